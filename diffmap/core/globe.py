@@ -18,3 +18,27 @@ def directions(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
     north, east = np.radians(latitude), np.radians(longitude)
     ring = np.cos(north)
     return np.stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)], -1)
+
+
+def on_sphere(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
+    """Cartesian km. Straight lines between these rise with the great-circle distance."""
+    return EARTH_RADIUS * directions(latitude, longitude)
+
+
+def great_circle(chord: np.ndarray) -> np.ndarray:
+    """Distance over the surface, km, between places a straight `chord` apart."""
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
+
+
+def central_meridian(longitude: ArrayLike) -> float:
+    """The middle of the shortest arc that holds these longitudes, in [-180, 180)."""
+    ordered = np.sort(np.asarray(longitude, float) % 360)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    widest = gaps.argmax()
+    return float((ordered[widest] + gaps[widest] / 2) % 360 - 180)
+
+
+def unwrap(longitude: ArrayLike, meridian: float) -> np.ndarray:
+    """Longitudes within 180 degrees of `meridian`, so that they run on across the date line."""
+    longitude = np.asarray(longitude, float)
+    return longitude - 360 * np.rint((longitude - meridian) / 360)

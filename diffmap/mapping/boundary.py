@@ -12,8 +12,8 @@ from pyproj import CRS
 from shapely.affinity import translate
 
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.globe import central_meridian
 from diffmap.mapping.grid import GEOGRAPHIC
-from diffmap.mapping.places import central_meridian
 
 _UNREADABLE = (
     pyogrio.errors.DataSourceError,

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from pyproj import CRS
 
 from diffmap.core.errors import InputError, SettingsError
+from diffmap.core.globe import central_meridian, unwrap
 from diffmap.mapping.grid import GEOGRAPHIC, Bounds, reproject_bounds
-from diffmap.mapping.places import central_meridian, unwrap
 from diffmap.mapping.rasters import Raster
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from diffmap.mapping.places import Observations, Places, central_meridian, unwrap
+from diffmap.core.globe import central_meridian, unwrap
+from diffmap.mapping.places import Observations, Places
 
 MOST_SITES = 1000
 _STEEPNESS = 100  # a km of height sets stations apart as much as this many km of distance

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Places, on_sphere
+from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Places
 from diffmap.mapping.sunshine import sunshine
 from diffmap.mapping.world import coarse_elevation
 

@@ -5,8 +5,8 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from diffmap.core.globe import great_circle, on_sphere, unwrap
 from diffmap.mapping.grid import GEOGRAPHIC, transformer
-from diffmap.mapping.places import great_circle, on_sphere, unwrap
 from diffmap.mapping.terrain import Terrain
 
 

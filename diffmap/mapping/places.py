@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from diffmap.core.globe import EARTH_RADIUS, directions
+from diffmap.core.globe import on_sphere
 
 FRACTION, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
 
@@ -76,30 +75,6 @@ class Method(Protocol):
     """A way to map. `fit` makes every choice, so cross-validation repeats every choice."""
 
     def fit(self, observations: Observations) -> Surface: ...
-
-
-def on_sphere(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
-    """Cartesian km. Straight lines between these rise with the great-circle distance."""
-    return EARTH_RADIUS * directions(latitude, longitude)
-
-
-def great_circle(chord: np.ndarray) -> np.ndarray:
-    """Distance over the surface, km, between places a straight `chord` apart."""
-    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
-
-
-def central_meridian(longitude: ArrayLike) -> float:
-    """The middle of the shortest arc that holds these longitudes, in [-180, 180)."""
-    ordered = np.sort(np.asarray(longitude, float) % 360)
-    gaps = np.diff(ordered, append=ordered[0] + 360)
-    widest = gaps.argmax()
-    return float((ordered[widest] + gaps[widest] / 2) % 360 - 180)
-
-
-def unwrap(longitude: ArrayLike, meridian: float) -> np.ndarray:
-    """Longitudes within 180 degrees of `meridian`, so that they run on across the date line."""
-    longitude = np.asarray(longitude, float)
-    return longitude - 360 * np.rint((longitude - meridian) / 360)
 
 
 def halve(positions: np.ndarray, groups: int) -> list[np.ndarray]:

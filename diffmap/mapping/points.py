@@ -9,15 +9,8 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import QhullError
 
 from diffmap.core.errors import InputError, warn
-from diffmap.mapping.places import (
-    Method,
-    Observations,
-    Places,
-    Prediction,
-    Surface,
-    central_meridian,
-    unwrap,
-)
+from diffmap.core.globe import central_meridian, unwrap
+from diffmap.mapping.places import Method, Observations, Places, Prediction, Surface
 from diffmap.mapping.world import coarse_elevation
 
 

@@ -16,6 +16,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from diffmap.core.errors import InputError
+from diffmap.core.globe import unwrap
 from diffmap.mapping.grid import (
     GEOGRAPHIC,
     Bounds,
@@ -24,7 +25,6 @@ from diffmap.mapping.grid import (
     reproject_bounds,
     transformer,
 )
-from diffmap.mapping.places import unwrap
 
 REACH = 3  # cells over which a gap, as along a coast, takes its neighbours' values
 _UNDECLARED_NODATA = (-9999, -32767, -32768, -99999, -999, float(np.finfo(np.float32).min))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from diffmap.core.globe import on_sphere
 from diffmap.mapping.grid import Grid
-from diffmap.mapping.places import Places, on_sphere
+from diffmap.mapping.places import Places
 
 ELEVATION_MARGIN = 100.0  # m
 SPACING_QUANTILE = 0.95

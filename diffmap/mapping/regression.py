@@ -7,15 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.mapping.places import (
-    CLEARNESS,
-    FRACTION,
-    Observations,
-    Places,
-    Prediction,
-    central_meridian,
-    unwrap,
-)
+from diffmap.core.globe import central_meridian, unwrap
+from diffmap.mapping.places import CLEARNESS, FRACTION, Observations, Places, Prediction
 
 TERMS = ("intercept", "latitude", "longitude", "elevation")
 Form = tuple[str, ...]
