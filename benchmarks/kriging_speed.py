@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import data_folder, require, show
 from diffmap.core.globe import EARTH_RADIUS
+from diffmap.geo.grid import TILE
 from diffmap.mapping import open_terrain
 from diffmap.mapping.covariance import Covariance
-from diffmap.mapping.grid import TILE
 from diffmap.mapping.kriging import TOLERANCE, Kriging
 from diffmap.mapping.places import FRACTION, Observations, Places
 

@@ -1,9 +1,9 @@
 """From monthly values at stations to maps: terrain, regression, kriging and cross-validation."""
 
+from diffmap.geo.terrain import Terrain, elevation_at, open_terrain
 from diffmap.mapping.model import MapModel, fit_maps
 from diffmap.mapping.predict import predict_maps
 from diffmap.mapping.published import published_maps
-from diffmap.mapping.terrain import Terrain, elevation_at, open_terrain
 
 __all__ = [
     "MapModel",

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from diffmap.core.errors import InputError
-from diffmap.mapping.grid import Grid
-from diffmap.mapping.rasters import REACH, Raster, close_gaps
+from diffmap.geo.grid import Grid
+from diffmap.geo.raster import REACH, Raster, close_gaps
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.mapping.rasters import Raster
-from diffmap.mapping.terrain import LOWEST
-from diffmap.mapping.world import coarse_elevation
+from diffmap.geo.builtin_data import coarse_elevation
+from diffmap.geo.raster import Raster
+from diffmap.geo.terrain import LOWEST
 
 FOOT = 0.3048
 _UNITS = {  # the DEM's value over the station's

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from diffmap.core.globe import unwrap
-from diffmap.mapping.grid import KM_PER_DEGREE
+from diffmap.geo.grid import KM_PER_DEGREE
 from diffmap.mapping.places import Places
 
 _FEWEST_CELLS_A_NODE = 3  # below this, working every cell out is as fast

@@ -12,7 +12,7 @@ import numpy as np
 
 from diffmap.mapping.observations import TWILIGHT
 from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Prediction
-from diffmap.mapping.sunshine import sunshine
+from diffmap.solar.monthly import sunshine
 
 CLEARNESS_LIMITS = (0.02, 0.9)
 _DIM_CLEARNESS = 0.3

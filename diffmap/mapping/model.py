@@ -10,10 +10,11 @@ from threadpoolctl import threadpool_limits
 
 from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.progress import report
+from diffmap.geo.grid import Bounds
+from diffmap.geo.terrain import Paths, as_paths
 from diffmap.mapping import validation
 from diffmap.mapping.accuracy import in_words, warn_if_poor, warn_of_odd_stations
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.grid import Bounds
 from diffmap.mapping.kriging import Kriging
 from diffmap.mapping.layers import Calibration, beam_gain, error_moments
 from diffmap.mapping.observations import (
@@ -37,7 +38,6 @@ from diffmap.mapping.regression import (
     parse_form,
     too_flat,
 )
-from diffmap.mapping.terrain import Paths, as_paths
 
 METHODS = ("auto", "regression", "kriging")
 

@@ -8,10 +8,10 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
+from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Places
-from diffmap.mapping.sunshine import sunshine
-from diffmap.mapping.world import coarse_elevation
+from diffmap.solar.monthly import sunshine
 
 FEWEST_STATIONS = 3
 TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, a ratio to the sun means little

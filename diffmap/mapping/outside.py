@@ -6,8 +6,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from diffmap.core.globe import great_circle, on_sphere, unwrap
-from diffmap.mapping.grid import GEOGRAPHIC, transformer
-from diffmap.mapping.terrain import Terrain
+from diffmap.geo.grid import GEOGRAPHIC, transformer
+from diffmap.geo.terrain import Terrain
 
 
 def outside_region(latitude: ArrayLike, longitude: ArrayLike, terrain: Terrain) -> pd.DataFrame:

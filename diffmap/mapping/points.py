@@ -10,8 +10,8 @@ from scipy.spatial import QhullError
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.globe import central_meridian, unwrap
+from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.places import Method, Observations, Places, Prediction, Surface
-from diffmap.mapping.world import coarse_elevation
 
 
 class Points:

@@ -5,14 +5,14 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.variables import PERIODS, cf
-from diffmap.mapping.grid import GEOGRAPHIC, Grid, reproject_bounds
+from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
+from diffmap.geo.terrain import QUICK_LOOK, Terrain
+from diffmap.geo.tiles import by_tile, georeferenced
 from diffmap.mapping.layers import derive
 from diffmap.mapping.model import MapModel, Recipe
 from diffmap.mapping.observations import TWILIGHT, month_names
 from diffmap.mapping.places import FRACTION, Places, Prediction
-from diffmap.mapping.sunshine import sunshine
-from diffmap.mapping.terrain import QUICK_LOOK, Terrain
-from diffmap.mapping.tiles import by_tile, georeferenced
+from diffmap.solar.monthly import sunshine
 
 _LAYERS = {
     "diffuse_fraction": cf("1", "diffuse fraction, sunrise to sunset"),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
-from diffmap.mapping.grid import Grid
+from diffmap.geo.grid import Grid
 from diffmap.mapping.places import Places
 
 ELEVATION_MARGIN = 100.0  # m

@@ -13,8 +13,8 @@ from scipy import ndimage
 from scipy.special import ndtr, ndtri
 
 from diffmap.core.globe import wrapped
+from diffmap.geo.ground import Ground
 from diffmap.siting.criteria import Criteria
-from diffmap.siting.ground import Ground
 from diffmap.siting.patches import Patches
 
 Values = TypeVar("Values", pd.Series, xr.DataArray)

@@ -14,10 +14,10 @@ from rasterio.features import rasterize
 from scipy.spatial import KDTree
 
 from diffmap.core.errors import InputError, SettingsError
-from diffmap.mapping.boundary import file_of, name_of
+from diffmap.geo.aggregate import WINDOW, Source, open_source
+from diffmap.geo.ground import TILE, Ground, Tile, in_space
+from diffmap.geo.vector import file_of, name_of
 from diffmap.siting.features import is_vector, read_features
-from diffmap.siting.ground import TILE, Ground, Tile, in_space
-from diffmap.siting.rasters import WINDOW, Source, open_source
 
 Points = tuple[np.ndarray, np.ndarray]  # longitudes and latitudes
 FORM = "FILE, FILE:METRES or FILE=VALUE,VALUE:METRES"

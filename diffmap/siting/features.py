@@ -11,10 +11,10 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.core.errors import InputError, warn
-from diffmap.mapping.boundary import file_of, vector_layers
-from diffmap.mapping.grid import GEOGRAPHIC, reproject_bounds
+from diffmap.geo.grid import GEOGRAPHIC, reproject_bounds
+from diffmap.geo.ground import Ground
+from diffmap.geo.vector import file_of, vector_layers
 from diffmap.records.stations import VECTOR_SUFFIXES
-from diffmap.siting.ground import Ground
 
 _UNREADABLE = (DataSourceError, DataLayerError, shapely.errors.GEOSException, UnicodeError)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from diffmap.siting.ground import TILE, Ground
+from diffmap.geo.ground import TILE, Ground
 
 _ROUNDING = 1 - 5e-3  # three cells of a 1-km projected grid count as 3 km2
 

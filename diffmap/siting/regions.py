@@ -10,9 +10,9 @@ import shapely
 from rasterio.features import rasterize
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
-from diffmap.mapping.boundary import read_polygons
+from diffmap.geo.ground import Ground, Tile
+from diffmap.geo.vector import read_polygons
 from diffmap.siting.features import onto
-from diffmap.siting.ground import Ground, Tile
 
 EVERYWHERE = "all"
 ELSEWHERE = "outside the regions"

@@ -11,10 +11,10 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import cf
+from diffmap.geo.ground import Ground, Tile
 from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
 from diffmap.siting.exclusions import Exclusion
-from diffmap.siting.ground import Ground, Tile
 from diffmap.siting.patches import Patches, find_patches
 from diffmap.siting.regions import Regions
 from diffmap.siting.result import Screening

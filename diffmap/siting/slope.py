@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.mapping.terrain import HIGHEST, LOWEST
-from diffmap.siting.ground import Ground, Tile
-from diffmap.siting.rasters import WINDOW, Source, open_source
+from diffmap.geo.aggregate import WINDOW, Source, open_source
+from diffmap.geo.ground import Ground, Tile
+from diffmap.geo.terrain import HIGHEST, LOWEST
 
 COARSE_METRES = 250  # about the side of one block of a trough field
 _FRINGE = 0.02  # coastal cells that a DEM misses are not worth a warning

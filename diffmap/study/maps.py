@@ -8,8 +8,8 @@ import xarray as xr
 
 from diffmap import mapping
 from diffmap.core.errors import SettingsError
+from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.grid import MAX_CELLS
 from diffmap.mapping.heights import check_heights
 from diffmap.mapping.regression import parse_form
 from diffmap.records.reading import forget

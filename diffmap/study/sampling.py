@@ -13,9 +13,9 @@ from diffmap.export.layers import ANNUAL
 from diffmap.export.maps import open_maps
 from diffmap.export.run_info import RunInfo
 from diffmap.export.tables import write_table
+from diffmap.geo.ground import Ground, in_space
 from diffmap.records import read_stations
 from diffmap.siting.candidates import p90
-from diffmap.siting.ground import Ground, in_space
 from diffmap.study.schedulers import stage
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea

@@ -10,7 +10,7 @@ from diffmap.export.maps import open_maps
 from diffmap.export.presentation import write_presentation
 from diffmap.export.run_info import RunInfo
 from diffmap.export.siting import write_siting
-from diffmap.mapping.terrain import Paths, as_paths
+from diffmap.geo.terrain import Paths, as_paths
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
 from diffmap.study.schedulers import stage

@@ -7,7 +7,7 @@ import xarray as xr
 from affine import Affine
 
 from diffmap.mapping.places import FRACTION, Observations, Places
-from diffmap.mapping.sunshine import sunshine
+from diffmap.solar.monthly import sunshine
 
 SEASON = np.cos(np.arange(12) * np.pi / 6)[:, None]
 

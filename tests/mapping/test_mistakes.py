@@ -11,12 +11,12 @@ from pyproj import Transformer
 
 import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
+from diffmap.geo.builtin_data import coarse_elevation
+from diffmap.geo.raster import Raster
+from diffmap.geo.vector import read_polygons
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
-from diffmap.mapping.boundary import read_polygons
 from diffmap.mapping.heights import check_heights
 from diffmap.mapping.places import Places
-from diffmap.mapping.rasters import Raster
-from diffmap.mapping.world import coarse_elevation
 from tests.mapping.planted import (
     hills,
     monthly,

@@ -11,7 +11,7 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.core.globe import great_circle
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
 from diffmap.mapping.places import Places
-from diffmap.mapping.sunshine import sunshine
+from diffmap.solar.monthly import sunshine
 from tests.mapping.planted import (
     cells_of,
     hills,

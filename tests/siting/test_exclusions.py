@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
+from diffmap.geo.ground import Ground
 from diffmap.siting import Exclusion, Reason, screen
 from diffmap.siting.exclusions import metres
-from diffmap.siting.ground import Ground
 from tests.siting.planted import disc, make_maps, write_grid, write_shapes
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")

@@ -6,8 +6,8 @@ import shapely
 from scipy import ndimage
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
+from diffmap.geo.ground import Ground
 from diffmap.siting import Criteria, Exclusion, Reason, read_regions, screen
-from diffmap.siting.ground import Ground
 from diffmap.siting.patches import find_patches
 from tests.siting.planted import GEOD, disc, make_maps, write_grid, write_shapes
 

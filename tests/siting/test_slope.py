@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.siting.ground import Ground
+from diffmap.geo.ground import Ground
 from diffmap.siting.slope import mean_slopes, slope_percent
 from tests.siting.planted import make_maps, write_grid
 

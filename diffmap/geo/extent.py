@@ -6,8 +6,8 @@ from pyproj import CRS
 
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.core.globe import central_meridian, unwrap
-from diffmap.mapping.grid import GEOGRAPHIC, Bounds, reproject_bounds
-from diffmap.mapping.rasters import Raster
+from diffmap.geo.grid import GEOGRAPHIC, Bounds, reproject_bounds
+from diffmap.geo.raster import Raster
 
 
 def default_extent(

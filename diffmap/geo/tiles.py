@@ -9,7 +9,7 @@ import xarray as xr
 from dask.base import tokenize
 
 from diffmap.core.variables import cf
-from diffmap.mapping.grid import TILE, Grid
+from diffmap.geo.grid import TILE, Grid
 
 
 def by_tile(

@@ -14,8 +14,8 @@ from rasterio.windows import Window
 
 from diffmap.core.errors import InputError
 from diffmap.core.progress import track
-from diffmap.mapping.rasters import Raster
-from diffmap.siting.ground import TILE, Ground, Tile
+from diffmap.geo.ground import TILE, Ground, Tile
+from diffmap.geo.raster import Raster
 
 WINDOW = 1024  # source cells a side that are in memory at once
 

@@ -17,7 +17,7 @@ from rasterio.windows import Window
 
 from diffmap.core.errors import InputError
 from diffmap.core.globe import unwrap
-from diffmap.mapping.grid import (
+from diffmap.geo.grid import (
     GEOGRAPHIC,
     Bounds,
     Grid,

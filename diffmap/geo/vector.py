@@ -13,7 +13,7 @@ from shapely.affinity import translate
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import central_meridian
-from diffmap.mapping.grid import GEOGRAPHIC
+from diffmap.geo.grid import GEOGRAPHIC
 
 _UNREADABLE = (
     pyogrio.errors.DataSourceError,

@@ -12,12 +12,12 @@ from rasterio.features import rasterize
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
-from diffmap.mapping import grid as grids
-from diffmap.mapping.extent import covering, default_extent
-from diffmap.mapping.grid import GEOGRAPHIC, MAX_CELLS, Bounds, Grid, reproject_bounds
-from diffmap.mapping.rasters import IN_MEMORY, REACH, Raster, close_gaps
-from diffmap.mapping.tiles import by_tile, georeferenced
-from diffmap.mapping.world import Coastline, coarse_elevation
+from diffmap.geo import grid as grids
+from diffmap.geo.builtin_data import Coastline, coarse_elevation
+from diffmap.geo.extent import covering, default_extent
+from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Bounds, Grid, reproject_bounds
+from diffmap.geo.raster import IN_MEMORY, REACH, Raster, close_gaps
+from diffmap.geo.tiles import by_tile, georeferenced
 
 Paths = str | Path | Sequence[str | Path]
 LOWEST, HIGHEST = -450, 9000  # metres: all dry land lies between
@@ -98,7 +98,7 @@ def open_terrain(
     dems = tuple(Raster.open(path, "--dem") for path in as_paths(dem))
     polygons = None
     if boundary is not None:
-        from diffmap.mapping.boundary import outline, read_polygons
+        from diffmap.geo.vector import outline, read_polygons
 
         polygons = outline(read_polygons(boundary, as_outline=True), target)
         bounds = tuple(shapely.total_bounds(polygons))

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from diffmap.core.errors import InputError
-from diffmap.mapping.grid import Bounds
+from diffmap.geo.grid import Bounds
 
 _MASK_CELLS = 120  # a degree
 _TERRAIN_CELLS = 12

@@ -1,0 +1,1 @@
+"""Grids, rasters, polygons and terrain: the ground that mapping and siting share."""
