@@ -1,11 +1,11 @@
 """Records and station tables as they come, read into one form. See docs/records.md."""
 
 from diffmap.records.averaging import average
-from diffmap.records.monthly import read_monthly
-from diffmap.records.opening import open_records
+from diffmap.records.monthly_table import read_monthly
+from diffmap.records.open import open_records
 from diffmap.records.source import Source
-from diffmap.records.stations import read_stations
-from diffmap.records.storing import write_zarr
+from diffmap.records.station_table import read_stations
+from diffmap.records.zarr_store.write import write_zarr
 
 __all__ = [
     "Source",

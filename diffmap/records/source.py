@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.records.headers import ROLES
-from diffmap.records.text import check_encoding
-from diffmap.records.units import parse_unit
-from diffmap.records.zones import parse_zone
+from diffmap.records.files.encoding import check_encoding
+from diffmap.records.parse.headers import ROLES
+from diffmap.records.parse.timezones import parse_zone
+from diffmap.records.parse.units import parse_unit
 
 STAMPS = ("start", "middle", "end", "instant")
 DATE_ORDERS = ("dmy", "mdy", "ymd")

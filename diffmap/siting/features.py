@@ -14,7 +14,7 @@ from diffmap.core.errors import InputError, warn
 from diffmap.geo.grid import GEOGRAPHIC, reproject_bounds
 from diffmap.geo.ground import Ground
 from diffmap.geo.vector import file_of, vector_layers
-from diffmap.records.stations import VECTOR_SUFFIXES
+from diffmap.records.station_table import VECTOR_SUFFIXES
 
 _UNREADABLE = (DataSourceError, DataLayerError, shapely.errors.GEOSException, UnicodeError)
 

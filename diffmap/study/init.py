@@ -10,7 +10,7 @@ from pathlib import Path
 
 from diffmap.core.errors import InputError, OutputError, listing
 from diffmap.export.folder import staged_file
-from diffmap.records.folder import inspect_folder
+from diffmap.records.inspect_folder import inspect_folder
 from diffmap.study.catalog import CATALOG_NAME
 from diffmap.study.init_text import Draft
 

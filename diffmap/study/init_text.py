@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from diffmap.core.errors import listing
-from diffmap.records.files import find_files, may_hold_records
-from diffmap.records.folder import FolderContents, RecordGroup
-from diffmap.records.units import UNITS
+from diffmap.records.files.find import find_files, may_hold_records
+from diffmap.records.inspect_folder import FolderContents, RecordGroup
+from diffmap.records.parse.units import UNITS
 from diffmap.study.settings import FORMAT_VERSION
 
 MARK = "TO STATE"

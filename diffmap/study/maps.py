@@ -12,7 +12,7 @@ from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.heights import check_heights
 from diffmap.mapping.regression import parse_form
-from diffmap.records.reading import forget
+from diffmap.records.dataset.read_job import forget
 from diffmap.study.inputs import paths, read_places
 from diffmap.study.placement import belonging, isolated
 from diffmap.study.settings import Study

@@ -1,7 +1,7 @@
 import geopandas
 import shapely
 
-from diffmap.records.folder import inspect_folder
+from diffmap.records.inspect_folder import inspect_folder
 from tests.records.samples import hourly, places, write
 
 

@@ -11,7 +11,8 @@ import pytest
 import xarray as xr
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
-from diffmap.records import Source, limits, open_records, reading
+from diffmap.records import Source, limits, open_records
+from diffmap.records.dataset import read_job as reading
 from diffmap.records.formats import plain
 from tests.records.samples import PLAIN, hourly, places, read, readings, write
 from tests.support import nothing_computes
@@ -185,7 +186,7 @@ def test_fsspec_urls():
 def wide(tmp_path, monkeypatch):
     """Two wide files of six stations, opened in blocks of two, and the files parsed so far."""
     parsed = []
-    monkeypatch.setattr("diffmap.records.assembly.stations_per_block", lambda size: 2)
+    monkeypatch.setattr("diffmap.records.dataset.build.stations_per_block", lambda size: 2)
     monkeypatch.setattr(plain, "read", lambda d, r=plain.read: parsed.append(d.file.stem) or r(d))
     for day in (14, 16):
         rows = [",".join(str(day + n + s) for s in range(6)) for n in range(48)]

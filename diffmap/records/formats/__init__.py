@@ -3,10 +3,10 @@
 from typing import Protocol
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.records.document import Document
+from diffmap.records.files.document import Document
 from diffmap.records.formats import bsrn, cf, codis, dwd, epw, inmet, knmi, noaa, nsrdb, plain, tmy3
 from diffmap.records.series import Series
-from diffmap.records.table import PARQUET_MARK
+from diffmap.records.tables.table import PARQUET_MARK
 
 
 class Format(Protocol):

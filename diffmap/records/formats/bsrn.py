@@ -4,11 +4,11 @@ import io
 import re
 from datetime import UTC
 
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
-from diffmap.records.frames import frame_series, wall_seconds
+from diffmap.records.files.document import Document
+from diffmap.records.formats._pvlib import frame_series, wall_seconds
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.units import parse_unit
 
 _CONVENTIONS = Conventions(parse_unit("W/m2"), UTC, "start", known="BSRN")
 

@@ -12,17 +12,18 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import IRRADIANCE, WEATHER
-from diffmap.records import headers, limits
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document, OtherContent, Unstated
-from diffmap.records.files import File
-from diffmap.records.intervals import find_intervals
-from diffmap.records.numbers import blank_codes
+from diffmap.records import limits
+from diffmap.records.files.document import Document, OtherContent, Unstated
+from diffmap.records.files.find import File
+from diffmap.records.parse import headers
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.intervals import find_intervals
+from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.parse.timestamps import Stamps
+from diffmap.records.parse.units import find_unit
+from diffmap.records.parse.weather_units import weather_values
 from diffmap.records.series import Series, Site
-from diffmap.records.stamps import Stamps
-from diffmap.records.store import check_version, open_store
-from diffmap.records.units import find_unit
-from diffmap.records.weather import weather_values
+from diffmap.records.zarr_store.read import check_version, open_store
 
 _STANDARD_NAMES = {
     "ghi": "(integral_wrt_time_of_)?surface_downwelling_shortwave_flux(_in_air)?",

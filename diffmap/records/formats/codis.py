@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 
 from diffmap.core.variables import HOUR
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
+from diffmap.records.files.document import Document
 from diffmap.records.formats.plain import find_table, site_of
-from diffmap.records.rows import read_rows, value_columns
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.timezones import fixed_zone
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series
-from diffmap.records.timing import find_time_columns
-from diffmap.records.units import parse_unit
-from diffmap.records.zones import fixed_zone
+from diffmap.records.tables.long import read_rows, value_columns
+from diffmap.records.tables.time_columns import find_time_columns
 
 _CONVENTIONS = Conventions(parse_unit("MJ/m2"), fixed_zone(8), "end", HOUR, "CODiS")
 _ID = re.compile(r"(?<![0-9A-Z])(46\d{4}|[A-Z0-9]\d[A-Z0-9]{3}\d)(?![0-9A-Z])")

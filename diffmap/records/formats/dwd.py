@@ -11,14 +11,14 @@ import numpy as np
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
-from diffmap.records.files import File, find_files, zip_members
+from diffmap.records.files.document import Document
+from diffmap.records.files.find import File, find_files, zip_members
 from diffmap.records.formats.plain import find_table
-from diffmap.records.rows import read_rows
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.timing import TimeColumns
-from diffmap.records.units import parse_unit
+from diffmap.records.tables.long import read_rows
+from diffmap.records.tables.time_columns import TimeColumns
 
 _PRODUCTS = {  # by the global column: the diffuse column, the stamp and the step
     "FG_LBERG": ("FD_LBERG", "end", HOUR),

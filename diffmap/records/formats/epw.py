@@ -5,12 +5,12 @@ import io
 import numpy as np
 
 from diffmap.core.variables import HOUR
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
-from diffmap.records.frames import frame_series, on_one_year, wall_seconds
+from diffmap.records.files.document import Document
+from diffmap.records.formats._pvlib import frame_series, on_one_year, wall_seconds
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.timezones import fixed_zone
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.units import parse_unit
-from diffmap.records.zones import fixed_zone
 
 
 def detect(document: Document) -> bool:

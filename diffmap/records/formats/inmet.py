@@ -5,14 +5,14 @@ from dataclasses import replace
 from datetime import UTC
 
 from diffmap.core.variables import HOUR
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
+from diffmap.records.files.document import Document
 from diffmap.records.formats.plain import find_table, site_of
-from diffmap.records.headers import fold
-from diffmap.records.rows import read_rows, value_columns
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.headers import fold
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series
-from diffmap.records.timing import find_time_columns
-from diffmap.records.units import parse_unit
+from diffmap.records.tables.long import read_rows, value_columns
+from diffmap.records.tables.time_columns import find_time_columns
 
 _CONVENTIONS = Conventions(parse_unit("kJ/m2"), UTC, "end", HOUR, "INMET")
 _CODE = re.compile(r"^\W*codigo[ _](?:\(wmo\)|estacao)\W+(\w+)", re.MULTILINE)

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document, OtherContent
-from diffmap.records.layout import find_layout
-from diffmap.records.rows import read_rows
+from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.table import Table
-from diffmap.records.timing import TimeColumns
-from diffmap.records.units import parse_unit
+from diffmap.records.tables.csv_layout import find_layout
+from diffmap.records.tables.long import read_rows
+from diffmap.records.tables.table import Table
+from diffmap.records.tables.time_columns import TimeColumns
 
 _WEATHER = {  # the hourly column, the daily one, and their unit
     "temperature": ("T", "TG", 0.1),

@@ -9,11 +9,11 @@ from pathlib import Path
 from tempfile import gettempdir
 from uuid import uuid4
 
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
-from diffmap.records.frames import frame_series, wall_seconds
+from diffmap.records.files.document import Document
+from diffmap.records.formats._pvlib import frame_series, wall_seconds
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.units import parse_unit
 
 _MADISON_CELLS = 31  # that one SOLRAD station has more instruments
 

@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import partial
 
 from diffmap.core.variables import IRRADIANCE
-from diffmap.records import headers
-from diffmap.records.conventions import Conventions
-from diffmap.records.coordinates import parse_coordinate, stated_above
-from diffmap.records.document import Document, OtherContent
-from diffmap.records.rows import PLACE, read_rows, value_columns
+from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.parse import headers
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.coordinates import parse_coordinate, stated_above
+from diffmap.records.parse.timestamps import looks_like_date
+from diffmap.records.parse.units import find_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.stamps import looks_like_date
-from diffmap.records.table import Table, open_table
-from diffmap.records.timing import (
+from diffmap.records.tables.long import PLACE, read_rows, value_columns
+from diffmap.records.tables.table import Table, open_table
+from diffmap.records.tables.time_columns import (
     TIME_ROLES,
     find_time_columns,
 )
-from diffmap.records.units import find_unit
-from diffmap.records.wide import (
+from diffmap.records.tables.wide import (
     hour_columns,
     read_hour_columns,
     read_station_columns,

@@ -4,13 +4,13 @@ import io
 
 import pandas as pd
 
-from diffmap.records.conventions import Conventions
-from diffmap.records.document import Document
-from diffmap.records.frames import frame_series, on_one_year, wall_seconds
-from diffmap.records.layout import split
+from diffmap.records.files.document import Document
+from diffmap.records.formats._pvlib import frame_series, on_one_year, wall_seconds
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.timezones import fixed_zone
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.series import Series, Site
-from diffmap.records.units import parse_unit
-from diffmap.records.zones import fixed_zone
+from diffmap.records.tables.csv_layout import split
 
 _DATE, _TIME = "Date (MM/DD/YYYY)", "Time (HH:MM)"
 _NAMES = {"DNI (W/m^2))": "dni", "Dew-point (C)": "temp_dew"}  # as SolarAnywhere spells them

@@ -1,0 +1,124 @@
+"""Which station each series belongs to, and where that station is."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import isnan
+
+import pandas as pd
+
+from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.globe import wrapped
+from diffmap.records.dataset.scan import Extent
+from diffmap.records.match_stations import PERIOD, Directory, check_site, report_unlisted
+from diffmap.records.series import Site
+
+Network = list[tuple[Site, list[Extent]]]
+
+
+def build_network(extents: Sequence[Extent], table: pd.DataFrame | None, given: Site) -> Network:
+    """The stations in order of id, each with its series. `given` holds --lat and the like."""
+    network = _as_named(extents) if table is None else _as_listed(extents, Directory(table))
+    if not (isnan(given.latitude) and isnan(given.elevation)):
+        network = _placed(network, given)
+    lost = {site.station: own for site, own in network if isnan(site.latitude + site.longitude)}
+    if len(lost) == len(network):
+        first = next(iter(lost.values()))[0]
+        raise InputError(
+            f"{first.job.file} does not say where its stations are ({listing(lost, 4)}). Pass "
+            f"--stations FILE, or --lat and --lon for one station.{_column_hint(first)}"
+        )
+    if table is None and (
+        named := [site.station for site, own in network if own[0].site.from_header]
+    ):
+        warn(f"The column '{named[0]}' was taken as GHI. Confirm it with --column ghi={named[0]}.")
+    if lost:
+        warn(f"Skipped for want of coordinates: {listing(lost)}. List them in --stations.")
+    network = [(check_site(site), own) for site, own in network if site.station not in lost]
+    return sorted(network, key=lambda entry: entry[0].station)
+
+
+def _as_listed(extents: Sequence[Extent], directory: Directory) -> Network:
+    groups = defaultdict(list)
+    unlisted = []
+    for extent in extents:
+        if station := directory.find_site(extent.site, extent.job.file):
+            groups[station].append(extent)
+        else:
+            unlisted.append(extent)
+    if not groups and len(directory.sites) == 1 and all(e.site.from_file_name for e in extents):
+        (site,) = directory.sites.values()
+        return [(_combined(site, _one_station(extents)), list(extents))]
+    report_unlisted((e.site.station for e in unlisted), bool(groups), _column_hint(extents[0]))
+    if moved := [s for s, own in groups.items() if _far_apart(directory.sites[s], own[-1].site)]:
+        warn(
+            f"The station table puts {listing(moved)} far from where the records' own coordinates "
+            "do. The table is used: check its ids, and that no coordinates are swapped."
+        )
+    return [(_combined(directory.sites[station], own), own) for station, own in groups.items()]
+
+
+def _as_named(extents: Sequence[Extent]) -> Network:
+    groups = defaultdict(list)
+    for extent in extents:
+        site = extent.site
+        groups[PERIOD.sub("", site.station) if site.from_file_name else site.station].append(extent)
+    for station, own in groups.items():
+        _check_one_place(station, own)
+    return [(_combined(Site(station), own), own) for station, own in groups.items()]
+
+
+def _check_one_place(station: str, extents: Sequence[Extent]) -> None:
+    placed = [extent for extent in extents if not isnan(extent.site.latitude)]
+    for one, other in pairwise(placed):
+        if _far_apart(one.site, other.site):
+            raise InputError(
+                f"{one.job.file} and {other.job.file} both hold station {station}, at places far "
+                "apart. Give the right place with --stations, or read the files separately."
+            )
+
+
+def _far_apart(one: Site, other: Site) -> bool:
+    """Whether both places are known, and half a degree or more apart."""
+    east = wrapped(one.longitude - other.longitude)
+    return abs(one.latitude - other.latitude) > 0.5 or abs(east) > 0.5
+
+
+def _placed(network: Network, given: Site) -> Network:
+    """The network with --lat, --lon and --elevation given to its one station that needs them."""
+    wanting = [entry for entry in network if isnan(entry[0].latitude)] or network
+    extents = [extent for _, own in wanting for extent in own]
+    if len(wanting) > 1:
+        _one_station(extents)
+    site = replace(given, station=wanting[0][0].station).filled_from(wanting[0][0])
+    ids = {site.station for site, _ in wanting}
+    return [(site, extents), *(entry for entry in network if entry[0].station not in ids)]
+
+
+def _one_station(extents: Sequence[Extent]) -> Sequence[Extent]:
+    """Files of different names pass as one station only if they follow one another in time."""
+    for one, other in pairwise(sorted(extents, key=lambda extent: extent.first)):
+        names = {PERIOD.sub("", extent.site.station) for extent in (one, other)}
+        shorter = min(one.last - one.first, other.last - other.first)
+        unnamed = all(e.site.from_file_name and isnan(e.site.latitude) for e in (one, other))
+        if len(names) > 1 and (not unnamed or one.last - other.first > shorter / 2):
+            ids = dict.fromkeys(extent.site.station for extent in extents)
+            raise SettingsError(
+                f"One place was given, but the records hold several stations: {listing(ids)}. "
+                f"List them all in --stations FILE.{_column_hint(one)}"
+            )
+    return extents
+
+
+def _combined(site: Site, extents: Sequence[Extent]) -> Site:
+    """The site, with what it lacks taken from its latest file that has it."""
+    for extent in sorted(extents, key=lambda extent: -extent.last):
+        site = site.filled_from(extent.site)
+    return site
+
+
+def _column_hint(extent: Extent) -> str:
+    if not extent.site.from_header:
+        return ""
+    return " Each column was taken as a station; if one of them is GHI, pass --column ghi=NAME."

@@ -1,0 +1,99 @@
+"""Reading one file, in whichever process needs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from diffmap.core.errors import DiffmapError
+from diffmap.core.lazy import lazy
+from diffmap.records.dataset.cache import Cache
+from diffmap.records.dataset.spill import Shelved
+from diffmap.records.files.document import Document
+from diffmap.records.files.find import File
+from diffmap.records.formats import FORMATS, detect_format, named_format
+from diffmap.records.series import Series, year_bounds
+from diffmap.records.source import Source
+
+CACHE_BYTES = 400 * 2**20
+_LARGE_BYTES = 2**22
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All that one file holds."""
+
+    format: str
+    series: Sequence[Series]
+    notes: list[str]
+    units: str | None = None
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes; the stations of a wide table share their starts."""
+        arrays = {id(a): a for one in self.series for a in (one.starts, *one.values.values())}
+        return sum(array.nbytes for array in arrays.values())
+
+
+@dataclass(frozen=True)
+class Job:
+    """A file and how to read it. This is what travels to a worker, never the readings."""
+
+    file: File
+    source: Source
+    weather: bool = False
+    years: tuple[int, int] | None = None
+
+    @lazy
+    def key(self) -> str:
+        """Differs whenever the result could."""
+        return repr(self)
+
+    def read(self) -> Reading:
+        """The file's content, parsed now unless this process still holds it."""
+        return _cache.get(self.key, self._parse)
+
+    def _parse(self) -> Reading:
+        document = Document(self.file, self.source, self.weather)
+        name = named_format(self.source.format) if self.source.format else detect_format(document)
+        try:
+            series = FORMATS[name].read(document)
+        except (DiffmapError, MemoryError):
+            raise
+        except Exception as error:  # pvlib, netCDF and Arrow each fail in ways of their own
+            raise document.error(
+                f"it cannot be read as {name} ({type(error).__name__}: {str(error)[:200]}). "
+                "It may be damaged, or need another --format."
+            ) from error
+        if not series:
+            document.note("it has a header but no rows.")
+        if self.file.size > _LARGE_BYTES:
+            pa.default_memory_pool().release_unused()
+        series = [_within(one, self.years) for one in series] if self.years else series
+        return Reading(
+            name, [one for one in series if one.starts.size], document.notes, document.units
+        )
+
+
+def _within(series: Series, years: tuple[int, int]) -> Series:
+    """The intervals whose middle lies in these years by the records' own clock."""
+    bounds = year_bounds(years) - series.utc_offset - series.step // 2
+    first, last = np.searchsorted(series.starts, bounds)
+    return series if last - first == series.starts.size else series.rows(slice(first, last))
+
+
+def _shelve(reading: Reading) -> Reading | None:
+    """A file of many stations would be parsed again for every block, so it moves to disk."""
+    try:
+        return replace(reading, series=Shelved(reading.series)) if reading.series[2:] else None
+    except OSError:
+        return None
+
+
+_cache: Cache[Reading] = Cache(CACHE_BYTES, lambda reading: reading.nbytes, _shelve)
+
+
+def forget() -> None:
+    """Free the parsed files that this process holds; any that is needed again is parsed again."""
+    _cache.clear()

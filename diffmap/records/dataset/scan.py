@@ -1,0 +1,155 @@
+"""The first pass over the files: which stations each holds, over what span and at what step.
+
+The span of a packed or unsorted file is known only when all of it is parsed, so the survey parses
+it in full. That also brings every fault to the user before the work starts. The readings stay in
+the cache of the process that parsed them; only their extents come back.
+"""
+
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from diffmap.core import progress
+from diffmap.core.errors import InputError, listing, warn
+from diffmap.records.dataset.read_job import Job
+from diffmap.records.files.document import OtherContent
+from diffmap.records.files.find import File, find_files, may_hold_records, zip_members
+from diffmap.records.formats import cf
+from diffmap.records.parse.intervals import mean_phase
+from diffmap.records.series import Site
+from diffmap.records.source import Source
+from diffmap.records.tables.excel import sheets
+
+_MOST_THREADS = 8
+_MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What is known of one series without its readings."""
+
+    job: Job
+    index: int
+    site: Site
+    first: int  # the first and the last start, in Unix seconds
+    last: int
+    step: int
+    size: int
+    phase: float  # the starts' usual lead on whole multiples of the step
+    regular: bool  # whether all have that same lead
+    repeats: bool
+    utc_offset: int
+    variables: tuple[str, ...]
+    units: str | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One file's extents and warnings, or why it holds no records."""
+
+    job: Job
+    extents: Sequence[Extent] = ()
+    notes: Sequence[str] = ()
+    other: OtherContent | None = None
+
+
+def candidate_files(source: Source) -> list[File]:
+    """The files, members of zips and sheets at a source that could hold records."""
+    members = (m for file in find_files(source.path) for m in zip_members(file))
+    parts = (sheet for member in members if may_hold_records(member) for sheet in sheets(member))
+    return [piece for part in parts for piece in cf.pieces(part)]
+
+
+def survey(sources: Sequence[tuple[Source, Sequence[Job]]]) -> list[Extent]:
+    """The extent of every series in the sources' files, warning of whatever was passed over."""
+    jobs = list({job.key: job for _, own in sources for job in own}.values())
+    results = {}
+    progress.report("Reading records", 0, len(jobs))
+    for job, result in zip(jobs, _surveys(jobs), strict=True):
+        results[job.key] = result
+        progress.report("Reading records", len(results), len(jobs))
+    for source, own in sources:
+        others = [results[job.key].other for job in own]
+        if all(others):
+            reasons = "".join(f" {other}" for other in others[:3])
+            where = "" if len(others) == 1 else f"There are no records in '{source.path}'."
+            raise InputError((where + reasons).strip())
+    _warn(list(results.values()))
+    return [extent for result in results.values() for extent in result.extents]
+
+
+def survey_file(job: Job) -> Survey:
+    """Read one file and describe it."""
+    try:
+        reading = job.read()
+    except OtherContent as other:
+        if job.file.named:
+            raise
+        return Survey(job, other=OtherContent(str(other), other.expected))  # frees the file
+    starts, shape = None, {}
+    extents = []
+    for index, series in enumerate(reading.series):
+        if series.starts is not starts:  # the stations of a wide table share theirs
+            starts, shape = series.starts, _shape(series.starts, series.step)
+        present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
+        about: dict = {"utc_offset": series.utc_offset, "variables": tuple(present)}
+        extents.append(Extent(job, index, series.site, **shape, **about, units=reading.units))
+    return Survey(job, extents, reading.notes)
+
+
+def _shape(starts: np.ndarray, step: int) -> dict:
+    gaps = np.diff(starts)
+    regular = not (gaps[gaps != step] % step).any()
+    return {
+        "first": int(starts[0]),
+        "last": int(starts[-1]),
+        "step": step,
+        "size": starts.size,
+        "phase": mean_phase(starts[:1] if regular else starts, step),
+        "regular": regular,
+        "repeats": not gaps.all(),
+    }
+
+
+def _surveys(jobs: Sequence[Job]) -> Iterator[Survey]:
+    """On the workers of an active dask Client, or else on this machine's cores."""
+    if client := _active_client():
+        futures = client.map(survey_file, jobs, pure=False)
+        yield from (future.result() for future in futures)
+        return
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        yield from pool.map(survey_file, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _active_client() -> Any:
+    if "distributed" not in sys.modules:  # then there is none, and the import is slow
+        return None
+    try:
+        return sys.modules["distributed"].default_client()
+    except ValueError:
+        return None
+
+
+def _warn(results: Sequence[Survey]) -> None:
+    files_by_note = defaultdict(list)
+    for result in results:
+        for note in result.notes:
+            files_by_note[note].append(result.job.file)
+    messages = [f"{listing(files, 2)}: {note}" for note, files in files_by_note.items()]
+    for message in messages[:_MOST_WARNINGS]:
+        warn(message)
+    if rest := list(files_by_note.values())[_MOST_WARNINGS:]:
+        files = dict.fromkeys(file for files in rest for file in files)
+        warn(f"{len(rest)} more warnings concern {listing(files, 4)}. Open one alone to see them.")
+    if skipped := [r for r in results if r.other and not r.other.expected]:
+        names = listing((result.job.file for result in skipped), 4)
+        warn(f"Skipped as holding no records: {names}. {skipped[0].other}")

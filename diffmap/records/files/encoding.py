@@ -1,0 +1,100 @@
+"""Bytes in any usual encoding to UTF-8."""
+
+import codecs
+import re
+import unicodedata
+
+from diffmap.core.errors import SettingsError
+from diffmap.records.parse.vocabulary import COLUMN_NAMES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ASIAN = ("cp950", "gb18030", "cp932", "cp949")  # cp950 is Big5 as Windows writes it
+_ASIAN_HEADERS = [
+    name
+    for names in COLUMN_NAMES.values()
+    for name in names.split()
+    if len(name) > 1 and not name.isascii()
+]
+_SAMPLE_BYTES = 2**16
+
+
+def check_encoding(name: str) -> None:
+    """Refuse a name that is not a text encoding."""
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise SettingsError(
+            f"Unknown --encoding '{name}'. Usual ones are utf-8, cp1252, big5 and gb18030."
+        ) from None
+
+
+def to_utf8(data: bytes, stated: str | None) -> tuple[bytes, str | None]:
+    """The text as UTF-8 with no byte-order mark, and its encoding if that had to be guessed.
+
+    Raises UnicodeError if the bytes are not in the encoding that they or the user state.
+    """
+    encoding = _marked(data) or stated
+    if encoding:
+        return data.decode(encoding).lstrip("\ufeff").encode(), None
+    if data.isascii() or _decodes(data, "utf-8"):
+        return data, None
+    encoding, certain = _legacy(data)
+    return data.decode(encoding).encode(), None if certain else encoding
+
+
+def clean_name(cell: str) -> str:
+    """A name with composed accents and single plain spaces, without terminal colour codes."""
+    return " ".join(re.sub(r"\x1b\[[\d;]*m", "", unicodedata.normalize("NFC", cell)).split())
+
+
+def clean_id(cell: str) -> str:
+    """An id without what a spreadsheet adds to it, as in `="007"`, `'007`, `7.0` and `466,880`."""
+    text = re.sub(
+        r"""^="(.*)"$|^'(?=[\d=+\-@])(.*)""", lambda m: m[1] or m[2] or "", clean_name(cell)
+    )
+    if re.fullmatch(r"(\d+|[1-9]\d{0,2}([, ]\d{3})+|\d{3}\.\d{3})([.,]0)?", text):
+        return re.sub(r"[.,]0$|[., ]", "", text)
+    return text
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]  # UTF-16 without a mark has a zero in most pairs
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return None
+
+
+def _legacy(data: bytes) -> tuple[str, bool]:
+    """A code page that fits, and whether the text itself confirms it."""
+    head = data[:_SAMPLE_BYTES]
+    for encoding in _ASIAN:
+        text = head.decode(encoding, "ignore")
+        if any(name in text for name in _ASIAN_HEADERS) and _decodes(data, encoding):
+            return encoding, True
+    western = "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    if not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff]{1,2}[@-~]){2}[\x80-\xff]{2}", head):
+        return western, True  # accents stand alone; other scripts come in runs
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(head.rpartition(b"\n")[0] or head, cp_isolation=[*_ASIAN, "cp1251"]).best()
+    fitting = (e for e in ([best.encoding] if best else []) + ["cp950"] if _decodes(data, e))
+    return next(fitting, western), False
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

@@ -1,0 +1,89 @@
+"""From the DataFrames of pvlib's readers to series."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.records.files.document import Document
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.dates import NO_DATE, civil_days
+from diffmap.records.parse.intervals import find_intervals
+from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.parse.timestamps import Stamps
+from diffmap.records.parse.weather_units import weather_values
+from diffmap.records.series import Series, Site
+
+TYPICAL_YEAR = 1990  # for a file whose months come from different years
+_TYPICAL_LEAP_YEAR = 1992
+_PVLIB_NAMES = {
+    "temperature": "temp_air",
+    "dew_point": "temp_dew",
+    "humidity": "relative_humidity",
+    "pressure": "pressure",
+    "wind_speed": "wind_speed",
+    "wind_direction": "wind_direction",
+}
+
+
+def frame_series(
+    document: Document,
+    frame: pd.DataFrame,
+    wall: np.ndarray,
+    conventions: Conventions,
+    site: Site,
+    labels: Mapping[str, str] | None = None,
+) -> list[Series]:
+    """The series in a frame with pvlib's column names. `labels` gives odd units of weather."""
+    values = {
+        name: blank_codes(_numbers(document, frame[name])) for name in IRRADIANCE if name in frame
+    }
+    if "ghi" not in values:
+        raise document.error("there is no global irradiance in it.")
+    for name, column in _PVLIB_NAMES.items() if document.weather else ():
+        if column in frame:
+            label = (labels or {}).get(name, "")
+            values[name] = weather_values(document, name, _numbers(document, frame[column]), label)
+    unit, clock = conventions.settle(document)
+    parts = find_intervals(document, Stamps.naive(wall), clock)
+    return [part.series(site, values, dict.fromkeys(IRRADIANCE, unit)) for part in parts]
+
+
+def wall_seconds(times: pd.Index | pd.Series) -> np.ndarray:
+    """What the clock read, in seconds since 1970."""
+    return pd.DatetimeIndex(times).tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
+
+
+def on_one_year(wall: np.ndarray, lead: int = 0) -> np.ndarray:
+    """Put a typical year's months on one year; a real run of time stays as it is.
+
+    An interval belongs to the day that is `lead` seconds before its stamp, so that 28 February
+    24:00 of a leap year stays in February.
+    """
+    inside = pd.DatetimeIndex((wall - lead).astype("datetime64[s]"))
+    jumps = np.abs(np.diff(wall)) > 300 * DAY
+    if not jumps.any() or _repeats_dates(inside):
+        return wall
+    month, day = inside.month.to_numpy(), inside.day.to_numpy()
+    on_leap_day = (month == 2) & (day == 29)
+    leap = on_leap_day.sum() > 1  # one alone is the hour that ends 1 March 00:00
+    day = np.where(on_leap_day & ~leap, 28, day)
+    days = civil_days(np.full(wall.size, _TYPICAL_LEAP_YEAR if leap else TYPICAL_YEAR), month, day)
+    return np.where(days == NO_DATE, wall, days * DAY + (wall - lead) % DAY + lead)
+
+
+def _repeats_dates(times: pd.DatetimeIndex) -> bool:
+    """Whether there are several real years, with a gap between them."""
+    of_year = pd.Index(((times.month * 32 + times.day) * 24 + times.hour) * 60 + times.minute)
+    return bool(of_year.duplicated().mean() > 0.01)
+
+
+def _numbers(document: Document, column: pd.Series) -> np.ndarray:
+    values = pd.to_numeric(column, errors="coerce")
+    if (odd := column[values.isna() & column.notna()]).size:
+        document.note(
+            f"{odd.size} value(s) of {column.name}, such as '{odd.iloc[0]}', are not numbers. "
+            "They count as missing."
+        )
+    return values.to_numpy(np.float32, copy=True)

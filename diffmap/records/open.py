@@ -1,0 +1,119 @@
+"""`open_records`: from any mix of files to one lazy Dataset."""
+
+import os
+from collections.abc import Iterable, Mapping
+from math import nan
+
+import xarray as xr
+
+from diffmap.core.errors import InputError, SettingsError, listing
+from diffmap.records import limits
+from diffmap.records.averaging import average, check_step
+from diffmap.records.dataset.build import assemble
+from diffmap.records.dataset.locate import build_network
+from diffmap.records.dataset.read_job import Job
+from diffmap.records.dataset.scan import candidate_files, survey
+from diffmap.records.files.find import find_files
+from diffmap.records.formats import named_format
+from diffmap.records.series import Site
+from diffmap.records.source import Source
+from diffmap.records.station_table import StationTable, station_table
+from diffmap.records.zarr_store.read import stored_records
+
+Location = str | os.PathLike[str] | Source
+
+
+def open_records(
+    paths: Location | Iterable[Location],
+    *,
+    stations: StationTable | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    elevation: float | None = None,
+    format: str | None = None,
+    units: str | None = None,
+    timezone: str | None = None,
+    stamp: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    years: tuple[int, int] | None = None,
+    step: int | None = None,
+    weather: bool = False,
+) -> xr.Dataset:
+    """Open records as a dask-backed Dataset on (station, time), in mean W/m2 over UTC intervals.
+
+    Args:
+        paths: Files, folders, globs or fsspec URLs; a `Source` carries conventions of its own.
+            Where files overlap, the later one prevails and `conflicts` counts the differences.
+        stations: A station table or its path. Stations that it lacks are skipped.
+        lat, lon, elevation: The place of a single station, in degrees and metres.
+        format: A name such as `knmi` or `table`; detected by default.
+        units, timezone, stamp: For tables that do not state them, such as `MJ/m2`, `+08:00`, `end`.
+        columns: The names of columns by role, such as `{"ghi": "Rs"}`.
+        date_order: `dmy`, `mdy` or `ymd`, for dates that could be read either way.
+        encoding: The code page of text that is not Unicode; detected by default.
+        years: The first and the last year to keep, by the records' own clock.
+        step: Average finer records to this many seconds as they are read.
+        weather: Also read temperature, humidity, pressure and wind.
+    """
+    defaults = Source(
+        "",
+        format=format,
+        units=units,
+        timezone=timezone,
+        stamp=stamp,
+        columns=columns,
+        date_order=date_order,
+        encoding=encoding,
+    )
+    sources = _sources(paths, defaults)
+    given = _given_place(lat, lon, elevation)
+    years = _checked_years(years)
+    if step is not None:
+        check_step(step)
+    table = None if stations is None else station_table(stations, columns, encoding)
+    if len(sources) == 1 and lat is None and elevation is None:
+        file, *others = find_files(sources[0].path)
+        stored = stored_records(file, table, years, weather) if file.store and not others else None
+        if stored is not None:
+            return average(stored, step) if step else stored
+    jobs = [
+        (source, [Job(file, source, weather, years) for file in candidate_files(source)])
+        for source in sources
+    ]
+    extents = survey(jobs)
+    if not extents:
+        period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
+        raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
+    return assemble(build_network(extents, table, given), step)
+
+
+def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Source]:
+    items = [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths)
+    if not items or "" in items:
+        raise SettingsError("No records were named. Pass --records with a file, folder or glob.")
+    sources = [(i if isinstance(i, Source) else Source(i))._with_defaults(defaults) for i in items]
+    for source in sources:
+        if source.format:
+            named_format(source.format)
+    return sources
+
+
+def _given_place(lat: float | None, lon: float | None, elevation: float | None) -> Site:
+    if (lat is None) != (lon is None):
+        raise SettingsError("--lat and --lon go together. Pass both.")
+    latitude, longitude, height = (nan if v is None else float(v) for v in (lat, lon, elevation))
+    return Site("", "", latitude, longitude, height)
+
+
+def _checked_years(years: tuple[int, int] | None) -> tuple[int, int] | None:
+    if years is None:
+        return None
+    first, last = map(int, years)
+    if not limits.FIRST_YEAR <= first <= last <= limits.LAST_YEAR:
+        raise SettingsError(
+            f"--years {first}-{last} must run forwards, within "
+            f"{limits.FIRST_YEAR}-{limits.LAST_YEAR}."
+        )
+    return first, last

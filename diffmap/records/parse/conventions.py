@@ -1,0 +1,70 @@
+"""Units, zone and stamp: what the file states, what the user states, and which of them holds."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Any
+
+from diffmap.records.files.document import Document, Unstated
+from diffmap.records.parse.intervals import Clock
+from diffmap.records.parse.timezones import parse_zone
+from diffmap.records.parse.units import UNITS, Unit, parse_unit
+
+_ADVICE = {
+    "units": f"--units ({', '.join(UNITS)})",
+    "timezone": "--timezone (UTC, +08:00, Asia/Taipei ...)",
+    "stamp": "--stamp (start, middle, end or instant: where in its interval a stamp lies)",
+}
+_SUBJECT = {"units": "its units", "timezone": "its time zone", "stamp": "what its stamps mark"}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What a file or its format states; None where it is silent.
+
+    `known` is the name of a format that fixes them. Flags then change nothing, unless --format
+    names it too: in a study of mixed files they are meant for the plain tables.
+    """
+
+    units: Unit | None = None
+    timezone: tzinfo | None = None
+    stamp: str | None = None
+    step: int | None = None
+    known: str | None = None
+
+    def settle(self, document: Document, spare: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
+        """The unit and the clock to read by. Those in `spare` may stay unstated."""
+        source = document.source
+        settled = {
+            "units": self._choose(document, "units", source.units and parse_unit(source.units)),
+            "timezone": self._choose(
+                document, "timezone", source.timezone and parse_zone(source.timezone)
+            ),
+            "stamp": self._choose(document, "stamp", source.stamp),
+        }
+        if keys := tuple(k for k, value in settled.items() if value is None and k not in spare):
+            raise Unstated(
+                f"{document.file} does not state {_joined([_SUBJECT[key] for key in keys], 'or')}. "
+                f"Pass {_joined([_ADVICE[key] for key in keys], 'and')}.",
+                keys,
+            )
+        document.units = next((u for u in UNITS if parse_unit(u) == settled["units"]), None)
+        return settled["units"], Clock(settled["timezone"], settled["stamp"], self.step)
+
+    def _choose(self, document: Document, key: str, given: Any) -> Any:
+        own = getattr(self, key)
+        if not given or own is None or own == given:
+            return given or own
+        flag = f"--{key} {getattr(document.source, key)}"
+        stated = own.name if isinstance(own, Unit) else own
+        if self.known and not document.source.format:
+            document.note(
+                f"{flag} was not applied, as {self.known} files have {stated}. To insist, pass "
+                "--format as well."
+            )
+            return own
+        document.note(f"{flag} was applied, although the file states {stated}.")
+        return given
+
+
+def _joined(parts: list[str], word: str) -> str:
+    return f" {word} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -1,0 +1,99 @@
+"""Coordinates and elevations as people write them."""
+
+import re
+import unicodedata
+from math import nan
+
+from diffmap.records.parse.headers import candidates, role_of, stated_side, words
+from diffmap.records.parse.vocabulary import MISSING_WORDS
+
+_NUMBER = r"\d+(?:[.,]\d*)?|[.,]\d+"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEWOL])?\s*(?P<sign>[-+])?\s*(?P<degrees>{_NUMBER})\s*"
+    rf"(?:[°o度D:\s-]\s*(?:(?P<minutes>{_NUMBER})\s*"
+    rf"(?:['′’´分M:\s-]\s*(?:(?P<seconds>{_NUMBER})\s*[\"″”'′’´秒]*)?)?)?)?\s*(?P<after>[NSEWOL])?"
+)
+_PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d)([NSEW])")  # 402443N
+_MISSING = frozenset(["", *MISSING_WORDS.split(), "-999", "-9999", "-999.0", "-9999.0", "-999.9"])
+_KEYED = re.compile(r"([^:=]+)[:=]([^:=]+?)(?:, ?(?=[^\W\d][^:=,]*[:=])|$)")
+_FOOT = 0.3048
+
+
+def parse_angle(cell: str, header: str = "") -> float:
+    """Degrees north or east from `-15,79`, `15.79 S` or `15°47'24"S`; NaN if blank.
+
+    Raises ValueError for anything else.
+    """
+    if cell.strip().lower() in _MISSING:
+        return nan
+    text = unicodedata.normalize("NFKC", cell.replace("º", "°").replace("´", "'").replace("˚", "°"))
+    text = re.sub("[−–]", "-", text).strip().lstrip("'").upper()
+    if re.fullmatch(r"[-+]?[\d.]+E[-+]?\d+", text):
+        return float(text)
+    if packed := _PACKED.fullmatch(text):
+        text = " ".join(packed.groups())
+    text = re.sub(r"^([\d.,]+)-$", r"-\1", text)
+    match = _ANGLE.fullmatch(text)
+    if not match or text.endswith("-"):
+        raise ValueError(f"'{cell[:40]}' is not an angle in degrees")
+    degrees, minutes, seconds = (
+        float((match[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")
+    )
+    if minutes >= 60 or seconds > 60:
+        raise ValueError(f"'{cell[:40]}' has 60 or more minutes or seconds")
+    side = match["before"] or match["after"] or stated_side(header)
+    if side == "O" and match["sign"] != "-":
+        side = _east_or_west(cell, header)
+    negative = match["sign"] == "-" or side in ("S", "W")
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
+
+
+def parse_elevation(cell: str, header: str = "") -> float:
+    """Metres from `1160,96`, `42 m` or, under a header that says so, feet or km; NaN if blank."""
+    text = unicodedata.normalize("NFKC", cell).strip().lower().lstrip("'").replace("−", "-")
+    if text in _MISSING:
+        return nan
+    match = re.fullmatch(r"([-+]?[\d.,' ]*\d(?:e[-+]?\d+)?)\.?\s*(m|msnm|masl|ft)?", text)
+    if not match:
+        raise ValueError(f"'{cell[:40]}' is not an elevation")
+    number = re.sub(r"[' ]|[.,](?=\d{3}[.,])", "", match[1]).replace(",", ".")
+    metres = float(number) * _metres_in(match[2] or header)
+    return metres if metres > -500 and metres != 9999 else nan
+
+
+def parse_coordinate(role: str, cell: str, header: str = "") -> float:
+    """A latitude, a longitude or an elevation."""
+    return (parse_elevation if role == "elevation" else parse_angle)(cell, header)
+
+
+def stated_above(preamble: list[list[str]]) -> dict[str, tuple[str, str]]:
+    """By role, the value and label in lines such as `Latitude: 23.0` or `ALTITUDE:;1160,96`."""
+    facts: dict[str, tuple[str, str]] = {}
+    for row, below in zip(preamble, [*preamble[1:], []], strict=False):
+        cells = [cell for cell in row if cell]
+        pairs = _KEYED.findall(",".join(cells)) or ([tuple(cells)] if len(cells) == 2 else [])
+        if {"latitude", "longitude"} <= candidates(row, {}).keys() and len(below) == len(row):
+            pairs = list(zip(row, below, strict=True))  # a small table of its own
+        for key, value in pairs:
+            if role := role_of(key):
+                facts.setdefault(role[0], (value.strip(" ,"), key))
+    return facts
+
+
+def _metres_in(label: str) -> float:
+    """The unit of elevation that a header or a cell names."""
+    named = set(words(label))
+    if named & {"ft", "feet", "pies"}:
+        return _FOOT
+    return 1000 if "km" in named else 0.1 if re.search(r"\b0[.,]1 ?[m米]", label) else 1
+
+
+def _east_or_west(cell: str, header: str) -> str:
+    """O is Ost in German, and oeste in Spanish and Portuguese."""
+    name = "".join(words(header))
+    if re.search("lange|laenge|lengte", name):
+        return "E"
+    if re.search("longitud(?!e)", name):
+        return "W"
+    place = cell if "O" in cell.upper() else header
+    raise ValueError(f"the O in '{place[:40]}' could mean east or west; write E or W")

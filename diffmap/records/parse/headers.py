@@ -1,0 +1,115 @@
+"""What a column's name says: its role, and any unit, zone or stamp convention."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
+from functools import lru_cache
+
+from diffmap.records.parse import vocabulary
+from diffmap.records.parse.timezones import parse_offset
+from diffmap.records.parse.units import UNIT_PATTERN
+
+ROLES = tuple(vocabulary.COLUMN_NAMES)
+
+_BRACKETS = re.compile(r"[(\[].*[)\]]")
+_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)\s*[+\-−]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
+_STAMP_OF = {word: key for key, text in vocabulary.STAMP_WORDS.items() for word in text.split()}
+_SIDE_OF = {word: side for side, text in vocabulary.SIDE_WORDS.items() for word in text.split()}
+_ZONE_WORDS = frozenset(vocabulary.ZONE_WORDS.split())
+_IGNORED = frozenset(vocabulary.FILLERS.split()) | _ZONE_WORDS
+
+
+def fold(text: str) -> str:
+    """The text without case or accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words(text: str) -> list[str]:
+    """The folded words of a name in any style: `Air temp`, `air_temp` or `AirTemp`."""
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)))
+
+
+_ROLE_OF = {
+    fold(name): (role, rank)
+    for role, names in vocabulary.COLUMN_NAMES.items()
+    for rank, name in enumerate(names.split())
+}
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> tuple[str, int] | None:
+    """The role that a column of this name usually has, and the name's rank among its rivals."""
+    text = UNIT_PATTERN.sub(" ", unicodedata.normalize("NFKC", name))
+    kept = words(_ZONE.sub(" ", _BRACKETS.sub(" ", text)))
+    if match := _ROLE_OF.get("".join(kept)):
+        return match
+    kept = [word for word in kept if word not in _IGNORED]
+    match = _ROLE_OF.get("".join(word for word in kept if word not in _SIDE_OF))
+    if match and match[0] in ("latitude", "longitude") and kept[0] not in ("x", "y"):
+        return match
+    bare = "".join(word for word in kept if word not in _STAMP_OF)
+    if bare == "".join(kept) and bare:
+        return _ROLE_OF.get(bare)
+    match = _ROLE_OF.get(bare or "time") if kept or _ZONE_WORDS & set(words(text)) else None
+    return match if match and match[0] in ("time", "date", "hour") else None
+
+
+def candidates(names: Sequence[str], stated: Mapping[str, str]) -> dict[str, list[int]]:
+    """For each role the columns that could play it, best first. `stated` names take precedence."""
+    chosen = {role: find_columns(names, name) for role, name in stated.items()}
+    taken = {column for columns in chosen.values() for column in columns}
+    ranked = sorted(
+        (m, i) for i, name in enumerate(names) if i not in taken and (m := role_of(name))
+    )
+    found: dict[str, list[int]] = {}
+    for (role, _), column in ranked:
+        found.setdefault(role, []).append(column)
+    return found | {role: columns for role, columns in chosen.items() if columns}
+
+
+def find_columns(names: Sequence[str], wanted: str) -> list[int]:
+    """The columns of that name: exactly, else in another case or spacing, else less its unit."""
+    for key in (str.strip, _squeezed, lambda name: _squeezed(_BRACKETS.sub("", name))):
+        target = key(wanted)
+        if found := [i for i, name in enumerate(names) if target and key(name) == target]:
+            return found
+    return []
+
+
+def stated_zone(names: Iterable[str]) -> tzinfo | None:
+    """The zone in names such as `time_utc` or `Hour (UTC+8)`."""
+    for name in names:
+        if match := _ZONE.search(name):
+            return parse_offset(match[0])
+        if _ZONE_WORDS & set(words(name)):
+            return parse_offset("UTC")
+    return None
+
+
+def stated_stamp(names: Iterable[str]) -> str | None:
+    """The convention in names such as `time_end` or `Hour beginning`."""
+    found = {_STAMP_OF[word] for name in names for word in words(name) if word in _STAMP_OF}
+    return found.pop() if len(found) == 1 else None
+
+
+@lru_cache(maxsize=64)
+def stated_side(name: str) -> str:
+    """N, S, E, W or O for names such as `Lon (°W)` and `Latitud Sur`; empty for none or several."""
+    if re.search(r"[+−]|(?<![^\W_])-|-(?![^\W_])|negativ", name.lower()):  # explains the signs
+        return ""
+    found = words(name.replace("º", "°"))
+    if "m" in found:  # D M S
+        return ""
+    sides = {_SIDE_OF[word] for word in found if word in _SIDE_OF}
+    return sides.pop() if len(sides) == 1 else ""
+
+
+def is_total(cells: Iterable[str]) -> bool:
+    """Whether a row is labelled as the sum or the mean of those above it."""
+    return any(_squeezed(cell) in vocabulary.TOTAL_WORDS.split() for cell in cells)
+
+
+def _squeezed(name: str) -> str:
+    return "".join(words(name))

@@ -1,0 +1,85 @@
+"""Faults that show in the run of a station's stamps, each named by its rows."""
+
+import numpy as np
+import pandas as pd
+
+from diffmap.core.variables import DAY
+from diffmap.records import limits
+from diffmap.records.files.document import Document, Unstated
+from diffmap.records.parse.dates import civil_days
+from diffmap.records.parse.timestamps import Stamps
+
+_STRAY_YEARS, _STRAY_ROWS = 5, 48
+_FIRST, _LAST = (
+    np.datetime64(str(year), "s").astype(np.int64)
+    for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1)
+)
+
+
+class StampedRows:
+    """One station's stamps with their lines."""
+
+    def __init__(self, document: Document, stamps: Stamps, lines: np.ndarray | None) -> None:
+        self.document, self.stamps, self.lines = document, stamps, lines
+
+    def check_years(self) -> None:
+        """Refuse a stamp that would stretch the time axis over centuries."""
+        beyond = (self.stamps.wall < _FIRST) | (self.stamps.wall >= _LAST)
+        if beyond.any():
+            raise self.document.error(
+                f"the stamp {self.name(beyond.argmax())} is outside the limit of the years "
+                f"{limits.FIRST_YEAR}-{limits.LAST_YEAR}. Mend or remove the row."
+            )
+
+    def check_swapped_dates(self) -> None:
+        """Refuse dates that a spreadsheet turned round wherever the day could be a month."""
+        wall = self.stamps.wall
+        back = np.flatnonzero(np.diff(wall) < -DAY)
+        if not 0 < back.size < wall.size / 4:
+            return
+        dates = pd.DatetimeIndex((wall // DAY).astype("datetime64[D]"))
+        year, month, day = (part.to_numpy() for part in (dates.year, dates.month, dates.day))
+        mended = np.where(day <= 12, civil_days(year, day, month), wall // DAY)
+        if (np.diff(mended) >= 0).all() and (np.diff(mended) <= 1).mean() > 0.9:
+            raise self.document.error(
+                f"time runs back to {self.name(back[0] + 1)}: day and month seem exchanged in the "
+                "dates up to the 12th. Check --date-order, or export the file again."
+            )
+
+    def name(self, row: int | np.integer) -> str:
+        """The row's stamp and line."""
+        when = np.datetime64(int(np.clip(self.stamps.wall[row], -1e17, 1e17)), "s")
+        line = "" if self.lines is None else f" (line {self.lines[row]})"
+        return str(when).replace("T", " ").removesuffix(":00") + line
+
+    def check_repeats(
+        self, utc: np.ndarray, order: np.ndarray, readings: np.ndarray | None
+    ) -> None:
+        """Note repeated stamps; many with other readings mean a column was overlooked."""
+        repeats = np.flatnonzero(np.diff(utc[order]) == 0)
+        if not repeats.size:
+            return
+        differing = repeats
+        if readings is not None:
+            differing = repeats[np.abs(np.diff(readings[order]))[repeats] > 0]
+        first, second = order[[*differing[:1], repeats[0]][0] + np.arange(2)]
+        if differing.size >= max(0.1 * utc.size, 6):
+            raise Unstated(
+                f"{self.document.file}: many stamps come again with other readings, such as "
+                f"{self.name(first)} and {self.name(second)}. Name the column that tells the rows "
+                "apart, with --column station=NAME or --column hour=NAME.",
+                ("columns",),
+            )
+        self.document.note(
+            f"{repeats.size} stamp(s) are repeated, such as {self.name(first)} and "
+            f"{self.name(second)}. Where the readings differ, the later row is used."
+        )
+
+    def check_strays(self, utc: np.ndarray, order: np.ndarray) -> None:
+        """Note a few rows that lie years from all the rest."""
+        for gap in np.flatnonzero(np.diff(utc[order]) > _STRAY_YEARS * 365 * DAY)[:1]:
+            if min(gap + 1, order.size - gap - 1) < _STRAY_ROWS:
+                self.document.note(
+                    f"there are over {_STRAY_YEARS} years between {self.name(order[gap])} and "
+                    f"{self.name(order[gap + 1])}. If one is mistyped, mend it or pass --years."
+                )

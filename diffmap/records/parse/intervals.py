@@ -1,0 +1,227 @@
+"""From stamps to intervals: the step, the zone and the stamp convention are settled here, once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from itertools import pairwise
+
+import numpy as np
+
+from diffmap.core.variables import DAY, HOUR
+from diffmap.records.files.document import Document, OtherContent, Unstated
+from diffmap.records.parse.interval_checks import StampedRows
+from diffmap.records.parse.numbers import to_watts
+from diffmap.records.parse.timestamps import Stamps
+from diffmap.records.parse.timezones import find_fall_back, standard_offset, to_utc
+from diffmap.records.parse.units import Unit
+from diffmap.records.series import Series, Site
+
+_STEPS = np.array([s for s in range(1, DAY + 1) if DAY % s == 0 and (s % 60 == 0 or 60 % s == 0)])
+_SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
+_RUN = 48  # rows at another spacing that mean a change of step, not gaps
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How to read a file's stamps. `step` is given where the format fixes it."""
+
+    zone: tzinfo | None
+    stamp: str | None
+    step: int | None = None
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Rows that share a step, in order of time."""
+
+    rows: np.ndarray | slice
+    starts: np.ndarray
+    step: int
+    utc_offset: int
+
+    def series(
+        self, site: Site, values: Mapping[str, np.ndarray], units: Mapping[str, Unit]
+    ) -> Series:
+        """These rows of each column, converted in place where `units` has its unit."""
+        chosen = {
+            name: np.asarray(column, np.float32)[self.rows] for name, column in values.items()
+        }
+        for name in chosen.keys() & units.keys():
+            to_watts(chosen[name], units[name].to_watts(self.step), self.step)
+        return Series(site, self.starts, self.step, self.utc_offset, chosen)
+
+
+def find_intervals(
+    document: Document,
+    stamps: Stamps,
+    clock: Clock,
+    lines: np.ndarray | None = None,
+    readings: np.ndarray | None = None,
+) -> list[Intervals]:
+    """The intervals of one station's rows; several lists if the logger's step changed.
+
+    `lines` name the rows in messages, and `readings` tell harmless repeats from others.
+    """
+    if not stamps.wall.size:
+        return []
+    rows = StampedRows(document, stamps, lines)
+    rows.check_years()
+    rows.check_swapped_dates()
+    wall = _midnight_as_24(stamps.wall.astype(np.int64))
+    step = clock.step or (DAY if stamps.dates_only else None)
+    step = _checked_step(rows, wall, step)
+    if stamps.spans or stamps.dates_only or (step == DAY and not clock.stamp):
+        clock = replace(clock, stamp="start")  # a date, too, names its own interval
+    utc, utc_offset = _utc(rows, wall, clock, step)
+    order = np.arange(utc.size) if (np.diff(utc) > 0).all() else np.argsort(utc, kind="stable")
+    rows.check_repeats(utc, order, readings)
+    rows.check_strays(utc, order)
+    parts = (
+        [(order, step)]
+        if clock.step or stamps.dates_only
+        else _by_step(rows, utc, order, step, clock.stamp)
+    )
+    found = []
+    for part, own in parts:
+        part = _on_grid(rows, utc, part, own)
+        starts = utc[part] - int(_SHARE_BEFORE_STAMP[clock.stamp or "start"] * own)
+        whole = part.size == utc.size and (np.diff(part) == 1).all()
+        found.append(Intervals(slice(None) if whole else part, starts, own, utc_offset))
+    return found
+
+
+def spacing(seconds: np.ndarray) -> int | None:
+    """The usual time between neighbouring stamps."""
+    gaps = np.diff(seconds)
+    if gaps.size and gaps[0] > 0 and (gaps == gaps[0]).mean() > 0.75:
+        return int(gaps[0])
+    gaps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    if not gaps.size:
+        return None
+    commonest = gaps[counts.argmax()]  # in sparse records, that may be two steps or more
+    return int(gaps[(commonest % gaps == 0) & (counts >= counts.max() / 3)][0])
+
+
+def mean_phase(starts: np.ndarray, step: int) -> float:
+    """The usual lead of the starts on whole multiples of the step, in seconds."""
+    angle = np.angle(np.exp(2j * np.pi * (starts[:: 1 + starts.size // 5000] % step) / step).sum())
+    return float(angle * step / (2 * np.pi))
+
+
+def _midnight_as_24(wall: np.ndarray) -> np.ndarray:
+    """Mend days whose rows run 01:00 ... 23:00, 00:00 under one date."""
+    back = np.flatnonzero(np.diff(wall) <= -DAY + 3 * HOUR) + 1
+    back = back[(wall[back] % DAY == 0) & (wall[back - 1] - wall[back] < DAY)]
+    if back.size and back.size >= 0.9 * (wall % DAY == 0).sum():
+        wall[back] += DAY
+    return wall
+
+
+def _checked_step(rows: StampedRows, wall: np.ndarray, stated: int | None) -> int:
+    gap = spacing(wall)
+    if gap and gap > 27 * DAY and wall.size > 2:
+        raise OtherContent(
+            f"{rows.document.file}: the rows are a month or more apart. Records need a step of a "
+            "day or less; pass a table of monthly values with --monthly."
+        )
+    if stated:
+        return stated
+    if gap is None:
+        rows.document.note(
+            f"one stamp, {rows.name(0)}, does not show the records' step, so it was read as an "
+            "hour. For another step, add the next row, even if blank."
+        )
+        return HOUR
+    step = int(_STEPS[np.abs(np.log(_STEPS / gap)).argmin()])
+    if abs(step - gap) > 0.04 * step:
+        raise rows.document.error(
+            f"the rows are mostly {gap / 60:g} minutes apart, which does not divide a day. "
+            "Check the time column (--column time=NAME) and --date-order."
+        )
+    return step
+
+
+def _utc(rows: StampedRows, wall: np.ndarray, clock: Clock, step: int) -> tuple[np.ndarray, int]:
+    """Unix seconds of the stamps, and the lead of their standard clock on UTC."""
+    stated = ~np.isnan(rows.stamps.offset)
+    if stated.all():
+        offset = rows.stamps.offset.astype(np.int64)
+        lead = standard_offset(clock.zone, int(wall[0])) if clock.zone else int(offset.min())
+        if rows.document.source.timezone and lead not in (offset.min(), offset.max() - HOUR):
+            rows.document.note(
+                "--timezone moved no stamp, as they carry their own offset from UTC."
+            )
+        return wall - offset, lead
+    if clock.zone is None:
+        raise Unstated(
+            f"{rows.document.file}: the stamp {rows.name(stated.argmin())} has no offset from UTC. "
+            "Pass --timezone.",
+            ("timezone",),
+        )
+    lead = standard_offset(clock.zone, int(np.median(wall)))
+    utc = wall - lead if step == DAY else _from_wall_clock(rows, wall, clock.zone, clock, step)
+    utc[stated] = (wall - rows.stamps.offset)[stated]
+    return utc, lead
+
+
+def _from_wall_clock(
+    rows: StampedRows, wall: np.ndarray, zone: tzinfo, clock: Clock, step: int
+) -> np.ndarray:
+    utc, skipped = to_utc(wall, zone)
+    if clock.stamp == "end" and (skipped.any() or find_fall_back(utc, step) is not None):
+        # Some loggers stamp an interval's end by the clock that ran at its start.
+        starts, skipped_starts = to_utc(wall - step, zone)
+        if not skipped_starts.any():
+            utc, skipped = starts + step, skipped_starts
+    if skipped.any():
+        raise rows.document.error(
+            f"clocks in {zone} skipped {rows.name(skipped.argmax())} for daylight saving. If the "
+            "records stay on standard time, pass its offset, as in --timezone +01:00."
+        )
+    if not clock.step and (row := find_fall_back(utc, step)) is not None:
+        raise rows.document.error(
+            f"the clock goes back an hour from {rows.name(row - 1)} to {rows.name(row)}, as at the "
+            f"end of daylight saving, which {zone} does not explain. Pass the zone by name, as in "
+            "--timezone Europe/Berlin, or remove the repeated rows."
+        )
+    return utc
+
+
+def _by_step(
+    rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int, stamp: str | None
+) -> list[tuple[np.ndarray, int]]:
+    """Split the rows where a long run of them has another spacing."""
+    gaps = np.diff(utc[order])
+    edges = np.flatnonzero(np.diff(gaps, prepend=-1, append=-1))
+    runs = [(edges[i], edges[i + 1]) for i in np.flatnonzero(np.diff(edges) >= _RUN)]
+    runs = [(first, last) for first, last in runs if gaps[first] in _STEPS]
+    changes = [(a, b) for a, b in pairwise(runs) if gaps[a[0]] != gaps[b[0]]]
+    if not changes:
+        return [(order, step)]
+    steps = [int(gaps[runs[0][0]]), *(int(gaps[after[0]]) for _, after in changes)]
+    # A run starts at the first gap of the new length; an end stamp there closes an old interval.
+    cuts = [a[1] + np.argmax(gaps[a[1] :] == gaps[b[0]]) + (stamp == "end") for a, b in changes]
+    rows.document.note(
+        f"the step changes from {steps[0] / 60:g} to {steps[1] / 60:g} minutes at "
+        f"{rows.name(order[cuts[0]])}. Each part is read with its own step."
+    )
+    return list(zip(np.split(order, cuts), steps, strict=True))
+
+
+def _on_grid(rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int) -> np.ndarray:
+    """The rows without those that fall between two regular stamps."""
+    seconds = utc[order]
+    gaps = np.diff(seconds)
+    close = np.flatnonzero((gaps > 0) & (gaps <= step / 2))
+    if not close.size:
+        return order
+    stray = np.abs((seconds - mean_phase(seconds, step) + step / 2) % step - step / 2)
+    extra = np.unique(np.where(stray[close] > stray[close + 1], close, close + 1))
+    message = (
+        f"{extra.size} row(s), such as {rows.name(order[extra[0]])}, fall between the stamps of "
+        f"the {step / 60:g}-minute step"
+    )
+    if extra.size > max(2, 0.02 * order.size):
+        raise rows.document.error(f"{message}. Resample the file to one step, or split it.")
+    rows.document.note(f"{message} and were left out.")
+    return np.delete(order, extra)

@@ -1,0 +1,113 @@
+"""Numbers as people write them, and the codes for a missing one."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diffmap.core.variables import DAY
+from diffmap.records.parse.vocabulary import MISSING_WORDS
+
+_MISSING = ["", *MISSING_WORDS.split()]
+QUICK_MISSING = ["", "NA", "N/A", "#N/A", "NAN", "null", "NULL", "None", "X", "...", "/", "-", "--"]
+"""The commonest of them, which the CSV reader takes without a second pass."""
+
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_SMALL_CODES = (-9.99, -9.9, -9.8, -9, 99, 99.9, 99.99, 999, 999.9, 999.99)
+_NINES = np.array([9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32766, 32767, 65535], np.float32)
+
+
+class Unreadable(ValueError):
+    """A cell cannot be read without guessing. `row` counts from the table's first."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = int(row)
+
+
+def parse_numbers(
+    cells: pa.Array, name: str, decimal_comma: bool | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cells as float64, and the rows of those that are neither numbers nor known as missing.
+
+    `decimal_comma` is what the rest of the table shows, for a column that leaves it open.
+    """
+    encoded = cells.dictionary_encode()
+    written, rows = encoded.dictionary, encoded.indices.to_numpy()
+    clean = pc.replace_substring_regex(pc.utf8_normalize(written, "NFKC"), r"^[−–](\d)", r"-\1")
+    clean = pc.replace_substring_regex(clean, r"(\d)[ '’](\d{3})", r"\1\2")
+    clean = pc.replace_substring_regex(clean, r"^'(.)", r"\1")
+    decimal, grouping = (",", ".") if _uses_comma(clean, rows, decimal_comma) else (".", ",")
+    grouped = _matches(clean, rf"^[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?$")
+    clean = pc.if_else(grouped, pc.replace_substring(clean, grouping, ""), clean)
+    clean = pc.replace_substring(clean, ",", ".")  # a stray other mark can only be a decimal one
+    valid = _matches(clean, _PLAIN)
+    values = pc.cast(pc.if_else(valid, clean, None), pa.float64()).to_numpy(zero_copy_only=False)
+    known = pc.is_in(pc.utf8_lower(written), pa.array([*_MISSING, name.lower()]))
+    odd = np.flatnonzero(~(valid | known.to_numpy(zero_copy_only=False))[rows])
+    with_digits = odd[_matches(written, r"\d")[rows[odd]]]
+    if with_digits.size > max(2, 0.01 * len(rows)) or (odd.size > 2 and not valid.any()):
+        row = (with_digits if with_digits.size else odd)[0]
+        raise Unreadable(
+            f"'{cells[row].as_py()[:40]}' and {odd.size - 1} more cells are not numbers. "
+            "Mend them, or choose another column with --column.",
+            row,
+        )
+    return values[rows], odd
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is blank or a usual word for a missing value."""
+    return cell.strip().lower() in _MISSING
+
+
+def may_be_grouped(values: object) -> bool:
+    """Whether numbers parsed the quick way look like 987 and 1.234, meaning 1234."""
+    if not isinstance(values, np.ndarray):
+        return False
+    broken = values[np.abs(values - np.rint(values)) > 0]
+    return bool(broken.size and broken.min() >= 1 and broken.max() < 50 < np.nanmax(values))
+
+
+def blank_codes(values: np.ndarray) -> np.ndarray:
+    """Turn numbers that stand for missing, such as -999 and 9999, into NaN, in place."""
+    values[values <= -99] = np.nan
+    for code in (999, 999.9):  # real readings, unless they come far too often
+        coded = values == values.dtype.type(code)
+        if np.count_nonzero(coded) > max(10, 0.02 * values.size):
+            values[coded] = np.nan
+    large = np.flatnonzero(values >= _NINES[0])
+    codes = np.isin(values[large].astype(np.float32), _NINES) | (values[large] > 1e19)
+    values[large[codes]] = np.nan
+    return values
+
+
+def to_watts(values: np.ndarray, factor: float, step: int) -> None:
+    """Convert in place, blanking codes such as 99.9 and -9 where no sky could give that value."""
+    for code in _SMALL_CODES:
+        if not -50 < code * factor < (2000 if step < DAY else 1100):
+            values[values == np.float32(code)] = np.nan
+    values *= np.float32(factor)
+
+
+def _uses_comma(cells: pa.Array, rows: np.ndarray, elsewhere: bool | None) -> bool:
+    """Whether the decimal mark is a comma. In 1,234 and 1.234 the mark could be either."""
+    doubtful = _matches(cells, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
+    comma = (_matches(cells, r"^[-+]?[\d.]*,\d+([eE].*)?$") & ~doubtful).sum()
+    point = (_matches(cells, r"^[-+]?[\d,]*\.\d+([eE].*)?$") & ~doubtful).sum()
+    if comma or point or not doubtful.any():
+        return bool(comma > point)
+    if elsewhere is not None:
+        return elsewhere
+    first = int(np.argmax(doubtful))
+    example = cells[first].as_py()
+    if "." in example and not _matches(cells, r"^[1-9]\d\d$").any():
+        return False
+    raise Unreadable(
+        f"in '{example}' the mark could set off decimals or thousands. Save the file without "
+        "thousands separators, or with decimal points.",
+        int(np.argmax(rows == first)),
+    )
+
+
+def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)

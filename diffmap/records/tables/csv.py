@@ -1,0 +1,121 @@
+"""Columns from the rows of a delimited text: quickly with Arrow, or else row by row."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import median_low
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from diffmap.records import limits
+from diffmap.records.files.document import Document
+from diffmap.records.parse.numbers import QUICK_MISSING
+from diffmap.records.tables.csv_layout import SPACES, Layout
+
+_SLICE_BYTES = 2**23  # Arrow needs several times a text's size while it parses
+
+
+def parse_columns(
+    text: bytes, layout: Layout, kinds: dict[int, Any], decimal_comma: bool
+) -> dict[int, Any]:
+    """NumPy floats or Arrow strings as `kinds` asks, a row a line; ArrowInvalid if any is odd."""
+    first, named = layout.sample[0] if layout.sample else layout.names, len(layout.names)
+    if layout.delimiter == SPACES or any(first[named:]) or layout.body == len(text):
+        raise pa.ArrowInvalid("the rows must be taken one by one")
+    width = max(len(first), max(kinds) + 1)
+    options = (
+        pyarrow.csv.ReadOptions(
+            column_names=[str(column) for column in range(width)],
+            use_threads=len(text) > 4 * _SLICE_BYTES,  # smaller files are read side by side
+            block_size=2 * limits.LINE_BYTES,
+        ),
+        pyarrow.csv.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types={str(column): kind for column, kind in kinds.items()},
+            include_columns=[str(column) for column in (*kinds, *range(named, width))],
+            null_values=QUICK_MISSING,
+            decimal_point="," if decimal_comma else ".",
+        ),
+    )
+    lines = text.count(b"\n", layout.body) + (not text.endswith(b"\n"))
+    numbers = {c: np.empty(lines, np.float32) for c, kind in kinds.items() if kind == pa.float32()}
+    strings: dict[int, list[pa.Array]] = {column: [] for column in kinds.keys() - numbers.keys()}
+    rows = 0
+    for start, end in _slices(text, layout.body):
+        table = pyarrow.csv.read_csv(pa.py_buffer(text)[start:end], *options)
+        if any(extra.null_count < len(extra) for extra in table.columns[len(kinds) :]):
+            raise pa.ArrowInvalid("a row has more cells than the header")
+        if rows + len(table) > lines:
+            raise pa.ArrowInvalid("some lines end in a lone carriage return")
+        for column, cells in zip(kinds, table.columns, strict=False):
+            if column in numbers:
+                numbers[column][rows : rows + len(cells)] = cells.to_numpy()
+            else:
+                strings[column] += cells.chunks
+        rows += len(table)
+    if rows < lines:
+        raise pa.ArrowInvalid("a quotation mark has taken the next line into its cell")
+    return numbers | {c: pa.chunked_array(parts, pa.string()) for c, parts in strings.items()}
+
+
+def parse_ragged(
+    document: Document, layout: Layout, wanted: Sequence[int]
+) -> dict[int, pa.ChunkedArray]:
+    """Columns of text from rows of unequal length: comments, footers, columns set by spaces."""
+    lines: Iterable[str] = io.StringIO(document.text[layout.body :].decode(), newline="")
+    if layout.delimiter == SPACES:
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
+    cells: dict[int, list[str]] = {column: [] for column in wanted}
+    line = layout.first_line
+    usual = min(len(layout.names), median_low(map(len, layout.sample)) if layout.sample else 0)
+    short = []
+    try:
+        for row in reader:
+            if len(row) < usual and any(map(_is_number, row)) and not row[0].startswith("#"):
+                short.append(line)
+            row = _fitted(row, layout)
+            for column, values in cells.items():
+                values.append(row[column])
+            line = layout.first_line + reader.line_num
+    except csv.Error as error:
+        raise document.error(f"{error}. Mend the line.", line) from None
+    if short:
+        document.note(
+            f"{len(short)} row(s), such as line {short[0]}, have fewer cells than the rest, and "
+            "were taken to lack the last ones. Check that they are not cut short or shifted."
+        )
+    return {column: pa.chunked_array([values], pa.string()) for column, values in cells.items()}
+
+
+def _slices(text: bytes, start: int) -> Iterator[tuple[int, int]]:
+    while start < len(text):
+        end = text.find(b"\n", start + _SLICE_BYTES) + 1 or len(text)
+        yield start, end
+        start = end
+
+
+def _fitted(row: list[str], layout: Layout) -> list[str]:
+    """The row with at least the header's cells; an error if its values may have shifted."""
+    width = len(layout.names)
+    if not row or row[0].startswith("#"):
+        return [""] * width
+    if any("\n" in c and re.search(rf"\n.*\d{re.escape(layout.delimiter)}", c) for c in row):
+        raise csv.Error("a quotation mark is not closed")
+    if layout.delimiter == SPACES and len(row) == width + 1:  # a date and its time are one cell
+        row = re.sub(r"(\d[-/.]\d+)\t(\d\d?:\d\d)", r"\1 \2", "\t".join(row), count=1).split("\t")
+    shifted = layout.delimiter == SPACES and len(row) < width
+    if (shifted or any(map(str.strip, row[width:]))) and any(map(_is_number, row)):
+        raise csv.Error(
+            f"the row has {len(row)} cells and the header {width}. A cell that holds the "
+            "separator, such as a decimal comma, needs quotation marks"
+        )
+    return row + [""] * (width - len(row))
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"\s*[-+]?[\d.,]*\d\s*", cell))

@@ -1,0 +1,135 @@
+"""Where the header and the rows of a delimited text are, and what parts its cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from diffmap.records.parse.units import UNIT_PATTERN
+
+Score = Callable[[Sequence[str]], int]
+"""How much a row looks like the header that is wanted: 0 not at all, 1 as a last resort."""
+
+SPACES = " "
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
+_SAMPLE_LINES = 300
+_SAMPLE_ROWS = 40  # so many dated lines in a row are past any header
+_SAMPLE_BYTES = 2**17
+_DATED = re.compile(rb"(19|20)\d\d")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The top of a table. `body` is the byte at which its rows start, on line `first_line`."""
+
+    delimiter: str
+    preamble: list[list[str]]
+    names: list[str]
+    sample: list[list[str]]
+    body: int
+    first_line: int
+
+
+def find_layout(text: bytes, score: Score) -> Layout | None:
+    """The layout under which some row is most like the wanted header; None if none is."""
+    lines = _first_lines(text)
+    decoded = [line.decode(errors="replace").rstrip("\r\n") for line in lines]
+    best: tuple[tuple[int, ...], int, str, list[list[str]]] | None = None
+    for delimiter in _DELIMITERS:
+        if delimiter == SPACES and best and best[0][0] and best[0][1] > 1:
+            break
+        if not any(delimiter in line for line in decoded):
+            continue
+        rows = [split(line, delimiter) for line in decoded]
+        found = _best_header(rows, score)
+        if found and (best is None or found[0] > best[0]):
+            best = *found, delimiter, rows
+    if best is None:
+        return None
+    _, header, delimiter, rows = best
+    names, first = _with_unit_rows(rows, header)
+    sample = [row for row in rows[first:] if any(row) and not row[0].startswith("#")]
+    preamble = [[line] for line in decoded[:header]] if delimiter == SPACES else rows[:header]
+    return Layout(delimiter, preamble, names, sample, sum(map(len, lines[:first])), first + 1)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line."""
+    line = line.lstrip("# ") if delimiter == SPACES and line[:2] == "# " else line
+    if '"' not in line:
+        return line.split() if delimiter == SPACES else list(map(str.strip, line.split(delimiter)))
+    line = line.strip() if delimiter == SPACES else line
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _first_lines(text: bytes) -> list[bytes]:
+    stream = io.BytesIO(text)
+    lines: list[bytes] = []
+    in_data = 0
+    while len(lines) < _SAMPLE_LINES and (stream.tell() < _SAMPLE_BYTES or len(lines) < 10):
+        line = stream.readline()
+        if not line:
+            break
+        if line.count(b'"') % 2 and re.search(rb'(^|[,;\t])"[^"]+$', line):
+            position, rest = stream.tell(), stream.readline()  # a cell wrapped onto a second line
+            if re.match(rb'[^"]*"([,;\t]|\s*$)', rest):
+                line = line.replace(b"\r", b" ").replace(b"\n", b" ") + rest
+            else:
+                stream.seek(position)
+        lines.append(line)
+        in_data = in_data + 1 if _DATED.search(line, 0, 80) else 0
+        if in_data == _SAMPLE_ROWS:
+            break
+    return lines
+
+
+def _best_header(rows: list[list[str]], score: Score) -> tuple[tuple[int, ...], int] | None:
+    best, seen = None, set()
+    for number, row in enumerate(rows):
+        cells = (row[0].lstrip("# "), *row[1:]) if row else ()
+        if len(cells) < 2 or cells in seen or (best and _is_data(row)):
+            continue
+        seen.add(cells)
+        if points := score(cells):
+            rank = (_heads(row, rows[number + 1 :]), points, sum(map(bool, row)))
+            if best is None or rank >= best[0]:
+                best = rank, number
+    return best
+
+
+def _heads(row: list[str], rest: list[list[str]]) -> bool:
+    """Whether the rows of values that follow fit under this one, as they do not under a title."""
+    valued = (other for other in rest if re.search(r"\d", "".join(other[:9])))
+    fits = [1 < len(other) <= len(row) + 1 for other in islice(valued, 5)]
+    return all(fits[:1]) and 2 * sum(fits) >= len(fits)
+
+
+def _is_data(row: list[str]) -> bool:
+    return row[0][:1].isdigit()
+
+
+def _with_unit_rows(rows: list[list[str]], header: int) -> tuple[list[str], int]:
+    """The names with what loggers write under them, and the first row after all that."""
+    names = [rows[header][0].lstrip("# "), *rows[header][1:]]
+    first = header + 1
+    for number, row in enumerate(rows[first : first + 3], start=first):
+        text = " ".join(row)
+        if re.search(r"\d", UNIT_PATTERN.sub("", text)):
+            break
+        repeated = len(set(names) - {""}) < sum(map(bool, names))  # then this row tells them apart
+        is_rule = re.fullmatch(r"[-= ]{5,}", text)
+        if first > header + 1 or repeated or is_rule or UNIT_PATTERN.search(text):
+            units = [*row, *[""] * len(names)]
+            names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
+            first = number + 1
+    return names, first
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit.strip("-=") else name

@@ -1,0 +1,144 @@
+"""From a table's rows to series: the part that all table-shaped formats share."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
+from diffmap.records.files.encoding import clean_id, clean_name
+from diffmap.records.parse.conventions import Conventions
+from diffmap.records.parse.coordinates import parse_coordinate
+from diffmap.records.parse.intervals import Clock, find_intervals, spacing
+from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.parse.timestamps import Stamps
+from diffmap.records.parse.units import Unit, find_unit
+from diffmap.records.parse.weather_units import weather_values
+from diffmap.records.series import Series, Site
+from diffmap.records.tables.table import Table
+from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
+
+PLACE = ("latitude", "longitude", "elevation")
+SITE_ROLES = ("station", "name", *PLACE)
+_FEW_ROWS = 4
+
+
+def value_columns(table: Table) -> dict[str, int]:
+    """The columns of GHI, of DHI and DNI if present, and of the weather if it is wanted."""
+    columns = {"ghi": table.require("ghi")} | table.present(("dhi", "dni"))
+    if table.document.weather:
+        columns |= {name: table.candidates[name][0] for name in WEATHER if name in table.candidates}
+    return columns
+
+
+def site_columns(table: Table) -> dict[str, int]:
+    """The columns that describe the station. Among readings, a bare X, Y or Z is something else."""
+    stated = table.document.source.columns or {}
+    found = table.present(SITE_ROLES).items()
+    return {
+        role: c
+        for role, c in found
+        if role in stated or table.names[c].upper() not in ("X", "Y", "Z")
+    }
+
+
+def read_rows(
+    table: Table,
+    times: TimeColumns,
+    columns: Mapping[str, int],
+    conventions: Conventions,
+    site: Site,
+    *,
+    scales: Mapping[str, float] | None = None,
+    date_order: str | None = None,
+) -> list[Series]:
+    """The series in a table with a row for each station and interval.
+
+    `site` holds what is known from outside the rows, and `scales` the factors of weather columns.
+    """
+    document = table.document
+    described = site_columns(table)
+    table.load([*times.all, *described.values()], columns.values())
+    values = {
+        name: table.numbers(column, coded=name in WEATHER) for name, column in columns.items()
+    }
+    for name, column in columns.items():
+        if name in IRRADIANCE:
+            blank_codes(values[name])
+        else:
+            scaled = values[name] * (scales or {}).get(name, 1)
+            values[name] = weather_values(document, name, scaled, table.names[column])
+    stamps = read_stamps(table, times, date_order)
+    rows = stamped_rows(table, times, stamps, ~np.isnan(values["ghi"]))
+    unit, clock = settle(table, conventions, stamps[rows])
+    units = dict.fromkeys(IRRADIANCE, unit) | _own_units(table, columns, conventions)
+    found = []
+    for own_site, own in by_station(table, described, rows, site, stamps):
+        picked = {name: column[own] for name, column in values.items()}
+        own_clock = clock
+        if own.size < min(_FEW_ROWS, rows.size) and not clock.step:  # too few to show their step
+            own_clock = replace(clock, step=spacing(stamps.wall[rows]))
+        lines = own + table.line(0)
+        for intervals in find_intervals(document, stamps[own], own_clock, lines, picked["ghi"]):
+            found.append(intervals.series(own_site, picked, units))
+    return found
+
+
+def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit, Clock]:
+    """The table's unit and clock, asking the user only for what the stamps leave open."""
+    document = table.document
+    if not stamps.wall.size:
+        return conventions.settle(document, spare=("units", "timezone", "stamp"))
+    spare: tuple[str, ...] = ()
+    if not np.isnan(stamps.offset).all():
+        spare += ("timezone",)
+    if stamps.spans or not (stamps.wall % DAY).any():  # a date, too, names its own interval
+        spare += ("stamp",)
+        if (spacing(stamps.wall) or 0) > 27 * DAY:  # monthly: refused as such, not for a flag
+            spare += ("units", "timezone")
+    return conventions.settle(document, spare)
+
+
+def _own_units(table: Table, columns: Mapping[str, int], stated: Conventions) -> dict[str, Unit]:
+    """The units of DHI and DNI, where their headers differ from GHI's."""
+    units = {
+        name: find_unit(table.names[columns[name]]) for name in ("dhi", "dni") if name in columns
+    }
+    return {name: unit for name, unit in units.items() if unit and unit != stated.units}
+
+
+def by_station(
+    table: Table, described: Mapping[str, int], rows: np.ndarray, site: Site, stamps: Stamps
+) -> Iterator[tuple[Site, np.ndarray]]:
+    """Each station with its rows."""
+    if not rows.size:
+        return
+    cells = {role: table.text(column) for role, column in described.items()}
+    key = cells.get("station", cells.get("name"))
+    groups = [rows]
+    if key is not None:
+        codes = key.dictionary_encode().indices.to_numpy()[rows]
+        if codes.max() >= rows.size - 1 > 2 and np.unique(stamps.wall[rows]).size == rows.size:
+            key = None  # a column named id that only counts the rows
+            cells = {role: column for role, column in cells.items() if role in PLACE}
+        elif codes.any():
+            order = np.argsort(codes, kind="stable")
+            groups = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
+    for own in groups:
+        facts: dict = {}
+        for role, column in cells.items():
+            cell = column[own[-1]].as_py() or column[own[0]].as_py()
+            clean = clean_id if role == "station" else clean_name
+            try:
+                name = table.names[described[role]]
+                facts[role] = parse_coordinate(role, cell, name) if role in PLACE else clean(cell)
+            except ValueError as error:
+                raise table.document.error(f"{error}.", table.line(own[-1])) from None
+        if key is not None:
+            station = facts.get("station", facts.get("name"))
+            if not station and len(groups) > 1:
+                raise table.document.error(
+                    "the row has no station. Fill it in.", table.line(own[0])
+                )
+            facts |= {"station": station or site.station, "from_file_name": not station}
+        yield replace(site, **facts).filled_from(site), own

@@ -1,0 +1,160 @@
+"""A table in a CSV, xlsx or Parquet file, from which only the wanted columns are parsed."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diffmap.core.errors import InputError, listing
+from diffmap.core.lazy import lazy
+from diffmap.records.files.document import Document, Unstated
+from diffmap.records.parse import headers
+from diffmap.records.parse.numbers import Unreadable, may_be_grouped, parse_numbers
+from diffmap.records.tables.csv import parse_columns, parse_ragged
+from diffmap.records.tables.csv_layout import Layout, Score, find_layout
+
+PARQUET_MARK = b"PAR1"
+
+
+class Table:
+    """Call `load` with the columns that are wanted, then take them as `text` or `numbers`."""
+
+    def __init__(self, document: Document, layout: Layout) -> None:
+        self.document = document
+        self.layout = layout
+        self.names = layout.names
+        self.candidates = headers.candidates(self.names, document.source.columns or {})
+        self._columns: dict[int, Any] = {}
+
+    def column(self, role: str) -> int | None:
+        """The column with this role. Two with an equal claim are an error."""
+        found = self.candidates.get(role, [])
+        names = [self.names[column] for column in found]
+        rivals = [
+            name
+            for name in names[1:]
+            if headers.role_of(name) == headers.role_of(names[0])
+            and not name.startswith(f"{names[0]} (")  # GHI (flag) only describes GHI
+        ]
+        if rivals:
+            raise Unstated(
+                f"{self.document.file}: the columns '{names[0]}' and "
+                f"'{rivals[0]}' could both be {role}. Choose one with "
+                f"--column {role}=NAME, or rename the other.",
+                ("columns",),
+            )
+        return found[0] if found else None
+
+    def present(self, roles: Iterable[str]) -> dict[str, int]:
+        """The columns of those of these roles that the table has."""
+        return {role: column for role in roles if (column := self.column(role)) is not None}
+
+    def require(self, role: str) -> int:
+        """The column with this role, which must be there."""
+        column = self.column(role)
+        if column is None:
+            raise self.lacks(role)
+        return column
+
+    def lacks(self, role: str) -> InputError:
+        """The error for a role that no column has."""
+        stated = (self.document.source.columns or {}).get(role)
+        cause = f"there is no column '{stated}'" if stated else f"no column is known as {role}"
+        return Unstated(
+            f"{self.document.file}: {cause}. Name it with --column {role}=NAME, "
+            f"from: {listing(filter(None, self.names), 20)}.",
+            ("columns",),
+        )
+
+    def sample(self, column: int) -> list[str]:
+        """The column's first cells that are not empty."""
+        return [row[column] for row in self.layout.sample if row[column : column + 1] > [""]]
+
+    def line(self, row: int | np.integer) -> int:
+        """The line of the file that holds this row."""
+        return self.layout.first_line + int(row)
+
+    def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
+        """Parse these columns, straight to numbers where they are plain."""
+        kinds = dict.fromkeys(numbers, pa.float32()) | dict.fromkeys(text, pa.string())
+        layout = self.layout
+        comma = layout.delimiter != "," and bool(self._decimal_comma)
+        for attempt in (kinds, dict.fromkeys(kinds, pa.string())):
+            try:
+                self._columns = parse_columns(self.document.text, layout, attempt, comma)
+            except pa.ArrowInvalid:
+                continue
+            if layout.delimiter == "," or not any(map(may_be_grouped, self._columns.values())):
+                return
+        self._columns = parse_ragged(self.document, layout, list(kinds))
+
+    def text(self, column: int) -> pa.Array:
+        """A loaded column as trimmed strings, empty where nothing is written."""
+        strings = pc.cast(self._columns[column], pa.string()).fill_null("")
+        return pc.utf8_trim_whitespace(strings.combine_chunks())
+
+    def numbers(self, column: int, dtype: Any = np.float32, coded: bool = False) -> np.ndarray:
+        """A loaded column as the caller's own array, NaN where it is blank or marked missing.
+
+        Other words are reported, unless the column is `coded`, as wind is with V for variable.
+        """
+        cells = self._columns[column]
+        if isinstance(cells, np.ndarray):
+            return cells.astype(dtype, copy=False)
+        if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
+            return np.require(cells.to_numpy(), dtype, "W")
+        name = self.names[column]
+        try:
+            values, odd = parse_numbers(self.text(column), name, self._decimal_comma)
+        except Unreadable as error:
+            raise self.document.error(f"column '{name}': {error}", self.line(error.row)) from None
+        if odd.size and not coded:
+            example = self.text(column)[odd[0]].as_py()[:40]
+            self.document.note(
+                f"column '{name}' has {odd.size} cells that are not numbers, such as '{example}' "
+                f"on line {self.line(odd[0])}. They count as missing."
+            )
+        with np.errstate(over="ignore"):
+            return values.astype(dtype)
+
+    def release(self, column: int) -> None:
+        """Free a column, so that a wide table is never in memory twice."""
+        del self._columns[column]
+
+    @lazy
+    def _decimal_comma(self) -> bool | None:
+        """Whether the first rows show decimal commas or points; None if they leave it open."""
+        cells = "\n".join(cell for row in self.layout.sample for cell in row[:50])
+        for mark, answer in ((",", True), (r"\.", False)):
+            if re.search(rf"^-?(\d*{mark}(\d\d?|\d{{4,}})|0{mark}\d+)$", cells, re.MULTILINE):
+                return answer
+        return None
+
+
+class _ParquetTable(Table):
+    def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
+        wanted = list(dict.fromkeys([*text, *numbers]))
+        table = _parquet(self.document).read([self.names[column] for column in wanted])
+        self._columns = {column: table[self.names[column]] for column in wanted}
+
+
+def open_table(document: Document, score: Score) -> Table | None:
+    """The document's table, or None if no row looks like the wanted header."""
+    if not document.data.startswith(PARQUET_MARK):
+        layout = find_layout(document.text, score)
+        return Table(document, layout) if layout else None
+    source = _parquet(document)
+    names = source.schema_arrow.names
+    batch = next(source.iter_batches(20), None)
+    rows = batch.to_pylist() if batch else []
+    sample = [["" if cell is None else str(cell) for cell in row.values()] for row in rows]
+    return _ParquetTable(document, Layout(",", [], names, sample, 0, 1))
+
+
+def _parquet(document: Document) -> Any:
+    from pyarrow.parquet import ParquetFile
+
+    return ParquetFile(pa.BufferReader(document.data))
