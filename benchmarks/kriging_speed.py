@@ -15,9 +15,9 @@ from benchmarks.measure import data_folder, require, show
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.geo.grid import TILE
 from diffmap.mapping import open_terrain
-from diffmap.mapping.covariance import Covariance
-from diffmap.mapping.kriging import TOLERANCE, Kriging
-from diffmap.mapping.places import FRACTION, Observations, Places
+from diffmap.mapping.base import FRACTION, Observations, Places
+from diffmap.mapping.kriging.covariance import Covariance
+from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
 
 STATIONS, SAMPLE = 500, 15_000
 SILL, NUGGET, RANGE = 0.005, 0.001, 500.0

@@ -11,8 +11,8 @@ import xarray as xr
 import diffmap
 from benchmarks.measure import data_folder
 from diffmap import mapping
-from diffmap.mapping.regression import PRINTED_FORMS
-from diffmap.mapping.validation import Z90
+from diffmap.mapping.cross_validation import Z90
+from diffmap.mapping.regression.ols import PRINTED_FORMS
 
 TAIWAN = {"stations": "taiwan-stations", "model": "kuo", "sensors": "correct"}
 OPENED_2020 = "467270"

@@ -1,7 +1,7 @@
 """From monthly values at stations to maps: terrain, regression, kriging and cross-validation."""
 
 from diffmap.geo.terrain import Terrain, elevation_at, open_terrain
-from diffmap.mapping.model import MapModel, fit_maps
+from diffmap.mapping.fit import MapModel, fit_maps
 from diffmap.mapping.predict import predict_maps
 from diffmap.mapping.published import published_maps
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import listing, warn
-from diffmap.mapping.places import CLEARNESS, FRACTION, Observations, Prediction
+from diffmap.mapping.base import CLEARNESS, FRACTION, Observations, Prediction
 
 _POOR = 1.2  # times the network mean's error
 _FEW_INSIDE = 60  # per cent of left-out values in the 90 % interval

@@ -9,8 +9,8 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
 from diffmap.geo.builtin_data import coarse_elevation
+from diffmap.mapping.base import CLEARNESS, FRACTION, MIDDAY, Observations, Places
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Places
 from diffmap.solar.monthly import sunshine
 
 FEWEST_STATIONS = 3

@@ -8,10 +8,10 @@ from diffmap.core.variables import PERIODS, cf
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import by_tile, georeferenced
-from diffmap.mapping.layers import derive
-from diffmap.mapping.model import MapModel, Recipe
+from diffmap.mapping.base import FRACTION, Places, Prediction
+from diffmap.mapping.derived_layers import derive
+from diffmap.mapping.fit import MapModel, Recipe
 from diffmap.mapping.observations import TWILIGHT, month_names
-from diffmap.mapping.places import FRACTION, Places, Prediction
 from diffmap.solar.monthly import sunshine
 
 _LAYERS = {

@@ -5,11 +5,11 @@ import pandas as pd
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import MONTHS
-from diffmap.mapping.model import MapModel, Recipe
-from diffmap.mapping.places import FRACTION, MIDDAY, Surface
-from diffmap.mapping.points import Interpolated, Points
-from diffmap.mapping.ranking import coefficient_columns
-from diffmap.mapping.regression import Plane, Planes
+from diffmap.mapping.base import FRACTION, MIDDAY, Surface
+from diffmap.mapping.fit import MapModel, Recipe
+from diffmap.mapping.regression.ols import Plane, Planes
+from diffmap.mapping.regression.ranking import coefficient_columns
+from diffmap.mapping.regression.via_points import Interpolated, Points
 
 _NAMES = ("kuo-2014",)
 _FORM = ("latitude", "elevation")

@@ -11,7 +11,7 @@ from diffmap.core.errors import SettingsError
 from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.heights import check_heights
-from diffmap.mapping.regression import parse_form
+from diffmap.mapping.regression.ols import parse_form
 from diffmap.records.dataset.read_job import forget
 from diffmap.study.inputs import paths, read_places
 from diffmap.study.placement import belonging, isolated

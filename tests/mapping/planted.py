@@ -6,7 +6,7 @@ import rasterio
 import xarray as xr
 from affine import Affine
 
-from diffmap.mapping.places import FRACTION, Observations, Places
+from diffmap.mapping.base import FRACTION, Observations, Places
 from diffmap.solar.monthly import sunshine
 
 SEASON = np.cos(np.arange(12) * np.pi / 6)[:, None]

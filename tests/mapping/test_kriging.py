@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping import kriging, merging
-from diffmap.mapping.covariance import Covariance
-from diffmap.mapping.kriging import TOLERANCE, Kriging
-from diffmap.mapping.places import FRACTION, Places
+from diffmap.mapping.base import FRACTION, Places
+from diffmap.mapping.kriging import estimator as kriging
+from diffmap.mapping.kriging import thinning as merging
+from diffmap.mapping.kriging.covariance import Covariance
+from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
 from tests.mapping.planted import hills, noisy, observed, scattered, waves
 
 SILL, NUGGET, RANGE = 0.004, 0.0003, 150.0

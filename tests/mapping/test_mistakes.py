@@ -15,8 +15,8 @@ from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.geo.raster import Raster
 from diffmap.geo.vector import read_polygons
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
+from diffmap.mapping.base import Places
 from diffmap.mapping.heights import check_heights
-from diffmap.mapping.places import Places
 from tests.mapping.planted import (
     hills,
     monthly,

@@ -7,8 +7,8 @@ import pytest
 import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps
-from diffmap.mapping.places import Places
-from diffmap.mapping.validation import block_folds, station_folds
+from diffmap.mapping.base import Places
+from diffmap.mapping.cross_validation import block_folds, station_folds
 from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves, write_raster
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 from diffmap.core.errors import DiffmapWarning
 from diffmap.core.globe import great_circle
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
-from diffmap.mapping.places import Places
+from diffmap.mapping.base import Places
 from diffmap.solar.monthly import sunshine
 from tests.mapping.planted import (
     cells_of,

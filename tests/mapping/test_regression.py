@@ -5,8 +5,8 @@ from scipy.interpolate import griddata
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps, open_terrain, predict_maps, published_maps
-from diffmap.mapping.places import FRACTION, Places
-from diffmap.mapping.regression import FORMS, Regression, fit_plane, parse_form
+from diffmap.mapping.base import FRACTION, Places
+from diffmap.mapping.regression.ols import FORMS, Regression, fit_plane, parse_form
 from tests.mapping.planted import (
     SEASON,
     cells_of,

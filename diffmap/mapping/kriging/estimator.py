@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from diffmap.mapping.covariance import Covariance, Spectrum
-from diffmap.mapping.field import Field, LeftOut, fit_field
-from diffmap.mapping.lattice import interpolate
-from diffmap.mapping.likelihood import BLOCK, fit_covariance
-from diffmap.mapping.merging import merge_neighbours
-from diffmap.mapping.places import FRACTION, Observations, Places, Prediction
-from diffmap.mapping.regression import MEAN, fit_plane
-from diffmap.mapping.validation import Z90
+from diffmap.mapping.base import FRACTION, Observations, Places, Prediction
+from diffmap.mapping.cross_validation import Z90
+from diffmap.mapping.kriging.covariance import Covariance, Spectrum
+from diffmap.mapping.kriging.lattice import interpolate
+from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
+from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
+from diffmap.mapping.kriging.thinning import merge_neighbours
+from diffmap.mapping.regression.ols import MEAN, fit_plane
 
 TOLERANCE = 0.0005
 """How far a value or a standard error taken from the lattice may lie from the exact one."""

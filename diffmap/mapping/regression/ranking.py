@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.variables import MONTHS
+from diffmap.mapping.base import FRACTION, Observations
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.places import FRACTION, Observations
-from diffmap.mapping.regression import FORMS, Form, Plane, fit_plane, rank_sums
-from diffmap.mapping.validation import WINDOWS
+from diffmap.mapping.cross_validation import WINDOWS
+from diffmap.mapping.regression.ols import FORMS, Form, Plane, fit_plane, rank_sums
 
 COEFFICIENTS = ("intercept", "latitude", "longitude", "elevation_km")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from diffmap.mapping.places import Places
+from diffmap.mapping.base import Places
 
 
 @dataclass(frozen=True)

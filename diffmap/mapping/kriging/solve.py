@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.sparse.linalg import LinearOperator, cg
 
-from diffmap.mapping.covariance import Spectrum
-from diffmap.mapping.likelihood import Seasons, fit_nuggets, fit_sills, roughly_filled
+from diffmap.mapping.kriging.covariance import Spectrum
+from diffmap.mapping.kriging.reml import Seasons, fit_nuggets, fit_sills, roughly_filled
 
 _SLOPE_PRIOR = 1.0  # variance of a slope on a standardised covariate: vague, but never singular
 

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from diffmap.mapping.places import FRACTION, MIDDAY, Method, Observations, Prediction, halve
+from diffmap.mapping.base import FRACTION, MIDDAY, Method, Observations, Prediction, halve
 
 MOST_LEFT_OUT_SINGLY = 60
 FOLDS = 10

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
 from diffmap.geo.grid import Grid
-from diffmap.mapping.places import Places
+from diffmap.mapping.base import Places
 
 ELEVATION_MARGIN = 100.0  # m
 SPACING_QUANTILE = 0.95

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from diffmap.mapping.covariance import Covariance, Spectrum
-from diffmap.mapping.places import Places, halve
+from diffmap.mapping.base import Places, halve
+from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 
 RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the network's radius
 VERTICAL_RANGES = (0.5, 1, 2, 4, 8, 32)  # times its relief

@@ -8,7 +8,7 @@ import numpy as np
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.globe import central_meridian, unwrap
-from diffmap.mapping.places import CLEARNESS, FRACTION, Observations, Places, Prediction
+from diffmap.mapping.base import CLEARNESS, FRACTION, Observations, Places, Prediction
 
 TERMS = ("intercept", "latitude", "longitude", "elevation")
 Form = tuple[str, ...]

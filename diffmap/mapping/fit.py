@@ -12,11 +12,13 @@ from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.progress import report
 from diffmap.geo.grid import Bounds
 from diffmap.geo.terrain import Paths, as_paths
-from diffmap.mapping import validation
+from diffmap.mapping import cross_validation as validation
 from diffmap.mapping.accuracy import in_words, warn_if_poor, warn_of_odd_stations
+from diffmap.mapping.base import CLEARNESS, FRACTION, MIDDAY, Method, Observations, Surface
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.kriging import Kriging
-from diffmap.mapping.layers import Calibration, beam_gain, error_moments
+from diffmap.mapping.derived_layers import Calibration, beam_gain, error_moments
+from diffmap.mapping.extrapolation import Reach
+from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.observations import (
     by_month,
     modelled_share,
@@ -25,11 +27,7 @@ from diffmap.mapping.observations import (
     too_dark,
     usable_stations,
 )
-from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Method, Observations, Surface
-from diffmap.mapping.points import Points, ThroughPoints
-from diffmap.mapping.ranking import regression_table
-from diffmap.mapping.reach import Reach
-from diffmap.mapping.regression import (
+from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,
     Form,
@@ -38,6 +36,8 @@ from diffmap.mapping.regression import (
     parse_form,
     too_flat,
 )
+from diffmap.mapping.regression.ranking import regression_table
+from diffmap.mapping.regression.via_points import Points, ThroughPoints
 
 METHODS = ("auto", "regression", "kriging")
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from diffmap.mapping.base import CLEARNESS, FRACTION, MIDDAY, Observations, Prediction
 from diffmap.mapping.observations import TWILIGHT
-from diffmap.mapping.places import CLEARNESS, FRACTION, MIDDAY, Observations, Prediction
 from diffmap.solar.monthly import sunshine
 
 CLEARNESS_LIMITS = (0.02, 0.9)

@@ -11,7 +11,7 @@ from scipy.spatial import QhullError
 from diffmap.core.errors import InputError, warn
 from diffmap.core.globe import central_meridian, unwrap
 from diffmap.geo.builtin_data import coarse_elevation
-from diffmap.mapping.places import Method, Observations, Places, Prediction, Surface
+from diffmap.mapping.base import Method, Observations, Places, Prediction, Surface
 
 
 class Points:

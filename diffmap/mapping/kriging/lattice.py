@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from diffmap.core.globe import unwrap
 from diffmap.geo.grid import KM_PER_DEGREE
-from diffmap.mapping.places import Places
+from diffmap.mapping.base import Places
 
 _FEWEST_CELLS_A_NODE = 3  # below this, working every cell out is as fast
 

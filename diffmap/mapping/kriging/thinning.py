@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffmap.core.globe import central_meridian, unwrap
-from diffmap.mapping.places import Observations, Places
+from diffmap.mapping.base import Observations, Places
 
 MOST_SITES = 1000
 _STEEPNESS = 100  # a km of height sets stations apart as much as this many km of distance
