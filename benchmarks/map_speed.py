@@ -9,7 +9,7 @@ import rasterio
 import rasterio.shutil
 
 from benchmarks.measure import cost_of, require, show
-from diffmap.export.raster import COG_OPTIONS
+from diffmap.export.raster.cog import COG_OPTIONS
 
 
 def gdal_seconds(source: Path, copy: Path) -> float:

@@ -9,7 +9,7 @@ from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
 from .core.errors import SettingsError as SettingsError
 from .core.version import __version__ as __version__
-from .export.maps import open_maps as open_maps
+from .export.run.maps import open_maps as open_maps
 from .models import diffuse_fraction as diffuse_fraction
 from .models import get_model as get_model
 from .models import split as split

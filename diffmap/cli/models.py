@@ -46,7 +46,7 @@ def compare(
     **settings: Any,
 ) -> None:
     """Score and rank models, as published and refitted, against measured diffuse."""
-    from diffmap.export.comparison import PAGE, basis, ranking
+    from diffmap.export.report.comparison_page import PAGE, basis, ranking
     from diffmap.study.comparing import write_comparison
 
     settings |= {"refit": refit, "score_smoothed": score_smoothed}

@@ -5,11 +5,13 @@ from os import PathLike
 from pathlib import Path
 
 from diffmap.core import progress
-from diffmap.export import qgis_project, report, station_layer
-from diffmap.export.figures import draw_figures, save_figures
-from diffmap.export.finished_run import FinishedRun
-from diffmap.export.folder import own_files, staged
-from diffmap.export.report_viewer import viewer_data
+from diffmap.export.plots.maps import draw_figures, save_figures
+from diffmap.export.qgis import project as qgis_project
+from diffmap.export.report import run_page as report
+from diffmap.export.report.viewer import viewer_data
+from diffmap.export.run import station_layer
+from diffmap.export.run.reader import FinishedRun
+from diffmap.export.staging import own_files, staged
 
 
 def write_presentation(

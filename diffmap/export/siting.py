@@ -12,10 +12,10 @@ from matplotlib.colors import to_hex
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.core.version import __version__
-from diffmap.export.finished_run import SITING_VERSION
-from diffmap.export.raster import write_raster
-from diffmap.export.run_info import RunInfo
-from diffmap.export.tables import write_table
+from diffmap.export.csv import write_table
+from diffmap.export.raster.cog import write_raster
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.reader import SITING_VERSION
 from diffmap.siting import Reason, Screening
 
 Legend = dict[int, tuple[str, str]]

@@ -7,8 +7,8 @@ from typing import Any
 import xarray as xr
 
 from diffmap import models, quality
-from diffmap.export import comparison
-from diffmap.export.folder import staged
+from diffmap.export.report import comparison_page as comparison
+from diffmap.export.staging import staged
 from diffmap.study.catalog import StudyLike, load_study
 from diffmap.study.inputs import read_study
 from diffmap.study.placement import without_swapped

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from diffmap.core.errors import InputError, OutputError, SettingsError, listing
 from diffmap.core.progress import track
-from diffmap.export.folder import staged_file
+from diffmap.export.staging import staged_file
 
 _TIMEOUT = 30  # seconds of silence
 _TRIES = 2  # for a transfer that breaks off

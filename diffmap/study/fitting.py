@@ -5,8 +5,8 @@ from typing import Any
 
 from diffmap import models
 from diffmap.core.errors import SettingsError
-from diffmap.export.folder import staged_file
-from diffmap.export.model_file import write_model
+from diffmap.export.model_yaml import write_model
+from diffmap.export.staging import staged_file
 from diffmap.models.fitting import family_of
 from diffmap.study.catalog import StudyLike, load_study
 from diffmap.study.comparing import fitting_options, measured_records

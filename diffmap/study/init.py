@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from diffmap.core.errors import InputError, OutputError, listing
-from diffmap.export.folder import staged_file
+from diffmap.export.staging import staged_file
 from diffmap.records.inspect_folder import inspect_folder
 from diffmap.study.catalog import CATALOG_NAME
 from diffmap.study.init_text import Draft

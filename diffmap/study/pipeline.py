@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from diffmap.core.errors import OutputError
-from diffmap.export.folder import own_files
+from diffmap.export.staging import own_files
 from diffmap.study.catalog import Catalog, StudyLike, load_study, packaged_catalog
 from diffmap.study.datasets import DataSet
 from diffmap.study.run_folder import Run, new_run
@@ -21,9 +21,9 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     `study` is a name in the catalog, a study file or a `Study`. Each setting overrides the key
     of the same name, as in `load_study`.
     """
-    from diffmap.export.layers import named_layers
-    from diffmap.export.maps import write_maps
     from diffmap.export.presentation import write_presentation
+    from diffmap.export.run.layers import named_layers
+    from diffmap.export.run.maps import write_maps
     from diffmap.mapping import predict_maps
     from diffmap.study.maps import fitted_maps
 

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import noting_warnings
-from diffmap.export import station_tables
-from diffmap.export.folder import staged
-from diffmap.export.run_info import FILE_NAME, Credit, RunInfo
-from diffmap.export.tables import file_stems, write_table
+from diffmap.export.csv import file_stems, write_table
+from diffmap.export.run import station_tables
+from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
+from diffmap.export.staging import staged
 from diffmap.study.catalog import write_study
 from diffmap.study.inputs import paths
 from diffmap.study.schedulers import running_on

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.export.folder import staged_file
-from diffmap.export.layers import ANNUAL
-from diffmap.export.maps import open_maps
-from diffmap.export.run_info import RunInfo
-from diffmap.export.tables import write_table
+from diffmap.export.csv import write_table
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.layers import ANNUAL
+from diffmap.export.run.maps import open_maps
+from diffmap.export.staging import staged_file
 from diffmap.geo.ground import Ground, in_space
 from diffmap.records import read_stations
 from diffmap.siting.candidates import p90

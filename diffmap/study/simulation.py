@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from diffmap.core.variables import HOUR, describe
-from diffmap.export.weather_gaps import relative_humidity
+from diffmap.export.weather.gaps import relative_humidity
 from diffmap.mapping import published_maps
 from diffmap.models import split
 from diffmap.solar import Sun, stations_per_block, sun_of

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from diffmap.core.errors import InputError, SettingsError, listing, noting_warnings, warn
-from diffmap.export.folder import staged
-from diffmap.export.maps import open_maps
 from diffmap.export.presentation import write_presentation
-from diffmap.export.run_info import RunInfo
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.maps import open_maps
 from diffmap.export.siting import write_siting
+from diffmap.export.staging import staged
 from diffmap.geo.terrain import Paths, as_paths
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres

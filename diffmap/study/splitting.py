@@ -14,8 +14,8 @@ from diffmap import models, quality
 from diffmap.core.errors import DiffmapWarning, InputError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import HOUR
-from diffmap.export.folder import staged_file
-from diffmap.export.tables import write_table
+from diffmap.export.csv import write_table
+from diffmap.export.staging import staged_file
 from diffmap.models.model import step_name
 from diffmap.solar import stations_per_block
 from diffmap.study.catalog import StudyLike, load_study

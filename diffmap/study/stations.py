@@ -13,7 +13,7 @@ from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import WEATHER
-from diffmap.export.station_pictures import station_pictures
+from diffmap.export.plots.station_qc import station_pictures
 from diffmap.study import completeness
 from diffmap.study.catalog import StudyLike, load_study
 from diffmap.study.datasets import DataSet

@@ -8,10 +8,10 @@ import pandas as pd
 from diffmap.core.errors import listing, noting_warnings, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import IRRADIANCE
-from diffmap.export.folder import staged
-from diffmap.export.tables import file_stems, write_table
-from diffmap.export.weather import WeatherYear
-from diffmap.export.weather_gaps import CONSTANT
+from diffmap.export.csv import file_stems, write_table
+from diffmap.export.staging import staged
+from diffmap.export.weather.files import WeatherYear
+from diffmap.export.weather.gaps import CONSTANT
 from diffmap.study.catalog import StudyLike, load_study
 from diffmap.study.schedulers import running_on
 from diffmap.study.settings import Study

@@ -11,9 +11,9 @@ from rasterio import Affine
 
 from diffmap.core.errors import DiffmapWarning
 from diffmap.core.variables import PERIODS
-from diffmap.export.maps import write_maps
-from diffmap.export.run_info import RunInfo
-from diffmap.export.tables import write_table
+from diffmap.export.csv import write_table
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.maps import write_maps
 
 WEST, NORTH = 120.0, 25.0
 AWKWARD = ("</script><script>alert(1)</script>", "=SUM(A1)", "../x", "臺南", "007", "NA", "$a_{$")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from diffmap import OutputError
-from diffmap.export.folder import MANIFEST, staged, staged_file
+from diffmap.export.staging import MANIFEST, staged, staged_file
 
 
 def write(target, files, **options):

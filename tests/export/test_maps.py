@@ -9,10 +9,10 @@ import xarray as xr
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.core.variables import PERIODS
-from diffmap.export.maps import open_maps, write_maps
-from diffmap.export.run_info import RunInfo
-from diffmap.export.styles import read_style
-from diffmap.export.tiles import computed_tiles
+from diffmap.export.raster.compute import computed_tiles
+from diffmap.export.raster.styles import read_style
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.maps import open_maps, write_maps
 from tests.export.planted import planted_maps
 from tests.support import nothing_computes
 

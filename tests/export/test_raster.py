@@ -6,9 +6,9 @@ import pytest
 import rasterio
 
 from diffmap.core.errors import InputError, OutputError
-from diffmap.export import raster
-from diffmap.export.raster import write_raster
-from diffmap.export.styles import Classes, read_style, round_range
+from diffmap.export.raster import cog as raster
+from diffmap.export.raster.cog import write_raster
+from diffmap.export.raster.styles import Classes, read_style, round_range
 from tests.export.planted import NORTH, WEST, planted_maps
 
 
@@ -111,7 +111,7 @@ FULL_DISK = """
 import resource, sys
 from pathlib import Path
 from diffmap.core.errors import OutputError
-from diffmap.export.raster import write_raster
+from diffmap.export.raster.cog import write_raster
 from tests.export.planted import planted_maps
 
 field, path = planted_maps((600, 100)).elevation, Path(sys.argv[1])

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from diffmap.export.csv import write_table
 from diffmap.export.presentation import write_presentation
-from diffmap.export.tables import write_table
 from tests.export.planted import AWKWARD, planted_maps, planted_run
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from diffmap.export.station_canvas import HOURS, LEFT, LEVELS, LIGHT, RED, SPAN
-from diffmap.export.station_pictures import station_pictures
+from diffmap.export.plots.station_canvas import HOURS, LEFT, LEVELS, LIGHT, RED, SPAN
+from diffmap.export.plots.station_qc import station_pictures
 from tests.quality.weather import NETWORK, quietly, simulate, with_gain, with_shift
 from tests.support import nothing_computes
 

@@ -2,7 +2,7 @@ import csv
 
 import pandas as pd
 
-from diffmap.export.tables import file_stems, read_table, write_table
+from diffmap.export.csv import file_stems, read_table, write_table
 
 NAMES = ["=SUM(A1)", "+1", "-x", "@a", "'=b", "007", "NA", "<script>", "../x", "臺南", 'a,"b"\nc']
 

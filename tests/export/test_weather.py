@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from diffmap.core.errors import InputError
-from diffmap.export.weather import WeatherYear
-from diffmap.export.weather_gaps import complete_weather, dew_point, relative_humidity
+from diffmap.export.weather.files import WeatherYear
+from diffmap.export.weather.gaps import complete_weather, dew_point, relative_humidity
 
 HOURS = np.arange(8760)
 YEARS = np.array([2011, 2020, 2013, 2014, 2015, 2016, 2017, 2018, 2019, 2012, 2021, 2010])

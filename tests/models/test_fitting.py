@@ -6,7 +6,7 @@ import yaml
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.core.variables import DAY, HOUR
-from diffmap.export.model_file import write_model
+from diffmap.export.model_yaml import write_model
 from diffmap.models import (
     Model,
     compare_models,

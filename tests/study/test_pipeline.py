@@ -8,7 +8,7 @@ import rasterio
 import diffmap
 from diffmap.core.progress import listening
 from diffmap.core.variables import PERIODS
-from diffmap.export.tables import read_table
+from diffmap.export.csv import read_table
 from tests.study.network import IDS, snapshot, write_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.DiffmapWarning")

@@ -6,9 +6,9 @@ from pyproj import Transformer
 
 from diffmap.cli import main
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.export.maps import write_maps
-from diffmap.export.run_info import RunInfo
-from diffmap.export.tables import read_table
+from diffmap.export.csv import read_table
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.maps import write_maps
 from diffmap.study.sampling import sample_maps
 from tests.export.planted import planted_maps
 

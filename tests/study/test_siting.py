@@ -9,8 +9,8 @@ import rasterio
 import shapely
 
 from diffmap.core.errors import InputError, SettingsError
-from diffmap.export.folder import staged
-from diffmap.export.tables import read_table
+from diffmap.export.csv import read_table
+from diffmap.export.staging import staged
 from diffmap.study.siting import screen_sites
 from tests.export.planted import planted_run
 

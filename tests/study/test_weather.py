@@ -6,7 +6,7 @@ import pvlib
 import pytest
 
 from diffmap.cli import main
-from diffmap.export.tables import read_table
+from diffmap.export.csv import read_table
 from diffmap.study.weather import write_weather
 from tests.support import make_records
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from diffmap.export import report_tables as tables
-from diffmap.export import report_words as words
-from diffmap.export.drawing import Picture
-from diffmap.export.finished_run import FinishedRun
-from diffmap.export.station_findings import condensed_findings
-from diffmap.export.tables import file_stems
+from diffmap.export.csv import file_stems
+from diffmap.export.plots.sheet import Picture
+from diffmap.export.report import tables
+from diffmap.export.report import text as words
+from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.station_findings import condensed_findings
 
 FILE_NAME = "report.html"
 

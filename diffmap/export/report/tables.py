@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from diffmap.core.variables import MONTHS
-from diffmap.export.finished_run import FinishedRun
-from diffmap.export.layers import PERIOD_NAMES
+from diffmap.export.run.layers import PERIOD_NAMES
+from diffmap.export.run.reader import FinishedRun
 
 SHORT_MONTHS = [name[:3] for name in PERIOD_NAMES.values()][:12]
 WINDOWS = {"daylight": "Sunrise to sunset", "midday": "09:00–15:00 solar time"}

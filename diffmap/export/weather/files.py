@@ -13,8 +13,8 @@ from diffmap.core.errors import InputError
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import HOUR, IRRADIANCE
 from diffmap.core.version import __version__
-from diffmap.export.tables import as_text
-from diffmap.export.weather_gaps import complete_weather
+from diffmap.export.csv import as_text
+from diffmap.export.weather.gaps import complete_weather
 from diffmap.solar import Sun, TimeAxis
 
 _CALENDAR = pd.date_range("2001-01-01", periods=8760, freq="h")  # any year with no leap day

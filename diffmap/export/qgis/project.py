@@ -7,11 +7,11 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 
-from diffmap.export import station_layer
-from diffmap.export.finished_run import FinishedRun, raster_style
-from diffmap.export.layers import Layer
-from diffmap.export.qgis_symbols import candidate_style, station_style
-from diffmap.export.styles import QGIS_VERSION, Style, qgis_document, raster_pipe
+from diffmap.export.qgis.symbols import candidate_style, station_style
+from diffmap.export.raster.styles import QGIS_VERSION, Style, qgis_document, raster_pipe
+from diffmap.export.run import station_layer
+from diffmap.export.run.layers import Layer
+from diffmap.export.run.reader import FinishedRun, raster_style
 
 FILE_NAME = "diffmap.qgz"
 SITING_RASTERS = {

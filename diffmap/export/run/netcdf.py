@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import MONTHS, cf
-from diffmap.export.layers import ANNUAL, LAYERS
-from diffmap.export.run_info import RunInfo
-from diffmap.export.tiles import BLOCK
+from diffmap.export.raster.compute import BLOCK
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.layers import ANNUAL, LAYERS
 
 
 def write_netcdf(maps: xr.Dataset, path: Path, info: RunInfo) -> None:

@@ -17,7 +17,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY
-from diffmap.export.station_canvas import (
+from diffmap.export.plots.station_canvas import (
     BLUE,
     GREY,
     HOURS,

@@ -12,7 +12,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
-from diffmap.export.drawing import (
+from diffmap.export.plots.sheet import (
     ACCENT,
     INK,
     MUTED,
@@ -23,11 +23,11 @@ from diffmap.export.drawing import (
     house_style,
     label_edges,
 )
-from diffmap.export.finished_run import FinishedRun, Frame, Preview, read_preview
-from diffmap.export.layers import ANNUAL, PERIOD_NAMES, Layer
-from diffmap.export.report_tables import METHODS
-from diffmap.export.run_info import RunInfo
-from diffmap.export.styles import Ramp, round_range
+from diffmap.export.raster.styles import Ramp, round_range
+from diffmap.export.report.tables import METHODS
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.layers import ANNUAL, PERIOD_NAMES, Layer
+from diffmap.export.run.reader import FinishedRun, Frame, Preview, read_preview
 
 FRACTIONS = ("diffuse_fraction", "midday_diffuse_fraction")
 

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-from diffmap.export.finished_run import BEST_CANDIDATES
-from diffmap.export.styles import qgis_colour
+from diffmap.export.raster.styles import qgis_colour
+from diffmap.export.run.reader import BEST_CANDIDATES
 
 _INK, _WHITE, _AMBER, _RED = map(qgis_colour, ("#1d2733", "#ffffff", "#f59f00", "#d6204b"))
 

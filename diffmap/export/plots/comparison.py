@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from diffmap.core.variables import MONTHS
-from diffmap.export.comparison import label
-from diffmap.export.drawing import DPI, INK, MUTED, drawable, house_style
+from diffmap.export.plots.sheet import DPI, INK, MUTED, drawable, house_style
+from diffmap.export.report.comparison_page import label
 from diffmap.models import Comparison
 from diffmap.models.model import Array
 from diffmap.models.samples import Samples

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from diffmap.export.finished_run import FinishedRun
-from diffmap.export.station_findings import condensed_findings
+from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.station_findings import condensed_findings
 
 FILE_NAME = "stations.gpkg"
 LAYER_NAME = "stations"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.variables import PERIODS
-from diffmap.export.finished_run import FinishedRun, Frame
-from diffmap.export.layers import ANNUAL, PERIOD_NAMES
+from diffmap.export.run.layers import ANNUAL, PERIOD_NAMES
+from diffmap.export.run.reader import FinishedRun, Frame
 
 SOURCES = {
     "dem": "Terrain",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from diffmap.core.globe import wrapped
-from diffmap.export.finished_run import FinishedRun
+from diffmap.export.run.reader import FinishedRun
 
 FAULTS = ("level", "clock", "units", "tracker")
 """Checks that find a sensor wrong for a time, as opposed to stray readings."""

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from diffmap.core.version import __version__
-from diffmap.export.tables import write_table
+from diffmap.export.csv import write_table
 from diffmap.models import Comparison
 from diffmap.models.fitting import describe_samples
 from diffmap.models.model import step_name
@@ -80,7 +80,7 @@ def basis(result: Comparison) -> str:
 def _page(result: Comparison) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    from diffmap.export.comparison_plots import draw_plots
+    from diffmap.export.plots.comparison import draw_plots
 
     templates = Environment(
         loader=PackageLoader("diffmap.export"), autoescape=True, undefined=StrictUndefined

@@ -18,8 +18,8 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from diffmap.core.errors import InputError, OutputError
-from diffmap.export.styles import Classes, Ramp, Style, round_range, write_style
-from diffmap.export.tiles import BLOCK, computed_tiles
+from diffmap.export.raster.compute import BLOCK, computed_tiles
+from diffmap.export.raster.styles import Classes, Ramp, Style, round_range, write_style
 
 Grid = TypeVar("Grid", xr.DataArray, xr.Dataset)
 

@@ -15,11 +15,11 @@ from rasterio.errors import RasterioError
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import MONTHS
-from diffmap.export.layers import ANNUAL, LAYERS, Layer, written_layers
-from diffmap.export.maps import damaged, open_raster
-from diffmap.export.run_info import RunInfo
-from diffmap.export.styles import Ramp, Style, read_style, round_range
-from diffmap.export.tables import read_table
+from diffmap.export.csv import read_table
+from diffmap.export.raster.styles import Ramp, Style, read_style, round_range
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.layers import ANNUAL, LAYERS, Layer, written_layers
+from diffmap.export.run.maps import damaged, open_raster
 
 SITING_VERSION = 1
 BEST_CANDIDATES = 20

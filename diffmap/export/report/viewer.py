@@ -12,9 +12,9 @@ import numpy as np
 from pyproj import Transformer
 
 from diffmap.core.globe import wrapped
-from diffmap.export.finished_run import FinishedRun, Frame, Preview
-from diffmap.export.layers import ANNUAL, FRACTION, PERIOD_NAMES, Layer
-from diffmap.export.styles import Ramp
+from diffmap.export.raster.styles import Ramp
+from diffmap.export.run.layers import ANNUAL, FRACTION, PERIOD_NAMES, Layer
+from diffmap.export.run.reader import FinishedRun, Frame, Preview
 
 NODATA = -32768
 _SIDE = 900  # cells, at most

@@ -19,11 +19,11 @@ from rioxarray.rioxarray import affine_to_coords
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS, cf
-from diffmap.export.layers import ENERGY, LAYERS, Layer, named_layers, written_layers
-from diffmap.export.raster import GDAL_OPTIONS, Draft, north_up, placement, writing
-from diffmap.export.run_info import RunInfo
-from diffmap.export.styles import Classes, Ramp, Style, round_range
-from diffmap.export.tiles import BLOCK, computed_tiles, local_threads
+from diffmap.export.raster.cog import GDAL_OPTIONS, Draft, north_up, placement, writing
+from diffmap.export.raster.compute import BLOCK, computed_tiles, local_threads
+from diffmap.export.raster.styles import Classes, Ramp, Style, round_range
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.layers import ENERGY, LAYERS, Layer, named_layers, written_layers
 
 Drafts = dict[tuple[Layer, str], Draft]
 
@@ -50,7 +50,7 @@ def write_maps(
         drafts = _fill_drafts(maps, chosen, scratch, info)
         paths = _publish(drafts, folder)
         if netcdf:
-            from diffmap.export.netcdf import write_netcdf
+            from diffmap.export.run.netcdf import write_netcdf
 
             write_netcdf(open_maps(folder)[list(maps)], scratch / "maps.nc", info)
             paths.append((scratch / "maps.nc").replace(folder / "maps" / "maps.nc"))
