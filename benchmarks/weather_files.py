@@ -13,7 +13,7 @@ import pvlib
 from PySAM import Pvwattsv8, TroughPhysical
 
 from benchmarks.measure import data_folder, require
-from diffmap.study.weather import write_weather
+from diffmap.study.commands.weather import write_weather
 
 
 def tracker_yield(path: Path) -> float:

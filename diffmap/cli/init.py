@@ -18,7 +18,7 @@ def init(
     ] = None,
 ) -> None:
     """Inspect a folder of records and write a commented catalog for it."""
-    from diffmap.study.init import init_catalog
+    from diffmap.study.commands.init import init_catalog
 
     catalog = init_catalog(folder, out=out)
     say(f"\n{catalog.path} describes the study '{catalog.study}':")

@@ -39,7 +39,7 @@ _RESULTS = options.flag_group(
 @with_flags(_LIMITS, _RESULTS)
 def site(folder: RunFolder, **settings: Any) -> None:
     """Screen a finished run for concentrating solar power."""
-    from diffmap.study.siting import screen_sites
+    from diffmap.study.commands.site import screen_sites
 
     say(f"\n{screen_sites(folder, **settings).summary}")
     say(f"Open {folder / 'report.html'} or {folder / 'diffmap.qgz'}; see {folder / 'siting'}")
@@ -55,7 +55,7 @@ def sample(
     **settings: Any,
 ) -> None:
     """Every layer's monthly and annual values at given places."""
-    from diffmap.study.sampling import write_samples
+    from diffmap.study.commands.sample import write_samples
 
     write_samples(folder, points, out or sys.stdout, columns=settings.get("column"))
 
@@ -67,7 +67,7 @@ def sample(
 )
 def weather(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """Each station's typical year, as SAM CSV and EPW."""
-    from diffmap.study.weather import TABLE, write_weather
+    from diffmap.study.commands.weather import TABLE, write_weather
 
     count = len(write_weather(study, out, **settings))
     say(f"\nWrote .csv (SAM) and .epw files for {count:,} station{'s' * (count > 1)} in {out}")

@@ -12,7 +12,7 @@ from diffmap.cli.console import say
 from diffmap.cli.options import Files, OutFile, OutFolder, StudyName, with_flags
 
 if TYPE_CHECKING:
-    from diffmap.study.run_folder import Run
+    from diffmap.study.stages.run_folder import Run
 
 _RECORDS = (options.SOURCE, options.READING)
 _CLIMATE = (options.MONTHLY, options.MODEL, options.SENSORS, options.CLIMATE, options.TYPICAL_YEAR)

@@ -121,7 +121,7 @@ def _tables(stations):
 
 def planted_siting(folder):
     """Screen the run's maps; the threshold lets the clearer north qualify."""
-    from diffmap.study.siting import screen_sites
+    from diffmap.study.commands.site import screen_sites
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(slope|simulated)", DiffmapWarning)

@@ -1,7 +1,7 @@
 import pytest
 
 from diffmap import InputError, SettingsError, demo_study, load_study, read_study
-from diffmap.study.catalog import Catalog, packaged_catalog, write_study
+from diffmap.study.config.catalog import Catalog, packaged_catalog, write_study
 
 CATALOG = """\
 format_version: 1

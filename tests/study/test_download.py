@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from diffmap.core.errors import InputError, SettingsError
-from diffmap.study.datasets import DataSet
-from diffmap.study.download import Remote, fetch
+from diffmap.study.config.dataset import DataSet
+from diffmap.study.config.download import Remote, fetch
 
 BODY = b"time,ghi\n" * 500
 

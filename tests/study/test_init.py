@@ -8,7 +8,7 @@ import pytest
 from diffmap.cli import main
 from diffmap.core.errors import InputError, OutputError
 from diffmap.study import load_study, read_study
-from diffmap.study.init import init_catalog
+from diffmap.study.commands.init import init_catalog
 from tests.support import make_records
 
 PLACES = [(52.0, 5.0, 3.0), (52.5, 5.5, 9.0), (51.5, 4.5, 1.0)]

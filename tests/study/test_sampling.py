@@ -9,7 +9,7 @@ from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.export.csv import read_table
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.maps import write_maps
-from diffmap.study.sampling import sample_maps
+from diffmap.study.commands.sample import sample_maps
 from tests.export.planted import planted_maps
 
 LAYERS = ["diffuse_fraction", "dni", "dni_sd", "elevation"]

@@ -79,7 +79,7 @@ def test_an_active_client_is_used(settings, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(settings, tmp_path, monkeypatch):
-    monkeypatch.setattr("diffmap.study.schedulers.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("diffmap.study.scheduler.CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

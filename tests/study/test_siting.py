@@ -11,7 +11,7 @@ import shapely
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.export.csv import read_table
 from diffmap.export.staging import staged
-from diffmap.study.siting import screen_sites
+from diffmap.study.commands.site import screen_sites
 from tests.export.planted import planted_run
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")

@@ -7,7 +7,7 @@ import pytest
 
 from diffmap.cli import main
 from diffmap.export.csv import read_table
-from diffmap.study.weather import write_weather
+from diffmap.study.commands.weather import write_weather
 from tests.support import make_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.core.errors.DiffmapWarning")

@@ -104,7 +104,7 @@ class DataSet(Conventions):
         return self.model_copy(update={"optional": False})
 
     def _fetched(self) -> list[str]:
-        from diffmap.study.download import Remote, fetch
+        from diffmap.study.config.download import Remote, fetch
 
         home = Path(self.path[0])
         if not self.files:

@@ -5,11 +5,16 @@ from typing import Any
 
 from diffmap.core.errors import OutputError
 from diffmap.export.staging import own_files
-from diffmap.study.catalog import Catalog, StudyLike, load_study, packaged_catalog
-from diffmap.study.datasets import DataSet
-from diffmap.study.run_folder import Run, new_run
-from diffmap.study.settings import Study
-from diffmap.study.stations import checked_stations, measured_climate, open_study, station_climate
+from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
+from diffmap.study.config.dataset import DataSet
+from diffmap.study.config.study import Study
+from diffmap.study.stages.run_folder import Run, new_run
+from diffmap.study.stages.station_climate import (
+    checked_stations,
+    measured_climate,
+    open_study,
+    station_climate,
+)
 
 DEMO_SEED = 2014
 _STATION_DATA = ("records", "stations", "monthly")
@@ -25,7 +30,7 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     from diffmap.export.run.layers import named_layers
     from diffmap.export.run.maps import write_maps
     from diffmap.mapping import predict_maps
-    from diffmap.study.maps import fitted_maps
+    from diffmap.study.stages.fit_maps import fitted_maps
 
     study = load_study(study, **settings)
     named_layers(study.layers)  # a wrong name fails before the work

@@ -13,7 +13,7 @@ from diffmap.export.staging import staged
 from diffmap.geo.terrain import Paths, as_paths
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
-from diffmap.study.schedulers import stage
+from diffmap.study.scheduler import stage
 
 Excluded = str | Path | Exclusion
 

@@ -10,13 +10,18 @@ from diffmap import mapping
 from diffmap.core.errors import SettingsError
 from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.heights import check_heights
 from diffmap.mapping.regression.ols import parse_form
 from diffmap.records.dataset.read_job import forget
-from diffmap.study.inputs import paths, read_places
-from diffmap.study.placement import belonging, isolated
-from diffmap.study.settings import Study
-from diffmap.study.stations import Stations, measured_climate, open_study, station_climate
+from diffmap.study.config.study import Study
+from diffmap.study.stages.check_elevations import check_heights
+from diffmap.study.stages.check_locations import belonging, isolated
+from diffmap.study.stages.read import paths, read_places
+from diffmap.study.stages.station_climate import (
+    Stations,
+    measured_climate,
+    open_study,
+    station_climate,
+)
 
 _TAIWAN = ([22.0, 25.2], [119.6, 121.9])  # the extent of published maps that have no region
 

@@ -18,11 +18,11 @@ from diffmap.export.csv import write_table
 from diffmap.export.staging import staged_file
 from diffmap.models.model import step_name
 from diffmap.solar import stations_per_block
-from diffmap.study.catalog import StudyLike, load_study
-from diffmap.study.inputs import paths, read_study
-from diffmap.study.schedulers import running_on, stage
-from diffmap.study.settings import Study
-from diffmap.study.stations import open_study
+from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.study import Study
+from diffmap.study.scheduler import running_on, stage
+from diffmap.study.stages.read import paths, read_study
+from diffmap.study.stages.station_climate import open_study
 
 _VALUES = ("ghi", "dhi", "dni", "diffuse_fraction")
 

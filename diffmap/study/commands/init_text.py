@@ -11,7 +11,7 @@ from diffmap.core.errors import listing
 from diffmap.records.files.find import find_files, may_hold_records
 from diffmap.records.inspect_folder import FolderContents, RecordGroup
 from diffmap.records.parse.units import UNITS
-from diffmap.study.settings import FORMAT_VERSION
+from diffmap.study.config.study import FORMAT_VERSION
 
 MARK = "TO STATE"
 _CHOICES = {

@@ -8,9 +8,9 @@ import yaml
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.version import __version__
-from diffmap.study.datasets import DataSet, Strict, absolute, as_list, locate
-from diffmap.study.settings import DATA_KEYS, FORMAT_VERSION, SOURCES, Study, is_model_file
-from diffmap.study.yaml_file import read_yaml, validated
+from diffmap.study.config.dataset import DataSet, Strict, absolute, as_list, locate
+from diffmap.study.config.study import DATA_KEYS, FORMAT_VERSION, SOURCES, Study, is_model_file
+from diffmap.study.config.yaml_errors import read_yaml, validated
 
 CATALOG_NAME = "data_catalog.yaml"
 StudyLike = Study | str | Path | None
@@ -89,7 +89,7 @@ def _entry(data: DataSet) -> Any:
 
 def packaged_catalog() -> Path:
     """The catalog in the wheel, or at the root of a checkout."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     in_wheel = package / CATALOG_NAME
     return in_wheel if in_wheel.is_file() else package.parent / CATALOG_NAME
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from diffmap.core.errors import InputError, OutputError, listing
 from diffmap.export.staging import staged_file
 from diffmap.records.inspect_folder import inspect_folder
-from diffmap.study.catalog import CATALOG_NAME
-from diffmap.study.init_text import Draft
+from diffmap.study.commands.init_text import Draft
+from diffmap.study.config.catalog import CATALOG_NAME
 
 _FEWEST_TO_MAP = 3  # stations
 

@@ -9,9 +9,9 @@ import xarray as xr
 from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.variables import HOUR
-from diffmap.study.catalog import StudyLike, load_study
-from diffmap.study.datasets import Conventions, DataSet
-from diffmap.study.settings import Study
+from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.dataset import Conventions, DataSet
+from diffmap.study.config.study import Study
 
 _PLACE_ROLES = ("station", "name", "latitude", "longitude", "elevation")
 

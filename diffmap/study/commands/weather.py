@@ -12,10 +12,10 @@ from diffmap.export.csv import file_stems, write_table
 from diffmap.export.staging import staged
 from diffmap.export.weather.files import WeatherYear
 from diffmap.export.weather.gaps import CONSTANT
-from diffmap.study.catalog import StudyLike, load_study
-from diffmap.study.schedulers import running_on
-from diffmap.study.settings import Study
-from diffmap.study.stations import typical_years
+from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.study import Study
+from diffmap.study.scheduler import running_on
+from diffmap.study.stages.station_climate import typical_years
 
 TABLE = "tables/weather.csv"
 

@@ -32,7 +32,7 @@ def without_swapped(stations: xr.Dataset) -> xr.Dataset:
 
 def belonging(stations: xr.Dataset, terrain: "Terrain") -> np.ndarray:
     """Which stations to map from. One far outside the region counts unless it also stands alone."""
-    from diffmap.mapping.outside import outside_region
+    from diffmap.study.stages.check_region import outside_region
 
     ids = stations["station"].values
     outside = outside_region(*_coordinates(stations), terrain)

@@ -16,7 +16,7 @@ from diffmap.export.staging import staged_file
 from diffmap.geo.ground import Ground, in_space
 from diffmap.records import read_stations
 from diffmap.siting.candidates import p90
-from diffmap.study.schedulers import stage
+from diffmap.study.scheduler import stage
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
 

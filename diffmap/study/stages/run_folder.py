@@ -14,11 +14,11 @@ from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
-from diffmap.study.catalog import write_study
-from diffmap.study.inputs import paths
-from diffmap.study.schedulers import running_on
-from diffmap.study.settings import Study
-from diffmap.study.stations import Stations
+from diffmap.study.config.catalog import write_study
+from diffmap.study.config.study import Study
+from diffmap.study.scheduler import running_on
+from diffmap.study.stages.read import paths
+from diffmap.study.stages.station_climate import Stations
 
 if TYPE_CHECKING:
     from diffmap.mapping import MapModel

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from diffmap.study.datasets import Conventions, DataSet, Text, as_list
+from diffmap.study.config.dataset import Conventions, DataSet, Text, as_list
 
 FORMAT_VERSION = 1
 DATA_KEYS = ("records", "stations", "monthly", "points", "dem", "boundary", "covariate")

@@ -14,13 +14,13 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import WEATHER
 from diffmap.export.plots.station_qc import station_pictures
-from diffmap.study import completeness
-from diffmap.study.catalog import StudyLike, load_study
-from diffmap.study.datasets import DataSet
-from diffmap.study.inputs import read_monthly_table, read_study, with_elevations
-from diffmap.study.placement import without_swapped
-from diffmap.study.schedulers import compute_together, stage
-from diffmap.study.settings import Study
+from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.dataset import DataSet
+from diffmap.study.config.study import Study
+from diffmap.study.scheduler import compute_together, stage
+from diffmap.study.stages import completeness
+from diffmap.study.stages.check_locations import without_swapped
+from diffmap.study.stages.read import read_monthly_table, read_study, with_elevations
 
 
 @dataclass

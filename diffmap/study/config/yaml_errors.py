@@ -9,8 +9,8 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.study.datasets import DataSet, Download
-from diffmap.study.settings import FORMAT_VERSION
+from diffmap.study.config.dataset import DataSet, Download
+from diffmap.study.config.study import FORMAT_VERSION
 
 Model = TypeVar("Model", bound=BaseModel)
 _LARGEST = 20_000_000  # bytes; a catalog of 50,000 downloads fits
