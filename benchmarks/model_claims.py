@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.model_scores import print_table
 from diffmap.models import compare_models
-from diffmap.models.scores import FRACTION
+from diffmap.models.fitting.scores import FRACTION
 from scripts.train_pooled import measured_stations
 
 GOMPERTZ = ["ruiz-arias-g0", "ruiz-arias-g1", "ruiz-arias-g2"]

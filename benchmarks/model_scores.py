@@ -17,9 +17,9 @@ from benchmarks.measure import data_folder
 from diffmap import climate, models, quality
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models import Model, get_model
+from diffmap.models.fitting.samples import Samples, collect_samples
+from diffmap.models.fitting.scores import FRACTION, MONTHLY, score_table
 from diffmap.models.registry import names_for
-from diffmap.models.samples import Samples, collect_samples
-from diffmap.models.scores import FRACTION, MONTHLY, score_table
 from diffmap.quality.diffuse import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.records import open_records
 from scripts import train_pooled as training

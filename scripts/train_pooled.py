@@ -17,9 +17,9 @@ import xarray as xr
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models import Model, get_model
+from diffmap.models.fitting.samples import Samples, collect_samples
+from diffmap.models.fitting.solver import solve
 from diffmap.models.formulas import pooled
-from diffmap.models.samples import Samples, collect_samples
-from diffmap.models.solving import solve
 from diffmap.quality import flag, mask
 from diffmap.quality.diffuse import flag_diffuse
 from diffmap.records import open_records

@@ -9,7 +9,7 @@ import yaml
 
 from diffmap.core.version import __version__
 from diffmap.models import Fit
-from diffmap.models.stored import stored_form
+from diffmap.models.model_file import stored_form
 
 
 def write_model(fit: Fit, path: Path | str, *, files: Sequence[str] = ()) -> None:

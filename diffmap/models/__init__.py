@@ -1,11 +1,11 @@
 """Diffuse-fraction models: splitting GHI, fitting to measurements, and scoring."""
 
-from diffmap.models.comparing import Comparison, compare_models
-from diffmap.models.direct import diffuse_fraction
-from diffmap.models.fitting import Fit, fit_model
-from diffmap.models.model import Model
+from diffmap.models.api import diffuse_fraction
+from diffmap.models.base import Model
+from diffmap.models.fitting.compare import Comparison, compare_models
+from diffmap.models.fitting.fit import Fit, fit_model
+from diffmap.models.fitting.scores import score
 from diffmap.models.registry import catalogue, default_model, get_model
-from diffmap.models.scores import score
 from diffmap.models.splitting import split
 
 __all__ = [

@@ -5,7 +5,7 @@ import xarray as xr
 
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, IRRADIANCE, describe
-from diffmap.models.model import Array
+from diffmap.models.base import Array
 from diffmap.solar import Output, Sun, map_stations
 from diffmap.solar.ephemeris import ephemeris
 

@@ -11,8 +11,8 @@ import pandas as pd
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import HOUR
 from diffmap.models import formulas  # noqa: F401  (registers the models)
-from diffmap.models.model import DAILY, FAMILIES, Model, step_name, step_of
-from diffmap.models.stored import read_model
+from diffmap.models.base import DAILY, FAMILIES, Model, step_name, step_of
+from diffmap.models.model_file import read_model
 
 ModelSpec = str | Path | Model
 _FILE = re.compile(r"[/\\]|\.ya?ml$", re.IGNORECASE)

@@ -7,10 +7,10 @@ import xarray as xr
 
 from diffmap.core.errors import SettingsError, listing
 from diffmap.core.variables import DAY, cf, describe
+from diffmap.models.base import Array, Model, step_name
 from diffmap.models.daily import beam_cos_zenith, solar_day_means
-from diffmap.models.model import Array, Model, step_name
+from diffmap.models.predictors import Sky
 from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
-from diffmap.models.sky import Sky
 from diffmap.quality.diffuse import SOUND, failures, readings_of
 from diffmap.solar import Output, Sun, map_stations
 

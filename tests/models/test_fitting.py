@@ -16,10 +16,10 @@ from diffmap.models import (
     solving,
     split,
 )
-from diffmap.models.fitting import unseen_fraction
-from diffmap.models.folds import SPLITS, held_out
-from diffmap.models.model import FAMILIES
-from diffmap.models.samples import collect_samples, moving_average
+from diffmap.models.base import FAMILIES
+from diffmap.models.fitting.fit import unseen_fraction
+from diffmap.models.fitting.folds import SPLITS, held_out
+from diffmap.models.fitting.samples import collect_samples, moving_average
 from tests.models.skies import PLACES, weather, with_diffuse
 
 EVERY_PREDICTOR = {name for family in FAMILIES.values() for name in family.predictors}

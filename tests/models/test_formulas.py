@@ -9,8 +9,8 @@ import pytest
 from pvlib import irradiance
 
 from diffmap.models import catalogue, diffuse_fraction, get_model
-from diffmap.models.model import FAMILIES
-from diffmap.models.sky import Sky
+from diffmap.models.base import FAMILIES
+from diffmap.models.predictors import Sky
 from diffmap.solar import sun_of
 from tests.models.skies import PLACES, weather
 

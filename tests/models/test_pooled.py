@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from diffmap.models import compare_models, split
-from diffmap.models.context import _month_sum
-from diffmap.models.network import Network, _backward, _forward
+from diffmap.models.formulas._mlp import Network, _backward, _forward
+from diffmap.models.formulas._pooled_inputs import _month_sum
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.models.skies import weather

@@ -5,8 +5,8 @@ from scipy.stats import wasserstein_distance
 from diffmap.core.errors import InputError
 from diffmap.core.variables import HOUR
 from diffmap.models import score
-from diffmap.models.samples import collect_samples
-from diffmap.models.scores import monthly_fractions
+from diffmap.models.fitting.samples import collect_samples
+from diffmap.models.fitting.scores import monthly_fractions
 from tests.models.skies import weather, with_diffuse
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from diffmap.models.sky import Sky
+from diffmap.models.predictors import Sky
 from diffmap.solar import sun_of
 from tests.support import make_records
 

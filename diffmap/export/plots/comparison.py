@@ -14,9 +14,9 @@ from diffmap.core.variables import MONTHS
 from diffmap.export.plots.sheet import DPI, INK, MUTED, drawable, house_style
 from diffmap.export.report.comparison_page import label
 from diffmap.models import Comparison
-from diffmap.models.model import Array
-from diffmap.models.samples import Samples
-from diffmap.models.scores import FRACTION, critical_distance, monthly_fractions
+from diffmap.models.base import Array
+from diffmap.models.fitting.samples import Samples
+from diffmap.models.fitting.scores import FRACTION, critical_distance, monthly_fractions
 
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
 _BAND = "#d9dee4"

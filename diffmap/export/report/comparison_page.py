@@ -10,9 +10,9 @@ import pandas as pd
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
 from diffmap.models import Comparison
-from diffmap.models.fitting import describe_samples
-from diffmap.models.model import step_name
-from diffmap.models.scores import FRACTION, MONTHLY, SMOOTHED
+from diffmap.models.base import step_name
+from diffmap.models.fitting.fit import describe_samples
+from diffmap.models.fitting.scores import FRACTION, MONTHLY, SMOOTHED
 
 PAGE = "comparison.html"
 FILES = (PAGE, "scores.csv", "station_scores.csv", "removed.csv")

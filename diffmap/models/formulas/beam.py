@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
+from diffmap.models.base import PUBLISHED, Array, Coefficients, model
 from diffmap.models.formulas.polynomials import Pieces, polynomial
-from diffmap.models.model import PUBLISHED, Array, Coefficients, model
 from diffmap.solar.clearsky import global_transmittance
 
 _DISC = (

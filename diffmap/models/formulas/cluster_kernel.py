@@ -5,8 +5,8 @@ Pagola et al. name the idea and give no more, so the design is ours.
 
 import numpy as np
 
+from diffmap.models.base import FAMILIES, PUBLISHED, Array, Coefficients, Predictors, model
 from diffmap.models.formulas.sigmoid import brl
-from diffmap.models.model import FAMILIES, PUBLISHED, Array, Coefficients, Predictors, model
 
 _CLUSTERS, _KERNELS = 4, 24  # kernels in each cluster
 _SCALES = (0.15, 30.0, 0.3, 0.3, 0.5)  # what makes two skies differ, in the order of `_conditions`

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, Tie, model
 from diffmap.models.formulas.polynomials import Pieces, polynomial
-from diffmap.models.model import DAILY, PUBLISHED, Array, Coefficients, Tie, model
 
 _KUO = Pieces(breaks=(0.2, 0.75), degrees=(0, 3, 0), closed="RR")
 _ORGILL = Pieces(breaks=(0.35, 0.75), degrees=(1, 1, 0), closed="RL")

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from diffmap.models.model import Array, Coefficients, Tie
+from diffmap.models.base import Array, Coefficients, Tie
 
 
 def polynomial(c: Coefficients, x: Array) -> Array:

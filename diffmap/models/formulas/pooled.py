@@ -5,10 +5,10 @@ from importlib.resources import files
 
 import numpy as np
 
-from diffmap.models.context import RANGES
+from diffmap.models.base import DAILY, Array, Coefficients, Predictors, model
+from diffmap.models.formulas._mlp import Network
+from diffmap.models.formulas._pooled_inputs import RANGES
 from diffmap.models.formulas.sigmoid import falling
-from diffmap.models.model import DAILY, Array, Coefficients, Predictors, model
-from diffmap.models.network import Network
 
 NETWORK = Network((len(RANGES), 16, 8))
 _TRAINED = json.loads((files("diffmap.models.formulas") / "pooled.json").read_bytes())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffmap.models.model import DAILY, PUBLISHED, Array, Coefficients, model
+from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, model
 
 _RUIZ_ARIAS = "Ruiz-Arias et al. 2010"
 

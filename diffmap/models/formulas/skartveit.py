@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffmap.models.model import PUBLISHED, Array, Coefficients, model
+from diffmap.models.base import PUBLISHED, Array, Coefficients, model
 
 _OVERCAST = 0.22  # up to this clearness all light is diffuse
 

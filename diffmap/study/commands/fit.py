@@ -7,7 +7,7 @@ from diffmap import models
 from diffmap.core.errors import SettingsError
 from diffmap.export.model_yaml import write_model
 from diffmap.export.staging import staged_file
-from diffmap.models.fitting import family_of
+from diffmap.models.fitting.fit import family_of
 from diffmap.study.commands.compare import fitting_options, measured_records
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.stages.read import paths

@@ -16,7 +16,7 @@ from diffmap.core.progress import track
 from diffmap.core.variables import HOUR
 from diffmap.export.csv import write_table
 from diffmap.export.staging import staged_file
-from diffmap.models.model import step_name
+from diffmap.models.base import step_name
 from diffmap.solar import stations_per_block
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.study import Study

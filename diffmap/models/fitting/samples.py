@@ -10,8 +10,8 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, IRRADIANCE
-from diffmap.models.model import Array, Model, Predictors
-from diffmap.models.sky import Sky
+from diffmap.models.base import Array, Model, Predictors
+from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, at_step, beam_geometry, close, only_measured
 from diffmap.quality.diffuse import SOUND, DiffuseFlag, flag_diffuse, removal_table
 from diffmap.solar import sun_of

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY
-from diffmap.models.model import Array
-from diffmap.models.samples import Samples, moving_average
+from diffmap.models.base import Array
+from diffmap.models.fitting.samples import Samples, moving_average
 
 FRACTION, MONTHLY, SMOOTHED = "diffuse_fraction", "monthly_fraction", "smoothed_fraction"
 _LEAST_HOURS, _LEAST_DAYS = 60, 10  # for a month to count

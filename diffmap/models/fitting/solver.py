@@ -6,8 +6,8 @@ import numpy as np
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY
-from diffmap.models.model import Array, Coefficients, Family, Model, Predictors
-from diffmap.models.samples import Samples
+from diffmap.models.base import Array, Coefficients, Family, Model, Predictors
+from diffmap.models.fitting.samples import Samples
 
 _MOST_ROWS = 20_000  # more would change a fit by less than its own error
 _MOST_STEPS = 200

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from diffmap.models.model import Array
+from diffmap.models.base import Array
 
 if TYPE_CHECKING:
-    from diffmap.models.sky import Sky
+    from diffmap.models.predictors import Sky
 
 # name: the lowest and the highest value that the network is shown
 RANGES = {

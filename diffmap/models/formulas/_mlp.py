@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from diffmap.models.model import Array, Coefficients
+from diffmap.models.base import Array, Coefficients
 
 _TILE = 512  # rows at a time: they stay in cache, and BLAS starts no threads beside dask's
 _TILES = 16

@@ -3,10 +3,10 @@
 import numpy as np
 
 from diffmap.core.lazy import lazy
-from diffmap.models.context import context
+from diffmap.models.base import Array, Predictors
+from diffmap.models.formulas._pooled_inputs import context
 from diffmap.models.formulas.beam import zenith_independent
 from diffmap.models.formulas.skartveit import cloudless_kt, usual_variability
-from diffmap.models.model import Array, Predictors
 from diffmap.solar import Sun, clearsky
 
 

@@ -11,12 +11,12 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import DAY, HOUR
-from diffmap.models.folds import held_out
-from diffmap.models.model import FAMILIES, Array, Family, Model, step_name
+from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
+from diffmap.models.fitting.folds import held_out
+from diffmap.models.fitting.samples import Samples, collect_samples
+from diffmap.models.fitting.scores import MONTHLY, score_table
+from diffmap.models.fitting.solver import solve
 from diffmap.models.registry import ModelSpec, get_model
-from diffmap.models.samples import Samples, collect_samples
-from diffmap.models.scores import MONTHLY, score_table
-from diffmap.models.solving import solve
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.models.model import FAMILIES, Model
+from diffmap.models.base import FAMILIES, Model
 
 FORMAT_VERSION = 1
 _LARGEST = 5_000_000  # bytes

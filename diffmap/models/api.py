@@ -9,7 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.variables import DAY, cf
-from diffmap.models.model import Array, Model
+from diffmap.models.base import Array, Model
 from diffmap.models.registry import ModelSpec, get_model
 from diffmap.models.splitting import split
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from diffmap.core.errors import InputError, SettingsError, suggestion
-from diffmap.models.model import Array
-from diffmap.models.samples import Samples
+from diffmap.models.base import Array
+from diffmap.models.fitting.samples import Samples
 
 FOLDS = 5
 

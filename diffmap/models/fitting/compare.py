@@ -9,13 +9,13 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.progress import track
-from diffmap.models.fitting import awaits_fit, family_of, is_daily, step_for, unseen_fraction
-from diffmap.models.folds import held_out
-from diffmap.models.model import FAMILIES, Array, Family, Model, step_name
+from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
+from diffmap.models.fitting.fit import awaits_fit, family_of, is_daily, step_for, unseen_fraction
+from diffmap.models.fitting.folds import held_out
+from diffmap.models.fitting.samples import Samples, collect_samples
+from diffmap.models.fitting.scores import score_table
+from diffmap.models.fitting.solver import FitError
 from diffmap.models.registry import ModelSpec, get_model, names_for
-from diffmap.models.samples import Samples, collect_samples
-from diffmap.models.scores import score_table
-from diffmap.models.solving import FitError
 
 Entry = tuple[str, bool]
 """A model's name, and whether it was refitted here."""
