@@ -20,7 +20,7 @@ from diffmap.models import Model, get_model
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, MONTHLY, score_table
 from diffmap.models.registry import names_for
-from diffmap.quality.diffuse import DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse.flags import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.records import open_records
 from scripts import train_pooled as training
 

@@ -21,7 +21,7 @@ from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.solver import solve
 from diffmap.models.formulas import pooled
 from diffmap.quality import flag, mask
-from diffmap.quality.diffuse import flag_diffuse
+from diffmap.quality.diffuse.flags import flag_diffuse
 from diffmap.records import open_records
 
 SEED = 0

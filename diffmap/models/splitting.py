@@ -11,7 +11,7 @@ from diffmap.models.base import Array, Model, step_name
 from diffmap.models.daily import beam_cos_zenith, solar_day_means
 from diffmap.models.predictors import Sky
 from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
-from diffmap.quality.diffuse import SOUND, failures, readings_of
+from diffmap.quality.diffuse.flags import SOUND, failures, readings_of
 from diffmap.solar import Output, Sun, map_stations
 
 _RESULTS = ("ghi", "dhi", "dni", "diffuse_fraction")

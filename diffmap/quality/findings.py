@@ -9,8 +9,8 @@ import pandas as pd
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import DAY
 from diffmap.quality.flags import Flag
-from diffmap.quality.level import Gain
-from diffmap.quality.summary import Summary
+from diffmap.quality.level.periods import Gain
+from diffmap.quality.summary.stations import Summary
 from diffmap.solar import TimeAxis
 
 _DETAILS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffmap.core.errors import listing
-from diffmap.quality.daily import noon_height
+from diffmap.quality.summary.days import noon_height
 
 _DAYS, _MONTHS = 10, 6  # with readings, in a calendar month and in the year
 _SEASONS = 0.06  # the least spread of the months' log levels that tells the hemispheres apart

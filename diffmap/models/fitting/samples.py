@@ -13,7 +13,7 @@ from diffmap.core.variables import DAY, IRRADIANCE
 from diffmap.models.base import Array, Model, Predictors
 from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, at_step, beam_geometry, close, only_measured
-from diffmap.quality.diffuse import SOUND, DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse.flags import SOUND, DiffuseFlag, flag_diffuse, removal_table
 from diffmap.solar import sun_of
 
 _SAME_PLACE = 0.02  # degrees

@@ -10,8 +10,8 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, suggestion
 from diffmap.core.variables import HOUR, IRRADIANCE
-from diffmap.quality import diffuse_tests as tests
-from diffmap.quality.diffuse_tests import Array, Readings
+from diffmap.quality.diffuse import checks as tests
+from diffmap.quality.diffuse.checks import Array, Readings
 from diffmap.solar import Output, Sun, map_stations
 
 __all__ = ["DiffuseFlag", "flag_diffuse", "removal_table"]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.quality import ceiling
-from diffmap.quality.failures import dim_spells, spells
-from diffmap.quality.network import Network
+from diffmap.quality.level import ceiling
+from diffmap.quality.level.failures import dim_spells, spells
+from diffmap.quality.level.neighbours import Network
 from diffmap.quality.robust import median
 
 _FAULT = 0.075  # more than calibration and soiling put between two sound pyranometers

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from diffmap.core.globe import EARTH_RADIUS, directions
-from diffmap.quality import ceiling
-from diffmap.quality.daily import noon_height
+from diffmap.quality.level import ceiling
 from diffmap.quality.robust import medians, weighted_medians
+from diffmap.quality.summary.days import noon_height
 
 _NEIGHBOURS = 12
 _REACH = 600.0  # km: about the size of an air mass

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffmap.quality.network import Network
+from diffmap.quality.level.neighbours import Network
 
 _WINDOW = 21  # days
 
