@@ -13,10 +13,10 @@ from diffmap.models import (
     diffuse_fraction,
     fit_model,
     get_model,
-    solving,
     split,
 )
 from diffmap.models.base import FAMILIES
+from diffmap.models.fitting import solver
 from diffmap.models.fitting.fit import unseen_fraction
 from diffmap.models.fitting.folds import SPLITS, held_out
 from diffmap.models.fitting.samples import collect_samples, moving_average
@@ -189,7 +189,7 @@ def test_records_that_cannot_be_fitted(records, spoil, message):
 
 
 def test_a_fit_that_runs_out_of_steps_is_an_error(records, monkeypatch):
-    monkeypatch.setattr(solving, "_MOST_STEPS", 1)
+    monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     with pytest.raises(InputError, match="did not converge in 1 steps"):
         fit_model(records, "boland")
 

@@ -166,5 +166,5 @@ def test_every_ready_model_has_a_measured_monthly_error():
 
 
 def test_the_manual_lists_every_model():
-    manual = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "models.md").read_text(encoding="utf-8")
     assert [name for name in FAMILIES if f"\n| `{name}` |" not in manual] == []
