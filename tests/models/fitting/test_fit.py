@@ -56,13 +56,13 @@ def planted(samples, name, coefficients):
     ],
 )
 def test_planted_coefficients_come_back(samples, name, coefficients):
-    fitted = solving.solve(FAMILIES[name], planted(samples, name, coefficients))
+    fitted = solver.solve(FAMILIES[name], planted(samples, name, coefficients))
     np.testing.assert_allclose(fitted.coefficients, coefficients, rtol=2e-3, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.ties])
 def test_refitted_pieces_meet(samples, name):
-    fitted = solving.solve(FAMILIES[name], samples)
+    fitted = solver.solve(FAMILIES[name], samples)
     kt = np.linspace(0.1, 0.85, 150_001)
     for mu in (0.3, 0.9):
         curve = diffuse_fraction(fitted, kt=kt, cos_zenith=mu, disc_air_mass=1 / mu)
@@ -72,13 +72,13 @@ def test_refitted_pieces_meet(samples, name):
 @pytest.mark.parametrize("name", ["cluster-kernel", "pooled"])
 def test_learners_improve_on_brl_at_days_that_they_never_saw(samples, name):
     test = held_out(samples, "days")[0]
-    fitted = solving.solve(FAMILIES[name], samples[~test])
+    fitted = solver.solve(FAMILIES[name], samples[~test])
     ours, generic = (
         np.std(model.evaluate(samples[test].predictors) - samples[test].fraction)
         for model in (fitted, get_model("brl"))
     )
     assert ours < 0.05 and ours < generic
-    assert fitted == solving.solve(FAMILIES[name], samples[~test])
+    assert fitted == solver.solve(FAMILIES[name], samples[~test])
 
 
 def test_the_splits(samples):
