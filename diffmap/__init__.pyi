@@ -12,6 +12,7 @@ from .core.version import __version__ as __version__
 from .export.run.maps import open_maps as open_maps
 from .models import diffuse_fraction as diffuse_fraction
 from .models import get_model as get_model
+from .models import register_model as register_model
 from .models import split as split
 from .records import open_records as open_records
 from .records import read_stations as read_stations

@@ -1,7 +1,7 @@
 """Diffuse-fraction models: splitting GHI, fitting to measurements, and scoring."""
 
 from diffmap.models.api import diffuse_fraction
-from diffmap.models.base import Model
+from diffmap.models.base import Model, register_model
 from diffmap.models.fitting.compare import Comparison, compare_models
 from diffmap.models.fitting.fit import Fit, fit_model
 from diffmap.models.fitting.scores import score
@@ -18,6 +18,7 @@ __all__ = [
     "diffuse_fraction",
     "fit_model",
     "get_model",
+    "register_model",
     "score",
     "split",
 ]

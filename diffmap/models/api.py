@@ -27,15 +27,36 @@ def diffuse_fraction(
     stamp: str | None = None,
     **predictors: Any,
 ) -> Any:
-    """A model's diffuse fraction, from 0 to 1; NaN at night and where an input is missing.
+    """A model's diffuse fraction, from bare predictors, a Series of GHI or records.
 
-    - `diffuse_fraction("erbs", kt=0.5)` takes predictors by the names that `catalogue` lists: as
-      numbers, arrays, Series or DataArrays, lazy or not. One of `zenith`, `altitude` (degrees) and
-      `cos_zenith` gives the other two.
-    - `diffuse_fraction("pooled", series, latitude=23, longitude=120.2, stamp="end")` takes GHI in
-      W/m2 with a time zone in its index; `stamp` is start, middle, end or instant. Each row gets
-      the fraction of the model's interval that it lies in.
-    - `diffuse_fraction("brl", records)` gives the variable of that name from `split`.
+    Parameters
+    ----------
+    model
+        A name, a file from `diffmap fit` or a `Model`.
+    ghi
+        Records, or a Series in W/m2 with a time zone in its index. Each row of a Series gets the
+        fraction of the model's interval that it lies in.
+    latitude
+        Of a Series, in degrees north.
+    longitude
+        Of a Series, in degrees east.
+    elevation
+        Of a Series, in metres.
+    stamp
+        What a Series' times mark: `start`, `middle`, `end` or `instant`.
+    **predictors
+        In place of `ghi`: the predictors that `catalogue` lists for the model, as numbers, arrays,
+        Series or DataArrays, lazy or not. One of `zenith`, `altitude` (degrees) and `cos_zenith`
+        gives the other two.
+
+    Returns
+    -------
+    DHI / GHI from 0 to 1, of the input's kind; NaN at night and where an input is missing.
+
+    Examples
+    --------
+    >>> diffuse_fraction("erbs", kt=[0.2, 0.5, 0.8]).round(3)
+    array([0.982, 0.659, 0.165])
     """
     if ghi is None:
         return _from_predictors(get_model(model), predictors)
@@ -89,7 +110,8 @@ def _evaluate(model: Model, *values: Any) -> Array:
     arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in values))
     known = np.isfinite(arrays).all(axis=0)
     predictors = {name: array[known] for name, array in zip(model.predictors, arrays, strict=True)}
-    predictors["kt"] = predictors["kt"].clip(0, 1)
+    if "kt" in predictors:
+        predictors["kt"] = predictors["kt"].clip(0, 1)
     result = np.full(known.shape, np.nan)
     result[known] = model.evaluate(predictors)
     return result

@@ -1,12 +1,15 @@
 """What a model is: a formula, the predictors that it needs, and named coefficient sets."""
 
 import inspect
+import re
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from diffmap.core.errors import SettingsError
 from diffmap.core.variables import DAY, HOUR
 
 Array = np.ndarray
@@ -32,7 +35,7 @@ class Tie:
 
 @dataclass(frozen=True)
 class Family:
-    """A formula with all that is known about it. See `model` for the fields."""
+    """A formula with all that is known about it. See `register_model` for the fields."""
 
     name: str
     formula: Formula
@@ -43,6 +46,7 @@ class Family:
     ties: Sequence[Tie]
     trainer: Trainer | None
     fitted_at: Places
+    token: str  # tells this formula from an earlier one of the same name, in dask's keys
 
     @property
     def steps(self) -> tuple[int, ...]:
@@ -61,9 +65,19 @@ class Family:
 class Model:
     """A formula with one set of coefficients, ready to use. Get one from `get_model`.
 
-    `step` is the length in seconds of the intervals that it was made for. `monthly_error` is the
-    root-mean-square error of its monthly weighted diffuse fraction against measurements that it
-    was not fitted to, or None where nobody has measured it.
+    Attributes
+    ----------
+    name
+        As `--model` takes it, such as `erbs` or `brl:florianopolis`.
+    coefficients
+        What the formula is evaluated with.
+    step
+        The length, in seconds, of the intervals that it was made for.
+    monthly_error
+        The root-mean-square error of its monthly diffuse fraction against measurements that it was
+        not fitted to, or None where nobody has measured it.
+    fitted_at
+        Latitude and longitude, in degrees, of the stations behind the coefficients, where known.
     """
 
     name: str
@@ -84,13 +98,13 @@ class Model:
         return np.clip(self.family.formula(self.coefficients, *arguments), 0, 1)
 
     def __dask_tokenize__(self) -> Any:
-        return self.family.name, self.coefficients, self.step
+        return self.family.token, self.coefficients, self.step
 
 
 FAMILIES: dict[str, Family] = {}
 
 
-def model(
+def register_model(
     name: str,
     reference: str,
     *,
@@ -100,23 +114,76 @@ def model(
     trainer: Trainer | None = None,
     fitted_at: Places = (),
 ) -> Callable[[Formula], Formula]:
-    """Register `formula(coefficients, predictor, ...)`, whose arguments name attributes of `Sky`.
+    """Make a formula a model, whose name `split`, `fit_model` and a study then take.
 
-    The first of `sets` is what the bare name means; all are hourly but the one named `daily`.
-    A refit begins at `start` (by default the first set; empty forbids it) and keeps `ties`.
-    `fitted_at` names the stations behind the sets, where a score would not be a fair test.
+    Decorate `formula(coefficients, predictor, ...)`, which returns the diffuse fraction. Each
+    argument after the first is named after a predictor, such as `kt` or `cos_zenith` (the manual's
+    page on models lists them), and arrives as a one-dimensional array of daytime intervals.
+    The formula travels to a dask cluster with the work. Defining it again replaces it, but
+    diffmap's own models cannot be replaced.
+
+    Parameters
+    ----------
+    name
+        Letters, digits, `-` and `_`; case does not matter.
+    reference
+        Whom to cite.
+    sets
+        Coefficients by the name of their set. The first is what the bare name means. All are
+        hourly but the one named `daily`. Without any, the model must be fitted before use.
+    start
+        Where a refit begins. Default: the first set. Empty forbids a refit.
+    ties
+        Linear conditions that a refit keeps, such as that two pieces meet.
+    trainer
+        Fits what least squares cannot: (predictors, measured fraction, seed) to coefficients.
+    fitted_at
+        Latitude and longitude of the stations behind the sets, where a score is no fair test.
+
+    Returns
+    -------
+    A decorator, which leaves the formula as it is.
+
+    Examples
+    --------
+    >>> import diffmap
+    >>> @diffmap.register_model("line", "Page 1961", sets={"published": (1.0, -1.13)})
+    ... def line(c, kt):
+    ...     return c[0] + c[1] * kt
+    >>> float(diffmap.diffuse_fraction("line", kt=0.5).round(3))
+    0.435
     """
 
+    key = name.strip().lower()
+    if not re.fullmatch(r"\w[\w-]*", key):
+        raise SettingsError(f"'{name}' cannot name a model: use letters, digits, '-' and '_'.")
+
     def register(formula: Formula) -> Formula:
+        if key in FAMILIES and _is_built_in(FAMILIES[key].formula):
+            raise SettingsError(f"'{key}' is one of diffmap's own models. Give yours another name.")
         predictors = tuple(inspect.signature(formula).parameters)[1:]
-        known = sets or {}
+        known = {label.lower(): values for label, values in (sets or {}).items()}
         first = next(iter(known.values()), ()) if start is None else start
-        FAMILIES[name] = Family(
-            name, formula, predictors, reference, known, first, ties, trainer, fitted_at
+        token = key if _is_built_in(formula) else uuid.uuid4().hex
+        FAMILIES[key] = Family(
+            key,
+            formula,
+            predictors,
+            reference,
+            known,
+            tuple(first),
+            ties,
+            trainer,
+            fitted_at,
+            token,
         )
         return formula
 
     return register
+
+
+def _is_built_in(formula: Formula) -> bool:
+    return (getattr(formula, "__module__", None) or "").startswith("diffmap.models.formulas.")
 
 
 def step_of(set_name: str) -> int:

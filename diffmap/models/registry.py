@@ -9,19 +9,35 @@ from pathlib import Path
 import pandas as pd
 
 from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.lazy import lazy
 from diffmap.core.variables import HOUR
 from diffmap.models import formulas  # noqa: F401  (registers the models)
-from diffmap.models.base import DAILY, FAMILIES, Model, step_name, step_of
+from diffmap.models.base import DAILY, FAMILIES, Family, Model, step_name, step_of
 from diffmap.models.model_file import read_model
+from diffmap.models.predictors import Sky
 
 ModelSpec = str | Path | Model
 _FILE = re.compile(r"[/\\]|\.ya?ml$", re.IGNORECASE)
 
 
 def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
-    """The model called `NAME` or `NAME:SET`, or the one in a file from `diffmap fit`.
+    """Look a model up.
 
-    Given the records' `step` in seconds, a bare name means its daily set where they need one.
+    Parameters
+    ----------
+    spec
+        `NAME`, `NAME:SET`, the path of a file from `diffmap fit`, or a `Model`.
+    step
+        The records' interval in seconds. Over an hour, a bare name means its daily set.
+
+    Returns
+    -------
+    The model.
+
+    Examples
+    --------
+    >>> get_model("abreu", step=86400).name
+    'abreu:daily'
     """
     if isinstance(spec, Model):
         return spec
@@ -34,6 +50,7 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     if daily and f"{name}-{DAILY}" in FAMILIES:  # days have a formula of their own
         name = f"{name}-{DAILY}"
     family = FAMILIES[name]
+    check_predictors(family)
     if not family.sets:
         raise SettingsError(
             f"{name} has no published coefficients. Fit it to measured diffuse first: "
@@ -50,8 +67,30 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     return Model(name, family, coefficients, step_of(chosen), error, family.fitted_at)
 
 
+def check_predictors(family: Family) -> None:
+    """Refuse a user's formula that asks for something that `Sky` does not work out."""
+    known = [name for name, value in vars(Sky).items() if isinstance(value, lazy)]
+    known = [name for name in known if name[0] != "_" and name != "per_day"]
+    for name in family.predictors or ["(none)"]:
+        if name not in known:
+            raise SettingsError(
+                f"The formula of {family.name} must take its coefficients and then predictors, "
+                f"and '{name}' is not one. {suggestion(name, known)}"
+            )
+
+
 def default_model(step: int = HOUR) -> Model:
-    """The best general model for records with intervals of `step` seconds."""
+    """The best general model for records of a time step.
+
+    Parameters
+    ----------
+    step
+        The records' interval in seconds. Over an hour, the model is a daily one.
+
+    Returns
+    -------
+    The model that `split` and a study use when none is named.
+    """
     return get_model("pooled", step=step)
 
 
@@ -66,10 +105,12 @@ def names_for(step: int) -> list[str]:
 
 
 def catalogue() -> pd.DataFrame:
-    """A row for every model and coefficient set.
+    """List every model and coefficient set.
 
-    Columns: `model`, `step`, `monthly_error`, `predictors`, `reference` and `summary`. The step of
-    a formula that has no coefficients yet reads `to fit`.
+    Returns
+    -------
+    A row for each, with `model`, `step` (`hourly`, `daily`, or `to fit` for a formula that has no
+    coefficients yet), `monthly_error`, `predictors`, `reference` and `summary`.
     """
     rows = []
     for family in sorted(FAMILIES.values(), key=lambda family: family.name):

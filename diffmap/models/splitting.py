@@ -20,11 +20,25 @@ _RESULTS = ("ghi", "dhi", "dni", "diffuse_fraction")
 def split(
     records: xr.Dataset, model: ModelSpec | None = None, *, measured: bool = False
 ) -> xr.Dataset:
-    """`ghi`, `dhi`, `dni` and `diffuse_fraction` in each interval; lazy if the records are.
+    """Split GHI into DHI and DNI, interval by interval.
 
-    Records finer than the model's step are averaged to it. Night is 0 W/m2 with no fraction,
-    and a daytime gap stays NaN. With `measured`, measured diffuse that passes quality control
-    takes the model's place, with measured DNI beside it, and the result's `measured` says where.
+    DHI = d GHI and DNI = (GHI - DHI) / cos(zenith), where d is the model's diffuse fraction.
+    DNI is limited to what clean, dry air lets through; beam beyond that counts as diffuse.
+
+    Parameters
+    ----------
+    records
+        With `ghi` in W/m2. Records finer than the model's step are averaged to it.
+    model
+        A name, a file from `diffmap fit` or a `Model`. Default: `default_model`.
+    measured
+        Let measured diffuse that passes quality control take the model's place, with measured DNI
+        beside it. The result's `measured` says where.
+
+    Returns
+    -------
+    `ghi`, `dhi` and `dni` in W/m2, and `diffuse_fraction`; lazy if the records are. Night is
+    0 W/m2 with no fraction, and a daytime gap stays NaN.
     """
     step = int(records.attrs["step"])
     model = default_model(step) if model is None else get_model(model, step=step)

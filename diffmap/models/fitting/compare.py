@@ -27,9 +27,19 @@ _LEAST_ROWS = 35  # below this the critical distance of KSI does not hold
 class Comparison:
     """The result of `compare_models`.
 
-    `scores` has a row for each model and quantity, ranked by RMSE within the quantity, and
-    `station_scores` the same for each station. `in_sample` marks a ready model that was trained
-    on these very stations. `removed` says what quality control took out.
+    Attributes
+    ----------
+    scores
+        A row of `score`'s figures for each model and quantity, ranked by RMSE within the quantity.
+        `in_sample` marks a ready model that was trained on these very stations.
+    station_scores
+        The same for each station.
+    removed
+        What each check took out.
+    split
+        How rows were held back from the refits; None if there were none.
+    notes
+        What a reader of the scores should know.
     """
 
     scores: pd.DataFrame
@@ -53,10 +63,33 @@ def compare_models(
     score_smoothed: bool = False,
     seed: int = 0,
 ) -> Comparison:
-    """Score `models`, by default all, against the records' measured diffuse.
+    """Score and rank models against measured diffuse.
 
-    With `refit`, each formula is also fitted here and scored on held-out rows; see `fit_model`
-    for the other options. `score_smoothed` adds the quantity `smoothed_fraction`.
+    Parameters
+    ----------
+    records
+        With `ghi`, and measured `dhi` or `dni`, in W/m2.
+    models
+        Names, files or models. Default: all.
+    refit
+        Also fit each formula here, and score it on rows that were held back.
+    split
+        Which rows are held back for the scores: whole `days`, `months` or `stations`, or the random
+        rows of `abal` or `colle`.
+    checks
+        The tests that a row must pass; see `quality.flag_diffuse`.
+    daily
+        Work on sums over solar days.
+    smooth
+        Fit to a moving average of this many rows, in order of clearness. Scores stay on raw rows.
+    score_smoothed
+        Add the quantity `smoothed_fraction`, scored on that moving average.
+    seed
+        Of the split and of the learners.
+
+    Returns
+    -------
+    The scores, overall and by station.
     """
     specs = [models] if isinstance(models, ModelSpec) else list(models)
     step = step_for(records, daily or (bool(specs) and all(map(is_daily, specs))))

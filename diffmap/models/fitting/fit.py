@@ -16,12 +16,22 @@ from diffmap.models.fitting.folds import held_out
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
 from diffmap.models.fitting.solver import solve
-from diffmap.models.registry import ModelSpec, get_model
+from diffmap.models.registry import ModelSpec, check_predictors, get_model
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted `model`, its held-out `scores`, and a plain `record` of the data and the method."""
+    """The result of `fit_model`.
+
+    Attributes
+    ----------
+    model
+        The fitted model, for `split` and for a study's `model`.
+    scores
+        A row of `score`'s figures for each quantity, on rows that were held back.
+    record
+        The data and the method, as plain values.
+    """
 
     model: Model
     scores: pd.DataFrame
@@ -40,9 +50,30 @@ def fit_model(
 ) -> Fit:
     """Fit a model's formula to the measured diffuse of one station or several.
 
-    The coefficients come from all rows that pass `checks`, and the scores from further fits that
-    hold rows back by `split`: `days`, `months`, `stations`, `abal` or `colle`. `daily` fits daily
-    sums. `smooth` fits to a moving average of that many rows; the scores stay on the raw ones.
+    The coefficients minimise the squared error of the diffuse fraction over all rows that pass the
+    checks. The scores come from further fits that hold rows back.
+
+    Parameters
+    ----------
+    records
+        With `ghi`, and measured `dhi` or `dni`, in W/m2.
+    model
+        The name of the formula.
+    split
+        Which rows are held back for the scores: whole `days`, `months` or `stations`, or the random
+        rows of `abal` or `colle`.
+    checks
+        The tests that a row must pass; see `quality.flag_diffuse`.
+    daily
+        Work on sums over solar days.
+    smooth
+        Fit to a moving average of this many rows, in order of clearness. Scores stay on raw rows.
+    seed
+        Of the split and of the learners.
+
+    Returns
+    -------
+    The model, with its scores.
     """
     step = step_for(records, daily or is_daily(model))
     family = family_of(model, step)
@@ -114,7 +145,9 @@ def awaits_fit(spec: ModelSpec) -> bool:
 def family_of(spec: ModelSpec, step: int = HOUR) -> Family:
     """The formula behind a model, a file or a name."""
     if awaits_fit(spec):
-        return FAMILIES[str(spec).strip().lower()]
+        family = FAMILIES[str(spec).strip().lower()]
+        check_predictors(family)
+        return family
     return get_model(spec, step=step).family
 
 

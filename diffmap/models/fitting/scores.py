@@ -14,13 +14,27 @@ _LEAST_HOURS, _LEAST_DAYS = 60, 10  # for a month to count
 
 
 def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
-    """Errors of the pairs in which both values are present, with e = modelled - measured.
+    """How far modelled values lie from measured ones, with e = modelled - measured.
 
-    `mbe`, `rmse` and `mae` are e's mean, root mean square and mean size; `rmbe_pct` and
-    `rrmse_pct` are relative to the measured mean. `meape_pct` is the median of |e| / measured
-    and `lse` the sum of e^2. `ksi` is the area between the two distribution functions, and `over`
-    the part beyond the critical distance 1.63 / sqrt(n); their percent forms are relative to that
-    distance times the range of the values (Espinar et al. 2009).
+    Parameters
+    ----------
+    modelled
+        Values of any quantity.
+    measured
+        The same shape and unit. Pairs with a NaN are left out.
+
+    Returns
+    -------
+    `n` pairs. `mbe`, `rmse` and `mae`: e's mean, root mean square and mean size, in the values'
+    unit. `rmbe_pct` and `rrmse_pct`: relative to the measured mean. `meape_pct`: the median of
+    |e| / measured. `lse`: the sum of e^2. `ksi`: the area between the two distribution functions,
+    and `over` the part of it beyond the critical distance 1.63 / sqrt(n); their percent forms are
+    relative to that distance times the range of the values (Espinar et al. 2009).
+
+    Examples
+    --------
+    >>> score([110, 190], [100, 200])["rmse"]
+    10.0
     """
     model, truth = np.asarray(modelled, float), np.asarray(measured, float)
     if model.shape != truth.shape or not (both := np.isfinite(model + truth)).any():

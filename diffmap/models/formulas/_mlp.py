@@ -13,7 +13,7 @@ _BATCH = 512
 
 
 @dataclass(frozen=True)
-class Network:
+class MLP:
     """Layers of these `widths`, the inputs first, ending in one output between 0 and 1."""
 
     widths: tuple[int, ...]

@@ -1,11 +1,12 @@
-"""The predictors of `pooled`: each hour beside its neighbours, its day and its season.
+"""The inputs of `pooled`: each hour beside its neighbours, its day and its season.
 
-All rest on the clear-sky index, so that the sun's height and the station's elevation drop out.
-An estimate that needs other hours is drawn towards a typical value when they are few, so gaps and
-short records change it gradually. The constants here belong to the trained weights: a change to
-one needs new weights and a new model name, since fitted files keep theirs.
+All rest on the clear-sky index k = kt / kt_clear, so that the sun's height and the station's
+elevation drop out. An estimate that needs other hours is drawn towards a typical value when they
+are few, so gaps and short records change it gradually. The constants here belong to the trained
+weights: a change to one needs new weights and a new model name, since fitted files keep theirs.
 """
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,66 +16,86 @@ from diffmap.models.base import Array
 if TYPE_CHECKING:
     from diffmap.models.predictors import Sky
 
-# name: the lowest and the highest value that the network is shown
-RANGES = {
-    "index": (0.0, 1.2),
-    "height": (0.0, 1.0),
-    "slant": (0.13, 1.0),
-    "neighbours": (0.0, 2.0),
-    "dip": (-0.5, 0.5),
-    "bend": (0.05, 0.7),
-    "change": (0.05, 0.7),
-    "day index": (0.0, 1.1),
-    "day bend": (0.05, 0.5),
-    "bright level": (0.92, 1.1),
-    "steady level": (0.9, 1.1),
-    "hour level": (0.85, 1.15),
-    "evidence": (0.0, 1.0),
-    "departure": (0.05, 0.7),
-    "departure nearby": (0.05, 0.7),
+Ranges = Mapping[str, tuple[float, float]]
+
+# In the network's order, each with the lowest and the highest value that it is shown.
+RANGES: Ranges = {
+    "clear_sky_index": (0.0, 1.2),  # k
+    "cos_zenith": (0.0, 1.0),
+    "low_sun": (0.13, 1.0),  # rises with the air mass, to 1 at the horizon
+    "neighbours": (0.0, 2.0),  # how many of the two adjacent hours have a reading
+    "curvature": (-0.5, 0.5),  # the mean k of those hours, less this hour's
+    "roughness": (0.05, 0.7),  # its size: near 0 under a steady sky, even if the clock is off
+    "variability": (0.05, 0.7),  # the mean size of the steps in k to those hours
+    "daily_index": (0.0, 1.1),  # the day's mean k
+    "daily_roughness": (0.05, 0.5),
+    "bright_level": (0.92, 1.1),  # the mean k of the running month's bright hours
+    "clear_level": (0.9, 1.1),  # and of its clear hours: those both bright and steady
+    "clear_level_by_hour": (0.85, 1.15),  # the same at this time of day, which shows a tilt
+    "clear_evidence": (0.0, 1.0),  # 0 with no clear hour behind that, 1 with many
+    "departure": (0.05, 0.7),  # how far k lies from that level
+    "neighbours_departure": (0.05, 0.7),
 }
-_LOW, _HIGH = np.array(list(RANGES.values()), np.float32).T[..., None]
+
+# Soft thresholds: the k at which an hour starts to count, and that at which it counts in full.
+BRIGHT, CLEAR = (0.75, 1.0), (0.7, 0.9)
+ROUGH = 1 / 33  # the size of the curvature at which an hour counts half as a clear one
 
 
 def context(sky: "Sky") -> Array:
-    """The predictors of `RANGES` on (interval, predictor), each scaled and clipped to [-1, 1]."""
+    """The inputs of `pooled` on (interval, input)."""
+    return scaled(hourly_inputs(sky), RANGES)
+
+
+def scaled(inputs: Mapping[str, Array], ranges: Ranges) -> Array:
+    """The inputs that `ranges` names on (interval, input), each scaled and clipped to [-1, 1]."""
+    low, high = np.array(list(ranges.values()), np.float32).T[..., None]
+    columns = np.stack([inputs[name] for name in ranges])
+    columns -= (high + low) / 2
+    columns *= 2 / (high - low)
+    return np.clip(columns, -1, 1, out=columns).T
+
+
+def hourly_inputs(sky: "Sky") -> dict[str, Array]:
+    """The inputs that `RANGES` describes, by name."""
     mu = sky.cos_zenith
+    # kt_clear = exp(-0.25 p / mu^0.45), the form of simplified SOLIS (Ineichen 2008)
     clear_kt = np.exp(-0.25 * sky.pressure * np.exp(-0.45 * np.log(mu + 0.02)))
     index = np.minimum(sky.kt / clear_kt, 1.3)
     before, after = sky.neighbours(index)
-    dip = 0.5 * (before + after) - index
-    bend = np.abs(dip)  # near 0 under a steady sky, even if the clock or the sensor's tilt is off
+    curvature = 0.5 * (before + after) - index
+    roughness = np.abs(curvature)
+    flanked = mu * ~sky.alone  # an hour without neighbours has no roughness
 
-    judged = mu * ~sky.alone
-    bright = mu * np.square(np.clip((index - 0.75) * 4, 0, 1))
-    steady = np.clip((index - 0.7) * 5, 0, 1) * ~sky.alone / (1 + np.square(bend * 33))
-    level = _seasonal(sky, index, steady * mu, weight=0.5)
-    evidence = _around(sky, steady) + 0.5
-    hour_level = (_around(sky, steady * index) + 0.5 * level) / evidence
-    departure = _root(np.abs(index - hour_level))
+    bright = np.square(_ramp(index, *BRIGHT))
+    clear = _ramp(index, *CLEAR) * ~sky.alone / (1 + np.square(roughness * (1 / ROUGH)))
+    clear_level = _monthly_level(sky, index, clear * mu, prior_weight=0.5)
+    clear_hours = _at_this_hour(sky, clear) + 0.5  # half an hour of the month's level is the prior
+    level_by_hour = (_at_this_hour(sky, clear * index) + 0.5 * clear_level) / clear_hours
+    departure = _root(np.abs(index - level_by_hour))
+    daily_roughness = (sky.daily(flanked * roughness) + 0.02) / (sky.daily(flanked) + 0.25)
 
-    columns = np.stack(
-        [
-            index,
-            mu,
-            0.15 / (mu + 0.15),
-            sky.neighbour_count,
-            dip,
-            _root(bend),
-            _root(0.5 * (np.abs(index - before) + np.abs(index - after))),
-            sky.each(sky.daily(mu * index) / (sky.daily(mu) + 1e-6)),
-            sky.each(_root((sky.daily(judged * bend) + 0.02) / (sky.daily(judged) + 0.25))),
-            _seasonal(sky, index, bright, weight=1.0),
-            level,
-            hour_level,
-            1 - 2.5 / (evidence + 2),
-            departure,
-            0.5 * np.add(*sky.neighbours(departure)),
-        ]
-    )
-    columns -= (_HIGH + _LOW) / 2
-    columns *= 2 / (_HIGH - _LOW)
-    return np.clip(columns, -1, 1, out=columns).T
+    return {
+        "clear_sky_index": index,
+        "cos_zenith": mu,
+        "low_sun": 0.15 / (mu + 0.15),
+        "neighbours": sky.neighbour_count,
+        "curvature": curvature,
+        "roughness": _root(roughness),
+        "variability": _root(0.5 * (np.abs(index - before) + np.abs(index - after))),
+        "daily_index": sky.each(sky.daily(mu * index) / (sky.daily(mu) + 1e-6)),
+        "daily_roughness": sky.each(_root(daily_roughness)),
+        "bright_level": _monthly_level(sky, index, bright * mu, prior_weight=1.0),
+        "clear_level": clear_level,
+        "clear_level_by_hour": level_by_hour,
+        "clear_evidence": 1 - 2.5 / (clear_hours + 2),
+        "departure": departure,
+        "neighbours_departure": 0.5 * np.add(*sky.neighbours(departure)),
+    }
+
+
+def _ramp(values: Array, start: float, full: float) -> Array:
+    return np.clip((values - start) * (1 / (full - start)), 0, 1)
 
 
 def _root(size: Array) -> Array:
@@ -82,24 +103,24 @@ def _root(size: Array) -> Array:
     return np.sqrt(size + 0.003)
 
 
-def _seasonal(sky: "Sky", index: Array, weights: Array, weight: float) -> Array:
-    """A weighted mean of the index over the month around each day, with `weight` on a prior 1."""
+def _monthly_level(sky: "Sky", index: Array, weights: Array, prior_weight: float) -> Array:
+    """A weighted mean of the index over the running month, drawn towards 1."""
     present = sky.per_day > 0
     sums = np.zeros((2, *present.shape), np.float32)
     sums[:, present] = sky.daily(weights * index), sky.daily(weights)
-    total, count = (_month_sum(part)[present] for part in sums)
-    return sky.each((total + weight) / (count + weight))
+    total, count = (_running_month(part)[present] for part in sums)
+    return sky.each((total + prior_weight) / (count + prior_weight))
 
 
-def _around(sky: "Sky", values: Array) -> Array:
-    """The sum of the values at this time of day over the month around each interval."""
+def _at_this_hour(sky: "Sky", values: Array) -> Array:
+    """The sum of the values at this time of day over the running month."""
     placed = np.zeros(sky.known.shape, np.float32)
     placed[sky.known] = values
     days = sky.sun.days
-    return days.unfold(_month_sum(days.fold(placed)))[sky.known]
+    return days.unfold(_running_month(days.fold(placed)))[sky.known]
 
 
-def _month_sum(values: Array) -> Array:
+def _running_month(values: Array) -> Array:
     """Sum along axis 1, the days, with weights that fall from 1 to 0 at 16 days either side."""
     padding = np.zeros((len(values), 15, *values.shape[2:]), values.dtype)
     total = np.concatenate([padding, values, padding], axis=1)

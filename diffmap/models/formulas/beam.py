@@ -1,10 +1,11 @@
 """Models of the beam's transmittance kb = DNI / E, from which d = 1 - kb / kt."""
 
 from functools import cache
+from importlib.resources import files
 
 import numpy as np
 
-from diffmap.models.base import PUBLISHED, Array, Coefficients, model
+from diffmap.models.base import PUBLISHED, Array, Coefficients, register_model
 from diffmap.models.formulas.polynomials import Pieces, polynomial
 from diffmap.solar.clearsky import global_transmittance
 
@@ -23,7 +24,7 @@ def _fraction(transmittance: Array, kt: Array) -> Array:
     return 1 - np.where(kt > 0, transmittance, 0) / np.maximum(kt, 1e-6)
 
 
-@model(
+@register_model(
     "louche",
     "Louche et al. 1991",
     sets={
@@ -39,7 +40,9 @@ def louche(c: Coefficients, kt: Array) -> Array:
     return _fraction(polynomial(c, kt), kt)
 
 
-@model("disc", "Maxwell 1987", sets={PUBLISHED: _DISC}, ties=[*_A.joins, *_B.joins, *_C.joins])
+@register_model(
+    "disc", "Maxwell 1987", sets={PUBLISHED: _DISC}, ties=[*_A.joins, *_B.joins, *_C.joins]
+)
 def disc(c: Coefficients, kt: Array, disc_air_mass: Array) -> Array:
     """A clear sky's beam, less what clouds take from it.
 
@@ -50,7 +53,7 @@ def disc(c: Coefficients, kt: Array, disc_air_mass: Array) -> Array:
     return _fraction(polynomial(c[:5], disc_air_mass) - _A(c, kt) - _B(c, kt) * growth, kt)
 
 
-@model("dirint", "Perez et al. 1992", sets={PUBLISHED: _DISC}, start=())
+@register_model("dirint", "Perez et al. 1992", sets={PUBLISHED: _DISC}, start=())
 def dirint(
     c: Coefficients,
     kt: Array,
@@ -81,6 +84,5 @@ def zenith_independent(kt: Array, air_mass: Array) -> Array:
 
 @cache
 def _dirint_table() -> Array:
-    from pvlib.irradiance import _get_dirint_coeffs
-
-    return _get_dirint_coeffs().astype(np.float32)
+    rows = (files("diffmap.models.formulas") / "dirint.txt").read_text().splitlines()
+    return np.loadtxt(rows, np.float32).reshape(6, 6, 7, 5)

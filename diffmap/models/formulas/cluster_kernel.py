@@ -5,11 +5,12 @@ Pagola et al. name the idea and give no more, so the design is ours.
 
 import numpy as np
 
-from diffmap.models.base import FAMILIES, PUBLISHED, Array, Coefficients, Predictors, model
+from diffmap.models.base import FAMILIES, PUBLISHED, Array, Coefficients, Predictors, register_model
 from diffmap.models.formulas.sigmoid import brl
 
 _CLUSTERS, _KERNELS = 4, 24  # kernels in each cluster
 _SCALES = (0.15, 30.0, 0.3, 0.3, 0.5)  # what makes two skies differ, in the order of `_conditions`
+_MEMBERS = 4000  # rows drawn from a cluster, by their share in it, to place its kernels
 _RIDGE = 1.0
 _ROWS = 8192  # at a time
 SIZE = _CLUSTERS * ((_KERNELS + 1) * len(_SCALES) + _KERNELS)
@@ -17,15 +18,18 @@ SIZE = _CLUSTERS * ((_KERNELS + 1) * len(_SCALES) + _KERNELS)
 
 def train(predictors: Predictors, fraction: Array, seed: int) -> Coefficients:
     """k-means for the clusters and their kernels' centres, then ridge regression in each."""
-    from sklearn.cluster import KMeans
+    from scipy.cluster.vq import kmeans2
 
+    def centres_of(points: Array, count: int) -> Array:
+        return kmeans2(points, count, iter=20, minit="++", seed=random)[0]
+
+    random = np.random.default_rng(seed)
     conditions, baseline = _conditions(**predictors)
-    clusters = KMeans(_CLUSTERS, n_init=3, random_state=seed).fit(conditions)
-    shares = _shares(conditions, clusters.cluster_centers_)
+    middles = centres_of(conditions, _CLUSTERS)
     parts = []
-    for share, middle in zip(shares.T, clusters.cluster_centers_, strict=True):
-        means = KMeans(_KERNELS, n_init=1, random_state=seed)
-        centres = means.fit(conditions, sample_weight=share + 1e-9).cluster_centers_
+    for share, middle in zip(_shares(conditions, middles).T, middles, strict=True):
+        members = random.choice(conditions, _MEMBERS, p=share / share.sum())
+        centres = centres_of(members, _KERNELS)
         kernels = np.exp(-0.5 * _distances(conditions, centres))
         normal = (kernels.T * share) @ kernels + _RIDGE * np.eye(_KERNELS)
         weights = np.linalg.solve(normal, kernels.T @ (share * (fraction - baseline)))
@@ -33,7 +37,7 @@ def train(predictors: Predictors, fraction: Array, seed: int) -> Coefficients:
     return np.concatenate(parts).round(6).tolist()
 
 
-@model("cluster-kernel", "after Pagola et al. 2009", start=[0.0] * SIZE, trainer=train)
+@register_model("cluster-kernel", "after Pagola et al. 2009", start=[0.0] * SIZE, trainer=train)
 def cluster_kernel(
     c: Coefficients,
     kt: Array,

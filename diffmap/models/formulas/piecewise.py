@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, Tie, model
+from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, Tie, register_model
 from diffmap.models.formulas.polynomials import Pieces, polynomial
 
 _KUO = Pieces(breaks=(0.2, 0.75), degrees=(0, 3, 0), closed="RR")
@@ -13,7 +13,7 @@ _MIGUEL = Pieces(breaks=(0.21, 0.76), degrees=(1, 3, 0), closed="LL")
 _CHANDRASEKARAN = Pieces(breaks=(0.24, 0.8), degrees=(1, 4, 0), closed="LL")
 
 
-@model(
+@register_model(
     "kuo",
     "Kuo, Chang and Chang 2014",
     sets={PUBLISHED: (0.9823, 0.8066, 1.9651, -6.5435, 3.8590, 0.2255)},
@@ -27,7 +27,7 @@ def kuo(c: Coefficients, kt: Array) -> Array:
     return _KUO(c, kt)
 
 
-@model(
+@register_model(
     "orgill-hollands",
     "Orgill and Hollands 1977",
     sets={
@@ -44,7 +44,7 @@ def orgill_hollands(c: Coefficients, kt: Array) -> Array:
     return _ORGILL(c, kt)
 
 
-@model(
+@register_model(
     "erbs",
     "Erbs, Klein and Duffie 1982",
     sets={
@@ -61,7 +61,7 @@ def erbs(c: Coefficients, kt: Array) -> Array:
     return _ERBS(c, kt)
 
 
-@model(
+@register_model(
     "reindl-1",
     "Reindl, Beckman and Duffie 1990",
     sets={PUBLISHED: (1.020, -0.248, 1.45, -1.67, 0.147)},
@@ -75,7 +75,7 @@ def reindl_1(c: Coefficients, kt: Array) -> Array:
     return _REINDL(c, kt)
 
 
-@model(
+@register_model(
     "reindl-2",
     "Reindl, Beckman and Duffie 1990",
     sets={
@@ -107,7 +107,7 @@ def reindl_2(c: Coefficients, kt: Array, cos_zenith: Array) -> Array:
     return np.maximum(np.where(kt <= 0.3, overcast, np.where(kt < 0.78, broken, clear)), 0.1)
 
 
-@model(
+@register_model(
     "miguel",
     "de Miguel et al. 2001",
     sets={PUBLISHED: (0.995, -0.081, 0.724, 2.738, -8.32, 4.967, 0.180)},
@@ -121,7 +121,7 @@ def miguel(c: Coefficients, kt: Array) -> Array:
     return _MIGUEL(c, kt)
 
 
-@model(
+@register_model(
     "chandrasekaran-kumar",
     "Chandrasekaran and Kumar 1994",
     sets={PUBLISHED: (1.0086, -0.178, 0.9686, 0.1325, 1.4183, -10.1862, 8.3733, 0.197)},
@@ -135,7 +135,7 @@ def chandrasekaran_kumar(c: Coefficients, kt: Array) -> Array:
     return _CHANDRASEKARAN(c, kt)
 
 
-@model(
+@register_model(
     "gopinathan",
     "Gopinathan and Soler 1995",
     sets=dict.fromkeys((PUBLISHED, DAILY), (0.91138, -0.96225)),
@@ -159,4 +159,6 @@ def whole_polynomial(c: Coefficients, kt: Array) -> Array:
 
 for _degree in range(1, 5):
     _line = (0.95, -0.9, *[0.0] * (_degree - 1))
-    model(f"polynomial-{_degree}", "Abreu, Canhoto and Costa 2016", start=_line)(whole_polynomial)
+    register_model(f"polynomial-{_degree}", "Abreu, Canhoto and Costa 2016", start=_line)(
+        whole_polynomial
+    )

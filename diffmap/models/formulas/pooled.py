@@ -5,12 +5,12 @@ from importlib.resources import files
 
 import numpy as np
 
-from diffmap.models.base import DAILY, Array, Coefficients, Predictors, model
-from diffmap.models.formulas._mlp import Network
+from diffmap.models.base import DAILY, Array, Coefficients, Predictors, register_model
+from diffmap.models.formulas._mlp import MLP
 from diffmap.models.formulas._pooled_inputs import RANGES
 from diffmap.models.formulas.sigmoid import falling
 
-NETWORK = Network((len(RANGES), 16, 8))
+NETWORK = MLP((len(RANGES), 16, 8))
 _TRAINED = json.loads((files("diffmap.models.formulas") / "pooled.json").read_bytes())
 _STATIONS = tuple((latitude, longitude) for latitude, longitude in _TRAINED["stations"].values())
 
@@ -36,7 +36,9 @@ def train(
     )
 
 
-@model("pooled", "diffmap", sets={"v1": _TRAINED["hourly"]}, trainer=train, fitted_at=_STATIONS)
+@register_model(
+    "pooled", "diffmap", sets={"v1": _TRAINED["hourly"]}, trainer=train, fitted_at=_STATIONS
+)
 def pooled(c: Coefficients, context: Array, cos_zenith: Array, pressure: Array) -> Array:
     """A small neural network that sees each hour beside its neighbours, its day and its season.
 
@@ -46,7 +48,7 @@ def pooled(c: Coefficients, context: Array, cos_zenith: Array, pressure: Array) 
     return floor + (1 - floor) * NETWORK(c, context)
 
 
-@model(
+@register_model(
     "pooled-daily",
     "diffmap",
     sets={DAILY: _TRAINED["daily"]},

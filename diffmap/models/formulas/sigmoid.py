@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, model
+from diffmap.models.base import DAILY, PUBLISHED, Array, Coefficients, register_model
 
 _RUIZ_ARIAS = "Ruiz-Arias et al. 2010"
 
@@ -16,7 +16,7 @@ def _gompertz(c: Coefficients, exponent: Array) -> Array:
     return c[0] - c[1] * np.exp(-np.exp(np.minimum(exponent, 4)))  # beyond 4 nothing changes
 
 
-@model("boland", "Boland, Ridley and Brown 2008", sets={PUBLISHED: (-5.0033, 8.6025)})
+@register_model("boland", "Boland, Ridley and Brown 2008", sets={PUBLISHED: (-5.0033, 8.6025)})
 def boland(c: Coefficients, kt: Array) -> Array:
     """A logistic curve.
 
@@ -25,7 +25,7 @@ def boland(c: Coefficients, kt: Array) -> Array:
     return falling(c[0] + c[1] * kt)
 
 
-@model(
+@register_model(
     "brl",
     "Ridley, Boland and Lauret 2010",
     sets={
@@ -50,7 +50,7 @@ def brl(
     return falling(c[0] + hour + c[4] * daily_kt + c[5] * persistence)
 
 
-@model(
+@register_model(
     "engerer2",
     "Bright and Engerer 2019",
     sets={PUBLISHED: (-0.0097539, -5.3169, 8.5084, 0.013241, 0.0074356, -3.0329, 0.56403)},
@@ -68,7 +68,7 @@ def engerer2(
     return c[0] + (1 - c[0]) * falling(exponent) + c[6] * enhancement
 
 
-@model(
+@register_model(
     "ruiz-arias-g0",
     _RUIZ_ARIAS,
     sets={PUBLISHED: (0.952, 1.041, 2.300, -4.702), "uruguay": (0.996, 1.101, 2.481, -5.076)},
@@ -81,7 +81,7 @@ def ruiz_arias_g0(c: Coefficients, kt: Array) -> Array:
     return _gompertz(c, c[2] + c[3] * kt)
 
 
-@model(
+@register_model(
     "ruiz-arias-g1",
     _RUIZ_ARIAS,
     sets={
@@ -97,7 +97,7 @@ def ruiz_arias_g1(c: Coefficients, kt: Array, air_mass: Array) -> Array:
     return _gompertz(c, c[2] + c[3] * kt + c[4] * air_mass)
 
 
-@model(
+@register_model(
     "ruiz-arias-g2",
     _RUIZ_ARIAS,
     sets={
@@ -113,7 +113,7 @@ def ruiz_arias_g2(c: Coefficients, kt: Array, air_mass: Array) -> Array:
     return _gompertz(c, c[2] + (c[3] + c[5] * kt) * kt + (c[4] + c[6] * air_mass) * air_mass)
 
 
-@model(
+@register_model(
     "abreu",
     "Abreu, Canhoto and Costa 2016",
     sets={PUBLISHED: (1.502, -1.820, 48.589), DAILY: (1.661, -2.078, 5.929)},

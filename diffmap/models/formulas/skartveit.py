@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from diffmap.models.base import PUBLISHED, Array, Coefficients, model
+from diffmap.models.base import PUBLISHED, Array, Coefficients, register_model
 
 _OVERCAST = 0.22  # up to this clearness all light is diffuse
 
 
-@model(
+@register_model(
     "skartveit-olseth",
     "Skartveit, Olseth and Tuft 1998",
     sets={PUBLISHED: (0.83, 0.56, 0.07, 0.046, 0.81, 3.0, 3.0)},

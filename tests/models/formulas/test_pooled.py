@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from diffmap.models import compare_models, split
-from diffmap.models.formulas._mlp import Network, _backward, _forward
-from diffmap.models.formulas._pooled_inputs import _month_sum
+from diffmap.models.formulas._mlp import MLP, _backward, _forward
+from diffmap.models.formulas._pooled_inputs import _running_month
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.models.skies import weather
@@ -51,11 +51,11 @@ def test_days_over_a_fortnight_away_have_no_say():
 def test_the_seasonal_window_is_a_triangle():
     values = np.random.default_rng(0).random((1, 80))
     expected = np.convolve(values[0], 1 - abs(np.arange(-15, 16)) / 16, "same")
-    np.testing.assert_allclose(_month_sum(values)[0], expected)
+    np.testing.assert_allclose(_running_month(values)[0], expected)
 
 
 def test_the_gradient_matches_differences():
-    network, random = Network((3, 4, 2)), np.random.default_rng(0)
+    network, random = MLP((3, 4, 2)), np.random.default_rng(0)
     weights, gradient = random.normal(size=network.size), np.zeros(network.size)
     inputs, target = random.normal(size=(3, 50)), random.random(50)
 
