@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from diffmap.core import progress
-from diffmap.export.plots.maps import draw_figures, save_figures
-from diffmap.export.qgis import project as qgis_project
-from diffmap.export.report import run_page as report
+from diffmap.export.plots.run_figures import draw_figures, save_figures
+from diffmap.export.qgis import project
+from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
-from diffmap.export.run import station_layer
+from diffmap.export.run import stations_gpkg
 from diffmap.export.run.reader import FinishedRun
 from diffmap.export.staging import own_files, staged
 
@@ -39,9 +39,9 @@ def _write(run: FinishedRun, target: Path) -> None:
         pictures = draw_figures(run)
         progress.report("Writing the report", 0, 1)
         saved = aside.submit(save_figures, pictures, run.info, target / "figures")
-        station_layer.write_station_layer(run, target / station_layer.FILE_NAME)
-        qgis_project.write_project(run, target / qgis_project.FILE_NAME)
+        stations_gpkg.write_stations(run, target / stations_gpkg.FILE_NAME)
+        project.write_project(run, target / project.FILE_NAME)
         data = viewer.result() if viewer else None
-        report.write_report(run, pictures, data, target / report.FILE_NAME)
+        run_page.write_report(run, pictures, data, target / run_page.FILE_NAME)
         saved.result()
     progress.report("Writing the report", 1, 1)

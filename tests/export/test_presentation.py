@@ -10,12 +10,12 @@ from PIL import Image
 
 from diffmap.core.errors import InputError
 from diffmap.export.csv import read_table, write_table
-from diffmap.export.plots.maps import draw_figures
+from diffmap.export.plots.run_figures import draw_figures
 from diffmap.export.presentation import write_presentation
 from diffmap.export.raster.styles import read_style
 from diffmap.export.report.text import headline
+from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.reader import FinishedRun
-from diffmap.export.run.station_findings import condensed_findings
 from tests.export.planted import AWKWARD, planted_maps, planted_run
 
 

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from diffmap.core.variables import MONTHS
+from diffmap.export.plots.labels import model_label
 from diffmap.export.plots.sheet import DPI, INK, MUTED, drawable, house_style
-from diffmap.export.report.comparison_page import label
 from diffmap.models import Comparison
 from diffmap.models.base import Array
 from diffmap.models.fitting.samples import Samples
@@ -27,7 +27,7 @@ def draw_plots(result: Comparison) -> dict[str, Image.Image]:
     """`curves`, `distributions` and `months`, for the leading models."""
     samples = result._samples
     shown = {
-        drawable(label(*entry)): samples.outcome(result._fractions[entry])
+        drawable(model_label(*entry)): samples.outcome(result._fractions[entry])
         for entry in _leaders(result.scores)
     }
     plots = {"curves": _curves, "distributions": _distributions, "months": _months}

@@ -1,4 +1,4 @@
-"""The frame that all stations' pictures share, and text on an array of palette colours.
+"""The axes that all stations' pictures share, and text on an array of palette colours.
 
 A plotting library would take longer over 600 pictures than the rest of the run.
 """
@@ -28,7 +28,7 @@ HOURS, MASKED, LEVELS = slice(48, 192), slice(196, 202), slice(228, 368)  # rows
 _TOP_LEVEL = 1.5
 
 
-class Frame:
+class StationAxes:
     """Axes, captions and legends for one time axis. Days count from its first solar date."""
 
     def __init__(self, axis: TimeAxis) -> None:
@@ -90,9 +90,9 @@ class Frame:
 
 
 @lru_cache(maxsize=2)
-def frame_of(axis: TimeAxis) -> Frame:
-    """The frame, drawn once in each process."""
-    return Frame(axis)
+def axes_of(axis: TimeAxis) -> StationAxes:
+    """The axes, drawn once in each process."""
+    return StationAxes(axis)
 
 
 def shades(ghi: np.ndarray) -> np.ndarray:
@@ -122,7 +122,10 @@ def write(
 
 
 def as_png(canvas: np.ndarray) -> bytes:
-    """The canvas as a file of 16 colours. Pillow would take four times as long to pack them."""
+    """The canvas as a file of 16 colours.
+
+    Pillow takes twice as long, which is half a second more for a network of 600 stations.
+    """
     height, width = canvas.shape
     rows = np.zeros((height, 1 + width // 2), np.uint8)  # each starts with its filter: none
     rows[:, 1:] = canvas[:, ::2] << 4 | canvas[:, 1::2]

@@ -26,9 +26,9 @@ from diffmap.export.plots.station_canvas import (
     MASKED,
     RED,
     SPAN,
-    Frame,
+    StationAxes,
     as_png,
-    frame_of,
+    axes_of,
     shades,
     write,
 )
@@ -106,54 +106,54 @@ def _title(id_: str, name: object, latitude: float, longitude: float) -> str:
 
 
 def _picture(axis: TimeAxis, station: _Station, row: int, block: np.ndarray) -> bytes:
-    frame = frame_of(axis)
-    canvas = frame.blank.copy()
+    axes = axes_of(axis)
+    canvas = axes.blank.copy()
     plot = canvas[:, LEFT : LEFT + SPAN]
     write(plot, station.title, 0, 4, size=15)
-    _draw_readings(plot[HOURS], frame, axis, station, block[row])
-    _draw_sun(plot[HOURS], frame, station)
-    _draw_levels(plot, frame, station)
-    _draw_marks(plot, frame, station)
+    _draw_readings(plot[HOURS], axes, axis, station, block[row])
+    _draw_sun(plot[HOURS], axes, station)
+    _draw_levels(plot, axes, station)
+    _draw_marks(plot, axes, station)
     return as_png(canvas)
 
 
 def _draw_readings(
-    panel: np.ndarray, frame: Frame, axis: TimeAxis, station: _Station, ghi: np.ndarray
+    panel: np.ndarray, axes: StationAxes, axis: TimeAxis, station: _Station, ghi: np.ndarray
 ) -> None:
     """Each pixel shows the reading at its mean solar time; a long record shows a sample of days."""
-    midnight = int(frame.dates[0].astype(int)) * DAY - station.longitude * DAY / 360
+    midnight = int(axes.dates[0].astype(int)) * DAY - station.longitude * DAY / 360
     seconds = midnight - axis.start + (np.arange(len(panel)) + 0.5) * DAY / len(panel)
     slots, rows = np.unique((seconds // axis.step).astype(int), return_inverse=True)
-    places = slots[:, None] + frame.columns * (DAY // axis.step)
+    places = slots[:, None] + axes.columns * (DAY // axis.step)
     shown = np.where((places >= 0) & (places < ghi.size), ghi.take(places, mode="clip"), np.nan)
     panel[:] = shades(shown)[rows]
 
 
-def _draw_sun(panel: np.ndarray, frame: Frame, station: _Station) -> None:
+def _draw_sun(panel: np.ndarray, axes: StationAxes, station: _Station) -> None:
     """Lines at sunrise and sunset, against which a wrong clock stands out."""
-    dates = TimeAxis(int(frame.dates[0].astype(int)) * DAY, DAY, frame.dates.size)
+    dates = TimeAxis(int(axes.dates[0].astype(int)) * DAY, DAY, axes.dates.size)
     sun = Sun(dates, station.latitude, 0.0)
-    noon = 0.5 - sun.hour_angle[0, frame.columns] / (2 * np.pi)
-    half = sun.sunlit[0, frame.columns] / 2
+    noon = 0.5 - sun.hour_angle[0, axes.columns] / (2 * np.pi)
+    half = sun.sunlit[0, axes.columns] / 2
     x = np.flatnonzero((half > 0) & (half < 0.48))
     for edge in (noon - half, noon + half):
         panel[(edge[x] * len(panel)).astype(int), x] = BLUE
 
 
-def _draw_levels(plot: np.ndarray, frame: Frame, station: _Station) -> None:
+def _draw_levels(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
     days = np.flatnonzero(np.isfinite(station.peak))
-    x, y = frame.x(days + 0.5), frame.y(np.exp(station.peak[days], dtype=np.float32))
+    x, y = axes.x(days + 0.5), axes.y(np.exp(station.peak[days], dtype=np.float32))
     plot[y, x] = GREY
     if days.size < 4000:  # larger dots would blot out a long record
         right = np.minimum(x + 1, SPAN - 1)
         plot[y + 1, x] = plot[y, right] = plot[y + 1, right] = GREY
-    plot[frame.y(np.exp(station.expected[frame.months])), np.arange(SPAN)] = BLUE
+    plot[axes.y(np.exp(station.expected[axes.months])), np.arange(SPAN)] = BLUE
 
 
-def _draw_marks(plot: np.ndarray, frame: Frame, station: _Station) -> None:
+def _draw_marks(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
     spans = np.array([(mark.start, mark.end) for mark in station.marks]) + station.longitude / 360
     labels = []
-    for mark, (left, right) in zip(station.marks, frame.x(spans).tolist(), strict=True):
+    for mark, (left, right) in zip(station.marks, axes.x(spans).tolist(), strict=True):
         x = np.arange(left, min(max(right + 1, left + 2), SPAN))
         if mark.action == "masked":
             plot[MASKED, x] = RED
@@ -163,7 +163,7 @@ def _draw_marks(plot: np.ndarray, frame: Frame, station: _Station) -> None:
             plot[HOURS][:4, x] = RED
             labels.append((HOURS.start + 4, left, f"clock {mark.shift_minutes:+.0f} min", mark))
         elif np.isfinite(mark.gain):
-            y = frame.y(mark.gain * np.exp(station.expected[frame.months[x]]))
+            y = axes.y(mark.gain * np.exp(station.expected[axes.months[x]]))
             plot[y, x] = plot[y + 1, x] = RED
             labels.append((LEVELS.start + 4, left, f"{mark.gain - 1:+.0%}", mark))
         elif mark.check != "conflict":

@@ -9,7 +9,7 @@ from rasterio.crs import CRS
 
 from diffmap.export.qgis.symbols import candidate_style, station_style
 from diffmap.export.raster.styles import QGIS_VERSION, Style, qgis_document, raster_pipe
-from diffmap.export.run import station_layer
+from diffmap.export.run import stations_gpkg
 from diffmap.export.run.layers import Layer
 from diffmap.export.run.reader import FinishedRun, raster_style
 
@@ -27,7 +27,7 @@ def write_project(run: FinishedRun, path: Path) -> None:
     """Write the project. It opens on the annual map and the labelled stations."""
     project = _Project(run)
     if len(run.stations):
-        source = f"{station_layer.FILE_NAME}|layername={station_layer.LAYER_NAME}"
+        source = f"{stations_gpkg.FILE_NAME}|layername={stations_gpkg.LAYER_NAME}"
         project.add_vector(project.tree, "Stations", source, _WGS84, "Point", station_style())
     if run.siting:
         _add_siting(project)

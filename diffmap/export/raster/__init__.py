@@ -1,0 +1,1 @@
+"""Any grid as a styled Cloud Optimized GeoTIFF."""

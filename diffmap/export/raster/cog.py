@@ -52,7 +52,7 @@ def write_raster(
     """
     array = north_up(array)
     with writing(path.parent) as scratch:
-        draft = Draft(scratch / "draft.tif", placement(array), byte=array.dtype == np.uint8)
+        draft = TiffWriter(scratch / "draft.tif", placement(array), byte=array.dtype == np.uint8)
         with closing(draft):
             for row, column, tile in computed_tiles(xr.Dataset({"band": array}), title):
                 draft.fill(row, column, tile["band"])
@@ -124,7 +124,7 @@ class Statistics:
         }
 
 
-class Draft:
+class TiffWriter:
     """A plain tiled GeoTIFF that is filled by windows, then copied to a COG.
 
     The COG driver cannot be written to piece by piece. The draft is uncompressed, and tiles with

@@ -1,14 +1,12 @@
 """What `diffmap compare` writes: tables of scores, and one page that holds its own plots."""
 
-import base64
-import io
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
+from diffmap.export.plots.labels import model_label
 from diffmap.models import Comparison
 from diffmap.models.base import step_name
 from diffmap.models.fitting.fit import describe_samples
@@ -51,16 +49,11 @@ def ranking(scores: pd.DataFrame) -> pd.DataFrame:
     main = by_quantity[FRACTION].sort_values("rank")
     marks = main["in_sample"].map({True: "*", False: ""})
     table = pd.DataFrame({"Rank": main["rank"].astype(str)})
-    table["Model"] = [label(*entry) + mark for entry, mark in marks.items()]
+    table["Model"] = [model_label(*entry) + mark for entry, mark in marks.items()]
     for heading, quantity, score, form in _COLUMNS:
         if quantity in by_quantity:
             table[heading] = by_quantity[quantity][score].map(f"{{:{form}}}".format)
     return table
-
-
-def label(model: str, fitted: bool) -> str:
-    """A model's name in a table or a plot."""
-    return f"{model}, refitted" if fitted else model
 
 
 def basis(result: Comparison) -> str:
@@ -78,19 +71,15 @@ def basis(result: Comparison) -> str:
 
 
 def _page(result: Comparison) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
     from diffmap.export.plots.comparison import draw_plots
+    from diffmap.export.report.html import image_url, render
 
-    templates = Environment(
-        loader=PackageLoader("diffmap.export"), autoescape=True, undefined=StrictUndefined
-    )
-    table = ranking(result.scores)
-    return templates.get_template(PAGE).render(
+    return render(
+        PAGE,
         basis=basis(result),
         notes=result.notes,
-        ranking=table,
-        plots={name: _embedded(image) for name, image in draw_plots(result).items()},
+        ranking=ranking(result.scores),
+        plots={name: image_url(image, "png") for name, image in draw_plots(result).items()},
         removed=_removed(result.removed),
         version=__version__,
     )
@@ -103,9 +92,3 @@ def _removed(removed: pd.DataFrame) -> pd.DataFrame:
     table = shares.map("{:.1f} %".format)
     table.insert(0, "Daytime pairs", stations.first().map("{:,}".format))
     return table.assign(Left=stations.last().map("{:,}".format)).reset_index(names="Station")
-
-
-def _embedded(image: Any) -> str:
-    file = io.BytesIO()
-    image.save(file, "PNG")
-    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

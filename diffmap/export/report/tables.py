@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from diffmap.core.variables import MONTHS
+from diffmap.export.plots.labels import METHODS
+from diffmap.export.report.html import number
 from diffmap.export.run.layers import PERIOD_NAMES
 from diffmap.export.run.reader import FinishedRun
 
 SHORT_MONTHS = [name[:3] for name in PERIOD_NAMES.values()][:12]
 WINDOWS = {"daylight": "Sunrise to sunset", "midday": "09:00–15:00 solar time"}
-METHODS = {"kriging": "Kriging", "regression": "Regression", "mean": "Network mean"}
 
 _TERMS = {"intercept": "Intercept", "latitude": "Latitude (°)", "longitude": "Longitude (°)"}
 _TERMS["elevation_km"] = "Elevation (km)"
@@ -38,13 +39,6 @@ def tabulate(frame: pd.DataFrame, columns: Columns) -> Table | None:
     cells = [[number(value, spec) for value in frame[key]] for key, (_, spec) in shown.items()]
     headings, specs = zip(*shown.values(), strict=True)
     return Table(list(headings), [bool(spec) for spec in specs], list(zip(*cells, strict=True)))
-
-
-def number(value: Any, spec: str) -> str:
-    """A value as shown: a dash if missing, a true minus sign, and no minus before a zero."""
-    if pd.isna(value):
-        return "–"
-    return format(value, f"z{spec}").replace("-", "−") if spec else str(value)
 
 
 def station_values(run: FinishedRun) -> Table | None:

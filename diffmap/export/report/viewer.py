@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 from diffmap.core.globe import wrapped
 from diffmap.export.raster.styles import Ramp
-from diffmap.export.run.layers import ANNUAL, FRACTION, PERIOD_NAMES, Layer
+from diffmap.export.run.layers import ANNUAL, FRACTION_UNIT, PERIOD_NAMES, Layer
 from diffmap.export.run.reader import FinishedRun, Frame, Preview
 
 NODATA = -32768
@@ -90,7 +90,7 @@ def _map(run: FinishedRun, frame: Frame, layer: Layer, period: str, side: int) -
 
 
 def _decimals(layer: Layer, period: str, preview: Preview) -> int:
-    if layer.units == FRACTION:
+    if layer.units == FRACTION_UNIT:
         return 3
     return int(layer.monthly and period != ANNUAL and preview.high < 100)
 

@@ -21,26 +21,52 @@ class Credit(BaseModel):
 
 
 class RunInfo(BaseModel):
-    """Provenance of a run. A field that does not apply is empty."""
+    """Provenance of a run. A field that does not apply is empty.
+
+    Attributes
+    ----------
+    format_version, version
+        Of run.json, and of diffmap.
+    title, simulated
+        The study's title, and whether its data are simulated.
+    records, period, stations
+        What was read, in a few words; the years, such as 2019-2021; how many stations were used.
+    model, model_error
+        The diffuse model, empty where all diffuse is measured, and its own standard error in a
+        monthly fraction.
+    climate, sensors
+        These settings, as used.
+    solar_time_mabe_pct
+        Mean absolute difference of the clearness index between clock and solar hours, %
+        (Kuo et al.'s Eq. 5).
+    method, form
+        `regression`, `kriging`, or `published` for given coefficients; the regression's terms.
+    accuracy, warnings
+        How good the map is, why this method made it, and what to beware of, in plain words.
+    credits
+        Who provided each data set.
+    dem, boundary
+        Paths of the terrain and the boundary, for `diffmap site`.
+    """
 
     format_version: int = FORMAT_VERSION
     version: str = __version__
     title: str
     simulated: bool = False
-    records: str = ""  # what was read, in a few words
-    period: str = ""  # such as 2019-2021
+    records: str = ""
+    period: str = ""
     stations: int = 0
-    model: str = ""  # empty where all diffuse is measured
-    model_error: float | None = None  # the model's own error in a monthly fraction
+    model: str = ""
+    model_error: float | None = None
     climate: str = ""
     sensors: str = ""
-    solar_time_mabe_pct: float | None = None  # Kuo's Eq. 5
-    method: str = ""  # regression, kriging, or published for given coefficients
+    solar_time_mabe_pct: float | None = None
+    method: str = ""
     form: str = ""
-    accuracy: str = ""  # how good the map is and why this method made it, in plain words
+    accuracy: str = ""
     warnings: list[str] = []
     credits: list[Credit] = []
-    dem: list[str] = []  # siting takes slopes from these
+    dem: list[str] = []
     boundary: str = ""
 
     @property

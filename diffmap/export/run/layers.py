@@ -1,4 +1,8 @@
-"""The layers of a run: what each is called, how it is coloured and where its files lie."""
+"""The layers of a run: what each is called, how it is coloured and where its files lie.
+
+To add a layer, give `mapping.predict_maps` a variable and list it in `LAYERS` under the same name.
+The GeoTIFFs, maps.nc, `open_maps`, `--layers`, the QGIS project and the report's map then have it.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,18 +12,37 @@ from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import PERIODS
 
 ANNUAL = PERIODS[-1]
+TIMELESS = ("",)  # the periods of a layer that has one map
 # Not from `calendar`, whose names follow the locale.
 _MONTHS = "January February March April May June July August September October November December"
 PERIOD_NAMES = dict(zip(PERIODS, [*_MONTHS.split(), "Year"], strict=True))
 
-ENERGY = "kWh/m2"
-FRACTION = "fraction"
-CLASS = "class"
+ENERGY_UNIT = "kWh/m2"
+FRACTION_UNIT = "fraction"
+CLASS_UNIT = "class"
 
 
 @dataclass(frozen=True)
 class Layer:
-    """One variable of the maps. Layers of one `scale` share their colour range."""
+    """One variable of the maps.
+
+    Attributes
+    ----------
+    name
+        The variable in the Dataset of maps, and the word for it in `--layers`.
+    title, units
+        As readers see them. `ENERGY_UNIT` is a sum over the period.
+    stem
+        Its files are maps/STEM_PERIOD.tif.
+    ramp
+        A Matplotlib colour map.
+    periods
+        The months and the year, `(ANNUAL,)`, or `TIMELESS`.
+    scale
+        The name of another layer, whose colour range it shares.
+    classes
+        In place of a ramp: each value with its label and colour.
+    """
 
     name: str
     title: str
@@ -46,13 +69,17 @@ class Layer:
 
     def units_in(self, period: str) -> str:
         """Its unit; an energy is the sum over the period."""
-        if self.units != ENERGY:
+        if self.units != ENERGY_UNIT:
             return self.units
-        return f"{ENERGY} a {'year' if period == ANNUAL else 'month'}"
+        return f"{ENERGY_UNIT} a {'year' if period == ANNUAL else 'month'}"
 
     def written_units(self, period: str) -> str:
         """Its unit as a reader sees it; empty for a fraction or a class."""
-        return "" if self.units in (FRACTION, CLASS) else self.units_in(period).replace("m2", "m²")
+        return (
+            ""
+            if self.units in (FRACTION_UNIT, CLASS_UNIT)
+            else self.units_in(period).replace("m2", "m²")
+        )
 
     def scale_in(self, period: str) -> tuple[str, str]:
         """Maps with the same key are drawn over the same range."""
@@ -72,33 +99,41 @@ LAYERS = {
         Layer(
             "diffuse_fraction",
             "Diffuse fraction",
-            FRACTION,
+            FRACTION_UNIT,
             "daylight/diffuse_fraction",
             "viridis_r",
         ),
         Layer(
             "midday_diffuse_fraction",
             "Diffuse fraction, 09:00-15:00 solar time",
-            FRACTION,
+            FRACTION_UNIT,
             "midday/diffuse_fraction",
             "viridis_r",
             scale="diffuse_fraction",
         ),
-        Layer("ghi", "Global horizontal irradiation (GHI)", ENERGY, "daylight/ghi", "plasma"),
-        Layer("dhi", "Diffuse horizontal irradiation (DHI)", ENERGY, "daylight/dhi", "plasma"),
-        Layer("dni", "Direct normal irradiation (DNI)", ENERGY, "daylight/dni", "plasma"),
+        Layer("ghi", "Global horizontal irradiation (GHI)", ENERGY_UNIT, "daylight/ghi", "plasma"),
+        Layer("dhi", "Diffuse horizontal irradiation (DHI)", ENERGY_UNIT, "daylight/dhi", "plasma"),
+        Layer("dni", "Direct normal irradiation (DNI)", ENERGY_UNIT, "daylight/dni", "plasma"),
         Layer(
             "diffuse_fraction_sd",
             "Standard error of the diffuse fraction",
-            FRACTION,
+            FRACTION_UNIT,
             "daylight/diffuse_fraction_sd",
             "magma_r",
         ),
-        Layer("dni_sd", "Standard error of DNI", ENERGY, "daylight/dni_sd", "magma_r", (ANNUAL,)),
         Layer(
-            "extrapolated", "Extrapolated cells", CLASS, "extrapolated", "", ("",), classes=_REACH
+            "dni_sd", "Standard error of DNI", ENERGY_UNIT, "daylight/dni_sd", "magma_r", (ANNUAL,)
         ),
-        Layer("elevation", "Elevation", "m", "elevation", "cividis", ("",)),
+        Layer(
+            "extrapolated",
+            "Extrapolated cells",
+            CLASS_UNIT,
+            "extrapolated",
+            "",
+            TIMELESS,
+            classes=_REACH,
+        ),
+        Layer("elevation", "Elevation", "m", "elevation", "cividis", TIMELESS),
     )
 }
 

@@ -19,13 +19,13 @@ from rioxarray.rioxarray import affine_to_coords
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS, cf
-from diffmap.export.raster.cog import GDAL_OPTIONS, Draft, north_up, placement, writing
+from diffmap.export.raster.cog import GDAL_OPTIONS, TiffWriter, north_up, placement, writing
 from diffmap.export.raster.compute import BLOCK, computed_tiles, local_threads
 from diffmap.export.raster.styles import Classes, Ramp, Style, round_range
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.layers import ENERGY, LAYERS, Layer, named_layers, written_layers
+from diffmap.export.run.layers import ENERGY_UNIT, LAYERS, Layer, named_layers, written_layers
 
-Drafts = dict[tuple[Layer, str], Draft]
+Writers = dict[tuple[Layer, str], TiffWriter]
 
 
 def write_maps(
@@ -58,7 +58,26 @@ def write_maps(
 
 
 def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
-    """The maps of a run folder as a lazy Dataset on (period, y, x), with their CRS."""
+    """Open the maps of a finished run.
+
+    Parameters
+    ----------
+    folder
+        What `diffmap run -o` or `run_study` wrote.
+
+    Returns
+    -------
+    xarray.Dataset
+        A lazy float32 variable for each layer written, with its CRS, and NaN where there is no
+        value. Monthly layers are on (period, y, x), where `period` is "01" to "12" and "annual";
+        the others are on (y, x). Fractions run from 0 to 1, irradiation is in kWh/m² over the
+        period, and elevation in m.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no maps, or one of them is missing or damaged.
+    """
     folder = Path(folder).resolve()
     layers = written_layers(folder)
     if not layers:
@@ -72,7 +91,7 @@ def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
     variables = {}
     for layer, paths in files.items():
         bands = [_lazy_band(path, shape, transform) for path in paths]
-        attrs = cf({ENERGY: "kWh m-2", "m": "m"}.get(layer.units, "1"), layer.title)
+        attrs = cf({ENERGY_UNIT: "kWh m-2", "m": "m"}.get(layer.units, "1"), layer.title)
         if layer.monthly:
             variables[layer.name] = xr.Variable(
                 ("period", "y", "x"), dask.array.stack(bands), attrs
@@ -111,13 +130,13 @@ def _chosen(maps: xr.Dataset, names: Iterable[str] | None) -> list[Layer]:
     return [layer for layer in wanted if layer.name in present]
 
 
-def _fill_drafts(maps: xr.Dataset, layers: list[Layer], scratch: Path, info: RunInfo) -> Drafts:
-    drafts: Drafts = {}
+def _fill_drafts(maps: xr.Dataset, layers: list[Layer], scratch: Path, info: RunInfo) -> Writers:
+    drafts: Writers = {}
     place = placement(maps)
     with ExitStack() as stack:
         for layer in layers:
             for period in layer.periods:
-                draft = Draft(scratch / f"{layer.name}_{period}.tif", place)
+                draft = TiffWriter(scratch / f"{layer.name}_{period}.tif", place)
                 drafts[layer, period] = stack.enter_context(closing(draft))
         for row, column, tile in computed_tiles(maps, "Computing maps"):
             for (layer, period), draft in drafts.items():
@@ -129,7 +148,7 @@ def _fill_drafts(maps: xr.Dataset, layers: list[Layer], scratch: Path, info: Run
     return drafts
 
 
-def _publish(drafts: Drafts, folder: Path) -> list[Path]:
+def _publish(drafts: Writers, folder: Path) -> list[Path]:
     """Compress the drafts, several at once: GDAL releases Python's lock."""
     styles = _styles(drafts)
     paths = {key: key[0].path(folder, key[1]) for key in drafts}
@@ -143,7 +162,7 @@ def _publish(drafts: Drafts, folder: Path) -> list[Path]:
     return list(paths.values())
 
 
-def _styles(drafts: Drafts) -> dict[tuple[Layer, str], Style]:
+def _styles(drafts: Writers) -> dict[tuple[Layer, str], Style]:
     """One range for all months, so that a colour means the same in each."""
     scales = defaultdict(list)
     for (layer, period), draft in drafts.items():

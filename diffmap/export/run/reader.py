@@ -25,6 +25,7 @@ SITING_VERSION = 1
 BEST_CANDIDATES = 20
 _KM_PER_DEGREE = 111.2
 
+# The columns that each of tables/*.csv must have
 _COLUMNS = {
     "stations": "station name latitude longitude elevation used",
     "monthly": "station window month diffuse_fraction",
@@ -106,6 +107,10 @@ class FinishedRun:
             path = self.folder / "tables" / f"{name}.csv"
             self._tables[name] = _read_table(path, _COLUMNS[name].split())
         return self._tables[name]
+
+    def has_table(self, name: str) -> bool:
+        """Whether tables/NAME.csv was written, if only with its header."""
+        return (self.folder / "tables" / f"{name}.csv").is_file()
 
     @cached_property
     def stations(self) -> pd.DataFrame:

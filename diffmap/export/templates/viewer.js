@@ -15,7 +15,7 @@ function element(tag, properties, style = {}) {
   return made;
 }
 
-// Undoes `pack` in report_viewer.py, once for each map.
+// Undoes `pack` in report/viewer.py, once for each map.
 function cells(map) {
   return (map.cells ??= (async () => {
     const packed = Uint8Array.from(atob(map.data), (letter) => letter.charCodeAt(0));

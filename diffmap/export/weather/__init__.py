@@ -1,0 +1,1 @@
+"""Weather files for SAM and EnergyPlus."""

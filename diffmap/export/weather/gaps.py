@@ -20,18 +20,21 @@ _POSSIBLE = {
     "wind_speed": (0, 40, "m/s"),
     "wind_direction": (0, 360, "degrees"),
 }
-_B, _C = 17.625, 243.04  # Magnus coefficients over water (Alduchov and Eskridge 1996)
+_MAGNUS = (6.1094, 17.625, 243.04)  # over water, -40 to 50 degC (Alduchov and Eskridge 1996)
 
 
 def dew_point(temperature: np.ndarray, humidity: np.ndarray) -> np.ndarray:
-    """Td = c g / (b - g), with g = ln(RH / 100) + b T / (c + T); degC and %, -40 to 50 degC."""
-    g = np.log(np.clip(humidity, 1, 100) / 100) + _B * temperature / (_C + temperature)
-    return _C * g / (_B - g)
+    """The dew point in degC, from the temperature in degC and the relative humidity in %."""
+    from pvlib.atmosphere import tdew_from_rh
+
+    return tdew_from_rh(temperature, np.clip(humidity, 1, 100), _MAGNUS)
 
 
 def relative_humidity(temperature: np.ndarray, dew: np.ndarray) -> np.ndarray:
     """The inverse of `dew_point`, %."""
-    return 100 * np.exp(_B * dew / (_C + dew) - _B * temperature / (_C + temperature))
+    from pvlib.atmosphere import rh_from_tdew
+
+    return rh_from_tdew(temperature, dew, _MAGNUS)
 
 
 def complete_weather(hours: pd.DataFrame, elevation: float) -> tuple[pd.DataFrame, dict[str, str]]:

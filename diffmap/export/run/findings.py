@@ -17,21 +17,14 @@ def condensed_findings(run: FinishedRun) -> pd.DataFrame:
     `dates` are the station's own days, first to last, where quality.csv has instants in UTC.
     """
     rows = run.table("quality")
-    longitude = rows.station.map(run.stations.longitude).astype(float).fillna(0)
-    shift = pd.to_timedelta(wrapped(longitude) / 15, unit="h")
-    start, end = (
-        pd.to_datetime(rows[edge], utc=True, format="ISO8601", errors="coerce")
-        for edge in ("start", "end")
-    )
-    dated = (start == start.dt.normalize()) & (end == end.dt.normalize())  # as in a monthly table
-    start, end = start.where(dated, start + shift), end.where(dated, end + shift)
-    whole_days, fault = end - start > 7 * _NIGHT, rows.check.isin(FAULTS)
+    start, end = _solar_span(rows, run.stations.longitude)
+    fault = rows.check.isin(FAULTS)
     rows = rows.assign(
-        start=start.mask(whole_days, start + _NIGHT),
-        end=end.mask(whole_days, end - _NIGHT),
+        start=start,
+        end=end,
         intervals=rows.intervals.astype(float),
         fault=fault,
-        apart=fault.cumsum().where(fault, 0),
+        apart=fault.cumsum().where(fault, 0),  # a number of its own keeps a fault from being summed
     )
     groups = rows.groupby(
         ["station", "check", "action", "fault", "apart"], dropna=False, sort=False
@@ -42,6 +35,21 @@ def condensed_findings(run: FinishedRun) -> pd.DataFrame:
     several = groups.detail.nunique().to_numpy() > 1
     table.loc[several, "detail"] = [f"{first}; and others" for first in table.detail[several]]
     return table.sort_values("fault", ascending=False, kind="stable")
+
+
+def _solar_span(rows: pd.DataFrame, longitudes: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Times within the first and the last solar day of each finding."""
+    longitude = rows.station.map(longitudes).astype(float).fillna(0)
+    shift = pd.to_timedelta(wrapped(longitude) / 15, unit="h")
+    start, end = (
+        pd.to_datetime(rows[edge], utc=True, format="ISO8601", errors="coerce")
+        for edge in ("start", "end")
+    )
+    dated = (start == start.dt.normalize()) & (end == end.dt.normalize())  # as in a monthly table
+    start, end = start.where(dated, start + shift), end.where(dated, end + shift)
+    # Whole days run between midnights, which must not bring in the days on either side.
+    whole_days = end - start > pd.Timedelta(days=1) - _NIGHT
+    return start.mask(whole_days, start + _NIGHT), end.mask(whole_days, end - _NIGHT)
 
 
 def _dates(*instants: pd.Timestamp) -> str:

@@ -126,10 +126,10 @@ def test_a_year_with_holes_is_refused(year):
         WeatherYear.of(year.assign(dni=year.dni.where(year.hour > 0)), title="")
 
 
-def test_dew_point_agrees_with_pvlib():
-    temperature, humidity = np.array([-20.0, 0, 20, 40]), np.array([80.0, 100, 50, 10])
+def test_dew_point_has_the_tabled_values():
+    temperature, humidity = np.array([0.0, 20, 30]), np.array([100.0, 50, 80])
     dew = dew_point(temperature, humidity)
-    np.testing.assert_allclose(dew, pvlib.atmosphere.tdew_from_rh(temperature, humidity), atol=0.05)
+    np.testing.assert_allclose(dew, [0, 9.3, 26.2], atol=0.05)
     np.testing.assert_allclose(relative_humidity(temperature, dew), humidity)
 
 

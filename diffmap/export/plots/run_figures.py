@@ -12,6 +12,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
+from diffmap.export.plots.labels import METHODS
 from diffmap.export.plots.sheet import (
     ACCENT,
     INK,
@@ -24,7 +25,6 @@ from diffmap.export.plots.sheet import (
     label_edges,
 )
 from diffmap.export.raster.styles import Ramp, round_range
-from diffmap.export.report.tables import METHODS
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ANNUAL, PERIOD_NAMES, Layer
 from diffmap.export.run.reader import FinishedRun, Frame, Preview, read_preview

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.reader import FinishedRun
-from diffmap.export.run.station_findings import condensed_findings
 
 FILE_NAME = "stations.gpkg"
 LAYER_NAME = "stations"
 
 
-def write_station_layer(run: FinishedRun, path: Path) -> None:
+def write_stations(run: FinishedRun, path: Path) -> None:
     """Write one layer of points in WGS 84."""
     table = station_attributes(run)
     path.unlink(missing_ok=True)  # GDAL would add to it
