@@ -6,14 +6,15 @@ import xarray as xr
 
 from diffmap.climate.monthly import ATTRIBUTES
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import HOUR, IRRADIANCE, MONTH_DAYS, MONTHS, describe
-from diffmap.solar import Sun, TimeAxis, clearsky
+from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, describe
+from diffmap.solar.monthly import sunshine
 
 TRACKER_EXCESS = 0.33  # above the fraction that the month's clearness implies; dust gives 0.25
 _CLEARNESS = (0.05, 0.9)  # no month on Earth lies outside
 _CLOSURE = (0.8, 1.25)  # a station's median DNI, over what its GHI - DHI implies
 _ROW_CLOSURE = (0.5, 2)
 _WEAK_BEAM = 1.0  # kWh/m2 a day; under it, GHI - DHI is too uncertain to judge DNI by
+_LOWEST_COSINE = 0.02  # keeps DNI finite at the edge of polar night
 _PLACE = ["name", "latitude", "longitude", "elevation"]
 
 
@@ -47,18 +48,11 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
 
 def _monthly_sun(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Each row's mean daily extraterrestrial kWh/m2, and the beam-weighted cosine of the zenith."""
-    latitudes, place = np.unique(rows["latitude"], return_inverse=True)
-    hours = np.arange("2001", "2002", dtype="datetime64[h]")
-    sun = Sun(TimeAxis.of(hours, HOUR), latitudes, np.zeros(latitudes.size))
-    beam = sun.sunlit * clearsky.beam_transmittance(sun.air_mass)
-    starts = 24 * np.cumsum([0, *MONTH_DAYS[:-1]])
-    possible, horizontal, normal = (
-        np.add.reduceat(values, starts, axis=1, dtype=float)
-        for values in (sun.extraterrestrial, beam * sun.cos_zenith, beam)
-    )
-    at = place, rows["month"].to_numpy(int) - 1
-    cosine = np.maximum(horizontal / np.maximum(normal, 1e-9), 0.02)
-    return (possible / 1000 / MONTH_DAYS)[at], cosine[at]
+    sun = sunshine(rows["latitude"].to_numpy())
+    at = rows["month"].to_numpy(int) - 1, np.arange(len(rows))
+    gain = sun.beam_gain[at].astype(float)
+    cosine = np.maximum(1 / np.where(gain > 0, gain, np.inf), _LOWEST_COSINE)
+    return sun.extraterrestrial[at] / np.take(MONTH_DAYS, at[0]), cosine
 
 
 def _check_units(clearness: float, source: str) -> None:

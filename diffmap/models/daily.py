@@ -1,4 +1,6 @@
-"""Daily records: making them from finer ones, and the sun's height for a whole day's beam."""
+"""Daily records, made from finer ones."""
+
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -6,11 +8,12 @@ import xarray as xr
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, IRRADIANCE, describe
 from diffmap.models.base import Array
-from diffmap.solar import Output, Sun, map_stations
-from diffmap.solar.ephemeris import ephemeris
+from diffmap.solar import Output, Sun, map_stations, monthly
+
+# Meinel's base for a clear sky, lowered from 0.7 to fit measured DNI under all skies
+beam_cos_zenith = partial(monthly.beam_cos_zenith, base=0.6)
 
 _LEAST_COVERED = 0.95  # of a day's extraterrestrial energy
-_NODES = 12  # from noon to sunset
 
 
 def solar_day_means(records: xr.Dataset) -> xr.Dataset:
@@ -38,23 +41,3 @@ def _day_means(sun: Sun, **readings: Array) -> dict[str, Array]:
         sound = uncut & (covered >= _LEAST_COVERED * whole)
         means[name] = np.where(sound, total / sun.days.slots, np.nan)
     return means
-
-
-def beam_cos_zenith(sun: Sun) -> Array:
-    """The cosine of the zenith averaged over a day, weighted by the beam; on (station, time).
-
-    A day's horizontal beam over this is its DNI. The plain mean would overstate DNI by a fifth,
-    since the beam is weak while the sun is low. The weight is 0.6^(m^0.678) in the air mass m:
-    Meinel's clear-sky beam, with the base lowered from 0.7 to fit measured DNI under all skies.
-    """
-    position, latitude = ephemeris(sun.axis), np.radians(sun.latitude)
-    a = np.sin(latitude) * position.sin_declination
-    b = np.maximum(np.cos(latitude), 1e-7) * position.cos_declination
-    sunset = np.arccos(np.clip(-a / b, -1, 1))
-    horizontal, normal = np.zeros_like(a), np.zeros_like(a)
-    for node in range(_NODES):
-        mu = np.maximum(a + b * np.cos(sunset * ((node + 0.5) / _NODES)), 1e-3)
-        beam = 0.6 ** (mu**-0.678)
-        horizontal += beam * mu
-        normal += beam
-    return horizontal / normal

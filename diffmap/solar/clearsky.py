@@ -6,6 +6,7 @@ import numpy as np
 
 Transmittance = Callable[[np.ndarray], np.ndarray]  # of air mass
 
+CLEAR_BEAM = 0.7  # of the beam crosses a plain clear sky when the sun is overhead
 TYPICAL_AEROSOL = 0.1  # optical depth at 700 nm
 TYPICAL_WATER = 1.5  # precipitable water, cm
 
@@ -20,9 +21,9 @@ def air_mass(cos_zenith: np.ndarray, zenith: np.ndarray) -> np.ndarray:
     return 1 / (cos_zenith + 0.50572 * np.exp(-1.6364 * np.log(96.07995 - zenith)))
 
 
-def beam_transmittance(air_mass: np.ndarray) -> np.ndarray:
-    """The share of the beam that crosses a plain clear sky, 0.7^(m^0.678) (Meinel's rule)."""
-    return 0.7 ** (air_mass**0.678)
+def beam_transmittance(air_mass: np.ndarray, base: float | np.ndarray = CLEAR_BEAM) -> np.ndarray:
+    """The share of the beam that crosses the sky at air mass m: base^(m^0.678) (Meinel's rule)."""
+    return base ** (air_mass**0.678)
 
 
 def global_transmittance(air_mass: np.ndarray) -> np.ndarray:

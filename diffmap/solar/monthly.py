@@ -1,4 +1,4 @@
-"""The sun's monthly totals by latitude, which turn mapped ratios into energy."""
+"""The sun over whole days and months: from a horizontal beam to DNI, and ratios to energy."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -6,52 +6,76 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.core.variables import DAY, MONTH_DAYS
-from diffmap.solar.ephemeris import TimeAxis, ephemeris
+from diffmap.solar import clearsky
+from diffmap.solar.ephemeris import TimeAxis
+from diffmap.solar.sun import MIDDAY_HOURS, Sun
 
 _YEAR = TimeAxis(1_609_459_200, DAY, 365)  # 2021, midway between leap years
-_COMPUTED = np.linspace(-90, 90, 361)
+_LATITUDES = np.linspace(-90, 90, 361)  # worked out in full; the table interpolates between them
 _ROWS_A_DEGREE = 240
-_NODES = 12
+_NODES = 12  # of the midpoint rule, from noon to sunset
+_HORIZON_AIR_MASS = 38
 
 
 class Sunshine(NamedTuple):
-    """Arrays on (month, place); all are 0 in a month of polar night."""
+    """Monthly totals on (month, place); all are 0 in a month of polar night."""
 
     extraterrestrial: np.ndarray  # horizontal, kWh/m2
-    beam_gain: np.ndarray  # DNI over the horizontal beam, under a reference sky
+    beam_gain: np.ndarray  # DNI over the horizontal beam, under Meinel's clear sky
     midday_share: np.ndarray  # of `extraterrestrial`, 09:00-15:00 solar time
     most_dni: np.ndarray  # extraterrestrial normal, sunrise to sunset, kWh/m2
 
 
 def sunshine(latitude: np.ndarray) -> Sunshine:
-    """Look the totals up, to the nearest 15 arc-seconds of latitude."""
+    """Look the monthly totals up, to the nearest 15 arc-seconds of latitude."""
     rows = np.rint((latitude + 90) * _ROWS_A_DEGREE).astype(np.intp)
     return Sunshine(*_table().take(rows, axis=2, mode="clip"))
 
 
+def beam_cos_zenith(sun: Sun, base: float | np.ndarray) -> np.ndarray:
+    """The cosine of the zenith over each whole day, weighted by the beam; on (station, time).
+
+        sum(T cos z) / sum(T),   T = base^(m^0.678),   m = 1 / cos z
+
+    A day's horizontal beam over this is its DNI. The plain mean of cos z would overstate DNI by a
+    fifth, since the beam is weak while the sun is low. `base` is the beam's transmittance with the
+    sun overhead: the hazier the sky, the lower it is, and the more of the beam comes around noon.
+    """
+    normal, horizontal = _daylight_beam(sun, base)
+    return horizontal / normal
+
+
+def _daylight_beam(sun: Sun, base: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The means of T and of T cos z from sunrise to sunset."""
+    a, b = sun.zenith_terms
+    normal, horizontal = np.zeros_like(a), np.zeros_like(a)
+    for node in range(_NODES):
+        hour_angle = sun.sunset * ((node + 0.5) / _NODES)
+        cos_zenith = np.maximum(a + b * np.cos(hour_angle), 1e-3)
+        beam = clearsky.beam_transmittance(np.minimum(1 / cos_zenith, _HORIZON_AIR_MASS), base)
+        normal += beam
+        horizontal += beam * cos_zenith
+    return normal / _NODES, horizontal / _NODES
+
+
 @lru_cache(maxsize=1)
 def _table() -> np.ndarray:
-    """Integrate each day from noon to sunset.
+    """The fields of `Sunshine` on (field, month, row of latitude)."""
+    sun = Sun(_YEAR, _LATITUDES, np.zeros_like(_LATITUDES))
+    above = _monthly_total(sun.extraterrestrial)
+    midday = _monthly_total(sun.extraterrestrial * sun.share_near_noon(MIDDAY_HOURS))
+    most_dni = sun.normal * sun.sunlit
+    normal, horizontal = (
+        _monthly_total(most_dni * share) for share in _daylight_beam(sun, clearsky.CLEAR_BEAM)
+    )
+    beam_gain = normal / np.maximum(horizontal, 1e-12)
+    midday_share = midday / np.maximum(above, 1e-12)
+    return np.array([above, beam_gain, midday_share, _monthly_total(most_dni)], np.float32)
 
-    The reference sky is Meinel's, DNI = 0.7^(m^0.678) of the extraterrestrial at air mass m. Only
-    its shape through the day is used; the stations set its level.
-    """
-    sun, latitude = ephemeris(_YEAR), np.radians(_COMPUTED, dtype=np.float32)[:, None]
-    a = np.sin(latitude) * sun.sin_declination
-    b = np.maximum(np.cos(latitude), 1e-7) * sun.cos_declination
-    sunset = np.arccos(np.clip(-a / b, -1, 1))
-    angles = sunset[..., None] * ((np.arange(_NODES, dtype=np.float32) + 0.5) / _NODES)
-    cos_zenith = np.maximum(a[..., None] + b[..., None] * np.cos(angles), 1e-3)
-    beam = np.exp(np.log(0.7) * np.minimum(1 / cos_zenith, 38) ** 0.678) * sunset[..., None]
 
-    def monthly(daily: np.ndarray) -> np.ndarray:
-        energy = np.maximum(daily, 0) * sun.normal * (24 / np.pi / 1000)
-        totals = np.add.reduceat(energy, np.cumsum((0, *MONTH_DAYS[:-1])), axis=1)
-        fine = np.linspace(-90, 90, 180 * _ROWS_A_DEGREE + 1)
-        return np.array([np.interp(fine, _COMPUTED, month) for month in totals.T], np.float32)
-
-    three = np.minimum(sunset, np.pi / 4)
-    whole, midday = (monthly(a * end + b * np.sin(end)) for end in (sunset, three))
-    normal, horizontal = monthly(beam.sum(axis=2)), monthly((beam * cos_zenith).sum(axis=2))
-    gain, share = normal / np.maximum(horizontal, 1e-12), midday / np.maximum(whole, 1e-12)
-    return np.array([whole, gain, share, monthly(sunset)], np.float32)
+def _monthly_total(daily_mean: np.ndarray) -> np.ndarray:
+    """W/m2 on (latitude, day) to kWh/m2 on (month, row of latitude)."""
+    firsts = np.cumsum((0, *MONTH_DAYS[:-1]))
+    totals = np.add.reduceat(daily_mean, firsts, axis=1) * (24 / 1000)
+    rows = np.linspace(-90, 90, 180 * _ROWS_A_DEGREE + 1)
+    return np.array([np.interp(rows, _LATITUDES, month) for month in totals.T], np.float32)

@@ -11,6 +11,7 @@ from diffmap.solar.days import Days
 from diffmap.solar.ephemeris import TimeAxis, ephemeris
 
 TURN = 2 * np.pi
+MIDDAY_HOURS = 3  # the midday window reaches this far either side of solar noon
 
 
 class Sun:
@@ -86,7 +87,7 @@ class Sun:
     @lazy
     def middle_zenith(self) -> np.ndarray:
         """Zenith at the middle instant of the interval, degrees 0-180."""
-        a, b = self._terms
+        a, b = self.zenith_terms
         return np.degrees(np.arccos(np.clip(a + b * np.cos(self.hour_angle), -1, 1)))
 
     @lazy
@@ -126,8 +127,8 @@ class Sun:
         return self._integrate(np.pi)
 
     @lazy
-    def _sunset(self) -> np.ndarray:
-        """The hour angle of sunset: 0 in polar night and pi in polar day."""
+    def sunset(self) -> np.ndarray:
+        """The hour angle of sunset, radians: 0 in polar night and pi in polar day."""
         sun = ephemeris(self.axis)
         latitude = np.radians(self.latitude)
         slope = np.sin(latitude) / np.maximum(np.cos(latitude), 1e-7)  # finite even at a pole
@@ -135,14 +136,15 @@ class Sun:
         return np.arccos(np.clip(cosine, -1, 1, out=cosine), out=cosine)
 
     @lazy
-    def _terms(self) -> tuple[np.ndarray, np.ndarray]:
+    def zenith_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """a = sin(latitude) sin(declination) and b = cos(latitude) cos(declination)."""
         sun, latitude = ephemeris(self.axis), np.radians(self.latitude)
         return np.sin(latitude) * sun.sin_declination, np.cos(latitude) * sun.cos_declination
 
     def _integrate(self, limit: float) -> tuple[np.ndarray, np.ndarray]:
         """Lit share and mean extraterrestrial irradiance, within `limit` radians of noon."""
-        a, b = self._terms
-        sunset = self._sunset if limit >= np.pi else np.minimum(self._sunset, np.float32(limit))
+        a, b = self.zenith_terms
+        sunset = self.sunset if limit >= np.pi else np.minimum(self.sunset, np.float32(limit))
         width, area = self._lit_part(self.hour_angle, sunset, a, b)
         if sunset.max() > np.pi - self._half_width:
             # an interval across midnight also reaches into the light of the adjoining day
