@@ -8,8 +8,9 @@ import xarray as xr
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, cf
 from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
 from diffmap.solar.days import solar_dates
+from diffmap.solar.sun import MIDDAY_HOURS
 
-MIDDAY_HOURS = 3  # either side of solar noon
+_JOULES_A_KWH = 3.6e6
 _WHOLE_DAY = 0.97  # a day at the end of the records counts if this much of its sun is inside
 _WEATHER = {
     "temperature": ("max", "min", "mean"),
@@ -20,12 +21,26 @@ _LEAST_WEATHER = 0.75  # of a day's intervals
 
 
 def daily_totals(filled: xr.Dataset, *, weather: bool = False) -> xr.Dataset:
-    """Sum the output of `fill_gaps` over solar days; a day with any gap left is NaN. Lazy.
+    """Sum irradiance over solar days, from sunrise to sunset and from 09:00 to 15:00.
 
-    Gives `ghi`, `dhi` and `dni` in kWh/m2 on (station, window, time), where time runs by days over
-    whole calendar years. `coverage` is the share of the window's extraterrestrial energy that was
-    read and not filled: 0 on a dropped day, NaN beyond the records. `measured` is the part of `ghi`
-    whose diffuse was measured. With `weather`, adds the daily indices of the Sandia method.
+    Parameters
+    ----------
+    filled
+        Split records with their short gaps filled, from `fill_gaps`.
+    weather
+        Whether to add the daily maximum, minimum and mean of temperature, dew point and wind, which
+        `monthly_values` needs for the weights ``sandia`` and ``tmy3``.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, window, time), where time runs by days over whole calendar years; lazy if
+        `filled` is. Records coarser than three hours have the ``daylight`` window alone.
+
+        - ``ghi``, ``dhi``, ``dni``: kWh/m2; NaN on a day with any gap left.
+        - ``measured``: the part of ``ghi`` whose diffuse was measured, kWh/m2.
+        - ``coverage``: the share of the window's extraterrestrial energy that was read and not
+          filled; 0 on a dropped day, NaN beyond the records.
     """
     axis = time_axis(filled)
     years = solar_dates(axis)[[0, -1]].astype("datetime64[Y]")
@@ -54,8 +69,10 @@ def _daily_totals(
     dates: np.ndarray, midday: bool, sun: Sun, /, filled: np.ndarray, **values: np.ndarray
 ) -> dict[str, np.ndarray]:
     def in_windows(irradiance: np.ndarray) -> np.ndarray:
+        """W/m2 on (station, time) to kWh/m2 on (station, window, day)."""
         parts = [irradiance, irradiance * near_noon] if midday else [irradiance]
-        return np.stack([sun.days.sum(part) for part in parts], axis=1) * (sun.axis.step / 3.6e6)
+        sums = np.stack([sun.days.sum(part) for part in parts], axis=1)
+        return sums * (sun.axis.step / _JOULES_A_KWH)
 
     near_noon = sun.share_near_noon(MIDDAY_HOURS) if midday else 1
     totals = {name: in_windows(values[name]) for name in IRRADIANCE}
@@ -63,22 +80,22 @@ def _daily_totals(
     if "measured" in values:
         totals["measured"] = in_windows(values["ghi"] * values["measured"])
 
-    possible = in_windows(sun.extraterrestrial)
-    inside = _inside_records(sun, possible[:, 0])[:, None]
-    counts = inside & np.isfinite(totals["dhi"][:, :1])
-    result = {name: np.where(counts, total, np.nan) for name, total in totals.items()}
-    read = 1 - in_windows(sun.extraterrestrial * filled) / np.maximum(possible, 1e-9)
-    result["coverage"] = np.where(inside, read * counts, np.nan)
+    extraterrestrial = in_windows(sun.extraterrestrial)
+    inside = _inside_records(sun, extraterrestrial[:, 0])[:, None]
+    usable = inside & np.isfinite(totals["dhi"][:, :1])
+    result = {name: np.where(usable, total, np.nan) for name, total in totals.items()}
+    read = 1 - in_windows(sun.extraterrestrial * filled) / np.maximum(extraterrestrial, 1e-9)
+    result["coverage"] = np.where(inside, read * usable, np.nan)
     for name in _WEATHER.keys() & values.keys():
         result |= _weather_indices(name, sun.days.fold(values[name], np.nan))
     return {name: _on_dates(array, sun.days.dates, dates) for name, array in result.items()}
 
 
-def _inside_records(sun: Sun, possible: np.ndarray) -> np.ndarray:
+def _inside_records(sun: Sun, extraterrestrial: np.ndarray) -> np.ndarray:
     """Which solar days the time axis holds, at least for their daylight."""
     slots = sun.days.sum(np.ones(sun.up.shape, np.float32))
     whole = Sun(TimeAxis.of(sun.days.dates, DAY), sun.latitude, sun.longitude).extraterrestrial
-    lit_throughout = possible >= _WHOLE_DAY * whole * (DAY / 3.6e6)
+    lit_throughout = extraterrestrial >= _WHOLE_DAY * whole * (DAY / _JOULES_A_KWH)
     return (slots == sun.days.slots) | ((2 * slots > sun.days.slots) & lit_throughout)
 
 
@@ -94,6 +111,7 @@ def _weather_indices(name: str, folded: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _on_dates(values: np.ndarray, own: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """Values on their `own` dates, padded with NaN to all `dates`."""
     padded = np.full((*values.shape[:-1], dates.size), np.nan, np.float32)
     first = np.searchsorted(dates, own[0])
     padded[..., first : first + own.size] = values

@@ -8,15 +8,27 @@ from diffmap.solar import Output, Sun, clearsky, map_stations
 
 LEAST_READ = 0.5  # of a day's extraterrestrial energy; a thinner day is not filled
 LONGEST_GAP = 3 * HOUR
-SLIGHT = 0.1  # a longer gap is still filled if it holds no more than this share of its day
+SLIGHT_GAP = 0.1  # a longer gap is still filled if it holds at most this share of its day's energy
 
 
 def fill_gaps(split: xr.Dataset) -> xr.Dataset:
-    """Fill short daytime gaps in `ghi`, `dhi` and `dni`; `filled` says where. Lazy.
+    """Fill short daytime gaps in GHI, DHI and DNI from the readings on either side.
 
-    A gap takes the clearness index and the beam transmittance of the readings on either side,
-    adjusted to its own sun height. This follows the model, since splitting an interpolated
-    clearness index would turn a sky that is clear or overcast into one that is half of each.
+    A gap takes their clearness index and beam transmittance, adjusted to its own air mass. It is
+    filled if it lasts at most three hours or holds at most a tenth of its day's extraterrestrial
+    energy, and if half of that energy was read. Filling follows the split, since splitting an
+    interpolated clearness index would turn a sky that is clear or overcast into one half of each.
+
+    Parameters
+    ----------
+    split
+        ``ghi``, ``dhi`` and ``dni`` in W/m2 on (station, time), from `diffmap.split`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same without ``diffuse_fraction``, and with ``filled``, which is true where a value was
+        interpolated. Other gaps stay NaN. Lazy if `split` is.
     """
     outputs = dict.fromkeys(IRRADIANCE, Output()) | {
         "filled": Output(dtype=bool, attrs=cf("1", "interpolated, not read"))
@@ -49,15 +61,16 @@ class _Gaps:
 
     def __init__(self, sun: Sun, at: np.ndarray, daily_energy: np.ndarray) -> None:
         size = sun.axis.size
-        opens = (np.diff(at, prepend=-2) > 1) | (at % size == 0)
-        gap = np.cumsum(opens) - 1
-        first, length = at[opens][gap], np.bincount(gap)[gap]
-        share = np.take(sun.extraterrestrial, at) / daily_energy[sun.days.locate(at)]
-        short = (length * sun.axis.step <= LONGEST_GAP) | (np.bincount(gap, share)[gap] <= SLIGHT)
+        starts_gap = (np.diff(at, prepend=-2) > 1) | (at % size == 0)
+        gap = np.cumsum(starts_gap) - 1  # the number of the gap that each interval is in
+        first, length = at[starts_gap][gap], np.bincount(gap)[gap]
+        share_of_day = np.take(sun.extraterrestrial, at) / daily_energy[sun.days.locate(at)]
+        slight = np.bincount(gap, share_of_day)[gap] <= SLIGHT_GAP
+        short = (length * sun.axis.step <= LONGEST_GAP) | slight
 
         self.sun = sun
         self.at = at[short]
-        sides = np.stack([first - 1, first + length])[:, short]
+        sides = np.stack([first - 1, first + length])[:, short]  # the intervals before and after
         same_station = sides // size == self.at // size
         self.sides = np.where(same_station, sides, self.at)
         self.nearness = (same_station / np.abs(sides - self.at)).astype(np.float32)
@@ -65,16 +78,19 @@ class _Gaps:
     def interpolate(self, sides: np.ndarray, transmittance: clearsky.Transmittance) -> np.ndarray:
         """Irradiance in the gaps from that on both sides; NaN where neither side has a reading.
 
-        A ratio of weighted sums, so that a dim and noisy dawn reading counts for little.
+            I = R sum(w I_side) / sum(w R_side)
+
+        R is the extraterrestrial irradiance times `transmittance`, and w is 1 / the time to a side.
+        As a ratio of sums, it lets a dim and noisy dawn reading count for little.
         """
         weight = self.nearness * np.isfinite(sides)
         read = (weight * np.nan_to_num(sides)).sum(axis=0)
-        expected = (weight * self._shape(self.sides, transmittance)).sum(axis=0)
+        expected = (weight * self._reference(self.sides, transmittance)).sum(axis=0)
         ratio = read / np.where(expected > 0, expected, np.nan)
         ceiling = np.take(self.sun.extraterrestrial, self.at)
-        return np.clip(ratio * self._shape(self.at, transmittance), 0, ceiling)
+        return np.clip(ratio * self._reference(self.at, transmittance), 0, ceiling)
 
-    def _shape(self, at: np.ndarray, transmittance: clearsky.Transmittance) -> np.ndarray:
+    def _reference(self, at: np.ndarray, transmittance: clearsky.Transmittance) -> np.ndarray:
         cos_zenith = np.take(self.sun.cos_zenith, at)
         air_mass = clearsky.air_mass(cos_zenith, np.degrees(np.arccos(cos_zenith)))
         return np.take(self.sun.extraterrestrial, at) * transmittance(air_mass)

@@ -9,7 +9,11 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, describe
 from diffmap.solar.monthly import sunshine
 
-TRACKER_EXCESS = 0.33  # above the fraction that the month's clearness implies; dust gives 0.25
+PAGE_SLOPE = 1.13  # a month's fraction is about 1 - 1.13 K at a clearness index K
+TRACKER_EXCESS = 0.33  # above that line; dust gives up to 0.25
+_FRACTION = (0.05, 1.05)  # of a month; two sensors may disagree by a few percent
+_TYPICAL_CLEARNESS = (0.2, 0.9)  # of a table's median month, if its units are right
+_POLAR_NIGHT = 0.3  # kWh/m2 a day above the atmosphere; under it, a clearness index means nothing
 _CLEARNESS = (0.05, 0.9)  # no month on Earth lies outside
 _CLOSURE = (0.8, 1.25)  # a station's median DNI, over what its GHI - DHI implies
 _ROW_CLOSURE = (0.5, 2)
@@ -31,15 +35,15 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
             f"{source}: no row has both GHI and DHI. --monthly needs measured diffuse: name it "
             "with --column dhi=NAME. For GHI alone, give hourly or daily values with --records."
         )
-    possible, beam_cosine = _monthly_sun(rows)
-    rows["clearness"] = rows["ghi"] / np.where(possible > 0.3, possible, np.nan)
+    extraterrestrial, beam_cosine = _monthly_sun(rows)
+    rows["clearness"] = (rows["ghi"] / extraterrestrial).where(extraterrestrial > _POLAR_NIGHT)
     rows["fraction"] = rows["dhi"] / rows["ghi"]
     _check_units(rows["clearness"].median(), source)
 
     impossible = (rows["clearness"] < _CLEARNESS[0]) | (rows["clearness"] > _CLEARNESS[1])
-    impossible |= (rows[list(IRRADIANCE)] < 0).any(axis=1) | (rows["fraction"] > 1.05)
-    impossible |= (rows["fraction"] < 0.05) & rows["clearness"].notna()
-    tracker = rows["fraction"] > 1 - 1.13 * rows["clearness"] + TRACKER_EXCESS
+    impossible |= (rows[list(IRRADIANCE)] < 0).any(axis=1) | (rows["fraction"] > _FRACTION[1])
+    impossible |= (rows["fraction"] < _FRACTION[0]) & rows["clearness"].notna()
+    tracker = rows["fraction"] > 1 - PAGE_SLOPE * rows["clearness"] + TRACKER_EXCESS
     rows["check"] = np.select([impossible, tracker], ["limits", "tracker"], "")
     _check_diffuse(rows, source)
     rows["dni"] = _closing_dni(rows, beam_cosine, source)
@@ -56,7 +60,7 @@ def _monthly_sun(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _check_units(clearness: float, source: str) -> None:
-    if clearness < 0.2 or clearness > _CLEARNESS[1]:
+    if clearness < _TYPICAL_CLEARNESS[0] or clearness > _TYPICAL_CLEARNESS[1]:
         raise InputError(
             f"{source}: GHI is typically {clearness:.3g} times the energy above the atmosphere, "
             "and should be 0.2-0.8. The values must be mean daily totals: check --units."
@@ -90,6 +94,7 @@ def _closing_dni(rows: pd.DataFrame, beam_cosine: np.ndarray, source: str) -> pd
 
 
 def _averaged(rows: pd.DataFrame) -> xr.Dataset:
+    """Each calendar month's mean over its sound rows, laid out as `monthly_values` does."""
     places = rows.groupby("station", sort=False)[_PLACE].first()
     groups = rows[rows["check"] == ""].groupby(["station", "month"])
     means = groups[list(IRRADIANCE)].mean().assign(years=groups.size())

@@ -28,11 +28,38 @@ _IN_STANDARD_YEAR = np.arange(31) < np.array(MONTH_DAYS)[:, None, None]  # (mont
 
 
 def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "ghi") -> xr.Dataset:
-    """Monthly fractions and totals from `daily_totals`, on (station, window, month). Lazy.
+    """Each station's twelve months: the diffuse fraction, and totals of GHI, DHI and DNI.
 
-    The fraction is sum(DHI) / sum(GHI) over the days that count. Totals are scaled to the whole
-    month by extraterrestrial energy, with 28 days in February. `tsry` takes each month from its
-    typical `year`; where no year is complete, `year` is NaN and all years are pooled instead.
+    The fraction is sum(DHI) / sum(GHI) over the usable days. A total is their sum times the whole
+    month's extraterrestrial energy over theirs, with 28 days in February.
+
+    Parameters
+    ----------
+    daily
+        From `daily_totals`.
+    climate
+        ``"tsry"`` takes each month from its typical year by the Sandia method, or pools the years
+        where none has 80 % of the month's days. ``"all-years"`` always pools them.
+    weights
+        The daily indices that choose the typical year: ``"ghi"``, ``"sandia"`` or ``"tmy3"``.
+        The last two need ``daily_totals(weather=True)``.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, window, month); lazy if `daily` is. A month with under ten usable days is NaN.
+
+        - ``diffuse_fraction``; ``ghi``, ``dhi``, ``dni`` in kWh/m2.
+        - ``coverage``: the share of the window's extraterrestrial energy that was read.
+        - ``measured``: the share of GHI whose diffuse was measured.
+        - ``years``, on (station, month): usable days in all years, over the days of the month.
+        - ``year`` and ``fs``, on (station, month): the typical year and its Finkelstein-Schafer
+          statistic; NaN where years are pooled.
+
+    Raises
+    ------
+    SettingsError
+        If `climate` or `weights` is unknown.
     """
     for name, known in ((climate, CLIMATES), (weights, sandia.WEIGHTS)):
         if name not in known:
@@ -53,7 +80,20 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
 
 
 def annual_values(monthly: xr.Dataset) -> xr.Dataset:
-    """The year's totals and its GHI-weighted fraction; NaN unless all twelve months are there."""
+    """Each station's year, from its twelve months.
+
+    Parameters
+    ----------
+    monthly
+        From `monthly_values`.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, window): ``ghi``, ``dhi`` and ``dni`` in kWh/m2 and ``diffuse_fraction`` =
+        DHI / GHI, all NaN unless every month is there; the mean ``coverage``; and ``measured``,
+        weighted by GHI.
+    """
     annual = monthly[list(IRRADIANCE)].sum("month", skipna=False)
     annual["diffuse_fraction"] = annual["dhi"] / annual["ghi"]
     annual["coverage"] = monthly["coverage"].mean("month")
@@ -69,15 +109,15 @@ def _monthly_values(
     dates: np.ndarray, weights: Mapping[str, int], sun: Sun, /, **daily: np.ndarray
 ) -> dict[str, np.ndarray]:
     days = {name: _by_month(values, dates) for name, values in daily.items()}
-    possible = _by_month(sun.extraterrestrial, dates)
-    counts = np.isfinite(days["ghi"][:, 0])
-    position, fs = _typical_months(days, counts & _IN_STANDARD_YEAR, weights)
+    extraterrestrial = _by_month(sun.extraterrestrial, dates)
+    usable = np.isfinite(days["ghi"][:, 0])
+    position, fs = _typical_months(days, usable & _IN_STANDARD_YEAR, weights)
 
-    years = np.arange(possible.shape[2])[:, None]
+    years = np.arange(extraterrestrial.shape[2])[:, None]
     typical = (years == position[..., None, None]) & _IN_STANDARD_YEAR
     chosen = np.where(position[..., None, None] >= 0, typical, True)
-    result = _totals(days, possible, chosen, counts & chosen)
-    result["years"] = counts.sum(axis=(2, 3)) / np.array(MONTH_DAYS)
+    result = _totals(days, extraterrestrial, chosen, usable & chosen)
+    result["years"] = usable.sum(axis=(2, 3)) / np.array(MONTH_DAYS)
     first_year = dates[0].astype("datetime64[Y]").astype(int) + 1970
     return result | {"year": np.where(position >= 0, first_year + position, np.nan), "fs": fs}
 
@@ -92,22 +132,28 @@ def _by_month(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
 
 
 def _typical_months(
-    days: Mapping[str, np.ndarray], counts: np.ndarray, weights: Mapping[str, int]
+    days: Mapping[str, np.ndarray], usable: np.ndarray, weights: Mapping[str, int]
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The typical year's position among the years, -1 for none, and its statistic."""
     if not weights:
-        return np.full(counts.shape[:2], -1), np.full(counts.shape[:2], np.nan)
+        return np.full(usable.shape[:2], -1), np.full(usable.shape[:2], np.nan)
     indices = {
-        name: np.where(counts, days[name][:, 0] if name in IRRADIANCE else days[name], np.nan)
+        name: np.where(usable, days[name][:, 0] if name in IRRADIANCE else days[name], np.nan)
         for name in weights
         if name in days
     }
-    complete = counts.sum(axis=-1) >= COMPLETE * np.array(MONTH_DAYS)[:, None]
+    complete = usable.sum(axis=-1) >= COMPLETE * np.array(MONTH_DAYS)[:, None]
     return sandia.select_year(indices, weights, complete)
 
 
 def _totals(
-    days: Mapping[str, np.ndarray], possible: np.ndarray, chosen: np.ndarray, used: np.ndarray
+    days: Mapping[str, np.ndarray],
+    extraterrestrial: np.ndarray,
+    chosen: np.ndarray,
+    used: np.ndarray,
 ) -> dict[str, np.ndarray]:
+    """Monthly values from the `used` days, which are the usable ones among the `chosen`."""
+
     def total(values: np.ndarray, where: np.ndarray) -> np.ndarray:
         return np.where(where, values, 0).sum(axis=(-2, -1), dtype=float)
 
@@ -116,8 +162,9 @@ def _totals(
 
     sums = {name: total(days[name], used[:, None]) for name in (*IRRADIANCE, "measured")}
     years_used = used.any(axis=-1, keepdims=True)
-    whole = ratio(total(possible, years_used & _IN_STANDARD_YEAR), years_used.sum(axis=(-2, -1)))
-    scale = np.nan_to_num(ratio(whole, total(possible, used)))  # polar night: the totals are 0
+    in_years_used = total(extraterrestrial, years_used & _IN_STANDARD_YEAR)
+    whole_month = ratio(in_years_used, years_used.sum(axis=(-2, -1)))
+    scale = np.nan_to_num(ratio(whole_month, total(extraterrestrial, used)))  # 0 in polar night
     enough = np.where(used.sum(axis=(-2, -1)) >= LEAST_DAYS, 1, np.nan)[:, None]
 
     recorded = np.isfinite(days["coverage"]) & chosen[:, None]

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 CANDIDATES = 5
+_LOW, _HIGH = 0.33, 0.67  # the long-term quantiles beyond which a day is dull, cold or warm
 _AIR = {
     **{"temperature_max": 1, "temperature_min": 1, "temperature_mean": 2},
     **{"dew_point_max": 1, "dew_point_min": 1, "dew_point_mean": 2},
@@ -25,19 +26,19 @@ def select_year(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The chosen year's position and its weighted statistic; -1 and NaN if none is `complete`."""
     statistic = np.where(complete, weighted_statistic(indices, weights), np.inf)
-    years = np.argsort(statistic, axis=-1, kind="stable")[..., :CANDIDATES]
+    candidates = np.argsort(statistic, axis=-1, kind="stable")[..., :CANDIDATES]
 
-    key = [indices[name] for name in ("ghi", "temperature_mean") if name in indices]
-    distance = np.fmax.reduce([distance_from_long_term(daily) for daily in key])
+    ranked_by = [indices[name] for name in ("ghi", "temperature_mean") if name in indices]
+    distance = np.fmax.reduce([distance_from_long_term(daily) for daily in ranked_by])
     distance = np.where(complete, np.nan_to_num(distance), np.inf)
-    years = _at(years, np.argsort(_at(distance, years), axis=-1, kind="stable"))
+    candidates = _at(candidates, np.argsort(_at(distance, candidates), axis=-1, kind="stable"))
 
     count, longest = spells(indices["ghi"], indices.get("temperature_mean"))
-    place = first_persistent(_at(count, years), _at(longest, years))
+    place = first_persistent(_at(count, candidates), _at(longest, candidates))
     # The screen removes up to three years, which would leave a short record with its worst.
     place = np.where(complete.sum(axis=-1) >= CANDIDATES, place, 0)
 
-    chosen = _at(years, place[..., None])
+    chosen = _at(candidates, place[..., None])
     found = complete.any(axis=-1)
     fs = _at(statistic, chosen)[..., 0]
     return np.where(found, chosen[..., 0], -1), np.where(found, fs, np.nan)
@@ -67,10 +68,10 @@ def distance_from_long_term(daily: np.ndarray) -> np.ndarray:
 
 def spells(ghi: np.ndarray, temperature: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """How many runs of dull, cold or warm days each year has, and the longest one's length."""
-    kinds = [ghi < _quantile(_pooled(ghi), 0.33)[..., None]]
+    kinds = [ghi < _quantile(_pooled(ghi), _LOW)[..., None]]
     if temperature is not None:
-        kinds.append(temperature < _quantile(_pooled(temperature), 0.33)[..., None])
-        kinds.append(temperature > _quantile(_pooled(temperature), 0.67)[..., None])
+        kinds.append(temperature < _quantile(_pooled(temperature), _LOW)[..., None])
+        kinds.append(temperature > _quantile(_pooled(temperature), _HIGH)[..., None])
     inside = np.stack(kinds)
     day = np.arange(1, inside.shape[-1] + 1)
     length = day - np.maximum.accumulate(day * ~inside, axis=-1)  # of the run so far
@@ -102,12 +103,13 @@ def _pooled(daily: np.ndarray) -> np.ndarray:
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
+    """`numpy.nanmean` along the last axis, without its warning of an empty month."""
     count = np.isfinite(values).sum(axis=-1)
     return np.nansum(values, axis=-1, dtype=float) / np.where(count, count, np.nan)
 
 
 def _quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """`numpy.nanquantile` along the last axis, which would loop over the others in Python."""
+    """`numpy.nanquantile` along the last axis, which loops in Python: 200 times as slow."""
     ordered = np.sort(values, axis=-1)
     place = share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
     below, above = (_at(ordered, step(place).astype(int)) for step in (np.floor, np.ceil))
@@ -115,7 +117,10 @@ def _quantile(values: np.ndarray, share: float) -> np.ndarray:
 
 
 def _cdf(values: np.ndarray) -> np.ndarray:
-    """The empirical CDF at each value, (rank - 0.5) / n; equal values share their highest rank."""
+    """The empirical CDF at each value, (rank - 0.5) / n; equal values share their highest rank.
+
+    `scipy.stats.rankdata` is as quick, but its import would add 0.4 s to every run.
+    """
     order = np.argsort(values, axis=-1)
     ordered = _at(values, order)
     size = values.shape[-1]

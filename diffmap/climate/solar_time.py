@@ -30,17 +30,17 @@ def _solar_time_differences(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:
     usable = (sun.sunlit > 0.999) & np.isfinite(ghi)
     usable[:, [0, -1]] = False
     at = np.flatnonzero(usable)
-    start = np.take(sun.hour_angle, at) * (DAY / sun.axis.step / (2 * np.pi)) - 0.5
-    late = start - np.rint(start)  # how far the clock interval lags the solar one, in steps
-    beside, share = at - np.sign(late).astype(np.int8), np.abs(late)
+    start = np.take(sun.hour_angle, at) * (DAY / sun.axis.step / (2 * np.pi)) - 0.5  # steps
+    lag = start - np.rint(start)  # of the clock interval behind the nearest solar one, in steps
+    neighbour, overlap = at - np.sign(lag).astype(np.int8), np.abs(lag)
 
-    def by_clock_and_sun(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def in_solar_interval(values: np.ndarray) -> np.ndarray:
         own = np.take(values, at)
-        return own, own + share * (np.take(values, beside) - own)
+        return own + overlap * (np.take(values, neighbour) - own)
 
-    read, possible = by_clock_and_sun(ghi), by_clock_and_sun(sun.extraterrestrial)
-    clearness = read[0] / possible[0]
-    difference = np.abs(clearness - read[1] / possible[1])
+    clearness = np.take(ghi, at) / np.take(sun.extraterrestrial, at)
+    solar_clearness = in_solar_interval(ghi) / in_solar_interval(sun.extraterrestrial)
+    difference = np.abs(clearness - solar_clearness)
     clearness[np.isnan(difference)] = np.nan
     stations = np.searchsorted(at, ghi.shape[1] * np.arange(1, len(ghi)))
     return {

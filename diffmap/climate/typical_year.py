@@ -12,16 +12,39 @@ HOURS = 8760
 SMOOTHED_HOURS = 6  # of weather, either side of a join
 _MONTH = np.repeat(np.arange(12), MONTH_DAYS)  # of each day in a standard year
 _DAY_OF_MONTH = np.concatenate([np.arange(days) for days in MONTH_DAYS])
-_REACH = 15  # days from which a stand-in for a dropped day may come
+_REACH = 15  # days of the season from which a stand-in for a dropped day may come
+_SAME_SPELL = 3  # a stand-in this many days away is preferred to any from another year
+_FARTHEST_ZONE = 3  # hours from solar time, for a zone to be the local one
 
 
 def typical_year(filled: xr.Dataset, monthly: xr.Dataset) -> xr.Dataset:
-    """The hours of each station's typical months, on (station, hour). Lazy.
+    """Join each station's typical months into 8,760 hours of local standard time.
 
-    `filled` comes from `fill_gaps` and `monthly` from `monthly_values`. Hour 0 starts at midnight
-    on 1 January, `utc_offset` hours east of UTC, and 29 February is left out. A dropped day is
-    replaced by the nearest whole day of the season and marked `filled`; with none, it stays NaN.
-    `year` is where each hour comes from. Weather is smoothed across the joins; radiation is not.
+    Hour 0 starts at midnight on 1 January, and 29 February is left out. A dropped day is replaced
+    by the nearest whole day of the season; with none within 15 days, it stays NaN. Weather is
+    smoothed over six hours either side of a join; radiation is not.
+
+    Parameters
+    ----------
+    filled
+        Hourly records, from `fill_gaps`.
+    monthly
+        From `monthly_values`. A month with no typical ``year`` comes from its fullest year.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, hour); lazy if `filled` is.
+
+        - ``ghi``, ``dhi``, ``dni`` in W/m2, and the weather that `filled` has.
+        - ``filled``: whether the hour's radiation is interpolated or from another day.
+        - ``year``: the year that the hour comes from.
+        - ``utc_offset``, a coordinate: the time zone, in hours east of UTC.
+
+    Raises
+    ------
+    InputError
+        If the records are not hourly.
     """
     if filled.attrs["step"] != HOUR:
         raise InputError("A typical year needs hourly or finer records, and an hourly --model.")
@@ -43,7 +66,8 @@ def _zones(records: xr.Dataset) -> np.ndarray:
     if "utc_offset" not in records.coords:
         return nearest
     own = records["utc_offset"].values
-    return np.where((own != 0) & (np.abs((own - nearest + 12) % 24 - 12) <= 3), own, nearest)
+    apart = np.abs((own - nearest + 12) % 24 - 12)
+    return np.where((own != 0) & (apart <= _FARTHEST_ZONE), own, nearest)
 
 
 def _typical_year(
@@ -88,6 +112,7 @@ def _local_days(
 def _joined(
     dates: np.ndarray, days: dict[str, np.ndarray], years: np.ndarray
 ) -> dict[str, np.ndarray]:
+    """One station's 8,760 hours, from its values on (day, hour) and its twelve typical years."""
     whole = np.isfinite(days["dhi"]).all(axis=1)
     wanted = _wanted_dates(dates[whole], years)
     source = np.searchsorted(dates, _stand_ins(wanted, dates[whole])).clip(0, dates.size - 1)
@@ -105,9 +130,11 @@ def _joined(
 
 def _wanted_dates(whole: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The 365 dates of the typical months. A month with none takes its fullest year."""
-    months = whole.astype("datetime64[M]").astype(int)
-    fullest = [np.bincount(months[months % 12 == m] // 12 + 200, minlength=1) for m in range(12)]
-    since_1970 = np.where(np.isnan(years), [c.argmax() - 200 for c in fullest], years - 1970)
+    year, month = np.divmod(whole.astype("datetime64[M]").astype(int), 12)  # since 1970
+    earliest = year.min(initial=0)
+    days_by_year = [np.bincount(year[month == m] - earliest, minlength=1) for m in range(12)]
+    fullest = [earliest + days.argmax() for days in days_by_year]
+    since_1970 = np.where(np.isnan(years), fullest, years - 1970)
     firsts = (12 * since_1970.astype(int) + np.arange(12)).astype("datetime64[M]")
     return firsts.astype("datetime64[D]")[_MONTH] + _DAY_OF_MONTH
 
@@ -117,11 +144,13 @@ def _stand_ins(wanted: np.ndarray, whole: np.ndarray) -> np.ndarray:
     if not whole.size:
         return wanted
     apart = np.abs(whole - wanted[:, None]).astype(int)
-    cost = np.where(apart <= 3, apart, 4 + _days_apart_in_season(whole, wanted[:, None]))
+    in_any_year = _SAME_SPELL + 1 + _days_apart_in_season(whole, wanted[:, None])
+    cost = np.where(apart <= _SAME_SPELL, apart, in_any_year)
     return whole[cost.argmin(axis=1)]
 
 
 def _days_apart_in_season(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Days between two dates, whatever their years."""
     return np.abs(((one - other).astype(int) + 182.62) % 365.2425 - 182.62)
 
 

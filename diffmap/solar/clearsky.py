@@ -1,4 +1,9 @@
-"""The clear sky and the air that the sun shines through."""
+"""The clear sky and the air that the sun shines through.
+
+pvlib has the same air mass and SOLIS, and the tests hold these to it. Its own are not used because
+they run on every interval of every station: on a block of float32 its SOLIS takes 12 times as long
+and its air mass 3 times, and importing it adds a quarter of a second to each command.
+"""
 
 from collections.abc import Callable
 
@@ -40,14 +45,20 @@ def solis_ghi(
 ) -> np.ndarray:
     """Clear-sky GHI in W/m2 by simplified SOLIS (Ineichen 2008).
 
+        GHI = I0' exp(-depth / cos(z)^power) cos(z)
+
+    I0' is `normal` times an enhancement; it, the optical depth and the power are fitted to the
+    aerosol, the water and the pressure.
     `normal` is the extraterrestrial normal irradiance and `pressure` is relative to sea level.
     Valid for aerosol depths to 0.45, 0.2-10 cm of water and elevations to 7,000 m.
     """
-    a, w, p = aerosol, float(np.log(water)), np.log(pressure)
-    depth = (1.24 + 0.047 * w + 0.0061 * w**2) * a + 0.27 + 0.043 * w + 0.0090 * w**2
-    depth = depth + (0.0079 * water + 0.1) * p
-    power = -0.0147 * w - 0.3079 * a**2 + 0.2846 * a + 0.3798
-    return _attenuated(cos_zenith, depth, power) * cos_zenith * _gain(a, water, p) * normal
+    log_water, log_pressure = float(np.log(water)), np.log(pressure)
+    depth = (1.24 + 0.047 * log_water + 0.0061 * log_water**2) * aerosol
+    depth += 0.27 + 0.043 * log_water + 0.0090 * log_water**2
+    depth = depth + (0.0079 * water + 0.1) * log_pressure
+    power = -0.0147 * log_water - 0.3079 * aerosol**2 + 0.2846 * aerosol + 0.3798
+    enhancement = _enhancement(aerosol, water, log_pressure)
+    return _attenuated(cos_zenith, depth, power) * cos_zenith * enhancement * normal
 
 
 def solis_dhi(
@@ -57,24 +68,26 @@ def solis_dhi(
     aerosol: float = TYPICAL_AEROSOL,
     water: float = TYPICAL_WATER,
 ) -> np.ndarray:
-    """Clear-sky DHI in W/m2; the arguments are those of `solis_ghi`."""
+    """Clear-sky DHI = I0' exp(-depth / cos(z)^power), W/m2; see `solis_ghi`."""
     a, p = aerosol, np.log(pressure)
     if a < 0.05:
         terms = (0.0042, 3.12), (0.092, -8.86), (-0.23, 74.8), (-3.11, 79.4), (86.0, -13800.0)
-        thinning = -0.83 * (1 + a) ** -17.2
+        pressure_term = -0.83 * (1 + a) ** -17.2
     else:
         terms = (0.0057, 2.94), (0.0554, -5.71), (-0.134, 15.5), (0.27, -20.7), (-0.21, 11.6)
-        thinning = -0.71 * (1 + a) ** -15
-    depth = sum((k * water + c) * a**n for n, (k, c) in enumerate(terms)) + thinning * p
+        pressure_term = -0.71 * (1 + a) ** -15
+    depth = sum((k * water + c) * a**n for n, (k, c) in enumerate(terms)) + pressure_term * p
     power = -0.337 * a**2 + 0.63 * a + 0.116 + p / (18 + 152 * a)
-    return _attenuated(cos_zenith, depth, power) * (cos_zenith > 0) * _gain(a, water, p) * normal
+    enhancement = _enhancement(aerosol, water, p)
+    return _attenuated(cos_zenith, depth, power) * (cos_zenith > 0) * enhancement * normal
 
 
-def _gain(aerosol: float, water: float, log_pressure: np.ndarray) -> np.ndarray:
+def _enhancement(aerosol: float, water: float, log_pressure: np.ndarray) -> np.ndarray:
     """The factor by which SOLIS raises the extraterrestrial irradiance."""
     haze = 0.12 * water**0.56 * aerosol**2 + 0.97 * water**0.032 * aerosol
     return haze + 1.08 * water**0.0051 + 0.071 * log_pressure
 
 
 def _attenuated(cos_zenith: np.ndarray, depth: np.ndarray, power: np.ndarray | float) -> np.ndarray:
+    """exp(-depth / cos(z)^power); exp and log together are quicker than a power."""
     return np.exp(-depth * np.exp(-power * np.log(np.maximum(cos_zenith, 1e-4))))

@@ -61,8 +61,8 @@ def ephemeris(axis: TimeAxis) -> Ephemeris:
 def _orbit(days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Declination and equation of time (radians) and distance (AU), `days` after J2000.
 
-    Meeus's low-accuracy solar coordinates, good to 0.01 degrees. They spare every run the
-    second that importing pvlib takes; the tests hold them to pvlib's SPA.
+    Meeus's low-accuracy solar coordinates, good to 0.01 degrees. They are far cheaper than
+    pvlib's SPA, to which the tests hold them, and spare every command its import.
     """
     t = days / 36525
     mean_longitude = np.radians(280.46646 + 36000.76983 * t + 0.0003032 * t**2)
@@ -80,6 +80,7 @@ def _orbit(days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     declination = np.arcsin(np.sin(obliquity) * np.sin(longitude))
     ascension = np.arctan2(np.cos(obliquity) * np.sin(longitude), np.cos(longitude))
-    lead = mean_longitude - np.radians(0.0057183) - ascension + nutation * np.cos(obliquity)
+    time_equation = mean_longitude - np.radians(0.0057183) - ascension
+    time_equation += nutation * np.cos(obliquity)
     distance = 1.000001018 * (1 - eccentricity**2) / (1 + eccentricity * np.cos(anomaly + centre))
-    return declination, (lead + np.pi) % (2 * np.pi) - np.pi, distance
+    return declination, (time_equation + np.pi) % (2 * np.pi) - np.pi, distance

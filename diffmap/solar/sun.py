@@ -17,8 +17,12 @@ MIDDAY_HOURS = 3  # the midday window reaches this far either side of solar noon
 class Sun:
     """Geometry of whole intervals, as float32 arrays on (station, time), worked out on demand.
 
-    The cosine of the zenith is a + b cos(h) in the hour angle h, so its mean over the sunlit part
-    of an interval has a closed form. Angles are geometric: refraction is left out.
+    The cosine of the zenith is a + b cos(h) in the hour angle h, so its integral over the sunlit
+    part of an interval, from h1 to h2, has a closed form:
+
+        a (h2 - h1) + b (sin h2 - sin h1)
+
+    Angles are geometric: refraction is left out.
     Stages share one Sun, so treat its arrays as read-only.
 
     `latitude` and `longitude` are in degrees and `elevation` in metres (NaN counts as 0).
