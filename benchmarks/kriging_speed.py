@@ -15,7 +15,7 @@ from benchmarks.measure import data_folder, require, show
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.geo.grid import TILE
 from diffmap.mapping import open_terrain
-from diffmap.mapping.base import FRACTION, Observations, Places
+from diffmap.mapping.base import DAYLIGHT, Observations, Places
 from diffmap.mapping.kriging.covariance import Covariance
 from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
 
@@ -48,7 +48,7 @@ def inputs() -> tuple[Observations, Covariance, list[Places]]:
         elevation = terrain.read(tile)
         land = np.nonzero(np.isfinite(elevation))
         tiles.append(Places(*tile.degrees(*land), elevation[land].astype(float)))
-    return Observations(places, {FRACTION: values}, np.ones(STATIONS)), covariance, tiles
+    return Observations(places, {DAYLIGHT: values}, np.ones(STATIONS)), covariance, tiles
 
 
 def pykrige(stations: Observations, cells: Places) -> np.ndarray:
@@ -63,7 +63,7 @@ def pykrige(stations: Observations, cells: Places) -> np.ndarray:
             variogram_function=matern,
             coordinates_type="geographic",
         )
-        for values in stations.values[FRACTION]
+        for values in stations.values[DAYLIGHT]
     ]
     return np.stack([m.execute("points", cells.longitude, cells.latitude) for m in months], axis=1)
 
@@ -75,11 +75,11 @@ def main() -> None:
         start = time.process_time()
         fitted = Kriging((covariance, SILL, NUGGET)).fit(stations)
         for tile in reversed(tiles):
-            mean, variance = (half[FRACTION] for half in fitted.predict(tile, [FRACTION]))
+            mean, variance = (half[DAYLIGHT] for half in fitted.predict(tile, [DAYLIGHT]))
         ours = sum(map(len, tiles)) / (time.process_time() - start)
 
         start = time.process_time()
-        fitted.predict(tiles[0][chosen], [FRACTION], exact=True)
+        fitted.predict(tiles[0][chosen], [DAYLIGHT], exact=True)
         exact = len(chosen) / (time.process_time() - start)
 
         start = time.process_time()

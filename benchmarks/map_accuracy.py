@@ -11,7 +11,7 @@ import xarray as xr
 import diffmap
 from benchmarks.measure import data_folder
 from diffmap import mapping
-from diffmap.mapping.cross_validation import Z90
+from diffmap.mapping.base import Z90
 from diffmap.mapping.regression.ols import PRINTED_FORMS
 
 TAIWAN = {"stations": "taiwan-stations", "model": "kuo", "sensors": "correct"}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import listing, warn
-from diffmap.mapping.base import CLEARNESS, FRACTION, Observations, Prediction
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
 
 _POOR = 1.2  # times the network mean's error
 _FEW_INSIDE = 60  # per cent of left-out values in the 90 % interval
@@ -16,7 +16,7 @@ _FEWEST_STATIONS, _FEWEST_MONTHS = 6, 3
 
 def warn_if_poor(chosen: str, scores: pd.DataFrame) -> None:
     """Say so when a map is plainly worse than no map at all, or than its errors claim."""
-    rows = scores[(scores.window == FRACTION) & (scores.scheme == "station")].set_index("method")
+    rows = scores[(scores.window == DAYLIGHT) & (scores.scheme == "station")].set_index("method")
     rmse, inside = rows.rmse, rows.within_90_pct[chosen]
     if inside < _FEW_INSIDE and rmse[chosen] > 0.001:
         warn(
@@ -38,17 +38,17 @@ def warn_of_odd_stations(
     notes = []
     heights = observations.places.elevation
     summit = heights > np.sort(heights)[-2] + _SUMMIT
-    for name in (FRACTION, CLEARNESS):
+    for name in (DAYLIGHT, CLEARNESS):
         if name not in observations.values:
             continue
         predicted = np.ma.masked_invalid(left_out.mean[name])
         misses = np.ma.masked_invalid(observations.values[name]) - predicted
-        misses = misses if name == FRACTION else misses / predicted
+        misses = misses if name == DAYLIGHT else misses / predicted
         miss = np.ma.masked_where(misses.count(axis=0) < _FEWEST_MONTHS, misses.mean(axis=0))
         if miss.count() < _FEWEST_STATIONS:
             continue
         least, text = (
-            (_ODD_FRACTION, "fraction {:+.2f}") if name == FRACTION else (_ODD_GHI, "GHI {:+.0%}")
+            (_ODD_FRACTION, "fraction {:+.2f}") if name == DAYLIGHT else (_ODD_GHI, "GHI {:+.0%}")
         )
         size = np.abs(miss.filled(0)) * ~summit
         odd = np.flatnonzero(size > max(least, _ODD * np.ma.median(np.abs(miss))))
@@ -65,7 +65,7 @@ def in_words(
     chosen: str, form: str, scores: pd.DataFrame, modelled: float, model_error: float | None
 ) -> str:
     """The map's accuracy, for the summary and the report."""
-    rows = scores[scores.window == FRACTION].set_index(["scheme", "method"])
+    rows = scores[scores.window == DAYLIGHT].set_index(["scheme", "method"])
     rmse, own = rows.rmse["station"], rows.loc["station", chosen]
     names = {"kriging": "kriging", "regression": f"the regression ({form})"}
     subject = names[chosen][0].upper() + names[chosen][1:]

@@ -2,13 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from diffmap.core.globe import on_sphere
 
-FRACTION, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
+# The mapped quantities: the diffuse fraction from sunrise to sunset, the same for 09:00-15:00 solar
+# time, and the clearness index, which is GHI over the extraterrestrial energy.
+DAYLIGHT, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
+Z90 = NormalDist().inv_cdf(0.95)  # standard errors either side that hold 90 %
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Places:
 class Observations:
     """What the stations report: quantities by name, each on (month, station), NaN if missing.
 
-    `FRACTION` is always there, and settles the choices that the quantities share.
+    `DAYLIGHT` is always there, and settles the choices that the quantities share.
     """
 
     places: Places

@@ -1,18 +1,16 @@
 """Cross-validation, written once for every method."""
 
 from collections.abc import Callable
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from diffmap.mapping.base import FRACTION, MIDDAY, Method, Observations, Prediction, halve
+from diffmap.mapping.base import DAYLIGHT, MIDDAY, Z90, Method, Observations, Prediction, halve
 
 MOST_LEFT_OUT_SINGLY = 60
 FOLDS = 10
 BLOCKS = 5
-Z90 = NormalDist().inv_cdf(0.95)
-WINDOWS = (FRACTION, MIDDAY)
+WINDOWS = (DAYLIGHT, MIDDAY)
 
 
 def station_folds(observations: Observations) -> list[np.ndarray]:
@@ -48,7 +46,7 @@ def cross_validate(
 ) -> Prediction:
     """Each station's values as predicted by a fit that never saw its fold."""
     windows = [name for name in WINDOWS if name in observations.values]
-    blank = np.full(observations.values[FRACTION].shape, np.nan)
+    blank = np.full(observations.values[DAYLIGHT].shape, np.nan)
     mean = {name: blank.copy() for name in observations.values}
     variance = {name: blank.copy() for name in windows}
     for fold in folds:

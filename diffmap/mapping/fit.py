@@ -14,11 +14,12 @@ from diffmap.geo.grid import Bounds
 from diffmap.geo.terrain import Paths, as_paths
 from diffmap.mapping import cross_validation as validation
 from diffmap.mapping.accuracy import in_words, warn_if_poor, warn_of_odd_stations
-from diffmap.mapping.base import CLEARNESS, FRACTION, MIDDAY, Method, Observations, Surface
+from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.derived_layers import Calibration, beam_gain, error_moments
+from diffmap.mapping.derived_layers import LAYERS, VALIDATED, fit_beam_level
 from diffmap.mapping.extrapolation import Reach
 from diffmap.mapping.kriging.estimator import Kriging
+from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.observations import (
     by_month,
     modelled_share,
@@ -48,37 +49,39 @@ class Recipe:
 
     surface: Surface
     quantities: tuple[str, ...]
-    calibration: Calibration = field(default_factory=Calibration)
+    beam_level: np.ndarray = field(default_factory=lambda: np.ones(12, np.float32))
+    errors: ErrorBudget | None = None
     covariates: tuple[Covariate, ...] = ()
     reach: Reach | None = None
     region: Bounds | None = None  # in degrees, where published coefficients hold
     spans: tuple[np.ndarray, ...] = ()  # each covariate at the stations, on (least and most, band)
-    too_dark: np.ndarray | None = (
-        None  # the months that the stations leave unmapped for lack of sun
-    )
+    too_dark: np.ndarray | None = None  # the months left unmapped for lack of sun at the stations
 
     @property
     def layers(self) -> list[str]:
-        """The names of the maps that it can make, besides elevation."""
-        errors, energy = self.calibration.moments is not None, CLEARNESS in self.quantities
-        offered = {
-            "diffuse_fraction": True,
-            "diffuse_fraction_sd": errors,
-            **dict.fromkeys(("ghi", "dhi", "dni"), energy),
-            "midday_diffuse_fraction": MIDDAY in self.quantities,
-            "dni_sd": errors and energy,
-            "extrapolated": self.reach is not None,
-        }
-        return [name for name, possible in offered.items() if possible]
+        """The names of the maps that it can make."""
+        has = {*self.quantities, *([VALIDATED] if self.errors else [])}
+        return [name for name, layer in LAYERS.items() if has.issuperset(layer.needs)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MapModel:
     """A fitted map, for `predict_maps`, with the evidence of how good it is.
 
-    `method` is the one that draws the map and `form` the regression's terms. `accuracy` says in
-    plain words how far the map errs. `regressions` holds every form's coefficients, `validation`
-    each method's left-out predictions and `scores` their errors, by station and by block.
+    Attributes
+    ----------
+    method
+        The one that draws the map: 'kriging' or 'regression'.
+    form
+        The regression's terms, such as 'latitude+elevation'.
+    accuracy
+        How far the map errs, in plain words.
+    regressions
+        Every form's coefficients and errors, as in `tables/regressions.csv`.
+    validation
+        Each method's diffuse fraction at left-out stations, as in `tables/validation.csv`.
+    scores
+        Their errors, by station and by block, as in `tables/validation_scores.csv`.
     """
 
     method: str
@@ -104,11 +107,35 @@ def fit_maps(
 ) -> MapModel:
     """Fit maps to the stations' monthly values, and cross-validate every method.
 
-    `method` is 'regression', 'kriging', or 'auto' for the lower error at left-out stations. Left
-    unset it is 'auto', unless `form` or `points` ask for a regression. `form` pins its terms, such
-    as 'latitude+elevation'. `points` (latitude, longitude, elevation) are places to interpolate it
-    between. `covariates` are rasters of 1 or 12 bands. `model_error` is the diffuse model's RMSE
-    on a monthly fraction, which the error maps count where diffuse is not measured.
+    Parameters
+    ----------
+    monthly
+        `diffuse_fraction` on (station, window, month), as `climate.monthly_values` gives it, with
+        `latitude` and `longitude` in degrees and `elevation` in m. With `ghi` and `dni` in kWh/m2
+        a month, energy is mapped too.
+    method
+        'regression', 'kriging', or 'auto' for the lower error at left-out stations. Left unset it
+        is 'auto', unless `form` or `points` ask for a regression.
+    form
+        The regression's terms, such as 'latitude+elevation'. By default, the best ranked.
+    points
+        Places with `latitude`, `longitude` and `elevation`. The regression is evaluated there, and
+        interpolated linearly between them.
+    covariates
+        Rasters of 1 or 12 bands, as further predictors.
+    model_error
+        The diffuse model's RMSE on a monthly fraction, which the error maps count where diffuse is
+        not measured.
+
+    Returns
+    -------
+    MapModel
+        For `predict_maps`.
+
+    Raises
+    ------
+    InputError
+        If fewer than three stations can be used, or too few for `form`.
     """
     if method is None:
         method = "auto" if form is None and points is None else "regression"
@@ -134,14 +161,16 @@ def fit_maps(
         surface = methods[chosen].fit(observations)
     planes = regression.fit(observations)
     if chosen == "regression":
-        _check_regression(planes.form, planes.planes[FRACTION].unfitted, observations)
+        _check_regression(planes.form, planes.planes[DAYLIGHT].unfitted, observations)
     elif points is not None:
         warn("--points is not used: the maps are kriged. Pass --method regression to use it.")
     share = modelled_share(monthly)
-    calibration = Calibration(
-        *beam_gain(observations, by_month(monthly, "ghi"), by_month(monthly, "dni")),
-        error_moments(observations, left_out["station"][chosen]),
-        ((model_error or 0) * np.sqrt(share[:, None])).astype(np.float32),
+    totals = observations.values[DAYLIGHT], by_month(monthly, "ghi"), by_month(monthly, "dni")
+    beam_level, beam_scatter = fit_beam_level(observations.places.latitude, *totals)
+    errors = ErrorBudget(
+        left_out_covariance(observations, left_out["station"][chosen]),
+        ((model_error or 0) * np.sqrt(share)).astype(np.float32),
+        beam_scatter,
     )
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
@@ -157,7 +186,8 @@ def fit_maps(
         Recipe(
             surface,
             tuple(observations.values),
-            calibration,
+            beam_level,
+            errors,
             rasters,
             Reach.of(observations.places),
             spans=tuple(np.percentile(c, (0, 100), axis=1) for c in observations.places.covariates),
@@ -189,7 +219,7 @@ def _validate(methods: dict[str, Method], observations: Observations) -> dict[st
 
 def _better(table: pd.DataFrame) -> str:
     """The method with the lower error. Kriging wins where the regression cannot be validated."""
-    daylight = table[table.window == FRACTION]
+    daylight = table[table.window == DAYLIGHT]
     regression, kriging = (
         (rows.predicted - rows.observed).to_numpy()
         for rows in (daylight[daylight.method == name] for name in ("regression", "kriging"))
@@ -200,7 +230,7 @@ def _better(table: pd.DataFrame) -> str:
 
 
 def _check_regression(form: Form, unfitted: np.ndarray, observations: Observations) -> None:
-    present = np.isfinite(observations.values[FRACTION])
+    present = np.isfinite(observations.values[DAYLIGHT])
     counts = present.sum(axis=1)
     if "elevation" in form and too_flat(observations.places, present)[counts > 0].all():
         warn(f"The stations lie within {LEAST_RISE:g} m in height, so the elevation term is 0.")

@@ -9,7 +9,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
 from diffmap.geo.builtin_data import coarse_elevation
-from diffmap.mapping.base import CLEARNESS, FRACTION, MIDDAY, Observations, Places
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Observations, Places
 from diffmap.mapping.covariates import Covariate
 from diffmap.solar.monthly import sunshine
 
@@ -18,7 +18,7 @@ TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, a ratio to the
 _GLIMMER = 1.0  # and below this, nothing
 
 
-def by_month(monthly: xr.Dataset, name: str, window: str = FRACTION) -> np.ndarray:
+def by_month(monthly: xr.Dataset, name: str, window: str = DAYLIGHT) -> np.ndarray:
     """A variable on (month, station); all NaN if it is absent."""
     if name not in monthly:
         return np.full((len(MONTHS), monthly.sizes["station"]), np.nan)
@@ -63,13 +63,13 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
     """The fractions, and the clearness index: GHI is mapped as a share of the extraterrestrial."""
     places = _places(monthly, covariates)
     fraction = by_month(monthly, "diffuse_fraction")
-    values = {FRACTION: fraction}
+    values = {DAYLIGHT: fraction}
     if MIDDAY in monthly.window:
         values[MIDDAY] = by_month(monthly, "diffuse_fraction", MIDDAY)
     above = sunshine(places.latitude).extraterrestrial
     values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), above)
     values = {name: _enough(table) for name, table in values.items()}
-    mapped = np.isfinite(values[FRACTION]).any(axis=1)
+    mapped = np.isfinite(values[DAYLIGHT]).any(axis=1)
     if not mapped.any():
         raise InputError(
             f"No month has values at {FEWEST_STATIONS} stations, so none can be mapped. "

@@ -8,39 +8,41 @@ from diffmap.core.variables import PERIODS, cf
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import by_tile, georeferenced
-from diffmap.mapping.base import FRACTION, Places, Prediction
-from diffmap.mapping.derived_layers import derive
+from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places, Prediction
+from diffmap.mapping.derived_layers import LAYERS, Months, value_layers
 from diffmap.mapping.fit import MapModel, Recipe
+from diffmap.mapping.layer_errors import error_layers
 from diffmap.mapping.observations import TWILIGHT, month_names
 from diffmap.solar.monthly import sunshine
 
-_LAYERS = {
-    "diffuse_fraction": cf("1", "diffuse fraction, sunrise to sunset"),
-    "diffuse_fraction_sd": cf("1", "standard error of the diffuse fraction"),
-    "ghi": cf("kWh m-2", "global horizontal irradiation"),
-    "dhi": cf("kWh m-2", "diffuse horizontal irradiation"),
-    "dni": cf("kWh m-2", "direct normal irradiation"),
-    "midday_diffuse_fraction": cf("1", "diffuse fraction, 09:00-15:00 solar time"),
-    "dni_sd": cf("kWh m-2", "standard error of the annual direct normal irradiation"),
-    "extrapolated": cf("1", "beyond the stations' range: 1 in elevation, 2 in distance, 3 both"),
-    "elevation": cf("m", "elevation above sea level"),
-}
-_WITHOUT_PERIOD = ("dni_sd", "extrapolated", "elevation")
 _CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
 
 
 def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
-    """Lazy float32 maps on (period, y, x), north up, NaN outside the region.
+    """Draw a fitted model on a terrain.
 
-    The periods are '01' to '12' and 'annual'. `dni_sd`, `extrapolated` and `elevation` are on
-    (y, x). Layers that the model cannot make, such as GHI from published fractions, are absent.
+    Parameters
+    ----------
+    model
+        From `fit_maps` or `published_maps`.
+    terrain
+        The grid, its elevations and the region, from `open_terrain`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Lazy float32 maps, north up and NaN outside the region. `diffuse_fraction`, its standard
+        error `diffuse_fraction_sd`, `midday_diffuse_fraction`, and `ghi`, `dhi` and `dni` in
+        kWh/m2 are on (period, y, x), with the periods '01' to '12' and 'annual'. The year's
+        `dni_sd`, `extrapolated` and `elevation` in m are on (y, x). Layers that the model cannot
+        make, such as GHI from published fractions, are absent.
     """
     recipe = model._recipe
     _check_fit(recipe, terrain)
     slots = _slots(recipe)
     stack = by_tile(map_tile, (recipe, terrain), terrain.grid, layers=_depth(slots))
     variables = {
-        name: (("period", "y", "x")[-stack[slot].ndim :], stack[slot], _LAYERS[name])
+        name: (("period", "y", "x")[-stack[slot].ndim :], stack[slot], _attributes(name))
         for name, slot in slots.items()
     }
     maps = georeferenced(variables, terrain.grid)
@@ -48,19 +50,23 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
     return maps.assign_attrs(method=model.method, accuracy=model.accuracy)
 
 
+def _attributes(name: str) -> dict[str, str]:
+    return cf(LAYERS[name].units, LAYERS[name].long_name)
+
+
 def _slots(recipe: Recipe) -> dict[str, slice | int]:
-    """Where each layer lies in a tile's stack. Elevation is last."""
+    """Where each layer lies in a tile's stack."""
     slots: dict[str, slice | int] = {}
     start = 0
-    for name in (*recipe.layers, "elevation"):
-        single = name in _WITHOUT_PERIOD
+    for name in recipe.layers:
+        single = not LAYERS[name].by_period
         slots[name] = start if single else slice(start, start + len(PERIODS))
         start += 1 if single else len(PERIODS)
     return slots
 
 
 def _depth(slots: dict[str, slice | int]) -> int:
-    return sum(1 if name in _WITHOUT_PERIOD else len(PERIODS) for name in slots)
+    return sum(len(PERIODS) if LAYERS[name].by_period else 1 for name in slots)
 
 
 def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
@@ -82,17 +88,25 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
     stack[slots["elevation"]] = elevation
     if recipe.reach is not None:
         stack[slots["extrapolated"], rows, columns] = recipe.reach.marks(cells, tile, rows, columns)
-    errors = [FRACTION] if "diffuse_fraction_sd" in slots else []
-    prediction = recipe.surface.predict(cells, errors)
+    prediction = recipe.surface.predict(cells, [DAYLIGHT] if recipe.errors else [])
     flat, index = stack.reshape(len(stack), -1), rows * tile.width + columns
     for start in range(0, len(cells), _CELLS_AT_ONCE):
         part = slice(start, start + _CELLS_AT_ONCE)
         piece = Prediction(*({k: v[:, part] for k, v in half.items()} for half in prediction))
         where = _as_slice(index[part])
-        for name, values in derive(piece, cells.latitude[part], recipe.calibration).items():
+        for name, values in _derive(recipe, piece, cells.latitude[part]).items():
             if name in slots:
                 flat[slots[name], where] = values
     return stack
+
+
+def _derive(recipe: Recipe, ratios: Prediction, latitude: np.ndarray) -> dict[str, np.ndarray]:
+    """The layers that follow from the mapped ratios."""
+    months = Months.of(ratios.mean, latitude, recipe.beam_level)
+    layers = value_layers(months, ratios.mean.get(MIDDAY))
+    if recipe.errors:
+        layers |= error_layers(months, ratios.variance[DAYLIGHT], recipe.errors)
+    return layers
 
 
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:

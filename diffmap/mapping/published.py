@@ -5,7 +5,7 @@ import pandas as pd
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import MONTHS
-from diffmap.mapping.base import FRACTION, MIDDAY, Surface
+from diffmap.mapping.base import DAYLIGHT, MIDDAY, Surface
 from diffmap.mapping.fit import MapModel, Recipe
 from diffmap.mapping.regression.ols import Plane, Planes
 from diffmap.mapping.regression.ranking import coefficient_columns
@@ -18,7 +18,7 @@ _REGION = (117.5, 21.0, 123.0, 27.0)  # Taiwan and its islands
 # Kuo, Chang and Chang 2014, January to December. Table 4: the terms in latitude (degrees) and
 # elevation (km). Table 5: MBE and RMSE in percent.
 _TABLES = {
-    FRACTION: (
+    DAYLIGHT: (
         (0.0238, -0.0588, 0.37, 15.05),
         (0.0224, -0.0556, 0.08, 10.61),
         (0.0240, -0.0356, 0.14, 10.44),
@@ -52,8 +52,23 @@ _TABLES = {
 def published_maps(name: str = "kuo-2014", *, points: pd.DataFrame | None = None) -> MapModel:
     """A model of the diffuse fraction alone, from a paper's coefficients.
 
-    'kuo-2014' is Table 4 of Kuo, Chang and Chang, for Taiwan in 2002-2011. The model's
-    `regressions` holds that table, with Table 5's errors. `points` is as in `fit_maps`.
+    Parameters
+    ----------
+    name
+        'kuo-2014' is Table 4 of Kuo, Chang and Chang, for Taiwan in 2002-2011.
+    points
+        As in `fit_maps`.
+
+    Returns
+    -------
+    MapModel
+        For `predict_maps`. Its `regressions` holds the paper's table, with Table 5's errors.
+
+    Examples
+    --------
+    >>> january = published_maps("kuo-2014").regressions.iloc[0]
+    >>> float(january.latitude), float(january.elevation_km)
+    (0.0238, -0.0588)
     """
     if name not in _NAMES:
         raise SettingsError(f"No published maps are called '{name}'. {suggestion(name, _NAMES)}")

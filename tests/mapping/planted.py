@@ -6,7 +6,7 @@ import rasterio
 import xarray as xr
 from affine import Affine
 
-from diffmap.mapping.base import FRACTION, Observations, Places
+from diffmap.mapping.base import DAYLIGHT, Observations, Places
 from diffmap.solar.monthly import sunshine
 
 SEASON = np.cos(np.arange(12) * np.pi / 6)[:, None]
@@ -36,7 +36,7 @@ def noisy(values, sd=0.01, seed=1):
 
 
 def observed(places, values):
-    return Observations(places, {FRACTION: values}, np.ones(len(places)))
+    return Observations(places, {DAYLIGHT: values}, np.ones(len(places)))
 
 
 def monthly(places, fraction, measured=0.0):

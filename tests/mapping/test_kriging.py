@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping.base import FRACTION, Places
+from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import thinning as merging
 from diffmap.mapping.kriging.covariance import Covariance
@@ -22,8 +22,8 @@ def fixed(vertical_range=np.inf, slopes=(0, 0, 0, 0)):
 
 
 def predict(method, places, values, targets):
-    mean, variance = method.fit(observed(places, values)).predict(targets, [FRACTION])
-    return mean[FRACTION], variance[FRACTION]
+    mean, variance = method.fit(observed(places, values)).predict(targets, [DAYLIGHT])
+    return mean[DAYLIGHT], variance[DAYLIGHT]
 
 
 def rms(errors):
@@ -86,7 +86,7 @@ def test_planted_parameters_are_recovered(count):
     fitted = Kriging().fit(observed(places, values))
     assert fitted.covariance.range == pytest.approx(RANGE, rel=0.35)
     assert fitted.covariance.vertical_range == pytest.approx(2.0, rel=0.35)
-    assert fitted.fields[FRACTION].monthly_noise.mean() == pytest.approx(NUGGET, rel=0.5)
+    assert fitted.fields[DAYLIGHT].variances.monthly_noise.mean() == pytest.approx(NUGGET, rel=0.5)
 
 
 def test_one_bad_station_barely_bends_the_map(monkeypatch):
@@ -109,7 +109,7 @@ def test_a_long_record_outweighs_a_short_one_on_the_same_spot():
     means = []
     for pair in ([9, 0.5], [0.5, 9]):
         stations = replace(observed(places, values), weights=np.r_[pair, np.ones(19)])
-        means.append(Kriging().fit(stations).predict(places[:1]).mean[FRACTION].mean())
+        means.append(Kriging().fit(stations).predict(places[:1]).mean[DAYLIGHT].mean())
     assert means[0] > waves(places[:1]).mean() > means[1]
 
 
@@ -134,9 +134,9 @@ def test_the_lattice_keeps_its_tolerance_in_every_cell(noise, box):
         a.ravel() for a in np.meshgrid(np.linspace(*box[::2], 400), np.linspace(*box[1::2], 300))
     )
     cells = Places(y, (x + 180) % 360 - 180, noisy(hills(x, y - box[1] + 46), 30))
-    rough, exact = (fitted.predict(cells, [FRACTION], exact=flag) for flag in (False, True))
-    assert 0 < np.abs(rough.mean[FRACTION] - exact.mean[FRACTION]).max() < TOLERANCE
-    sd = [np.sqrt(prediction.variance[FRACTION]) for prediction in (rough, exact)]
+    rough, exact = (fitted.predict(cells, [DAYLIGHT], exact=flag) for flag in (False, True))
+    assert 0 < np.abs(rough.mean[DAYLIGHT] - exact.mean[DAYLIGHT]).max() < TOLERANCE
+    sd = [np.sqrt(prediction.variance[DAYLIGHT]) for prediction in (rough, exact)]
     assert np.abs(sd[0] - sd[1]).max() < TOLERANCE
 
 
@@ -145,6 +145,6 @@ def test_a_very_large_network_is_merged_at_little_loss(monkeypatch):
     places, targets = scattered(900, relief=300), scattered(400, relief=300, seed=2)
     fitted = Kriging().fit(observed(places, noisy(waves(places), 0.03)))
     assert 100 < len(fitted.sites) <= 150
-    mean, variance = (half[FRACTION] for half in fitted.predict(targets, [FRACTION]))
+    mean, variance = (half[DAYLIGHT] for half in fitted.predict(targets, [DAYLIGHT]))
     assert rms(mean - waves(targets)) < 0.008
     assert np.sqrt(variance.mean()) == pytest.approx(0.031, rel=0.12)

@@ -5,7 +5,7 @@ from scipy.interpolate import griddata
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps, open_terrain, predict_maps, published_maps
-from diffmap.mapping.base import FRACTION, Places
+from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.regression.ols import FORMS, Regression, fit_plane, parse_form
 from tests.mapping.planted import (
     SEASON,
@@ -121,7 +121,7 @@ def test_stations_on_one_meridian_get_no_longitude_term():
     places = Places(places.latitude, np.full(9, 10.0), places.elevation)
     fitted = Regression((FORMS[3],)).fit(observed(places, plane(places)))
     away = scattered(5, seed=2)
-    np.testing.assert_allclose(fitted.predict(away).mean[FRACTION], plane(away))
+    np.testing.assert_allclose(fitted.predict(away).mean[DAYLIGHT], plane(away))
 
 
 def test_too_few_stations_for_the_form():

@@ -1,0 +1,1 @@
+"""Kriging: `estimator` is the method, `solve` its equations, and `reml` its parameters."""

@@ -65,14 +65,15 @@ def _matern(s: np.ndarray) -> np.ndarray:
 class Spectrum:
     """Contrasts of the stations that are independent of each other and of the unknown mean.
 
-    Contrast i has variance sill (eigenvalue_i + nugget), whatever the nugget. So one factorisation
-    serves every month, quantity and nugget, and the contrasts' likelihood is the restricted one.
+    For the covariance K and the weights W, the contrasts C satisfy C'1 = 0, C'W^-1 C = I and
+    C'K C = diag(eigenvalues). So contrast i has the variance sill (eigenvalue_i + nugget), whatever
+    the nugget, and one factorisation serves every month and quantity. `solve` has the rest.
     """
 
     eigenvalues: np.ndarray
-    contrasts: np.ndarray  # on (station, contrast)
+    contrasts: np.ndarray  # C, on (station, contrast)
     weights: np.ndarray  # a station's noise is the nugget over its weight
-    with_mean: np.ndarray  # each station's covariance with the stations' weighted mean
+    with_mean: np.ndarray  # K s: each station's covariance with the stations' weighted mean
 
     @classmethod
     def of(cls, matrix: np.ndarray, weights: np.ndarray) -> "Spectrum":
@@ -87,4 +88,11 @@ class Spectrum:
 
     @property
     def shares(self) -> np.ndarray:
+        """s: each station's part in the weighted mean."""
         return self.weights / self.weights.sum()
+
+    def project(self, between: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """k and u of `solve`, from K(x) on (station, place), which is overwritten, and K(x, x)."""
+        u = own - 2 * self.shares @ between + self.shares @ self.with_mean
+        between -= self.with_mean[:, None]
+        return self.contrasts.T @ between, u

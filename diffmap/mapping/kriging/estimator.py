@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from diffmap.mapping.base import FRACTION, Observations, Places, Prediction
-from diffmap.mapping.cross_validation import Z90
+from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places, Prediction
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.lattice import interpolate
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
-from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
+from diffmap.mapping.kriging.solve import Field, LeftOut, drift, fit_field
 from diffmap.mapping.kriging.thinning import merge_neighbours
 from diffmap.mapping.regression.ols import MEAN, fit_plane
 
@@ -21,6 +20,9 @@ TOLERANCE = 0.0005
 MISFIT_LIMIT = 3.0  # a station whose misfit passes this loses weight
 _FEWEST_TO_JUDGE = 8  # stations; among fewer, none can be called the odd one
 _PRIOR_STATIONS = 15  # a month's own error counts as much as the year's at this many stations
+_LARGEST_SQUARE = 9  # three standard errors; one wild value must not set a month's error
+_FITTED_PARAMETERS = 4  # two ranges, a sill and a nugget
+_NODES_A_RANGE = 28  # where the lattice starts
 _EXACT_UP_TO = 1e6  # places x stations
 _PAIRS_AT_ONCE = 150_000
 _PROBES = 200
@@ -43,7 +45,7 @@ class Kriging:
         weights = counts * np.sqrt(sites.weights)
         if self.fixed is None:
             covariance, spectrum = _fit_network(
-                places, weights, values[FRACTION], covariates, slopes[FRACTION]
+                places, weights, values[DAYLIGHT], covariates, slopes[DAYLIGHT]
             )
         else:
             covariance, spectrum = self.fixed[0], _spectrum(self.fixed[0], places, weights)
@@ -51,10 +53,10 @@ class Kriging:
         for name, table in values.items():
             given = self.fixed and self.fixed[1:]
             field, left_out = fit_field(spectrum, table, covariates, slopes[name], given)
-            fields[name] = field if given else _calibrated(field, left_out, counts)
+            fields[name] = field if given else _with_honest_variance(field, left_out, counts)
         empty = tuple(name for name in sites.values if name not in values)
-        drift = covariates @ spectrum.contrasts, covariates @ spectrum.shares
-        return Kriged(covariance, places, spectrum, fields, empty, scaling, drift)
+        projected = covariates @ spectrum.contrasts, covariates @ spectrum.shares
+        return Kriged(covariance, places, spectrum, fields, empty, scaling, projected)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Kriged:
     fields: dict[str, Field]
     empty: tuple[str, ...]  # quantities that no station has
     scaling: np.ndarray  # each covariate's mean and spread
-    drift: tuple[np.ndarray, np.ndarray]  # the covariates' contrasts and weighted means
+    projected: tuple[np.ndarray, np.ndarray]  # the covariates' contrasts and weighted means
 
     def predict(
         self, places: Places, errors: Collection[str] = (), *, exact: bool = False
@@ -78,7 +80,8 @@ class Kriged:
         if exact or len(places) * len(self.sites) <= _EXACT_UP_TO or len(places) < 20 * _PROBES:
             rows = smooth(places)
         else:
-            step = self.covariance.range / 28, self.covariance.vertical_range / 28
+            ranges = self.covariance.range, self.covariance.vertical_range
+            step = ranges[0] / _NODES_A_RANGE, ranges[1] / _NODES_A_RANGE
             rows = interpolate(
                 smooth, places, step, self._probes(places), partial(self._excess, asked)
             )
@@ -88,12 +91,13 @@ class Kriged:
         if places.covariates:
             covariates = _standardised(places, self.scaling)
             for name, field in self.fields.items():
-                mean[name] = mean[name] + np.einsum("mc,mcp->mp", field.slopes, covariates)
+                mean[name] = mean[name] + drift(field.slopes, covariates)
             for name in asked:
+                # the slopes' doubt acts on what kriging the covariates would not have predicted
                 field = self.fields[name]
                 novel = covariates - np.stack([next(blocks) for _ in places.covariates], axis=1)
                 doubt = (field.slope_covariance @ novel * novel).sum(axis=1)
-                variance[name] = variance[name] + doubt * field.calibration[:, None]
+                variance[name] = variance[name] + doubt * field.variance_scale[:, None]
         for name in self.empty:
             mean[name] = variance[name] = np.full((12, len(places)), np.nan)
         return Prediction(mean, variance)
@@ -106,16 +110,13 @@ class Kriged:
         for start in range(0, len(places), size):
             part = offsets[start : start + size]
             between = self.covariance.between(sites, part)
-            unexplained = self.covariance.own(part) - 2 * spectrum.shares @ between
-            unexplained += spectrum.shares @ spectrum.with_mean
-            between -= spectrum.with_mean[:, None]
-            k = spectrum.contrasts.T @ between
-            rows = [field.level[:, None] + field.solution @ k for field in self.fields.values()]
-            fields = [self.fields[name] for name in errors]
-            rows += [f.variance(spectrum, k, unexplained) * f.calibration[:, None] for f in fields]
-            for field in fields:
-                solutions = self.drift[0].swapaxes(0, 1) * field.monthly_precision(spectrum)
-                rows += list(self.drift[1].T[..., None] + solutions @ k)
+            k, u = spectrum.project(between, self.covariance.own(part))
+            rows = [field.mean(k) for field in self.fields.values()]
+            rows += [self.fields[name].variance(spectrum, k, u) for name in errors]
+            contrasts, levels = self.projected
+            for name in errors:
+                precision = self.fields[name].variances.monthly_precision(spectrum.eigenvalues)
+                rows += list(levels.T[..., None] + contrasts.swapaxes(0, 1) * precision @ k)
             parts.append(np.concatenate(rows))
         return np.hstack(parts)
 
@@ -147,7 +148,7 @@ def _fit_network(
     slopes: np.ndarray,
 ) -> tuple[Covariance, Spectrum]:
     """The covariance, and weights that are lowered for stations at odds with their neighbours."""
-    residuals = values - np.einsum("mc,mcs->ms", slopes, covariates)
+    residuals = values - drift(slopes, covariates)
     covariance = fit_covariance(places, weights, residuals)
     spectrum = _spectrum(covariance, places, weights)
     misfit = fit_field(spectrum, values, covariates, slopes)[1].misfit
@@ -164,7 +165,7 @@ def _spectrum(covariance: Covariance, places: Places, weights: np.ndarray) -> Sp
     return Spectrum.of(covariance.between(offsets, offsets), weights)
 
 
-def _calibrated(field: Field, left_out: LeftOut, counts: np.ndarray) -> Field:
+def _with_honest_variance(field: Field, left_out: LeftOut, counts: np.ndarray) -> Field:
     """Scale the variance so that the 90 % interval holds 90 % of the stations' own residuals.
 
     The likelihood shares its sills between months and gives odd stations little weight. This
@@ -172,20 +173,20 @@ def _calibrated(field: Field, left_out: LeftOut, counts: np.ndarray) -> Field:
     """
     stations = len(counts)
     if stations < 2:
-        return replace(field, calibration=np.full(12, np.nan))
-    variance = left_out.variance + field.monthly_noise[:, None] / counts
+        return replace(field, variance_scale=np.full(12, np.nan))
+    variance = left_out.variance + field.variances.monthly_noise[:, None] / counts
     squares = left_out.residuals**2 / np.where(variance > 0, variance, np.nan)
     usual = np.nanmean(squares)
     if not usual > 0:
         return field
     squares /= usual
-    present = np.isfinite(squares).sum(axis=1)
-    monthly = (np.nansum(squares.clip(max=9), axis=1) + _PRIOR_STATIONS) / (
-        present + _PRIOR_STATIONS
-    )
-    scale = usual * np.nanquantile(squares / monthly[:, None], 0.9) / Z90**2
-    # residuals at the stations that chose the parameters flatter them
-    return replace(field, calibration=monthly * scale * (1 + 4 / stations))
+    # each month's mean square, drawn towards the year's, which is now 1
+    total = np.nansum(squares.clip(max=_LARGEST_SQUARE), axis=1) + _PRIOR_STATIONS
+    monthly = total / (np.isfinite(squares).sum(axis=1) + _PRIOR_STATIONS)
+    to_hold_90 = usual * np.nanquantile(squares / monthly[:, None], 0.9) / Z90**2
+    # residuals at the stations that chose the parameters flatter them, as in Akaike's criterion
+    optimism = 1 + _FITTED_PARAMETERS / stations
+    return replace(field, variance_scale=monthly * to_hold_90 * optimism)
 
 
 def _standardising(places: Places) -> np.ndarray:

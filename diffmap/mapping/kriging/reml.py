@@ -1,26 +1,33 @@
-"""Kriging's parameters, by restricted likelihood.
+"""Kriging's parameters, by restricted maximum likelihood (REML).
 
-Each is the likelihood-weighted mean of a fixed grid of its logarithm. Unlike a search for the
-maximum, that cannot fail to converge, and it stays moderate when a few stations say little.
+The n contrasts y of a `Spectrum` are independent and free of the unknown mean, so their likelihood
+is the restricted one. With v = eigenvalue + nugget, and up to a constant,
+
+    sill = sum(y^2 / v) / n        -2 log L = sum(log v) + n log(sill)
+
+Each parameter is the likelihood-weighted mean of a fixed grid of its logarithm. Unlike a search for
+the maximum, that cannot fail to converge, and it stays moderate when a few stations say little.
 """
 
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from diffmap.mapping.base import Places, halve
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
+from diffmap.mapping.kriging.gaps import roughly_filled
+from diffmap.mapping.kriging.seasons import Seasons, Variances
 
 RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the network's radius
 VERTICAL_RANGES = (0.5, 1, 2, 4, 8, 32)  # times its relief
-NEARBY = np.array([(a, b) for a in (0.7, 1, 1 / 0.7) for b in (0.6, 1, 1 / 0.6)])  # a finer step
+FINER_STEPS = np.array([(a, b) for a in (0.7, 1, 1 / 0.7) for b in (0.6, 1, 1 / 0.6)])
 TRENDS = np.array([0.01, 0.1, 1, 10])  # variance of the trend across the network, over the sill
 _TURNS = np.arange(12) * np.pi / 6
 _SIZES = np.tile([0.25, 0.5], 6)
 STRETCHES = np.vstack([(0, 0), np.column_stack([_SIZES * np.cos(_TURNS), _SIZES * np.sin(_TURNS)])])
 """None, then twelve directions with the longest range 1.6 or 2.7 times the shortest; logarithms."""
-USUAL_STRETCH = 0.3
+USUAL_STRETCH = 0.3  # the standard deviation of the prior on those logarithms
 PROFILE = 0.2  # variance of the region-wide profile with height, over the sill
 NUGGETS = np.geomspace(1e-3, 30, 19)  # over the sill
 LEAST_RELIEF = 0.3  # km; a flat country's few metres must not pass for mountains
@@ -30,129 +37,111 @@ _MOST_COMPACT_BLOCKS = 5  # ample for five parameters, and every fold pays for e
 _TINY = 1e-14
 
 
-@dataclass(frozen=True)
-class Seasons:
-    """The months as independent patterns: the year's level, two harmonics, and the rest.
-
-    Each of the four has its own sill and nugget. A sensor's bias, for one, is nugget in the level
-    alone, and leaves the station's seasonal shape as good as any other's.
-    """
-
-    patterns: np.ndarray  # orthonormal, on (pattern, month); 0 in months with no value
-    members: np.ndarray  # on (group, pattern), 1 where the pattern is in the group
-
-    @staticmethod
-    def of(values: np.ndarray) -> "Seasons":
-        return _seasons(tuple(np.flatnonzero(np.isfinite(values).any(axis=1))))
-
-    @property
-    def shares(self) -> np.ndarray:
-        """On (month, group): how much of each group's variance falls in a month."""
-        return (self.members @ self.patterns**2).T
-
-
-@lru_cache
-def _seasons(months: tuple[int, ...]) -> Seasons:
-    angle = np.array(months) * np.pi / 6
-    waves = [wave(k * angle) for k in (1, 2) for wave in (np.cos, np.sin)]
-    basis = np.linalg.qr(np.column_stack([np.ones(len(months)), *waves]), mode="complete")[0]
-    patterns = np.zeros((len(months), 12))
-    patterns[:, list(months)] = basis.T
-    group = np.minimum((np.arange(len(months)) + 1) // 2, 3)
-    return Seasons(patterns, (group == np.unique(group)[:, None]).astype(float))
-
-
 def fit_covariance(places: Places, weights: np.ndarray, values: np.ndarray) -> Covariance:
-    """The ranges, then their stretch, then the trend's size, shared by all months."""
-    position = np.column_stack([places.xyz, places.elevation / 1000])
-    centre = position.mean(axis=0)
-    offsets = position - centre
-    radius = max(np.sqrt((offsets[:, :3] ** 2).sum(axis=1).mean()), LEAST_RADIUS)
-    relief = max(offsets[:, 3].std(), LEAST_RELIEF)
-    per_size = 1 / np.array([radius] * 3 + [relief])
-    seasons, blocks = Seasons.of(values), _blocks(offsets[:, :3])
-    patterns = seasons.patterns @ roughly_filled(values)
-
-    def evidence(covariance: Covariance) -> float:
-        eigenvalues, contrasts = [], []
-        for block in blocks:
-            matrix = covariance.between(offsets[block], offsets[block])
-            spectrum = Spectrum.of(matrix, weights[block])
-            eigenvalues.append(spectrum.eigenvalues)
-            contrasts.append(patterns[:, block] @ spectrum.contrasts)
-        table = _log_likelihood(np.concatenate(eigenvalues), np.hstack(contrasts), seasons)
-        return np.logaddexp.reduce(table, axis=1).sum()
-
-    covariance: Covariance
-
-    def ranged(ranges: np.ndarray) -> Covariance:
-        return Covariance(ranges[0], ranges[1], centre, np.sqrt(TRENDS[0]) * per_size, PROFILE)
-
-    def stretched(factors: np.ndarray) -> Covariance:
-        return replace(covariance, stretch=_stretch(np.log(factors), offsets[:, :3]))
-
-    def refined(factors: np.ndarray) -> Covariance:
-        across, up = factors * (covariance.range, covariance.vertical_range)
-        return replace(covariance, range=across, vertical_range=up)
-
-    def trending(variance: np.ndarray) -> Covariance:
-        return replace(covariance, slopes=np.sqrt(variance) * per_size)
-
-    ranges = np.array([(radius * r, relief * v) for r in RANGES for v in VERTICAL_RANGES])
-    for make, grid, log_prior in (
-        (ranged, ranges, np.zeros(len(ranges))),
-        (stretched, np.exp(STRETCHES), -0.5 * (STRETCHES**2).sum(axis=1) / USUAL_STRETCH**2),
-        (refined, NEARBY, np.zeros(len(NEARBY))),
-        # a trend runs on beyond the stations, so a tenfold one needs tenfold evidence
-        (trending, TRENDS, -np.log(TRENDS)),
-    ):
-        scores = np.array([evidence(make(candidate)) for candidate in grid])
-        covariance = make(_weighted_mean(scores + log_prior, grid))
-    return covariance
+    """The covariance that all months of `values`, on (month, station), share."""
+    search = _Search(places, weights, values)
+    isotropic = search.ranges()
+    stretched = search.stretch(isotropic)
+    refined = search.finer_ranges(stretched)
+    return search.trend(refined)
 
 
-def _stretch(logs: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The matrix that stretches the network's own plane one way and shrinks it the other."""
-    plane = np.linalg.eigh(offsets.T @ offsets)[1][:, 1:]
-    values, vectors = np.linalg.eigh([[logs[0], logs[1]], [logs[1], -logs[0]]])
-    axes = plane @ vectors
-    return np.eye(3) + axes * np.expm1(values) @ axes.T
-
-
-def fit_nuggets(spectrum: Spectrum, filled: np.ndarray, seasons: Seasons) -> np.ndarray:
-    """Each seasonal group's nugget, over its sill."""
+def fit_variances(spectrum: Spectrum, filled: np.ndarray, seasons: Seasons) -> Variances:
+    """Each seasonal group's sill and nugget, from values on (month, station) with no gaps."""
     contrasts = seasons.patterns @ filled @ spectrum.contrasts
-    return _weighted_mean(_log_likelihood(spectrum.eigenvalues, contrasts, seasons), NUGGETS)
-
-
-def fit_sills(
-    spectrum: Spectrum, filled: np.ndarray, seasons: Seasons, nuggets: np.ndarray
-) -> np.ndarray:
-    """Each seasonal group's sill, which has a closed form."""
-    squares = seasons.members @ (seasons.patterns @ filled @ spectrum.contrasts) ** 2
+    nuggets = _weighted_mean(_log_likelihood(spectrum.eigenvalues, contrasts, seasons), NUGGETS)
+    squares = seasons.members @ contrasts**2 / (spectrum.eigenvalues + nuggets[:, None])
     count = seasons.members.sum(axis=1) * max(len(spectrum.eigenvalues), 1)
-    return (squares / (spectrum.eigenvalues + nuggets[:, None])).sum(axis=1) / count + _TINY
+    return Variances(seasons, squares.sum(axis=1) / count + _TINY, nuggets)
 
 
-def roughly_filled(values: np.ndarray) -> np.ndarray:
-    """Each gap as the month's mean plus the station's usual departure from it."""
-    present = np.isfinite(values)
-    level = np.nansum(values, axis=1, keepdims=True) / present.sum(axis=1, keepdims=True).clip(1)
-    departure = np.nansum(values - level, axis=0) / (present.sum(axis=0) + 1)
-    return np.where(present, values, level + departure)
+class _Search:
+    """One network's likelihood, and the steps that each settle some of the parameters."""
+
+    def __init__(self, places: Places, weights: np.ndarray, values: np.ndarray) -> None:
+        position = np.column_stack([places.xyz, places.elevation / 1000])
+        self.centre = position.mean(axis=0)
+        self.offsets = position - self.centre
+        self.radius = max(np.sqrt((self.offsets[:, :3] ** 2).sum(axis=1).mean()), LEAST_RADIUS)
+        self.relief = max(self.offsets[:, 3].std(), LEAST_RELIEF)
+        self.weights = weights
+        self.blocks = _blocks(self.offsets[:, :3])
+        self.seasons = Seasons.of(values)
+        self.values = self.seasons.patterns @ roughly_filled(values)  # on (pattern, station)
+
+    def ranges(self) -> Covariance:
+        """The horizontal and vertical ranges, on a coarse grid and with almost no trend."""
+        grid = np.array(
+            [(a * self.radius, b * self.relief) for a in RANGES for b in VERTICAL_RANGES]
+        )
+        start = Covariance(0, 0, self.centre, self._slopes(TRENDS[0]), PROFILE)
+        return self._best_ranges(start, grid)
+
+    def finer_ranges(self, start: Covariance) -> Covariance:
+        """The ranges again, near those of `start`."""
+        return self._best_ranges(start, FINER_STEPS * (start.range, start.vertical_range))
+
+    def stretch(self, start: Covariance) -> Covariance:
+        """The anisotropy: how much longer the range is one way, and which way."""
+        scores = self._scores(replace(start, stretch=self._stretch(logs)) for logs in STRETCHES)
+        log_prior = -0.5 * (STRETCHES**2).sum(axis=1) / USUAL_STRETCH**2
+        logs = _posterior(scores + log_prior) @ STRETCHES
+        return replace(start, stretch=self._stretch(logs))
+
+    def trend(self, start: Covariance) -> Covariance:
+        """The trend's size. It runs on beyond the stations, so ten times more needs ten times the
+        evidence."""
+        scores = self._scores(replace(start, slopes=self._slopes(size)) for size in TRENDS)
+        return replace(start, slopes=self._slopes(_weighted_mean(scores - np.log(TRENDS), TRENDS)))
+
+    def _best_ranges(self, start: Covariance, grid: np.ndarray) -> Covariance:
+        scores = self._scores(replace(start, range=a, vertical_range=b) for a, b in grid)
+        across, up = _weighted_mean(scores, grid)
+        return replace(start, range=across, vertical_range=up)
+
+    def _slopes(self, trend_variance: np.ndarray) -> np.ndarray:
+        """`Covariance.slopes`, for a trend of this variance at one radius or one relief."""
+        return np.sqrt(trend_variance) / np.array([self.radius] * 3 + [self.relief])
+
+    def _stretch(self, logs: np.ndarray) -> np.ndarray:
+        """exp([[a, b], [b, -a]]) in the network's own plane: longer one way, shorter the other."""
+        plane = np.linalg.eigh(self.offsets[:, :3].T @ self.offsets[:, :3])[1][:, 1:]
+        values, vectors = np.linalg.eigh([[logs[0], logs[1]], [logs[1], -logs[0]]])
+        axes = plane @ vectors
+        return np.eye(3) + axes * np.expm1(values) @ axes.T
+
+    def _scores(self, candidates: Iterable[Covariance]) -> np.ndarray:
+        return np.array([self._log_evidence(candidate) for candidate in candidates])
+
+    def _log_evidence(self, covariance: Covariance) -> float:
+        """The log-likelihood, with each seasonal group's nugget summed out."""
+        eigenvalues, contrasts = [], []
+        for block in self.blocks:
+            matrix = covariance.between(self.offsets[block], self.offsets[block])
+            spectrum = Spectrum.of(matrix, self.weights[block])
+            eigenvalues.append(spectrum.eigenvalues)
+            contrasts.append(self.values[:, block] @ spectrum.contrasts)
+        table = _log_likelihood(np.concatenate(eigenvalues), np.hstack(contrasts), self.seasons)
+        return np.logaddexp.reduce(table, axis=1).sum()
 
 
 def _log_likelihood(eigenvalues: np.ndarray, contrasts: np.ndarray, seasons: Seasons) -> np.ndarray:
-    """On (group, nugget), with each sill at its best and up to a constant."""
-    variances = eigenvalues + NUGGETS[:, None]
-    squares = seasons.members @ contrasts**2 @ (1 / variances).T
-    each = np.log(variances).sum(axis=1) + len(eigenvalues) * np.log(squares + _TINY)
-    return -0.5 * seasons.members.sum(axis=1)[:, None] * each
+    """log L on (group, each of `NUGGETS`), from `contrasts` on (pattern, contrast)."""
+    v = eigenvalues + NUGGETS[:, None]
+    squares = seasons.members @ contrasts**2 @ (1 / v).T
+    per_pattern = np.log(v).sum(axis=1) + len(eigenvalues) * np.log(squares + _TINY)
+    return -0.5 * seasons.members.sum(axis=1)[:, None] * per_pattern
+
+
+def _posterior(log_likelihood: np.ndarray) -> np.ndarray:
+    """Probabilities that sum to 1 along the last axis."""
+    weights = np.exp(log_likelihood - log_likelihood.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def _weighted_mean(log_likelihood: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    weights = np.exp(log_likelihood - log_likelihood.max(axis=-1, keepdims=True))
-    return np.exp(weights / weights.sum(axis=-1, keepdims=True) @ np.log(grid))
+    """The grid's geometric mean, weighted by the likelihood."""
+    return np.exp(_posterior(log_likelihood) @ np.log(grid))
 
 
 def _blocks(positions: np.ndarray) -> list[np.ndarray]:

@@ -1,24 +1,36 @@
-"""One quantity's twelve months, kriged on a factorised network."""
+"""Ordinary kriging of one quantity's twelve months, on a factorised network.
 
-from dataclasses import dataclass, replace
+The stations' values z of one seasonal pattern are an unknown mean, a smooth field and noise:
+
+    cov(z) = sill (K + nugget W^-1)
+
+K is the `Covariance` between the stations, and W holds their weights. `Spectrum` turns z into its
+weighted mean s'z, and contrasts C'z that are independent, with variances sill (eigenvalue +
+nugget). The usual system of equations then becomes a sum over the contrasts. At a place x,
+
+    mean     = s'z + sum(k C'z / (eigenvalue + nugget))
+    variance = sill (u - sum(k^2 / (eigenvalue + nugget)) + nugget (1 + 1 / sum(W)))
+
+Here k = C'(K(x) - K s) is the covariance of the contrasts with the field's departure at x from the
+stations' mean, and u = K(x, x) - 2 s'K(x) + s'K s is that departure's variance. The last term is
+the noise of a new station at x, and of the stations' mean.
+
+Two unrelated stations of weight 1, say, have one contrast, (z1 - z2) / sqrt(2), of eigenvalue 1. At
+the first, k = 1 / sqrt(2) and the mean is (z1 + z2) / 2 + (z1 - z2) / (2 + 2 nugget): z1 itself
+with no nugget, and the average of the two with a large one.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.sparse.linalg import LinearOperator, cg
 
 from diffmap.mapping.kriging.covariance import Spectrum
-from diffmap.mapping.kriging.reml import Seasons, fit_nuggets, fit_sills, roughly_filled
+from diffmap.mapping.kriging.gaps import Gap, fill, find_gaps, roughly_filled
+from diffmap.mapping.kriging.reml import fit_variances
+from diffmap.mapping.kriging.seasons import Seasons, Variances
 
 _SLOPE_PRIOR = 1.0  # variance of a slope on a standardised covariate: vague, but never singular
-
-
-class Gap(NamedTuple):
-    """What a month loses with its missing stations: |offset + matrix @ k|^2 more variance."""
-
-    month: int
-    offset: np.ndarray
-    matrix: np.ndarray
 
 
 class LeftOut(NamedTuple):
@@ -31,44 +43,30 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True)
 class Field:
-    """Ordinary kriging of each seasonal pattern, with covariates as external drift.
+    """One quantity, solved. Covariates are external drift: z is what their slopes leave."""
 
-    `k` below is a place's covariance with each of the spectrum's contrasts, on (contrast, place).
-    """
-
-    seasons: Seasons
-    nuggets: np.ndarray  # by group, over the sill
-    sills: np.ndarray
-    level: np.ndarray  # by month: the stations' weighted mean
-    solution: np.ndarray  # on (month, contrast): mean = level + solution @ k
+    variances: Variances
+    level: np.ndarray  # s'z by month; NaN where the month is not mapped
+    solution: np.ndarray  # C'z / (eigenvalue + nugget), turned back to (month, contrast)
     gaps: tuple[Gap, ...]
     slopes: np.ndarray  # on (month, covariate)
-    slope_covariance: np.ndarray
-    calibration: np.ndarray  # by month: a factor on the variance
+    slope_covariance: np.ndarray  # on (month, covariate, covariate)
+    variance_scale: np.ndarray  # by month, so that the intervals hold at left-out stations
 
-    @property
-    def monthly_sill(self) -> np.ndarray:
-        return self.seasons.shares @ self.sills
+    def mean(self, k: np.ndarray) -> np.ndarray:
+        """On (month, place), given k on (contrast, place)."""
+        return self.level[:, None] + self.solution @ k
 
-    @property
-    def monthly_noise(self) -> np.ndarray:
-        return self.seasons.shares @ (self.sills * self.nuggets)
-
-    def monthly_precision(self, spectrum: Spectrum) -> np.ndarray:
-        """Of the contrasts, on (month, contrast), for a month taken alone; in units of its sill."""
-        sill = self.monthly_sill
-        nugget = np.divide(self.monthly_noise, sill, out=np.ones(12), where=sill > 0)
-        return 1 / (spectrum.eigenvalues + nugget[:, None])
-
-    def variance(self, spectrum: Spectrum, k: np.ndarray, unexplained: np.ndarray) -> np.ndarray:
-        """On (month, place), given the variance of each place about the stations' mean."""
-        explained = 1 / (spectrum.eigenvalues + self.nuggets[:, None]) @ k**2
-        noise = self.nuggets * (1 + 1 / spectrum.weights.sum())
-        variance = self.seasons.shares * self.sills @ (unexplained - explained + noise[:, None])
-        for month, offset, matrix in self.gaps:
-            lost = ((matrix @ k + offset[:, None]) ** 2).sum(axis=0)
-            variance[month] += self.monthly_sill[month] * lost
-        return variance + 0 * self.level[:, None]  # NaN where the month is not mapped
+    def variance(self, spectrum: Spectrum, k: np.ndarray, u: np.ndarray) -> np.ndarray:
+        """On (month, place), given k, and u by place."""
+        sills, nuggets = self.variances.sills, self.variances.nuggets[:, None]
+        explained = 1 / (spectrum.eigenvalues + nuggets) @ k**2
+        noise = nuggets * (1 + 1 / spectrum.weights.sum())
+        variance = self.variances.seasons.shares * sills @ (u - explained + noise)
+        for gap in self.gaps:
+            variance[gap.month] += self.variances.monthly_sill[gap.month] * gap.added_variance(k)
+        variance[np.isnan(self.level)] = np.nan
+        return variance * self.variance_scale[:, None]
 
 
 def fit_field(
@@ -80,115 +78,77 @@ def fit_field(
 ) -> tuple[Field, LeftOut]:
     """Fit `values` on (month, station), given `covariates` on (month, covariate, station).
 
-    `slopes` is a first guess at the covariates' effect. `fixed` is a (sill, nugget) for every
-    month alike, in place of estimates.
+    `slopes` is a first guess at the covariates' effect. `fixed` is a (sill, nugget variance) for
+    every month alike, in place of estimates.
     """
     seasons, missing = Seasons.of(values), np.isnan(values)
-    filled = roughly_filled(values - np.einsum("mc,mcs->ms", slopes, covariates))
-    if fixed is None:
-        nuggets = fit_nuggets(spectrum, filled, seasons)
-        filled = _fill(spectrum, filled, missing, seasons, nuggets)
-        nuggets = fit_nuggets(spectrum, filled, seasons)
-        sills = fit_sills(spectrum, filled, seasons, nuggets)
+    z = roughly_filled(values - drift(slopes, covariates))
+    if fixed is None:  # the variances need the gaps filled, and filling needs the variances
+        z = fill(spectrum, fit_variances(spectrum, z, seasons), z, missing)
+        variances = fit_variances(spectrum, z, seasons)
     else:
-        sills, nuggets = np.outer((fixed[0], fixed[1] / fixed[0]), np.ones(len(seasons.members)))
-    blank = np.zeros(12)
-    field = Field(seasons, nuggets, sills, blank, blank, (), slopes, blank, np.ones(12))
-    field = replace(field, gaps=_gaps(spectrum, field, missing))
-    change, covariance = _generalised_slopes(spectrum, field, filled, covariates)
-    filled = filled - np.einsum("mc,mcs->ms", change, covariates)
-    filled = _fill(spectrum, filled, missing, seasons, nuggets, sills)
-    precision = 1 / (spectrum.eigenvalues + (nuggets @ seasons.members)[:, None])
-    solved = seasons.patterns @ filled @ spectrum.contrasts * precision
-    field = replace(
-        field,
-        level=np.where(missing.all(axis=1), np.nan, filled @ spectrum.shares),
-        solution=seasons.patterns.T @ solved,
-        slopes=slopes + change,
-        slope_covariance=covariance,
-    )
-    return field, _left_out(spectrum, field, solved, precision, missing)
+        each = np.ones(len(seasons.members))
+        variances = Variances(seasons, fixed[0] * each, fixed[1] / fixed[0] * each)
+    gaps = find_gaps(spectrum, variances, missing)
+    change, slope_covariance = _generalised_slopes(spectrum, variances, gaps, z, covariates)
+    z = fill(spectrum, variances, z - drift(change, covariates), missing)
+
+    solved = seasons.patterns @ z @ spectrum.contrasts * variances.precision(spectrum.eigenvalues)
+    level = np.where(missing.all(axis=1), np.nan, z @ spectrum.shares)
+    solution = seasons.patterns.T @ solved
+    field = Field(variances, level, solution, gaps, slopes + change, slope_covariance, np.ones(12))
+    return field, _left_out(spectrum, variances, solved, missing)
 
 
-def _fill(
-    spectrum: Spectrum,
-    filled: np.ndarray,
-    missing: np.ndarray,
-    seasons: Seasons,
-    nuggets: np.ndarray,
-    sills: np.ndarray | None = None,
-) -> np.ndarray:
-    """Put each gap at its expected value given all other stations and months.
-
-    Kriging the completed table then equals kriging from the values that are there.
-    """
-    gaps = missing & ~missing.all(axis=1, keepdims=True)
-    if not gaps.any():
-        return filled
-    if sills is None:
-        sills = fit_sills(spectrum, filled, seasons, nuggets)
-    sills = np.maximum(sills / sills.max(), 1e-6)
-    variance = seasons.members.T @ (sills[:, None] * (spectrum.eigenvalues + nuggets[:, None]))
-    rows = spectrum.contrasts[gaps.any(axis=0)]
-    holes = gaps[:, gaps.any(axis=0)]
-
-    def gradient(contrasts: np.ndarray) -> np.ndarray:
-        return (seasons.patterns.T @ (seasons.patterns @ contrasts / variance) @ rows.T)[holes]
-
-    def curvature(step: np.ndarray) -> np.ndarray:
-        table = np.zeros(holes.shape)
-        table[holes] = step
-        return gradient(table @ rows)
-
-    operator = LinearOperator((holes.sum(),) * 2, curvature, dtype=float)
-    step, _ = cg(operator, gradient(filled @ spectrum.contrasts), rtol=1e-7, maxiter=500)
-    filled = filled.copy()
-    filled[gaps] -= step
-    return filled
-
-
-def _gaps(spectrum: Spectrum, field: Field, missing: np.ndarray) -> tuple[Gap, ...]:
-    """A missing value counts as wholly unknown, which slightly overstates the variance near it."""
-    gaps, precision = [], field.monthly_precision(spectrum)
-    for month in np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1)):
-        rows = spectrum.contrasts[missing[month]]
-        weights = rows * precision[month]
-        factor = np.linalg.cholesky(weights @ rows.T)
-        both = np.column_stack([spectrum.shares[missing[month]], weights])
-        both = solve_triangular(factor, both, lower=True, check_finite=False)
-        gaps.append(Gap(int(month), both[:, 0], both[:, 1:]))
-    return tuple(gaps)
+def drift(slopes: np.ndarray, covariates: np.ndarray) -> np.ndarray:
+    """The covariates' part of the values, on (month, place)."""
+    return np.einsum("mc,mcp->mp", slopes, covariates)
 
 
 def _generalised_slopes(
-    spectrum: Spectrum, field: Field, filled: np.ndarray, covariates: np.ndarray
+    spectrum: Spectrum,
+    variances: Variances,
+    gaps: tuple[Gap, ...],
+    z: np.ndarray,
+    covariates: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each month's slopes on the covariates by generalised least squares, and their covariance."""
+    """Each month's slopes on the covariates X by generalised least squares, and their covariance.
+
+    slopes = (X'V X)^-1 X'V z and covariance = sill (X'V X)^-1, where V = C P C' is the precision
+    of the stations, less the part that is the missing stations'.
+    """
     count = covariates.shape[1]
     if not count:
         return np.zeros((12, 0)), np.zeros((12, 0, 0))
-    both = np.concatenate([covariates, filled[:, None]], axis=1) @ spectrum.contrasts
-    products = both * field.monthly_precision(spectrum)[:, None] @ both.swapaxes(1, 2)
-    for month, _, matrix in field.gaps:
-        lost = both[month] @ matrix.T
-        products[month] -= lost @ lost.T
-    sill = np.maximum(field.monthly_sill, 1e-10)[:, None, None]
-    inverse = np.linalg.inv(products[:, :count, :count] + sill / _SLOPE_PRIOR * np.eye(count))
-    return (inverse @ products[:, :count, count:])[..., 0], inverse * sill
+    x_and_z = np.concatenate([covariates, z[:, None]], axis=1) @ spectrum.contrasts
+    precision = variances.monthly_precision(spectrum.eigenvalues)
+    products = x_and_z * precision[:, None] @ x_and_z.swapaxes(1, 2)
+    for gap in gaps:
+        lost = x_and_z[gap.month] @ gap.matrix.T
+        products[gap.month] -= lost @ lost.T
+    xvx, xvz = products[:, :count, :count], products[:, :count, count:]
+    sill = np.maximum(variances.monthly_sill, 1e-10)[:, None, None]
+    inverse = np.linalg.inv(xvx + sill / _SLOPE_PRIOR * np.eye(count))
+    return (inverse @ xvz)[..., 0], inverse * sill
 
 
 def _left_out(
-    spectrum: Spectrum, field: Field, solved: np.ndarray, precision: np.ndarray, missing: np.ndarray
+    spectrum: Spectrum, variances: Variances, solved: np.ndarray, missing: np.ndarray
 ) -> LeftOut:
-    """Leave-one-out residuals in closed form (Dubrule 1983)."""
-    seasons = field.seasons
-    diagonal = np.maximum(precision @ (spectrum.contrasts**2).T, 1e-12)
-    residuals = solved @ spectrum.contrasts.T / diagonal
-    variance = (field.sills @ seasons.members)[:, None] / diagonal
-    misfit = seasons.members @ (residuals**2 / variance) / seasons.members.sum(axis=1)[:, None]
-    noise = field.monthly_noise[:, None] / spectrum.weights
+    """Leave-one-out residuals in closed form (Dubrule 1983).
+
+    With V = C diag(1 / (eigenvalue + nugget)) C', station i differs from what the others predict by
+    (V z)_i / V_ii, with the variance sill / V_ii.
+    """
+    patterns, members = variances.seasons.patterns, variances.seasons.members
+    v_diagonal = variances.precision(spectrum.eigenvalues) @ (spectrum.contrasts**2).T
+    v_diagonal = np.maximum(v_diagonal, 1e-12)
+    residuals = solved @ spectrum.contrasts.T / v_diagonal  # on (pattern, station)
+    variance = (variances.sills @ members)[:, None] / v_diagonal
+    misfit_by_group = members @ (residuals**2 / variance) / members.sum(axis=1)[:, None]
+    own_noise = variances.monthly_noise[:, None] / spectrum.weights
     return LeftOut(
-        np.where(missing, np.nan, seasons.patterns.T @ residuals),
-        np.maximum(seasons.patterns.T**2 @ variance - noise, 0),
-        misfit.mean(axis=0),
+        np.where(missing, np.nan, patterns.T @ residuals),
+        np.maximum(patterns.T**2 @ variance - own_noise, 0),
+        misfit_by_group.mean(axis=0),
     )

@@ -1,0 +1,1 @@
+"""Kuo et al.'s monthly regressions on latitude, longitude and elevation."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.globe import central_meridian, unwrap
-from diffmap.mapping.base import CLEARNESS, FRACTION, Observations, Places, Prediction
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Places, Prediction
 
 TERMS = ("intercept", "latitude", "longitude", "elevation")
 Form = tuple[str, ...]
@@ -21,7 +21,7 @@ FORMS = (*PRINTED_FORMS, *(("intercept", *form) for form in PRINTED_FORMS))
 MEAN: Form = ("intercept",)
 _ALIASES = {"1": "intercept", "lat": "latitude", "lon": "longitude", "elevation_km": "elevation"}
 LEAST_RISE = 50.0  # m from the lowest station to the highest, for a term in elevation
-_RANK_TOLERANCE = 1e-9
+_NOTHING_NEW = 1e-7  # the share of a term that the earlier ones leave, below which it is dropped
 
 
 def parse_form(text: str) -> Form:
@@ -46,13 +46,13 @@ class Regression:
     def fit(self, observations: Observations) -> "Planes":
         """Stations count equally, as in the paper."""
         places, values = observations.places, observations.values
-        sums = rank_sums([fit_plane(form, places, values[FRACTION]) for form in self.forms])
+        sums = rank_sums([fit_plane(form, places, values[DAYLIGHT]) for form in self.forms])
         form = self.forms[sums.argmin()]
         planes = {name: fit_plane(form, places, table) for name, table in values.items()}
         if CLEARNESS in values and "intercept" not in form:
             # clearness falls as the fraction rises, so both cannot be proportional to latitude
             planes[CLEARNESS] = fit_plane(("intercept", *form), places, values[CLEARNESS])
-            if (planes[CLEARNESS].unfitted & ~planes[FRACTION].unfitted).any():
+            if (planes[CLEARNESS].unfitted & ~planes[DAYLIGHT].unfitted).any():
                 planes[CLEARNESS] = fit_plane(MEAN, places, values[CLEARNESS])
         return Planes(form, planes)
 
@@ -84,6 +84,7 @@ class Plane:
         return (self.coefficients[:, None] @ design)[:, 0]
 
     def variance(self, places: Places) -> np.ndarray:
+        """Of a new station with the terms x: x' covariance x + scatter."""
         design = self._design(places)
         if len(design) == 1:
             pairs = (design[0][:, None] * design[0]).reshape(-1, len(places))
@@ -116,7 +117,7 @@ def fit_plane(form: Form, places: Places, values: np.ndarray) -> Plane:
     coefficients = (solver @ np.nan_to_num(values)[..., None])[..., 0]
     errors = (coefficients[:, None] @ design)[:, 0] - values
     leverage = (solver * design).sum(axis=1)
-    spare = np.rint(present.sum(axis=1) - leverage.sum(axis=1))
+    spare = np.rint(present.sum(axis=1) - leverage.sum(axis=1))  # degrees of freedom
     scatter = np.nansum(errors**2, axis=1) / np.where(spare > 0, spare, np.nan)
     covariance = solver @ solver.swapaxes(1, 2) * scatter[:, None, None]
     coefficients[spare <= 0] = np.nan  # a plane through every station says nothing
@@ -132,16 +133,22 @@ def too_flat(places: Places, present: np.ndarray) -> np.ndarray:
 
 
 def _least_squares(design: np.ndarray) -> np.ndarray:
-    """The matrices on (month, term, station) that turn values into coefficients."""
+    """The matrices on (month, term, station) that turn values into coefficients: R^-1 Q'.
+
+    R's diagonal is what each term adds to those before it. A term that adds nothing is pinned to 0
+    by an equation of its own, and the rest are factorised again.
+    """
+    terms, stations = design.shape[1:]
     size = np.linalg.norm(design, axis=2, keepdims=True)
-    unit = design / np.where(size > 0, size, np.inf)
-    basis = np.zeros_like(unit)
-    for term in range(unit.shape[1]):  # Gram-Schmidt, to find the terms that add nothing
-        rest = unit[:, term] - ((basis @ unit[:, term, :, None]) * basis).sum(axis=1)
-        length = np.linalg.norm(rest, axis=1, keepdims=True)
-        basis[:, term] = rest / np.where(length > 1e-7, length, np.inf)
-        unit[:, term] *= length > 1e-7
-    return np.linalg.pinv(unit.swapaxes(1, 2), rcond=_RANK_TOLERANCE) / np.where(size, size, np.inf)
+    pinned = size == 0
+    while True:
+        scale = np.where(pinned, np.inf, size)
+        equations = np.concatenate([design / scale, pinned * np.eye(terms)], axis=2)
+        q, r = np.linalg.qr(equations.swapaxes(1, 2))
+        redundant = np.abs(r.diagonal(axis1=1, axis2=2)) < _NOTHING_NEW
+        if not redundant.any():
+            return np.linalg.inv(r) @ q[:, :stations].swapaxes(1, 2) / scale
+        pinned[..., 0] |= redundant & (redundant.cumsum(axis=1) == 1)  # later ones may yet count
 
 
 def _design(form: Form, places: Places, meridian: float) -> np.ndarray:

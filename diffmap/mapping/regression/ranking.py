@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.variables import MONTHS
-from diffmap.mapping.base import FRACTION, Observations
+from diffmap.mapping.base import DAYLIGHT, Observations
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.cross_validation import WINDOWS
 from diffmap.mapping.regression.ols import FORMS, Form, Plane, fit_plane, rank_sums
@@ -27,7 +27,7 @@ def regression_table(
     for window in (name for name in WINDOWS if name in observations.values):
         values = observations.values[window]
         planes = [fit_plane(form, observations.places, values) for form in forms]
-        if window == FRACTION:
+        if window == DAYLIGHT:
             sums = rank_sums(planes).astype(int)
         for plane, rank_sum in zip(planes, sums, strict=True):
             columns = {
