@@ -92,7 +92,6 @@ def main() -> None:
         f"PyKrige: {theirs:,.0f} cells/s",
         f"{ours:,.0f} cells/s ({exact:,.0f} without the lattice)",
         f"{ours / theirs:,.0f}x",
-        "100x",
     )
 
 

@@ -116,14 +116,24 @@ def test_annual_errors_allow_for_correlation_between_months(tmp_path, method, pe
 def test_the_models_error_counts_only_where_diffuse_is_modelled(tmp_path):
     places = scattered(8)
     values = noisy(plane(places))
-    measured, modelled = (
-        mapped(tmp_path, places, values, measured=share, model_error=0.04) for share in (1, 0)
+    measured, partly, modelled = (
+        mapped(tmp_path, places, values, measured=share, model_error=0.04)
+        for share in (1, np.arange(8) < 6, 0)
     )
-    extra = modelled.diffuse_fraction_sd**2 - measured.diffuse_fraction_sd**2
-    np.testing.assert_allclose(extra, 0.04**2, rtol=1e-3)
+    for maps, stations in ((modelled, 8), (partly, 2)):
+        extra = maps.diffuse_fraction_sd**2 - measured.diffuse_fraction_sd**2
+        np.testing.assert_allclose(extra, 0.04**2 * stations / 8, rtol=1e-3)
     assert (modelled.dni_sd > 2 * measured.dni_sd).mean() > 0.9
     assert "0.040" in modelled.accuracy
     assert "modelled" not in measured.accuracy
+
+
+def test_the_stations_scatter_in_beam_gain_reaches_dni_sd(tmp_path):
+    places = scattered(8)
+    stations = monthly(places, plane(places))
+    stations["dni"] *= xr.DataArray(1 + 0.05 * (-1) ** np.arange(8), dims="station")
+    maps = predict_maps(fit_maps(stations, method="regression"), terrain_of(tmp_path))
+    np.testing.assert_allclose(maps.dni_sd / maps.dni.sel(period="annual"), 0.05, rtol=0.01)
 
 
 def twins():

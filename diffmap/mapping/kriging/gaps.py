@@ -70,7 +70,7 @@ class Gap(NamedTuple):
 
         sill a' (R P R')^-1 a = sill |L^-1 s + L^-1 R P k|^2
 
-    This ignores what the station's other months say, so it slightly overstates the variance.
+    This ignores what the station's other months say, so it overstates the variance near it.
     """
 
     month: int

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping.base import DAYLIGHT, Places
+from diffmap.mapping.base import DAYLIGHT, Z90, Places
 from diffmap.mapping.kriging import estimator as kriging
+from diffmap.mapping.kriging import reml
 from diffmap.mapping.kriging import thinning as merging
 from diffmap.mapping.kriging.covariance import Covariance
 from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
-from tests.mapping.planted import hills, noisy, observed, scattered, waves
+from diffmap.mapping.observations import observe
+from tests.mapping.planted import hills, monthly, noisy, observed, scattered, waves
 
 SILL, NUGGET, RANGE = 0.004, 0.0003, 150.0
 LENGTH = RANGE / np.sqrt(2)  # GSTools scales its Matérn by sqrt(nu), and we by sqrt(2 nu)
@@ -89,6 +91,41 @@ def test_planted_parameters_are_recovered(count):
     assert fitted.fields[DAYLIGHT].variances.monthly_noise.mean() == pytest.approx(NUGGET, rel=0.5)
 
 
+def test_the_intervals_of_small_networks_hold_at_new_places():
+    truth, random, inside = fixed(2.0).fixed[0], np.random.default_rng(0), []
+    for seed in range(50):
+        places = scattered(7 + 30, seed=seed)
+        offsets = truth.offsets(places)
+        matrix = SILL * truth.between(offsets, offsets) + NUGGET * np.eye(len(places))
+        values = random.normal(size=(12, len(places))) @ np.linalg.cholesky(matrix).T
+        mean, variance = predict(Kriging(), places[:7], values[:, :7], places[7:])
+        inside.append(np.abs(mean - values[:, 7:]) < Z90 * np.sqrt(variance))
+    assert 0.88 < np.mean(inside) < 0.95
+
+
+def test_a_noisy_month_gets_a_wider_interval():
+    places, targets = scattered(120), scattered(200, seed=2)
+    sd = np.where(np.arange(12) == 3, 0.02, 0.01)[:, None]
+    _, variance = predict(Kriging(), places, noisy(waves(places), sd), targets)
+    stated = np.sqrt(variance.mean(axis=1))
+    assert stated[3] / np.median(stated) == pytest.approx(2, rel=0.25)
+
+
+def test_ridges_are_mapped_better_with_a_range_that_is_longer_along_them(monkeypatch):
+    places, targets = scattered(40, relief=0), scattered(300, relief=0, seed=2)
+
+    def ridges(p):
+        return 0.5 + 0.1 * np.sin(2 * (p.longitude + p.latitude) + np.arange(12)[:, None])
+
+    def error():
+        mean, _ = predict(Kriging(), places, noisy(ridges(places), 0.005), targets)
+        return rms(mean - ridges(targets))
+
+    stretched = error()
+    monkeypatch.setattr(reml, "USUAL_STRETCH", 1e-3)
+    assert stretched < 0.7 * error()
+
+
 def test_one_bad_station_barely_bends_the_map(monkeypatch):
     places = scattered(50)
     values = noisy(waves(places))
@@ -102,14 +139,17 @@ def test_one_bad_station_barely_bends_the_map(monkeypatch):
     assert robust < min(0.025, bend() / 2)
 
 
-def test_a_long_record_outweighs_a_short_one_on_the_same_spot():
+@pytest.mark.parametrize("record", ["years", "coverage"])
+def test_a_long_record_outweighs_a_short_one_on_the_same_spot(record):
     places = scattered(20)[np.r_[0, :20]]
     values = noisy(waves(places))
     values[:, :2] = waves(places[:2]) + np.array([0.02, -0.02])
     means = []
-    for pair in ([9, 0.5], [0.5, 9]):
-        stations = replace(observed(places, values), weights=np.r_[pair, np.ones(19)])
-        means.append(Kriging().fit(stations).predict(places[:1]).mean[DAYLIGHT].mean())
+    for pair in ([1, 0.1], [0.1, 1]):
+        lengths = np.outer(np.r_[pair, np.full(19, 0.5)], np.ones(12))
+        stations = monthly(places, values).assign({record: (("station", "month"), lengths)})
+        fitted = Kriging().fit(observe(stations, ()))
+        means.append(fitted.predict(places[:1]).mean[DAYLIGHT].mean())
     assert means[0] > waves(places[:1]).mean() > means[1]
 
 
