@@ -12,7 +12,7 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.quality.findings import Finding, Station, as_table, network_clock_message, warn_of
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.neighbours import Network
-from diffmap.quality.level.periods import find_gains
+from diffmap.quality.level.faults import find_gains
 from diffmap.quality.summary.stations import summarise
 from diffmap.quality.units import check_units
 from diffmap.solar import time_axis

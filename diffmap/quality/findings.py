@@ -9,7 +9,7 @@ import pandas as pd
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import DAY
 from diffmap.quality.flags import Flag
-from diffmap.quality.level.periods import Gain
+from diffmap.quality.level.faults import Gain
 from diffmap.quality.summary.stations import Summary
 from diffmap.solar import TimeAxis
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import IRRADIANCE, WEATHER, describe
-from diffmap.quality.clock.shift import move, remainders
+from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
 from diffmap.solar import Output, Sun, map_stations

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import DAY
-from diffmap.quality.clock.offsets import Shift, daily_lag, find_shifts
-from diffmap.quality.clock.shift import move, remainders
+from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
+from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.flags import Flag, flag_readings
-from diffmap.quality.level.failures import noisy_spells
+from diffmap.quality.level.outages import noisy_spells
 from diffmap.quality.summary.days import clear_sky_levels
 from diffmap.quality.units import Brightness
 from diffmap.solar import Output, Sun, map_stations

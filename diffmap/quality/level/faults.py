@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.quality.level import ceiling
-from diffmap.quality.level.failures import dim_spells, spells
+from diffmap.quality.level.outages import dim_spells, spells
 from diffmap.quality.level.neighbours import Network
 from diffmap.quality.robust import median
 
