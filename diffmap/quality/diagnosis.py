@@ -9,10 +9,16 @@ import xarray as xr
 
 from diffmap.core.errors import SettingsError, suggestion, warn
 from diffmap.core.variables import DAY, HOUR
-from diffmap.quality.findings import Finding, Station, as_table, network_clock_message, warn_of
+from diffmap.quality.findings import (
+    Finding,
+    StationFindings,
+    as_table,
+    network_clock_message,
+    warn_of,
+)
 from diffmap.quality.hemisphere import mirrored, mirrored_message
-from diffmap.quality.level.neighbours import Network
-from diffmap.quality.level.faults import find_gains
+from diffmap.quality.level.faults import find_faults
+from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.summary.stations import summarise
 from diffmap.quality.units import check_units
 from diffmap.solar import time_axis
@@ -27,10 +33,16 @@ _COARSE = 0.06  # records coarser than hourly show fewer clear spells, and so a 
 class Diagnosis:
     """What `diagnose` found, for `treat` to act on.
 
-    `findings` has a row for each fault: `station, check, start, end, intervals, action, detail`,
-    with `gain` for a level and `shift_minutes` for a clock. `levels` holds natural logarithms of
-    the clear-sky index: each day's `peak`, and what is `expected` of a sound sensor each month.
-    `clock_advice` is empty unless most of the network is off the sun.
+    Attributes
+    ----------
+    findings
+        A row for each fault: `station, check, start, end, intervals, action, detail`, with `gain`
+        (reading over truth) for a level and `shift_minutes` for a clock. Times are UTC.
+    levels
+        Natural logarithms of the clear-sky index: `peak` on (station, day), the day's best two
+        hours, and `expected` on (station, month), the level of a sound sensor.
+    clock_advice
+        What to mend if most of the network is off the sun; otherwise empty.
     """
 
     findings: pd.DataFrame
@@ -46,8 +58,25 @@ class Diagnosis:
 def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     """Find impossible readings, wrong clocks and sensors that read off their level.
 
-    This reads the records once. `sensors` is what `treat` will do with level and clock faults:
-    `report`, `exclude` or `correct`. Raises InputError if most stations' units look wrong.
+    This reads the records once, and warns of each kind of fault that it finds.
+
+    Parameters
+    ----------
+    records
+        `ghi` in W/m² on (station, time).
+    sensors
+        What `treat` will do with periods of a wrong level or clock: `report` leaves them,
+        `exclude` blanks them, and `correct` rescales or shifts them.
+
+    Returns
+    -------
+    Diagnosis
+        The findings, each with its action.
+
+    Raises
+    ------
+    InputError
+        If the units look wrong at most stations.
     """
     if sensors not in SENSORS:
         raise SettingsError(f"--sensors cannot be '{sensors}'. {suggestion(sensors, SENSORS)}")
@@ -61,18 +90,18 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     peak, total = np.stack([s.peak for s in summaries]), np.stack([s.total for s in summaries])
     peak[list(odd)] = total[list(odd)] = np.nan
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])
-    network = Network(peak, total, solar_dates(axis), places)
+    levels = NeighbourLevels(peak, total, solar_dates(axis), places)
 
     rows: list[Finding] = []
     slack = _COARSE if axis.step > HOUR else 0.0
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
-        station = Station(name, summary, axis, sensors)
+        station = StationFindings(name, summary, axis, sensors)
         if number in odd:
             found = [station.period("units", "excluded", odd[number])]
         else:
-            gains = find_gains(network, number, summary.noisy, slack=slack)
-            levels = [station.level(gain) for gain in gains]
-            found = [*station.flags(levels), *station.clock(), *levels]
+            faults = find_faults(levels, number, summary.noisy, slack=slack)
+            off_level = [station.level(fault) for fault in faults]
+            found = [*station.flags(off_level), *station.clock(), *off_level]
         if conflicts[number]:
             row = station.period("conflict", "merged", "overlapping files give different readings")
             found.append(row._replace(intervals=int(conflicts[number])))
@@ -87,13 +116,13 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
         advice = message if wrong_sign.mean() > 0.5 else advice
     warn_of(findings, sensors)
     shown = xr.Dataset(
-        {"peak": (("station", "day"), peak), "expected": (("station", "month"), network.expected)},
-        {"station": records["station"].values, "day": solar_dates(axis), "month": network.months},
+        {"peak": (("station", "day"), peak), "expected": (("station", "month"), levels.expected)},
+        {"station": records["station"].values, "day": solar_dates(axis), "month": levels.months},
     )
     return Diagnosis(findings, shown, advice)
 
 
-def _too_little(station: Station, found: list[Finding]) -> list[Finding]:
+def _too_little(station: StationFindings, found: list[Finding]) -> list[Finding]:
     """Drop a station that loses most of its days and keeps less than a season."""
     summary, slots = station.summary, DAY // station.axis.step
     had = summary.readings > 0

@@ -9,7 +9,7 @@ import pandas as pd
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import DAY
 from diffmap.quality.flags import Flag
-from diffmap.quality.level.faults import Gain
+from diffmap.quality.level.faults import LevelFault
 from diffmap.quality.summary.stations import Summary
 from diffmap.solar import TimeAxis
 
@@ -40,7 +40,7 @@ class Finding(NamedTuple):
     shift_minutes: float = np.nan
 
 
-class Station:
+class StationFindings:
     """Turns what was found at one station into findings."""
 
     def __init__(self, name: str, summary: Summary, axis: TimeAxis, sensors: str) -> None:
@@ -63,18 +63,18 @@ class Station:
             row = self.period("clock", self._action("shifted"), detail, first, stop)
             yield row._replace(shift_minutes=minutes)
 
-    def level(self, gain: Gain) -> Finding:
+    def level(self, fault: LevelFault) -> Finding:
         """The row of a period when the sensor read off its level."""
-        if np.isnan(gain.factor):
+        if np.isnan(fault.gain):
             action = self._action("excluded")
             detail = "the sensor has failed: its readings are too dim or too erratic to rescale"
         else:
             action = self._action("rescaled")
-            amount = f"{100 * abs(gain.factor - 1):.0f} % {'high' if gain.factor > 1 else 'low'}"
-            others = ", its own history" * gain.own_past + ", its neighbours" * gain.neighbours
+            amount = f"{100 * abs(fault.gain - 1):.0f} % {'high' if fault.gain > 1 else 'low'}"
+            others = ", its own history" * fault.own_past + ", its neighbours" * fault.neighbours
             detail = f"reads {amount} against the clear sky{others}"
-        row = self.period("level", action, detail, gain.first, gain.stop)
-        return row._replace(gain=gain.factor)
+        row = self.period("level", action, detail, fault.first, fault.stop)
+        return row._replace(gain=fault.gain)
 
     def period(
         self, check: str, action: str, detail: str, first: int = 0, stop: int | None = None

@@ -10,7 +10,21 @@ from diffmap.solar import Output, Sun, map_stations
 
 
 class Flag(IntFlag):
-    """Why a GHI reading cannot be believed. A reading without any flag is 0."""
+    """Why a GHI reading cannot be believed. A reading without any flag is 0.
+
+    Attributes
+    ----------
+    LIMITS
+        More than the sun can give, negative, or a sudden zero under a bright sky.
+    SPIKE
+        Far above the clear sky and the readings on either side.
+    STUCK
+        One value for hours while the sun moved.
+    NIGHT
+        Light while the sun was down.
+    ZERO_DAY
+        No light all day.
+    """
 
     LIMITS = 1
     SPIKE = 2
@@ -31,18 +45,56 @@ _FLAGS = Output(
 
 
 def flag_names(bits: int) -> list[str]:
-    """The names of the flags that are set, such as `["limits", "stuck"]`."""
+    """The names of the flags that are set.
+
+    Parameters
+    ----------
+    bits
+        One value of `flags`.
+
+    Returns
+    -------
+    list of str
+        In lower case, in the order of `Flag`.
+
+    Examples
+    --------
+    >>> flag_names(5)
+    ['limits', 'stuck']
+    """
     return [str(bit.name).lower() for bit in Flag if int(bits) & bit]
 
 
 def flag(records: xr.Dataset) -> xr.Dataset:
-    """The records with `flags`, a CF bit mask of `Flag`. The readings stay as read."""
+    """Test each GHI reading against the sun and the readings beside it.
+
+    Parameters
+    ----------
+    records
+        `ghi` in W/m² on (station, time).
+
+    Returns
+    -------
+    xarray.Dataset
+        The records as read, with `flags`, a CF bit mask of `Flag`; lazy if they are.
+    """
     flags = map_stations(_flags, records, ["ghi"], {"flags": _FLAGS})["flags"]
     return records.assign(flags=flags.variable)
 
 
 def mask(flagged: xr.Dataset) -> xr.Dataset:
-    """The result of `flag` with every flagged GHI reading missing."""
+    """Blank every flagged GHI reading.
+
+    Parameters
+    ----------
+    flagged
+        From `flag`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same, with NaN in `ghi` wherever `flags` is not 0.
+    """
     ghi = flagged["ghi"].variable
     return flagged.assign(ghi=ghi.where(flagged["flags"].variable == 0))
 

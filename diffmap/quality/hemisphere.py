@@ -17,7 +17,10 @@ def mirrored(peak: np.ndarray, dates: np.ndarray, latitude: np.ndarray) -> np.nd
     # the clear sky grows a little faster than the height of the sun
     corrected = peak - 1.1 * np.log(other / own)
     given, changed = (
-        np.ma.stack([_bright(levels[:, months == month]) for month in np.unique(months)], axis=1)
+        np.ma.stack(
+            [_ninetieth_percentile(levels[:, months == month]) for month in np.unique(months)],
+            axis=1,
+        )
         for levels in (peak, corrected)
     )
     found = (given.count(axis=1) >= _MONTHS) & ((given - changed).std(axis=1) > _SEASONS)
@@ -36,8 +39,8 @@ def mirrored_message(ids: np.ndarray) -> str:
     )
 
 
-def _bright(levels: np.ndarray) -> np.ma.MaskedArray:
-    """Each station's 90th percentile, masked if it has too few days."""
+def _ninetieth_percentile(levels: np.ndarray) -> np.ma.MaskedArray:
+    """Of each station's levels; masked if it has too few days."""
     ordered, count = np.sort(levels.astype(np.float32), axis=1), np.isfinite(levels).sum(axis=1)
     value = ordered[np.arange(len(ordered)), (0.9 * count).astype(int)]
     return np.ma.array(np.nan_to_num(value), mask=count < _DAYS)

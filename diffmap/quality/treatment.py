@@ -17,8 +17,26 @@ from diffmap.solar import Output, Sun, map_stations
 def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
     """The records with periods excluded, rescaled or shifted, and impossible readings masked.
 
-    Lazy if the records are. A dropped station stays, with nothing but NaN. Readings are flagged
-    after their correction, so that a sensor that read high keeps its clearest hours.
+    Readings are flagged after their correction, so that a sensor that read high keeps its
+    clearest hours.
+
+    Parameters
+    ----------
+    records
+        Those that were diagnosed, or some of their stations.
+    diagnosis
+        From `diagnose`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records in W/m², with `flags`; lazy if they are. A dropped station stays, with
+        nothing but NaN.
+
+    Raises
+    ------
+    InputError
+        If every station is dropped.
     """
     if set(diagnosis.dropped) >= set(records["station"].values):
         raise InputError(

@@ -1,0 +1,1 @@
+"""Wrong clocks: finding them from dawn and dusk, and correcting them."""

@@ -17,6 +17,12 @@ from diffmap.solar import Sun
 FAULT = 24.0  # minutes: half an hour, less what the method can be out by
 _GROWTH = 2.2  # the energy since dawn grows as this power of time
 _SHORTEST = 5  # days
+_LIT = 0.015  # of the day's brightest interval
+_DAY_LENGTHS = 4, 21  # hours: shorter days are too dim to time, and longer ones have no dawn
+_LEAST_NOISE, _LEAST_SCATTER = 4.0, 8.0  # minutes: of one day's lag, for cutting and for judging
+_CUT_COST = 18  # variances that a cut must explain
+_BEYOND_CLOUD = 50  # minutes: more than afternoon cloud can move the middle of the day's energy
+_AGREEING = 15  # minutes between the lag of dawn and dusk, and that of the energy
 
 
 class Shift(NamedTuple):
@@ -51,14 +57,15 @@ def daily_lag(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for values in (light, blank):
         values[:, station, day] = values[hours, station, day]
 
-    lit = light > 0.015 * light.max(axis=0)
+    lit = light > _LIT * light.max(axis=0)
     dawn = _onset(light, lit, blank) * (24 / slots)
     dusk = 24 - _onset(light[::-1], lit[::-1], blank[::-1]) * (24 / slots)
     lag = _wrap((dawn + dusk) / 2 + turns * 24 / slots - noon)
-    whole = (abs(dusk - dawn - length) < 0.5 + 24 / slots) & (length > 4)
+    timed, polar = length > _DAY_LENGTHS[0], length > _DAY_LENGTHS[1]
+    whole = (abs(dusk - dawn - length) < 0.5 + 24 / slots) & timed
     # The midnight sun has no dawn, which leaves only the middle of the day's energy.
-    phase = np.where(lit.any(axis=0) & (length > 4) & (complete | (length <= 21)), phase, np.nan)
-    return 60 * np.where(length > 21, phase, np.where(whole, lag, np.nan)), 60 * phase
+    phase = np.where(lit.any(axis=0) & timed & (complete | ~polar), phase, np.nan)
+    return 60 * np.where(polar, phase, np.where(whole, lag, np.nan)), 60 * phase
 
 
 def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
@@ -72,15 +79,17 @@ def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
     if np.convolve(abs(_despike(values)), window, "valid").max() < fault * window.size:
         return []
     values = np.where(values < -690, values + DAY / 60, values)  # 12 hours early is 12 hours late
-    noise = max(1.05 * median(abs(np.diff(values))), 4.0)  # of one day, robustly
-    cuts = _merge(values, _split(_despike(values), 0, days.size, 18 * noise**2 + fault**2), fault)
+    noise = max(1.05 * median(abs(np.diff(values))), _LEAST_NOISE)  # of one day, robustly
+    cuts = _split(_despike(values), 0, days.size, _CUT_COST * noise**2 + fault**2)
+    cuts = _merge(values, cuts, fault)
     # A stretch also covers the unjudged days on either side, as far as the next one's.
     edges = [0, *((days[cut - 1] + days[cut]) // 2 + 1 for cut in cuts[1:-1]), lag.size]
     shifts = []
     for (first, stop), (a, b) in zip(pairwise(edges), pairwise(cuts), strict=True):
         minutes = median(values[a:b])
-        doubt = max(noise, 8.0, 1.5 * median(abs(values[a:b] - minutes))) / np.sqrt(b - a)
-        if abs(minutes) > fault + 3 * doubt and _confirmed(minutes, b - a, phase[first:stop]):
+        scatter = max(noise, _LEAST_SCATTER, 1.5 * median(abs(values[a:b] - minutes)))
+        error = scatter / np.sqrt(b - a)
+        if abs(minutes) > fault + 3 * error and _confirmed(minutes, b - a, phase[first:stop]):
             shifts.append(Shift(int(first), int(stop), _likely(minutes)))
     return _joined(shifts)
 
@@ -88,8 +97,9 @@ def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
 def _confirmed(minutes: float, judged: int, phase: np.ndarray) -> bool:
     """A wrong clock moves the whole day; a sensor that misses faint light moves only its ends."""
     beyond = _wrap((phase[np.isfinite(phase)] - minutes) / 60) * 60 * np.sign(minutes)
-    if abs(minutes) > 50 and abs(median(beyond)) < 15:
-        return True  # more than afternoon cloud can do, so a few dawns and dusks are enough
+    if abs(minutes) > _BEYOND_CLOUD and abs(median(beyond)) < _AGREEING:
+        return True  # so a few dawns and dusks are enough
+    # Else a quarter of the days must be timed, and have their energy moved by most of the lag.
     return min(judged, np.count_nonzero(beyond > -0.35 * abs(minutes))) > 0.25 * beyond.size
 
 

@@ -1,0 +1,1 @@
+"""Tests of measured diffuse and beam against each other and the sun."""

@@ -13,7 +13,7 @@ from diffmap.solar import Sun, clearsky
 Array = np.ndarray
 _LOW_SUN = 0.1219  # the sine of 7 degrees
 _CLEAN_AIR = {"aerosol": 0.02, "water": 0.5}  # Abal et al. do not state theirs
-_TRACKER_SPELL = 3  # days
+_TRACKER_GAP = 3  # days between two faulty ones that fail with them
 _DULL_HOURS = 6
 
 
@@ -91,7 +91,7 @@ def tracker(r: Readings) -> Array:
     """A bright sky with no beam: the tracker has stopped, or its shade has slipped.
 
     BSRN's test sees only bright intervals, but the fault spoils the others too. So a day with
-    two hours of evidence fails whole, and so do the days of a short spell between two such days.
+    two hours of evidence fails whole, and so do the days of a short gap between two such days.
     """
     bright = (r.ghi > 150 * r.sun.sunlit) & (r.sun.zenith < 85)
     clear = bright & (r.kt > 0.68)  # a slipped shade still hides a little, so ask less of these
@@ -99,7 +99,7 @@ def tracker(r: Readings) -> Array:
     evidence = stopped | (clear & (r.fraction > 0.85))
     faulty = r.sun.days.sum(evidence) * r.sun.axis.step >= 2 * HOUR
     earlier, later = faulty.copy(), faulty.copy()
-    for days in range(1, _TRACKER_SPELL + 1):
+    for days in range(1, _TRACKER_GAP + 1):
         earlier[:, days:] |= faulty[:, :-days]
         later[:, :-days] |= faulty[:, days:]
     return stopped | (r.sun.days.spread(earlier & later) & r.sun.up)

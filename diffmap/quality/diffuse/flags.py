@@ -72,11 +72,26 @@ _NAMES = {str(flag.name).lower().replace("_", "-"): flag for flag in DiffuseFlag
 
 
 def flag_diffuse(records: xr.Dataset, *, checks: str | Iterable[str] = "default") -> xr.Dataset:
-    """The records with `diffuse_flags`, a CF bit mask of `DiffuseFlag`; lazy if they are.
+    """Test measured diffuse against GHI, DNI and the sun.
 
-    `checks` names tests, such as `tracker`, or the groups `default`, `bsrn`, `abal` and `none`.
-    Dark and incomplete intervals are always flagged. Where only DNI is measured, the result's
-    `dhi` follows from closure.
+    Parameters
+    ----------
+    records
+        `ghi` with `dhi`, `dni` or both, in W/m² on (station, time).
+    checks
+        Names of tests, such as `tracker`, or of the groups `default`, `bsrn`, `abal` and `none`.
+        Dark and incomplete intervals are always flagged.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records with `diffuse_flags`, a CF bit mask that names its bits; lazy if they are.
+        Where only DNI is measured, `dhi` is GHI - DNI cos(zenith).
+
+    Raises
+    ------
+    InputError
+        If the records have neither DHI nor DNI.
     """
     chosen = _chosen(checks)
     inputs = [name for name in IRRADIANCE if name in records]

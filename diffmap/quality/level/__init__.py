@@ -1,0 +1,1 @@
+"""A sensor's clear-sky level through time, against its past, its neighbours and the sky."""

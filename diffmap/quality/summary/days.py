@@ -6,6 +6,7 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.solar import Sun
 
 _LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and the cosine error rule
+_HIGH_SUN = 0.55  # of the day's greatest clear-sky GHI
 
 
 def by_hour(sun: Sun, values: np.ndarray) -> np.ndarray:
@@ -32,7 +33,7 @@ def clear_sky_levels(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     """
     readings, clear = by_hour(sun, ghi), by_hour(sun, _clear_sky(sun))
     with np.errstate(invalid="ignore", divide="ignore"):
-        high = clear > 0.55 * np.fmax.reduce(clear)
+        high = clear > _HIGH_SUN * np.fmax.reduce(clear)
         index = readings / np.where(high, clear, np.float32(np.nan))
         if len(index) >= 24:
             peak = np.fmax.reduce(np.minimum(index[1:], index[:-1]))
@@ -52,7 +53,11 @@ def _clear_sky(sun: Sun) -> np.ndarray:
 
 
 def noon_height(latitude: np.ndarray, dates: np.ndarray) -> np.ndarray:
-    """The cosine of the zenith at noon, to about a degree, on (station, day)."""
+    """The cosine of the zenith at noon on a circular orbit, on (station, day).
+
+    This is an index of the season and places no sun. It is up to two degrees from the ephemeris,
+    which would move the dates of level findings, and with them what stored studies exclude.
+    """
     days = (dates - np.datetime64("2000-03-21")).astype(np.float32)
     declination = np.float32(0.409) * np.sin(days * np.float32(2 * np.pi / 365.2422))
     return np.cos(np.radians(latitude, dtype=np.float32).reshape(-1, 1) - declination)

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import DAY
-from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
 from diffmap.quality.clock.correct import move, remainders
+from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
 from diffmap.quality.flags import Flag, flag_readings
-from diffmap.quality.level.outages import noisy_spells
+from diffmap.quality.level.outages import noisy_periods
 from diffmap.quality.summary.days import clear_sky_levels
 from diffmap.quality.units import Brightness
 from diffmap.solar import Output, Sun, map_stations
@@ -65,7 +65,7 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
             total=_logarithm(np.where(dead, np.nan, total[row])),
             brightness=Brightness.of(peak[row]),
             shifts=shifts,
-            noisy=noisy_spells(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),
+            noisy=noisy_periods(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),
             episodes=_episodes(true_flags if corrected else flags[row], sun.axis.step),
         )
     return {"summary": summaries}
