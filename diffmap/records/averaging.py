@@ -14,10 +14,23 @@ COMPLETE = 0.8  # of an interval's sunlight (of its time, for weather) must have
 
 
 def average(records: xr.Dataset, step: int) -> xr.Dataset:
-    """Average records to intervals of `step` seconds; lazy if they are. Coarser ones stay.
+    """Average records to longer intervals, counted from local midnight.
 
     A mean needs readings for 80 % of the sunlight in its interval; the rest is taken to have the
-    same clearness. A blank at night is no gap. Steps count from local midnight.
+    same clearness. A blank at night is no gap.
+
+    Parameters
+    ----------
+    records
+        On (station, time), as `open_records` gives them.
+    step
+        The new interval in seconds. It must divide a day, and be a multiple of the records' step.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables in the same units; lazy if `records` is. Records that are already as
+        coarse come back unchanged.
     """
     axis = time_axis(records)
     check_step(step)
@@ -103,6 +116,10 @@ def _mean(groups: np.ndarray, least: float = COMPLETE) -> np.ndarray:
 
 
 def _radiation_mean(groups: np.ndarray, sun: Sun, weight: str) -> np.ndarray:
+    """mean = sum(G) / n * sum(E) / sum(E where G is present), over a group of n intervals.
+
+    G is the reading, and E the extraterrestrial irradiance (for DNI, the sunlit share of the time).
+    """
     present = ~np.isnan(groups)
     if present.all():
         return groups.mean(axis=-1)

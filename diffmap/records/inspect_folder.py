@@ -9,14 +9,14 @@ import numpy as np
 
 from diffmap.core.errors import InputError
 from diffmap.core.progress import track
-from diffmap.records.dataset.read_job import Job, Reading
+from diffmap.records.dataset.read_job import ParsedFile, ReadJob
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, Unstated
 from diffmap.records.files.find import File, find_files, may_hold_records
-from diffmap.records.match_stations import Directory
+from diffmap.records.match_stations import StationLookup
 from diffmap.records.monthly_table import read_monthly_document
 from diffmap.records.parse.units import UNITS, parse_unit
-from diffmap.records.series import Site
+from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import VECTOR_SUFFIXES, read_station_document, read_stations
 
@@ -68,7 +68,7 @@ class _Inspection:
         self.contents = FolderContents()
         self.groups: dict[tuple[str, tuple[str, ...]], RecordGroup] = {}
         self.units: dict[int, list[str]] = defaultdict(list)
-        self.directories: dict[Path, Directory] = {}
+        self.lookups: dict[Path, StationLookup] = {}
         self.sites: list[tuple[Site, File]] = []
 
     def add(self, file: File) -> None:
@@ -84,11 +84,11 @@ class _Inspection:
 
     def finished(self) -> FolderContents:
         def listed(path: Path) -> tuple[int, int]:
-            directory = self.directories[path]
-            found = {directory.find_site(site, file) for site, file in self.sites} - {None}
-            return -len(found), len(directory.sites)
+            lookup = self.lookups[path]
+            found = {lookup.find_site(site, file) for site, file in self.sites} - {None}
+            return -len(found), len(lookup.sites)
 
-        self.contents.station_tables = sorted(self.directories, key=listed)
+        self.contents.station_tables = sorted(self.lookups, key=listed)
         self.contents.records = list(self.groups.values())
         for group in self.contents.records:
             group.stations = sorted(set(group.stations))
@@ -98,7 +98,7 @@ class _Inspection:
 
     def _add_layer(self, path: Path) -> None:
         try:
-            self.directories[path] = Directory(read_stations(path))
+            self.lookups[path] = StationLookup(read_stations(path))
         except OtherContent:
             self.contents.boundaries.append(path)
 
@@ -142,29 +142,33 @@ class _Inspection:
             table = read_station_document(Document(file, Source(file.url)))
         except OtherContent:
             return False
-        self.directories[Path(file.url)] = Directory(table)
+        self.lookups[Path(file.url)] = StationLookup(table)
         return True
 
 
-def _read_anyhow(file: File) -> tuple[Reading, tuple[str, ...], str]:
+def _read_anyhow(file: File) -> tuple[ParsedFile, tuple[str, ...], str]:
     """The file read with stand-ins for whatever it does not state, and the keys of those."""
     stand_ins: dict = {}
     while True:
         try:
-            return Job(file, replace(Source(file.url), **stand_ins)).read(), tuple(stand_ins), ""
+            return (
+                ReadJob(file, replace(Source(file.url), **stand_ins)).parse(),
+                tuple(stand_ins),
+                "",
+            )
         except Unstated as error:
             if not set(error.keys) <= _STAND_INS.keys() - stand_ins.keys():
-                return Reading("table", [], []), (*stand_ins, *error.keys), str(error)
+                return ParsedFile("table", [], []), (*stand_ins, *error.keys), str(error)
             stand_ins |= {key: _STAND_INS[key] for key in error.keys}
         except OtherContent:
             raise
         except InputError as error:  # such as daylight saving, which the stand-in zone lacks
             if not stand_ins:
                 raise
-            return Reading("table", [], []), tuple(stand_ins), str(error)
+            return ParsedFile("table", [], []), tuple(stand_ins), str(error)
 
 
-def _likely_units(reading: Reading) -> list[str]:
+def _likely_units(reading: ParsedFile) -> list[str]:
     """For each series, the unit in which its brightest readings are those of a clear sky."""
     guesses = []
     for series in reading.series[:50]:

@@ -9,13 +9,14 @@ import pandas as pd
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.records.files.find import File
 from diffmap.records.parse.headers import fold, role_of
-from diffmap.records.series import Site
+from diffmap.records.readings import Site
 
+FAR_DEGREES = 0.5  # two accounts of one station that differ by more cannot both be right
 PERIOD = re.compile(r"([-_ .]+\(?(19|20)\d\d([-_]?\d\d){0,2}\)?)+$")
 """The years or dates that end a file's name."""
 
 
-class Directory:
+class StationLookup:
     """A station table, in which ids are found in spite of lost zeros or another letter case."""
 
     def __init__(self, table: pd.DataFrame) -> None:
@@ -42,6 +43,7 @@ class Directory:
                 return found
         # Elsewhere in a name, one or two digits are as likely to be a month or a version.
         parts = [p for p in re.findall(r"[^\W_]+", bare) if not re.fullmatch(r"\d\d?", p)]
+        # Of the runs of words that name a station, "Den Helder" prevails over "Helder" within it.
         spans = [(i, j) for j in range(len(parts) + 1) for i in range(j)]
         hits = {(i, j): hit for i, j in spans if (hit := self.find(" ".join(parts[i:j])))}
         longest = {

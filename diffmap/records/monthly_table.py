@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.files.encoding import clean_id, clean_name
-from diffmap.records.match_stations import Directory, check_site, report_unlisted
+from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site, report_unlisted
 from diffmap.records.parse import headers
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.dates import (
     DATE_PATTERN,
@@ -25,8 +24,9 @@ from diffmap.records.parse.dates import (
     parse_dates,
 )
 from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.parse.units import UNITS, Unit, find_unit, parse_unit
-from diffmap.records.series import Site
+from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, first_table, station_table
 from diffmap.records.tables.long import PLACE
@@ -57,9 +57,24 @@ def read_monthly(
 ) -> pd.DataFrame:
     """Read monthly means of daily totals, with a row for each station and month.
 
-    Returns `station, name, latitude, longitude, elevation, year, month` and `ghi, dhi, dni` in
-    kWh/m2 a day. What the table lacks is NaN, such as the year of long-term means.
-    `lat`, `lon` and `elevation` place a table of one station.
+    Parameters
+    ----------
+    path
+        The table, as text, xlsx or Parquet.
+    units
+        Of the daily totals, such as ``Wh/m2``, unless the header states them.
+    stations
+        A station table or its path, unless the rows carry coordinates.
+    lat, lon, elevation
+        The place of a table of one station, in degrees north, degrees east and m.
+    columns, date_order, encoding
+        As in `open_records`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``station, name, latitude, longitude, elevation, year, month``, and ``ghi, dhi, dni`` in
+        kWh/m2 a day. What the table lacks is NaN, such as the year of long-term means.
     """
     source = Source(path, units=units, columns=columns, date_order=date_order, encoding=encoding)
     listed = None if stations is None else station_table(stations, columns, encoding)
@@ -210,12 +225,10 @@ def _with_sites(
         raise table.document.error("the row has no station. Fill it in.", table.line(blank[0]))
     sites = {s: _site(table, about, s, own) for s, own in cells.groupby(key, sort=False)}
     if listed is not None:
-        directory = Directory(listed)
-        ids = {station: directory.find(station) for station in sites}
+        lookup = StationLookup(listed)
+        ids = {station: lookup.find(station) for station in sites}
         report_unlisted((own for own, hit in ids.items() if not hit), any(ids.values()))
-        sites = {
-            own: directory.sites[hit].filled_from(sites[own]) for own, hit in ids.items() if hit
-        }
+        sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in ids.items() if hit}
     if given and len(sites) > 1:
         raise table.document.error("one place was given, but it holds several stations.")
     sites = {station: replace(site, **given) for station, site in sites.items()}
@@ -238,7 +251,7 @@ def _site(table: Table, about: Mapping[str, int], station: str, rows: pd.DataFra
                 value = parse_coordinate(role, cell, table.names[about[role]])
             except ValueError as error:
                 raise table.document.error(f"{error}. Mend the cell.", table.line(row)) from None
-            if role != "elevation" and abs(value - place.get(role, value)) > 0.5:
+            if role != "elevation" and abs(value - place.get(role, value)) > FAR_DEGREES:
                 raise table.document.error(
                     f"station {station} is far from where its other rows put it. Mend the {role}.",
                     table.line(row),

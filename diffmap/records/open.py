@@ -9,13 +9,14 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.records import limits
 from diffmap.records.averaging import average, check_step
-from diffmap.records.dataset.build import assemble
-from diffmap.records.dataset.locate import build_network
-from diffmap.records.dataset.read_job import Job
-from diffmap.records.dataset.scan import candidate_files, survey
+from diffmap.records.dataset.build import build_records
+from diffmap.records.dataset.cache import cache_for
+from diffmap.records.dataset.locate import locate_stations
+from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
 from diffmap.records.formats import named_format
-from diffmap.records.series import Site
+from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, station_table
 from diffmap.records.zarr_store.read import stored_records
@@ -41,21 +42,63 @@ def open_records(
     step: int | None = None,
     weather: bool = False,
 ) -> xr.Dataset:
-    """Open records as a dask-backed Dataset on (station, time), in mean W/m2 over UTC intervals.
+    """Open files of records as one lazy Dataset, in mean W/m2 over UTC intervals.
 
-    Args:
-        paths: Files, folders, globs or fsspec URLs; a `Source` carries conventions of its own.
-            Where files overlap, the later one prevails and `conflicts` counts the differences.
-        stations: A station table or its path. Stations that it lacks are skipped.
-        lat, lon, elevation: The place of a single station, in degrees and metres.
-        format: A name such as `knmi` or `table`; detected by default.
-        units, timezone, stamp: For tables that do not state them, such as `MJ/m2`, `+08:00`, `end`.
-        columns: The names of columns by role, such as `{"ghi": "Rs"}`.
-        date_order: `dmy`, `mdy` or `ymd`, for dates that could be read either way.
-        encoding: The code page of text that is not Unicode; detected by default.
-        years: The first and the last year to keep, by the records' own clock.
-        step: Average finer records to this many seconds as they are read.
-        weather: Also read temperature, humidity, pressure and wind.
+    Every file is parsed now, so that its faults show before the work starts.
+
+    Parameters
+    ----------
+    paths
+        Files, folders, globs or fsspec URLs; a `Source` carries conventions of its own. Where
+        files overlap, the later one prevails.
+    stations
+        A station table or its path. Stations that it lacks are skipped, with a warning.
+    lat, lon
+        The place of a single station, in degrees north and east.
+    elevation
+        Its height above sea level, in m.
+    format
+        A name such as ``knmi`` or ``table``; detected by default.
+    units
+        For tables that do not state them: ``W/m2``, or energy in each interval such as ``MJ/m2``.
+    timezone
+        For stamps that carry no offset: ``UTC``, ``+08:00`` or ``Asia/Taipei``.
+    stamp
+        Where in its interval a stamp lies: ``start``, ``middle``, ``end`` or ``instant``.
+    columns
+        The names of columns by role, such as ``{"ghi": "Rs"}``.
+    date_order
+        ``dmy``, ``mdy`` or ``ymd``, for dates that could be read either way.
+    encoding
+        The code page of text that is not Unicode; detected by default.
+    years
+        The first and the last year to keep, by the records' own clock.
+    step
+        Average finer records to this many seconds as they are read.
+    weather
+        Also read temperature, dew point, humidity, pressure and wind.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``ghi``, and ``dhi`` and ``dni`` where the files have them, on (station, time). ``time`` is
+        the start of each interval in UTC, and ``attrs["step"]`` its length in seconds. Stations
+        have a ``name``, ``latitude``, ``longitude`` and ``elevation``. Where files overlap,
+        ``conflicts`` counts the intervals in which they differ.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "mast.csv")
+    ...     _ = path.write_text("time,ghi\\n2021-06-01 12:00,1.8\\n2021-06-01 13:00,2.7\\n")
+    ...     records = open_records(
+    ...         path, lat=23, lon=120, units="MJ/m2", timezone="+08:00", stamp="end"
+    ...     ).compute()
+    >>> records["ghi"].values.round().tolist()
+    [[500.0, 750.0]]
+    >>> str(records.indexes["time"][0])
+    '2021-06-01 03:00:00'
     """
     defaults = Source(
         "",
@@ -79,14 +122,15 @@ def open_records(
         if stored is not None:
             return average(stored, step) if step else stored
     jobs = [
-        (source, [Job(file, source, weather, years) for file in candidate_files(source)])
+        (source, [ReadJob(file, source, weather, years) for file in candidate_files(source)])
         for source in sources
     ]
-    extents = survey(jobs)
+    cache = cache_for(job for _, own in jobs for job in own)
+    extents = scan(jobs, cache)
     if not extents:
         period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
         raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
-    return assemble(build_network(extents, table, given), step)
+    return build_records(locate_stations(extents, table, given), step, cache)
 
 
 def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Source]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.records.files.encoding import check_encoding
+from diffmap.records.parse.encoding import check_encoding
 from diffmap.records.parse.headers import ROLES
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import parse_unit
@@ -18,7 +18,17 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 class Source:
     """A file, folder, glob or fsspec URL, with conventions of its own.
 
-    The fields mean what the options of `open_records` mean, and take precedence over them.
+    Parameters
+    ----------
+    path
+        Where the records are.
+    format, units, timezone, stamp, columns, date_order, encoding
+        As in `open_records`, over whose arguments they take precedence for these files.
+
+    Examples
+    --------
+    >>> Source("mast.csv", units="W/m2", timezone="Europe/Amsterdam", stamp="end").stamp
+    'end'
     """
 
     path: str | os.PathLike[str]

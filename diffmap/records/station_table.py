@@ -11,14 +11,14 @@ import pandas as pd
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.files.encoding import clean_id, clean_name
+from diffmap.records.files.excel import sheets
 from diffmap.records.files.find import File, may_hold_records, one_file, zip_members
 from diffmap.records.formats.dwd import listed_sites
 from diffmap.records.parse import headers
 from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.headers import is_total
+from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.source import Source
-from diffmap.records.tables.excel import sheets
 from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 
@@ -33,10 +33,23 @@ def read_stations(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table or a point layer into `name, latitude, longitude, elevation` by `station`.
+    """Read a table of stations, or a layer of points.
 
-    Coordinates are degrees north and east; an unknown elevation is NaN. A table without ids takes
-    its names as ids, or else its row numbers. `columns` names columns by role.
+    Parameters
+    ----------
+    path
+        Text, xlsx or Parquet with a latitude and a longitude, or a vector file in any CRS.
+    columns
+        The names of columns by role, such as ``{"station": "Code"}``. Usual names need none.
+    encoding
+        The code page of text that is not Unicode; detected by default.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``name``, ``latitude`` and ``longitude`` (degrees north and east) and ``elevation`` (m, NaN
+        if unknown), indexed by ``station``. A table without ids takes its names as ids, or else
+        its row numbers.
     """
     file = one_file(path)
     if any(member.path.suffix.lower() in VECTOR_SUFFIXES for member in zip_members(file)):

@@ -12,7 +12,7 @@ import xarray as xr
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.records import Source, limits, open_records
-from diffmap.records.dataset import read_job as reading
+from diffmap.records.dataset import cache
 from diffmap.records.formats import plain
 from tests.records.samples import PLAIN, hourly, places, read, readings, write
 from tests.support import nothing_computes
@@ -196,7 +196,7 @@ def wide(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("budget", [10**6, 1])
 def test_a_wide_file_is_parsed_once_even_if_memory_is_short(budget, wide, monkeypatch):
-    monkeypatch.setattr(reading._cache, "budget", budget)
+    monkeypatch.setattr(cache, "BUDGET_BYTES", budget)
     opened, parsed = wide
     records = opened()
     assert records["ghi"].chunks[0] == (2, 2, 2)
@@ -207,19 +207,28 @@ def test_a_wide_file_is_parsed_once_even_if_memory_is_short(budget, wide, monkey
 
 def test_a_worker_reads_the_files_itself(wide):
     opened, parsed = wide
-    expected = opened().compute()
-    sent = pickle.dumps(opened())
+    records = opened()
+    expected, sent = records.compute(), pickle.dumps(records)
+    del records
     assert expected["ghi"].values[5, :48].tobytes() not in sent
-    reading._cache.clear()
     xr.testing.assert_identical(pickle.loads(sent).compute(), expected)
+    assert len(parsed) == 4
+
+
+def test_parsed_files_are_freed_with_the_records(wide):
+    opened, parsed = wide
+    ghi = opened()["ghi"]
+    kept = ghi.compute()
+    assert len(parsed) == 2
+    del ghi
+    xr.testing.assert_identical(opened()["ghi"].compute(), kept)
     assert len(parsed) == 4
 
 
 def test_a_changed_file_is_read_anew_or_refused(tmp_path):
     path = write(tmp_path / "a.csv", hourly())
-    before = open_records(path, **PLAIN)
+    before = pickle.dumps(open_records(path, **PLAIN))
     write(path, hourly(values=[7, 8]))
     assert readings(read(path)).tolist() == [7, 8]
-    reading._cache.clear()
     with pytest.raises(InputError, match="changed after it was opened"):
-        before.compute()
+        pickle.loads(before).compute()

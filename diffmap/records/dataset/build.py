@@ -17,25 +17,27 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, cf, describe
 from diffmap.records import limits
 from diffmap.records.averaging import local_midnight
-from diffmap.records.dataset.locate import Network
-from diffmap.records.dataset.merge import Station, load_block
+from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.dataset.cache import FileCache
+from diffmap.records.dataset.locate import Located
+from diffmap.records.dataset.merge import StationOnAxis, load_block
 from diffmap.records.dataset.scan import Extent
-from diffmap.records.series import STATION_ATTRS, TIME_ATTRS
+from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS
 from diffmap.solar import TimeAxis, stations_per_block
 
 
-def assemble(network: Network, step: int | None) -> xr.Dataset:
+def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Dataset:
     """Records in which each block of stations is one task that reads its own files."""
     extents = [extent for _, own in network for extent in own]
     step = _common_step(extents, step)
     phase = _common_phase(network, step)
-    stations = [Station(site, own, _leads(own, phase)) for site, own in network]
+    stations = [StationOnAxis(site, own, _leads(own, phase)) for site, own in network]
     axis = _axis(stations, step, phase)
     present = {name for extent in extents for name in extent.variables}
     names = [name for name in (*IRRADIANCE, *WEATHER) if name in present]
     if any(not e.regular or round(e.phase - phase) % e.step for e in extents):
         names.append("offset")
-    arrays = _lazy_arrays(stations, axis, names)
+    arrays = _lazy_arrays(stations, axis, names, cache)
     variables: dict = {name: (("station", "time"), arrays[name]) for name in names}
     if any(_overlap(station.extents) for station in stations):
         about = cf("1", "intervals for which overlapping records differ")
@@ -51,6 +53,7 @@ def assemble(network: Network, step: int | None) -> xr.Dataset:
 
 
 def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:
+    """The wanted step if every file's divides it, else the shortest that they all divide."""
     steps = sorted({extent.step for extent in extents})
     step = lcm(*steps)
     if wanted and wanted % step == 0:
@@ -64,7 +67,7 @@ def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:
     return step
 
 
-def _common_phase(network: Network, step: int) -> int:
+def _common_phase(network: Located, step: int) -> int:
     """The lead of the axis on whole multiples of the step: the one that most intervals have."""
     midnight = local_midnight(
         np.array([site.longitude for site, _ in network]),
@@ -82,20 +85,21 @@ def _common_phase(network: Network, step: int) -> int:
 
 
 def _leads(extents: Sequence[Extent], phase: int) -> dict[int, float]:
-    pulls: dict[int, complex] = {}
-    for e in extents:
-        pulls[e.step] = pulls.get(e.step, 0) + e.size * np.exp(2j * np.pi * e.phase / e.step)
-    return {
-        step: _wrapped(round(np.angle(pull) * step / (2 * np.pi)) - phase, step)
-        for step, pull in pulls.items()
-    }
+    """For each step among a station's files, the usual lead of its starts on the axis, in s."""
+    leads = {}
+    for step in {extent.step for extent in extents}:
+        phases, sizes = np.array([(e.phase, e.size) for e in extents if e.step == step]).T
+        leads[step] = _wrapped(round(mean_phase(phases, step, sizes)) - phase, step)
+    return dict(sorted(leads.items()))
 
 
 def _wrapped(seconds: float, step: int) -> float:
+    """The seconds from the nearest whole multiple of the step."""
     return (seconds + step / 2) % step - step / 2
 
 
-def _axis(stations: Sequence[Station], step: int, phase: int) -> TimeAxis:
+def _axis(stations: Sequence[StationOnAxis], step: int, phase: int) -> TimeAxis:
+    """The axis from the first reading to the last. Neither it nor a finer file may be too long."""
     ends = [
         (int(slot) * extent.step // step, extent)
         for station in stations
@@ -122,14 +126,18 @@ def _overlap(extents: Sequence[Extent]) -> bool:
     return any(e.repeats for e in ordered) or any(a.last >= b.first for a, b in pairwise(ordered))
 
 
-def _lazy_arrays(stations: Sequence[Station], axis: TimeAxis, names: Sequence[str]) -> dict:
+def _lazy_arrays(
+    stations: Sequence[StationOnAxis], axis: TimeAxis, names: Sequence[str], cache: FileCache
+) -> dict:
+    """Dask arrays by name. One task reads a block, and each variable is picked from its result."""
     size = stations_per_block(axis.size)
     blocks = [stations[first : first + size] for first in range(0, len(stations), size)]
     plan = [(s.site, s.leads, [(e.job.key, e.index) for e in s.extents]) for s in stations]
     token = hashlib.sha256(repr((plan, axis, names, size)).encode()).hexdigest()[:32]
     read = f"read-{token}"
     reads = {
-        (read, n): (partial(load_block, block, axis, names),) for n, block in enumerate(blocks)
+        (read, n): (partial(load_block, cache, block, axis, names),)
+        for n, block in enumerate(blocks)
     }
     sizes = tuple(map(len, blocks))
     arrays = {}
@@ -143,7 +151,7 @@ def _lazy_arrays(stations: Sequence[Station], axis: TimeAxis, names: Sequence[st
     return arrays
 
 
-def _coords(stations: Sequence[Station]) -> dict:
+def _coords(stations: Sequence[StationOnAxis]) -> dict:
     sites = [station.site for station in stations]
     return {
         "station": ("station", np.array([site.station for site in sites], object), STATION_ATTRS),

@@ -1,60 +1,89 @@
-"""Parsed files, kept within a budget so that a process parses each only once if they fit."""
+"""The parsed files of one set of records, kept so that a process parses each only once.
 
+The records' dask graph holds their cache, so it is freed when they are.
+"""
+
+import hashlib
 import os
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 from weakref import WeakValueDictionary
 
-T = TypeVar("T")
+from diffmap.records.dataset.read_job import ParsedFile, ReadJob
+from diffmap.records.dataset.spill import SpillFile
+
+BUDGET_BYTES = 400 * 2**20
+_MANY_STATIONS = 3  # such a file would be parsed again for every block, so it moves to disk
 
 
-class Cache(Generic[T]):
-    """Least recently used first out. The newest value always stays, however large it is.
+class FileCache:
+    """Past the budget, the file used least recently leaves memory. The newest always stays."""
 
-    `shelve` may give a stand-in that takes next to no memory for a value that has to go.
-    """
-
-    def __init__(
-        self, budget: int, size_of: Callable[[T], int], shelve: Callable[[T], T | None]
-    ) -> None:
-        self.budget = budget
-        self._size_of = size_of
-        self._shelve = shelve
-        self.clear()
-        if hasattr(os, "register_at_fork"):  # a lock copied while held would never open
-            os.register_at_fork(after_in_child=self.clear)
-
-    def clear(self) -> None:
-        """Forget everything."""
-        self._values: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
-        self._shelved: dict[Hashable, T] = {}
-        self._size = 0
+    def __init__(self, token: str) -> None:
+        self._token = token
+        self._in_memory: OrderedDict[str, ParsedFile] = OrderedDict()
+        self._on_disk: dict[str, ParsedFile] = {}
+        self._bytes = 0
+        self._spill = SpillFile()
         self._guard = threading.Lock()
-        self._turns: WeakValueDictionary[Hashable, threading.Semaphore] = WeakValueDictionary()
+        self._turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        """The value under `key`. Threads that want the same one wait for the first to make it."""
+    def read(self, job: ReadJob) -> ParsedFile:
+        """The file's content. Threads that want the same file wait for the first to parse it."""
         with self._guard:
-            turn = self._turns.setdefault(key, threading.Semaphore())
+            turn = self._turns[job.key]
         with turn:
             with self._guard:
-                if key in self._values:
-                    self._values.move_to_end(key)
-                    return self._values[key][0]
-                if key in self._shelved:
-                    return self._shelved[key]
-            value = make()
-            self._keep(key, value, self._size_of(value))
-            return value
+                if job.key in self._in_memory:
+                    self._in_memory.move_to_end(job.key)
+                    return self._in_memory[job.key]
+                if job.key in self._on_disk:
+                    return self._on_disk[job.key]
+            parsed = job.parse()
+            with self._guard:
+                self._keep(job.key, parsed)
+            return parsed
 
-    def _keep(self, key: Hashable, value: T, size: int) -> None:
-        with self._guard:
-            self._values[key] = value, size
-            self._size += size
-            while self._size > self.budget and len(self._values) > 1:
-                oldest, (evicted, freed) = self._values.popitem(last=False)
-                self._size -= freed
-                if (stand_in := self._shelve(evicted)) is not None:
-                    self._shelved[oldest] = stand_in
+    def _keep(self, key: str, parsed: ParsedFile) -> None:
+        self._in_memory[key] = parsed
+        self._bytes += parsed.nbytes
+        while self._bytes > BUDGET_BYTES and len(self._in_memory) > 1:
+            key, oldest = self._in_memory.popitem(last=False)
+            self._bytes -= oldest.nbytes
+            if len(oldest.series) >= _MANY_STATIONS:
+                try:
+                    self._on_disk[key] = replace(oldest, series=self._spill.add(oldest.series))
+                except OSError:
+                    continue  # the disk is full, so the file will be parsed again
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the token travels to a worker, whose tasks then share a cache of their own."""
+        return _rejoin, (self._token, os.getpid())
+
+
+def cache_for(jobs: Iterable[ReadJob]) -> FileCache:
+    """The cache of these files: a new one, unless records of the same files are still open."""
+    return _cache(hashlib.sha256("".join(job.key for job in jobs).encode()).hexdigest())
+
+
+_in_use: WeakValueDictionary[tuple[str, int], FileCache] = WeakValueDictionary()
+_in_use_guard = threading.Lock()
+
+
+def _cache(token: str) -> FileCache:
+    with _in_use_guard:  # by process, since a forked one must not share its parent's locks
+        return _in_use.setdefault((token, os.getpid()), FileCache(token))
+
+
+def _rejoin(token: str, sender: int) -> FileCache:
+    return _cache(token) if sender == os.getpid() else _kept_by_worker(token, os.getpid())
+
+
+@lru_cache(maxsize=1)
+def _kept_by_worker(token: str, process: int) -> FileCache:
+    """A worker holds no records between two computations, so it keeps the latest one's cache."""
+    return _cache(token)

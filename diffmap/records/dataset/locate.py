@@ -11,15 +11,22 @@ import pandas as pd
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
 from diffmap.records.dataset.scan import Extent
-from diffmap.records.match_stations import PERIOD, Directory, check_site, report_unlisted
-from diffmap.records.series import Site
+from diffmap.records.match_stations import (
+    FAR_DEGREES,
+    PERIOD,
+    StationLookup,
+    check_site,
+    report_unlisted,
+)
+from diffmap.records.readings import Site
 
-Network = list[tuple[Site, list[Extent]]]
+Located = list[tuple[Site, list[Extent]]]
+"""Each station, with the parts of files that hold its readings."""
 
 
-def build_network(extents: Sequence[Extent], table: pd.DataFrame | None, given: Site) -> Network:
+def locate_stations(extents: Sequence[Extent], table: pd.DataFrame | None, given: Site) -> Located:
     """The stations in order of id, each with its series. `given` holds --lat and the like."""
-    network = _as_named(extents) if table is None else _as_listed(extents, Directory(table))
+    network = _as_named(extents) if table is None else _as_listed(extents, StationLookup(table))
     if not (isnan(given.latitude) and isnan(given.elevation)):
         network = _placed(network, given)
     lost = {site.station: own for site, own in network if isnan(site.latitude + site.longitude)}
@@ -39,27 +46,27 @@ def build_network(extents: Sequence[Extent], table: pd.DataFrame | None, given: 
     return sorted(network, key=lambda entry: entry[0].station)
 
 
-def _as_listed(extents: Sequence[Extent], directory: Directory) -> Network:
+def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
     groups = defaultdict(list)
     unlisted = []
     for extent in extents:
-        if station := directory.find_site(extent.site, extent.job.file):
+        if station := lookup.find_site(extent.site, extent.job.file):
             groups[station].append(extent)
         else:
             unlisted.append(extent)
-    if not groups and len(directory.sites) == 1 and all(e.site.from_file_name for e in extents):
-        (site,) = directory.sites.values()
+    if not groups and len(lookup.sites) == 1 and all(e.site.from_file_name for e in extents):
+        (site,) = lookup.sites.values()
         return [(_combined(site, _one_station(extents)), list(extents))]
     report_unlisted((e.site.station for e in unlisted), bool(groups), _column_hint(extents[0]))
-    if moved := [s for s, own in groups.items() if _far_apart(directory.sites[s], own[-1].site)]:
+    if moved := [s for s, own in groups.items() if _far_apart(lookup.sites[s], own[-1].site)]:
         warn(
             f"The station table puts {listing(moved)} far from where the records' own coordinates "
             "do. The table is used: check its ids, and that no coordinates are swapped."
         )
-    return [(_combined(directory.sites[station], own), own) for station, own in groups.items()]
+    return [(_combined(lookup.sites[station], own), own) for station, own in groups.items()]
 
 
-def _as_named(extents: Sequence[Extent]) -> Network:
+def _as_named(extents: Sequence[Extent]) -> Located:
     groups = defaultdict(list)
     for extent in extents:
         site = extent.site
@@ -82,10 +89,10 @@ def _check_one_place(station: str, extents: Sequence[Extent]) -> None:
 def _far_apart(one: Site, other: Site) -> bool:
     """Whether both places are known, and half a degree or more apart."""
     east = wrapped(one.longitude - other.longitude)
-    return abs(one.latitude - other.latitude) > 0.5 or abs(east) > 0.5
+    return abs(one.latitude - other.latitude) > FAR_DEGREES or abs(east) > FAR_DEGREES
 
 
-def _placed(network: Network, given: Site) -> Network:
+def _placed(network: Located, given: Site) -> Located:
     """The network with --lat, --lon and --elevation given to its one station that needs them."""
     wanting = [entry for entry in network if isnan(entry[0].latitude)] or network
     extents = [extent for _, own in wanting for extent in own]

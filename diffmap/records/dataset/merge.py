@@ -8,8 +8,9 @@ import numpy as np
 
 from diffmap.core.errors import InputError
 from diffmap.records.averaging import block_means
+from diffmap.records.dataset.cache import FileCache
 from diffmap.records.dataset.scan import Extent
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.solar import Sun, TimeAxis
 
 _SAME = 0.5  # W/m2: readings closer than this differ only by rounding
@@ -17,7 +18,7 @@ _SCALE_HEIGHT = 8434.0  # m, of the air's pressure at 15 degC
 
 
 @dataclass(frozen=True)
-class Station:
+class StationOnAxis:
     """A station's series, of which later ones prevail, and how they sit on the axis.
 
     `leads` gives, for each step among them, their starts' usual lead on the axis in seconds.
@@ -34,7 +35,7 @@ class Station:
 
 
 def load_block(
-    stations: Sequence[Station], axis: TimeAxis, names: Sequence[str]
+    cache: FileCache, stations: Sequence[StationOnAxis], axis: TimeAxis, names: Sequence[str]
 ) -> dict[str, np.ndarray]:
     """The variables `names` on (station, time), and each station's count of conflicts."""
     block = {name: np.full((len(stations), axis.size), np.nan, np.float32) for name in names}
@@ -43,9 +44,9 @@ def load_block(
     wanted = defaultdict(list)
     for extent in (extent for station in stations for extent in station.extents):
         wanted[extent.job.key].append(extent)
-    series: dict[int, Series] = {}
+    series: dict[int, StationReadings] = {}
     for key, job in jobs.items():  # file by file, so that none is parsed twice for one block
-        content = job.read().series
+        content = cache.read(job).series
         series |= {id(extent): _checked(content, extent) for extent in wanted[key]}
     for row, station in enumerate(stations):
         own = [series[id(extent)] for extent in station.extents]
@@ -54,7 +55,7 @@ def load_block(
     return {**block, "conflicts": conflicts}
 
 
-def _checked(content: Sequence[Series], extent: Extent) -> Series:
+def _checked(content: Sequence[StationReadings], extent: Extent) -> StationReadings:
     if extent.index < len(content):
         series = content[extent.index]
         if (series.starts[0], series.starts[-1]) == (extent.first, extent.last):
@@ -63,7 +64,10 @@ def _checked(content: Sequence[Series], extent: Extent) -> Series:
 
 
 def _load_station(
-    station: Station, own: Sequence[Series], axis: TimeAxis, target: dict[str, np.ndarray]
+    station: StationOnAxis,
+    own: Sequence[StationReadings],
+    axis: TimeAxis,
+    target: dict[str, np.ndarray],
 ) -> int:
     conflicts = 0
     for step in sorted(station.leads):  # so the provider's own means replace those made here
@@ -71,7 +75,7 @@ def _load_station(
         if step == axis.step:
             conflicts += _lay(station, group, axis, target)
             continue
-        count = axis.step // step
+        count = axis.step // step  # finer records go on an axis of their own, and are averaged
         ends = np.array([[series.starts[0], series.starts[-1]] for series in group])
         slots = station.slots(ends, step, axis.start) // count
         first, last = int(slots.min()), int(slots.max()) + 1
@@ -89,7 +93,10 @@ def _load_station(
 
 
 def _lay(
-    station: Station, group: Sequence[Series], axis: TimeAxis, target: dict[str, np.ndarray]
+    station: StationOnAxis,
+    group: Sequence[StationReadings],
+    axis: TimeAxis,
+    target: dict[str, np.ndarray],
 ) -> int:
     """Write the series over one another, and count the intervals where their GHI differs."""
     differs = np.zeros(axis.size, bool)
@@ -103,7 +110,7 @@ def _lay(
             for name in values.keys() & target.keys():
                 new, old = values[name][rows], target[name][places]
                 target[name][places] = (
-                    new if np.isnan(old).all() else np.where(new == new, new, old)
+                    new if np.isnan(old).all() else np.where(np.isnan(new), old, new)
                 )
     if "offset" in target:  # an interval with no row lies as its neighbours do
         known = np.flatnonzero(~np.isnan(target["offset"]))
@@ -119,7 +126,8 @@ def _passes(slots: np.ndarray) -> list[tuple[np.ndarray | slice, np.ndarray | sl
     return [(turn == number, slots[turn == number]) for number in range(turn.max() + 1)]
 
 
-def _at_station_level(series: Series, site: Site) -> dict[str, np.ndarray]:
+def _at_station_level(series: StationReadings, site: Site) -> dict[str, np.ndarray]:
+    """The values with sea-level pressure brought up to the station: p = p0 exp(-z / H)."""
     if not series.site.sea_level or "pressure" not in series.values:
         return series.values
     factor = np.float32(np.exp(-np.nan_to_num(site.elevation) / _SCALE_HEIGHT))

@@ -1,31 +1,28 @@
 """Reading one file, in whichever process needs it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from diffmap.core.errors import DiffmapError
 from diffmap.core.lazy import lazy
-from diffmap.records.dataset.cache import Cache
-from diffmap.records.dataset.spill import Shelved
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File
 from diffmap.records.formats import FORMATS, detect_format, named_format
-from diffmap.records.series import Series, year_bounds
+from diffmap.records.readings import StationReadings, year_bounds
 from diffmap.records.source import Source
 
-CACHE_BYTES = 400 * 2**20
-_LARGE_BYTES = 2**22
+_LARGE_BYTES = 2**22  # after such a file, Arrow is made to give its memory back
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedFile:
     """All that one file holds."""
 
     format: str
-    series: Sequence[Series]
+    series: Sequence[StationReadings]
     notes: list[str]
     units: str | None = None
 
@@ -37,7 +34,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Job:
+class ReadJob:
     """A file and how to read it. This is what travels to a worker, never the readings."""
 
     file: File
@@ -50,11 +47,8 @@ class Job:
         """Differs whenever the result could."""
         return repr(self)
 
-    def read(self) -> Reading:
-        """The file's content, parsed now unless this process still holds it."""
-        return _cache.get(self.key, self._parse)
-
-    def _parse(self) -> Reading:
+    def parse(self) -> ParsedFile:
+        """Read the file with the reader of its format."""
         document = Document(self.file, self.source, self.weather)
         name = named_format(self.source.format) if self.source.format else detect_format(document)
         try:
@@ -71,29 +65,13 @@ class Job:
         if self.file.size > _LARGE_BYTES:
             pa.default_memory_pool().release_unused()
         series = [_within(one, self.years) for one in series] if self.years else series
-        return Reading(
+        return ParsedFile(
             name, [one for one in series if one.starts.size], document.notes, document.units
         )
 
 
-def _within(series: Series, years: tuple[int, int]) -> Series:
+def _within(series: StationReadings, years: tuple[int, int]) -> StationReadings:
     """The intervals whose middle lies in these years by the records' own clock."""
     bounds = year_bounds(years) - series.utc_offset - series.step // 2
     first, last = np.searchsorted(series.starts, bounds)
     return series if last - first == series.starts.size else series.rows(slice(first, last))
-
-
-def _shelve(reading: Reading) -> Reading | None:
-    """A file of many stations would be parsed again for every block, so it moves to disk."""
-    try:
-        return replace(reading, series=Shelved(reading.series)) if reading.series[2:] else None
-    except OSError:
-        return None
-
-
-_cache: Cache[Reading] = Cache(CACHE_BYTES, lambda reading: reading.nbytes, _shelve)
-
-
-def forget() -> None:
-    """Free the parsed files that this process holds; any that is needed again is parsed again."""
-    _cache.clear()

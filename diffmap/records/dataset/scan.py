@@ -1,6 +1,6 @@
 """The first pass over the files: which stations each holds, over what span and at what step.
 
-The span of a packed or unsorted file is known only when all of it is parsed, so the survey parses
+The span of a packed or unsorted file is known only when all of it is parsed, so the scan parses
 it in full. That also brings every fault to the user before the work starts. The readings stay in
 the cache of the process that parsed them; only their extents come back.
 """
@@ -11,20 +11,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from diffmap.core import progress
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.records.dataset.read_job import Job
+from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.dataset.cache import FileCache
+from diffmap.records.dataset.read_job import ReadJob
 from diffmap.records.files.document import OtherContent
+from diffmap.records.files.excel import sheets
 from diffmap.records.files.find import File, find_files, may_hold_records, zip_members
 from diffmap.records.formats import cf
-from diffmap.records.parse.intervals import mean_phase
-from diffmap.records.series import Site
+from diffmap.records.readings import Site
 from diffmap.records.source import Source
-from diffmap.records.tables.excel import sheets
 
 _MOST_THREADS = 8
 _MOST_WARNINGS = 10
@@ -34,7 +36,7 @@ _MOST_WARNINGS = 10
 class Extent:
     """What is known of one series without its readings."""
 
-    job: Job
+    job: ReadJob
     index: int
     site: Site
     first: int  # the first and the last start, in Unix seconds
@@ -50,10 +52,10 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Survey:
+class FileScan:
     """One file's extents and warnings, or why it holds no records."""
 
-    job: Job
+    job: ReadJob
     extents: Sequence[Extent] = ()
     notes: Sequence[str] = ()
     other: OtherContent | None = None
@@ -66,12 +68,12 @@ def candidate_files(source: Source) -> list[File]:
     return [piece for part in parts for piece in cf.pieces(part)]
 
 
-def survey(sources: Sequence[tuple[Source, Sequence[Job]]]) -> list[Extent]:
+def scan(sources: Sequence[tuple[Source, Sequence[ReadJob]]], cache: FileCache) -> list[Extent]:
     """The extent of every series in the sources' files, warning of whatever was passed over."""
     jobs = list({job.key: job for _, own in sources for job in own}.values())
     results = {}
     progress.report("Reading records", 0, len(jobs))
-    for job, result in zip(jobs, _surveys(jobs), strict=True):
+    for job, result in zip(jobs, _scans(jobs, cache), strict=True):
         results[job.key] = result
         progress.report("Reading records", len(results), len(jobs))
     for source, own in sources:
@@ -84,23 +86,23 @@ def survey(sources: Sequence[tuple[Source, Sequence[Job]]]) -> list[Extent]:
     return [extent for result in results.values() for extent in result.extents]
 
 
-def survey_file(job: Job) -> Survey:
+def _scan_file(cache: FileCache, job: ReadJob) -> FileScan:
     """Read one file and describe it."""
     try:
-        reading = job.read()
+        parsed = cache.read(job)
     except OtherContent as other:
         if job.file.named:
             raise
-        return Survey(job, other=OtherContent(str(other), other.expected))  # frees the file
+        return FileScan(job, other=OtherContent(str(other), other.expected))  # frees the file
     starts, shape = None, {}
     extents = []
-    for index, series in enumerate(reading.series):
+    for index, series in enumerate(parsed.series):
         if series.starts is not starts:  # the stations of a wide table share theirs
             starts, shape = series.starts, _shape(series.starts, series.step)
         present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
         about: dict = {"utc_offset": series.utc_offset, "variables": tuple(present)}
-        extents.append(Extent(job, index, series.site, **shape, **about, units=reading.units))
-    return Survey(job, extents, reading.notes)
+        extents.append(Extent(job, index, series.site, **shape, **about, units=parsed.units))
+    return FileScan(job, extents, parsed.notes)
 
 
 def _shape(starts: np.ndarray, step: int) -> dict:
@@ -117,15 +119,16 @@ def _shape(starts: np.ndarray, step: int) -> dict:
     }
 
 
-def _surveys(jobs: Sequence[Job]) -> Iterator[Survey]:
+def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
     """On the workers of an active dask Client, or else on this machine's cores."""
+    scan_file = partial(_scan_file, cache)
     if client := _active_client():
-        futures = client.map(survey_file, jobs, pure=False)
+        futures = client.map(scan_file, jobs, pure=False)
         yield from (future.result() for future in futures)
         return
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
-        yield from pool.map(survey_file, jobs)
+        yield from pool.map(scan_file, jobs)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -139,7 +142,7 @@ def _active_client() -> Any:
         return None
 
 
-def _warn(results: Sequence[Survey]) -> None:
+def _warn(results: Sequence[FileScan]) -> None:
     files_by_note = defaultdict(list)
     for result in results:
         for note in result.notes:

@@ -1,38 +1,54 @@
-"""Series set aside in a temporary file, from which each is read back alone."""
+"""Readings set aside in a temporary file, from which each station's are read back alone."""
 
 import os
 import pickle
 import threading
+import weakref
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import dataclass
 from tempfile import TemporaryFile
 from typing import IO, Any
 
-from diffmap.records.series import Series
+from diffmap.core.lazy import lazy
+from diffmap.records.readings import StationReadings
 
 
-class Shelved(Sequence[Series]):
-    """Stands in for a list of series. Raises OSError if the disk is full."""
+class SpillFile:
+    """A nameless file, made when it is first needed and deleted with this object."""
 
-    def __init__(self, series: Sequence[Series]) -> None:
-        self._file, self._turn = _shelf(os.getpid())
-        self._offsets = []
+    def __init__(self) -> None:
+        self._turn = threading.Lock()
+
+    def add(self, series: Sequence[StationReadings]) -> Sequence[StationReadings]:
+        """A stand-in for the list that takes next to no memory; OSError if the disk is full."""
+        offsets = []
         with self._turn:
             for one in series:
-                self._offsets.append(self._file.seek(0, os.SEEK_END))
-                pickle.dump(one, self._file, pickle.HIGHEST_PROTOCOL)
-            self._file.flush()
+                offsets.append(self._stream.seek(0, os.SEEK_END))
+                pickle.dump(one, self._stream, pickle.HIGHEST_PROTOCOL)
+            self._stream.flush()
+        return _Spilled(self, offsets)
+
+    def load(self, offset: int) -> StationReadings:
+        """The readings that start at this byte."""
+        with self._turn:
+            self._stream.seek(offset)
+            return pickle.load(self._stream)
+
+    @lazy
+    def _stream(self) -> IO[bytes]:
+        stream = TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, stream.close)
+        return stream
+
+
+@dataclass(frozen=True)
+class _Spilled(Sequence[StationReadings]):
+    file: SpillFile
+    offsets: list[int]
 
     def __len__(self) -> int:
-        return len(self._offsets)
+        return len(self.offsets)
 
     def __getitem__(self, index: Any) -> Any:
-        with self._turn:
-            self._file.seek(self._offsets[index])
-            return pickle.load(self._file)
-
-
-@cache
-def _shelf(process: int) -> tuple[IO[bytes], threading.Lock]:
-    """One nameless file for each process, which goes when the process does."""
-    return TemporaryFile(), threading.Lock()
+        return self.file.load(self.offsets[index])

@@ -1,0 +1,1 @@
+"""Finding files, unpacking them, and giving their text to a reader."""

@@ -7,10 +7,10 @@ from diffmap.core.errors import InputError
 from diffmap.core.lazy import lazy
 from diffmap.records import limits
 from diffmap.records.files.decompress import read_bytes
-from diffmap.records.files.encoding import to_utf8
+from diffmap.records.files.excel import is_workbook, sheet_as_csv
 from diffmap.records.files.find import File
+from diffmap.records.parse.encoding import to_utf8
 from diffmap.records.source import Source
-from diffmap.records.tables.excel import is_workbook, sheet_as_csv
 
 _HEAD_BYTES = 2**14
 _OTHER_KINDS = {

@@ -1,11 +1,11 @@
-"""One module a format. Each has `detect(document) -> bool` and `read(document) -> list[Series]`."""
+"""One module a format, each with `detect` and `read` as in `Format`."""
 
 from typing import Protocol
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.records.files.document import Document
 from diffmap.records.formats import bsrn, cf, codis, dwd, epw, inmet, knmi, noaa, nsrdb, plain, tmy3
-from diffmap.records.series import Series
+from diffmap.records.readings import StationReadings
 from diffmap.records.tables.table import PARQUET_MARK
 
 
@@ -15,7 +15,7 @@ class Format(Protocol):
     def detect(self, document: Document) -> bool:
         """Whether the content is in this format."""
 
-    def read(self, document: Document) -> list[Series]:
+    def read(self, document: Document) -> list[StationReadings]:
         """Every station's readings."""
 
 

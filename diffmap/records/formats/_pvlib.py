@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.records.conventions.intervals import find_intervals
+from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.weather_units import weather_values
 from diffmap.records.files.document import Document
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.dates import NO_DATE, civil_days
-from diffmap.records.parse.intervals import find_intervals
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps
-from diffmap.records.parse.weather_units import weather_values
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 
 TYPICAL_YEAR = 1990  # for a file whose months come from different years
 _TYPICAL_LEAP_YEAR = 1992
@@ -34,7 +34,7 @@ def frame_series(
     conventions: Conventions,
     site: Site,
     labels: Mapping[str, str] | None = None,
-) -> list[Series]:
+) -> list[StationReadings]:
     """The series in a frame with pvlib's column names. `labels` gives odd units of weather."""
     values = {
         name: blank_codes(_numbers(document, frame[name])) for name in IRRADIANCE if name in frame

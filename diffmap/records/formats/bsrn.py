@@ -4,11 +4,11 @@ import io
 import re
 from datetime import UTC
 
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, wall_seconds
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 
 _CONVENTIONS = Conventions(parse_unit("W/m2"), UTC, "start", known="BSRN")
 
@@ -18,7 +18,7 @@ def detect(document: Document) -> bool:
     return bool(re.match(r"\*[CU]0001", document.head))
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read the basic measurements. The id is the three letters that start the file's name."""
     from pvlib.iotools import read_bsrn
 

@@ -13,16 +13,16 @@ import xarray as xr
 
 from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records import limits
+from diffmap.records.conventions.intervals import find_intervals
+from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.weather_units import weather_values
 from diffmap.records.files.document import Document, OtherContent, Unstated
 from diffmap.records.files.find import File
 from diffmap.records.parse import headers
-from diffmap.records.parse.conventions import Conventions
-from diffmap.records.parse.intervals import find_intervals
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import find_unit
-from diffmap.records.parse.weather_units import weather_values
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.zarr_store.read import check_version, open_store
 
 _STANDARD_NAMES = {
@@ -64,7 +64,7 @@ def pieces(file: File) -> list[File]:
     return [replace(file, stations=(first, first + size)) for first in range(0, count, size)]
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read by standard names or usual ones; time bounds or `cell_methods` give the convention."""
     with _opened(document) as dataset:
         check_version(dataset, document.file)

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from diffmap.core.variables import HOUR
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats.plain import find_table, site_of
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series
+from diffmap.records.readings import StationReadings
 from diffmap.records.tables.long import read_rows, value_columns
 from diffmap.records.tables.time_columns import find_time_columns
 
@@ -22,7 +22,7 @@ def detect(document: Document) -> bool:
     return bool(re.search("globl[ _]?rad", document.head, re.IGNORECASE))
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read either layout: a column `YYYY-MM-DD-HH`, or `Date` and `ObsTime` with the station."""
     table = find_table(document)
     times = find_time_columns(table)

@@ -11,12 +11,12 @@ import numpy as np
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File, find_files, zip_members
 from diffmap.records.formats.plain import find_table
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.long import read_rows
 from diffmap.records.tables.time_columns import TimeColumns
 
@@ -38,7 +38,7 @@ def detect(document: Document) -> bool:
     return "MESS_DATUM" in head and any(name in head for name in _PRODUCTS)
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read a product file, with coordinates from the metadata in its zip or its folder."""
     table = find_table(document)
     at = {name.upper(): column for column, name in enumerate(table.names)}
@@ -71,7 +71,7 @@ def listed_sites(text: str) -> dict[str, Site]:
     }
 
 
-def _true_starts(series: Series) -> np.ndarray:
+def _true_starts(series: StationReadings) -> np.ndarray:
     if series.step == HOUR:  # the stamp is cut down to a whole minute
         return series.starts + 30
     early = series.starts + series.step < _UTC_SINCE

@@ -5,12 +5,12 @@ import io
 import numpy as np
 
 from diffmap.core.variables import HOUR
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, on_one_year, wall_seconds
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 
 
 def detect(document: Document) -> bool:
@@ -19,7 +19,7 @@ def detect(document: Document) -> bool:
     return head.startswith("LOCATION,") and "\nDESIGN CONDITIONS," in head
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read the year, with its months put on one year if they come from several."""
     from pvlib.iotools import read_epw
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from datetime import UTC
 
 from diffmap.core.variables import HOUR
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats.plain import find_table, site_of
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.headers import fold
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series
+from diffmap.records.readings import StationReadings
 from diffmap.records.tables.long import read_rows, value_columns
 from diffmap.records.tables.time_columns import find_time_columns
 
@@ -25,7 +25,7 @@ def detect(document: Document) -> bool:
     return bool(_CODE.search(head)) and "radiacao global" in head
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read a yearly file of the historical archive, or an hourly export of the database."""
     table = find_table(document)
     times = find_time_columns(table)

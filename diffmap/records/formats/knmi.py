@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.csv_layout import find_layout
 from diffmap.records.tables.long import read_rows
 from diffmap.records.tables.table import Table
@@ -34,7 +34,7 @@ def detect(document: Document) -> bool:
     return bool(re.search(r"STN\W+YYYYMMDD", document.head, re.IGNORECASE))
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read a file of one station or of several, with coordinates where its comments list them."""
     layout = find_layout(document.text, _score)
     if layout is None:

@@ -9,17 +9,17 @@ from pathlib import Path
 from tempfile import gettempdir
 from uuid import uuid4
 
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, wall_seconds
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 
 _MADISON_CELLS = 31  # that one SOLRAD station has more instruments
 
 
 @dataclass(frozen=True)
-class Network:
+class NoaaFormat:
     """The two networks' files differ in their columns, and in the end of their second line."""
 
     name: str
@@ -30,7 +30,7 @@ class Network:
         place = r" *-?[\d.]+ +-?[\d.]+ +-?\d+ +"
         return bool(re.match(rf"[^,;\n]*\n{place}{self.after_elevation} +version", document.head))
 
-    def read(self, document: Document) -> list[Series]:
+    def read(self, document: Document) -> list[StationReadings]:
         """Read one day. The id is the three letters before the date in the file's name."""
         from pvlib import iotools
 
@@ -59,5 +59,5 @@ def _as_path(text: bytes, madison: bool) -> Iterator[Path]:
         path.unlink(missing_ok=True)
 
 
-surfrad = Network("SURFRAD", "m")
-solrad = Network("SOLRAD", r"-?\d+")
+surfrad = NoaaFormat("SURFRAD", "m")
+solrad = NoaaFormat("SOLRAD", r"-?\d+")

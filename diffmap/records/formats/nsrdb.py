@@ -3,12 +3,12 @@
 import io
 import re
 
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, on_one_year, wall_seconds
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.csv_layout import split
 
 # pvlib wants whole numbers here, which India's zone and many elevations are not.
@@ -23,7 +23,7 @@ def detect(document: Document) -> bool:
     )
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read the period, with its months put on one year if they come from several."""
     from pvlib.iotools import read_nsrdb_psm4
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from diffmap.core.variables import IRRADIANCE
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.parse import headers
-from diffmap.records.parse.conventions import Conventions
 from diffmap.records.parse.coordinates import parse_coordinate, stated_above
 from diffmap.records.parse.timestamps import looks_like_date
 from diffmap.records.parse.units import find_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.long import PLACE, read_rows, value_columns
 from diffmap.records.tables.table import Table, open_table
 from diffmap.records.tables.time_columns import (
@@ -31,7 +31,7 @@ def detect(document: Document) -> bool:
     return True
 
 
-def read(document: Document) -> list[Series]:
+def read(document: Document) -> list[StationReadings]:
     """Read a table by its headers, asking the user for any convention that they leave open."""
     table = find_table(document)
     roles = table.candidates.keys()

@@ -78,9 +78,8 @@ def _starts(texts: list[str]) -> tuple[list[str], bool]:
     """The starts of spans such as `13:00-14:00`, and whether the texts are spans at all."""
     spans = [_SPAN.fullmatch(text) for text in texts]
     ends = {span["end"] for span in spans if span}
-    if len(ends) <= 2 or len(ends) < 0.9 * len(
-        {span["start"] for span in spans if span}
-    ):  # or else -03:00 is an offset from UTC
+    starts = {span["start"] for span in spans if span}
+    if len(ends) <= 2 or len(ends) < 0.9 * len(starts):  # so -03:00 is an offset from UTC
         return texts, False
     return [span["start"] if span else t for span, t in zip(spans, texts, strict=True)], True
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
-from diffmap.records.files.encoding import clean_id, clean_name
-from diffmap.records.parse.conventions import Conventions
+from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
+from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.weather_units import weather_values
 from diffmap.records.parse.coordinates import parse_coordinate
-from diffmap.records.parse.intervals import Clock, find_intervals, spacing
 from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import Unit, find_unit
-from diffmap.records.parse.weather_units import weather_values
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
 
@@ -51,7 +51,7 @@ def read_rows(
     *,
     scales: Mapping[str, float] | None = None,
     date_order: str | None = None,
-) -> list[Series]:
+) -> list[StationReadings]:
     """The series in a table with a row for each station and interval.
 
     `site` holds what is known from outside the rows, and `scales` the factors of weather columns.
@@ -94,7 +94,7 @@ def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit
         spare += ("timezone",)
     if stamps.spans or not (stamps.wall % DAY).any():  # a date, too, names its own interval
         spare += ("stamp",)
-        if (spacing(stamps.wall) or 0) > 27 * DAY:  # monthly: refused as such, not for a flag
+        if (spacing(stamps.wall) or 0) > MONTH_APART:  # monthly: refused as such, not for a flag
             spare += ("units", "timezone")
     return conventions.settle(document, spare)
 

@@ -13,7 +13,7 @@ from diffmap.core.lazy import lazy
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.parse import headers
 from diffmap.records.parse.numbers import Unreadable, may_be_grouped, parse_numbers
-from diffmap.records.tables.csv import parse_columns, parse_ragged
+from diffmap.records.tables.csv_columns import parse_columns, parse_ragged
 from diffmap.records.tables.csv_layout import Layout, Score, find_layout
 
 PARQUET_MARK = b"PAR1"

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
-from diffmap.records.files.encoding import clean_id
-from diffmap.records.parse.conventions import Conventions
-from diffmap.records.parse.intervals import find_intervals
+from diffmap.records.conventions.intervals import find_intervals
+from diffmap.records.conventions.settle import Conventions
 from diffmap.records.parse.numbers import blank_codes, is_missing
+from diffmap.records.parse.station_names import clean_id
 from diffmap.records.parse.timestamps import Stamps, looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.long import by_station, settle, site_columns
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
@@ -41,7 +41,7 @@ def station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
 
 def read_station_columns(
     table: Table, times: TimeColumns, ids: dict[int, str], conventions: Conventions
-) -> list[Series]:
+) -> list[StationReadings]:
     """A series for each column. They share one array of starts."""
     units = {column: find_unit(table.names[column]) for column in ids}
     first = next(iter(units.values())) if all(units.values()) else None
@@ -80,7 +80,7 @@ def hour_columns(table: Table, times: TimeColumns) -> dict[int, int]:
 
 def read_hour_columns(
     table: Table, times: TimeColumns, hours: dict[int, int], conventions: Conventions, site: Site
-) -> list[Series]:
+) -> list[StationReadings]:
     """A series for each station, from rows that each hold a day."""
     described = site_columns(table)
     table.load([*times.all, *described.values()], hours)

@@ -1,0 +1,1 @@
+"""diffmap's own store of records."""

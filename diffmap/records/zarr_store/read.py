@@ -15,8 +15,8 @@ from diffmap.core.errors import InputError
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, describe
 from diffmap.core.version import __version__
 from diffmap.records.files.find import File
-from diffmap.records.match_stations import Directory, report_unlisted
-from diffmap.records.series import year_bounds
+from diffmap.records.match_stations import StationLookup, report_unlisted
+from diffmap.records.readings import year_bounds
 from diffmap.solar import stations_per_block, time_axis
 
 FORMAT_VERSION = 1
@@ -62,7 +62,7 @@ def stored_records(
     _check_whole(dataset, file)
     dataset = dataset.assign_coords({k: _loaded(v.variable) for k, v in dataset.coords.items()})
     if table is not None:
-        dataset = _listed(dataset, Directory(table))
+        dataset = _listed(dataset, StationLookup(table))
     if years:
         dataset = _cut_to(dataset, years, file)
     size = stations_per_block(dataset.sizes["time"])
@@ -116,13 +116,13 @@ def _loaded(variable: xr.Variable) -> xr.Variable:
     return xr.Variable(variable.dims, np.asarray(variable.values, kind), variable.attrs)
 
 
-def _listed(dataset: xr.Dataset, directory: Directory) -> xr.Dataset:
+def _listed(dataset: xr.Dataset, lookup: StationLookup) -> xr.Dataset:
     """The stations that the table has, with its ids, names and places."""
-    ids = {station: directory.find(station) for station in dataset["station"].values}
+    ids = {station: lookup.find(station) for station in dataset["station"].values}
     report_unlisted((own for own, listed in ids.items() if not listed), any(ids.values()))
     if not all(ids.values()):
         dataset = dataset.isel(station=np.flatnonzero([bool(listed) for listed in ids.values()]))
-    sites = [directory.sites[listed] for listed in ids.values() if listed]
+    sites = [lookup.sites[listed] for listed in ids.values() if listed]
     stored = dataset["elevation"].values
     sites = [
         replace(s, elevation=e) if np.isnan(s.elevation) else s

@@ -16,7 +16,7 @@ from diffmap.core.errors import InputError, OutputError, listing
 from diffmap.core.threads import thread_count
 from diffmap.core.variables import describe
 from diffmap.records.files.find import File, find_files
-from diffmap.records.series import STATION_ATTRS, TIME_ATTRS
+from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS
 from diffmap.records.zarr_store.read import ABOUT_STORE, VERSION_KEY, entries_of, open_store
 from diffmap.solar import stations_per_block, time_axis
 
@@ -24,9 +24,15 @@ _LAYOUT: dict = {"zarr_format": 2, "consolidated": True, "write_empty_chunks": T
 
 
 def write_zarr(records: xr.Dataset, path: str | os.PathLike[str]) -> None:
-    """Store records at a path or an fsspec URL, a block of stations in each chunk.
+    """Store records as Zarr, with a block of stations in each chunk.
 
-    A local store appears whole or not at all. Only an earlier store of diffmap's is replaced.
+    Parameters
+    ----------
+    records
+        On (station, time), as `open_records` gives them. It reads the store back.
+    path
+        A path or an fsspec URL. A local store appears whole or not at all. Only an earlier store
+        of diffmap's is replaced.
     """
     url = os.fspath(path)
     _check_replaceable(url)

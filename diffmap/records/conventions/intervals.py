@@ -8,17 +8,21 @@ from itertools import pairwise
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.stamp_checks import StampedRows
 from diffmap.records.files.document import Document, OtherContent, Unstated
-from diffmap.records.parse.interval_checks import StampedRows
 from diffmap.records.parse.numbers import to_watts
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import find_fall_back, standard_offset, to_utc
 from diffmap.records.parse.units import Unit
-from diffmap.records.series import Series, Site
+from diffmap.records.readings import Site, StationReadings
 
 _STEPS = np.array([s for s in range(1, DAY + 1) if DAY % s == 0 and (s % 60 == 0 or 60 % s == 0)])
 _SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
 _RUN = 48  # rows at another spacing that mean a change of step, not gaps
+_STEP_TOLERANCE = 0.04  # of a step: solar hours and loggers' clocks drift by less
+_STRAY_SHARE = 0.02  # of the rows may lie between two stamps, before the step is in doubt
+_PHASE_SAMPLE = 5000
+MONTH_APART = 27 * DAY  # rows further apart than this are monthly values
 
 
 @dataclass(frozen=True)
@@ -41,14 +45,14 @@ class Intervals:
 
     def series(
         self, site: Site, values: Mapping[str, np.ndarray], units: Mapping[str, Unit]
-    ) -> Series:
+    ) -> StationReadings:
         """These rows of each column, converted in place where `units` has its unit."""
         chosen = {
             name: np.asarray(column, np.float32)[self.rows] for name, column in values.items()
         }
         for name in chosen.keys() & units.keys():
             to_watts(chosen[name], units[name].to_watts(self.step), self.step)
-        return Series(site, self.starts, self.step, self.utc_offset, chosen)
+        return StationReadings(site, self.starts, self.step, self.utc_offset, chosen)
 
 
 def find_intervals(
@@ -102,10 +106,15 @@ def spacing(seconds: np.ndarray) -> int | None:
     return int(gaps[(commonest % gaps == 0) & (counts >= counts.max() / 3)][0])
 
 
-def mean_phase(starts: np.ndarray, step: int) -> float:
-    """The usual lead of the starts on whole multiples of the step, in seconds."""
-    angle = np.angle(np.exp(2j * np.pi * (starts[:: 1 + starts.size // 5000] % step) / step).sum())
-    return float(angle * step / (2 * np.pi))
+def mean_phase(starts: np.ndarray, step: int, weights: np.ndarray | float = 1) -> float:
+    """The usual lead of the starts on whole multiples of the step, in seconds.
+
+    This is a circular mean, so that hours starting at :59 and :01 give 0, not 30 minutes.
+    """
+    starts, weights = np.broadcast_arrays(starts, weights)
+    sample = slice(None, None, 1 + starts.size // _PHASE_SAMPLE)
+    angles = 2 * np.pi * (starts[sample] % step) / step
+    return float(np.angle((weights[sample] * np.exp(1j * angles)).sum()) * step / (2 * np.pi))
 
 
 def _midnight_as_24(wall: np.ndarray) -> np.ndarray:
@@ -119,7 +128,7 @@ def _midnight_as_24(wall: np.ndarray) -> np.ndarray:
 
 def _checked_step(rows: StampedRows, wall: np.ndarray, stated: int | None) -> int:
     gap = spacing(wall)
-    if gap and gap > 27 * DAY and wall.size > 2:
+    if gap and gap > MONTH_APART and wall.size > 2:
         raise OtherContent(
             f"{rows.document.file}: the rows are a month or more apart. Records need a step of a "
             "day or less; pass a table of monthly values with --monthly."
@@ -133,7 +142,7 @@ def _checked_step(rows: StampedRows, wall: np.ndarray, stated: int | None) -> in
         )
         return HOUR
     step = int(_STEPS[np.abs(np.log(_STEPS / gap)).argmin()])
-    if abs(step - gap) > 0.04 * step:
+    if abs(step - gap) > _STEP_TOLERANCE * step:
         raise rows.document.error(
             f"the rows are mostly {gap / 60:g} minutes apart, which does not divide a day. "
             "Check the time column (--column time=NAME) and --date-order."
@@ -221,7 +230,7 @@ def _on_grid(rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int) -
         f"{extra.size} row(s), such as {rows.name(order[extra[0]])}, fall between the stamps of "
         f"the {step / 60:g}-minute step"
     )
-    if extra.size > max(2, 0.02 * order.size):
+    if extra.size > max(2, _STRAY_SHARE * order.size):
         raise rows.document.error(f"{message}. Resample the file to one step, or split it.")
     rows.document.note(f"{message} and were left out.")
     return np.delete(order, extra)

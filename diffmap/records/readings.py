@@ -31,8 +31,8 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Series:
-    """Means over intervals of `step` seconds, in W/m2 and the units of `core.variables`.
+class StationReadings:
+    """One station's means over intervals of `step` seconds, in the units of `core.variables`.
 
     `starts` are the intervals' true starts in Unix seconds, rising; one may be repeated.
     `utc_offset` is the lead of the records' standard clock on UTC, in seconds.
@@ -44,7 +44,7 @@ class Series:
     utc_offset: int
     values: dict[str, np.ndarray]
 
-    def rows(self, rows: slice) -> "Series":
+    def rows(self, rows: slice) -> "StationReadings":
         """A part of the series, which keeps none of the rest in memory."""
         values = {name: column[rows].copy() for name, column in self.values.items()}
         return replace(self, starts=self.starts[rows].copy(), values=values)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
+from diffmap.records.conventions.intervals import Clock
 from diffmap.records.files.document import Document, Unstated
-from diffmap.records.parse.intervals import Clock
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import UNITS, Unit, parse_unit
 

@@ -9,7 +9,7 @@ from diffmap.records.files.document import Document, Unstated
 from diffmap.records.parse.dates import civil_days
 from diffmap.records.parse.timestamps import Stamps
 
-_STRAY_YEARS, _STRAY_ROWS = 5, 48
+_STRAY_YEARS, _STRAY_ROWS = 5, 48  # so few rows, so far from the rest, may be mistyped
 _FIRST, _LAST = (
     np.datetime64(str(year), "s").astype(np.int64)
     for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1)
@@ -62,7 +62,8 @@ class StampedRows:
         differing = repeats
         if readings is not None:
             differing = repeats[np.abs(np.diff(readings[order]))[repeats] > 0]
-        first, second = order[[*differing[:1], repeats[0]][0] + np.arange(2)]
+        example = differing[0] if differing.size else repeats[0]
+        first, second = order[example : example + 2]
         if differing.size >= max(0.1 * utc.size, 6):
             raise Unstated(
                 f"{self.document.file}: many stamps come again with other readings, such as "

@@ -1,0 +1,1 @@
+"""Settling a file's unit, zone and stamp, and from them its intervals."""
