@@ -1,4 +1,8 @@
-"""Places on a spherical Earth, in degrees and kilometres."""
+"""Places on a spherical Earth, in degrees and kilometres. Latitude always comes first.
+
+The sphere is good to 0.5 %, which serves for distances between stations. Areas, slopes and buffers
+are measured on the ellipsoid, in `geo.ellipsoid`.
+"""
 
 from typing import Any
 
@@ -21,13 +25,25 @@ def directions(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
 
 
 def on_sphere(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
-    """Cartesian km. Straight lines between these rise with the great-circle distance."""
+    """Cartesian km on a last axis, for a KD-tree. `great_circle` converts the tree's distances."""
     return EARTH_RADIUS * directions(latitude, longitude)
 
 
 def great_circle(chord: np.ndarray) -> np.ndarray:
     """Distance over the surface, km, between places a straight `chord` apart."""
     return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
+
+
+def distance_km(
+    latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
+) -> np.ndarray:
+    """The great-circle distance between places. The first pair broadcasts against the second.
+
+    >>> round(float(distance_km(0, 179.5, 0, -179.5)), 1)
+    111.2
+    """
+    chord = on_sphere(latitude, longitude) - on_sphere(to_latitude, to_longitude)
+    return great_circle(np.linalg.norm(chord, axis=-1))
 
 
 def central_meridian(longitude: ArrayLike) -> float:
