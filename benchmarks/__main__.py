@@ -11,8 +11,8 @@ SCRIPTS = ("climate_speed", "geometry_speed", "kriging_speed", "map_speed", "sca
 
 data_folder()
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-show("Work", "Baseline", "diffmap", "Ratio", "Target")
-show(*["---"] * 5)
+show("Work", "Baseline", "diffmap", "Ratio")
+show(*["---"] * 4)
 # Each in its own process: a child's peak memory starts from its parent's.
 failed = [subprocess.run([sys.executable, "-m", f"benchmarks.{s}"]).returncode for s in SCRIPTS]
 sys.exit(max(failed))

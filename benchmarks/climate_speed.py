@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.measure import cost_of, require, show
 
-COUNTRIES = {"netherlands": ("The Netherlands", "5x"), "brazil": ("Brazil", "15x")}
+COUNTRIES = {"netherlands": "The Netherlands", "brazil": "Brazil"}
 
 
 def differences(script: Path, run: Path) -> pd.Series:
@@ -22,7 +22,7 @@ def differences(script: Path, run: Path) -> pd.Series:
 
 def compare(country: str, folder: Path) -> None:
     """Print the rows of one country."""
-    name, target = COUNTRIES[country]
+    name = COUNTRIES[country]
     command = ("diffmap", "climate", country, "-o", folder / "run")
     script = cost_of("benchmarks.pvlib_script", country, folder / "script.csv")
     erbs = cost_of(*command, "--model", "erbs", repeats=3)
@@ -34,11 +34,9 @@ def compare(country: str, folder: Path) -> None:
     agreement = f"fractions differ by {apart.median():.4f} (median), {apart.max():.4f} at most"
     # The script takes Brazil's spikes and gaps as they come, so only the median can agree.
     require((apart.max() if country == "netherlands" else apart.median()) < 0.01, agreement)
-    show(
-        f"{name}, Erbs; {agreement}", script, erbs, f"{script.seconds / erbs.seconds:.1f}x", target
-    )
+    show(f"{name}, Erbs; {agreement}", script, erbs, f"{script.seconds / erbs.seconds:.1f}x")
     ratio = f"{default.seconds / erbs.seconds:.2f}x the time"
-    show(f"{name}, the default model against Erbs", erbs, default, ratio, "at most 1.5x")
+    show(f"{name}, the default model against Erbs", erbs, default, ratio)
 
 
 def main() -> None:

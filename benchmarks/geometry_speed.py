@@ -76,15 +76,15 @@ def main() -> None:
     records = simulated_records()
     ours, totals = min((with_diffmap(records) for _ in range(3)), key=lambda result: result[0])
     peers = {
-        "default": (_position("nrel_numpy"), "100x"),
-        "`ephemeris` method": (_position("ephemeris"), "20x"),
-        "analytical zenith": (_analytical, ""),
+        "default": _position("nrel_numpy"),
+        "`ephemeris` method": _position("ephemeris"),
+        "analytical zenith": _analytical,
     }
-    for name, (zenith, target) in peers.items():
+    for name, zenith in peers.items():
         theirs, expected = with_pvlib(records, zenith)
         require(np.allclose(totals, expected, rtol=0.02), f"diffuse totals under pvlib's {name}")
         work = f"Geometry and Erbs in memory, pvlib's {name}"
-        show(work, f"{theirs:.1f} s", f"{ours:.2f} s", f"{theirs / ours:.0f}x", target)
+        show(work, f"{theirs:.1f} s", f"{ours:.2f} s", f"{theirs / ours:.0f}x")
 
 
 if __name__ == "__main__":

@@ -34,13 +34,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         taiwan = cost_of("diffmap", "run", "taiwan", "-o", folder / "taiwan")
-        show("`diffmap run taiwan`", "", taiwan, "", "20 s, 1 GB")
+        show("`diffmap run taiwan`", "", taiwan, "")
         brazil = cost_of("diffmap", "run", "brazil", "-o", folder / "brazil")
         maps = sorted((folder / "brazil/maps").rglob("*.tif"))
         gdal = sum(gdal_seconds(path, folder / "copy.tif") for path in maps)
         work = f"`diffmap run brazil`, against GDAL writing its {len(maps)} maps"
         ratio = f"{brazil.seconds / gdal:.2f}x the time"
-        show(work, f"{gdal:.1f} s", brazil, ratio, "at most 2x, and 2 GB")
+        show(work, f"{gdal:.1f} s", brazil, ratio)
 
 
 if __name__ == "__main__":

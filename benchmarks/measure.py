@@ -1,4 +1,4 @@
-"""Time a whole process, and report a ratio against its target."""
+"""Time a whole process, and report its ratio to a baseline."""
 
 import os
 import subprocess
@@ -31,9 +31,9 @@ def cost_of(module: str, *arguments: object, repeats: int = 1) -> Cost:
     return min(_once([sys.executable, "-m", module, *map(str, arguments)]) for _ in range(repeats))
 
 
-def show(work: str, baseline: object, ours: object, ratio: str, target: str) -> None:
+def show(work: str, baseline: object, ours: object, ratio: str) -> None:
     """Print a row of the table in docs/performance.md."""
-    print(f"| {work} | {baseline} | {ours} | {ratio} | {target} |", flush=True)
+    print(f"| {work} | {baseline} | {ours} | {ratio} |", flush=True)
 
 
 def require(agrees: bool, what: str) -> None:

@@ -1,4 +1,4 @@
-"""The scores in docs/models.md: `python -m benchmarks.model_scores [--update]`.
+"""The scores in docs/accuracy.md: `python -m benchmarks.model_scores [--update]`.
 
 `pooled` is retrained without each station before it is scored there. `--update` stores each
 model's monthly error in the package, where the maps' error takes it from.

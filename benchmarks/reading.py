@@ -18,7 +18,7 @@ ARCHIVES = {
 
 
 def main() -> None:
-    """Print the figures of docs/records.md."""
+    """Print the figures on reading in docs/accuracy.md and docs/performance.md."""
     data = data_folder()
     for name, options in ARCHIVES.items():
         stations = data / name.partition("/")[0] / "stations.csv"

@@ -49,9 +49,7 @@ def main() -> None:
     one, many = costs
     time, memory = many.seconds / one.seconds, many.megabytes / one.megabytes
     ratio = f"{time:.1f}x the time, {memory:.2f}x the memory"
-    show(
-        "Ten times Brazil's stations, simulated, from Zarr", one, many, ratio, "at most 12x and 2x"
-    )
+    show("Ten times Brazil's stations, simulated, from Zarr", one, many, ratio)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The figures of docs/siting.md: planted areas, and the cost of screening real studies.
+"""For docs/: the areas found of planted discs, and the cost of screening real studies.
 
 `python -m benchmarks.siting [STUDY...]`
 """
