@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmarks constraints
+.PHONY: demo test lint docs benchmarks constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/diffmap demo
@@ -16,6 +16,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/manual
+	@echo Open build/manual/index.html
 
 benchmarks: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
