@@ -27,9 +27,9 @@ from .study.commands.run import run_study as run_study
 from .study.commands.sample import sample_maps as sample_maps
 from .study.commands.site import screen_sites as screen_sites
 from .study.commands.split import write_split as write_split
+from .study.commands.weather import typical_years as typical_years
 from .study.commands.weather import write_weather as write_weather
 from .study.config.catalog import load_study as load_study
 from .study.config.study import Study as Study
 from .study.stages.read import read_study as read_study
 from .study.stages.run_folder import Run as Run
-from .study.stages.station_climate import typical_years as typical_years

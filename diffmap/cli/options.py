@@ -1,14 +1,26 @@
-"""Flags that several commands share. Each is a key of a study, and reaches it by that name."""
+"""The flags of the commands. A study's are made from the fields of `Study`."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from pydantic import BaseModel
 
 from diffmap.core.errors import SettingsError
+from diffmap.study.config.study import (
+    KEYS,
+    ClimateOptions,
+    MapOptions,
+    StationOptions,
+    Study,
+    description_of,
+    flag_of,
+    is_repeatable,
+)
 
 Flags = Mapping[str, Any]
 Command = Callable[..., None]
@@ -36,63 +48,33 @@ def flag_group(panel: str, **flags: tuple[Any, str, str]) -> Flags:
     }
 
 
-SOURCE = flag_group(
-    "Records",
-    catalog=(str, "FILE", "Default: data_catalog.yaml here, or else the packaged one."),
-    records=(list[str], "PATH", "A file, folder or glob; repeatable. Plain, .gz or .zip."),
+def study_flags(*wanted: type[BaseModel] | str, without: tuple[str, ...] = ()) -> Flags:
+    """The flags of some of a study's settings, given by group or by key."""
+    keys = {k for item in wanted for k in ([item] if isinstance(item, str) else item.model_fields)}
+    flags: dict[str, Any] = {}
+    for key in KEYS:
+        if key in keys and key not in without and (flag := flag_of(key)):
+            panel = next(name for group, name in _PANELS.items() if key in group.model_fields)
+            is_switch = Study.model_fields[key].annotation is bool
+            kind = bool if is_switch else list[str] if is_repeatable(key) else str
+            flags |= flag_group(panel, **{key: (kind, flag.metavar, _plain(description_of(key)))})
+    return flags
+
+
+def _plain(markdown: str) -> str:
+    return re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", markdown).replace("`", "")
+
+
+_PANELS: dict[type[BaseModel], str] = {
+    StationOptions: "Records",
+    ClimateOptions: "Climate",
+    MapOptions: "Maps",
+    Study: "Study",
+}
+CATALOG = flag_group(
+    "Study", catalog=(str, "FILE", "Default: data_catalog.yaml here, or else the packaged one.")
 )
-READING = flag_group(
-    "Records",
-    stations=(str, "FILE", "Ids, coordinates and elevations."),
-    lat=(float, "DEGREES", "Latitude of a single station, north positive."),
-    lon=(float, "DEGREES", "Its longitude, east positive."),
-    elevation=(float, "METRES", "Its elevation."),
-    format=(str, "NAME", "Detected by default."),
-    units=(str, "UNITS", "W/m2, or per interval Wh/m2, kWh/m2, kJ/m2, MJ/m2, J/cm2."),
-    timezone=(str, "ZONE", "UTC, +08:00 or Asia/Taipei, where the stamps carry no offset."),
-    stamp=(str, "STAMP", "What a time marks: start, middle, end or instant."),
-    column=(list[str], "ROLE=NAME", "Such as ghi=Globalstrahlung; repeatable."),
-    date_order=(str, "ORDER", "dmy or mdy, where the dates could be either."),
-    encoding=(str, "NAME", "Of the text, such as big5. Detected by default."),
-    years=(str, "FIRST-LAST", "The period to use, such as 2019-2021."),
-)
-MONTHLY = flag_group(
-    "Records",
-    monthly=(str, "FILE", "Measured monthly mean daily totals, in --units, in place of records."),
-)
-MODEL = flag_group(
-    "Climate", model=(str, "MODEL", "NAME, NAME:SET or a fitted file. Default: pooled.")
-)
-SENSORS = flag_group(
-    "Climate",
-    sensors=(str, "ACTION", "When a sensor reads off: report, exclude (default) or correct."),
-)
-TYPICAL_YEAR = flag_group(
-    "Climate",
-    weights=(str, "NAME", "Of the typical year: ghi (default), sandia or tmy3."),
-    diffuse=(str, "SOURCE", "measured (default; where there is any) or modelled."),
-)
-CLIMATE = flag_group(
-    "Climate", climate=(str, "KIND", "tsry (default; the Sandia typical year) or all-years.")
-)
-MAPS = flag_group(
-    "Maps",
-    method=(str, "METHOD", "regression, kriging or auto (default; the lower left-out error)."),
-    form=(str, "TERMS", "Such as latitude+elevation. Default: the best ranked."),
-    points=(str, "FILE", "Evaluate the regression here, and interpolate linearly between."),
-    dem=(list[str], "FILE", "Terrain in metres, in any CRS; repeatable."),
-    boundary=(str, "FILE", "Any vector file; cells outside are nodata."),
-    covariate=(list[str], "FILE", "A raster of 1 or 12 bands as a predictor; repeatable."),
-    crs=(str, "CRS", "Default: EPSG:4326."),
-    resolution=(float, "SIZE", "In the CRS's units. Default: 30 arc-seconds, or 1000 m."),
-    max_cells=(float, "COUNT", "Refuse a larger grid. Default: 250 million."),
-    layers=(list[str], "NAMES", "Write only these, such as diffuse_fraction,dni."),
-    netcdf=(bool, "", "Also write all layers as maps/maps.nc."),
-    title=(str, "TEXT", "Of the report and the figures."),
-)
-SCHEDULER = flag_group(
-    "Computing", scheduler=(str, "WHERE", "threads (default), processes or a dask address.")
-)
+READING = study_flags(StationOptions)
 
 
 def with_flags(*groups: Flags) -> Callable[[Command], Command]:

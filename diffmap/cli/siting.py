@@ -9,6 +9,7 @@ import typer
 from diffmap.cli import options
 from diffmap.cli.console import say
 from diffmap.cli.options import OutFile, OutFolder, StudyName, with_flags
+from diffmap.study.config.study import ClimateOptions, StationOptions
 
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="What `diffmap run -o` wrote.")]
 
@@ -61,9 +62,10 @@ def sample(
 
 
 @with_flags(
-    *(options.SOURCE, options.READING, options.MODEL, options.SENSORS, options.TYPICAL_YEAR),
-    options.flag_group("Records", dem=(list[str], "FILE", "For stations that have no elevation.")),
-    options.SCHEDULER,
+    options.CATALOG,
+    options.study_flags(
+        "records", StationOptions, ClimateOptions, "dem", "scheduler", without=("climate",)
+    ),
 )
 def weather(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """Each station's typical year, as SAM CSV and EPW."""

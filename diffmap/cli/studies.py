@@ -7,50 +7,57 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import diffmap
-from diffmap.cli import options
 from diffmap.cli.console import say
-from diffmap.cli.options import Files, OutFile, OutFolder, StudyName, with_flags
+from diffmap.cli.options import (
+    CATALOG,
+    READING,
+    Files,
+    OutFile,
+    OutFolder,
+    StudyName,
+    study_flags,
+    with_flags,
+)
+from diffmap.study.config.study import Study
 
 if TYPE_CHECKING:
     from diffmap.study.stages.run_folder import Run
 
-_RECORDS = (options.SOURCE, options.READING)
-_CLIMATE = (options.MONTHLY, options.MODEL, options.SENSORS, options.CLIMATE, options.TYPICAL_YEAR)
 # `check` and `climate` accept all of `run`'s flags, so that one command line serves for all three
-_STUDY = (*_RECORDS, *_CLIMATE, options.MAPS, options.SCHEDULER)
+_STUDY = {**CATALOG, **study_flags(Study)}
 
 
-@with_flags(options.SCHEDULER)
+@with_flags(study_flags("scheduler"))
 def demo(out: OutFolder = Path("diffmap-demo"), **settings: Any) -> None:
     """Run the whole chain offline, on simulated records."""
     _summarise(diffmap.run_study(diffmap.demo_study(), out=out, **settings))
 
 
-@with_flags(*_STUDY)
+@with_flags(_STUDY)
 def run(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """Turn records into maps, a QGIS project and a report."""
     _summarise(diffmap.run_study(study, out=out, **settings))
 
 
-@with_flags(*_STUDY)
+@with_flags(_STUDY)
 def climate(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at the stations' monthly values."""
     _summarise(diffmap.run_climate(study, out=out, **settings))
 
 
-@with_flags(*_STUDY)
+@with_flags(_STUDY)
 def check(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at quality control."""
     _summarise(diffmap.run_checks(study, out=out, **settings))
 
 
-@with_flags(options.READING, options.MODEL, options.SCHEDULER)
+@with_flags(READING, study_flags("model", "scheduler"))
 def split(files: Files, out: OutFile = None, **settings: Any) -> None:
     """Split GHI into DHI and DNI, interval by interval."""
     diffmap.write_split(records=files, out=out or sys.stdout, **settings)
 
 
-@with_flags(*_RECORDS, options.SCHEDULER)
+@with_flags(CATALOG, study_flags("records", "scheduler"), READING)
 def convert(
     study: StudyName = None,
     *,

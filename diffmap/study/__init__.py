@@ -1,8 +1,17 @@
-"""The catalog, a study's settings, and the pipeline that joins the stages."""
+"""A study's settings (`config`), the steps of a run (`stages`), and the `commands` that join them.
 
-from diffmap.study.config.catalog import Catalog, load_study
-from diffmap.study.config.study import Study
-from diffmap.study.stages.read import read_study
-from diffmap.study.stages.station_climate import typical_years
+`commands/run.py` shows a whole run. Names load on first use, so that `--help` can read the
+settings without the scientific stack.
+"""
 
-__all__ = ["Catalog", "Study", "load_study", "read_study", "typical_years"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "config.catalog": ["Catalog", "load_study"],
+        "config.study": ["Study"],
+        "stages.read": ["read_study"],
+        "commands.weather": ["typical_years"],
+    },
+)

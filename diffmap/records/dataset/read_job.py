@@ -75,7 +75,3 @@ def _within(series: StationReadings, years: tuple[int, int]) -> StationReadings:
     bounds = year_bounds(years) - series.utc_offset - series.step // 2
     first, last = np.searchsorted(series.starts, bounds)
     return series if last - first == series.starts.size else series.rows(slice(first, last))
-
-
-def forget() -> None:
-    """Nothing is left to clear: parsed files are freed with their records."""

@@ -25,10 +25,23 @@ def write_comparison(
     model: Sequence[str | Path] | str = (),
     **settings: Any,
 ) -> models.Comparison:
-    """Compare models on a study's measured diffuse, and write the result into the folder `out`.
+    """Score and rank models against a study's measured diffuse: `diffmap compare`.
 
-    `model` names those to compare, by default all. `settings` are the study's keys and the
-    options of `models.compare_models`.
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The folder for the scores and the page of plots.
+    model
+        The models to compare, by name or fitted file. Default: all.
+    **settings
+        The study's keys, and the options of `models.compare_models`.
+
+    Returns
+    -------
+    models.Comparison
+        What was written.
     """
     options, settings = fitting_options(settings)
     with staged(out, part="comparison", names=comparison.FILES) as folder:

@@ -12,7 +12,22 @@ from diffmap.study.stages.read import read_study
 
 
 def convert_records(study: StudyLike = None, *, out: str | Path, **settings: Any) -> xr.Dataset:
-    """Store a study's records, with their weather, as chunked Zarr; returns them, lazy."""
+    """Store a study's records, with their weather, as chunked Zarr: `diffmap convert`.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The store's path or address.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The records at their own step, lazy, in W/m2.
+    """
     study = load_study(study, **settings)
     with running_on(study.scheduler), stage("Converting"):
         records = read_study(study, step=None, weather=True)

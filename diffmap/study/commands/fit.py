@@ -10,15 +10,29 @@ from diffmap.export.staging import staged_file
 from diffmap.models.fitting.fit import family_of
 from diffmap.study.commands.compare import fitting_options, measured_records
 from diffmap.study.config.catalog import StudyLike, load_study
-from diffmap.study.stages.read import paths
+from diffmap.study.config.dataset import paths
 
 
 def write_fit(
     study: StudyLike = None, *, model: str | Path, out: str | Path, **settings: Any
 ) -> models.Fit:
-    """Fit a model to a study's measured diffuse, and write it to `out` for use as `--model`.
+    """Fit a model to a study's measured diffuse, and write its file: `diffmap fit`.
 
-    `settings` are the study's keys and the options of `models.fit_model`.
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    model
+        The formula's name; `models.catalogue` lists them.
+    out
+        A `.yaml` file, for use as `model` anywhere.
+    **settings
+        The study's keys, and the options of `models.fit_model`.
+
+    Returns
+    -------
+    models.Fit
+        The fitted model and its held-out scores.
     """
     family_of(model)  # a wrong name fails at once
     if Path(out).suffix.lower() not in (".yaml", ".yml"):

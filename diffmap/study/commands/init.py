@@ -11,7 +11,7 @@ from pathlib import Path
 from diffmap.core.errors import InputError, OutputError, listing
 from diffmap.export.staging import staged_file
 from diffmap.records.inspect_folder import inspect_folder
-from diffmap.study.commands.init_text import Draft
+from diffmap.study.commands.init_text import CatalogText
 from diffmap.study.config.catalog import CATALOG_NAME
 
 _FEWEST_TO_MAP = 3  # stations
@@ -19,7 +19,21 @@ _FEWEST_TO_MAP = 3  # stations
 
 @dataclass(frozen=True)
 class NewCatalog:
-    """What `init_catalog` wrote: the file, what it lists, what it lacks, and what to run next."""
+    """What `init_catalog` wrote.
+
+    Attributes
+    ----------
+    path
+        The catalog file.
+    study
+        The name of its one study.
+    found
+        What the folder holds, in a line each.
+    to_state
+        What the files do not state, which the user must fill in.
+    command
+        What to run next.
+    """
 
     path: Path
     study: str
@@ -29,10 +43,20 @@ class NewCatalog:
 
 
 def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCatalog:
-    """Describe `folder` in a commented catalog of one study: `diffmap init`.
+    """Describe a folder of data in a commented catalog of one study: `diffmap init`.
 
-    It is written to `out`, or else to the working folder: as data_catalog.yaml, or under the
-    study's name if that is taken. No file is ever replaced, and `folder` is only read.
+    Parameters
+    ----------
+    folder
+        Records, with any station table, DEM and boundary. It is only read.
+    out
+        The catalog to write. Default: `data_catalog.yaml` in the working folder, or the study's
+        name if that is taken. No file is ever replaced.
+
+    Returns
+    -------
+    NewCatalog
+        The file, what it lists and what it lacks.
     """
     folder = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (keeps links' names)
     if not folder.is_dir():
@@ -51,7 +75,9 @@ def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCat
             + (reasons or "docs/records.md lists the formats.")
         )
     study = re.sub(r"[\W_]+", "-", folder.name.lower()).strip("-") or "study"
-    draft = Draft(contents, folder, study, home=(wanted or Path(CATALOG_NAME)).resolve().parent)
+    draft = CatalogText(
+        contents, folder, study, home=(wanted or Path(CATALOG_NAME)).resolve().parent
+    )
     path = wanted or _free_name(study, draft.text)
     if not path.exists():
         with staged_file(path) as temporary:

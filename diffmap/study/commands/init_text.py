@@ -34,7 +34,7 @@ _OPTIONS = (
 )
 
 
-class Draft:
+class CatalogText:
     """A catalog's `text`, with what was `found` and what the user has `to_state`.
 
     Paths inside `home`, the catalog's folder, are relative to it.

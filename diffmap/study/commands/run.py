@@ -6,71 +6,120 @@ from typing import Any
 from diffmap.core.errors import OutputError
 from diffmap.export.staging import own_files
 from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
-from diffmap.study.config.dataset import DataSet
-from diffmap.study.config.study import Study
+from diffmap.study.config.study import DATA_KEYS, STATION_DATA, Study
+from diffmap.study.stages.inputs import open_inputs, record_inputs
 from diffmap.study.stages.run_folder import Run, new_run
-from diffmap.study.stages.station_climate import (
-    checked_stations,
-    measured_climate,
-    open_study,
-    station_climate,
-)
+from diffmap.study.stages.station_climate import station_checks, station_climate
 
 DEMO_SEED = 2014
-_STATION_DATA = ("records", "stations", "monthly")
 
 
 def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> Run:
     """Records to maps, with the tables, QGIS project and report: `diffmap run`.
 
-    `study` is a name in the catalog, a study file or a `Study`. Each setting overrides the key
-    of the same name, as in `load_study`.
-    """
-    from diffmap.export.presentation import write_presentation
-    from diffmap.export.run.layers import named_layers
-    from diffmap.export.run.maps import write_maps
-    from diffmap.mapping import predict_maps
-    from diffmap.study.stages.fit_maps import fitted_maps
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The run folder. An earlier run there is replaced only once the new one is whole.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
 
-    study = load_study(study, **settings)
-    named_layers(study.layers)  # a wrong name fails before the work
-    with new_run(study, out) as draft:
-        draft.study = study = study.with_data(DataSet.at_hand)
-        draft.stations, draft.maps, terrain = fitted_maps(study)
-        maps = predict_maps(draft.maps, terrain)
-        write_maps(maps, draft.folder, draft.info(), layers=study.layers, netcdf=study.netcdf)
-        run = draft.write()
-        write_presentation(draft.folder)
-    return run
+    Returns
+    -------
+    Run
+        Its settings, provenance and tables. `open_maps(out)` opens its maps.
+    """
+    from diffmap import mapping
+    from diffmap.export.presentation import write_presentation
+    from diffmap.export.run.maps import write_maps
+    from diffmap.study.stages import fit_maps
+
+    with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
+        study = run.study
+        fit_maps.check_map_options(study)
+        points = fit_maps.mapping_points(study)
+        if study.published:
+            run.maps = mapping.published_maps(study.published, points=points)
+            terrain = fit_maps.open_region(study, around=fit_maps.TAIWAN)
+        else:
+            inputs = open_inputs(study)
+            terrain, inside = fit_maps.settle_region(inputs.places, study)
+            run.stations = station_climate(inputs, study).using_only(inside)
+            del inputs  # and with them the parsed files: the tiles need the room
+            run.maps = fit_maps.fit_station_maps(run.stations, points, study)
+        maps = mapping.predict_maps(run.maps, terrain)
+        write_maps(maps, run.folder, run.info(), layers=study.layers, netcdf=study.netcdf)
+        finished = run.write()
+        write_presentation(run.folder)
+    return finished
 
 
 def run_climate(study: StudyLike = None, *, out: str | Path, **settings: Any) -> Run:
-    """The same as `run_study`, stopping at the station tables: `diffmap climate`."""
+    """Records to the stations' monthly values, with no maps: `diffmap climate`.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The run folder. One that holds maps is refused, as they would no longer match.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    Run
+        With `monthly`, and the tables of stations, quality and monthly values.
+    """
     study = load_study(study, **settings)
     _refuse_to_outdate_maps(Path(out))
-    with new_run(study, out) as draft:
-        draft.study = study = study.with_data(DataSet.at_hand, _STATION_DATA)
-        if study.monthly:
-            draft.stations = measured_climate(study, study.monthly)
-        else:
-            draft.stations = station_climate(study, *open_study(study))
-        return draft.write()
+    with new_run(study, out, STATION_DATA) as run:
+        run.stations = station_climate(open_inputs(run.study), run.study)
+        return run.write()
 
 
 def run_checks(study: StudyLike = None, *, out: str | Path, **settings: Any) -> Run:
-    """The same as `run_study`, stopping at quality control: `diffmap check`."""
+    """Quality control alone: `diffmap check`.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The run folder. One that holds maps is refused, as they would no longer match.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    Run
+        With the findings in `tables["quality"]`.
+    """
     study = load_study(study, **settings)
-    if study.monthly:
+    if study.monthly:  # its rows are checked as they become monthly values
         return run_climate(study, out=out)
     _refuse_to_outdate_maps(Path(out))
-    with new_run(study, out) as draft:
-        draft.study = study = study.with_data(DataSet.at_hand, _STATION_DATA)
-        draft.stations = checked_stations(study, open_study(study)[0])
-        return draft.write()
+    with new_run(study, out, STATION_DATA) as run:
+        run.stations = station_checks(record_inputs(run.study), run.study)
+        return run.write()
 
 
 def demo_study() -> Study:
-    """Ten years of simulated records at Kuo's 20 stations, with a climate that follows Table 4."""
+    """Ten years of simulated records at Kuo's 20 stations, with a climate that follows Table 4.
+
+    Returns
+    -------
+    Study
+        For `run_study` and the other commands. It needs no files.
+
+    Examples
+    --------
+    >>> study = demo_study()
+    >>> study.simulated, study.years
+    (True, (2002, 2011))
+    """
     return Study(
         title="Simulated diffuse fraction in Taiwan",
         description="Simulated records: these maps show how diffmap works, not Taiwan's sky",

@@ -17,6 +17,7 @@ from diffmap.geo.ground import Ground, in_space
 from diffmap.records import read_stations
 from diffmap.siting.candidates import p90
 from diffmap.study.scheduler import stage
+from diffmap.study.stages.check_locations import looks_swapped
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
 
@@ -24,15 +25,30 @@ REACH = 2  # cells; a place on the coast often falls in a cell that counts as se
 def sample_maps(
     folder: str | Path, points: str | Path | pd.DataFrame, *, columns: dict[str, str] | None = None
 ) -> pd.DataFrame:
-    """Every layer at each place, in a row for each month and one for the year: `diffmap sample`.
+    """Every layer of a run at given places: `diffmap sample`.
 
-    `points` is a table with latitudes and longitudes; `columns` maps roles to a file's headers.
     A value is that of the cell that holds the place, or else of the nearest within two cells,
     which is then `distance_km` away. Places off the map stay empty.
+
+    Parameters
+    ----------
+    folder
+        What `run_study` wrote.
+    points
+        A table or its file, with latitudes and longitudes in degrees.
+    columns
+        The file's headers by role, such as `{"latitude": "Breite"}`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each place, a row for each month and one for the year. Irradiation is in kWh/m2.
     """
     info, maps = RunInfo.read(Path(folder)), open_maps(folder)
     places = _places(points, columns)
-    rows, cells, distance = _nearest_cells(maps, places["longitude"], places["latitude"])
+    rows, cells, distance = _nearest_cells(
+        maps, places["latitude"].to_numpy(), places["longitude"].to_numpy()
+    )
     _check_cover(maps, places, distance, points if isinstance(points, str | Path) else "points")
 
     at = {"y": xr.DataArray(rows, dims="place"), "x": xr.DataArray(cells, dims="place")}
@@ -72,10 +88,10 @@ def _places(points: str | Path | pd.DataFrame, columns: dict[str, str] | None) -
 
 
 def _nearest_cells(
-    maps: xr.Dataset, longitude: pd.Series, latitude: pd.Series
+    maps: xr.Dataset, latitude: np.ndarray, longitude: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each place's row and column, and the km to that cell: 0 inside it, NaN with none near."""
-    ground, place = Ground.of(maps), (longitude.to_numpy(), latitude.to_numpy())
+    ground, place = Ground.of(maps), (longitude, latitude)
     steps = np.indices((2 * REACH + 1,) * 2).reshape(2, -1) - REACH
     rows, columns = (
         (np.floor(np.nan_to_num(at, nan=-1e9))[:, None].astype(int) + step).clip(-1, size)
@@ -99,11 +115,15 @@ def _check_cover(
     maps: xr.Dataset, places: pd.DataFrame, distance: np.ndarray, source: str | Path
 ) -> None:
     if (off := places[np.isnan(distance)]).size:
-        swapped = off[off["longitude"].abs() <= 90]
+        swapped = looks_swapped(
+            places["latitude"].to_numpy(),
+            places["longitude"].to_numpy(),
+            misplaced=np.isnan(distance),
+            fits=lambda *at: np.isfinite(_nearest_cells(maps, *at)[2]),
+        )
         hint = "Coordinates are degrees north and east."
-        if len(swapped):
-            *_, km = _nearest_cells(maps, swapped["latitude"], swapped["longitude"])
-            hint = "Latitude and longitude look swapped." if np.isfinite(km).any() else hint
+        if swapped.any():
+            hint = "Latitude and longitude look swapped."
         if len(off) == len(places):
             raise InputError(f"{source}: none of the places is on the map. {hint}")
         warn(f"Off the map, and left empty: {listing(off['station'])}. {hint}")

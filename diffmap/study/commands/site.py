@@ -28,10 +28,33 @@ def screen_sites(
     region_column: str | None = None,
     **limits: float | None,
 ) -> Screening:
-    """Write `folder`/siting, and add it to the QGIS project and the report: `diffmap site`.
+    """Screen a finished run for concentrating solar power: `diffmap site`.
 
-    `limits` are the fields of `Criteria`, such as `min_dni=1800`; None keeps a default. `dem`
-    replaces the run's DEMs. `buffer` is the metres around each exclusion that gives none itself.
+    Writes `siting/` in the run folder, and adds it to the QGIS project and the report.
+
+    Parameters
+    ----------
+    folder
+        What `run_study` wrote.
+    dem
+        Terrain in m to take slopes from, in place of the run's DEMs.
+    exclude
+        Vector files or rasters of land to leave out. `FILE:500` adds a buffer in m, and
+        `FILE=50,80` picks a raster's values.
+    buffer
+        The metres around each exclusion that gives none itself, or a text such as `2km`.
+    regions
+        Polygons by which to add up the areas.
+    region_column
+        The column of their names.
+    **limits
+        `min_dni` (kWh/m2 a year), `max_slope` (%), `max_midday_fraction`, `min_area` and
+        `max_area` (km2), and `density` (MW/km2). None keeps a default.
+
+    Returns
+    -------
+    Screening
+        The suitable cells, the areas and the candidates.
     """
     folder = Path(folder)
     info = RunInfo.read(folder)

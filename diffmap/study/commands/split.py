@@ -19,26 +19,41 @@ from diffmap.export.staging import staged_file
 from diffmap.models.base import step_name
 from diffmap.solar import stations_per_block
 from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
 from diffmap.study.scheduler import running_on, stage
-from diffmap.study.stages.read import paths, read_study
-from diffmap.study.stages.station_climate import open_study
+from diffmap.study.stages.inputs import record_inputs
+from diffmap.study.stages.read import read_study
 
 _VALUES = ("ghi", "dhi", "dni", "diffuse_fraction")
 
 
 def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings: Any) -> None:
-    """Write GHI with the model's DHI and DNI as CSV, a few stations at a time."""
+    """Write GHI with the model's DHI and DNI as CSV, interval by interval: `diffmap split`.
+
+    The columns are `station, start, end, ghi, dhi, dni, diffuse_fraction, flags`, in ISO 8601 UTC
+    and W/m2. Only a few stations are in memory at a time.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        A file, or an open text stream.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+    """
     study = load_study(study, **settings)
     if isinstance(out, str | Path):
-        inputs = paths([data for _, data in study.data_sets()])
+        files = paths([data for _, data in study.data_sets()])
         with (
-            staged_file(out, inputs=inputs) as path,
+            staged_file(out, inputs=files) as path,
             path.open("w", encoding="utf-8", newline="") as file,
         ):
             return write_split(study, out=file)
     with running_on(study.scheduler):
-        records, model = open_study(study)
+        inputs = record_inputs(study)
+        records, model = inputs.records, inputs.model
         with stage("Checking sensors"):
             quality.diagnose(records, sensors="report")  # refuses wrong units, warns of clocks
         if HOUR < records.attrs["step"] < model.step:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from diffmap.core.errors import listing, noting_warnings, warn
 from diffmap.core.progress import track
@@ -15,16 +16,51 @@ from diffmap.export.weather.gaps import CONSTANT
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.study import Study
 from diffmap.study.scheduler import running_on
-from diffmap.study.stages.station_climate import typical_years
+from diffmap.study.stages.inputs import record_inputs
+from diffmap.study.stages.station_climate import station_years
 
 TABLE = "tables/weather.csv"
 
 
-def write_weather(study: StudyLike, out: str | Path, **settings: Any) -> pd.DataFrame:
-    """Write `out`/<station>.csv for SAM and `out`/<station>.epw: `diffmap weather`.
+def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
+    """Each station's typical year; see `climate.typical_year`.
 
-    `study` and `settings` are those of `load_study`. Returns `out`/tables/weather.csv: each
-    station's file name, its annual sums in kWh/m2, and where each field's values come from.
+    A station that lacks part of the year is dropped with a warning.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Computed, on (station, hour): `ghi`, `dhi` and `dni` in W/m2, any measured weather (NaN in
+        its gaps), `filled` and `year`, with `utc_offset` in hours.
+    """
+    study = load_study(study, **settings)
+    return station_years(record_inputs(study, weather=True), study)
+
+
+def write_weather(study: StudyLike, out: str | Path, **settings: Any) -> pd.DataFrame:
+    """Write each station's typical year for SAM and as EPW: `diffmap weather`.
+
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    out
+        The folder for `<station>.csv` and `<station>.epw`.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As in `tables/weather.csv`: each station's file name, its annual sums in kWh/m2, and where
+        each field's values come from.
     """
     study = load_study(study, **settings)
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():

@@ -1,0 +1,1 @@
+"""What a user states: settings, data sets, catalogs and downloads."""

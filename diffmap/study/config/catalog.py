@@ -9,7 +9,14 @@ import yaml
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.version import __version__
 from diffmap.study.config.dataset import DataSet, Strict, absolute, as_list, locate
-from diffmap.study.config.study import DATA_KEYS, FORMAT_VERSION, SOURCES, Study, is_model_file
+from diffmap.study.config.study import (
+    DATA_KEYS,
+    FORMAT_VERSION,
+    KEYS,
+    SOURCES,
+    Study,
+    is_model_file,
+)
 from diffmap.study.config.yaml_errors import read_yaml, validated
 
 CATALOG_NAME = "data_catalog.yaml"
@@ -44,8 +51,27 @@ def load_study(
 ) -> Study:
     """A study by its name in the catalog, from its file, or from `settings` alone.
 
-    Each setting overrides the key of the same name; None leaves it, and "none" clears it. Where a
-    setting takes a path, it may instead name a data set of the catalog.
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file, a run folder as a `Path`, or a `Study`.
+    catalog
+        The catalog file. Default: `data_catalog.yaml` in the working folder, or else the packaged
+        one.
+    **settings
+        Each overrides the `Study` key of the same name; None leaves it, and "none" clears it.
+        Where a setting takes a path, it may instead name a data set of the catalog.
+
+    Returns
+    -------
+    Study
+        With absolute paths. No data file has been opened or downloaded.
+
+    Examples
+    --------
+    >>> study = load_study("netherlands", model="brl", years="2015-2020")
+    >>> study.model, study.years, study.climate
+    ('brl', (2015, 2020), 'all-years')
     """
     base = _find(study, catalog)
     changes = {key: value for key, value in settings.items() if value not in (None, [], (), {})}
@@ -75,7 +101,9 @@ def write_study(study: Study, path: Path) -> None:
     header = (
         f"# Settings as used by diffmap {__version__}. `diffmap run THIS_FILE` repeats the run.\n"
     )
-    content = {"format_version": FORMAT_VERSION, **values}
+    content = {"format_version": FORMAT_VERSION} | {
+        key: values[key] for key in KEYS if key in values
+    }
     text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=1000)
     path.write_text(header + text, encoding="utf-8")
 

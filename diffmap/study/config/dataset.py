@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,24 +26,42 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
 
 
+@dataclass(frozen=True)
+class Flag:
+    """Marks a setting that is also a command-line flag. `metavar` stands for its value."""
+
+    metavar: str = ""
+
+
 class Strict(BaseModel):
     """A mapping in which an unknown key is an error."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
     )
 
 
-class Conventions(Strict):
+class ReadOptions(Strict):
     """How to read a file. What is left out must follow from the file itself."""
 
-    format: str | None = None
-    units: str | None = None
-    timezone: str | None = None
-    stamp: str | None = None
-    column: dict[str, str] = {}
-    date_order: str | None = None
-    encoding: str | None = None
+    format: Annotated[str | None, Flag("NAME")] = None
+    """The files' [format](records.md). Detected by default."""
+    units: Annotated[str | None, Flag("UNITS")] = None
+    """`W/m2`, or per interval `Wh/m2`, `kWh/m2`, `kJ/m2`, `MJ/m2`, `J/cm2`."""
+    timezone: Annotated[str | None, Flag("ZONE")] = None
+    """`UTC`, `+08:00` or `Asia/Taipei`, where the stamps carry no offset."""
+    stamp: Annotated[str | None, Flag("STAMP")] = None
+    """What a time marks: `start`, `middle`, `end` or `instant`."""
+    column: Annotated[dict[str, str], Flag("ROLE=NAME")] = {}
+    """Names a column, such as `ghi=Globalstrahlung`. Usual names need none."""
+    date_order: Annotated[str | None, Flag("ORDER")] = None
+    """`dmy` or `mdy`, where the dates could be either."""
+    encoding: Annotated[str | None, Flag("NAME")] = None
+    """Of the text, such as `big5`. Detected by default."""
 
 
 class Download(Strict):
@@ -54,7 +73,7 @@ class Download(Strict):
     zip_member: str = ""
 
 
-class DataSet(Conventions):
+class DataSet(ReadOptions):
     """Files with their conventions and provider. A bare path stands for one with nothing else."""
 
     path: Annotated[list[Text], BeforeValidator(as_list)] = []
@@ -116,6 +135,11 @@ class DataSet(Conventions):
         found = fetch(wanted, name=self.description or home.name)
         elsewhere = [str(path) for path in found if not path.is_relative_to(home)]
         return [str(home), *elsewhere] if len(elsewhere) < len(found) else elsewhere
+
+
+def paths(data_sets: list[DataSet]) -> list[str]:
+    """Every path of these data sets."""
+    return [path for data in data_sets for path in data.path]
 
 
 def locate(path: str, folder: Path) -> str:

@@ -1,15 +1,21 @@
-"""A study's settings. Each key has the name of its flag."""
+"""A study's settings, in groups: a stage is given the group that it needs.
+
+Each setting is described once, in the string below its field. A field marked `Flag` is also the
+flag of that name. `--help` and the manual's tables (scripts/settings_tables.py) draw on both.
+"""
 
 import os
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from diffmap.study.config.dataset import Conventions, DataSet, Text, as_list
+from diffmap.study.config.dataset import DataSet, Flag, ReadOptions, Strict, Text, as_list
 
 FORMAT_VERSION = 1
-DATA_KEYS = ("records", "stations", "monthly", "points", "dem", "boundary", "covariate")
+STATION_DATA = ("records", "stations", "monthly")
+DATA_KEYS = (*STATION_DATA, "points", "dem", "boundary", "covariate")
 SOURCES = ("records", "monthly", "published", "demo_seed")  # a study starts from one of these
 
 
@@ -21,42 +27,20 @@ DataSets = Annotated[list[DataSet], BeforeValidator(as_list)]
 _AnyCase = BeforeValidator(_lower)
 
 
-class Study(Conventions):
-    """Everything that a run depends on. `load_study` makes one; see docs/catalog.md."""
+class StationOptions(ReadOptions):
+    """How to read the records, where their stations are, and which years count."""
 
-    title: str = "Solar diffuse fraction"
-    description: str = ""
-    simulated: bool = False
-
-    records: DataSets = []
-    monthly: DataSet | None = None
-    published: str | None = None
-    demo_seed: int | None = Field(default=None, ge=0)
-    stations: DataSet | None = None
-    lat: float | None = Field(default=None, ge=-90, le=90)
-    lon: float | None = Field(default=None, ge=-180, le=360)
-    elevation: float | None = Field(default=None, ge=-500, le=9000)
-    years: tuple[int, int] | None = None
-
-    sensors: Annotated[Literal["report", "exclude", "correct"], _AnyCase] = "exclude"
-    model: Text | None = None
-    diffuse: Annotated[Literal["measured", "modelled"], _AnyCase] = "measured"
-    climate: Annotated[Literal["tsry", "all-years"], _AnyCase] = "tsry"
-    weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase] = "ghi"
-
-    method: Annotated[Literal["auto", "regression", "kriging"] | None, _AnyCase] = None
-    form: str | None = None
-    points: DataSet | None = None
-    dem: DataSets = []
-    boundary: DataSet | None = None
-    covariate: DataSets = []
-    crs: str | None = None
-    resolution: float | None = Field(default=None, gt=0)
-    max_cells: float | None = Field(default=None, gt=0)
-    layers: list[str] = []
-    netcdf: bool = False
-
-    scheduler: str | None = None
+    stations: Annotated[DataSet | None, Flag("FILE")] = None
+    """Ids, coordinates and elevations. Records of other stations are skipped, with a warning.
+    Optional where the records carry coordinates."""
+    lat: Annotated[float | None, Flag("DEGREES"), Field(ge=-90, le=90)] = None
+    """The latitude of a single station, north positive."""
+    lon: Annotated[float | None, Flag("DEGREES"), Field(ge=-180, le=360)] = None
+    """Its longitude, east positive."""
+    elevation: Annotated[float | None, Flag("METRES"), Field(ge=-500, le=9000)] = None
+    """Its elevation."""
+    years: Annotated[tuple[int, int] | None, Flag("FIRST-LAST")] = None
+    """The period to use, such as `2019-2021`. Default: all."""
 
     @field_validator("years", mode="before")
     @classmethod
@@ -69,29 +53,121 @@ class Study(Conventions):
             raise ValueError(f"'{text}' is not a year or a rising span such as 2019-2021")
         return int(match[1]), int(match[2] or match[1])
 
+    @model_validator(mode="after")
+    def _has_both_coordinates(self) -> "StationOptions":
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("'lat' and 'lon' go together")
+        return self
+
+
+class ClimateOptions(Strict):
+    """How a station's records become its monthly values."""
+
+    sensors: Annotated[Literal["report", "exclude", "correct"], _AnyCase, Flag("ACTION")] = (
+        "exclude"
+    )
+    """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
+    `correct`."""
+    model: Annotated[Text | None, Flag("MODEL")] = None
+    """`NAME`, `NAME:SET` or a fitted file. Default: `pooled`."""
+    diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, Flag("SOURCE")] = "measured"
+    """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
+    does."""
+    climate: Annotated[Literal["tsry", "all-years"], _AnyCase, Flag("KIND")] = "tsry"
+    """`tsry` (default; the Sandia typical year) or `all-years`."""
+    weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase, Flag("NAME")] = "ghi"
+    """Of the [typical year](method.md#the-typical-year): `ghi` (default), `sandia` or `tmy3`."""
+
+    @property
+    def weighs_weather(self) -> bool:
+        """Whether typical months are chosen by temperature, humidity and wind too."""
+        return self.climate == "tsry" and self.weights != "ghi"
+
+
+class MapOptions(Strict):
+    """How monthly values become maps, on which grid, and which are written."""
+
+    method: Annotated[Literal["auto", "regression", "kriging"] | None, _AnyCase, Flag("METHOD")] = (
+        None
+    )
+    """`regression`, `kriging` or `auto`, the one with the lower error at left-out stations.
+    Default: `auto`, or `regression` if `--form` or `--points` is set."""
+    form: Annotated[str | None, Flag("TERMS")] = None
+    """Regression terms, such as `latitude+elevation`. Default: the best ranked."""
+    points: Annotated[DataSet | None, Flag("FILE")] = None
+    """Evaluate the regression at these places, and interpolate linearly between them."""
+    dem: Annotated[DataSets, Flag("FILE")] = []
+    """Terrain in metres, in any CRS, which also gives the stations' missing elevations.
+    Default: pvlib's, at 9 km."""
+    boundary: Annotated[DataSet | None, Flag("FILE")] = None
+    """Any vector file; cells outside are nodata. `"FILE|layername=NAME"` picks a layer."""
+    covariate: Annotated[DataSets, Flag("FILE")] = []
+    """A raster of 1 or 12 bands as a further predictor."""
+    crs: Annotated[str | None, Flag("CRS")] = None
+    """Of the maps. Default: `EPSG:4326`."""
+    resolution: Annotated[float | None, Flag("SIZE"), Field(gt=0)] = None
+    """A cell's side in the CRS's units. Default: 30 arc-seconds, or 1000 m if projected."""
+    max_cells: Annotated[float | None, Flag("COUNT"), Field(gt=0)] = None
+    """A larger grid is refused. Default: 250 million."""
+    layers: Annotated[list[str], Flag("NAMES")] = []
+    """Write only these [layers](outputs.md#maps), such as `diffuse_fraction,dni`."""
+    netcdf: Annotated[bool, Flag()] = False
+    """Also write the layers as one CF netCDF file, `maps/maps.nc`."""
+
     @field_validator("layers", mode="before")
     @classmethod
     def _read_layers(cls, value: Any) -> Any:
         return [name.strip() for names in as_list(value) for name in str(names).split(",")]
 
+
+class Study(MapOptions, ClimateOptions, StationOptions):
+    """Everything that a run depends on. `load_study` makes one from a catalog, a file or keywords.
+
+    It cannot be changed once made, and starts from just one of `records`, `monthly`, `published`
+    and `demo_seed`.
+
+    Examples
+    --------
+    >>> Study(records="hours.csv", years="2019-2021").years
+    (2019, 2021)
+    """
+
+    title: Annotated[str, Flag("TEXT")] = "Solar diffuse fraction"
+    """Of the report, the figures and the project."""
+    description: str = ""
+    """A note for readers of the catalog."""
+    simulated: bool = False
+    """`true` labels every output as simulated."""
+    records: Annotated[DataSets, Flag("PATH")] = []
+    """A file, folder or glob. Plain, `.gz` or `.zip`."""
+    monthly: Annotated[DataSet | None, Flag("FILE")] = None
+    """Start from measured monthly mean daily totals, in `--units`, in place of records."""
+    published: str | None = None
+    """`kuo-2014` maps that paper's Table 4, in place of records."""
+    demo_seed: Annotated[int | None, Field(ge=0)] = None
+    """Simulates the records at the study's `stations`, as `diffmap demo` does."""
+    scheduler: Annotated[str | None, Flag("WHERE")] = None
+    """`threads` (default), `processes` or the address of a
+    [dask scheduler](performance.md#schedulers)."""
+
     @model_validator(mode="after")
     def _has_one_source(self) -> "Study":
         if len(given := self.sources) > 1:
             raise ValueError(f"'{given[0]}' and '{given[1]}' exclude each other: keep one")
-        if (self.lat is None) != (self.lon is None):
-            raise ValueError("'lat' and 'lon' go together")
         return self
 
     @property
     def sources(self) -> list[str]:
-        """Which of `SOURCES` are set."""
+        """Which of `records`, `monthly`, `published` and `demo_seed` are set."""
         return [key for key in SOURCES if getattr(self, key) not in (None, [])]
 
     def data_sets(self) -> list[tuple[str, DataSet]]:
         """Every data set in use, with the key that names it."""
         return [(key, data) for key in DATA_KEYS for data in as_list(getattr(self, key))]
 
-    def with_data(self, change: Any, keys: tuple[str, ...] = DATA_KEYS) -> "Study":
+    def with_data(
+        self, change: Callable[[DataSet], DataSet | None], keys: tuple[str, ...] = DATA_KEYS
+    ) -> "Study":
         """A copy with `change` applied to each data set; one that becomes None is left out."""
         update = {}
         for key in keys:
@@ -99,6 +175,25 @@ class Study(Conventions):
             changed = [data for data in map(change, as_list(value)) if data is not None]
             update[key] = changed if isinstance(value, list) else next(iter(changed), None)
         return self.model_copy(update=update)
+
+
+KEYS = tuple(dict.fromkeys([*Study.__annotations__, *Study.model_fields]))  # in reading order
+
+
+def flag_of(key: str) -> Flag | None:
+    """A setting's flag, if it has one."""
+    return next((m for m in Study.model_fields[key].metadata if isinstance(m, Flag)), None)
+
+
+def is_repeatable(key: str) -> bool:
+    """Whether a setting takes several values, so that its flag may be given again."""
+    return isinstance(Study.model_fields[key].default, list | dict)
+
+
+def description_of(key: str) -> str:
+    """A setting's description, as one line of Markdown."""
+    text = " ".join((Study.model_fields[key].description or "").split())
+    return f"{text} Repeatable." if is_repeatable(key) else text
 
 
 def is_model_file(model: str) -> bool:

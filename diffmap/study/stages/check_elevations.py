@@ -18,7 +18,9 @@ _UNITS = {  # the DEM's value over the station's
     FOOT: "The stations' elevations seem to be in feet",
     1000: "The stations' elevations seem to be in kilometres",
 }
-_TELLING = 150  # m; lower ground says little about a unit
+_HIGH_GROUND = 150  # m; lower ground says little about a unit
+_FACTOR_TOLERANCE = 0.15  # how near a station's ratio must be to a unit's factor,
+_FEWEST_STATIONS, _LEAST_SHARE = 3, 0.7  # and at how many of the stations on high ground
 _LEEWAY = 400  # m: a summit stands above its cell,
 _LEEWAY_A_KM = 100  # and more so for each km of the cell's side
 
@@ -45,10 +47,10 @@ def check_heights(stations: xr.Dataset, dems: tuple[Raster, ...]) -> None:
         texts = (f"{i} ({round(a, 0 if a > 9 else 2):,g} against {b:,.0f})" for i, a, b in pairs)
         return listing(texts, 4)
 
-    telling, files = np.maximum(own, terrain) > _TELLING, listing(dem.name for dem in dems)
+    high, files = np.maximum(own, terrain) > _HIGH_GROUND, listing(dem.name for dem in dems)
     for factor, cause in _UNITS.items():
-        fits = telling & np.isclose(own * factor, terrain, rtol=0.15)
-        if fits.sum() < max(3, 0.7 * telling.sum()):
+        fits = high & np.isclose(own * factor, terrain, rtol=_FACTOR_TOLERANCE)
+        if fits.sum() < max(_FEWEST_STATIONS, _LEAST_SHARE * high.sum()):
             continue
         finding = f"by one factor: {named(fits)}. Convert to metres."
         if dems:

@@ -1,84 +1,70 @@
-"""Stations whose coordinates cannot be right, or that do not belong to the region."""
+"""Stations whose coordinates cannot be right, judged by the rest of their network."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
-from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.globe import EARTH_RADIUS, directions
+from diffmap.core.errors import listing, warn
+from diffmap.core.globe import great_circle, on_sphere
 
-if TYPE_CHECKING:
-    from diffmap.mapping import Terrain
+ISOLATED_KM = 800  # a station this far from any other stands alone,
+_ISOLATED_SPACINGS = 5  # if that is also this many times the network's median spacing
+_AMONG_KM = 200  # a place this near to a station lies among them
 
-OUTSIDE_KM = 100  # nearer stations, on islets or across a border, need no mention
-ALONE_KM = 800
+
+def looks_swapped(
+    latitude: np.ndarray,
+    longitude: np.ndarray,
+    misplaced: np.ndarray,
+    fits: Callable[[np.ndarray, np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Which `misplaced` places pass `fits(latitude, longitude)` with the two exchanged."""
+    swapped = misplaced & (np.abs(longitude) <= 90)
+    if swapped.any():
+        swapped[swapped] = fits(longitude[swapped], latitude[swapped])
+    return swapped
+
+
+def warn_swapped(ids: np.ndarray) -> None:
+    """Name the stations, if any, that are left out for it."""
+    if ids.size:
+        warn(
+            f"Latitude and longitude seem swapped for {listing(ids)}, which is left out. "
+            "Exchange them in the station table."
+        )
 
 
 def without_swapped(stations: xr.Dataset) -> xr.Dataset:
     """Drop each lone station that would lie among the others with its coordinates exchanged."""
-    latitude, longitude = _coordinates(stations)
+    latitude, longitude = coordinates(stations)
     alone = isolated(stations)
-    suspects = np.flatnonzero(alone & (np.abs(longitude) <= 90))
-    if not suspects.size or alone.all():
+    if alone.all():
         return stations
-    others = directions(latitude[~alone], longitude[~alone])
-    exchanged = directions(longitude[suspects], latitude[suspects])
-    swapped = suspects[_kilometres((exchanged @ others.T).max(axis=1)) < ALONE_KM / 4]
-    if swapped.size:
-        _warn_swapped(stations["station"].values[swapped])
-    return stations.drop_isel(station=swapped) if swapped.size else stations
-
-
-def belonging(stations: xr.Dataset, terrain: "Terrain") -> np.ndarray:
-    """Which stations to map from. One far outside the region counts unless it also stands alone."""
-    from diffmap.study.stages.check_region import outside_region
-
-    ids = stations["station"].values
-    outside = outside_region(*_coordinates(stations), terrain)
-    distance = outside["distance_km"].to_numpy()
-    far = distance > OUTSIDE_KM
-    swapped = far & outside["swapped"].to_numpy()
-    if swapped.mean() > 0.5:
-        raise InputError(
-            "The stations lie outside the region, and inside it with latitude and longitude "
-            "exchanged. Swap the two columns of the station table."
-        )
-    if distance.min() > ALONE_KM:
-        raise InputError(
-            f"The nearest station is {distance.min():,.0f} km from the region to map. "
-            "Check --boundary, --dem and the signs of the stations' coordinates."
-        )
-    if swapped.any():
-        _warn_swapped(ids[swapped])
-    stray = far & ~swapped & isolated(stations)
-    for group, fate in ((stray, "left out of the maps"), (far & ~swapped & ~stray, "still used")):
-        if group.any():
-            named = listing(f"{ids[i]} ({distance[i]:,.0f} km)" for i in np.flatnonzero(group))
-            warn(f"Far outside the region, and {fate}: {named}. Check their coordinates.")
-    return ~(swapped | stray)
+    others = on_sphere(latitude[~alone], longitude[~alone])
+    swapped = looks_swapped(
+        latitude, longitude, alone, lambda *at: _nearest_km(on_sphere(*at), others) < _AMONG_KM
+    )
+    warn_swapped(stations["station"].values[swapped])
+    return stations.isel(station=~swapped) if swapped.any() else stations
 
 
 def isolated(stations: xr.Dataset) -> np.ndarray:
     """Which stations are much farther from any other than is usual in this network."""
-    places = directions(*_coordinates(stations))
+    places = on_sphere(*coordinates(stations))
     if len(places) < 3:
         return np.zeros(len(places), bool)
-    blocks = np.array_split(places, -(-len(places) // 256))  # no array of stations x stations
-    nearest = _kilometres(np.concatenate([np.partition(b @ places.T, -2)[:, -2] for b in blocks]))
-    return nearest > max(ALONE_KM, 5 * float(np.median(nearest)))
+    spacing = _nearest_km(places, places, rank=2)  # the very nearest is the station itself
+    return spacing > max(ISOLATED_KM, _ISOLATED_SPACINGS * float(np.median(spacing)))
 
 
-def _warn_swapped(ids: np.ndarray) -> None:
-    warn(
-        f"Latitude and longitude seem swapped for {listing(ids)}, which is left out. "
-        "Exchange them in the station table."
-    )
-
-
-def _coordinates(stations: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+def coordinates(stations: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Latitudes and longitudes."""
     return stations["latitude"].values, stations["longitude"].values
 
 
-def _kilometres(cosine: np.ndarray) -> np.ndarray:
-    return EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+def _nearest_km(places: np.ndarray, others: np.ndarray, rank: int = 1) -> np.ndarray:
+    from scipy.spatial import KDTree
+
+    chords, _ = KDTree(others).query(places, k=[rank])
+    return great_circle(chords[:, 0])

@@ -32,6 +32,7 @@ def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = 
 
 
 def check_typical_months(monthly: xr.Dataset) -> None:
+    """Say where there were too few years to choose a typical month from."""
     has = monthly["ghi"].sel(window="daylight").notnull()
     short = (monthly["years"].where(has).median("month") < CANDIDATES - 0.5).values
     if short.any():

@@ -10,8 +10,8 @@ from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.variables import HOUR
 from diffmap.study.config.catalog import StudyLike, load_study
-from diffmap.study.config.dataset import Conventions, DataSet
-from diffmap.study.config.study import Study
+from diffmap.study.config.dataset import DataSet, ReadOptions, paths
+from diffmap.study.config.study import StationOptions
 
 _PLACE_ROLES = ("station", "name", "latitude", "longitude", "elevation")
 
@@ -19,9 +19,23 @@ _PLACE_ROLES = ("station", "name", "latitude", "longitude", "elevation")
 def read_study(
     study: StudyLike = None, *, step: int | None = HOUR, weather: bool = False, **settings: Any
 ) -> xr.Dataset:
-    """A study's records, lazy, with finer ones averaged to `step` seconds.
+    """A study's records, lazy. Missing elevations come from its DEM.
 
-    `study` and `settings` are those of `load_study`. Missing elevations come from the DEM.
+    Parameters
+    ----------
+    study
+        A name in the catalog, a study file or a `Study`.
+    step
+        Finer records are averaged to this many seconds. None keeps them as they are.
+    weather
+        Also read temperature, humidity, pressure and wind.
+    **settings
+        Each overrides the study's key of the same name, as in `load_study`.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `open_records`: mean W/m2 on (station, time).
     """
     study = load_study(study, **settings).with_data(DataSet.at_hand, ("records", "stations"))
     if study.demo_seed is not None and study.stations:
@@ -34,7 +48,7 @@ def read_study(
         )
     records = readers.open_records(
         [
-            readers.Source(path, **_conventions(study, data))
+            readers.Source(path, **read_options(study, data))
             for data in study.records
             for path in data.path
         ],
@@ -48,21 +62,21 @@ def read_study(
     )
     if study.simulated:
         records.attrs["simulated"] = 1
-    return with_elevations(records, study)
+    return with_elevations(records, study.dem)
 
 
-def read_monthly_table(study: Study, data: DataSet) -> pd.DataFrame:
-    """The rows of `--monthly` within the study's years."""
-    given = _conventions(study, data)
-    options = {key: given[key] for key in ("units", "columns", "date_order", "encoding")}
-    options |= {"lat": study.lat, "lon": study.lon, "elevation": study.elevation}
-    stations = _stations(study)
-    table = pd.concat(readers.read_monthly(p, stations=stations, **options) for p in data.path)
-    if study.years is None:
+def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
+    """The rows of `--monthly` within the chosen years."""
+    stated = read_options(options, data)
+    given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
+    given |= {"lat": options.lat, "lon": options.lon, "elevation": options.elevation}
+    stations = _stations(options)
+    table = pd.concat(readers.read_monthly(p, stations=stations, **given) for p in data.path)
+    if options.years is None:
         return table
-    if not (inside := table["year"].between(*study.years)).any():
+    if not (inside := table["year"].between(*options.years)).any():
         raise SettingsError(
-            "{}: no row is dated {}-{}. Change --years.".format(listing(data.path), *study.years)
+            "{}: no row is dated {}-{}. Change --years.".format(listing(data.path), *options.years)
         )
     return table[inside]
 
@@ -86,42 +100,37 @@ def read_places(data: DataSet, columns: dict[str, str] | None = None) -> pd.Data
     return table.fillna({"name": table["station"]}).set_index("station")
 
 
-def with_elevations(stations: xr.Dataset, study: Study) -> xr.Dataset:
-    """Fill unknown elevations from the study's DEM, or else from pvlib's terrain."""
+def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
+    """Fill unknown elevations from the DEM, which is fetched only then, or else from pvlib's."""
     unknown = np.isnan(stations["elevation"].values)
     if not unknown.any():
         return stations
     from diffmap.mapping import elevation_at
 
-    dem = paths(study.with_data(DataSet.at_hand, ("dem",)).dem)
-    if not dem:
-        fix = "Give elevations in the station table" if study.lat is None else "Give --elevation"
+    files = paths([found for data in dem if (found := data.at_hand())])
+    if not files:
+        fix = "Give --elevation" if unknown.size == 1 else "Give elevations in the station table"
         warn(
             f"No elevation is given for {listing(stations['station'].values[unknown])}: it is "
             f"taken from pvlib's 9-km terrain. {fix}, or pass --dem."
         )
+    latitude, longitude = (stations[name].values[unknown] for name in ("latitude", "longitude"))
     heights = stations["elevation"].values.copy()
-    places = (stations[name].values[unknown] for name in ("latitude", "longitude"))
-    heights[unknown] = elevation_at(next(places), next(places), dem)
+    heights[unknown] = elevation_at(latitude, longitude, files)
     return stations.assign_coords(elevation=stations["elevation"].variable.copy(data=heights))
 
 
-def paths(data_sets: list[DataSet]) -> list[str]:
-    """Every path of these data sets."""
-    return [path for data in data_sets for path in data.path]
+def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
+    """The fields of a `Source`: the study's flags over the data set's own."""
+    given = {key: getattr(options, key) or getattr(data, key) for key in ReadOptions.model_fields}
+    del given["column"]
+    return given | {"columns": (data.column | options.column) or None}
 
 
-def _stations(study: Study) -> pd.DataFrame | None:
-    if study.stations is None:
+def _stations(options: StationOptions) -> pd.DataFrame | None:
+    if (table := options.stations) is None:
         return None
     # A name that the table lacks is meant for the records. Ids that its data set names prevail.
-    roles = [r for r in _PLACE_ROLES if r in _PLACE_ROLES[2:] or r not in study.stations.column]
-    shared = {role: study.column[role] for role in roles if role in study.column}
-    return read_places(study.stations, shared)
-
-
-def _conventions(study: Study, data: DataSet) -> dict[str, Any]:
-    """The study's flags over the data set's own."""
-    given = {key: getattr(study, key) or getattr(data, key) for key in Conventions.model_fields}
-    del given["column"]
-    return given | {"columns": (data.column | study.column) or None}
+    own_ids = {"station", "name"} & table.column.keys()
+    roles = [role for role in _PLACE_ROLES if role in options.column and role not in own_ids]
+    return read_places(table, {role: options.column[role] for role in roles})

@@ -15,10 +15,10 @@ from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
 from diffmap.study.config.catalog import write_study
-from diffmap.study.config.study import Study
+from diffmap.study.config.dataset import DataSet, paths
+from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.scheduler import running_on
-from diffmap.study.stages.read import paths
-from diffmap.study.stages.station_climate import Stations
+from diffmap.study.stages.station_climate import StationResults
 
 if TYPE_CHECKING:
     from diffmap.mapping import MapModel
@@ -28,8 +28,19 @@ if TYPE_CHECKING:
 class Run:
     """A finished run.
 
-    `info` is its provenance, with `accuracy` in plain words and the `warnings`. `tables` holds the
-    files of its `tables` folder by stem, and `monthly` the stations' values, where it has any.
+    Attributes
+    ----------
+    folder
+        Where it was written.
+    study
+        Every setting as used, as in its `study.yaml`.
+    info
+        Its provenance, as in `run.json`, with `accuracy` in plain words and the `warnings`.
+    tables
+        The files of its `tables` folder, by stem.
+    monthly
+        The stations' values on (station, window, month), with irradiation in kWh/m2; None for
+        `run_checks` and for published maps.
     """
 
     folder: Path
@@ -40,14 +51,14 @@ class Run:
 
 
 @dataclass
-class Draft:
+class RunBuilder:
     """A run in the making. Its `folder` replaces the `target` only if all goes well."""
 
     study: Study
     folder: Path
     target: Path
     warnings: list[str]
-    stations: Stations | None = None
+    stations: StationResults | None = None
     maps: "MapModel | None" = None
 
     def info(self) -> RunInfo:
@@ -113,15 +124,19 @@ class Draft:
 
 
 @contextmanager
-def new_run(study: Study, out: str | Path) -> Iterator[Draft]:
-    """Stage a run folder, on the study's scheduler, noting the warnings."""
+def new_run(study: Study, out: str | Path, data: tuple[str, ...]) -> Iterator[RunBuilder]:
+    """Stage a run folder, on the study's scheduler, noting the warnings.
+
+    The data sets under the keys `data` are downloaded if need be, so that the builder's `study`
+    names files that are at hand.
+    """
     names = ("study.yaml", FILE_NAME)
     with (
         noting_warnings() as warnings,
         staged(out, part="run", supersedes=["siting"], names=names) as folder,
         running_on(study.scheduler),
     ):
-        yield Draft(study, folder, Path(out), warnings)
+        yield RunBuilder(study.with_data(DataSet.at_hand, data), folder, Path(out), warnings)
 
 
 def _records_in_words(study: Study) -> str:
@@ -137,7 +152,7 @@ def _credits(study: Study, mapped: bool) -> list[Credit]:
     credits = [
         Credit(name=key, provider=data.provider, licence=data.licence)
         for key, data in study.data_sets()
-        if data.provider and (mapped or key in ("records", "stations", "monthly"))
+        if data.provider and (mapped or key in STATION_DATA)
     ]
     if study.published:
         credits.insert(0, Credit(name="coefficients", provider="Kuo, Chang and Chang 2014"))

@@ -1,0 +1,85 @@
+"""A study's inputs, settled once: its stations, their records or monthly values, and the model."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from diffmap import models
+from diffmap.climate.measured import measured_monthly
+from diffmap.core.errors import listing, warn
+from diffmap.study.config.dataset import DataSet
+from diffmap.study.config.study import Study
+from diffmap.study.stages.check_locations import without_swapped
+from diffmap.study.stages.read import read_monthly_table, read_study, with_elevations
+
+
+@dataclass(frozen=True)
+class RecordInputs:
+    """Lazy records, no finer than hourly, and the model for their step."""
+
+    places: xr.Dataset
+    period: str
+    records: xr.Dataset
+    model: models.Model
+
+
+@dataclass(frozen=True)
+class MonthlyInputs:
+    """Measured monthly values, and the findings on the rows that were left out."""
+
+    places: xr.Dataset
+    period: str
+    monthly: xr.Dataset
+    findings: pd.DataFrame
+
+
+def open_inputs(study: Study) -> RecordInputs | MonthlyInputs:
+    """Whichever the study starts from. Every station has an elevation and plausible coordinates."""
+    return _monthly_inputs(study, study.monthly) if study.monthly else record_inputs(study)
+
+
+def record_inputs(study: Study, weather: bool = False) -> RecordInputs:
+    """The study's records, with their weather if it is asked for or a later stage needs it."""
+    named = models.get_model(study.model) if study.model else None  # a wrong name fails at once
+    model_needs_weather = named is not None and "water" in named.predictors
+    records = read_study(study, weather=weather or study.weighs_weather or model_needs_weather)
+    step = int(records.attrs["step"])
+    model = models.get_model(study.model, step=step) if study.model else models.default_model(step)
+    records = without_swapped(records)
+    return RecordInputs(_places(records), _period(records), records, model)
+
+
+def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:
+    table = read_monthly_table(study, data)
+    monthly, findings = measured_monthly(table, listing(data.path))
+    if len(findings):
+        warn(
+            f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "
+            "failed tracker or impossible values, and are left out. See tables/quality.csv."
+        )
+    monthly = with_elevations(without_swapped(monthly), study.dem)
+    years = table["year"].dropna().astype(int)
+    period = _span(years.min(), years.max()) if len(years) else ""
+    return MonthlyInputs(_places(monthly), period, monthly, findings)
+
+
+def _places(stations: xr.Dataset) -> xr.Dataset:
+    """The stations' coordinates alone, and nothing lazy, which would keep the files in memory."""
+    kept = {
+        name: values.variable
+        for name, values in stations.coords.items()
+        if values.dims == ("station",) and values.chunks is None
+    }
+    return xr.Dataset(coords=kept, attrs=stations.attrs)
+
+
+def _period(records: xr.Dataset) -> str:
+    """The years of the records, less the hours that a time zone pushes into the next."""
+    times = records.indexes["time"]
+    margin = min(pd.Timedelta(hours=36), (times[-1] - times[0]) / 2)
+    return _span((times[0] + margin).year, (times[-1] - margin).year)
+
+
+def _span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
