@@ -55,7 +55,7 @@ def outside_region(latitude: ArrayLike, longitude: ArrayLike, terrain: Terrain) 
     """
     north, east = (np.atleast_1d(np.asarray(values, float)) for values in (latitude, longitude))
     distance = _distance(north, east, terrain)
-    swapped = looks_swapped(north, east, distance > 0, lambda *at: _distance(*at, terrain) == 0)
+    swapped = looks_swapped(north, east, distance > 0, lambda n, e: _distance(n, e, terrain) == 0)
     return pd.DataFrame({"distance_km": distance, "swapped": swapped})
 
 
