@@ -8,7 +8,7 @@ import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps
 from diffmap.mapping.base import Places
-from diffmap.mapping.cross_validation import block_folds, station_folds
+from diffmap.mapping.cross_validation import block_folds, score_table, station_folds
 from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves, write_raster
 
 
@@ -46,6 +46,14 @@ def test_the_validation_table_holds_every_method(model, wavy):
     baseline = table.query("method == 'mean' and window == 'midday' and station == 's0'")
     others = wavy.diffuse_fraction.sel(window="midday")[1:].mean("station")
     np.testing.assert_allclose(baseline.predicted, others)
+
+
+def test_scores_of_a_worked_example():
+    columns = {"observed": 0.5, "predicted": [0.54, 0.47], "sd": 0.02, "station": ["a", "b"]}
+    table = pd.DataFrame(columns).assign(method="mean", window="daylight")
+    row = score_table({"station": table}).iloc[0]
+    found = [row.mbe, row.mae, row.rmse, row.mbe_pct, row.within_90_pct]
+    assert found == pytest.approx([0.005, 0.035, 0.00125**0.5, 1, 50])
 
 
 def test_nothing_of_a_left_out_station_reaches_its_prediction():

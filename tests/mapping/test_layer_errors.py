@@ -78,6 +78,12 @@ def test_the_year_weights_each_window_by_its_own_energy():
     assert layers["midday_diffuse_fraction"][12] == pytest.approx(np.average(midday, None, noon))
 
 
+def test_dni_never_passes_what_the_sun_gives_above_the_atmosphere():
+    mean = {DAYLIGHT: 0 * SEASON, CLEARNESS: 0.9 + 0 * SEASON}
+    january = Months.of(mean, np.zeros(1), np.full(12, 1.4)).dni[0, 0]
+    assert january == pytest.approx(1.361 * 1.032 * 12 * 31, rel=0.005)
+
+
 def test_a_planted_beam_gain_and_its_scatter_are_recovered():
     latitude, ghi = np.linspace(20, 50, 2000), np.full((12, 2000), 100.0)
     level, own = 1.1 + 0.1 * SEASON, 1 + 0.03 * normal(0)[:, :2000]

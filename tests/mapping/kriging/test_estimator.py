@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping.base import DAYLIGHT, Z90, Places
+from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import reml
 from diffmap.mapping.kriging import thinning as merging
@@ -101,6 +101,31 @@ def test_the_intervals_of_small_networks_hold_at_new_places():
         mean, variance = predict(Kriging(), places[:7], values[:, :7], places[7:])
         inside.append(np.abs(mean - values[:, 7:]) < Z90 * np.sqrt(variance))
     assert 0.88 < np.mean(inside) < 0.95
+
+
+def test_intervals_hold_where_some_stations_are_far_noisier_than_the_rest():
+    places, targets = scattered(120), scattered(600, seed=2)
+
+    def reported(p, seed):
+        return noisy(waves(p), np.where(np.arange(len(p)) % 7, 0.005, 0.1), seed)
+
+    mean, variance = predict(Kriging(), places, reported(places, 1), targets)
+    assert 0.87 < (np.abs(mean - reported(targets, 2)) < Z90 * np.sqrt(variance)).mean() < 0.93
+
+
+def test_noise_does_not_become_a_trend_far_from_the_stations():
+    far = scattered(20, (20, 55, 24, 58))
+    errors = [
+        predict(Kriging(), scattered(6, seed=seed), noisy(np.zeros((12, 6)), 1, seed), far)[0]
+        for seed in range(8)
+    ]
+    assert rms(np.array(errors)) < 0.7  # the mean of six errs by 0.41
+
+
+def test_sixteen_years_count_four_times_as_much_as_one():
+    places = scattered(1)[np.array([0, 0])]
+    twins = Observations(places, {DAYLIGHT: np.tile([0.5, 0.6], (12, 1))}, np.array([16.0, 1]))
+    np.testing.assert_allclose(fixed().fit(twins).predict(places).mean[DAYLIGHT], 0.52)
 
 
 def test_a_noisy_month_gets_a_wider_interval():
