@@ -7,7 +7,7 @@ import pytest
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places
 from diffmap.mapping.kriging import estimator as kriging
-from diffmap.mapping.kriging import reml
+from diffmap.mapping.kriging import reml, solve
 from diffmap.mapping.kriging import thinning as merging
 from diffmap.mapping.kriging.covariance import Covariance
 from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
@@ -103,14 +103,17 @@ def test_the_intervals_of_small_networks_hold_at_new_places():
     assert 0.88 < np.mean(inside) < 0.95
 
 
-def test_intervals_hold_where_some_stations_are_far_noisier_than_the_rest():
-    places, targets = scattered(120), scattered(600, seed=2)
+def test_intervals_hold_though_the_likelihood_misjudges_the_errors(monkeypatch):
+    def too_hopeful(*arguments):
+        variances = reml.fit_variances(*arguments)
+        return replace(variances, sills=variances.sills / 4)
 
-    def reported(p, seed):
-        return noisy(waves(p), np.where(np.arange(len(p)) % 7, 0.005, 0.1), seed)
-
-    mean, variance = predict(Kriging(), places, reported(places, 1), targets)
-    assert 0.87 < (np.abs(mean - reported(targets, 2)) < Z90 * np.sqrt(variance)).mean() < 0.93
+    monkeypatch.setattr(solve, "fit_variances", too_hopeful)
+    monkeypatch.setattr(kriging, "MISFIT_LIMIT", np.inf)
+    places, targets = scattered(80), scattered(500, seed=2)
+    mean, variance = predict(Kriging(), places, noisy(waves(places)), targets)
+    errors = mean - noisy(waves(targets), seed=7)
+    assert 0.86 < (np.abs(errors) < Z90 * np.sqrt(variance)).mean() < 0.94
 
 
 def test_noise_does_not_become_a_trend_far_from_the_stations():
