@@ -1,82 +1,52 @@
 """Work on a user's raster at its own resolution, then average the result into the map's cells."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import rasterio
 from affine import Affine
-from pyproj import CRS
-from rasterio.errors import RasterioIOError
 from rasterio.warp import Resampling, reproject
-from rasterio.windows import Window
 
-from diffmap.core.errors import InputError
 from diffmap.core.progress import track
-from diffmap.geo.ground import TILE, Ground, Tile
-from diffmap.geo.raster import Raster
+from diffmap.geo.ellipsoid import cell_metres
+from diffmap.geo.grid import TILE, Grid, Window
+from diffmap.geo.raster import IN_MEMORY, OpenRaster, Raster
 
-WINDOW = 1024  # source cells a side that are in memory at once
-
-
-class Source:
-    """An open raster."""
-
-    def __init__(self, dataset: rasterio.DatasetReader, nodata: float | None) -> None:
-        self.dataset, self.nodata = dataset, nodata
-        self.ground = Ground(CRS(dataset.crs), dataset.transform, dataset.shape)
-
-    def read(self, window: Tile) -> np.ndarray:
-        """The first band as float32, with NaN for nodata."""
-        values = self.dataset.read(1, window=Window.from_slices(*window), masked=True)
-        values = values.astype(np.float32).filled(np.nan)
-        values[values == self.nodata] = np.nan
-        return values * self.dataset.scales[0] + self.dataset.offsets[0]
-
-    def under(self, ground: Ground, tile: Tile, margin: int = 2) -> Tile | None:
-        """The window that holds a tile of another raster, or None if they do not meet."""
-        rows, columns = (np.linspace(part.start, part.stop, 33) for part in tile)
-        found = self.ground.locate(*ground.degrees(rows[:, None], columns))
-        down, along = self.ground.around(*found, margin)
-        return (down, along) if down.start < down.stop and along.start < along.stop else None
-
-    def averages(
-        self, ground: Ground, measure: Callable[["Source", Tile], np.ndarray], where: np.ndarray
-    ) -> Iterator[tuple[Tile, np.ndarray]]:
-        """The mean of `measure(source, window)` in each cell, for tiles that touch `where`."""
-        side = int(np.clip(WINDOW * self.ground.cell_metres / ground.cell_metres, 1, TILE))
-        for tile in track(ground.tiles(side), f"Reading {Path(self.dataset.name).name}"):
-            if where[tile].any() and (window := self.under(ground, tile)):
-                mean = np.full([part.stop - part.start for part in tile], np.nan, np.float32)
-                reproject(
-                    measure(self, window).astype(np.float32),
-                    mean,
-                    src_transform=self._beside(ground, tile, self.ground.corner(window)),
-                    src_crs=self.dataset.crs,
-                    src_nodata=np.nan,
-                    dst_transform=ground.corner(tile),
-                    dst_crs=ground.crs,
-                    dst_nodata=np.nan,
-                    resampling=Resampling.average,
-                )
-                yield tile, mean
-
-    def _beside(self, ground: Ground, tile: Tile, corner: Affine) -> Affine:
-        """Move a window in degrees by whole turns, to the longitudes that the tile uses."""
-        if not (ground.crs.is_geographic and self.ground.crs.is_geographic):
-            return corner
-        turns = int((ground.corner(tile).c - corner.c) / 350)
-        return Affine.translation(360 * turns, 0) @ corner
+WINDOW = 1024  # cells a side of the user's raster that are in memory at once
+_CACHE_BYTES = 64 * 2**20  # GDAL would otherwise keep a twentieth of the machine's memory
 
 
-@contextmanager
-def open_source(path: str | Path, flag: str) -> Iterator[Source]:
-    """Open the raster that the user gave with `flag`."""
-    raster = Raster.open(path, flag)
-    try:
-        # GDAL would otherwise keep a twentieth of the machine's memory in blocks
-        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), rasterio.open(raster.path) as dataset:
-            yield Source(dataset, raster.nodata)
-    except RasterioIOError as error:
-        raise InputError(f"{path} ({flag}) is damaged: {error.__cause__ or error}") from error
+def cell_means(
+    raster: Raster,
+    grid: Grid,
+    measure: Callable[[OpenRaster, Window], np.ndarray],
+    where: np.ndarray,
+) -> Iterator[tuple[Window, np.ndarray]]:
+    """The mean of `measure(source, window)` in each cell, for the tiles that touch `where`."""
+    side = int(np.clip(WINDOW * cell_metres(raster.grid) / cell_metres(grid), 1, TILE))
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), raster.reading() as source:
+        for part in track(grid.windows(side), f"Reading {raster.name}"):
+            if where[part].any() and (window := raster.grid.window_under(grid[part], margin=2)):
+                yield part, average_into(grid[part], measure(source, window), raster.grid[window])
+
+
+def average_into(target: Grid, values: np.ndarray, source: Grid) -> np.ndarray:
+    """The area-weighted mean in each cell of `target`, of values on the grid `source`."""
+    transform = source.transform
+    if target.crs.is_geographic and source.crs.is_geographic:  # 190 E is 170 W
+        turns = int((target.west - source.west) / 350)
+        transform = Affine.translation(360 * turns, 0) @ transform
+    mean = np.full(target.shape, np.nan, np.float32)
+    with IN_MEMORY:
+        reproject(
+            values.astype(np.float32),
+            mean,
+            src_transform=transform,
+            src_crs=source.crs,
+            src_nodata=np.nan,
+            dst_transform=target.transform,
+            dst_crs=target.crs,
+            dst_nodata=np.nan,
+            resampling=Resampling.average,
+        )
+    return mean

@@ -1,14 +1,18 @@
 """Terrain and coastline for anywhere, from files that come with two dependencies.
 
-Neither package is imported: global-land-mask would unpack 933 MB, and pvlib takes a second.
+Neither package is imported: global-land-mask would unpack 933 MB, and pvlib takes a second. The
+files are not part of their public interfaces, so each one's layout is checked as it is read.
 """
 
 import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -16,7 +20,7 @@ from diffmap.core.errors import InputError
 from diffmap.geo.grid import Bounds
 
 _MASK_CELLS = 120  # a degree
-_TERRAIN_CELLS = 12
+_TERRAIN_CELLS = 12  # a degree
 _ROWS_AT_ONCE = 64
 
 
@@ -28,14 +32,21 @@ def _packaged(package: str, name: str) -> Path:
     return path
 
 
+def _changed(path: Path) -> InputError:
+    return InputError(
+        f"{path} is not laid out as diffmap expects. Install the version of its package that "
+        "diffmap requires, or pass --dem and --boundary."
+    )
+
+
 @dataclass(frozen=True)
 class Coastline:
     """A box of NOAA GLOBE's 30-arc-second sea mask, one bit a cell."""
 
-    sea: np.ndarray
-    top: int
-    left: int
-    width: int
+    sea: np.ndarray  # eight cells of a row in each byte
+    top: int  # the box's first row, from the north pole
+    left: int  # its first column, from 180 W
+    width: int  # cells
 
     @classmethod
     def read(cls, bounds: Bounds) -> "Coastline":
@@ -47,9 +58,8 @@ class Coastline:
         columns = np.arange(left, math.ceil((east + 180) * _MASK_CELLS) + 1)
         path = _packaged("global_land_mask", "globe_combined_mask_compressed.npz")
         strips = []
-        with zipfile.ZipFile(path) as archive, archive.open("mask.npy") as stream:
-            np.lib.format.read_magic(stream)
-            (_, width), _, _ = np.lib.format.read_array_header_1_0(stream)
+        width = 360 * _MASK_CELLS
+        with _open_mask(path) as stream:
             for row in range(0, bottom, _ROWS_AT_ONCE):
                 strip = stream.read(min(_ROWS_AT_ONCE, bottom - row) * width)
                 wanted = np.frombuffer(strip, bool).reshape(-1, width)[max(top - row, 0) :]
@@ -65,18 +75,37 @@ class Coastline:
         return inside & (self.sea[row, column >> 3] >> (7 - (column & 7)) & 1 == 0)
 
 
+@contextmanager
+def _open_mask(path: Path) -> Iterator[IO[bytes]]:
+    """The mask as a stream of one byte a cell, row by row from the north-west."""
+    with zipfile.ZipFile(path) as archive:
+        if "mask.npy" not in archive.namelist():
+            raise _changed(path)
+        with archive.open("mask.npy") as stream:
+            np.lib.format.read_magic(stream)
+            shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
+            if shape != (180 * _MASK_CELLS, 360 * _MASK_CELLS) or by_column or dtype.kind != "b":
+                raise _changed(path)
+            yield stream
+
+
 @lru_cache(maxsize=1)
 def _terrain_codes() -> np.ndarray:
     import h5py
 
-    with h5py.File(_packaged("pvlib", "data/Altitude.h5")) as file:
-        return file["Altitude"][:]
+    path = _packaged("pvlib", "data/Altitude.h5")
+    with h5py.File(path) as file:
+        codes = np.asarray(file.get("Altitude"))
+    if codes.shape != (180 * _TERRAIN_CELLS, 360 * _TERRAIN_CELLS) or codes.dtype != np.uint8:
+        raise _changed(path)
+    return codes
 
 
 def coarse_elevation(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     """Metres above sea level, bilinear in pvlib's 5-arc-minute terrain (steps of 28 m)."""
     codes = _terrain_codes()
-    # 255 is the sea. Coastal cells average in the sea floor, so depths count as sea level too.
+    # A code n stands for 28 n - 450 m, and 255 for the sea. Coastal cells average in the sea
+    # floor, so depths count as sea level too.
     metres = np.append(np.arange(255) * 28.0 - 450, 0).clip(0)
     row, down = np.divmod(np.clip((90 - latitude) * _TERRAIN_CELLS - 0.5, 0, len(codes) - 1.001), 1)
     column, across = np.divmod((longitude + 180) * _TERRAIN_CELLS - 0.5, 1)

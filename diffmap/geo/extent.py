@@ -9,6 +9,8 @@ from diffmap.core.globe import central_meridian, unwrap
 from diffmap.geo.grid import GEOGRAPHIC, Bounds, reproject_bounds
 from diffmap.geo.raster import Raster
 
+_WORLD_WIDE = 359  # degrees of longitude: such a DEM has no edge
+
 
 def default_extent(
     dems: tuple[Raster, ...], around: tuple[ArrayLike, ArrayLike] | None, crs: CRS
@@ -18,28 +20,37 @@ def default_extent(
         if around is None:
             raise SettingsError("Nothing says where to map. Pass --boundary or --dem.")
         return reproject_bounds(_box_around(*around, share=0.1, least=0.5), GEOGRAPHIC, crs)
-    boxes = np.array([dem.extent for dem in dems])
     near = None if around is None else _box_around(*around, share=1, least=3)
-    middles = boxes[:, ::2].mean(axis=1)
-    meridian = central_meridian(middles) if near is None else (near[0] + near[2]) / 2
-    boxes[:, ::2] += (unwrap(middles, meridian) - middles)[:, None]
+    boxes = _side_by_side(np.array([dem.extent for dem in dems]), near)
     if len(dems) == 1 and dems[0].crs == crs and not crs.is_geographic:
-        whole = dems[0].data_bounds
+        whole = dems[0].data_bounds  # a trip through degrees would widen it
     else:
         whole = reproject_bounds(_union(boxes), GEOGRAPHIC, crs)
     if near is None:
         return whole
-    boxes[boxes[:, 2] - boxes[:, 0] > 359, ::2] = near[::2]  # a global DEM has no edge
-    cut = np.hstack([np.maximum(boxes[:, :2], near[:2]), np.minimum(boxes[:, 2:], near[2:])])
-    cut = cut[(cut[:, :2] < cut[:, 2:]).all(axis=1)]
-    if not len(cut):
+    boxes[boxes[:, 2] - boxes[:, 0] > _WORLD_WIDE, ::2] = near[::2]
+    overlaps = _intersections(boxes, near)
+    if not len(overlaps):
         raise InputError(
             f"{covering(dems)}, far from the stations. Pass a --dem of their region, or check "
             "their coordinates."
         )
-    if _union(cut) == _union(boxes) and not crs.is_geographic:
+    if _union(overlaps) == _union(boxes) and not crs.is_geographic:
         return whole
-    return reproject_bounds(_union(cut), GEOGRAPHIC, crs)
+    return reproject_bounds(_union(overlaps), GEOGRAPHIC, crs)
+
+
+def _side_by_side(boxes: np.ndarray, near: Bounds | None) -> np.ndarray:
+    """Shift rows of (west, south, east, north) by whole turns, to the side that `near` is on."""
+    middles = boxes[:, ::2].mean(axis=1)
+    meridian = central_meridian(middles) if near is None else (near[0] + near[2]) / 2
+    return boxes + np.outer(unwrap(middles, meridian) - middles, (1, 0, 1, 0))
+
+
+def _intersections(boxes: np.ndarray, box: Bounds) -> np.ndarray:
+    """The part of each of `boxes` that lies in `box`, for those that have one."""
+    south_west, north_east = np.maximum(boxes[:, :2], box[:2]), np.minimum(boxes[:, 2:], box[2:])
+    return np.hstack([south_west, north_east])[(south_west < north_east).all(axis=1)]
 
 
 def _union(boxes: np.ndarray) -> Bounds:
@@ -58,6 +69,7 @@ def _box_around(latitude: ArrayLike, longitude: ArrayLike, share: float, least: 
 
 
 def covering(dems: tuple[Raster, ...]) -> str:
+    """Where each DEM lies, for a message."""
     return "; ".join(
         "{} covers longitudes {:.1f} to {:.1f} and latitudes {:.1f} to {:.1f}".format(
             dem.name, *dem.extent[::2], *dem.extent[1::2]

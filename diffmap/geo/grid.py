@@ -1,76 +1,150 @@
-"""The map's grid: north up, with edges on multiples of the cell size."""
+"""Where a raster's cells lie: the map's, a tile's or those of a user's file.
+
+Places are (latitude, longitude) and cells are (row, column), in that order. A whole row and column
+is the centre of a cell, so the cell's edges are at -0.5 and +0.5.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 from affine import Affine
+from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
-from pyproj.exceptions import CRSError
 
-from diffmap.core.errors import SettingsError, warn
-from diffmap.core.globe import wrapped
+from diffmap.core.errors import InputError
+from diffmap.core.globe import unwrap
 
-TILE = 512
+if TYPE_CHECKING:
+    import xarray as xr
+
+TILE = 512  # cells a side
 MAX_CELLS = 250_000_000
 GEOGRAPHIC = "EPSG:4326"
 KM_PER_DEGREE = 111.195
-_STRAY_DEGREES = 10  # a neighbouring zone does no harm
 
 Bounds = tuple[float, float, float, float]
 """West, south, east and north. In degrees, east passes 180 across the date line."""
 
+Window = tuple[slice, slice]
+"""Rows and columns. It cuts the same part from an array and from its `Grid`."""
+
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells of `resolution` CRS units, from a top left corner."""
+    """A raster's CRS, affine transform and (rows, columns).
+
+    A map's grid is north up with square cells. A user's raster may be neither.
+    """
 
     crs: CRS
-    west: float
-    north: float
-    resolution: float
-    height: int
-    width: int
+    transform: Affine
+    shape: tuple[int, int]
 
     @classmethod
     def covering(cls, bounds: Bounds, crs: CRS, resolution: float) -> "Grid":
-        """The smallest aligned grid that holds `bounds`."""
+        """The smallest north-up grid that holds `bounds`, with edges on multiples of a cell."""
         west, south = (math.floor(edge / resolution + 1e-6) for edge in bounds[:2])
         east, north = (math.ceil(edge / resolution - 1e-6) for edge in bounds[2:])
-        height, width = max(north - south, 1), max(east - west, 1)
-        return cls(crs, west * resolution, north * resolution, resolution, height, width)
+        transform = Affine(resolution, 0, west * resolution, 0, -resolution, north * resolution)
+        return cls(crs, transform, (max(north - south, 1), max(east - west, 1)))
+
+    @classmethod
+    def of(cls, maps: "xr.DataArray | xr.Dataset") -> "Grid":
+        """The grid of maps that carry a CRS."""
+        import rioxarray  # noqa: F401  (registers .rio)
+
+        if maps.rio.crs is None:
+            raise InputError("The maps have no CRS. Set one with `.rio.write_crs(...)`.")
+        return cls(CRS(maps.rio.crs), maps.rio.transform(), maps.rio.shape)
+
+    # Size and position
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return self.height, self.width
+    def height(self) -> int:
+        return self.shape[0]
 
     @property
-    def transform(self) -> Affine:
-        return Affine(self.resolution, 0, self.west, 0, -self.resolution, self.north)
+    def width(self) -> int:
+        return self.shape[1]
 
     @property
-    def bounds(self) -> Bounds:
-        east = self.west + self.width * self.resolution
-        return self.west, self.north - self.height * self.resolution, east, self.north
-
-    @property
-    def x(self) -> np.ndarray:
-        return self.west + (np.arange(self.width) + 0.5) * self.resolution
-
-    @property
-    def y(self) -> np.ndarray:
-        return self.north - (np.arange(self.height) + 0.5) * self.resolution
+    def resolution(self) -> float:
+        """The step from one row to the next, in the units of the CRS."""
+        return math.hypot(self.transform.b, self.transform.e)
 
     @property
     def cell_km(self) -> float:
-        """A cell's north-south side."""
+        """`resolution` in nominal km. `geo.ellipsoid` has the true sizes."""
         return self.resolution * km_per_unit(self.crs)
 
+    @property
+    def bounds(self) -> Bounds:
+        corners = product((0, self.width), (0, self.height))
+        x, y = zip(*(self.transform @ corner for corner in corners), strict=True)
+        return min(x), min(y), max(x), max(y)
+
+    @property
+    def west(self) -> float:
+        return self.bounds[0]
+
+    @property
+    def north(self) -> float:
+        return self.bounds[3]
+
+    @property
+    def x(self) -> np.ndarray:
+        """The centre of each column of a north-up grid."""
+        return self.transform.c + (np.arange(self.width) + 0.5) * self.transform.a
+
+    @property
+    def y(self) -> np.ndarray:
+        """The centre of each row of a north-up grid."""
+        return self.transform.f + (np.arange(self.height) + 0.5) * self.transform.e
+
+    # Parts
+
+    @property
+    def whole(self) -> Window:
+        return slice(0, self.height), slice(0, self.width)
+
+    def windows(self, side: int = TILE, within: Window | None = None) -> list[Window]:
+        """Squares that cover the grid, or a part of it, row by row."""
+        rows, columns = (
+            [slice(at, min(at + side, part.stop)) for at in range(part.start, part.stop, side)]
+            for part in within or self.whole
+        )
+        return list(product(rows, columns))
+
+    def window_around(self, rows: np.ndarray, columns: np.ndarray, margin: int) -> Window | None:
+        """The cells in the box around some places, `margin` cells wider; None if there are none."""
+        if np.isnan(rows).all():
+            return None
+        down, along = (
+            slice(
+                max(math.floor(np.nanmin(at) + 0.5) - margin, 0),
+                min(math.floor(np.nanmax(at) + 0.5) + margin + 1, size),
+            )
+            for at, size in zip((rows, columns), self.shape, strict=True)
+        )
+        return (down, along) if down.start < down.stop and along.start < along.stop else None
+
+    def window_under(self, other: "Grid", margin: int) -> Window | None:
+        """The cells that hold another grid, in any CRS; None if the two do not meet."""
+        rows, columns = (np.linspace(-0.5, size - 0.5, 33) for size in other.shape)
+        return self.window_around(*self.locate(*other.degrees(rows[:, None], columns)), margin)
+
+    def __getitem__(self, window: Window) -> "Grid":
+        rows, columns = window
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        return self.window(rows.start, columns.start, *shape)
+
     def window(self, row: int, column: int, height: int, width: int) -> "Grid":
-        """A part of the grid, which may reach beyond it."""
-        west, north = self.west + column * self.resolution, self.north - row * self.resolution
-        return Grid(self.crs, west, north, self.resolution, height, width)
+        """A tile with this top left cell and size. It may reach beyond the grid."""
+        return Grid(self.crs, self.transform @ Affine.translation(column, row), (height, width))
 
     def padded(self, cells: int) -> "Grid":
         return self.window(-cells, -cells, self.height + 2 * cells, self.width + 2 * cells)
@@ -78,16 +152,40 @@ class Grid:
     def coarsened(self, side: int) -> "Grid":
         """The same area in at most `side` cells each way, for a quick look."""
         factor = math.ceil(max(self.shape) / side)
-        height, width = (math.ceil(size / factor) for size in self.shape)
-        return Grid(self.crs, self.west, self.north, self.resolution * factor, height, width)
+        shape = math.ceil(self.height / factor), math.ceil(self.width / factor)
+        return Grid(self.crs, self.transform @ Affine.scale(factor), shape)
 
-    def degrees(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Latitude and longitude of the centres of these cells."""
-        x = self.west + (columns + 0.5) * self.resolution
-        y = self.north - (rows + 0.5) * self.resolution
-        if not self.crs.is_geographic:
-            x, y = transformer(self.crs, GEOGRAPHIC).transform(x, y)
-        return y, x
+    # Between cells and places
+
+    def degrees(self, rows: ArrayLike, columns: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Latitude and longitude at these rows and columns; NaN where they are off the Earth."""
+        x, y = _applied(self.transform, np.add(columns, 0.5), np.add(rows, 0.5))
+        longitude, latitude = _transformed(self.crs, GEOGRAPHIC, x, y)
+        return latitude, longitude
+
+    def locate(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The fractional rows and columns of places; NaN where the projection does not reach."""
+        x, y = _transformed(GEOGRAPHIC, self.crs, np.asarray(longitude), np.asarray(latitude))
+        if self.crs.is_geographic:  # the grid may run past the date line
+            x = unwrap(x, sum(self.bounds[::2]) / 2)
+        columns, rows = _applied(~self.transform, x, y)
+        return rows - 0.5, columns - 0.5
+
+
+def _applied(t: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
+
+
+def _transformed(
+    source: CRS | str, target: CRS | str, x: np.ndarray, y: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """x and y in `target`, with NaN where PROJ gives infinity."""
+    convert = transformer(source, target)
+    if convert.name == "noop":
+        return x, y
+    x, y = convert.transform(x, y)
+    known = np.isfinite(x) & np.isfinite(y)
+    return np.where(known, x, np.nan), np.where(known, y, np.nan)
 
 
 @lru_cache(maxsize=16)
@@ -106,81 +204,3 @@ def reproject_bounds(bounds: Bounds, source: CRS | str, target: CRS | str) -> Bo
         return bounds  # datums differ by less than a cell, and PROJ would wrap at 180
     west, south, east, north = transformer(source, target).transform_bounds(*bounds, densify_pts=50)
     return west, south, east + 360 * (east < west), north
-
-
-def parse_crs(crs: object) -> CRS:
-    """The map's CRS from anything that pyproj reads; None is EPSG:4326."""
-    try:
-        parsed = CRS.from_user_input(GEOGRAPHIC if crs is None else crs)
-    except CRSError:
-        parsed = None
-    if parsed is None or not (parsed.is_geographic or parsed.is_projected):
-        raise SettingsError(f"--crs {crs} is not a map's CRS. Give a code such as EPSG:3826.")
-    if parsed.is_geographic and not _in_greenwich_degrees(parsed):
-        raise SettingsError(
-            f"--crs {crs} is not in degrees from Greenwich. Give EPSG:4326 or a projected CRS."
-        )
-    return parsed
-
-
-def _in_greenwich_degrees(crs: CRS) -> bool:
-    degrees = math.isclose(crs.axis_info[0].unit_conversion_factor, math.radians(1))
-    return degrees and not (crs.prime_meridian and crs.prime_meridian.longitude)
-
-
-def warn_if_unsuited(grid: Grid) -> None:
-    """Say so when the projection is another region's, or turns the map round."""
-    crs = grid.crs
-    if crs.is_geographic:
-        return
-    if any(axis.direction == "west" for axis in crs.axis_info):
-        warn(
-            f"--crs: the axes of {crs.name} run west and south, so the maps will not show north "
-            "up. A UTM zone does."
-        )
-    if area := crs.area_of_use:
-        west, south, east, north = reproject_bounds(grid.bounds, crs, GEOGRAPHIC)
-        width = area.east - area.west + 360 * (area.east < area.west)
-        apart = abs(wrapped((west + east) / 2 - area.west - width / 2))
-        along = 0 if crs.utm_zone else max(area.south - north, south - area.north)
-        if max(apart - (east - west + width) / 2, along) > _STRAY_DEGREES:
-            warn(
-                f"--crs: {crs.name} is made for longitudes {area.west:g} to {area.east:g} and "
-                f"latitudes {area.south:g} to {area.north:g}, far from this region. The maps "
-                "will be distorted, and their cells not of the stated size."
-            )
-
-
-def cell_size(resolution: float | None, crs: CRS) -> float:
-    """The cell size in the units of `crs`: by default 30 arc-seconds, or 1000 m."""
-    if resolution is None:
-        return 1 / 120 if crs.is_geographic else 1 / km_per_unit(crs)
-    if not 0 < resolution < math.inf:
-        raise SettingsError(f"--resolution must be above zero, not {resolution:g}.")
-    if not crs.is_geographic:
-        return float(resolution)
-    if resolution > 5:
-        raise SettingsError(
-            f"--resolution {resolution:g} is in degrees, the unit of {crs.name}. "
-            "For cells in metres, also pass a projected --crs."
-        )
-    per_degree = max(round(1 / resolution), 1)  # 0.008333 stands for 1/120
-    return 1 / per_degree if abs(per_degree * resolution - 1) < 5e-4 else float(resolution)
-
-
-def is_torn(grid: Grid) -> bool:
-    """Whether the grid is a strip round the globe: a region cut by the projection's edge."""
-    wide = grid.width * grid.cell_km > 25_000 and grid.width > 3 * grid.height
-    return wide and not grid.crs.is_geographic
-
-
-def refuse_huge(grid: Grid, max_cells: int) -> None:
-    """Stop before any work on a grid that is probably a mistake."""
-    cells = grid.height * grid.width
-    if cells > max_cells:
-        raise SettingsError(
-            f"The grid would be {grid.width:,} x {grid.height:,} = {cells:,} cells, "
-            f"{cells * 4 / 1e9:,.1f} GB a layer before compression; the limit is {max_cells:,}. "
-            f"Pass a coarser --resolution (now {grid.resolution:g} "
-            f"{grid.crs.axis_info[0].unit_name}), a smaller --boundary, or a larger --max-cells."
-        )

@@ -1,6 +1,8 @@
-"""A user's raster in any CRS, read onto a grid or at points."""
+"""A user's raster in any CRS, read onto a grid, at points, or in its own cells."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
@@ -9,26 +11,18 @@ import numpy as np
 import rasterio
 from affine import Affine
 from pyproj import CRS
+from rasterio import windows
 from rasterio.enums import Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.fill import fillnodata
 from rasterio.vrt import WarpedVRT
-from rasterio.windows import Window
 
 from diffmap.core.errors import InputError
-from diffmap.core.globe import unwrap
-from diffmap.geo.grid import (
-    GEOGRAPHIC,
-    Bounds,
-    Grid,
-    km_per_unit,
-    reproject_bounds,
-    transformer,
-)
+from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, Window, reproject_bounds
 
 REACH = 3  # cells over which a gap, as along a coast, takes its neighbours' values
 _UNDECLARED_NODATA = (-9999, -32767, -32768, -99999, -999, float(np.finfo(np.float32).min))
-_QUICK_LOOK = 1024
+_QUICK_LOOK = 1024  # cells each way
 IN_MEMORY = Lock()
 """Held while rasterio wraps an array: it swaps warning filters, which all threads share."""
 
@@ -38,12 +32,11 @@ class Raster:
     """What is known of a file. It holds no handle, so each worker opens the file itself."""
 
     path: str
-    crs: CRS
+    flag: str  # the setting that named it, for messages
+    grid: Grid
     bands: int
     nodata: float | None
-    cell_km: float
-    bounds: Bounds  # of the file, in its CRS
-    data_bounds: Bounds  # without its margins of nodata
+    data_bounds: Bounds  # in its own CRS, without its margins of nodata
 
     @classmethod
     def open(cls, path: str | Path, flag: str) -> "Raster":
@@ -78,40 +71,50 @@ class Raster:
         if nodata is None and np.isnan(look).any() and source.dtypes[0].startswith("float"):
             nodata = np.nan
         spare = 2 * (step > 1)  # a quick look can step over a cape
-        left, top = max(columns.min() - spare, 0), max(rows.min() - spare, 0)
-        right = min(columns.max() + 1 + spare, shape[1])
-        bottom = min(rows.max() + 1 + spare, shape[0])
-        coarse = source.transform @ Affine.scale(source.width / shape[1], source.height / shape[0])
-        crs = CRS.from_user_input(source.crs)
-        return cls(
-            str(Path(path).resolve()) if Path(path).exists() else str(path),
-            crs,
-            source.count,
-            nodata,
-            source.res[1] * km_per_unit(crs),
-            _box(coarse, 0, 0, shape[1], shape[0]),
-            _box(coarse, left, top, right, bottom),
-        )
+        grid = Grid(CRS.from_user_input(source.crs), source.transform, source.shape)
+        scale = Affine.scale(source.width / shape[1], source.height / shape[0])
+        coarse = Grid(grid.crs, grid.transform @ scale, shape)
+        filled = coarse[coarse.window_around(rows, columns, spare) or coarse.whole]
+        location = str(Path(path).resolve()) if Path(path).exists() else str(path)
+        return cls(location, flag, grid, source.count, nodata, filled.bounds)
 
     @property
     def name(self) -> str:
         return Path(self.path).name
 
     @property
+    def crs(self) -> CRS:
+        return self.grid.crs
+
+    @property
+    def cell_km(self) -> float:
+        return self.grid.cell_km
+
+    @property
     def extent(self) -> Bounds:
         """Where it has data, in degrees."""
         return reproject_bounds(self.data_bounds, self.crs, GEOGRAPHIC)
+
+    @contextmanager
+    def reading(self) -> Iterator["OpenRaster"]:
+        """Hold the file open for a series of reads."""
+        try:
+            with rasterio.open(self.path) as dataset:
+                yield OpenRaster(self, dataset)
+        except RasterioIOError as error:
+            cause = error.__cause__ or error
+            raise InputError(f"{self.path} ({self.flag}) is damaged: {cause}") from error
 
     def read(self, grid: Grid, bands: int = 1) -> np.ndarray:
         """The first `bands` on (band, y, x), NaN in gaps. Finer cells are averaged."""
         values = np.full((bands, *grid.shape), np.nan, np.float32)
         fine = self.cell_km < 0.75 * grid.cell_km
-        with rasterio.open(self.path) as source:
+        with self.reading() as source:
             for shift in self._turns(grid):
                 with WarpedVRT(
-                    source,
+                    source.dataset,
                     crs=grid.crs.to_wkt(),
-                    src_transform=Affine.translation(-shift, 0) @ source.transform,
+                    src_transform=Affine.translation(-shift, 0) @ self.grid.transform,
                     transform=grid.transform,
                     width=grid.width,
                     height=grid.height,
@@ -124,7 +127,7 @@ class Raster:
                     YSCALE=1,
                 ) as warped:
                     np.copyto(values, warped.read(range(1, bands + 1)), where=np.isnan(values))
-            return _scaled(values, source)
+            return source.scaled(values)
 
     def _turns(self, grid: Grid) -> list[int]:
         """The shifts of longitude that bring the grid over the file."""
@@ -132,38 +135,56 @@ class Raster:
             return [0]
         # from a projection, longitudes come back within 180 of Greenwich
         west, east = grid.bounds[::2] if grid.crs.is_geographic else (-180, 180)
-        return [
-            s for s in (0, -360, 360) if west + s < self.bounds[2] and east + s > self.bounds[0]
-        ]
+        left, right = self.grid.bounds[::2]
+        return [turn for turn in (0, -360, 360) if west + turn < right and east + turn > left]
 
     def sample(self, latitude: np.ndarray, longitude: np.ndarray, bands: int = 1) -> np.ndarray:
         """Values on (band, place): the cell's own, or else the nearest within `REACH` cells."""
-        x, y = transformer(GEOGRAPHIC, self.crs).transform(longitude, latitude)
-        if self.crs.is_geographic:
-            x = unwrap(x, (self.bounds[0] + self.bounds[2]) / 2)
+        rows, columns = self.grid.locate(latitude, longitude)
         values = np.full((bands, len(latitude)), np.nan)
-        with rasterio.open(self.path) as source:
-            for place in np.flatnonzero(np.isfinite(x) & np.isfinite(y)):
-                column, row = ~source.transform @ (x[place], y[place])
-                values[:, place] = self._nearest(source, row, column, bands)
-            return _scaled(values, source)
+        with self.reading() as source:
+            for place, (row, column) in enumerate(zip(rows, columns, strict=True)):
+                values[:, place] = source.nearest(row, column, bands)
+        return values
 
-    def _nearest(
-        self, source: rasterio.DatasetReader, row: float, column: float, bands: int
-    ) -> np.ndarray | float:
-        top, left = max(int(row) - REACH, 0), max(int(column) - REACH, 0)
-        bottom = min(int(row) + REACH + 1, source.height)
-        right = min(int(column) + REACH + 1, source.width)
-        if bottom <= top or right <= left:
+
+@dataclass(frozen=True)
+class OpenRaster:
+    """A `Raster` while its file is open. Values come as scaled float32, with NaN for nodata."""
+
+    raster: Raster
+    dataset: rasterio.DatasetReader
+
+    @property
+    def grid(self) -> Grid:
+        return self.raster.grid
+
+    def read(self, window: Window, bands: int = 1) -> np.ndarray:
+        """Its own cells in the first `bands`, on (band, row, column)."""
+        part = windows.Window.from_slices(*window)
+        stored = self.dataset.read(list(range(1, bands + 1)), window=part, masked=True)
+        values = stored.astype(np.float32).filled(np.nan)
+        values[(values == self.raster.nodata) | np.isinf(values)] = np.nan
+        return self.scaled(values)
+
+    def nearest(self, row: float, column: float, bands: int) -> np.ndarray | float:
+        """Each band in the nearest cell with data, or NaN if none is within `REACH` cells."""
+        window = self.grid.window_around(np.array(row), np.array(column), REACH)
+        if window is None:
             return np.nan
-        window = Window(left, top, right - left, bottom - top)
-        block = source.read(list(range(1, bands + 1)), window=window, masked=True)
-        block = block.astype(float).filled(np.nan)
-        rows, columns = np.nonzero((np.isfinite(block) & (block != self.nodata)).any(axis=0))
+        block = self.read(window, bands)
+        rows, columns = np.nonzero(np.isfinite(block).any(axis=0))
         if not len(rows):
             return np.nan
-        best = np.hypot(rows + top + 0.5 - row, columns + left + 0.5 - column).argmin()
+        best = np.hypot(rows + window[0].start - row, columns + window[1].start - column).argmin()
         return block[:, rows[best], columns[best]]
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """Apply each band's scale and offset, in place."""
+        file = self.dataset
+        for band, scale, offset in zip(values, file.scales, file.offsets, strict=False):
+            band[...] = band * scale + offset
+        return values
 
 
 def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
@@ -173,15 +194,3 @@ def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
         return values
     with IN_MEMORY:
         return fillnodata(values.copy(), mask=known, max_search_distance=reach)
-
-
-def _scaled(values: np.ndarray, source: rasterio.DatasetReader) -> np.ndarray:
-    for band, scale, offset in zip(values, source.scales, source.offsets, strict=False):
-        band[...] = band * scale + offset
-    return values
-
-
-def _box(transform: Affine, left: int, top: int, right: int, bottom: int) -> Bounds:
-    corners = [transform @ (column, row) for column in (left, right) for row in (top, bottom)]
-    x, y = np.array(corners).T
-    return float(x.min()), float(y.min()), float(x.max()), float(y.max())

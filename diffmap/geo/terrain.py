@@ -12,7 +12,7 @@ from rasterio.features import rasterize
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
-from diffmap.geo import grid as grids
+from diffmap.geo import grid_settings
 from diffmap.geo.builtin_data import Coastline, coarse_elevation
 from diffmap.geo.extent import covering, default_extent
 from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Bounds, Grid, reproject_bounds
@@ -22,16 +22,31 @@ from diffmap.geo.tiles import by_tile, georeferenced
 Paths = str | Path | Sequence[str | Path]
 LOWEST, HIGHEST = -450, 9000  # metres: all dry land lies between
 QUICK_LOOK = 300  # cells each way
+_DEEPEST = -9000  # metres: anything lower is a code for no data
+_COAST_KM = 2  # a DEM with larger cells is too coarse to draw a coast
+_NOTABLE_GAP = 0.005  # of the region
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """A grid and the means to make any tile of its elevation. See `open_terrain`."""
+    """A map's grid, and the means to make any tile of its elevation. `open_terrain` makes one.
+
+    Attributes
+    ----------
+    grid
+        The map's cells: `crs`, `transform`, `shape`, `bounds`, and the centres `x` and `y`.
+    dems
+        The elevation models, in order of precedence.
+    polygons
+        The boundary's polygons in the grid's CRS, or None.
+    coastline
+        The mask that tells land from sea where there is no boundary, or None.
+    """
 
     grid: Grid
     dems: tuple[Raster, ...]
-    polygons: np.ndarray | None = field(repr=False)  # the boundary, in the grid's CRS
-    coastline: Coastline | None = field(repr=False)  # only where there is no boundary
+    polygons: np.ndarray | None = field(repr=False)
+    coastline: Coastline | None = field(repr=False)
 
     @property
     def elevation(self) -> xr.DataArray:
@@ -40,7 +55,7 @@ class Terrain:
         return describe(georeferenced({"elevation": (("y", "x"), tiles)}, self.grid)).elevation
 
     def read(self, tile: Grid) -> np.ndarray:
-        """The elevation of one tile."""
+        """The elevation of one tile of the grid, m; NaN outside the region."""
         if self.coastline is not None:
             return self._read_land(tile, self.coastline)
         inside = self.inside_boundary(tile)
@@ -56,7 +71,7 @@ class Terrain:
         elevation = self.from_dems(tile)
         if not self.dems:
             _fill_coarsely(elevation, land, tile)
-        elif min(dem.cell_km for dem in self.dems) > 2:  # too coarse to draw a coast
+        elif min(dem.cell_km for dem in self.dems) > _COAST_KM:
             elevation[~land] = np.nan
         else:
             elevation[~land & (elevation <= 0)] = np.nan  # a sea stored as 0, or as depths
@@ -90,15 +105,43 @@ def open_terrain(
     """Lay out the grid of a map, and check its inputs. Tiles are read only when computed.
 
     The region is the `boundary`; or else the land of the DEMs; or else the land `around` the
-    stations, given as (latitudes, longitudes). DEMs are in metres and any CRS; where they overlap
-    the first wins. `resolution` is in the units of `crs`.
+    stations.
+
+    Parameters
+    ----------
+    dem
+        One or more rasters of elevation in m, in any CRS. Where they overlap the first wins.
+        Without one, and in their gaps, elevation is from pvlib's 9-km terrain.
+    boundary
+        A vector file of polygons. Cells whose centres lie outside are NaN.
+    crs
+        The map's CRS, in any form that pyproj reads. The default is EPSG:4326.
+    resolution
+        A cell's side in the units of `crs`. The default is 30 arc-seconds, or 1000 m.
+    around
+        The stations' (latitudes, longitudes) in degrees. A large DEM is cut to their region.
+    max_cells
+        A grid with more cells is refused, as a probable mistake.
+
+    Returns
+    -------
+    Terrain
+        For `predict_maps`. Its `elevation` is a lazy map.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or the DEMs miss the region.
+    SettingsError
+        If the CRS or the resolution does not suit the region.
     """
-    target = grids.parse_crs(crs)
-    size = grids.cell_size(resolution, target)
+    target = grid_settings.parse_crs(crs)
+    size = grid_settings.cell_size(resolution, target)
     dems = tuple(Raster.open(path, "--dem") for path in as_paths(dem))
     polygons = None
     if boundary is not None:
-        from diffmap.geo.vector import outline, read_polygons
+        from diffmap.geo.overlay import outline
+        from diffmap.geo.vector import read_polygons
 
         polygons = outline(read_polygons(boundary, as_outline=True), target)
         bounds = tuple(shapely.total_bounds(polygons))
@@ -107,13 +150,13 @@ def open_terrain(
     if not np.isfinite(bounds).all():
         raise SettingsError(f"--crs {crs} cannot show this region. Choose one that is made for it.")
     grid = Grid.covering(bounds, target, size)
-    if grids.is_torn(grid):
+    if grid_settings.is_torn(grid):
         advice = "Choose one centred on it, such as EPSG:3832 in the Pacific, or leave --crs out."
         if polygons is None:  # all land at these latitudes would be mapped
             raise SettingsError(f"--crs {crs} cuts the region in two. {advice}")
         warn(f"--crs {crs} cuts the region in two, so the maps span the globe. {advice}")
-    grids.refuse_huge(grid, max_cells)
-    grids.warn_if_unsuited(grid)
+    grid_settings.refuse_huge(grid, max_cells)
+    grid_settings.warn_if_unsuited(grid)
     coastline = None
     if polygons is None:
         coastline = Coastline.read(reproject_bounds(grid.bounds, target, GEOGRAPHIC))
@@ -123,7 +166,26 @@ def open_terrain(
 
 
 def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> np.ndarray:
-    """Metres above sea level from the first DEM with a cell there or near, else from pvlib's."""
+    """The height of the ground at given places.
+
+    Parameters
+    ----------
+    latitude, longitude
+        Degrees north and east.
+    dem
+        One or more rasters of elevation in m, in any CRS. A place takes its value from the first
+        that has data within three cells of it, or else from pvlib's 9-km terrain.
+
+    Returns
+    -------
+    numpy.ndarray
+        Metres above sea level, one value a place.
+
+    Examples
+    --------
+    >>> round(elevation_at(-16.5, -68.2)[0] / 1000)  # El Alto, in km
+    4
+    """
     north, east = (np.atleast_1d(np.asarray(values, float)) for values in (latitude, longitude))
     elevation = np.full(north.shape, np.nan)
     for path in as_paths(dem):
@@ -136,6 +198,7 @@ def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> 
 
 
 def as_paths(paths: Paths | None) -> list[str | Path]:
+    """One path, several or None, as a list."""
     return [paths] if isinstance(paths, str | Path) else list(paths or ())
 
 
@@ -162,7 +225,7 @@ def _check_cover(terrain: Terrain, boundary: str | Path | None) -> None:
             f"{covering(terrain.dems)}, which misses {boundary}. Pass a --dem of that region, "
             "or check the CRS of both."
         )
-    if missing > 0.005:
+    if missing > _NOTABLE_GAP:
         warn(
             f"{listing(dem.name for dem in terrain.dems)}: no elevation for about {missing:.0%} "
             f"of {Path(str(boundary)).name}. pvlib's 9-km terrain fills in; add a --dem for it."
@@ -185,7 +248,7 @@ def _clipped(polygons: np.ndarray, bounds: Bounds) -> np.ndarray:
 
 def _plausible(elevation: np.ndarray) -> np.ndarray:
     """Ocean depths count as sea level; what is neither land nor sea floor is a gap."""
-    elevation = np.where((elevation > -9000) & (elevation < HIGHEST), elevation, np.nan)
+    elevation = np.where((elevation > _DEEPEST) & (elevation < HIGHEST), elevation, np.nan)
     return np.where(elevation < LOWEST, 0, elevation)
 
 

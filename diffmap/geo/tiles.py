@@ -24,10 +24,9 @@ def by_tile(
     heights, widths = da.core.normalize_chunks(TILE, grid.shape)
     front = (0,) if layers else ()
     graph: dict[Any, Any] = {shared: (_Held(source),)}
-    for i, height in enumerate(heights):
-        for j, width in enumerate(widths):
-            tile = grid.window(i * TILE, j * TILE, height, width)
-            graph[name, *front, i, j] = (make, shared, tile)
+    for rows, columns in grid.windows(TILE):
+        key = name, *front, rows.start // TILE, columns.start // TILE
+        graph[key] = (make, shared, grid[rows, columns])
     chunks = ((layers,), heights, widths) if layers else (heights, widths)
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
 

@@ -1,6 +1,8 @@
-"""Polygons from any vector file: valid, and with a CRS."""
+"""Read a user's vector file: its shapes valid, and with a CRS."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -8,12 +10,10 @@ import geopandas as gpd
 import numpy as np
 import pyogrio
 import shapely
-from pyproj import CRS
-from shapely.affinity import translate
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.globe import central_meridian
 from diffmap.geo.grid import GEOGRAPHIC
+from diffmap.records.station_table import VECTOR_SUFFIXES
 
 _UNREADABLE = (
     pyogrio.errors.DataSourceError,
@@ -35,7 +35,7 @@ def name_of(path: str | Path) -> str:
     return str(path).partition(_LAYER)[2] or Path(path).name
 
 
-def vector_layers(path: str | Path) -> tuple[str, dict[str, str]]:
+def _layers(path: str | Path) -> tuple[str, dict[str, str]]:
     """The file, and the geometry type of each of its layers, or of the one that `path` names."""
     file, named, wanted = str(path).partition(_LAYER)
     layers = {name: kind for name, kind in pyogrio.list_layers(file) if kind}
@@ -44,24 +44,65 @@ def vector_layers(path: str | Path) -> tuple[str, dict[str, str]]:
     return file, {wanted: layers[wanted]} if named else layers
 
 
+def is_vector(path: str | Path) -> bool:
+    """Whether the file has a layer of features, or by its name should have."""
+    try:
+        return bool(_layers(path)[1])
+    except _UNREADABLE:
+        return file_of(path).suffix.lower() in VECTOR_SUFFIXES
+
+
 def read_polygons(path: str | Path, *, as_outline: bool = False) -> gpd.GeoDataFrame:
     """The polygons of FILE|layername=NAME, or of FILE's first layer that has any, made valid.
 
-    A file that stores no CRS is taken as longitude and latitude if its numbers allow that.
     Further layers get a warning; `as_outline`, only those of another extent.
     """
+    with _reading(path):
+        frame = _first_polygons(*_layers(path), as_outline)
+    if frame is None:
+        raise InputError(f"{path}: holds no polygons. Give areas, not points or lines.")
+    return _with_crs(frame, path)
+
+
+def read_features(path: str | Path) -> list[gpd.GeoSeries]:
+    """The polygons, lines and points of each layer, or of the one that `path` names."""
+    with _reading(path):
+        file, names = _layers(path)
+        layers = [_read_layer(file, name, columns=[]) for name in names]
+    return [_with_crs(layer, path).geometry for layer in layers]
+
+
+@contextmanager
+def _reading(path: str | Path) -> Iterator[None]:
+    """Put GDAL's errors in plain words."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, on rings that we mend
-            frame = _first_polygons(*vector_layers(path), as_outline)
+            yield
     except _UNREADABLE as error:
         cause = str(error) if file_of(path).exists() else "no such file."
         raise InputError(
             f"{path}: cannot be read as a vector file: {cause} "
-            "Give a GeoPackage, shapefile, GeoJSON or TopoJSON of polygons."
+            "Give a GeoPackage, shapefile, GeoJSON or TopoJSON."
         ) from error
-    if frame is None:
-        raise InputError(f"{path}: holds no polygons. Give areas, not points or lines.")
+
+
+def _read_layer(file: str, layer: str, columns: list[str] | None = None) -> gpd.GeoDataFrame:
+    read = partial(gpd.read_file, file, layer=layer, columns=columns, force_2d=True)
+    try:
+        frame = read(on_invalid="fix")
+    except UnicodeDecodeError:
+        frame = read(on_invalid="fix", encoding="latin-1")
+        warn(f"{file}: its text is not UTF-8, so names may be garbled. Save it again as UTF-8.")
+    if lost := frame.geometry.isna().sum():
+        warn(
+            f"{file}: {lost} of its {len(frame)} features have no readable shape, and are skipped."
+        )
+    return frame
+
+
+def _with_crs(frame: gpd.GeoDataFrame, path: str | Path) -> gpd.GeoDataFrame:
+    """Shapes that state no CRS are taken as longitude and latitude, if their numbers allow that."""
     if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
         frame = frame.set_crs(GEOGRAPHIC, allow_override=True)
     west, south, east, north = frame.total_bounds
@@ -77,7 +118,7 @@ def read_polygons(path: str | Path, *, as_outline: bool = False) -> gpd.GeoDataF
 def _first_polygons(file: str, layers: dict[str, str], as_outline: bool) -> gpd.GeoDataFrame | None:
     names = [name for name, kind in layers.items() if not kind.endswith(("Point", "LineString"))]
     for index, name in enumerate(names):
-        if len(frame := _polygons_of(file, name)):
+        if len(frame := _polygons_of(_read_layer(file, name))):
             others = names[index + 1 :]
             if others := [n for n in others if not (as_outline and _alike(file, n, frame))]:
                 warn(
@@ -95,17 +136,7 @@ def _alike(file: str, layer: str, frame: gpd.GeoDataFrame) -> bool:
     return bounds is None or np.allclose(bounds, own, rtol=0, atol=0.01 * max(own[2:] - own[:2]))
 
 
-def _polygons_of(path: str | Path, layer: str) -> gpd.GeoDataFrame:
-    read = partial(gpd.read_file, path, layer=layer, on_invalid="fix", force_2d=True)
-    try:
-        frame = read()
-    except UnicodeDecodeError:
-        frame = read(encoding="latin-1")
-        warn(f"{path}: its text is not UTF-8, so names may be garbled. Save it again as UTF-8.")
-    if 0 < (lost := frame.geometry.isna().sum()) < len(frame):
-        warn(
-            f"{path}: {lost} of its {len(frame)} features have no readable shape, and are skipped."
-        )
+def _polygons_of(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     shapes = shapely.make_valid(frame.geometry.to_numpy())
     frame[frame.geometry.name] = gpd.GeoSeries(map(_areas, shapes), frame.index, frame.crs)
     return frame[~frame.geometry.is_empty].reset_index(drop=True)
@@ -116,33 +147,3 @@ def _areas(shape: shapely.Geometry | None) -> shapely.Geometry:
     parts = shapely.get_parts(shapely.get_parts(shape))
     parts = parts[shapely.get_type_id(parts) == _POLYGON]
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))
-
-
-def outline(polygons: gpd.GeoDataFrame, crs: CRS) -> np.ndarray:
-    """Single polygons in `crs`; in degrees, joined up across the date line."""
-    shapes = polygons.geometry
-    if polygons.crs != crs:  # a long straight edge bends in another CRS
-        shapes = shapes.segmentize(0.1 if polygons.crs.is_geographic else 10_000).to_crs(crs)
-    parts = shapely.get_parts(shapes.to_numpy())
-    return _joined(parts) if crs.is_geographic else parts
-
-
-def _joined(parts: np.ndarray) -> np.ndarray:
-    """The parts side by side, with longitudes past 180 where they cross the date line."""
-    parts = np.array([_mended(part) for part in parts])
-    west, _, east, _ = shapely.bounds(parts).T
-    meridian = central_meridian(np.linspace(west, east, 12).ravel())
-    middles = (west + east) / 2
-    shifts = 360 * np.rint((meridian - middles) / 360)
-    shifts += 360 * ((west + shifts).min() < -180)
-    for index in np.flatnonzero(shifts):
-        parts[index] = translate(parts[index], shifts[index])
-    return parts
-
-
-def _mended(part: shapely.Polygon) -> shapely.Polygon:
-    """An edge from 179 to -179 means the short way, not the way round the globe."""
-    longitude = shapely.get_coordinates(part)[:, 0]
-    if 180 < np.ptp(longitude) < 360 and np.abs(longitude).min() > 90:
-        return shapely.transform(part, lambda xy: xy + np.outer(xy[:, 0] < 0, (360, 0)))
-    return part

@@ -13,7 +13,7 @@ from scipy import ndimage
 from scipy.special import ndtr, ndtri
 
 from diffmap.core.globe import wrapped
-from diffmap.geo.ground import Ground
+from diffmap.geo.grid import Grid
 from diffmap.siting.criteria import Criteria
 from diffmap.siting.patches import Patches
 
@@ -62,7 +62,7 @@ def tally(cells: pd.DataFrame) -> pd.DataFrame:
 def rank(
     tallies: pd.DataFrame,
     patches: Patches,
-    ground: Ground,
+    grid: Grid,
     regions: Sequence[str],
     criteria: Criteria,
 ) -> gpd.GeoDataFrame:
@@ -74,7 +74,7 @@ def rank(
     sums = tallies.groupby("patch").sum()
     mean = {name: sums[name] / sums[f"{name}_area"] for name in MEANS}
     best = tallies.loc[tallies.groupby("patch")["score"].idxmax()]
-    longitude, latitude = ground.degrees(*(best[at].to_numpy() + 0.5 for at in ("row", "column")))
+    latitude, longitude = grid.degrees(best["row"].to_numpy(), best["column"].to_numpy())
     shares = tallies.groupby(["patch", "region"], as_index=False)["area"].sum()
     region = shares.loc[shares.groupby("patch")["area"].idxmax(), "region"]
     table = pd.DataFrame(
@@ -93,16 +93,16 @@ def rank(
             "longitude": wrapped(longitude),
         }
     ).round(_DECIMALS)
-    ranked = gpd.GeoDataFrame(table, geometry=_outlines(patches, ground), crs=ground.crs)
+    ranked = gpd.GeoDataFrame(table, geometry=_outlines(patches, grid), crs=grid.crs)
     ranked = ranked.sort_values(["dni_p90", "dni_p50", "area_km2"], ascending=False)
     ranked.insert(0, "rank", np.arange(1, len(ranked) + 1))
     return ranked.reset_index(drop=True)
 
 
-def _outlines(patches: Patches, ground: Ground) -> list[shapely.Geometry]:
+def _outlines(patches: Patches, grid: Grid) -> list[shapely.Geometry]:
     outlines = []
     for label, box in enumerate(ndimage.find_objects(patches.labels, patches.count), start=1):
         cells = patches.labels[box] == label
-        ((outline, _),) = shapes(cells.view(np.uint8), cells, transform=ground.corner(box))
+        ((outline, _),) = shapes(cells.view(np.uint8), cells, transform=grid[box].transform)
         outlines.append(shapely.geometry.shape(outline))
     return outlines

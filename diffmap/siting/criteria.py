@@ -35,14 +35,30 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Criteria:
-    """Limits of the screening. A value on a limit passes."""
+    """Limits of the screening. A value on a limit passes.
 
-    min_dni: float = 2000.0  # kWh/m2 a year: DLR's threshold
-    max_slope: float = 5.0  # %: IRENA's
-    max_midday_fraction: float | None = None  # annual diffuse fraction, 09:00-15:00
-    min_area: float = 3.0  # km2 in one piece: about 50 MW
-    max_area: float = 10_000.0  # km2; larger areas are listed in parts
-    density: float = 17.0  # MW/km2
+    Attributes
+    ----------
+    min_dni
+        Least annual DNI, kWh/m2. The default is DLR's threshold.
+    max_slope
+        Steepest mean slope in a cell, %. The default is IRENA's.
+    max_midday_fraction
+        Largest annual diffuse fraction at 09:00-15:00 solar time, or None for no limit.
+    min_area
+        Smallest contiguous area, km2. The default holds about 50 MW.
+    max_area
+        A larger area is listed in parts of about this many km2.
+    density
+        Capacity that the land holds, MW/km2.
+    """
+
+    min_dni: float = 2000.0
+    max_slope: float = 5.0
+    max_midday_fraction: float | None = None
+    min_area: float = 3.0
+    max_area: float = 10_000.0
+    density: float = 17.0
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):

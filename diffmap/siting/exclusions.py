@@ -9,17 +9,20 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from rasterio.features import rasterize
 from scipy.spatial import KDTree
 
 from diffmap.core.errors import InputError, SettingsError
-from diffmap.geo.aggregate import WINDOW, Source, open_source
-from diffmap.geo.ground import TILE, Ground, Tile, in_space
-from diffmap.geo.vector import file_of, name_of
-from diffmap.siting.features import is_vector, read_features
+from diffmap.geo.aggregate import WINDOW, cell_means
+from diffmap.geo.ellipsoid import cell_metres, geocentric, shortest_side
+from diffmap.geo.grid import TILE, Grid, Window
+from diffmap.geo.overlay import onto
+from diffmap.geo.raster import OpenRaster, Raster
+from diffmap.geo.vector import file_of, is_vector, name_of, read_features
 
-Points = tuple[np.ndarray, np.ndarray]  # longitudes and latitudes
+Points = tuple[np.ndarray, np.ndarray]  # latitudes and longitudes
 FORM = "FILE, FILE:METRES or FILE=VALUE,VALUE:METRES"
 _METRES_A_DEGREE = 111_700  # the most that a degree can be
 _FEATURES_AT_ONCE = 2000
@@ -77,47 +80,48 @@ class Exclusion:
         values = f" ({', '.join(map(str, self.values))})" if self.values else ""
         return f"{where} {name_of(self.path)}{values}"
 
-    def cells(self, ground: Ground, land: np.ndarray) -> np.ndarray:
+    def cells(self, grid: Grid, land: np.ndarray) -> np.ndarray:
         """Which cells of `land` it rules out."""
         # outlines so finely sampled give distances to 0.2 % of the buffer or 5 % of a cell
-        spacing = max(self.buffer / 8, ground.cell_metres / 10)
+        spacing = max(self.buffer / 8, cell_metres(grid) / 10)
         if not file_of(self.path).exists():
             raise InputError(f"{self.path} (--exclude): no such file. The form is {FORM}.")
         if is_vector(self.path):
             if self.values:
                 raise SettingsError(f"{self.path} is no raster: drop '=' and the values after it.")
-            features = read_features(self.path, ground, self.buffer)
-            inside = _features_inside(features, ground)
-            self._widen(inside, ground, _feature_outlines(features, spacing))
+            features = pd.concat(onto(one, grid, self.buffer) for one in read_features(self.path))
+            inside = _features_inside(features, grid)
+            self._widen(inside, grid, _feature_outlines(features, spacing))
         elif Path(self.path).suffix.lower() in (".csv", ".xlsx"):
             raise InputError(
                 f"{self.path} (--exclude) is a table with no shapes. Load it in QGIS as points, "
                 "and save them as a GeoPackage."
             )
         else:
-            inside = np.zeros(ground.shape, bool)
-            with open_source(self.path, "--exclude") as source:
-                for tile, share in source.averages(ground, partial(_marked, self.values), land):
-                    inside[tile] = share >= 0.5
-                margin = math.ceil(2 * self.buffer / source.ground.cell_metres) + 2
-                window = source.under(ground, ground.whole, margin)
-                self._widen(inside, ground, _raster_outlines(source, window, self.values, spacing))
+            inside = np.zeros(grid.shape, bool)
+            raster = Raster.open(self.path, "--exclude")
+            for tile, share in cell_means(raster, grid, partial(_marked, self.values), land):
+                inside[tile] = share >= 0.5
+            margin = math.ceil(2 * self.buffer / cell_metres(raster.grid)) + 2
+            window = raster.grid.window_under(grid, margin)
+            with raster.reading() as source:
+                self._widen(inside, grid, _raster_outlines(source, window, self.values, spacing))
         return inside & land
 
-    def _widen(self, inside: np.ndarray, ground: Ground, outlines: Iterator[Points]) -> None:
+    def _widen(self, inside: np.ndarray, grid: Grid, outlines: Iterator[Points]) -> None:
         for points in outlines if self.buffer else ():
-            _mark_near(inside, ground, points, self.buffer)
+            _mark_near(inside, grid, points, self.buffer)
 
 
-def _features_inside(features: gpd.GeoSeries, ground: Ground) -> np.ndarray:
+def _features_inside(features: gpd.GeoSeries, grid: Grid) -> np.ndarray:
     """Cells whose centre is in a polygon, and all that a feature narrower than a cell touches."""
     shapes = np.asarray(features)
-    cell = abs(ground.transform.a)
+    cell = grid.resolution
     narrow = 4 * shapely.area(shapes) <= 0.99 * cell * shapely.length(shapes)
-    inside = np.zeros(ground.shape, np.uint8)
+    inside = np.zeros(grid.shape, np.uint8)
     for chosen, touched in ((~narrow, False), (narrow, True)):
         if chosen.any():
-            rasterize(shapes[chosen], out=inside, transform=ground.transform, all_touched=touched)
+            rasterize(shapes[chosen], out=inside, transform=grid.transform, all_touched=touched)
     return inside.view(bool)
 
 
@@ -127,43 +131,43 @@ def _feature_outlines(features: gpd.GeoSeries, spacing: float) -> Iterator[Point
         unit = shapes.crs.axis_info[0].unit_conversion_factor
         step = spacing / (_METRES_A_DEGREE if shapes.crs.is_geographic else unit)
         longitude, latitude = shapely.get_coordinates(shapes.segmentize(step).to_crs(4326)).T
-        yield longitude, latitude
+        yield latitude, longitude
 
 
-def _marked(values: tuple[int, ...], source: Source, window: Tile) -> np.ndarray:
-    cells = source.read(window)
+def _marked(values: tuple[int, ...], source: OpenRaster, window: Window) -> np.ndarray:
+    cells = source.read(window)[0]
     return np.isin(cells, values) if values else np.nan_to_num(cells) != 0
 
 
 def _raster_outlines(
-    source: Source, within: Tile | None, values: tuple[int, ...], spacing: float
+    source: OpenRaster, within: Window | None, values: tuple[int, ...], spacing: float
 ) -> Iterator[Points]:
     """Points along the edges between marked cells and others."""
-    count = math.ceil(source.ground.cell_metres / spacing)
+    count = math.ceil(cell_metres(source.grid) / spacing)
     along = np.linspace(0, 1, count + 1) if count > 1 else np.array([0.5])
-    for window in source.ground.tiles(WINDOW, within) if within else ():
+    for window in source.grid.windows(WINDOW, within) if within else ():
         marked = np.pad(_marked(values, source, window), 1)
         rows, columns = (at[:, None] for at in np.nonzero(np.diff(marked[:, 1:-1], axis=0)))
         level = np.broadcast_arrays(rows, columns + along)
         rows, columns = (at[:, None] for at in np.nonzero(np.diff(marked[1:-1], axis=1)))
         upright = np.broadcast_arrays(rows + along, columns)
-        yield source.ground.degrees(
-            *(np.append(level[i], upright[i]) + window[i].start for i in (0, 1))
+        yield source.grid.degrees(
+            *(np.append(level[i], upright[i]) + window[i].start - 0.5 for i in (0, 1))
         )
 
 
-def _mark_near(inside: np.ndarray, ground: Ground, points: Points, metres: float) -> None:
+def _mark_near(inside: np.ndarray, grid: Grid, points: Points, metres: float) -> None:
     """Add the cells whose centre is within `metres` of a point, measured on the ground."""
-    rows, columns = ground.locate(*points)
+    rows, columns = grid.locate(*points)
     known = ~np.isnan(rows)
-    rows, columns, places = rows[known], columns[known], in_space(*points)[known]
-    if not known.any():
+    rows, columns, places = rows[known], columns[known], geocentric(*points)[known]
+    reach = math.ceil(metres / shortest_side(grid)) + 1
+    if not (within := grid.window_around(rows, columns, reach)):
         return
     tree = KDTree(places, balanced_tree=False, compact_nodes=False)
-    reach = metres / ground.shortest_side + 1
-    for tile in ground.tiles(TILE // 4, ground.around(rows, columns, math.ceil(reach))):
-        down, along = (np.arange(part.start, part.stop) + 0.5 for part in tile)
-        centres = in_space(*ground.degrees(down[:, None], along))
+    for tile in grid.windows(TILE // 4, within):
+        down, along = (np.arange(part.start, part.stop) for part in tile)
+        centres = geocentric(*grid.degrees(down[:, None], along))
         open_ = ~inside[tile] & ~np.isnan(centres[..., 0])
         distances, _ = tree.query(centres[open_], distance_upper_bound=metres * (1 + 1e-9))
         inside[tile][open_] = np.isfinite(distances)

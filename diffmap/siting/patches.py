@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from diffmap.geo.ground import TILE, Ground
+from diffmap.geo.ellipsoid import cell_areas, cell_metres
+from diffmap.geo.grid import TILE, Grid
 
 _ROUNDING = 1 - 5e-3  # three cells of a 1-km projected grid count as 3 km2
 
@@ -24,18 +25,18 @@ class Patches:
         return len(self.contiguous_km2) - 1
 
 
-def find_patches(mask: np.ndarray, ground: Ground, *, smallest: float, largest: float) -> Patches:
+def find_patches(mask: np.ndarray, grid: Grid, *, smallest: float, largest: float) -> Patches:
     """Number the contiguous areas of at least `smallest` km2.
 
     An area over `largest` km2 is cut along a lattice of squares of about that size, since a whole
     desert is no candidate site. The slivers that the cuts leave join the part nearest to them.
     """
-    side = max(2, round(1000 * largest**0.5 / ground.cell_metres))
-    labels, count = _pieces(mask, ground, side)
+    side = max(2, round(1000 * largest**0.5 / cell_metres(grid)))
+    labels, count = _pieces(mask, grid, side)
     areas = np.zeros(count + 1)
-    for tile in ground.tiles():
+    for tile in grid.windows():
         if mask[tile].any():
-            np.add.at(areas, labels[tile][mask[tile]], ground.areas(tile)[mask[tile]])
+            np.add.at(areas, labels[tile][mask[tile]], cell_areas(grid[tile])[mask[tile]])
 
     graph = _seams(labels, count, side)
     _, wholes = connected_components(graph, directed=False)
@@ -55,10 +56,10 @@ def find_patches(mask: np.ndarray, ground: Ground, *, smallest: float, largest: 
     return Patches(labels, contiguous[first])
 
 
-def _pieces(mask: np.ndarray, ground: Ground, side: int) -> tuple[np.ndarray, int]:
+def _pieces(mask: np.ndarray, grid: Grid, side: int) -> tuple[np.ndarray, int]:
     """Label each square of the lattice on its own."""
     labels, count = np.zeros(mask.shape, np.int32), 0
-    for square in ground.tiles(side):
+    for square in grid.windows(side):
         if mask[square].any():
             found, more = ndimage.label(mask[square])
             np.add(found, count, out=labels[square], where=mask[square])

@@ -10,9 +10,9 @@ import shapely
 from rasterio.features import rasterize
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
-from diffmap.geo.ground import Ground, Tile
+from diffmap.geo.grid import Grid, Window
+from diffmap.geo.overlay import onto
 from diffmap.geo.vector import read_polygons
-from diffmap.siting.features import onto
 
 EVERYWHERE = "all"
 ELSEWHERE = "outside the regions"
@@ -59,9 +59,9 @@ def _as_names(column: pd.Series) -> tuple[bool, bool, int, bool]:
 class Regions:
     """Numbers the region of any cell. Region 0 is the rest of the map."""
 
-    def __init__(self, polygons: gpd.GeoSeries | None, ground: Ground) -> None:
-        self._ground = ground
-        self._shapes = None if polygons is None else onto(polygons, ground)
+    def __init__(self, polygons: gpd.GeoSeries | None, grid: Grid) -> None:
+        self._grid = grid
+        self._shapes = None if polygons is None else onto(polygons, grid)
         self.names = [EVERYWHERE]
         if self._shapes is not None:
             if self._shapes.empty:
@@ -69,14 +69,13 @@ class Regions:
             numbers, names = self._shapes.index.factorize(sort=True)
             self._numbers, self.names = numbers + 1, [ELSEWHERE, *map(str, names)]
 
-    def numbers(self, tile: Tile) -> np.ndarray:
+    def numbers(self, window: Window) -> np.ndarray:
         """The region that holds each cell's centre."""
-        found = np.zeros([part.stop - part.start for part in tile], np.int32)
+        tile = self._grid[window]
+        found = np.zeros(tile.shape, np.int32)
         if self._shapes is not None:
-            corner = self._ground.corner(tile)
-            (west, north), (east, south) = corner @ (0, 0), corner @ found.shape[::-1]
-            near = np.sort(self._shapes.sindex.query(shapely.box(west, south, east, north)))
+            near = np.sort(self._shapes.sindex.query(shapely.box(*tile.bounds)))
             if near.size:
                 shapes = zip(self._shapes.iloc[near], self._numbers[near].tolist(), strict=True)
-                rasterize(shapes, out=found, transform=corner)
+                rasterize(shapes, out=found, transform=tile.transform)
         return found

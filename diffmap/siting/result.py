@@ -13,11 +13,19 @@ LARGE_KM2 = 100
 
 @dataclass(frozen=True)
 class Screening:
-    """The result of `screen`.
+    """The land that suits CSP, as `diffmap.screen_sites` returns it.
 
-    `rasters` holds `suitability` (0 unsuitable, else the DNI class), `exclusion_reason` and, if
-    the maps state their error, `probability`. `candidates` are ranked polygons; where nothing
-    qualifies they are the best areas there are, with `qualifies` false.
+    Attributes
+    ----------
+    criteria
+        The limits that were applied.
+    rasters
+        On the maps' grid: `suitability` (0 unsuitable, else the DNI class), `exclusion_reason`
+        (the codes of `reasons`) and, if the maps state their error, the `probability` that annual
+        DNI reaches the limit.
+    candidates
+        Contiguous areas as polygons, the highest P90 first, with DNI in kWh/m2 a year. Where
+        nothing qualifies they are the best areas there are, with `qualifies` false.
     """
 
     criteria: Criteria
@@ -33,12 +41,12 @@ class Screening:
 
     @property
     def area_km2(self) -> float:
-        """The suitable area."""
+        """The suitable area, km2."""
         return float(self._suitable["area_km2"].sum())
 
     @property
     def land_km2(self) -> float:
-        """The area of the map."""
+        """The area of the map, km2."""
         return float(self._land["area_km2"].sum())
 
     @property

@@ -11,7 +11,8 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import cf
-from diffmap.geo.ground import Ground, Tile
+from diffmap.geo.ellipsoid import cell_areas
+from diffmap.geo.grid import Grid, Window
 from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
 from diffmap.siting.exclusions import Exclusion
@@ -40,23 +41,23 @@ def screen(
     criteria = criteria or Criteria()
     if len(exclude) > Reason.OUTSIDE - Reason.EXCLUDED:
         raise SettingsError(f"{len(exclude)} exclusions are too many. Merge some of the files.")
-    annual, ground = _annual(maps, criteria), Ground.of(maps)
-    zones = Regions(regions, ground)
-    reasons, classes = _by_climate(annual, ground, criteria)
-    slopes = _by_land(reasons, annual, ground, criteria, dem, exclude)
+    annual, grid = _annual(maps, criteria), Grid.of(maps)
+    numbered = Regions(regions, grid)
+    reasons, classes = _by_climate(annual, grid, criteria)
+    slopes = _by_land(reasons, annual, grid, criteria, dem, exclude)
 
     suitable = reasons == Reason.SUITABLE
-    patches = find_patches(suitable, ground, smallest=criteria.min_area, largest=criteria.max_area)
+    patches = find_patches(suitable, grid, smallest=criteria.min_area, largest=criteria.max_area)
     reasons[suitable & (patches.labels == 0)] = Reason.SMALL
     classes[reasons != Reason.SUITABLE] = 0
     classes[reasons == Reason.OUTSIDE] = Reason.OUTSIDE
     qualifies = patches.count > 0
     if not qualifies:
         del suitable, patches
-        patches = _best_there_is(reasons, annual, ground, criteria)
+        patches = _best_there_is(reasons, annual, grid, criteria)
 
-    land, tallies = _add_up(annual, ground, zones, reasons, classes, slopes, patches)
-    ranked = candidates.rank(tallies, patches, ground, zones.names, criteria)
+    land, tallies = _add_up(annual, grid, numbered, reasons, classes, slopes, patches)
+    ranked = candidates.rank(tallies, patches, grid, numbered.names, criteria)
     ranked.insert(1, "qualifies", qualifies)
     labels = criteria.labels() | {Reason.EXCLUDED + n: e.label for n, e in enumerate(exclude)}
     return Screening(criteria, _rasters(annual, criteria, reasons, classes), ranked, land, labels)
@@ -80,13 +81,13 @@ def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
 
 
 def _tiles(
-    annual: xr.Dataset, ground: Ground, names: Sequence[str], label: str
-) -> Iterator[tuple[Tile, dict[str, np.ndarray]]]:
+    annual: xr.Dataset, grid: Grid, names: Sequence[str], label: str
+) -> Iterator[tuple[Window, dict[str, np.ndarray]]]:
     """These layers tile by tile; one that the maps lack is NaN."""
     present = annual[[name for name in names if name in annual]]
-    for rows, columns in track(ground.tiles(_READ), label):
+    for rows, columns in track(grid.windows(_READ), label):
         chunk = present.isel(y=rows, x=columns).compute()
-        for tile in ground.tiles(_READ // 2, (rows, columns)):
+        for tile in grid.windows(_READ // 2, (rows, columns)):
             down, along = (
                 slice(part.start - whole.start, part.stop - whole.start)
                 for part, whole in zip(tile, (rows, columns), strict=True)
@@ -97,13 +98,13 @@ def _tiles(
 
 
 def _by_climate(
-    annual: xr.Dataset, ground: Ground, criteria: Criteria
+    annual: xr.Dataset, grid: Grid, criteria: Criteria
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's reason so far, and its DNI class."""
-    reasons, classes = np.zeros(ground.shape, np.uint8), np.zeros(ground.shape, np.uint8)
+    reasons, classes = np.zeros(grid.shape, np.uint8), np.zeros(grid.shape, np.uint8)
     limit = criteria.max_midday_fraction
     names = ["dni"] if limit is None else ["dni", _MIDDAY]
-    for tile, layers in _tiles(annual, ground, names, "Screening the climate"):
+    for tile, layers in _tiles(annual, grid, names, "Screening the climate"):
         dni = layers["dni"]
         if limit is not None:
             reasons[tile][layers[_MIDDAY] > limit] = Reason.DIFFUSE
@@ -116,7 +117,7 @@ def _by_climate(
 def _by_land(
     reasons: np.ndarray,
     annual: xr.Dataset,
-    ground: Ground,
+    grid: Grid,
     criteria: Criteria,
     dem: Sequence[str | Path],
     exclude: Sequence[Exclusion],
@@ -126,18 +127,18 @@ def _by_land(
     if not land.any():
         raise InputError("The annual DNI map is empty. It needs all twelve months.")
     for number, exclusion in reversed(list(enumerate(exclude))):  # the first one named wins
-        cells = exclusion.cells(ground, land)
+        cells = exclusion.cells(grid, land)
         if not cells.any():
             warn(f"--exclude {exclusion} rules out none of the map. Check its CRS and values.")
         reasons[cells] = Reason.EXCLUDED + number
-    slopes = mean_slopes(dem, annual.get("elevation"), ground, land)
+    slopes = mean_slopes(dem, annual.get("elevation"), grid, land)
     steep = slopes > np.float16(min(criteria.max_slope, 60_000))
     reasons[steep & (reasons < Reason.EXCLUDED)] = Reason.STEEP
     return slopes
 
 
 def _best_there_is(
-    reasons: np.ndarray, annual: xr.Dataset, ground: Ground, criteria: Criteria
+    reasons: np.ndarray, annual: xr.Dataset, grid: Grid, criteria: Criteria
 ) -> Patches:
     """The sunniest of the land that is flat enough, or failing that of any that is allowed."""
     allowed = reasons < Reason.EXCLUDED
@@ -146,22 +147,22 @@ def _best_there_is(
     edges = np.arange(0, 6000, 0.25)
     counts = sum(
         np.histogram(layers["dni"][allowed[tile]], edges)[0]
-        for tile, layers in _tiles(annual, ground, ["dni"], "Ranking the land")
+        for tile, layers in _tiles(annual, grid, ["dni"], "Ranking the land")
     )
     below = np.cumsum(counts)
     level = edges[np.searchsorted(below, (1 - BEST_SHARE) * below[-1])]
-    for tile, layers in _tiles(annual, ground, ["dni"], "Finding the best areas"):
+    for tile, layers in _tiles(annual, grid, ["dni"], "Finding the best areas"):
         allowed[tile] &= layers["dni"] >= level
-    patches = find_patches(allowed, ground, smallest=criteria.min_area, largest=criteria.max_area)
+    patches = find_patches(allowed, grid, smallest=criteria.min_area, largest=criteria.max_area)
     if patches.count:
         return patches
-    return find_patches(allowed, ground, smallest=0, largest=criteria.max_area)
+    return find_patches(allowed, grid, smallest=0, largest=criteria.max_area)
 
 
 def _add_up(
     annual: xr.Dataset,
-    ground: Ground,
-    zones: Regions,
+    grid: Grid,
+    numbered: Regions,
     reasons: np.ndarray,
     classes: np.ndarray,
     slopes: np.ndarray,
@@ -170,23 +171,23 @@ def _add_up(
     """The km2 of each region, reason and class; and the tallies of the patches."""
     lands, tallies = [], []
     names = ["dni", "dni_sd", _MIDDAY, "extrapolated"]
-    for tile, layers in _tiles(annual, ground, names, "Measuring areas"):
+    for tile, layers in _tiles(annual, grid, names, "Measuring areas"):
         inside = reasons[tile] != Reason.OUTSIDE
         if not inside.any():
             continue
-        grids = {"region": zones.numbers(tile), "area": ground.areas(tile)}
-        land = grids | {"reason": reasons[tile], "dni_class": classes[tile]}
-        cells = pd.DataFrame({name: grid[inside] for name, grid in land.items()})
+        arrays = {"region": numbered.numbers(tile), "area": cell_areas(grid[tile])}
+        land = arrays | {"reason": reasons[tile], "dni_class": classes[tile]}
+        cells = pd.DataFrame({name: values[inside] for name, values in land.items()})
         lands.append(cells.groupby(["region", "reason", "dni_class"], as_index=False).sum())
 
-        grids |= layers | {"patch": patches.labels[tile], "slope": slopes[tile].astype(np.float32)}
-        grids |= {"midday": grids.pop(_MIDDAY), "extrapolated": np.sign(layers["extrapolated"])}
-        rows, columns = np.nonzero(grids["patch"])
-        cells = pd.DataFrame({name: grid[rows, columns] for name, grid in grids.items()})
+        arrays |= layers | {"patch": patches.labels[tile], "slope": slopes[tile].astype(np.float32)}
+        arrays |= {"midday": arrays.pop(_MIDDAY), "extrapolated": np.sign(layers["extrapolated"])}
+        rows, columns = np.nonzero(arrays["patch"])
+        cells = pd.DataFrame({name: values[rows, columns] for name, values in arrays.items()})
         cells = cells.assign(row=rows + tile[0].start, column=columns + tile[1].start)
         tallies.append(candidates.tally(cells))
     areas = pd.concat(lands).groupby(["region", "reason", "dni_class"], as_index=False).sum()
-    areas["region"] = np.array(zones.names, object)[areas["region"]]
+    areas["region"] = np.array(numbered.names, object)[areas["region"]]
     return areas.rename(columns={"area": "area_km2"}), pd.concat(tallies, ignore_index=True)
 
 

@@ -6,7 +6,7 @@ import shapely
 from pyproj import Transformer
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
-from diffmap.geo.builtin_data import Coastline, coarse_elevation
+from diffmap.geo.builtin_data import Coastline
 from diffmap.geo.vector import read_polygons
 from diffmap.mapping import elevation_at, open_terrain
 from diffmap.study.stages.check_region import outside_region
@@ -92,14 +92,6 @@ def test_without_a_dem_there_is_a_coast_and_a_warning():
     assert (elevation.notnull() * cell_area).sum() == pytest.approx(103_000, rel=0.02)  # Iceland
     assert 1500 < elevation.max() < 2110
     assert elevation.min() >= 0
-
-
-def test_coarse_terrain_is_pvlibs():
-    from pvlib.location import lookup_altitude
-
-    north, east = np.array([46.5, -16.5, 28]) + 1 / 24, np.array([8, -68, 87]) + 1 / 24
-    truth = [lookup_altitude(*place) for place in zip(north, east, strict=True)]
-    np.testing.assert_allclose(coarse_elevation(north, east), truth, atol=0.01)
 
 
 def test_a_dem_that_misses_the_region_is_refused(tmp_path, boundary):

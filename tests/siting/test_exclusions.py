@@ -7,7 +7,8 @@ import pytest
 import shapely
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
-from diffmap.geo.ground import Ground
+from diffmap.geo.ellipsoid import cell_areas
+from diffmap.geo.grid import Grid
 from diffmap.siting import Exclusion, Reason, screen
 from diffmap.siting.exclusions import metres
 from tests.siting.planted import disc, make_maps, write_grid, write_shapes
@@ -18,8 +19,8 @@ CIRCLE = shapely.Point(3, -2).buffer(25, quad_segs=64)
 
 
 def excluded_km2(exclusion, **grid):
-    ground = Ground.of(make_maps(**grid))
-    return ground.areas(ground.whole)[exclusion.cells(ground, np.ones(ground.shape, bool))].sum()
+    cells = Grid.of(make_maps(**grid))
+    return cell_areas(cells)[exclusion.cells(cells, np.ones(cells.shape, bool))].sum()
 
 
 @pytest.mark.parametrize("grid", GRIDS.values(), ids=GRIDS)
@@ -105,7 +106,7 @@ def test_bad_exclusions(tmp_path):
 
 def test_features_that_cannot_be_read_are_reported(tmp_path):
     path = write_shapes(tmp_path / "x.geojson", [CIRCLE, None])
-    with pytest.warns(DiffmapWarning, match="1 of its features have no readable shape"):
+    with pytest.warns(DiffmapWarning, match="1 of its 2 features have no readable shape"):
         assert excluded_km2(Exclusion(path)) == pytest.approx(pi * 25**2, rel=0.01)
     path.write_text('{"type": "FeatureCollection", "features": []}')
     assert excluded_km2(Exclusion(path, 500)) == 0

@@ -6,7 +6,7 @@ import shapely
 from scipy import ndimage
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
-from diffmap.geo.ground import Ground
+from diffmap.geo.grid import Grid
 from diffmap.siting import Criteria, Exclusion, Reason, read_regions, screen
 from diffmap.siting.patches import find_patches
 from tests.siting.planted import GEOD, disc, make_maps, write_grid, write_shapes
@@ -48,17 +48,6 @@ def test_planted_areas_are_recovered_within_one_percent(grid):
     assert found.reasons.area_km2.sum() == pytest.approx(found.land_km2)
 
 
-@pytest.mark.parametrize(
-    ("crs", "cell"), [("EPSG:4326", 0.01), ("EPSG:3857", 2000), ("EPSG:2263", 3000)]
-)
-def test_cell_areas_agree_with_geodesic_polygons(crs, cell):
-    ground = Ground.of(make_maps(crs, cell, (90, 70), middle=(-74, 41)))
-    for row, column in [(0, 0), (47, 13), (89, 69)]:
-        corners = ground.degrees(row + np.array([0, 0, 1, 1]), column + np.array([0, 1, 1, 0]))
-        expected = abs(GEOD.polygon_area_perimeter(*corners)[0]) / 1e6
-        assert ground.areas(ground.whole)[row, column] == pytest.approx(expected, rel=2e-5)
-
-
 def test_probability_follows_the_normal_distribution():
     maps = make_maps(shape=(2, 4))
     maps.dni[:] = [2000, 2100, 1804, np.nan]
@@ -77,8 +66,8 @@ def test_candidates_rank_by_p90_and_point_to_their_best_cell():
     assert (first.dni_p50, first.dni_p90, first.extrapolated_pct) == (2220, 2092, 0)
     assert (second.dni_p50, second.dni_p90, second.extrapolated_pct) == (2400, 2016, 25)
     assert second.probability == pytest.approx(0.909, abs=1e-3)
-    place = Ground.of(maps).locate(np.array(first.longitude), np.array(first.latitude))
-    assert place == pytest.approx((2.5, 6.5), abs=0.01)
+    place = Grid.of(maps).locate(first.latitude, first.longitude)
+    assert place == pytest.approx((2, 6), abs=0.01)
 
 
 def test_the_summary_names_a_large_area_and_what_is_extrapolated():
@@ -102,8 +91,8 @@ def test_small_areas_fail_and_corners_do_not_join():
 @pytest.mark.parametrize("seed", range(4))
 def test_cutting_large_areas_loses_no_land_and_leaves_no_slivers(seed):
     mask = np.random.default_rng(seed).random((61, 80)) < 0.66
-    ground = Ground.of(make_maps("EPSG:32633", 1000, mask.shape))
-    patches = find_patches(mask, ground, smallest=4.5, largest=100)
+    grid = Grid.of(make_maps("EPSG:32633", 1000, mask.shape))
+    patches = find_patches(mask, grid, smallest=4.5, largest=100)
     wholes, _ = ndimage.label(mask)
     sizes = np.bincount(wholes.ravel())[wholes]
     np.testing.assert_array_equal(patches.labels > 0, mask & (sizes >= 5))

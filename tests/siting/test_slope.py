@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.geo.ground import Ground
+from diffmap.geo.grid import Grid
 from diffmap.siting.slope import mean_slopes, slope_percent
 from tests.siting.planted import make_maps, write_grid
 
 
 def slopes_of(maps, *dems, elevation=None):
-    return mean_slopes(dems, elevation, Ground.of(maps), np.ones(maps.dni.shape, bool))
+    return mean_slopes(dems, elevation, Grid.of(maps), np.ones(maps.dni.shape, bool))
 
 
 def test_horns_worked_example():
     # the example of ArcGIS's "How Slope works": 5-m cells, rise over run 3.80032
-    ground = Ground.of(make_maps("EPSG:3035", 5, (3, 3), middle=(10, 52)))
+    grid = Grid.of(make_maps("EPSG:3035", 5, (3, 3), middle=(10, 52)))
     heights = np.array([[50, 45, 50], [30, 30, 30], [8, 10, 10]], float)
-    assert slope_percent(heights, ground, ground.whole)[1, 1] == pytest.approx(380.032, rel=1e-4)
+    assert slope_percent(heights, grid)[1, 1] == pytest.approx(380.032, rel=1e-4)
 
 
 @pytest.mark.parametrize(
