@@ -132,3 +132,11 @@ def test_distances_and_tables(tmp_path):
     (tmp_path / "towns.csv").write_text("name,lat,lon\nA,58,15\n")
     with pytest.raises(InputError, match="a table with no shapes"):
         excluded_km2(Exclusion(tmp_path / "towns.csv"))
+
+
+def test_a_rasters_buffer_lies_evenly_around_its_cell(tmp_path):
+    mask = write_grid(tmp_path / "m.tif", disc(0, 0, 1, 1, 0), "EPSG:32633", 2000, (5, 5))
+    grid = Grid.of(make_maps("EPSG:32633", 500, (24, 24)))
+    cells = Exclusion(mask, 2900).cells(grid, np.ones(grid.shape, bool))
+    centres = shapely.points(*np.meshgrid(grid.x - grid.x.mean(), grid.y - grid.y.mean()))
+    np.testing.assert_array_equal(cells, shapely.box(-1e3, -1e3, 1e3, 1e3).distance(centres) < 2900)

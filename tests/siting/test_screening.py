@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from scipy import ndimage
+from scipy.stats import norm
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.geo.grid import Grid
@@ -193,3 +194,42 @@ def test_slope_is_taken_at_the_dems_own_resolution(tmp_path):
     assert (found.rasters.exclusion_reason[:10] == Reason.STEEP).all()
     assert (found.rasters.exclusion_reason[10:] == Reason.SUITABLE).all()
     assert found.candidates.slope_pct[0] == pytest.approx(2, abs=0.1)
+
+
+def test_a_candidates_means_are_weighted_by_true_area():
+    # from the equator to 80 N, so that a cell's area falls to a sixth
+    maps = make_maps(cell=2, shape=(40, 2), middle=(0, 40), midday_diffuse_fraction=0)
+    north = maps.y > 40
+    maps["dni"] += 400 * north
+    maps["dni_sd"] += 200 * north
+    maps["midday_diffuse_fraction"] += 0.3 * north
+    (found,) = screen(maps, Criteria(max_area=1e9, density=20)).candidates.itertuples()
+    zones = [shapely.box(-2, south, 2, south + 40).segmentize(0.5) for south in (0, 40)]
+    low, high = (abs(GEOD.geometry_area_perimeter(zone)[0]) / 1e6 for zone in zones)
+    share = high / (low + high)
+    assert found.capacity_mw == pytest.approx(20 * (low + high), rel=1e-3)
+    assert found.dni_p50 == pytest.approx(2250 + 400 * share, abs=1)
+    assert found.midday_diffuse_fraction == pytest.approx(0.3 * share, abs=1e-3)
+    # the errors of its cells are shared, so a large area is no surer than a small one
+    assert found.dni_p90 == pytest.approx(norm.ppf(0.1, found.dni_p50, 100 + 200 * share), abs=1)
+
+
+def test_the_best_cell_is_the_surest_and_not_the_sunniest():
+    maps = make_maps(shape=(3, 5))
+    maps.dni[0, 0], maps.dni_sd[0, 0], maps.dni_sd[2, 3] = 2400, 300, 20
+    (found,) = screen(maps).candidates.itertuples()
+    assert (found.latitude, found.longitude) == pytest.approx(Grid.of(maps).degrees(2, 3))
+
+
+def test_a_map_without_error_is_certain():
+    maps = make_maps(shape=(2, 3), dni_sd=0)
+    maps.dni[:] = [1999, 2000, 2001]
+    assert screen(maps).rasters.probability[0].values.tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize(("slope", "reason"), [(4.9, Reason.SUITABLE), (5.1, Reason.STEEP)])
+def test_the_slope_limit_is_sharp_and_yields_to_an_exclusion(tmp_path, slope, reason):
+    maps = make_maps(shape=(6, 12), elevation=lambda x, y: 10 * slope * y)
+    west = write_shapes(tmp_path / "west.gpkg", [shapely.box(-9, -9, 0, 9)])
+    reasons = screen(maps, exclude=[Exclusion(west)]).rasters.exclusion_reason
+    assert (reasons == [Reason.EXCLUDED] * 6 + [reason] * 6).all()

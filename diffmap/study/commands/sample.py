@@ -13,7 +13,8 @@ from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ANNUAL
 from diffmap.export.run.maps import open_maps
 from diffmap.export.staging import staged_file
-from diffmap.geo.ground import Ground, in_space
+from diffmap.geo.ellipsoid import geocentric
+from diffmap.geo.grid import Grid
 from diffmap.records import read_stations
 from diffmap.siting.candidates import p90
 from diffmap.study.scheduler import stage
@@ -91,20 +92,20 @@ def _nearest_cells(
     maps: xr.Dataset, latitude: np.ndarray, longitude: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each place's row and column, and the km to that cell: 0 inside it, NaN with none near."""
-    ground, place = Ground.of(maps), (longitude, latitude)
+    grid, place = Grid.of(maps), (latitude, longitude)
     steps = np.indices((2 * REACH + 1,) * 2).reshape(2, -1) - REACH
     rows, columns = (
-        (np.floor(np.nan_to_num(at, nan=-1e9))[:, None].astype(int) + step).clip(-1, size)
-        for at, step, size in zip(ground.locate(*place), steps, ground.shape, strict=True)
+        (np.floor(np.nan_to_num(at, nan=-1e9) + 0.5)[:, None].astype(int) + step).clip(-1, size)
+        for at, step, size in zip(grid.locate(*place), steps, grid.shape, strict=True)
     )
-    inside = (rows >= 0) & (rows < ground.shape[0]) & (columns >= 0) & (columns < ground.shape[1])
+    inside = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
     rows, columns = rows * inside, columns * inside
     layer = maps["elevation"] if "elevation" in maps else next(iter(maps.values()))
     known = layer.isel(y=xr.DataArray(rows), x=xr.DataArray(columns)).notnull()
     known = known.any("period") if "period" in known.dims else known
 
-    centres = in_space(*ground.degrees(rows + 0.5, columns + 0.5))
-    km = np.linalg.norm(centres - in_space(*place)[:, None], axis=-1) / 1000
+    centres = geocentric(*grid.degrees(rows, columns))
+    km = np.linalg.norm(centres - geocentric(*place)[:, None], axis=-1) / 1000
     km[:, ~steps.any(axis=0)] = 0
     km[~(inside & known.values)] = np.inf
     best = np.arange(len(km)), km.argmin(axis=1)
