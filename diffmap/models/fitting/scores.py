@@ -26,11 +26,10 @@ def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
     Returns
     -------
     `n` pairs. `mbe`, `rmse` and `mae`: e's mean, root mean square and mean size, in the values'
-    unit. `rmbe_pct` and `rrmse_pct`: relative to the measured mean. `meape_pct`: the median
-    of abs(e) / measured. `lse`: the sum of e^2.
-    `ksi`: the area between the two distribution functions,
-    and `over` the part of it beyond the critical distance 1.63 / sqrt(n); their percent forms are
-    relative to that distance times the range of the values (Espinar et al. 2009).
+    unit. `rmbe_pct` and `rrmse_pct`: relative to the measured mean. `meape_pct`: the median of
+    abs(e) / measured. `lse`: the sum of e^2. `ksi`: the area between the two distribution
+    functions, and `over` the part of it beyond the critical distance 1.63 / sqrt(n); their percent
+    forms are relative to that distance times the range of the values (Espinar et al. 2009).
 
     Examples
     --------
