@@ -20,7 +20,8 @@ class Site:
     elevation: float = nan
     from_file_name: bool = False  # the id is only the file's name
     from_header: bool = False  # the id is only a column's name
-    modelled: bool = False  # its diffuse and direct are not measurements
+    modelled: bool = False  # from a satellite, a reanalysis or a typical year, and no instrument
+    diffuse_modelled: bool = False  # its diffuse and direct alone are not measurements
     sea_level: bool = False  # its pressure is reduced to sea level
 
     def filled_from(self, other: "Site") -> "Site":

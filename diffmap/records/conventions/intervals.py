@@ -76,6 +76,11 @@ def find_intervals(
     step = _checked_step(rows, wall, step)
     if stamps.spans or stamps.dates_only or (step == DAY and not clock.stamp):
         clock = replace(clock, stamp="start")  # a date, too, names its own interval
+    if step == DAY and document.source.stamp == clock.stamp == "end" and not (wall % DAY).any():
+        document.note(
+            f"with --stamp end, the row stamped {rows.name(0)} was read as the day before. Most "
+            "services stamp a day at its start: if the rows bear their own date, leave --stamp out."
+        )
     utc, utc_offset = _utc(rows, wall, clock, step)
     order = np.arange(utc.size) if (np.diff(utc) > 0).all() else np.argsort(utc, kind="stable")
     rows.check_repeats(utc, order, readings)

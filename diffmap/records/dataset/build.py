@@ -169,9 +169,14 @@ def _coords(stations: Sequence[StationOnAxis]) -> dict:
             [_measures_diffuse(station.extents) for station in stations],
             cf("1", "whether the diffuse or direct irradiance was measured"),
         ),
+        "modelled": (
+            "station",
+            [any(extent.site.modelled for extent in station.extents) for station in stations],
+            cf("1", "whether the irradiance comes from a model and not from an instrument"),
+        ),
     }
 
 
 def _measures_diffuse(extents: Sequence[Extent]) -> bool:
     holding = [extent for extent in extents if {"dhi", "dni"} & set(extent.variables)]
-    return bool(holding) and not any(extent.site.modelled for extent in holding)
+    return bool(holding) and not any(e.site.modelled or e.site.diffuse_modelled for e in holding)

@@ -200,7 +200,10 @@ def _sites(
         return [stated[0] if stated and count == 1 and role != "station" else default] * count
 
     first = (document.file.stations or (0,))[0]
-    measured = dataset["diffuse_measured"].values.ravel() if "diffuse_measured" in dataset else None
+    measured, modelled = (
+        dataset[name].values.ravel() if name in dataset and dataset[name].size == count else None
+        for name in ("diffuse_measured", "modelled")
+    )
     sites = []
     roles = {
         "station": "",
@@ -222,7 +225,8 @@ def _sites(
                 longitude,
                 elevation,
                 from_file_name=not station and count == 1,
-                modelled=measured is not None and not measured[row],
+                modelled=modelled is not None and bool(modelled[row]),
+                diffuse_modelled=measured is not None and not measured[row],
             )
         )
     return sites

@@ -1,6 +1,8 @@
 """EnergyPlus weather files: Wh/m2 in hours 1-24 of local standard time; diffuse is modelled."""
 
 import io
+import re
+from datetime import UTC
 
 import numpy as np
 
@@ -11,6 +13,10 @@ from diffmap.records.formats._pvlib import frame_series, on_one_year, wall_secon
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
 from diffmap.records.readings import Site, StationReadings
+
+# PVGIS writes instants in UTC, whatever zone LOCATION gives, at an offset from the hours 1-24.
+_FROM_PVGIS = re.compile(r"\ALOCATION,unknown,-,unknown,ECMWF/ERA|Irradiance Time Offset")
+_PVGIS_OFFSET = re.compile(r"Irradiance Time Offset \(h\): *(-?[\d.]+)")
 
 
 def detect(document: Document) -> bool:
@@ -27,10 +33,11 @@ def read(document: Document) -> list[StationReadings]:
     wall = wall_seconds(frame.index)  # pvlib gives each hour's start
     per_hour = int((wall == wall[0]).sum())
     wall = wall + np.arange(wall.size) % per_hour * (HOUR // per_hour)
-    numbered = about["WMO_code"].strip(" 09").isalnum()  # 999999 stands for none
+    code, city = (about[key].strip().removeprefix("unknown") for key in ("WMO_code", "city"))
+    numbered = code.strip("09").isalnum()  # 999999 stands for none
     site = Site(
-        about["WMO_code"].strip() if numbered else document.file.stem,
-        about["city"].strip(),
+        code if numbered else document.file.stem,
+        city,
         about["latitude"],
         about["longitude"],
         about["altitude"],
@@ -39,5 +46,11 @@ def read(document: Document) -> list[StationReadings]:
     )
     zone = fixed_zone(about["TZ"])
     conventions = Conventions(parse_unit("W/m2"), zone, "start", HOUR // per_hour, "EPW")
+    wall = on_one_year(wall)
+    if _FROM_PVGIS.search(document.head):
+        conventions = Conventions(parse_unit("W/m2"), UTC, "instant", HOUR, "PVGIS")
+        stated = _PVGIS_OFFSET.search(document.head)
+        if stated and conventions.settle(document)[1].stamp == "instant":
+            wall = wall + HOUR + round(float(stated[1]) * HOUR)
     frame = frame.rename(columns={"atmospheric_pressure": "pressure"})
-    return frame_series(document, frame, on_one_year(wall), conventions, site, {"pressure": "Pa"})
+    return frame_series(document, frame, wall, conventions, site, {"pressure": "Pa"})

@@ -9,6 +9,9 @@ from pathlib import Path
 from tempfile import gettempdir
 from uuid import uuid4
 
+import pandas as pd
+
+from diffmap.core.variables import IRRADIANCE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, wall_seconds
@@ -37,6 +40,7 @@ class NoaaFormat:
         name, place, first_row, *_ = document.head.splitlines()
         with _as_path(document.text, madison=len(first_row.split()) == _MADISON_CELLS) as path:
             frame, _ = getattr(iotools, f"read_{self.name.lower()}")(path)
+        _blank_flagged(document, frame)
         latitude, longitude, elevation = map(float, place.split()[:3])
         named = re.search(r"([a-z]{3})\d{5}$", document.file.stem.lower())
         # Every station is in the United States, but some files count longitude westwards.
@@ -45,6 +49,15 @@ class NoaaFormat:
         )
         conventions = Conventions(parse_unit("W/m2"), UTC, "end", known=self.name)
         return frame_series(document, frame, wall_seconds(frame.index), conventions, site)
+
+
+def _blank_flagged(document: Document, frame: pd.DataFrame) -> None:
+    """NOAA's flag is 0 for a good reading, 1 for a bad one and 2 for a questionable one."""
+    for name in (name for name in frame if f"{name}_flag" in frame):
+        flagged = (frame[f"{name}_flag"] > 0) & frame[name].notna()
+        frame[name] = frame[name].mask(flagged)
+        if name in IRRADIANCE and flagged.any():
+            document.note("readings that NOAA flags as bad or suspect were left out.")
 
 
 @contextmanager
