@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 from diffmap import DiffmapWarning, InputError
 from diffmap.climate.measured import measured_monthly
+from diffmap.core.variables import MONTH_DAYS
 
 
 def table(**changes):
@@ -59,3 +61,24 @@ def test_dni_that_contradicts_ghi_and_dhi_is_taken_from_them(dni):
 def test_a_column_that_is_not_diffuse_is_refused():
     with pytest.raises(InputError, match=r"m\.csv: in 24 of 24 rows.*--column dhi="):
         measured_monthly(table(dhi=5.8, dni=2.0), "m.csv")
+
+
+@pytest.mark.parametrize(("excess", "failed"), [(0.31, False), (0.35, True)])
+def test_the_tracker_limit_follows_the_clearness_of_that_month(excess, failed):
+    rows = table(dni=np.nan)
+    ghi = 0.7 * 10.24  # the sun gives 10.24 kWh/m2 a day in March at 10 N
+    rows.loc[2, ["ghi", "dhi"]] = ghi, ghi * (1 - 1.13 * 0.7 + excess)
+    assert len(measured_monthly(rows)[1]) == failed
+
+
+def test_derived_dni_is_that_of_a_clear_sky_summed_by_pvlib():
+    times = pd.date_range("2021-01-01", "2021-12-31 23:59", freq="20min", tz="UTC")
+    zenith = pvlib.solarposition.ephemeris(times, 40, 0).zenith
+    dni = (1.361 * 0.7 ** (pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678)).fillna(0)
+    normal, beam = (
+        24 * v.groupby(times.month).mean().to_numpy()
+        for v in (dni, dni * np.cos(np.radians(zenith)))
+    )
+    rows = table(ghi=np.tile(1.3 * beam, 2), dhi=np.tile(0.3 * beam, 2), dni=np.nan)
+    monthly, _ = measured_monthly(rows.assign(latitude=40.0))
+    np.testing.assert_allclose(monthly.dni.squeeze() / MONTH_DAYS, normal, rtol=0.015)

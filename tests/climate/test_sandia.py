@@ -100,3 +100,18 @@ def test_weights_sum_as_published_and_skip_what_a_year_lacks():
     found = sandia.weighted_statistic(indices, sandia.WEIGHTS["sandia"])
     assert found[:2] == pytest.approx((12 * fs_ghi[:2] + 2 * fs_air[:2]) / 14)
     assert found[2] == pytest.approx(fs_ghi[2])
+
+
+def test_warm_and_cold_runs_count_beside_dull_ones():
+    air = np.array([[1.0, 1, 1, 1, 5, 5], [9, 5, 9, 5, 9, 9]])
+    count, longest = sandia.spells(np.ones((2, 6)), air)
+    assert (count.tolist(), longest.tolist()) == ([1, 3], [4, 2])
+
+
+def test_candidates_are_ordered_by_their_worse_index():
+    indices = {"ghi": _years([0.0, 0.3, -1.3, 1.0]), "temperature_mean": _years([3.0, 0, -1, -2])}
+    assert sandia.select_year(indices, sandia.WEIGHTS["sandia"], np.ones(4, bool))[0] == 1
+
+
+def test_tmy3_gives_a_quarter_each_to_ghi_and_dni():
+    assert [sandia.WEIGHTS["tmy3"][name] / 20 for name in ("ghi", "dni")] == [0.25, 0.25]
