@@ -16,6 +16,7 @@ from .models import register_model as register_model
 from .models import split as split
 from .records import open_records as open_records
 from .records import read_stations as read_stations
+from .records import register_format as register_format
 from .study.commands.compare import write_comparison as write_comparison
 from .study.commands.convert import convert_records as convert_records
 from .study.commands.fit import write_fit as write_fit

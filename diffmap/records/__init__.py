@@ -1,6 +1,7 @@
 """Records and station tables as they come, read into one form. See docs/records.md."""
 
 from diffmap.records.averaging import average
+from diffmap.records.formats.register import register_format
 from diffmap.records.monthly_table import read_monthly
 from diffmap.records.open import open_records
 from diffmap.records.source import Source
@@ -13,5 +14,6 @@ __all__ = [
     "open_records",
     "read_monthly",
     "read_stations",
+    "register_format",
     "write_zarr",
 ]

@@ -32,10 +32,12 @@ class StationLookup:
 
     def find_site(self, site: Site, file: File) -> str | None:
         """The id of a series' station. A file's name need only contain it, or its folder's."""
+        whole_name = (file.stem, PERIOD.sub("", file.stem))
         if not site.from_file_name:
-            return self.find(site.station)
+            texts = (site.station, *whole_name) if site.fills_file else (site.station,)
+            return next(filter(None, map(self.find, texts)), None)
         bare = PERIOD.sub("", site.station)
-        for text in (site.station, file.sheet or "", bare):
+        for text in (site.station, file.sheet or "", bare, *whole_name):
             if found := self.find(text):
                 return found
         for word, number in re.findall(r"([^\W\d_]+)[-_ ]?(\d+)", site.station):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from math import nan
+from typing import Any
 
 import xarray as xr
 
@@ -15,7 +16,8 @@ from diffmap.records.dataset.locate import locate_stations
 from diffmap.records.dataset.read_job import ReadJob
 from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
-from diffmap.records.formats import named_format
+from diffmap.records.formats import format_named
+from diffmap.records.formats.register import own_formats
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, station_table
@@ -41,6 +43,7 @@ def open_records(
     years: tuple[int, int] | None = None,
     step: int | None = None,
     weather: bool = False,
+    formats: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """Open files of records as one lazy Dataset, in mean W/m2 over UTC intervals.
 
@@ -77,6 +80,8 @@ def open_records(
         Average finer records to this many seconds as they are read.
     weather
         Also read temperature, dew point, humidity, pressure and wind.
+    formats
+        Descriptions of further formats by name, as under ``formats`` in a catalog.
 
     Returns
     -------
@@ -111,6 +116,9 @@ def open_records(
         encoding=encoding,
     )
     sources = _sources(paths, defaults)
+    own = own_formats(formats)
+    for name in filter(None, (source.format for source in sources)):
+        format_named(name, own)  # a wrong name fails before any file is read
     given = _given_place(lat, lon, elevation)
     years = _checked_years(years)
     if step is not None:
@@ -122,10 +130,10 @@ def open_records(
         if stored is not None:
             return average(stored, step) if step else stored
     jobs = [
-        (source, [ReadJob(file, source, weather, years) for file in candidate_files(source)])
+        (source, [ReadJob(file, source, weather, years, own) for file in candidate_files(source)])
         for source in sources
     ]
-    cache = cache_for(job for _, own in jobs for job in own)
+    cache = cache_for(job for _, of_source in jobs for job in of_source)
     extents = scan(jobs, cache)
     if not extents:
         period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
@@ -137,11 +145,7 @@ def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Sou
     items = [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths)
     if not items or "" in items:
         raise SettingsError("No records were named. Pass --records with a file, folder or glob.")
-    sources = [(i if isinstance(i, Source) else Source(i))._with_defaults(defaults) for i in items]
-    for source in sources:
-        if source.format:
-            named_format(source.format)
-    return sources
+    return [(i if isinstance(i, Source) else Source(i))._with_defaults(defaults) for i in items]
 
 
 def _given_place(lat: float | None, lon: float | None, elevation: float | None) -> Site:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple
 from functools import partial
 from typing import TypeAlias
 
@@ -13,7 +12,9 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.excel import sheets
 from diffmap.records.files.find import File, may_hold_records, one_file, zip_members
-from diffmap.records.formats.dwd import listed_sites
+from diffmap.records.formats import services
+from diffmap.records.formats.described.facts import listed_stations
+from diffmap.records.formats.register import own_formats
 from diffmap.records.parse import headers
 from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.headers import is_total
@@ -89,14 +90,10 @@ def station_table(
 
 
 def read_station_document(document: Document) -> pd.DataFrame:
-    """The stations in a CSV, a sheet, a Parquet file or DWD's station list."""
+    """The stations in a CSV, a sheet, a Parquet file or a provider's own list."""
     label = str(document.file)
-    if not document.data.startswith(PARQUET_MARK) and "geoBreite" in document.head:
-        sites = listed_sites(document.text.decode()).values()
-        if sites:
-            return _checked(
-                pd.DataFrame([astuple(s)[:5] for s in sites], columns=SITE_ROLES), label
-            )
+    if (listed := _providers_list(document)) is not None:
+        return _parsed(listed, {role: role for role in listed}, label, "station")
     table = open_table(document, partial(_score, document.source.columns or {}))
     if table is None:
         raise OtherContent(
@@ -111,6 +108,20 @@ def read_station_document(document: Document) -> pd.DataFrame:
     cells = pd.DataFrame({role: table.text(column).to_pylist() for role, column in found.items()})
     cells.index += table.line(0)
     return _parsed(cells, {role: table.names[column] for role, column in found.items()}, label)
+
+
+def _providers_list(document: Document) -> pd.DataFrame | None:
+    """The cells of a list that some format describes, with each station at its latest place."""
+    if document.data.startswith(PARQUET_MARK):
+        return None
+    formats = [*own_formats().values(), *services()]
+    lists = [kind for one in formats for kind in one.description.station_lists if kind.recognise]
+    if set(document.source.columns or ()) & set(SITE_ROLES):  # then the user chooses the columns
+        lists = [kind for kind in lists if kind.lines]
+    if not (rows := listed_stations(document, lists)):
+        return None
+    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1)).fillna("")
+    return cells.drop_duplicates("station" if "station" in cells else "name", keep="last")
 
 
 def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:

@@ -23,7 +23,7 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {  # a unit's pattern:
     "wind_speed": {
         "km[/ ]?h|kph": (1 / 3.6, 0),
         "knots?|kts?|kn|nudos|n[oó]s|knoten": (0.5144, 0),
-        "mph": (0.447, 0),
+        "mp/?h": (0.447, 0),
     },
 }
 

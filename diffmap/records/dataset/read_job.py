@@ -1,7 +1,7 @@
 """Reading one file, in whichever process needs it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,8 @@ from diffmap.core.errors import DiffmapError
 from diffmap.core.lazy import lazy
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File
-from diffmap.records.formats import FORMATS, detect_format, named_format
+from diffmap.records.formats import OwnFormats, detect_format, format_named
+from diffmap.records.formats.register import own_formats
 from diffmap.records.readings import StationReadings, year_bounds
 from diffmap.records.source import Source
 
@@ -41,6 +42,7 @@ class ReadJob:
     source: Source
     weather: bool = False
     years: tuple[int, int] | None = None
+    formats: OwnFormats = field(default_factory=own_formats)  # the user's own, as they are now
 
     @lazy
     def key(self) -> str:
@@ -50,9 +52,12 @@ class ReadJob:
     def parse(self) -> ParsedFile:
         """Read the file with the reader of its format."""
         document = Document(self.file, self.source, self.weather)
-        name = named_format(self.source.format) if self.source.format else detect_format(document)
+        named = self.source.format
+        name, reader = (
+            format_named(named, self.formats) if named else detect_format(document, self.formats)
+        )
         try:
-            series = FORMATS[name].read(document)
+            series = reader.read(document)
         except (DiffmapError, MemoryError):
             raise
         except Exception as error:  # pvlib, netCDF and Arrow each fail in ways of their own

@@ -5,18 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.core.variables import IRRADIANCE
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.weather_units import weather_values
 from diffmap.records.files.document import Document
-from diffmap.records.parse.dates import NO_DATE, civil_days
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.readings import Site, StationReadings
 
-TYPICAL_YEAR = 1990  # for a file whose months come from different years
-_TYPICAL_LEAP_YEAR = 1992
 _PVLIB_NAMES = {
     "temperature": "temp_air",
     "dew_point": "temp_dew",
@@ -53,30 +50,6 @@ def frame_series(
 def wall_seconds(times: pd.Index | pd.Series) -> np.ndarray:
     """What the clock read, in seconds since 1970."""
     return pd.DatetimeIndex(times).tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
-
-
-def on_one_year(wall: np.ndarray, lead: int = 0) -> np.ndarray:
-    """Put a typical year's months on one year; a real run of time stays as it is.
-
-    An interval belongs to the day that is `lead` seconds before its stamp, so that 28 February
-    24:00 of a leap year stays in February.
-    """
-    inside = pd.DatetimeIndex((wall - lead).astype("datetime64[s]"))
-    jumps = np.abs(np.diff(wall)) > 300 * DAY
-    if not jumps.any() or _repeats_dates(inside):
-        return wall
-    month, day = inside.month.to_numpy(), inside.day.to_numpy()
-    on_leap_day = (month == 2) & (day == 29)
-    leap = on_leap_day.sum() > 1  # one alone is the hour that ends 1 March 00:00
-    day = np.where(on_leap_day & ~leap, 28, day)
-    days = civil_days(np.full(wall.size, _TYPICAL_LEAP_YEAR if leap else TYPICAL_YEAR), month, day)
-    return np.where(days == NO_DATE, wall, days * DAY + (wall - lead) % DAY + lead)
-
-
-def _repeats_dates(times: pd.DatetimeIndex) -> bool:
-    """Whether there are several real years, with a gap between them."""
-    of_year = pd.Index(((times.month * 32 + times.day) * 24 + times.hour) * 60 + times.minute)
-    return bool(of_year.duplicated().mean() > 0.01)
 
 
 def _numbers(document: Document, column: pd.Series) -> np.ndarray:

@@ -1,7 +1,8 @@
 """From a table's rows to series: the part that all table-shaped formats share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,11 @@ def site_columns(table: Table) -> dict[str, int]:
     }
 
 
+def _stamped(table: Table, times: TimeColumns, filled: np.ndarray) -> tuple[Stamps, np.ndarray]:
+    stamps = read_stamps(table, times)
+    return stamps, stamped_rows(table, times, stamps, filled)
+
+
 def read_rows(
     table: Table,
     times: TimeColumns,
@@ -49,12 +55,13 @@ def read_rows(
     conventions: Conventions,
     site: Site,
     *,
-    scales: Mapping[str, float] | None = None,
-    date_order: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    stamped: Callable[[Any, TimeColumns, np.ndarray], tuple[Stamps, np.ndarray]] = _stamped,
 ) -> list[StationReadings]:
     """The series in a table with a row for each station and interval.
 
-    `site` holds what is known from outside the rows, and `scales` the factors of weather columns.
+    `site` holds what is known from outside the rows, and `labels` the units of weather columns
+    whose names lack them. `stamped` gives every row's stamp, and the rows to read.
     """
     document = table.document
     described = site_columns(table)
@@ -66,10 +73,9 @@ def read_rows(
         if name in IRRADIANCE:
             blank_codes(values[name])
         else:
-            scaled = values[name] * (scales or {}).get(name, 1)
-            values[name] = weather_values(document, name, scaled, table.names[column])
-    stamps = read_stamps(table, times, date_order)
-    rows = stamped_rows(table, times, stamps, ~np.isnan(values["ghi"]))
+            label = (labels or {}).get(name, table.names[column])
+            values[name] = weather_values(document, name, values[name], label)
+    stamps, rows = stamped(table, times, ~np.isnan(values["ghi"]))
     unit, clock = settle(table, conventions, stamps[rows])
     units = dict.fromkeys(IRRADIANCE, unit) | _own_units(table, columns, conventions)
     found = []
@@ -141,4 +147,5 @@ def by_station(
                     "the row has no station. Fill it in.", table.line(own[0])
                 )
             facts |= {"station": station or site.station, "from_file_name": not station}
+            facts["fills_file"] = False
         yield replace(site, **facts).filled_from(site), own

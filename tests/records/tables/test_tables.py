@@ -290,7 +290,7 @@ def test_a_loggers_four_header_rows_and_weather(tmp_path):
         tmp_path / "a.dat",
         hourly(values=["1,500,212,10", "2,400,50,20"], header=top).replace("212", "32"),
     )
-    records = read(path, units=None, weather=True).isel(station=0)
+    records = read(path, units=None, stamp=None, weather=True).isel(station=0)
     assert records["ghi"].values.tolist() == [500, 400]
     np.testing.assert_allclose(records["temperature"], [0, 10], atol=1e-4)
     np.testing.assert_allclose(records["wind_speed"], [5.144, 10.288], rtol=1e-3)

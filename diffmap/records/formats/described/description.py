@@ -1,0 +1,241 @@
+"""The keys of a format's description, and the checks on them."""
+
+# ruff: noqa: RUF009 (`_key` is a dataclass field)
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import lru_cache
+from typing import Any
+
+from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.variables import DAY, WEATHER
+from diffmap.records.parse.headers import ROLES
+from diffmap.records.parse.timezones import parse_zone
+from diffmap.records.parse.units import parse_unit
+from diffmap.records.source import DATE_ORDERS, STAMPS
+
+Names = tuple[str, ...]
+Choice = Mapping[str, str]
+"""A value for each pattern; the first pattern that the file shows decides."""
+
+ZONE_BY_LONGITUDE, SOLAR_TIME = "longitude", "solar"
+
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+_ANGLE = rf"{_NUMBER}(?:°? ?[NSEW]\b)?"
+_CELL = r"[^\t\n]*\S"
+FACTS = {
+    "station": r"[\w-]+",
+    "name": _CELL,
+    "latitude": _ANGLE,
+    "longitude": _ANGLE,
+    "elevation": _NUMBER,
+    "since": _CELL,
+    "date": r"\d{4}\W?\d\d\W?\d\d",
+    "year": r"\d{4}",
+    "month": r"\d\d",
+    "utc_offset_seconds": r"[-+]?\d+",
+    "shift_hours": _NUMBER,
+}
+"""What `{latitude}` and the like stand for in a pattern."""
+
+
+@lru_cache(maxsize=512)
+def compiled(pattern: str) -> re.Pattern[str]:
+    """A description's pattern, with a named group for each of FACTS that it mentions."""
+    for fact, text in FACTS.items():
+        pattern = pattern.replace(f"{{{fact}}}", f"(?P<{fact}>{text})")
+    return re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+
+
+def _of_type(*types: type) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if not isinstance(value, types) or (isinstance(value, bool) and bool not in types):
+            raise ValueError(f"{value!r} is not {_KINDS[types[0]]}")
+        return value
+
+    return check
+
+
+_KINDS = {str: "text", bool: "true or false", int: "a number", Mapping: "a mapping"}
+_text, _switch, _number = _of_type(str), _of_type(bool), _of_type(int, float)
+
+
+def _several(check: Callable[[Any], Any]) -> Callable[[Any], tuple]:
+    return lambda value: tuple(map(check, value if isinstance(value, list | tuple) else [value]))
+
+
+def _mapping(check: Callable[[Any], Any], keys: Callable[[Any], Any] = _text) -> Callable:
+    return lambda value: {keys(k): check(v) for k, v in _of_type(Mapping)(value).items()}
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        if value not in choices:
+            raise ValueError(f"'{value}' is not known. {suggestion(str(value), choices)}")
+        return value
+
+    return check
+
+
+def _pattern(value: Any) -> str:
+    try:
+        re.compile(_text(value))
+        if "(?P<" in value and (unknown := set(compiled(value).groupindex) - FACTS.keys()):
+            raise ValueError(f"the group '{unknown.pop()}' is none of {', '.join(FACTS)}")
+    except re.error as error:
+        raise ValueError(f"'{value}' is not a regular expression ({error})") from None
+    return value
+
+
+def _choice(check: Callable[[str], Any]) -> Callable[[Any], Choice]:
+    def checked(value: Any) -> Choice:
+        choice = _mapping(_text, _pattern)(value if isinstance(value, Mapping) else {"": value})
+        for option in choice.values():
+            check(option)
+        return choice
+
+    return checked
+
+
+def _zone(text: str) -> None:
+    if text not in (ZONE_BY_LONGITUDE, SOLAR_TIME):
+        parse_zone(text)
+
+
+def _step(value: Any) -> int:
+    if _number(value) < 1 or value % 1 or DAY % value:
+        raise ValueError(f"{value} s does not divide a day")
+    return int(value)
+
+
+def _template(value: Any) -> str:
+    if re.search("[{}]", re.sub(r"\{(file|station(:0>\d\d?)?)\}", "", _text(value))):
+        raise ValueError("only {file}, {station} and, for leading zeros, {station:0>5} may be used")
+    return value
+
+
+def _key(check: Callable[[Any], Any], default: Any = None) -> Any:
+    return field(default_factory=lambda: default, metadata={"check": check})
+
+
+def _part(kind: type) -> Callable[[Any], Any]:
+    """The check that makes one of the classes below from a mapping."""
+
+    def build(entry: Any) -> Any:
+        checks = {key.name: key.metadata["check"] for key in fields(kind)}
+        values = {}
+        for key, value in _of_type(Mapping)(entry).items():
+            check = checks[_one_of(*checks)(key)]
+            try:
+                if value is not None:
+                    values[key] = check(value)
+            except (ValueError, SettingsError) as error:
+                raise ValueError(f"{key}: {error}") from None
+        return kind(**values)
+
+    return build
+
+
+_names = _several(lambda value: str(_of_type(str, int)(value)))
+_columns = _mapping(_names, _one_of(*ROLES))
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The provider's quality flags. `column` is `next`, or a name with {} for the reading's."""
+
+    column: str = _key(_text, "next")
+    reject: Names = _key(_names, ())
+    accept: Names = _key(_names, ())
+
+
+@dataclass(frozen=True)
+class Before:
+    """How the readings before a year differ."""
+
+    year: int = _key(_number, 0)
+    shift: int = _key(_number, 0)
+    warning: str = _key(_text, "")
+
+
+@dataclass(frozen=True)
+class StationList:
+    """The provider's list of stations: a table with `columns`, or text with `lines`."""
+
+    recognise: Names = _key(_several(_pattern), ())
+    files: Names = _key(_several(_text), ())
+    columns: Mapping[str, Names] = _key(_columns, {})
+    lines: Names = _key(_several(_pattern), ())
+
+
+@dataclass(frozen=True)
+class Product:
+    """One layout of a service's files. docs/formats.md says what each key means."""
+
+    title: str = _key(_text, "")
+    # Which files
+    recognise: Names = _key(_several(_pattern), ())
+    cells: int | None = _key(_number)
+    # Where the table is
+    sections: str | None = _key(_pattern)
+    footer: str | None = _key(_pattern)
+    fixed_width: bool = _key(_switch, False)
+    stations_above: bool = _key(_switch, False)
+    # What its cells hold
+    columns: Mapping[str, Names] = _key(_columns, {})
+    usual_names: bool = _key(_switch, False)
+    unused: Names = _key(_names, ())
+    rows: Mapping[str, Names] = _key(_mapping(_names), {})
+    units: Choice = _key(_choice(parse_unit), {})
+    weather_units: Mapping[str, str | float] = _key(
+        _mapping(_of_type(str, int, float), _one_of(*WEATHER)), {}
+    )
+    sea_level_pressure: bool = _key(_switch, False)
+    missing: tuple[str | float, ...] = _key(_several(_of_type(str, int, float)), ())
+    flags: Flags | None = _key(_part(Flags))
+    modelled: bool = _key(_switch, False)
+    # When
+    timezone: Choice = _key(_choice(_zone), {})
+    stamp: Choice = _key(_choice(_one_of(*STAMPS, "day")), {})
+    step: int | None = _key(_step)
+    date_order: str | None = _key(_one_of(*DATE_ORDERS))
+    shift: int = _key(_number, 0)
+    before: Before | None = _key(_part(Before))
+    typical_year: bool = _key(_switch, False)
+    ignore_flags: bool = _key(_switch, False)
+    # Where
+    header: Names = _key(_several(_pattern), ())
+    file_name: Names = _key(_several(_pattern), ())
+    station_id: str | None = _key(_template)
+
+
+@dataclass(frozen=True)
+class Description:
+    """A format: how to recognise its files, its products in the order tried, and its stations."""
+
+    recognise: Names = _key(_several(_pattern), ())
+    otherwise: str = _key(_text, "")
+    station_lists: tuple[StationList, ...] = _key(_several(_part(StationList)), ())
+    products: Mapping[str, Product] = _key(_mapping(_part(Product)), {})
+
+
+def parse_description(name: str, entry: Any) -> Description:
+    """Check a description. Keys of a product that stand at its top are shared by all products."""
+    try:
+        shared = {"title": name} | dict(_of_type(Mapping)(entry))
+        own = {key.name: shared.pop(key.name, None) for key in fields(Description)}
+        products = _mapping(_of_type(Mapping))(own["products"] or {})
+        columns = dict(_part(Product)(shared).columns)
+        own["products"] = {
+            key: shared | product | {"columns": columns | dict(product.get("columns") or {})}
+            for key, product in (products or {name: {}}).items()
+        }
+        description = _part(Description)(own)
+        if not all("ghi" in p.columns or p.usual_names for p in description.products.values()):
+            raise ValueError("columns: name the column of ghi")
+    except (ValueError, TypeError) as error:
+        raise SettingsError(
+            f"The description of format '{name}' is wrong: {str(error).rstrip('.')}."
+        ) from None
+    return description

@@ -1,0 +1,164 @@
+"""What a file states outside its rows: in its header, in its name, and in a list beside it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatch
+from glob import escape
+
+import numpy as np
+import pyarrow as pa
+
+from diffmap.core.errors import InputError
+from diffmap.records.files.document import Document
+from diffmap.records.files.find import File, find_files, zip_members
+from diffmap.records.formats.described.description import Choice, Product, StationList, compiled
+from diffmap.records.formats.described.names import find_roles, plain
+from diffmap.records.parse.coordinates import parse_coordinate
+from diffmap.records.parse.dates import AmbiguousDates
+from diffmap.records.parse.station_names import clean_id, clean_name
+from diffmap.records.parse.timestamps import parse_stamps
+from diffmap.records.readings import Site, StationReadings
+from diffmap.records.source import Source
+from diffmap.records.tables.csv_layout import Layout, split
+from diffmap.records.tables.long import PLACE
+from diffmap.records.tables.table import open_table
+
+_TO_TABS = str.maketrans(",;", "\t\t", "\r")
+Found = dict[str, str]
+"""The facts that one match of a pattern gives, as text."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """`top` is the text down to the first row, with tabs between its cells.
+
+    `common` holds for the whole file. `places` are lines that each place a station or a period.
+    """
+
+    top: str
+    common: Found
+    places: list[Found]
+
+    @classmethod
+    def of(cls, document: Document, layout: Layout, product: Product) -> "Facts":
+        """The facts that a product's patterns find."""
+        lines = document.text[: layout.body].decode().splitlines()
+        rows = [*(split(line, layout.delimiter) for line in lines), *layout.sample[:1]]
+        top = "\n".join("\t".join(row).rstrip("\t") for row in rows)
+        common: Found = {}
+        places = []
+        for found in _found(product.header, top):
+            if "latitude" in found and found.keys() & {"station", "since"}:
+                places.append(found)
+            else:
+                common = found | common
+        for found in _found(product.file_name, document.file.stem):
+            if "station" in found and "station" not in common:
+                common["station_in_name"] = found["station"]
+            common = {key: text for key, text in found.items() if key != "station"} | common
+        return cls(top, common, places)
+
+    def choose(self, choice: Choice, column: str, file: File) -> str | None:
+        """The value whose pattern is in the GHI column's name, the header or the file's name."""
+        for text in (column, self.top, file.stem):
+            for pattern, value in choice.items():
+                if compiled(pattern).search(text):
+                    return value
+        return None
+
+    def site(self, document: Document) -> Site:
+        """The station of a file that holds one. Without an id, it takes the file's name."""
+        file, facts = document.file, self.common
+        named = facts.get("station_in_name") or f"{file.stem} {file.sheet or ''}".strip()
+        stated = "station" in facts
+        site = _site(document, {"station": named} | facts)
+        return replace(site, from_file_name=not stated, fills_file=stated)
+
+
+def shows(patterns: Iterable[str], text: str) -> bool:
+    """Whether every pattern is somewhere in the text."""
+    return all(compiled(pattern).search(text) for pattern in patterns)
+
+
+def placed(
+    document: Document, readings: StationReadings, places: Sequence[Found]
+) -> list[StationReadings]:
+    """The readings at their station's listed place, cut where the station moved."""
+    site = readings.site
+    own = [p for p in places if "station" not in p or _same(p["station"], site.station)]
+    own = own or [p for p in places if _same(p.get("name", ""), site.station)]
+    if not own:
+        return [readings]
+    parts = [(own[-1], readings)]
+    if own[1:] and all("since" in place for place in own):
+        moves = _moves(document, [place["since"] for place in own])
+        order = np.argsort(moves)
+        cuts = [0, *np.searchsorted(readings.starts, moves[order][1:]), readings.starts.size]
+        spans = zip(order, cuts, cuts[1:], strict=False)
+        parts = [(own[n], readings.rows(slice(a, b))) for n, a, b in spans if a < b]
+    return [replace(part, site=site.filled_from(_site(document, at))) for at, part in parts]
+
+
+def listed_stations(document: Document, lists: Iterable[StationList]) -> list[Found]:
+    """The rows of a provider's station list, each station's latest last; none for another file."""
+    for kind in (kind for kind in lists if shows(kind.recognise, document.head)):
+        if kind.lines:
+            return list(_found(kind.lines, document.text.decode().translate(_TO_TABS)))
+        if rows := _listed_rows(document, kind):
+            return sorted(rows, key=lambda row: row.get("date", ""))
+    return []
+
+
+def stations_beside(document: Document, lists: Sequence[StationList]) -> list[Found]:
+    """The stations of the provider's lists in the document's zip, or else in its folder."""
+    file = document.file
+    patterns = [pattern for kind in lists for pattern in kind.files]
+    members = zip_members(replace(file, member=None)) if file.member and patterns else []
+    beside = [m for m in members if any(fnmatch(m.path.name, pattern) for pattern in patterns)]
+    for pattern in () if beside else patterns:
+        try:
+            beside += find_files(f"{escape(file.url.rpartition('/')[0])}/{pattern}")
+        except InputError:
+            continue  # then the user's station table must place the station
+    documents = (Document(other, Source(other.url)) for other in beside)
+    return [row for other in documents for row in listed_stations(other, lists)]
+
+
+def _listed_rows(document: Document, kind: StationList) -> list[Found]:
+    table = open_table(document, lambda cells: 2 * ("latitude" in find_roles(cells, kind.columns)))
+    if table is None:
+        return []
+    found = {role: columns[0] for role, columns in find_roles(table.names, kind.columns).items()}
+    table.load(found.values())
+    cells = zip(*(table.text(column).to_pylist() for column in found.values()), strict=True)
+    rows = (dict(zip(found, row, strict=True)) for row in cells)
+    return [row for row in rows if row.get("latitude")]
+
+
+def _found(patterns: Iterable[str], text: str) -> Iterator[Found]:
+    for pattern in patterns:
+        for match in compiled(pattern).finditer(text):
+            yield {fact: value for fact, value in match.groupdict().items() if value}
+
+
+def _site(document: Document, facts: Found) -> Site:
+    try:
+        place: dict = {role: parse_coordinate(role, facts[role]) for role in PLACE if role in facts}
+    except ValueError as error:
+        raise document.error(f"in its station's position, {error}.") from None
+    return Site(facts.get("station", ""), clean_name(facts.get("name", "")), **place)
+
+
+def _same(one: str, other: str) -> bool:
+    """Whether two ids or names are the same, but for case and leading zeros."""
+    return bool(one) and len({plain(clean_id(text)).lstrip("0") for text in (one, other)}) == 1
+
+
+def _moves(document: Document, dates: list[str]) -> np.ndarray:
+    try:
+        moves = parse_stamps(pa.array(dates), document.source.date_order).wall
+    except AmbiguousDates:  # a spreadsheet has rewritten them
+        raise document.error(
+            "the dates on which the station moved could be either way round. Pass --date-order."
+        ) from None
+    return np.nan_to_num(moves, nan=-np.inf)

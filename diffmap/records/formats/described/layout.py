@@ -1,0 +1,96 @@
+"""Where in a file a product's table is."""
+
+import re
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import partial
+
+from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.formats.described.description import Product, compiled
+from diffmap.records.formats.described.names import SUM, find_roles, matching
+from diffmap.records.formats.plain import find_table
+from diffmap.records.parse import headers
+from diffmap.records.tables.csv_layout import SPACES, Layout, find_layout, split
+
+_SAMPLE_LINES = 40
+
+
+def with_text(document: Document, text: bytes) -> Document:
+    """The document as if it held this text. Notes go on reaching the original."""
+    part = copy(document)
+    vars(part).pop("head", None)
+    vars(part).update(data=text, text=text)
+    return part
+
+
+def sections(document: Document, product: Product) -> Iterator[tuple[Document, int]]:
+    """Each table of a file, under the file's own top lines, and how many lines were cut out."""
+    text = _without_footer(document.text, product.footer)
+    starts = []
+    if product.sections:
+        pattern = re.compile(product.sections.encode(), re.IGNORECASE | re.MULTILINE)
+        starts = [text.rfind(b"\n", 0, match.end()) + 1 for match in pattern.finditer(text)]
+    if len(starts) < 2:
+        yield document if text is document.text else with_text(document, text), 0
+        return
+    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
+        own = text[: starts[0]] + text[start:end].rstrip() + b"\n"
+        yield with_text(document, own), text.count(b"\n", starts[0], start)
+
+
+def product_layout(document: Document, product: Product) -> Layout | None:
+    """The layout under which the file has the product's columns."""
+    if product.cells:
+        return _without_header(document, product.cells)
+    if product.usual_names and "ghi" not in product.columns:
+        try:
+            return find_table(document).layout
+        except OtherContent:
+            return None
+    named = (document.source.columns or {}).get("ghi")
+    return find_layout(document.text, partial(_score, product, named))
+
+
+def station_columns(layout: Layout) -> dict[str, list[int]]:
+    """For each station named in the row above the header, its columns and those of no station."""
+    above = next((row for row in reversed(layout.preamble) if any(row)), [])
+    above = [*above, *[""] * len(layout.names)][: len(layout.names)]
+    return {
+        station: [column for column, cell in enumerate(above) if cell in ("", station)]
+        for station in dict.fromkeys(above[1:])
+        if station
+    }
+
+
+def moved_down(layout: Layout, lines: int) -> Layout:
+    """The layout of a section, with its lines numbered as in the whole file."""
+    return replace(layout, first_line=layout.first_line + lines)
+
+
+def _score(product: Product, named: str | None, cells: Sequence[str]) -> int:
+    patterns = (part for pattern in product.columns["ghi"] for part in pattern.split(SUM))
+    if matching(cells, patterns) or (named and headers.find_columns(cells, named)):
+        return 2 + len(find_roles(cells, product.columns))
+    return 0
+
+
+def _without_footer(text: bytes, footer: str | None) -> bytes:
+    end = len(text)
+    while footer and end:
+        start = text.rfind(b"\n", 0, end - 1) + 1
+        line = text[start:end].decode().strip("\r\n\t ,;|\"'")
+        if line and not compiled(footer).match(line):
+            break
+        end = start
+    return text[:end]
+
+
+def _without_header(document: Document, cells: int) -> Layout | None:
+    """The layout of a file whose rows have so many cells, named #1, #2 and so on."""
+    lines = [line for line in document.head.splitlines()[:_SAMPLE_LINES] if line.strip()]
+    for delimiter in ("\t", ";", "|", ",", SPACES):
+        rows = [split(line, delimiter) for line in lines]
+        if rows and len(rows[0]) >= cells and rows[0][cells - 1] and not any(rows[0][cells:]):
+            return Layout(delimiter, [], [f"#{n + 1}" for n in range(cells)], rows, 0, 1)
+    return None

@@ -1,0 +1,57 @@
+"""Finding a description's columns among a header's names."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+
+from diffmap.records.parse.headers import fold
+
+SUM = " + "
+_LAST_BRACKETS = re.compile(r" ?(\([^()]*\)|\[[^][]*\])$")
+
+
+def matching(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
+    """The columns that the first pattern to match any does match.
+
+    `*` stands for any text and `?` for any letter. Case and accents do not count, and the brackets
+    that end a name, such as its unit, may be left out.
+    """
+    for pattern in patterns:
+        fits = wildcard(pattern).fullmatch
+        if found := [n for n, name in enumerate(names) if any(map(fits, _spellings(name)))]:
+            return found
+    return []
+
+
+def find_roles(names: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
+    """For each role that the header has, the columns that could play it."""
+    return {role: found for role, own in wanted.items() if (found := matching(names, own))}
+
+
+def summands(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
+    """The columns of the first pattern such as `Gb + Gd` of which all are there."""
+    for pattern in (pattern for pattern in patterns if SUM in pattern):
+        found = [matching(names, [part]) for part in pattern.split(SUM)]
+        if all(found):
+            return [columns[0] for columns in found]
+    return []
+
+
+@lru_cache(maxsize=1024)
+def wildcard(pattern: str) -> re.Pattern[str]:
+    """The expression that matches `plain` text as the pattern does."""
+    return re.compile(re.escape(plain(pattern)).replace(r"\*", ".*").replace(r"\?", "."))
+
+
+def plain(text: str) -> str:
+    """The text without case or accents, and with one space for any run of spaces or underscores."""
+    return re.sub(r"[\s_]+", " ", fold(text)).strip()
+
+
+@lru_cache(maxsize=4096)
+def _spellings(name: str) -> tuple[str, ...]:
+    """`Rs (W/m2) (Avg)`, `Rs (W/m2)` and `Rs`."""
+    forms = [plain(name)]
+    while (shorter := _LAST_BRACKETS.sub("", forms[-1])) not in ("", forms[-1]):
+        forms.append(shorter)
+    return tuple(forms)

@@ -1,0 +1,180 @@
+"""A described format as a reader: which of its products a file is, and that file's readings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import isnan
+from typing import Any
+
+import pandas as pd
+
+from diffmap.core.errors import listing
+from diffmap.core.lazy import lazy
+from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.formats.described import times
+from diffmap.records.formats.described.description import Description, Product, parse_description
+from diffmap.records.formats.described.facts import Facts, placed, shows, stations_beside
+from diffmap.records.formats.described.layout import (
+    moved_down,
+    product_layout,
+    sections,
+    station_columns,
+    with_text,
+)
+from diffmap.records.formats.described.names import matching
+from diffmap.records.formats.described.table import ProductTable
+from diffmap.records.formats.plain import find_table, site_of
+from diffmap.records.readings import StationReadings
+from diffmap.records.tables.long import read_rows, value_columns
+from diffmap.records.tables.time_columns import TIME_ROLES, TimeColumns
+
+ToTable = Callable[[bytes], pd.DataFrame]
+_HEAD_BYTES = 2**14
+
+
+@dataclass(frozen=True)
+class DescribedFormat:
+    """`entry` is the description as it was written. `to_table` turns other files into a table."""
+
+    name: str
+    entry: Mapping[str, Any]
+    to_table: ToTable | None = field(default=None, repr=False)
+    token: str = ""  # differs whenever `to_table` does
+
+    @lazy
+    def description(self) -> Description:
+        """The description, checked."""
+        return parse_description(self.name, self.entry)
+
+    def detect(self, document: Document) -> bool:
+        """Whether the file shows the format's patterns, and has the columns of some product."""
+        description = self.description
+        if self.to_table:
+            top = (
+                f"{document.data[:_HEAD_BYTES].decode(errors='replace')}\n{document.file.path.name}"
+            )
+            return shows(description.recognise, top)
+        if self._is_station_list(document):
+            return True
+        if not shows(description.recognise, _top(document)):
+            return False
+        if any(True for product in description.products.values() for _ in _fits(document, product)):
+            return True
+        return bool(description.otherwise) and not _has_other_ghi(document)
+
+    def read(self, document: Document) -> list[StationReadings]:
+        """The readings of the first product that the file has rows of."""
+        if self.to_table:
+            frame = self.to_table(document.data)
+            keep_index = not isinstance(frame.index, pd.RangeIndex)
+            text = frame.to_csv(index=keep_index, lineterminator="\n").encode()
+            vars(document).update(vars(with_text(document, text)))
+        elif self._is_station_list(document):
+            raise OtherContent(
+                f"{document.file} is a station table, not records. Pass it with --stations.", True
+            )
+        fitted = False
+        for product in self.description.products.values():
+            found = []
+            for table, columns in _fits(document, product):
+                fitted = True
+                found += self._readings(table, columns)
+                document.units = table.document.units
+            if found:
+                return found
+        if not fitted:
+            raise OtherContent(f"{document.file} {self.description.otherwise or self._lack()}")
+        return []
+
+    def _readings(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
+        document, product = table.document, table.product
+        table.note_doubts()
+        site = table.facts.site(document)
+        if not product.header and (product.usual_names or not self.description.recognise):
+            site = site.filled_from(site_of(table))
+        site = replace(site, modelled=product.modelled, sea_level=product.sea_level_pressure)
+        source = document.source
+        if times.bear_own_date(table) and source.stamp not in (None, "start"):
+            document.note(
+                f"--stamp {source.stamp} was not applied, as each row bears its own date."
+            )
+            document.source = replace(source, stamp=None)
+        found = read_rows(
+            table,
+            columns,
+            value_columns(table),
+            times.conventions_of(table, columns),
+            site,
+            labels={k: u if isinstance(u, str) else "" for k, u in product.weather_units.items()},
+            stamped=times.stamped,
+        )
+        document.source = source
+        found = [part for one in found for part in placed(document, one, table.facts.places)]
+        if any(isnan(one.site.latitude) for one in found):
+            listed = stations_beside(document, self.description.station_lists)
+            found = [part for one in found for part in placed(document, one, listed)]
+        return [_renamed(table, times.corrected(table, one)) for one in found]
+
+    def _is_station_list(self, document: Document) -> bool:
+        lists = self.description.station_lists
+        return any(kind.recognise and shows(kind.recognise, document.head) for kind in lists)
+
+    def _lack(self) -> str:
+        products = self.description.products.values()
+        names = dict.fromkeys(name for p in products for name in p.columns.get("ghi", ())[:1])
+        ghi = f" with GHI in {listing(names)}" if names else ""
+        return f"is not laid out as {self.name} files are{ghi}. Check --format, or leave it out."
+
+
+def _fits(document: Document, product: Product) -> Iterator[tuple[ProductTable, TimeColumns]]:
+    """The file's tables of this product: one, or one for each section or station."""
+    if not shows(product.recognise, _top(document)):
+        return
+    for part, lines_above in sections(document, product):
+        layout = product_layout(part, product)
+        if layout is None:
+            continue
+        facts = Facts.of(part, layout, product)
+        groups: Mapping = (product.stations_above and station_columns(layout)) or {None: None}
+        for station, among in groups.items():
+            own = replace(facts, common=facts.common | {"station": station}) if station else facts
+            table = ProductTable(part, moved_down(layout, lines_above), product, own, among)
+            if (
+                "ghi" in table.roles
+                and _heeds_user(table)
+                and (columns := times.time_columns(table))
+            ):
+                yield table, columns
+
+
+def _heeds_user(table: ProductTable) -> bool:
+    """Whether the product's conventions hold for the columns that the user names.
+
+    They say nothing of another column of time, or of another GHI unless units come with its name.
+    """
+    product = table.product
+    if product.ignore_flags or product.usual_names:
+        return True
+    roles = [*TIME_ROLES, "ghi"] if product.units else TIME_ROLES
+    patterns = (pattern for role in roles for pattern in product.columns.get(role, ()))
+    known = {column for pattern in patterns for column in matching(table.names, [pattern])}
+    return all(table.stated[role][0] in known for role in roles if role in table.stated)
+
+
+def _top(document: Document) -> str:
+    return f"{document.head}\n{document.file.path.name}"
+
+
+def _has_other_ghi(document: Document) -> bool:
+    """Whether the file could be read as a plain table, by a usual name or the user's."""
+    try:
+        return "ghi" in find_table(document).candidates
+    except OtherContent:
+        return False
+
+
+def _renamed(table: ProductTable, readings: StationReadings) -> StationReadings:
+    site, template = readings.site, table.product.station_id
+    if template is None or site.from_file_name:
+        return readings
+    station = template.format(file=table.document.file.stem, station=site.station)
+    return replace(readings, site=replace(site, station=station))

@@ -1,0 +1,178 @@
+"""A table whose columns, codes and flags are those that a product describes."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diffmap.core.variables import IRRADIANCE, WEATHER
+from diffmap.records.files.document import Document
+from diffmap.records.formats.described.description import Product
+from diffmap.records.formats.described.facts import Facts
+from diffmap.records.formats.described.fixed_width import cut_columns
+from diffmap.records.formats.described.names import (
+    find_roles,
+    matching,
+    plain,
+    summands,
+    wildcard,
+)
+from diffmap.records.parse import headers
+from diffmap.records.tables.csv_layout import Layout
+from diffmap.records.tables.table import Table
+from diffmap.records.tables.time_columns import TIME_ROLES
+
+_DATE_FACTS = ("date", "year", "month")
+
+
+class ProductTable(Table):
+    """`roles` has the column of each role. A date from the file's name gets a column of its own.
+
+    `among` limits the readings to some columns, in a table that has several stations side by side.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        layout: Layout,
+        product: Product,
+        facts: Facts,
+        among: Sequence[int] | None = None,
+    ) -> None:
+        super().__init__(document, layout)
+        self.product, self.facts = product, facts
+        self._visible = [
+            name if among is None or column in among else ""
+            for column, name in enumerate(self.names)
+        ]
+        self.described = find_roles(self._visible, product.columns)
+        self._summands = [] if "ghi" in self.described else self._ghi_summands()
+        self.stated = {
+            role: found
+            for role, name in (document.source.columns or {}).items()
+            if (found := headers.find_columns(self._visible, name))
+        }
+        usual = self.candidates if product.usual_names else {}
+        if product.columns.keys() & set(TIME_ROLES):
+            usual = {role: found for role, found in usual.items() if role not in TIME_ROLES}
+        chosen = {role: found[:1] for role, found in (self.described | self.stated).items()}
+        self.candidates = usual | chosen
+        self._constants: dict[int, str] = {}
+        for role in (r for r in _DATE_FACTS if r in facts.common and r not in self.candidates):
+            self._constants[len(self.names)] = facts.common[role]
+            self.candidates[role] = [len(self.names)]
+            self.names = [*self.names, f"{role} in the file's name"]
+        self.roles = {role: found[0] for role, found in self.candidates.items()}
+        self._filters = {
+            found[0]: values
+            for name, values in product.rows.items()
+            if (found := matching(self.names, [name]))
+        }
+
+    def sample(self, column: int) -> list[str]:
+        return [self._constants[column]] if column in self._constants else super().sample(column)
+
+    def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
+        numbers = list(numbers)
+        flags = [flag for column in numbers if (flag := self._flag_column(column)) is not None]
+        text = [c for c in (*text, *flags, *self._filters) if c not in self._constants]
+        numbers += self._summands
+        layout, wanted = self.layout, {*text, *numbers}
+        cut = None
+        if self.product.fixed_width:
+            cut = cut_columns(self.document.text, layout.body, len(layout.names), wanted)
+        if cut:
+            blank_lines, self._columns = cut
+            self.layout = replace(layout, first_line=layout.first_line + blank_lines)
+        else:
+            if len(set(map(len, layout.sample))) > 1:  # remarks stand beside the first rows
+                rows = [row[: max(wanted) + 1] for row in layout.sample]
+                self.layout = replace(layout, sample=rows)
+            super().load(text, numbers)
+        size = len(self._columns[self.roles["ghi"]])
+        for column, cell in self._constants.items():
+            self._columns[column] = pa.chunked_array([pa.repeat(cell, size)])
+
+    def text(self, column: int) -> pa.Array:
+        cells = super().text(column)
+        words = [code for code in self.product.missing if isinstance(code, str)]
+        return pc.if_else(pc.is_in(cells, pa.array(words)), "", cells) if words else cells
+
+    def numbers(self, column: int, dtype: Any = np.float32, coded: bool = False) -> np.ndarray:
+        """A column of readings is NaN where it has a missing code, or a flag that rejects it."""
+        values = super().numbers(column, dtype, coded)
+        role = next((r for r in (*IRRADIANCE, *WEATHER) if self.roles.get(r) == column), None)
+        if role is None:
+            return values
+        if codes := [code for code in self.product.missing if not isinstance(code, str)]:
+            values[np.isin(values, np.array(codes, values.dtype))] = np.nan
+        if (rejected := self._rejected(column)) is not None:
+            if role in IRRADIANCE and not np.isnan(values[rejected]).all():
+                self.document.note(
+                    f"readings that {self.product.title} flags as bad or suspect were left out."
+                )
+            values[rejected] = np.nan
+        if role == "ghi" and role not in self.stated:
+            for other in self._summands[1:]:
+                values = values + super().numbers(other, dtype)
+        factor = self.product.weather_units.get(role, 1)
+        return values if isinstance(factor, str) or factor == 1 else values * factor
+
+    def wanted_rows(self, rows: np.ndarray) -> np.ndarray:
+        """Those of the rows that belong to this product."""
+        for column, values in self._filters.items():
+            rows = rows[self._cells_among(column, values)[rows]]
+        return rows
+
+    def note_doubts(self) -> None:
+        """Name a second sensor that could have been read, and irradiance that is of no use."""
+        for role in (r for r in IRRADIANCE if r in self.described and r not in self.stated):
+            first, *others = (self.names[column] for column in self.described[role])
+            if rivals := [name for name in others if not name.startswith(f"{first} (")]:
+                self.document.note(
+                    f"'{first}' was read as {role}. For '{rivals[0]}' or another, pass "
+                    f"--column {role}=NAME."
+                )
+        for column in set(matching(self.names, self.product.unused)) - set(self.roles.values()):
+            self.document.note(
+                f"the column '{self.names[column]}' was not used. If it is measured at normal "
+                "incidence, name it with --column dni=NAME."
+            )
+
+    def _ghi_summands(self) -> list[int]:
+        found = summands(self._visible, self.product.columns.get("ghi", ()))
+        if found:
+            self.described["ghi"] = found[:1]
+        return found
+
+    def _flag_column(self, column: int) -> int | None:
+        flags = self.product.flags
+        if flags is None:
+            return None
+        if flags.column == "next":
+            return column + 1 if column + 1 < len(self.layout.names) else None
+        name = self.names[column]
+        bare = re.sub(r"\s*[(\[].*", "", name)
+        patterns = [flags.column.replace("{}", text) for text in (name, bare)]
+        return next(iter(matching(self._visible, patterns)), None)
+
+    def _rejected(self, column: int) -> np.ndarray | None:
+        flags, flag_column = self.product.flags, self._flag_column(column)
+        if flags is None or flag_column is None:
+            return None
+        rejected = self._cells_among(flag_column, flags.reject)
+        if flags.accept:  # a reading without a flag has not been judged
+            rejected |= ~self._cells_among(flag_column, ("", *flags.accept))
+        return rejected
+
+    def _cells_among(self, column: int, patterns: Sequence[str]) -> np.ndarray:
+        """Which rows' cells match any of the patterns. 1, 1.0 and 1,0 are the same."""
+        encoded = self.text(column).dictionary_encode()
+        cells = (plain(cell).replace(",", ".") for cell in encoded.dictionary.to_pylist())
+        cells = (re.sub(r"(?<=\d)\.0*$", "", cell) for cell in cells)
+        fits = [any(wildcard(pattern).fullmatch(cell) for pattern in patterns) for cell in cells]
+        return np.array(fits, bool)[encoded.indices.to_numpy()]

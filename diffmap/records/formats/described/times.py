@@ -1,0 +1,157 @@
+"""A product's stamps: their columns, their conventions, and the corrections to them."""
+
+from dataclasses import replace
+from datetime import tzinfo
+from math import isnan
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.typical_year import on_one_year
+from diffmap.records.files.document import Unstated
+from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
+from diffmap.records.formats.described.table import ProductTable
+from diffmap.records.parse import headers
+from diffmap.records.parse.coordinates import parse_angle
+from diffmap.records.parse.timestamps import Stamps, parse_stamps
+from diffmap.records.parse.timezones import fixed_zone, parse_zone
+from diffmap.records.parse.units import find_unit, parse_unit
+from diffmap.records.readings import StationReadings, year_bounds
+from diffmap.records.tables.time_columns import (
+    TIME_ROLES,
+    TimeColumns,
+    find_time_columns,
+    read_stamps,
+    stamped_rows,
+)
+
+_DATES = (("time",), ("date",), ("year", "month", "day"), ("year", "day_of_year"))
+_DEGREES_AN_HOUR = 15
+
+
+def time_columns(table: ProductTable) -> TimeColumns | None:
+    """The product's columns of time; None if they are not there, or not of its step."""
+    product, roles = table.product, table.roles
+    times = None
+    if not product.columns.keys() & set(TIME_ROLES):
+        times = find_time_columns(table)
+    elif date := next((parts for parts in _DATES if roles.keys() >= set(parts)), None):
+        times = TimeColumns(tuple(roles[r] for r in date), roles.get("hour"), roles.get("minute"))
+    if times and product.step and product.step < DAY and not _has_time_of_day(table, times):
+        return None
+    return times
+
+
+def stamped(
+    table: ProductTable, times: TimeColumns, filled: np.ndarray
+) -> tuple[Stamps, np.ndarray]:
+    """The stamp of each row, and the rows to read."""
+    stamps = _in_date_order(table, times)
+    if times.clock is None and times.minute is not None:  # the minute of the day
+        stamps = Stamps.naive(stamps.wall + 60 * table.numbers(times.minute, float))
+    rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
+    if table.product.typical_year and rows.size:
+        stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64))
+    return stamps, rows
+
+
+def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
+    """What the columns' names state, and else what the product does."""
+    product = table.product
+    names = [table.names[column] for column in times.all]
+    units, stamp = _chosen(table, product.units), _chosen(table, product.stamp)
+    unit = find_unit(table.names[table.roles["ghi"]]) or (parse_unit(units) if units else None)
+    return Conventions(
+        unit,
+        _zone(table) or headers.stated_zone(names),
+        "start" if stamp == "day" else stamp or headers.stated_stamp(names),
+        DAY if stamp == "day" else product.step,
+        product.title if product.ignore_flags else None,
+    )
+
+
+def bear_own_date(table: ProductTable) -> bool:
+    """Whether each row is the day of its date, whatever time of day is written beside it."""
+    return _chosen(table, table.product.stamp) == "day"
+
+
+def corrected(table: ProductTable, readings: StationReadings) -> StationReadings:
+    """The readings at their true times, where the stamps are known to be off."""
+    product, source = table.product, table.document.source
+    starts = readings.starts + round(product.shift)
+    hours = table.facts.common.get("shift_hours")
+    if hours and source.stamp in (None, _chosen(table, product.stamp)):
+        starts += round(HOUR * float(hours.replace(",", ".")))
+    if before := product.before:
+        early = starts + readings.step < year_bounds((before.year, before.year))[0]
+        starts += round(before.shift) * early
+        if before.warning and early.any():
+            table.document.note(before.warning)
+    if _chosen(table, product.timezone) == SOLAR_TIME and not source.timezone:
+        starts += readings.utc_offset - _solar_lead(starts, readings.site.longitude)
+    return replace(readings, starts=starts)
+
+
+def _chosen(table: ProductTable, choice: Choice) -> str | None:
+    return table.facts.choose(choice, table.names[table.roles["ghi"]], table.document.file)
+
+
+def _zone(table: ProductTable) -> tzinfo | None:
+    facts = table.facts
+    key = "utc_offset_seconds"
+    offsets = {int(found[key]) for found in (facts.common, *facts.places) if key in found}
+    if len(offsets) > 1:
+        raise table.document.error("its places have clocks of their own. Download it in UTC.")
+    if offsets:
+        return fixed_zone(offsets.pop() / HOUR)
+    zone = _chosen(table, table.product.timezone)
+    if zone not in (ZONE_BY_LONGITUDE, SOLAR_TIME):
+        return parse_zone(zone) if zone else None
+    cells = table.sample(table.roles["longitude"]) if "longitude" in table.roles else []
+    longitude = parse_angle(next(iter(cells), facts.common.get("longitude", "")))
+    return None if isnan(longitude) else fixed_zone(round(longitude / _DEGREES_AN_HOUR))
+
+
+def _solar_lead(starts: np.ndarray, longitude: float) -> np.ndarray:
+    """Seconds by which true solar time leads UTC: 4 minutes a degree, plus the equation of time."""
+    from pvlib.solarposition import equation_of_time_spencer71
+
+    days = pd.DatetimeIndex(starts.astype("datetime64[s]")).dayofyear.to_numpy()
+    minutes = 60 * longitude / _DEGREES_AN_HOUR + equation_of_time_spencer71(days)
+    return np.rint(60 * minutes).astype(np.int64)
+
+
+def _has_time_of_day(table: ProductTable, times: TimeColumns) -> bool:
+    if times.clock is not None or times.minute is not None:
+        return True
+    cells = table.sample(times.date[0])
+    if times.date[1:] or not cells:
+        return not cells
+    stamps = parse_stamps(pa.array(cells), "dmy")
+    wall = stamps.wall[~np.isnan(stamps.wall)]
+    return not stamps.dates_only and (np.unique(wall).size < 2 or bool((wall % DAY).any()))
+
+
+def _in_date_order(table: ProductTable, times: TimeColumns) -> Stamps:
+    """The dates show their own order if they can: a spreadsheet may have rewritten them."""
+    try:
+        return read_stamps(table, times)
+    except Unstated:
+        order = table.product.date_order
+        if order is None:
+            raise
+        ours, swapped = (read_stamps(table, times, o) for o in (order, _OTHER_ORDER[order]))
+        if _span(swapped) < _span(ours):
+            raise
+        return ours
+
+
+_OTHER_ORDER = {"dmy": "mdy", "mdy": "dmy", "ymd": "dmy"}
+
+
+def _span(stamps: Stamps) -> float:
+    wall = stamps.wall[~np.isnan(stamps.wall)]
+    return np.ptp(wall) if wall.size else np.inf

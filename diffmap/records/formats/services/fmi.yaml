@@ -1,0 +1,13 @@
+title: FMI
+recognise: '^\W*(Observation station\W+Year|Havaintoasema\W+Vuosi|Year\W+m\W+d\W+Time|Vuosi\W+Kk\W+Pv)\b'
+columns:
+  name: [Observation station, Havaintoasema]
+  year: [Year, Vuosi]
+  month: [Month, m, Kuukausi, Kk]
+  day: [Day, d, Päivä, Pv]
+  hour: [Time, Aika, Klo]
+  ghi: [Global radiation*, Kokonaissäteily*]
+  dhi: [Diffuse radiation*, Hajasäteily*]
+  dni: [Direct solar radiation*, Suora* säteily*]
+timezone: {'Local time|Paikallinen aika': Europe/Helsinki, '\bUTC\b': UTC}
+stamp: end

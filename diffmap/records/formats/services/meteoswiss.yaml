@@ -1,0 +1,47 @@
+# Open data (ogd-smn), IDAweb and the NBCN series share their parameters' names.
+title: MeteoSwiss
+recognise: '^\W*(station_abbr|station/location|stn|abbr)\W+(reference_timestamp|date|time|yyyymmdd\w*)\W.*\b[a-z]{3}(\d{3}|sta)[a-z]\w\b'
+otherwise: has no global radiation (gre000z0, gre000h0 or gre000d0). Download it with that.
+sections: '^[" ]*stn\W+time\W'  # IDAweb gives each station a header of its own
+columns:
+  station: [station_abbr, station/location, stn, abbr]
+  time: [reference_timestamp, date, time, YYYYMMDDHHMI]
+  temperature: ['tre200?0']
+  dew_point: ['tde200?0']
+  humidity: ['ure200?0']
+  pressure: ['presta?0']
+  wind_speed: ['fkl010?0', 'fve010?0']
+  wind_direction: ['dkl010?0']
+units: W/m2
+timezone: UTC
+stamp: end
+date_order: dmy
+products:
+  10 minutes:
+    columns: {ghi: gre000z0, dhi: ods000z0}
+    step: 600
+  hourly:
+    columns: {ghi: gre000h0, dhi: ods000h0}
+    step: 3600
+    before:
+      year: 2018
+      warning: >-
+        before 2018 MeteoSwiss's hours may end at minute 40, and not on the hour as they were read.
+        Its 10-minute files leave no such doubt.
+  daily:
+    columns: {ghi: gre000d0, dhi: ods000d0}
+    stamp: day
+station_lists:
+  - recognise: 'station_coordinates_wgs84_lat'
+    files: '*meta_stations.csv'
+    columns:
+      {station: station_abbr, name: station_name, latitude: station_coordinates_wgs84_lat,
+       longitude: station_coordinates_wgs84_lon, elevation: station_height_masl}
+  - recognise: 'station/location\W+WIGOS'
+    files: 'liste-download-nbcn*.csv'
+    columns:
+      {station: station/location, name: Station, latitude: Latitude, longitude: Longitude,
+       elevation: Station height*}
+  - recognise: '^stn +(Name|Nom|Nome) +Param'
+    files: '*legend.txt'
+    lines: '^{station} +(?P<name>\S.*?)  .* (?P<longitude>\d+°\d+)''/ ?(?P<latitude>\d+°\d+)'' +\d+/ ?\d+ +{elevation}'
