@@ -85,6 +85,6 @@ def own_formats(described: Mapping[str, Any] | None = None) -> OwnFormats:
 
 def _from_file(path: str | os.PathLike[str]) -> Any:
     try:
-        return yaml.safe_load(Path(path).read_bytes())
+        return yaml.load(Path(path).read_bytes(), yaml.BaseLoader)  # keeps +10:00 from becoming 600
     except (OSError, yaml.YAMLError) as error:
         raise SettingsError(f"{path} cannot be read as a format's description: {error}") from None

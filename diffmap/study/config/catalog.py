@@ -26,6 +26,7 @@ StudyLike = Study | str | Path | None
 class _Sections(Strict):
     datasets: dict[str, Any] = {}
     studies: dict[str, Any] = {}
+    formats: dict[str, dict[str, Any]] = {}
 
 
 class Catalog:
@@ -43,6 +44,9 @@ class Catalog:
         self.studies = {
             name: _study_in(self.path, entry, self.datasets, f"studies.{name}")
             for name, entry in sections.studies.items()
+        }
+        self.studies = {
+            name: _with_formats(study, sections.formats) for name, study in self.studies.items()
         }
 
 
@@ -127,8 +131,10 @@ def _default_catalog() -> Path:
 
 
 def _find(study: StudyLike, catalog: Path | str | None) -> Study:
-    if study is None or isinstance(study, Study):
-        return study or Study()
+    if isinstance(study, Study):
+        return study
+    if study is None:
+        return _with_formats(Study(), _formats_in(catalog))
     path = Path(study)
     if path.suffix.lower() in (".yaml", ".yml") or isinstance(study, Path):
         return _from_file(path / "study.yaml" if path.is_dir() else path, catalog)
@@ -141,10 +147,23 @@ def _find(study: StudyLike, catalog: Path | str | None) -> Study:
     return known.studies[study]
 
 
+def _formats_in(catalog: Path | str | None) -> dict[str, Any]:
+    """The formats of the named catalog, or of the working folder's. The packaged one has none."""
+    path = Path(catalog or CATALOG_NAME)
+    if not catalog and not (path.is_file() and b"formats" in path.read_bytes()):
+        return {}
+    return validated(_Sections, read_yaml(path), str(path)).formats
+
+
+def _with_formats(study: Study, formats: dict[str, Any]) -> Study:
+    return study.model_copy(update={"formats": formats | study.formats}) if formats else study
+
+
 def _from_file(path: Path, catalog: Path | str | None) -> Study:
     content = read_yaml(path)
     if "studies" not in content:
-        return _study_in(path, content, Catalog(catalog).datasets if catalog else {})
+        study = _study_in(path, content, Catalog(catalog).datasets if catalog else {})
+        return _with_formats(study, _formats_in(catalog) if catalog else {})
     studies = Catalog(path).studies
     if len(studies) != 1:
         raise SettingsError(

@@ -41,6 +41,9 @@ class StationOptions(ReadOptions):
     """Its elevation."""
     years: Annotated[tuple[int, int] | None, Flag("FIRST-LAST")] = None
     """The period to use, such as `2019-2021`. Default: all."""
+    formats: dict[str, dict[str, Any]] = {}
+    """[Descriptions](formats.md#describing-a-format) of further formats, by name. Those at the top
+    of the catalog count for every study."""
 
     @field_validator("years", mode="before")
     @classmethod
@@ -193,7 +196,7 @@ def is_repeatable(key: str) -> bool:
 def description_of(key: str) -> str:
     """A setting's description, as one line of Markdown."""
     text = " ".join((Study.model_fields[key].description or "").split())
-    return f"{text} Repeatable." if is_repeatable(key) else text
+    return f"{text} Repeatable." if is_repeatable(key) and flag_of(key) else text
 
 
 def is_model_file(model: str) -> bool:

@@ -59,6 +59,7 @@ def read_study(
         years=study.years,
         step=step,
         weather=weather,
+        formats=study.formats,
     )
     if study.simulated:
         records.attrs["simulated"] = 1

@@ -48,25 +48,52 @@ def compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE | re.MULTILINE)
 
 
-def _of_type(*types: type) -> Callable[[Any], Any]:
-    def check(value: Any) -> Any:
-        if not isinstance(value, types) or (isinstance(value, bool) and bool not in types):
-            raise ValueError(f"{value!r} is not {_KINDS[types[0]]}")
-        return value
-
-    return check
+# Each check gives a key's value in its own type. A catalog keeps every value as text.
 
 
-_KINDS = {str: "text", bool: "true or false", int: "a number", Mapping: "a mapping"}
-_text, _switch, _number = _of_type(str), _of_type(bool), _of_type(int, float)
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{value!r} is not text. Put it in quotes")
+    return value
+
+
+def _switch(value: Any) -> bool:
+    return _one_of("true", "false", "yes", "no")(str(value).lower()) in ("true", "yes")
+
+
+def _number(value: Any) -> float:
+    if isinstance(number := _number_or_text(value), str):
+        raise ValueError(f"'{value}' is not a number")
+    return number
+
+
+def _number_or_text(value: Any) -> float | str:
+    text = _name(value)
+    return float(text) if re.fullmatch(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", text) else text
+
+
+def _whole(value: Any) -> int:
+    if _number(value) % 1:
+        raise ValueError(f"{value} is not a whole number")
+    return int(_number(value))
+
+
+def _name(value: Any) -> str:
+    return str(value) if isinstance(value, int | float) else _text(value)
+
+
+def _keys(value: Any) -> dict:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{value!r} is not a set of 'key: value' lines")
+    return dict(value)
 
 
 def _several(check: Callable[[Any], Any]) -> Callable[[Any], tuple]:
     return lambda value: tuple(map(check, value if isinstance(value, list | tuple) else [value]))
 
 
-def _mapping(check: Callable[[Any], Any], keys: Callable[[Any], Any] = _text) -> Callable:
-    return lambda value: {keys(k): check(v) for k, v in _of_type(Mapping)(value).items()}
+def _mapping(check: Callable[[Any], Any], keys: Callable[[Any], Any] = _name) -> Callable:
+    return lambda value: {keys(k): check(v) for k, v in _keys(value).items()}
 
 
 def _one_of(*choices: str) -> Callable[[Any], str]:
@@ -104,9 +131,9 @@ def _zone(text: str) -> None:
 
 
 def _step(value: Any) -> int:
-    if _number(value) < 1 or value % 1 or DAY % value:
+    if _whole(value) < 1 or DAY % _whole(value):
         raise ValueError(f"{value} s does not divide a day")
-    return int(value)
+    return _whole(value)
 
 
 def _template(value: Any) -> str:
@@ -125,10 +152,10 @@ def _part(kind: type) -> Callable[[Any], Any]:
     def build(entry: Any) -> Any:
         checks = {key.name: key.metadata["check"] for key in fields(kind)}
         values = {}
-        for key, value in _of_type(Mapping)(entry).items():
+        for key, value in _keys(entry).items():
             check = checks[_one_of(*checks)(key)]
             try:
-                if value is not None:
+                if value not in (None, "", "null"):
                     values[key] = check(value)
             except (ValueError, SettingsError) as error:
                 raise ValueError(f"{key}: {error}") from None
@@ -137,7 +164,7 @@ def _part(kind: type) -> Callable[[Any], Any]:
     return build
 
 
-_names = _several(lambda value: str(_of_type(str, int)(value)))
+_names = _several(_name)
 _columns = _mapping(_names, _one_of(*ROLES))
 
 
@@ -154,8 +181,8 @@ class Flags:
 class Before:
     """How the readings before a year differ."""
 
-    year: int = _key(_number, 0)
-    shift: int = _key(_number, 0)
+    year: int = _key(_whole, 0)
+    shift: int = _key(_whole, 0)
     warning: str = _key(_text, "")
 
 
@@ -176,7 +203,7 @@ class Product:
     title: str = _key(_text, "")
     # Which files
     recognise: Names = _key(_several(_pattern), ())
-    cells: int | None = _key(_number)
+    cells: int | None = _key(_whole)
     # Where the table is
     sections: str | None = _key(_pattern)
     footer: str | None = _key(_pattern)
@@ -189,10 +216,10 @@ class Product:
     rows: Mapping[str, Names] = _key(_mapping(_names), {})
     units: Choice = _key(_choice(parse_unit), {})
     weather_units: Mapping[str, str | float] = _key(
-        _mapping(_of_type(str, int, float), _one_of(*WEATHER)), {}
+        _mapping(_number_or_text, _one_of(*WEATHER)), {}
     )
     sea_level_pressure: bool = _key(_switch, False)
-    missing: tuple[str | float, ...] = _key(_several(_of_type(str, int, float)), ())
+    missing: tuple[str | float, ...] = _key(_several(_number_or_text), ())
     flags: Flags | None = _key(_part(Flags))
     modelled: bool = _key(_switch, False)
     # When
@@ -200,7 +227,7 @@ class Product:
     stamp: Choice = _key(_choice(_one_of(*STAMPS, "day")), {})
     step: int | None = _key(_step)
     date_order: str | None = _key(_one_of(*DATE_ORDERS))
-    shift: int = _key(_number, 0)
+    shift: int = _key(_whole, 0)
     before: Before | None = _key(_part(Before))
     typical_year: bool = _key(_switch, False)
     ignore_flags: bool = _key(_switch, False)
@@ -223,12 +250,12 @@ class Description:
 def parse_description(name: str, entry: Any) -> Description:
     """Check a description. Keys of a product that stand at its top are shared by all products."""
     try:
-        shared = {"title": name} | dict(_of_type(Mapping)(entry))
+        shared = {"title": name} | _keys(entry)
         own = {key.name: shared.pop(key.name, None) for key in fields(Description)}
-        products = _mapping(_of_type(Mapping))(own["products"] or {})
+        products = _mapping(_keys)(own["products"] or {})
         columns = dict(_part(Product)(shared).columns)
         own["products"] = {
-            key: shared | product | {"columns": columns | dict(product.get("columns") or {})}
+            key: shared | product | {"columns": columns | _keys(product.get("columns") or {})}
             for key, product in (products or {name: {}}).items()
         }
         description = _part(Description)(own)

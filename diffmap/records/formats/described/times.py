@@ -81,13 +81,13 @@ def bear_own_date(table: ProductTable) -> bool:
 def corrected(table: ProductTable, readings: StationReadings) -> StationReadings:
     """The readings at their true times, where the stamps are known to be off."""
     product, source = table.product, table.document.source
-    starts = readings.starts + round(product.shift)
+    starts = readings.starts + product.shift
     hours = table.facts.common.get("shift_hours")
     if hours and source.stamp in (None, _chosen(table, product.stamp)):
         starts += round(HOUR * float(hours.replace(",", ".")))
     if before := product.before:
         early = starts + readings.step < year_bounds((before.year, before.year))[0]
-        starts += round(before.shift) * early
+        starts += before.shift * early
         if before.warning and early.any():
             table.document.note(before.warning)
     if _chosen(table, product.timezone) == SOLAR_TIME and not source.timezone:
