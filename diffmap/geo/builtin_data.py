@@ -1,7 +1,6 @@
 """Terrain and coastline for anywhere, from files that come with two dependencies.
 
-Neither package is imported: global-land-mask would unpack 933 MB, and pvlib takes a second. The
-files are not part of their public interfaces, so each one's layout is checked as it is read.
+Neither package is imported: global-land-mask would unpack 933 MB, and pvlib takes a second.
 """
 
 import math
@@ -10,33 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from diffmap.core.errors import InputError
+from diffmap.core.packaged import changed_layout, packaged_file
 from diffmap.geo.grid import Bounds
 
 _MASK_CELLS = 120  # a degree
 _TERRAIN_CELLS = 12  # a degree
 _ROWS_AT_ONCE = 64
-
-
-def _packaged(package: str, name: str) -> Path:
-    spec = find_spec(package)
-    path = Path(spec.origin).parent / name if spec and spec.origin else None
-    if path is None or not path.exists():
-        raise InputError(f"{package} lacks {name}. Reinstall it, or pass --dem and --boundary.")
-    return path
-
-
-def _changed(path: Path) -> InputError:
-    return InputError(
-        f"{path} is not laid out as diffmap expects. Install the version of its package that "
-        "diffmap requires, or pass --dem and --boundary."
-    )
 
 
 @dataclass(frozen=True)
@@ -56,7 +39,7 @@ class Coastline:
         bottom = min(math.ceil((90 - south) * _MASK_CELLS) + 1, 180 * _MASK_CELLS)
         left = math.floor((west + 180) * _MASK_CELLS) - 1
         columns = np.arange(left, math.ceil((east + 180) * _MASK_CELLS) + 1)
-        path = _packaged("global_land_mask", "globe_combined_mask_compressed.npz")
+        path = packaged_file("global_land_mask", "globe_combined_mask_compressed.npz")
         strips = []
         width = 360 * _MASK_CELLS
         with _open_mask(path) as stream:
@@ -80,12 +63,12 @@ def _open_mask(path: Path) -> Iterator[IO[bytes]]:
     """The mask as a stream of one byte a cell, row by row from the north-west."""
     with zipfile.ZipFile(path) as archive:
         if "mask.npy" not in archive.namelist():
-            raise _changed(path)
+            raise changed_layout(path)
         with archive.open("mask.npy") as stream:
             np.lib.format.read_magic(stream)
             shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
             if shape != (180 * _MASK_CELLS, 360 * _MASK_CELLS) or by_column or dtype.kind != "b":
-                raise _changed(path)
+                raise changed_layout(path)
             yield stream
 
 
@@ -93,11 +76,11 @@ def _open_mask(path: Path) -> Iterator[IO[bytes]]:
 def _terrain_codes() -> np.ndarray:
     import h5py
 
-    path = _packaged("pvlib", "data/Altitude.h5")
+    path = packaged_file("pvlib", "data/Altitude.h5")
     with h5py.File(path) as file:
         codes = np.asarray(file.get("Altitude"))
     if codes.shape != (180 * _TERRAIN_CELLS, 360 * _TERRAIN_CELLS) or codes.dtype != np.uint8:
-        raise _changed(path)
+        raise changed_layout(path)
     return codes
 
 

@@ -18,7 +18,7 @@ def test_coarse_terrain_is_pvlibs():
 @pytest.mark.parametrize("name", ["mask", "renamed"])
 def test_a_sea_mask_in_another_layout_is_refused(tmp_path, monkeypatch, name):
     np.savez(tmp_path / "mask.npz", **{name: np.zeros((180, 360), bool)})
-    monkeypatch.setattr(builtin_data, "_packaged", lambda *_: tmp_path / "mask.npz")
+    monkeypatch.setattr(builtin_data, "packaged_file", lambda *_: tmp_path / "mask.npz")
     with pytest.raises(InputError, match="not laid out as diffmap expects"):
         Coastline.read((0, 80, 1, 81))
 
@@ -26,7 +26,7 @@ def test_a_sea_mask_in_another_layout_is_refused(tmp_path, monkeypatch, name):
 def test_terrain_in_another_layout_is_refused(tmp_path, monkeypatch):
     with h5py.File(tmp_path / "terrain.h5", "w") as file:
         file["Altitude"] = np.zeros((180, 360), np.int16)
-    monkeypatch.setattr(builtin_data, "_packaged", lambda *_: tmp_path / "terrain.h5")
+    monkeypatch.setattr(builtin_data, "packaged_file", lambda *_: tmp_path / "terrain.h5")
     builtin_data._terrain_codes.cache_clear()
     with pytest.raises(InputError, match="not laid out as diffmap expects"):
         coarse_elevation(np.zeros(1), np.zeros(1))
