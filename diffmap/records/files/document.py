@@ -46,6 +46,7 @@ class Document:
     weather: bool = False
     notes: list[str] = field(default_factory=list)
     units: str | None = None  # in which it was read, once that is settled
+    layouts: dict = field(default_factory=dict)  # found while detecting, and kept for reading
 
     @lazy
     def data(self) -> bytes:

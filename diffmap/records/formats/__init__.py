@@ -75,7 +75,7 @@ def own_format(name: str, entry: Mapping[str, Any], **code: Any) -> DescribedFor
     if name.lower() in (*BUILT_IN, *_ALIASES):
         raise SettingsError(f"diffmap already has a format '{name}'. Give yours another name.")
     described = DescribedFormat(name.lower(), entry, **code)
-    _ = described.description
+    _ = described.description, described.products
     return described
 
 

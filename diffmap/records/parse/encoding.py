@@ -62,8 +62,9 @@ def _marked(data: bytes) -> str | None:
 def _legacy(data: bytes) -> tuple[str, bool]:
     """A code page that fits, and whether the text itself confirms it."""
     head = data[:_SAMPLE_BYTES]
+    foreign = b"\n".join(line for line in head.splitlines() if not line.isascii())
     for encoding in _ASIAN:
-        text = head.decode(encoding, "ignore")
+        text = foreign.decode(encoding, "ignore")
         if any(name in text for name in _ASIAN_HEADERS) and _decodes(data, encoding):
             return encoding, True
     western = "cp1252" if _decodes(data, "cp1252") else "latin-1"

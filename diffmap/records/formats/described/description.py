@@ -3,7 +3,8 @@
 # ruff: noqa: RUF009 (`_key` is a dataclass field)
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from typing import Any
@@ -107,8 +108,7 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
 
 def _pattern(value: Any) -> str:
     try:
-        re.compile(_text(value))
-        if "(?P<" in value and (unknown := set(compiled(value).groupindex) - FACTS.keys()):
+        if unknown := set(compiled(_text(value)).groupindex) - FACTS.keys():
             raise ValueError(f"the group '{unknown.pop()}' is none of {', '.join(FACTS)}")
     except re.error as error:
         raise ValueError(f"'{value}' is not a regular expression ({error})") from None
@@ -239,30 +239,42 @@ class Product:
 
 @dataclass(frozen=True)
 class Description:
-    """A format: how to recognise its files, its products in the order tried, and its stations."""
+    """How to recognise a format's files, and its lists of stations."""
 
     recognise: Names = _key(_several(_pattern), ())
     otherwise: str = _key(_text, "")
     station_lists: tuple[StationList, ...] = _key(_several(_part(StationList)), ())
-    products: Mapping[str, Product] = _key(_mapping(_part(Product)), {})
 
 
 def parse_description(name: str, entry: Any) -> Description:
-    """Check a description. Keys of a product that stand at its top are shared by all products."""
-    try:
-        shared = {"title": name} | _keys(entry)
-        own = {key.name: shared.pop(key.name, None) for key in fields(Description)}
-        products = _mapping(_keys)(own["products"] or {})
-        columns = dict(_part(Product)(shared).columns)
-        own["products"] = {
-            key: shared | product | {"columns": columns | _keys(product.get("columns") or {})}
-            for key, product in (products or {name: {}}).items()
-        }
-        description = _part(Description)(own)
-        if not all("ghi" in p.columns or p.usual_names for p in description.products.values()):
+    """The keys of a description that concern the whole format."""
+    with _naming(name):
+        return _part(Description)({k: v for k, v in _keys(entry).items() if k in _OF_FORMAT})
+
+
+def parse_products(name: str, entry: Any) -> list[Product]:
+    """Its products, in the order tried. The other keys at its top are shared by all of them."""
+    with _naming(name):
+        shared = {"title": name} | {k: v for k, v in _keys(entry).items() if k not in _OF_FORMAT}
+        differences = _mapping(_keys)(shared.pop("products", None) or {name: {}}).values()
+        columns = _keys(shared.get("columns") or {})
+        products = [
+            _part(Product)(shared | own | {"columns": columns | _keys(own.get("columns") or {})})
+            for own in differences
+        ]
+        if not all("ghi" in product.columns or product.usual_names for product in products):
             raise ValueError("columns: name the column of ghi")
-    except (ValueError, TypeError) as error:
+        return products
+
+
+_OF_FORMAT = {key.name for key in fields(Description)}
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
         raise SettingsError(
             f"The description of format '{name}' is wrong: {str(error).rstrip('.')}."
         ) from None
-    return description

@@ -52,6 +52,8 @@ class Facts:
                 places.append(found)
             else:
                 common = found | common
+        if len(ids := {found["station"] for found in places if "station" in found}) == 1:
+            common.setdefault("station", ids.pop())
         for found in _found(product.file_name, document.file.stem):
             if "station" in found and "station" not in common:
                 common["station_in_name"] = found["station"]

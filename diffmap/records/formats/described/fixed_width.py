@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 _MOST_BLANK_BYTES = 20  # between the header and the first row
 
@@ -36,3 +37,14 @@ def cut_columns(
         strings = pa.StringArray.from_buffers(len(rows), pa.py_buffer(offsets), pa.py_buffer(cells))
         columns[column] = pa.chunked_array([strings])
     return text.count(b"\n", body, start), columns
+
+
+def as_numbers(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The cells as numbers if all are whole or blank; else as they are, for a closer look."""
+    encoded = cells.chunk(0).dictionary_encode()
+    written = pc.ascii_trim_whitespace(encoded.dictionary)
+    try:
+        numbers = pc.if_else(pc.equal(written, ""), None, written).cast(pa.int32())
+    except pa.ArrowInvalid:
+        return cells
+    return pa.chunked_array([numbers.cast(pa.float64()).take(encoded.indices)])

@@ -20,7 +20,7 @@ def with_text(document: Document, text: bytes) -> Document:
     """The document as if it held this text. Notes go on reaching the original."""
     part = copy(document)
     vars(part).pop("head", None)
-    vars(part).update(data=text, text=text)
+    vars(part).update(data=text, text=text, layouts={})
     return part
 
 
@@ -41,6 +41,14 @@ def sections(document: Document, product: Product) -> Iterator[tuple[Document, i
 
 def product_layout(document: Document, product: Product) -> Layout | None:
     """The layout under which the file has the product's columns."""
+    by_usual_names = product.usual_names and "ghi" not in product.columns
+    key = "usual names" if by_usual_names else (product.cells, *product.columns.items())
+    if key not in document.layouts:
+        document.layouts[key] = _find(document, product)
+    return document.layouts[key]
+
+
+def _find(document: Document, product: Product) -> Layout | None:
     if product.cells:
         return _without_header(document, product.cells)
     if product.usual_names and "ghi" not in product.columns:

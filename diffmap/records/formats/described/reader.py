@@ -11,7 +11,12 @@ from diffmap.core.errors import listing
 from diffmap.core.lazy import lazy
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.formats.described import times
-from diffmap.records.formats.described.description import Description, Product, parse_description
+from diffmap.records.formats.described.description import (
+    Description,
+    Product,
+    parse_description,
+    parse_products,
+)
 from diffmap.records.formats.described.facts import Facts, placed, shows, stations_beside
 from diffmap.records.formats.described.layout import (
     moved_down,
@@ -42,22 +47,25 @@ class DescribedFormat:
 
     @lazy
     def description(self) -> Description:
-        """The description, checked."""
+        """What is needed to tell whether a file is of this format."""
         return parse_description(self.name, self.entry)
+
+    @lazy
+    def products(self) -> list[Product]:
+        """The rest, which is parsed only once a file is."""
+        return parse_products(self.name, self.entry)
 
     def detect(self, document: Document) -> bool:
         """Whether the file shows the format's patterns, and has the columns of some product."""
         description = self.description
         if self.to_table:
-            top = (
-                f"{document.data[:_HEAD_BYTES].decode(errors='replace')}\n{document.file.path.name}"
-            )
-            return shows(description.recognise, top)
+            head = document.data[:_HEAD_BYTES].decode(errors="replace")
+            return shows(description.recognise, f"{head}\n{document.file.path.name}")
         if self._is_station_list(document):
             return True
         if not shows(description.recognise, _top(document)):
             return False
-        if any(True for product in description.products.values() for _ in _fits(document, product)):
+        if any(True for product in self.products for _ in _fits(document, product)):
             return True
         return bool(description.otherwise) and not _has_other_ghi(document)
 
@@ -73,7 +81,7 @@ class DescribedFormat:
                 f"{document.file} is a station table, not records. Pass it with --stations.", True
             )
         fitted = False
-        for product in self.description.products.values():
+        for product in self.products:
             found = []
             for table, columns in _fits(document, product):
                 fitted = True
@@ -119,8 +127,7 @@ class DescribedFormat:
         return any(kind.recognise and shows(kind.recognise, document.head) for kind in lists)
 
     def _lack(self) -> str:
-        products = self.description.products.values()
-        names = dict.fromkeys(name for p in products for name in p.columns.get("ghi", ())[:1])
+        names = dict.fromkeys(name for p in self.products for name in p.columns.get("ghi", ())[:1])
         ghi = f" with GHI in {listing(names)}" if names else ""
         return f"is not laid out as {self.name} files are{ghi}. Check --format, or leave it out."
 

@@ -13,7 +13,7 @@ from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
-from diffmap.records.formats.described.fixed_width import cut_columns
+from diffmap.records.formats.described.fixed_width import as_numbers, cut_columns
 from diffmap.records.formats.described.names import (
     find_roles,
     matching,
@@ -87,6 +87,8 @@ class ProductTable(Table):
             cut = cut_columns(self.document.text, layout.body, len(layout.names), wanted)
         if cut:
             blank_lines, self._columns = cut
+            for column in set(numbers) - set(text):
+                self._columns[column] = as_numbers(self._columns[column])
             self.layout = replace(layout, first_line=layout.first_line + blank_lines)
         else:
             if len(set(map(len, layout.sample))) > 1:  # remarks stand beside the first rows

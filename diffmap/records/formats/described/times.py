@@ -50,7 +50,7 @@ def stamped(
 ) -> tuple[Stamps, np.ndarray]:
     """The stamp of each row, and the rows to read."""
     stamps = _in_date_order(table, times)
-    if times.clock is None and times.minute is not None:  # the minute of the day
+    if stamps.dates_only and times.minute is not None:  # the minute of the day
         stamps = Stamps.naive(stamps.wall + 60 * table.numbers(times.minute, float))
     rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
     if table.product.typical_year and rows.size:
