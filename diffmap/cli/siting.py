@@ -27,6 +27,12 @@ _LIMITS = options.flag_group(
         "metres, and FILE=50,80 picks a raster's values.",
     ),
     buffer=(str, "METRES", "Around each exclusion that gives none itself, such as 500 or 2km."),
+    near=(
+        list[str],
+        "FILE",
+        "Power lines, roads or the like, to give each candidate's distance from; repeatable. "
+        "FILE:20km also rules out land that is farther.",
+    ),
 )
 _RESULTS = options.flag_group(
     "Results",

@@ -19,12 +19,13 @@ from diffmap.siting.patches import Patches
 
 Values = TypeVar("Values", pd.Series, xr.DataArray)
 
-MEANS = ("dni", "dni_sd", "slope", "midday", "extrapolated")
+MEANS = ("dni", "dni_sd", "dni_p90_year", "slope", "midday", "extrapolated")
 _DECIMALS = {
     "area_km2": 2,
     "capacity_mw": 1,
     "dni_p50": 0,
     "dni_p90": 0,
+    "dni_p90_year": 0,
     "probability": 3,
     "slope_pct": 2,
     "midday_diffuse_fraction": 3,
@@ -84,6 +85,7 @@ def rank(
             "capacity_mw": sums["area"] * criteria.density,
             "dni_p50": mean["dni"],
             "dni_p90": p90(mean["dni"], mean["dni_sd"]),
+            "dni_p90_year": mean["dni_p90_year"],
             "probability": exceedance(mean["dni"], mean["dni_sd"], criteria.min_dni),
             "slope_pct": mean["slope"],
             "midday_diffuse_fraction": mean["midday"],

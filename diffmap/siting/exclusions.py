@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -59,7 +60,7 @@ class Exclusion:
             )
 
     @classmethod
-    def parse(cls, text: str | Path, *, buffer: float = 0.0) -> "Exclusion":
+    def parse(cls, text: str | Path, *, buffer: float = 0.0) -> Self:
         """Read `FILE[=VALUES][:BUFFER]`, such as `parks.gpkg:2km` or `cover.tif=50,80:500`."""
         match = _SPEC.fullmatch(str(text))
         if match is None or Path(text).exists():
@@ -91,7 +92,7 @@ class Exclusion:
                 raise SettingsError(f"{self.path} is no raster: drop '=' and the values after it.")
             features = pd.concat(onto(one, grid, self.buffer) for one in read_features(self.path))
             inside = _features_inside(features, grid)
-            self._widen(inside, grid, _feature_outlines(features, spacing))
+            self._widen(inside, grid, feature_outlines(features, spacing))
         elif Path(self.path).suffix.lower() in (".csv", ".xlsx"):
             raise InputError(
                 f"{self.path} (--exclude) is a table with no shapes. Load it in QGIS as points, "
@@ -125,7 +126,8 @@ def _features_inside(features: gpd.GeoSeries, grid: Grid) -> np.ndarray:
     return inside.view(bool)
 
 
-def _feature_outlines(features: gpd.GeoSeries, spacing: float) -> Iterator[Points]:
+def feature_outlines(features: gpd.GeoSeries, spacing: float) -> Iterator[Points]:
+    """Points along the features' lines and edges, at most `spacing` metres apart."""
     for first in range(0, len(features), _FEATURES_AT_ONCE):
         shapes = features.iloc[first : first + _FEATURES_AT_ONCE]
         unit = shapes.crs.axis_info[0].unit_conversion_factor

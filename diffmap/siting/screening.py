@@ -17,6 +17,7 @@ from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
 from diffmap.siting.exclusions import Exclusion
 from diffmap.siting.patches import Patches, find_patches
+from diffmap.siting.proximity import Near
 from diffmap.siting.regions import Regions
 from diffmap.siting.result import Screening
 from diffmap.siting.slope import mean_slopes
@@ -32,6 +33,7 @@ def screen(
     *,
     dem: Sequence[str | Path] = (),
     exclude: Sequence[Exclusion] = (),
+    near: Sequence[Near] = (),
     regions: gpd.GeoSeries | None = None,
 ) -> Screening:
     """Find the land that suits CSP. `regions` are polygons indexed by name.
@@ -39,6 +41,9 @@ def screen(
     The maps are read a tile at a time; what stays in memory is a few small integers a cell.
     """
     criteria = criteria or Criteria()
+    if len({each.field for each in near}) < len(near):
+        raise SettingsError("Two files of --near have the same name. Rename one.")
+    exclude = [*exclude, *(each for each in near if each.buffer)]
     if len(exclude) > Reason.OUTSIDE - Reason.EXCLUDED:
         raise SettingsError(f"{len(exclude)} exclusions are too many. Merge some of the files.")
     annual, grid = _annual(maps, criteria), Grid.of(maps)
@@ -59,6 +64,8 @@ def screen(
     land, tallies = _add_up(annual, grid, numbered, reasons, classes, slopes, patches)
     ranked = candidates.rank(tallies, patches, grid, numbered.names, criteria)
     ranked.insert(1, "qualifies", qualifies)
+    for each in near:
+        ranked.insert(ranked.shape[1] - 1, each.field, each.kilometres(ranked.geometry, grid))
     labels = criteria.labels() | {Reason.EXCLUDED + n: e.label for n, e in enumerate(exclude)}
     return Screening(criteria, _rasters(annual, criteria, reasons, classes), ranked, land, labels)
 
@@ -128,7 +135,7 @@ def _by_land(
         raise InputError("The annual DNI map is empty. It needs all twelve months.")
     for number, exclusion in reversed(list(enumerate(exclude))):  # the first one named wins
         cells = exclusion.cells(grid, land)
-        if not cells.any():
+        if not cells.any() and not isinstance(exclusion, Near):
             warn(f"--exclude {exclusion} rules out none of the map. Check its CRS and values.")
         reasons[cells] = Reason.EXCLUDED + number
     slopes = mean_slopes(dem, annual.get("elevation"), grid, land)
@@ -170,7 +177,7 @@ def _add_up(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The km2 of each region, reason and class; and the tallies of the patches."""
     lands, tallies = [], []
-    names = ["dni", "dni_sd", _MIDDAY, "extrapolated"]
+    names = ["dni", "dni_sd", "dni_p90_year", _MIDDAY, "extrapolated"]
     for tile, layers in _tiles(annual, grid, names, "Measuring areas"):
         inside = reasons[tile] != Reason.OUTSIDE
         if not inside.any():

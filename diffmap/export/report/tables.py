@@ -133,6 +133,10 @@ def findings(rows: pd.DataFrame) -> Table | None:
 
 def candidates(run: FinishedRun) -> Table | None:
     """The screening's best areas."""
+    distances = {
+        name: (f"To {name[len('distance_') : -len('_km')].replace('_', ' ')} (km)", ",.0f")
+        for name in run.candidates.filter(regex="^distance_")
+    }
     return tabulate(
         run.candidates,
         {
@@ -142,6 +146,10 @@ def candidates(run: FinishedRun) -> Table | None:
             "capacity_mw": ("Capacity (MW)", ",.0f"),
             "dni_p50": ("DNI P50", ",.0f"),
             "dni_p90": ("DNI P90", ",.0f"),
+            "dni_p90_year": ("One year's P90", ",.0f"),
+            "annual_gwh": ("Plant (GWh a year)", ",.0f"),
+            "capacity_factor": ("Capacity factor", ".0%"),
+            **distances,
             "probability": ("Chance above threshold", ".0%"),
             "slope_pct": ("Slope (%)", ".1f"),
             "extrapolated_pct": ("Extrapolated (%)", ".0f"),

@@ -101,6 +101,8 @@ def siting_criteria(settings: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     if excluded := [PurePath(str(item)).name for item in settings.get("exclude") or []]:
         criteria.append(("Excluded land", ", ".join(excluded)))
+    if near := [PurePath(str(item)).name for item in settings.get("near") or []]:
+        criteria.append(("Distance from (file:most metres)", ", ".join(near)))
     return criteria
 
 

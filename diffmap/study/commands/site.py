@@ -13,6 +13,7 @@ from diffmap.export.staging import staged
 from diffmap.geo.terrain import Paths, as_paths
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
+from diffmap.siting.proximity import Near
 from diffmap.study.scheduler import stage
 
 Excluded = str | Path | Exclusion
@@ -24,6 +25,7 @@ def screen_sites(
     dem: Paths | None = None,
     exclude: Excluded | Sequence[Excluded] | None = None,
     buffer: float | str = 0.0,
+    near: str | Path | Sequence[str | Path] | None = None,
     regions: str | Path | None = None,
     region_column: str | None = None,
     **limits: float | None,
@@ -43,6 +45,9 @@ def screen_sites(
         `FILE=50,80` picks a raster's values.
     buffer
         The metres around each exclusion that gives none itself, or a text such as `2km`.
+    near
+        Vector files of power lines, roads or the like. Each gives the candidates a column
+        `distance_NAME_km`, and `FILE:20km` also rules out the land that is farther.
     regions
         Polygons by which to add up the areas.
     region_column
@@ -64,6 +69,7 @@ def screen_sites(
     exclusions = [
         e if isinstance(e, Exclusion) else Exclusion.parse(e, buffer=buffer) for e in given
     ]
+    reaches = [Near.parse(text) for text in as_paths(near)]
     if buffer and not exclusions:
         raise SettingsError("--buffer widens the files of --exclude, and there is none.")
     if region_column and not regions:
@@ -71,6 +77,7 @@ def screen_sites(
     dems = as_paths(dem) or _dems_of(info, folder)
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
+        "near": [str(each) for each in reaches],
         "regions": str(regions or ""),
         "region_column": region_column or "",
         "dem": [str(path) for path in dems],
@@ -80,7 +87,12 @@ def screen_sites(
         with noting_warnings() as warnings:
             polygons = read_regions(regions, column=region_column) if regions else None
             found = screen(
-                open_maps(folder), criteria, dem=dems, exclude=exclusions, regions=polygons
+                open_maps(folder),
+                criteria,
+                dem=dems,
+                exclude=exclusions,
+                near=reaches,
+                regions=polygons,
             )
             if info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")

@@ -1,0 +1,101 @@
+"""The maps' values at a user's places."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.core.errors import InputError, listing, warn
+from diffmap.geo.ellipsoid import geocentric
+from diffmap.geo.grid import Grid
+from diffmap.records import read_stations
+from diffmap.study.scheduler import stage
+from diffmap.study.stages.check_locations import looks_swapped
+
+REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
+Points = str | Path | pd.DataFrame
+
+
+def read_points(points: Points, columns: dict[str, str] | None = None) -> pd.DataFrame:
+    """Each place's `station`, `name`, `latitude`, `longitude` and `elevation`, which may be NaN."""
+    table = points if isinstance(points, pd.DataFrame) else read_stations(points, columns=columns)
+    if table.empty or not {"latitude", "longitude"} <= set(table):
+        raise InputError("The points need rows with the columns 'latitude' and 'longitude'.")
+    ids = table.get("station", table.index.to_series()).astype(str).to_numpy()
+    names = table["name"].to_numpy() if "name" in table else ids
+    degrees = {name: table[name].to_numpy(float) for name in ("latitude", "longitude")}
+    heights = table["elevation"].to_numpy(float) if "elevation" in table else np.nan
+    return pd.DataFrame({"station": ids, "name": names, **degrees, "elevation": heights})
+
+
+def values_at(maps: xr.Dataset, places: pd.DataFrame, points: Points) -> xr.Dataset:
+    """The layers on `place`, with the `distance_km` to the cell that gave them; NaN off the map.
+
+    `points` is where the places came from, for the messages.
+    """
+    rows, cells, distance = _nearest_cells(
+        maps, places["latitude"].to_numpy(), places["longitude"].to_numpy()
+    )
+    _check_cover(maps, places, distance, points if isinstance(points, str | Path) else "points")
+    at = {"y": xr.DataArray(rows, dims="place"), "x": xr.DataArray(cells, dims="place")}
+    with stage("Reading the maps"):
+        values = maps.isel(at).reset_coords(drop=True).compute()
+    values = values.where(xr.DataArray(np.isfinite(distance), dims="place"))
+    return values.assign(distance_km=("place", distance))
+
+
+def warn_if_no_p90_year(maps: xr.Dataset) -> None:
+    """Say why `dni_p90_year` is empty."""
+    if "dni" in maps and "dni_p90_year" not in maps:
+        warn(
+            "dni_p90_year is empty: the run has no map of it. That needs five whole years of "
+            "records at some station, and the layer kept."
+        )
+
+
+def _nearest_cells(
+    maps: xr.Dataset, latitude: np.ndarray, longitude: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each place's row and column, and the km to that cell: 0 inside it, NaN with none near."""
+    grid, place = Grid.of(maps), (latitude, longitude)
+    steps = np.indices((2 * REACH + 1,) * 2).reshape(2, -1) - REACH
+    rows, columns = (
+        (np.floor(np.nan_to_num(at, nan=-1e9) + 0.5)[:, None].astype(int) + step).clip(-1, size)
+        for at, step, size in zip(grid.locate(*place), steps, grid.shape, strict=True)
+    )
+    inside = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
+    rows, columns = rows * inside, columns * inside
+    layer = maps["elevation"] if "elevation" in maps else next(iter(maps.values()))
+    known = layer.isel(y=xr.DataArray(rows), x=xr.DataArray(columns)).notnull()
+    known = known.any("period") if "period" in known.dims else known
+
+    centres = geocentric(*grid.degrees(rows, columns))
+    km = np.linalg.norm(centres - geocentric(*place)[:, None], axis=-1) / 1000
+    km[:, ~steps.any(axis=0)] = 0
+    km[~(inside & known.values)] = np.inf
+    best = np.arange(len(km)), km.argmin(axis=1)
+    return rows[best], columns[best], np.where(np.isfinite(km[best]), km[best].round(2), np.nan)
+
+
+def _check_cover(
+    maps: xr.Dataset, places: pd.DataFrame, distance: np.ndarray, source: str | Path
+) -> None:
+    if (off := places[np.isnan(distance)]).size:
+        swapped = looks_swapped(
+            places["latitude"].to_numpy(),
+            places["longitude"].to_numpy(),
+            misplaced=np.isnan(distance),
+            fits=lambda *at: np.isfinite(_nearest_cells(maps, *at)[2]),
+        )
+        hint = "Coordinates are degrees north and east."
+        if swapped.any():
+            hint = "Latitude and longitude look swapped."
+        if len(off) == len(places):
+            raise InputError(f"{source}: none of the places is on the map. {hint}")
+        warn(f"Off the map, and left empty: {listing(off['station'])}. {hint}")
+    if (moved := places["station"][distance > 0]).size:
+        warn(
+            f"Just off the map's land, and given the nearest cell's values: {listing(moved)}. "
+            "See the column distance_km."
+        )
