@@ -14,7 +14,6 @@ from diffmap.records.files.find import File, find_files, zip_members
 from diffmap.records.formats.described.description import Choice, Product, StationList, compiled
 from diffmap.records.formats.described.names import find_roles, plain
 from diffmap.records.parse.coordinates import parse_coordinate
-from diffmap.records.parse.dates import AmbiguousDates
 from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.parse.timestamps import parse_stamps
 from diffmap.records.readings import Site, StationReadings
@@ -93,11 +92,9 @@ def placed(
         return [readings]
     parts = [(own[-1], readings)]
     if own[1:] and all("since" in place for place in own):
-        moves = _moves(document, [place["since"] for place in own])
-        order = np.argsort(moves)
-        cuts = [0, *np.searchsorted(readings.starts, moves[order][1:]), readings.starts.size]
-        spans = zip(order, cuts, cuts[1:], strict=False)
-        parts = [(own[n], readings.rows(slice(a, b))) for n, a, b in spans if a < b]
+        cuts = _cuts(document, readings.starts, [place["since"] for place in own])
+        spans = zip(own, cuts, cuts[1:], strict=False)
+        parts = [(place, readings.rows(slice(a, b))) for place, a, b in spans if a < b]
     return [replace(part, site=site.filled_from(_site(document, at))) for at, part in parts]
 
 
@@ -156,11 +153,16 @@ def _same(one: str, other: str) -> bool:
     return bool(one) and len({plain(clean_id(text)).lstrip("0") for text in (one, other)}) == 1
 
 
-def _moves(document: Document, dates: list[str]) -> np.ndarray:
-    try:
-        moves = parse_stamps(pa.array(dates), document.source.date_order).wall
-    except AmbiguousDates:  # a spreadsheet has rewritten them
+def _cuts(document: Document, starts: np.ndarray, moves: list[str]) -> list[int]:
+    """The first reading at each of a station's places, which are listed in order, and the end."""
+    stated = document.source.date_order
+    cuts = set()
+    for order in (stated,) if stated else ("dmy", "mdy"):
+        seconds = parse_stamps(pa.array(moves), order).wall
+        if not np.isnan(seconds).any():
+            cuts.add(tuple(np.searchsorted(starts, seconds[1:])))
+    if len(cuts) != 1:
         raise document.error(
-            "the dates on which the station moved could be either way round. Pass --date-order."
-        ) from None
-    return np.nan_to_num(moves, nan=-np.inf)
+            "the dates on which the station moved are unclear. Check --date-order."
+        )
+    return [0, *cuts.pop(), starts.size]

@@ -19,7 +19,8 @@ def matching(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
     for pattern in patterns:
         fits = wildcard(pattern).fullmatch
         if found := [n for n, name in enumerate(names) if any(map(fits, _spellings(name)))]:
-            return found
+            about_others = tuple(f"{names[n]} (" for n in found)  # as Rs (flag) is about Rs
+            return [n for n in found if not names[n].startswith(about_others)]
     return []
 
 

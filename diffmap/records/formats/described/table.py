@@ -127,14 +127,17 @@ class ProductTable(Table):
     def wanted_rows(self, rows: np.ndarray) -> np.ndarray:
         """Those of the rows that belong to this product."""
         for column, values in self._filters.items():
+            counts = all(value.isdigit() for value in values)
+            if counts and np.isnan(super().numbers(column, coded=True)[rows]).any():
+                self.document.note(f"rows with no number in '{self.names[column]}' were left out.")
             rows = rows[self._cells_among(column, values)[rows]]
         return rows
 
     def note_doubts(self) -> None:
         """Name a second sensor that could have been read, and irradiance that is of no use."""
         for role in (r for r in IRRADIANCE if r in self.described and r not in self.stated):
-            first, *others = (self.names[column] for column in self.described[role])
-            if rivals := [name for name in others if not name.startswith(f"{first} (")]:
+            first, *rivals = (self.names[column] for column in self.described[role])
+            if rivals:
                 self.document.note(
                     f"'{first}' was read as {role}. For '{rivals[0]}' or another, pass "
                     f"--column {role}=NAME."
@@ -157,6 +160,8 @@ class ProductTable(Table):
             return None
         if flags.column == "next":
             return column + 1 if column + 1 < len(self.layout.names) else None
+        if "{}" not in flags.column and column not in map(self.roles.get, IRRADIANCE):
+            return None
         name = self.names[column]
         bare = re.sub(r"\s*[(\[].*", "", name)
         patterns = [flags.column.replace("{}", text) for text in (name, bare)]
@@ -172,9 +177,17 @@ class ProductTable(Table):
         return rejected
 
     def _cells_among(self, column: int, patterns: Sequence[str]) -> np.ndarray:
-        """Which rows' cells match any of the patterns. 1, 1.0 and 1,0 are the same."""
+        """Which rows' cells match any of the patterns."""
         encoded = self.text(column).dictionary_encode()
-        cells = (plain(cell).replace(",", ".") for cell in encoded.dictionary.to_pylist())
-        cells = (re.sub(r"(?<=\d)\.0*$", "", cell) for cell in cells)
-        fits = [any(wildcard(pattern).fullmatch(cell) for pattern in patterns) for cell in cells]
+        wanted = [wildcard(_as_code(pattern)) for pattern in patterns]
+        cells = map(_as_code, encoded.dictionary.to_pylist())
+        fits = [any(pattern.fullmatch(cell) for pattern in wanted) for cell in cells]
         return np.array(fits, bool)[encoded.indices.to_numpy()]
+
+
+def _as_code(cell: str) -> str:
+    """One spelling of a flag, which a spreadsheet may have saved as 1, 1.0 or 1,0E+00."""
+    try:
+        return f"{float(cell.replace(',', '.')):.12g}"
+    except ValueError:
+        return plain(cell)

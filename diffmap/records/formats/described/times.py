@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.intervals import spacing
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.typical_year import on_one_year
 from diffmap.records.files.document import Unstated
@@ -42,6 +43,8 @@ def time_columns(table: ProductTable) -> TimeColumns | None:
         times = TimeColumns(tuple(roles[r] for r in date), roles.get("hour"), roles.get("minute"))
     if times and product.step and product.step < DAY and not _has_time_of_day(table, times):
         return None
+    if times and bear_own_date(table) and (spacing(_first_stamps(table, times)) or DAY) < DAY / 2:
+        return None
     return times
 
 
@@ -64,11 +67,13 @@ def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
     names = [table.names[column] for column in times.all]
     units, stamp = _chosen(table, product.units), _chosen(table, product.stamp)
     unit = find_unit(table.names[table.roles["ghi"]]) or (parse_unit(units) if units else None)
+    # A user who states the stamp may have brought the rows to another step.
+    step = None if table.document.source.stamp and not product.ignore_flags else product.step
     return Conventions(
         unit,
         _zone(table) or headers.stated_zone(names),
         "start" if stamp == "day" else stamp or headers.stated_stamp(names),
-        DAY if stamp == "day" else product.step,
+        DAY if stamp == "day" else step,
         product.title if product.ignore_flags else None,
     )
 
@@ -127,12 +132,18 @@ def _solar_lead(starts: np.ndarray, longitude: float) -> np.ndarray:
 def _has_time_of_day(table: ProductTable, times: TimeColumns) -> bool:
     if times.clock is not None or times.minute is not None:
         return True
-    cells = table.sample(times.date[0])
-    if times.date[1:] or not cells:
-        return not cells
-    stamps = parse_stamps(pa.array(cells), "dmy")
-    wall = stamps.wall[~np.isnan(stamps.wall)]
-    return not stamps.dates_only and (np.unique(wall).size < 2 or bool((wall % DAY).any()))
+    cells, wall = table.sample(times.date[0]), _first_stamps(table, times)
+    only_midnight = np.unique(wall).size == 1 and ":" in cells[0]  # one row may be an hour's
+    return not cells or only_midnight or bool((wall % DAY).any())
+
+
+def _first_stamps(table: ProductTable, times: TimeColumns) -> np.ndarray:
+    """Seconds of the first rows, if one column holds their dates. The date order may be wrong."""
+    cells = [] if times.date[1:] else table.sample(times.date[0])
+    if not cells:
+        return np.empty(0)
+    readings = (parse_stamps(pa.array(cells), order).wall for order in ("dmy", "mdy"))
+    return max((wall[~np.isnan(wall)] for wall in readings), key=len)
 
 
 def _in_date_order(table: ProductTable, times: TimeColumns) -> Stamps:

@@ -18,6 +18,6 @@ products:
     stamp: end
     step: 60
 station_lists:
-  - recognise: '^Site +Dist +Site name'
+  - recognise: '^ *Site +Dist +Site name'
     files: 'stations.txt'
     lines: '^ *(?P<station>\d{6}) +\S+ +(?P<name>\S.*?) +\d{4} +\S+ +{latitude} +{longitude} .{14} +\S+ +(?:{elevation}|\.\.)'

@@ -1,5 +1,5 @@
 title: CIMIS
-recognise: 'Stn Id\W+Stn Name\W+CIMIS Region'
+recognise: CIMIS Region
 columns:
   {station: Stn Id, name: Stn Name, date: Date, hour: Hour, ghi: Sol Rad,
    temperature: [Air Temp, Avg Air Temp], dew_point: Dew Point, humidity: [Rel Hum, Avg Rel Hum],

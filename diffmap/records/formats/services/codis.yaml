@@ -10,11 +10,11 @@ step: 3600
 file_name: &id '^(?-i:(?P<station>46\d{4}|[A-Z0-9]\d[A-Z0-9]{3}\d)(?![0-9A-Z]))'
 products:
   download of a day:
-    recognise: ['\A(?!.*(\(day\)|\(month\)|\bdate\b))', '^\W*ObsTime', '\d{4}-\d\d-\d\d[^\n]*\Z']
+    recognise: ['\A\W*(觀測時間\(hour\)|ObsTime)(?!.*\bdate\b)', '\d{4}-\d\d-\d\d[^\n]*\Z']
     columns: {hour: ObsTime, ghi: Globl*Rad}
     file_name: [*id, '(?<!\d)(?P<date>\d{4}-\d\d-\d\d)']
   download of a month:
-    recognise: ['\A(?!.*(\(hour\)|\(month\)|\bdate\b))', '^\W*ObsTime', '-\d{4}-\d\d(?![-\d])[^\n]*\Z']
+    recognise: '\A\W*觀測時間\(day\)'
     columns: {day: ObsTime, ghi: Globl*Rad}
     file_name: [*id, '-{year}-{month}']
     stamp: day

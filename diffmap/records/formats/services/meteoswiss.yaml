@@ -1,6 +1,8 @@
 # Open data (ogd-smn), IDAweb and the NBCN series share their parameters' names.
 title: MeteoSwiss
-recognise: '^\W*(station_abbr|station/location|stn|abbr)\W+(reference_timestamp|date|time|yyyymmdd\w*)\W.*\b[a-z]{3}(\d{3}|sta)[a-z]\w\b'
+recognise:
+  - '\b(gre000|tre200|rre150|sre000|fkl010)[zhdmy]0\b'
+  - '\b(reference_timestamp|station/location|stn\W+time|abbr\W+yyyymmdd)'
 otherwise: has no global radiation (gre000z0, gre000h0 or gre000d0). Download it with that.
 sections: '^[" ]*stn\W+time\W'  # IDAweb gives each station a header of its own
 columns:

@@ -8,4 +8,4 @@ timezone: UTC
 stamp: end
 header:
   - '^Stationsnamn.*\n+{name}\t{station}'
-  - '^(?=\d){since}\t[^\t\n]*\t{elevation}\t{latitude}\t{longitude}$'
+  - '^(?=\d){since}\t[^\t\n]*\t{elevation}\t{latitude}\t{longitude}'

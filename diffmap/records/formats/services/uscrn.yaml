@@ -10,12 +10,12 @@ products:
   hourly:
     cells: 38
     columns: {hour: '#3', longitude: '#7', latitude: '#8', ghi: '#14', temperature: '#10', humidity: '#27'}
-    flags: {column: next, reject: [1, 3]}  # overflow, erroneous
+    flags: {column: '#15', reject: [1, 3]}  # overflow, erroneous
     step: 3600
   5 minutes:
     cells: 23
     columns: {hour: '#3', longitude: '#7', latitude: '#8', ghi: '#11', temperature: '#9', humidity: '#16', wind_speed: '#22'}
-    flags: {column: next, reject: [1, 3]}
+    flags: {column: '#12', reject: [1, 3]}
     step: 300
   daily:
     cells: 28
