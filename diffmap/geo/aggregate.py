@@ -31,15 +31,15 @@ def cell_means(
 
 
 def average_into(target: Grid, values: np.ndarray, source: Grid) -> np.ndarray:
-    """The area-weighted mean in each cell of `target`, of values on the grid `source`."""
+    """The area-weighted mean in each cell of `target`, of ([band,] y, x) on `source`."""
     transform = source.transform
     if target.crs.is_geographic and source.crs.is_geographic:  # 190 E is 170 W
         turns = int((target.west - source.west) / 350)
         transform = Affine.translation(360 * turns, 0) @ transform
-    mean = np.full(target.shape, np.nan, np.float32)
+    mean = np.full((*values.shape[:-2], *target.shape), np.nan, np.float32)
     with IN_MEMORY:
         reproject(
-            values.astype(np.float32),
+            values.astype(np.float32, copy=False),
             mean,
             src_transform=transform,
             src_crs=source.crs,

@@ -61,14 +61,14 @@ class Terrain:
         inside = self.inside_boundary(tile)
         elevation = np.full(tile.shape, np.nan, np.float32)
         if inside.any():
-            padded = close_gaps(self.from_dems(tile.padded(REACH)))
+            padded = close_gaps(mosaic(self.dems, tile.padded(REACH)))
             np.copyto(elevation, padded[REACH:-REACH, REACH:-REACH], where=inside)
             _fill_coarsely(elevation, inside & np.isnan(elevation), tile)
         return elevation
 
     def _read_land(self, tile: Grid, coastline: Coastline) -> np.ndarray:
         land = coastline.is_land(*tile.degrees(*np.indices(tile.shape)))
-        elevation = self.from_dems(tile)
+        elevation = mosaic(self.dems, tile)
         if not self.dems:
             _fill_coarsely(elevation, land, tile)
         elif min(dem.cell_km for dem in self.dems) > _COAST_KM:
@@ -84,13 +84,6 @@ class Terrain:
             return np.zeros(tile.shape, bool)
         with IN_MEMORY:
             return rasterize(parts, tile.shape, transform=tile.transform, dtype="uint8").view(bool)
-
-    def from_dems(self, tile: Grid) -> np.ndarray:
-        """Each cell from the first DEM that has it."""
-        elevation = np.full(tile.shape, np.nan, np.float32)
-        for dem in self.dems:
-            np.copyto(elevation, _plausible(dem.read(tile)[0]), where=np.isnan(elevation))
-        return elevation
 
 
 def open_terrain(
@@ -137,7 +130,7 @@ def open_terrain(
     """
     target = grid_settings.parse_crs(crs)
     size = grid_settings.cell_size(resolution, target)
-    dems = tuple(Raster.open(path, "--dem") for path in as_paths(dem))
+    dems = open_dems(dem)
     polygons = None
     if boundary is not None:
         from diffmap.geo.overlay import outline
@@ -188,12 +181,25 @@ def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> 
     """
     north, east = (np.atleast_1d(np.asarray(values, float)) for values in (latitude, longitude))
     elevation = np.full(north.shape, np.nan)
-    for path in as_paths(dem):
+    for raster in open_dems(dem):
         gaps = np.isnan(elevation)
-        elevation[gaps] = _plausible(Raster.open(path, "--dem").sample(north[gaps], east[gaps])[0])
+        elevation[gaps] = _plausible(raster.sample(north[gaps], east[gaps])[0])
     gaps = np.isnan(elevation) & np.isfinite(north + east)
     if gaps.any():
         elevation[gaps] = coarse_elevation(north[gaps], east[gaps])
+    return elevation
+
+
+def open_dems(dem: Paths | None) -> tuple[Raster, ...]:
+    """One elevation model, several or None."""
+    return tuple(Raster.open(source, "--dem") for source in as_paths(dem))
+
+
+def mosaic(dems: Sequence[Raster], grid: Grid) -> np.ndarray:
+    """Metres in each cell, from the first DEM that has it; NaN where none does."""
+    elevation = np.full(grid.shape, np.nan, np.float32)
+    for dem in dems:
+        np.copyto(elevation, _plausible(dem.read(grid)[0]), where=np.isnan(elevation))
     return elevation
 
 
@@ -219,7 +225,7 @@ def _check_cover(terrain: Terrain, boundary: str | Path | None) -> None:
         raise InputError(f"{boundary}: holds no cell's centre. Pass a finer --resolution.")
     if not terrain.dems or not inside.any():
         return
-    missing = np.isnan(close_gaps(terrain.from_dems(look)))[inside].mean()
+    missing = np.isnan(close_gaps(mosaic(terrain.dems, look)))[inside].mean()
     if missing == 1:
         raise InputError(
             f"{covering(terrain.dems)}, which misses {boundary}. Pass a --dem of that region, "

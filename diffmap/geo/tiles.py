@@ -13,19 +13,19 @@ from diffmap.geo.grid import TILE, Grid
 
 
 def by_tile(
-    make: Callable[[Any, Grid], np.ndarray], source: object, grid: Grid, layers: int = 0
+    make: Callable[[Any, Grid], np.ndarray], source: object, grid: Grid, layers: int = 0, side: int = TILE
 ) -> da.Array:
     """A float32 array on ([layer,] y, x) whose tiles are `make(source, tile)`.
 
     `source` enters the graph once, so a cluster sends it to each worker once.
     """
-    token = tokenize(make, source, grid)
+    token = tokenize(make, source, grid, side)
     name, shared = f"{make.__name__}-{token}", f"source-{token}"
-    heights, widths = da.core.normalize_chunks(TILE, grid.shape)
+    heights, widths = da.core.normalize_chunks(side, grid.shape)
     front = (0,) if layers else ()
     graph: dict[Any, Any] = {shared: (_Held(source),)}
-    for rows, columns in grid.windows(TILE):
-        key = name, *front, rows.start // TILE, columns.start // TILE
+    for rows, columns in grid.windows(side):
+        key = name, *front, rows.start // side, columns.start // side
         graph[key] = (make, shared, grid[rows, columns])
     chunks = ((layers,), heights, widths) if layers else (heights, widths)
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))

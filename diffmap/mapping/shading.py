@@ -1,0 +1,180 @@
+"""The terrain's shade on a level surface.
+
+In each cell of the DEM, the horizon hides a share L of the month's DNI and a share B of its beam on
+the horizontal, and leaves a share V of the sky in view. With these averaged into the map's cells:
+
+    DNI' = (1 - L) DNI        DHI' = V DHI        GHI' = (1 - B) (GHI - DHI) + DHI'
+
+Light that the slopes reflect is not added.
+"""
+
+import math
+from collections.abc import Sequence
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from diffmap.core.errors import SettingsError, listing, warn
+from diffmap.core.variables import cf
+from diffmap.geo.aggregate import average_into
+from diffmap.geo.ellipsoid import cell_metres
+from diffmap.geo.grid import TILE, Grid
+from diffmap.geo.horizon import DIRECTIONS, Surroundings, native_cells
+from diffmap.geo.raster import Raster
+from diffmap.geo.terrain import Terrain
+from diffmap.geo.tiles import by_tile
+from diffmap.solar import obstruction
+from diffmap.solar.obstruction import ELEVATIONS, HORIZONTAL, NORMAL, SHARES, SKY, STEPS_A_DEGREE
+
+COARSE_METRES = 250
+SHADED = {
+    "dni": cf("kWh m-2", "direct normal irradiation, with terrain shade"),
+    "ghi": cf("kWh m-2", "global horizontal irradiation, with terrain shade"),
+    "diffuse_fraction": cf("1", "diffuse fraction, with terrain shade"),
+}
+_DEM_CELLS = 700  # the most a side that one task works on
+_BLOCK_KM = 130  # nor more than this, as a task takes its sun and its north at its middle
+_FEWEST_CELLS = 64  # of the DEM a side, however coarse it is
+
+
+def shade_maps(maps: xr.Dataset, terrain: Terrain, profile: ArrayLike | None = None) -> xr.Dataset:
+    """Add what a level surface receives once the terrain's shade is counted.
+
+    Horizons are found at the DEM's own resolution, and their effect is averaged into the map's
+    cells. Cells that no DEM covers are NaN in the new layers.
+
+    Parameters
+    ----------
+    maps
+        From `predict_maps`, on the grid of `terrain`.
+    terrain
+        From `open_terrain`, with a DEM of 250 m or finer.
+    profile
+        When the beam comes: DNI over a clear sky's, on (12 months, 24 hours of solar time). The
+        default is the clear sky's own course through the day.
+
+    Returns
+    -------
+    xarray.Dataset
+        `maps`, with the lazy layers `shaded_dni` and `shaded_ghi` (kWh/m2),
+        `shaded_diffuse_fraction`, and `sky_view` from 0 (enclosed) to 1 (open). Maps without GHI
+        gain `sky_view` alone.
+    """
+    check_dems(terrain.dems)
+    if (maps.sizes["y"], maps.sizes["x"]) != terrain.grid.shape:
+        raise SettingsError("The maps are not on the terrain's grid. Shade them before any cut.")
+    if profile is not None and np.shape(profile := np.asarray(profile)) != (12, 24):
+        raise SettingsError("'profile' needs a value for each of 12 months and 24 hours.")
+    hidden = by_tile(_hidden_in, (terrain, profile), terrain.grid, SHARES, _block_side(terrain))
+    hidden = hidden.rechunk((-1, TILE, TILE))
+    view = ("y", "x"), 1 - hidden[SKY], cf("1", "share of the sky that a level surface sees")
+    if "ghi" not in maps:
+        warn("--horizon: these maps have no GHI or DNI to shade, so only the sky view is added.")
+        return maps.assign(sky_view=view)
+
+    tiled = maps.chunk(period=-1, y=TILE, x=TILE).transpose("period", "y", "x")
+    open_sky = [tiled[name].data for name in ("dni", "ghi", "dhi")]
+    chunks = (len(SHADED),), *open_sky[0].chunks
+    meta = np.empty((0,) * 4, np.float32)
+    stack = da.map_blocks(_shaded, *open_sky, hidden, chunks=chunks, new_axis=0, meta=meta)
+    layers = {
+        f"shaded_{name}": (("period", "y", "x"), values, attrs)
+        for (name, attrs), values in zip(SHADED.items(), stack, strict=True)
+    }
+    return maps.assign(layers | {"sky_view": view})
+
+
+def with_shade(maps: xr.Dataset) -> xr.Dataset:
+    """The maps as a site receives them: the shaded layers stand in for the open ones.
+
+    Those stay as `open_dni` and so on, and serve where no DEM gave a horizon. The other measures of
+    DNI are scaled with it. Maps that have no shaded layers come back as they are.
+    """
+    names = [name for name in SHADED if f"shaded_{name}" in maps and name in maps]
+    shaded = maps.drop_vars([f"shaded_{name}" for name in names])
+    for name in names:
+        values = maps[f"shaded_{name}"].fillna(maps[name]).assign_attrs(SHADED[name])
+        shaded = shaded.assign({name: values, f"open_{name}": maps[name]})
+    if {"ghi", "diffuse_fraction"} <= set(names) and "dhi" in maps:
+        diffuse = shaded["ghi"] * shaded["diffuse_fraction"].fillna(1)
+        shaded["dhi"] = diffuse.assign_attrs(maps["dhi"].attrs)
+    if "dni" in names:
+        kept = (shaded["dni"] / maps["dni"]).sel(period="annual", drop=True)
+        for name in (str(name) for name in maps if str(name).startswith("dni_")):
+            if maps[name].attrs.get("units") == maps["dni"].attrs.get("units"):
+                shaded[name] = (maps[name] * kept).assign_attrs(maps[name].attrs)
+    return shaded
+
+
+def check_dems(dems: Sequence[Raster]) -> None:
+    """Refuse to go on without a DEM, and warn of one that is too coarse."""
+    if not dems:
+        raise SettingsError("--horizon needs terrain. Pass a --dem with cells of 100 m or less.")
+    sizes = {dem.name: cell_metres(dem.grid) for dem in dems}
+    if coarse := {name: size for name, size in sizes.items() if size > 1.01 * COARSE_METRES}:
+        warn(
+            f"--horizon: {listing(coarse)} has cells of about {round(max(coarse.values()), -1):,.0f}"
+            " m, too coarse for horizons. Large cells flatten valleys, so the shade is "
+            "understated: give a --dem of 100 m or finer."
+        )
+
+
+def hidden_by_terrain(
+    dems: Sequence[Raster], cells: Grid, profile: np.ndarray | None = None
+) -> np.ndarray:
+    """The shares of `obstruction.hidden_shares` on (share, y, x), in cells like a DEM's own."""
+    around = Surroundings(dems, cells)
+    known = around.known
+    hidden = np.full((SHARES, *cells.shape), np.nan, np.float32)
+    if not known.any():
+        return hidden
+    entries = np.empty((DIRECTIONS, known.sum()), np.int32)
+    for sector, horizon in enumerate(around.horizons()):
+        entries[sector] = np.rint(horizon[known] * STEPS_A_DEGREE) + sector * ELEVATIONS
+    latitude, _ = cells.degrees((cells.height - 1) / 2, (cells.width - 1) / 2)
+    table = obstruction.hidden_shares(round(float(latitude), 1), DIRECTIONS, profile)
+    hidden[:, known] = _sum_of_rows(table.reshape(-1, SHARES), entries).T.clip(0, 1)
+    return hidden
+
+
+def _sum_of_rows(table: np.ndarray, entries: np.ndarray) -> np.ndarray:
+    """table[entries].sum(axis=0), as a sparse product that never holds all those rows."""
+    each, count = entries.shape
+    starts = np.arange(0, entries.size + 1, each, dtype=np.int32)
+    picks = np.ones(entries.size, np.float32), entries.T.ravel(), starts
+    return sparse.csr_array(picks, (count, len(table))) @ table
+
+
+def _block_side(terrain: Terrain) -> int:
+    """Map cells a side for one task: a power of two, so that blocks make up whole tiles."""
+    dem_metres = min(cell_metres(dem.grid) for dem in terrain.dems)
+    metres = np.clip(1000 * _BLOCK_KM, _FEWEST_CELLS * dem_metres, _DEM_CELLS * dem_metres)
+    return 2 ** int(math.log2(np.clip(metres / cell_metres(terrain.grid), 1, TILE)))
+
+
+def _hidden_in(source: tuple[Terrain, np.ndarray | None], block: Grid) -> np.ndarray:
+    """The mean hidden shares on (share, y, x) in a block of the map's cells."""
+    terrain, profile = source
+    hidden = np.full((SHARES, *block.shape), np.nan, np.float32)
+    inside = np.isfinite(terrain.read(block))
+    rows, columns = np.nonzero(inside)
+    window = block.window_around(rows, columns, margin=0)
+    if window and (cells := native_cells(terrain.dems, block[window])):
+        fine = hidden_by_terrain(terrain.dems, cells, profile)
+        hidden[:, *window] = np.where(inside[window], average_into(block[window], fine, cells), np.nan)
+    return hidden
+
+
+def _shaded(dni: np.ndarray, ghi: np.ndarray, dhi: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+    """The layers of `SHADED` on (layer, period, y, x)."""
+    shaded = np.empty((len(SHADED), *dni.shape), np.float32)
+    normal, total, diffuse = shaded
+    normal[:12] = dni[:12] * (1 - hidden[NORMAL])
+    diffuse[:12] = dhi[:12] * (1 - hidden[SKY])
+    total[:12] = (ghi[:12] - dhi[:12]) * (1 - hidden[HORIZONTAL]) + diffuse[:12]
+    shaded[:, 12] = shaded[:, :12].sum(axis=1)
+    diffuse /= np.where(total > 0, total, np.nan)  # now the fraction
+    return shaded

@@ -1,0 +1,44 @@
+"""Stations whose own horizon is already in their readings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from diffmap.core.errors import listing, warn
+from diffmap.core.progress import track
+from diffmap.geo.raster import Raster
+from diffmap.mapping.shading import hidden_by_terrain
+from diffmap.solar.obstruction import NORMAL
+
+NOTABLE_LOSS = 0.03  # of DNI
+
+
+def check_horizons(stations: xr.Dataset, dems: Sequence[Raster], profile: np.ndarray | None) -> None:
+    """Warn of shaded stations: the maps take their readings for an open horizon's."""
+    places = zip(*(stations[n].values for n in ("station", "latitude", "longitude")), strict=True)
+    losses = {
+        name: _lost_dni(dems, north, east, profile)
+        for name, north, east in track(list(places), "Finding the stations' horizons")
+    }
+    shaded = [name for name, loss in losses.items() if loss >= NOTABLE_LOSS]
+    if shaded := sorted(shaded, key=losses.__getitem__, reverse=True):
+        warn(
+            "--horizon: the terrain already takes DNI from the readings of "
+            f"{listing(f'{name} ({losses[name]:.0%})' for name in shaded)}. Near these stations "
+            "the open-horizon maps are too low by up to that share, and the shaded maps count "
+            "their shade twice."
+        )
+
+
+def _lost_dni(
+    dems: Sequence[Raster], latitude: float, longitude: float, profile: np.ndarray | None
+) -> float:
+    """The mean of the months' losses, in the cell of the first DEM that has the place."""
+    for dem in dems:
+        row, column = dem.grid.locate(np.array([latitude]), np.array([longitude]))
+        if cell := dem.grid.window_around(row, column, margin=0):
+            loss = hidden_by_terrain(dems, dem.grid[cell], profile)[NORMAL].mean()
+            if np.isfinite(loss):
+                return float(loss)
+    return 0.0
