@@ -13,7 +13,11 @@ from diffmap.geo.grid import TILE, Grid
 
 
 def by_tile(
-    make: Callable[[Any, Grid], np.ndarray], source: object, grid: Grid, layers: int = 0, side: int = TILE
+    make: Callable[[Any, Grid], np.ndarray],
+    source: object,
+    grid: Grid,
+    layers: int = 0,
+    side: int = TILE,
 ) -> da.Array:
     """A float32 array on ([layer,] y, x) whose tiles are `make(source, tile)`.
 

@@ -115,10 +115,11 @@ def check_dems(dems: Sequence[Raster]) -> None:
         raise SettingsError("--horizon needs terrain. Pass a --dem with cells of 100 m or less.")
     sizes = {dem.name: cell_metres(dem.grid) for dem in dems}
     if coarse := {name: size for name, size in sizes.items() if size > 1.01 * COARSE_METRES}:
+        metres = round(max(coarse.values()), -1)
         warn(
-            f"--horizon: {listing(coarse)} has cells of about {round(max(coarse.values()), -1):,.0f}"
-            " m, too coarse for horizons. Large cells flatten valleys, so the shade is "
-            "understated: give a --dem of 100 m or finer."
+            f"--horizon: {listing(coarse)} has cells of about {metres:,.0f} m, too coarse for "
+            "horizons. Large cells flatten valleys, so the shade is understated: give a --dem of "
+            "100 m or finer."
         )
 
 
@@ -164,7 +165,9 @@ def _hidden_in(source: tuple[Terrain, np.ndarray | None], block: Grid) -> np.nda
     window = block.window_around(rows, columns, margin=0)
     if window and (cells := native_cells(terrain.dems, block[window])):
         fine = hidden_by_terrain(terrain.dems, cells, profile)
-        hidden[:, *window] = np.where(inside[window], average_into(block[window], fine, cells), np.nan)
+        hidden[:, *window] = np.where(
+            inside[window], average_into(block[window], fine, cells), np.nan
+        )
     return hidden
 
 

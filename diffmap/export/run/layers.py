@@ -124,6 +124,16 @@ LAYERS = {
         Layer(
             "dni_sd", "Standard error of DNI", ENERGY_UNIT, "daylight/dni_sd", "magma_r", (ANNUAL,)
         ),
+        Layer("shaded_dni", "DNI with terrain shade", ENERGY_UNIT, "terrain/dni", "plasma"),
+        Layer("shaded_ghi", "GHI with terrain shade", ENERGY_UNIT, "terrain/ghi", "plasma"),
+        Layer(
+            "shaded_diffuse_fraction",
+            "Diffuse fraction with terrain shade",
+            FRACTION_UNIT,
+            "terrain/diffuse_fraction",
+            "viridis_r",
+        ),
+        Layer("sky_view", "Sky view", FRACTION_UNIT, "terrain/sky_view", "cividis", TIMELESS),
         Layer(
             "extrapolated",
             "Extrapolated cells",

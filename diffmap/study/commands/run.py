@@ -34,7 +34,7 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     from diffmap import mapping
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps
-    from diffmap.study.stages import fit_maps
+    from diffmap.study.stages import fit_maps, shade
 
     with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
         study = run.study
@@ -46,11 +46,13 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
         else:
             inputs = open_inputs(study)
             terrain, inside = fit_maps.settle_region(inputs.places, study)
-            run.stations = station_climate(inputs, study).using_only(inside)
+            run.stations = station_climate(inputs, study, by_hour=study.horizon).using_only(inside)
             del inputs  # and with them the parsed files: the tiles need the room
             run.maps = fit_maps.fit_station_maps(run.stations, points, study)
         maps = mapping.predict_maps(run.maps, terrain)
-        write_maps(maps, run.folder, run.info(), layers=study.layers, netcdf=study.netcdf)
+        if study.horizon:
+            maps = shade.add_shade(maps, terrain, run.stations)
+        write_maps(maps, run.folder, run.info(), layers=study.written_layers, netcdf=study.netcdf)
         finished = run.write()
         write_presentation(run.folder)
     return finished

@@ -106,6 +106,8 @@ class MapOptions(Strict):
     """Any vector file; cells outside are nodata. `"FILE|layername=NAME"` picks a layer."""
     covariate: Annotated[DataSets, Flag("FILE")] = []
     """A raster of 1 or 12 bands as a further predictor."""
+    horizon: Annotated[bool, Flag()] = False
+    """Add layers with the [terrain's shade](shade.md), from `--dem` at its own resolution."""
     crs: Annotated[str | None, Flag("CRS")] = None
     """Of the maps. Default: `EPSG:4326`."""
     resolution: Annotated[float | None, Flag("SIZE"), Field(gt=0)] = None
@@ -121,6 +123,20 @@ class MapOptions(Strict):
     @classmethod
     def _read_layers(cls, value: Any) -> Any:
         return [name.strip() for names in as_list(value) for name in str(names).split(",")]
+
+    @model_validator(mode="after")
+    def _has_terrain_for_horizons(self) -> "MapOptions":
+        if self.horizon and not self.dem:
+            raise ValueError("'horizon' needs a 'dem', best with cells of 100 m or less")
+        return self
+
+    @property
+    def written_layers(self) -> list[str]:
+        """`layers`, and with `horizon` their shaded versions and the sky view. Empty means all."""
+        if not (self.layers and self.horizon):
+            return self.layers
+        shaded = [f"shaded_{n}" for n in self.layers if n in ("dni", "ghi", "diffuse_fraction")]
+        return [*self.layers, *shaded, "sky_view"]
 
 
 class Study(MapOptions, ClimateOptions, StationOptions):

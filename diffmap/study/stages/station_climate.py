@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap import climate, models, quality
+from diffmap.climate.beam_profile import beam_by_hour
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
@@ -30,6 +31,7 @@ class StationResults:
     model: models.Model | None = None
     solar_time_mabe: float | None = None
     pictures: Mapping[str, bytes] = field(default_factory=dict)
+    beam_by_hour: xr.Dataset | None = None
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
         """The same results, with the other stations marked as unused."""
@@ -46,9 +48,12 @@ def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResu
 
 
 def station_climate(
-    inputs: RecordInputs | MonthlyInputs, options: ClimateOptions
+    inputs: RecordInputs | MonthlyInputs, options: ClimateOptions, *, by_hour: bool = False
 ) -> StationResults:
-    """Monthly values. Records get quality control, and then one graph from the files to these."""
+    """Monthly values. Records get quality control, and then one graph from the files to these.
+
+    `by_hour` also sums the beam by hour of the day, for the terrain's shade.
+    """
     if isinstance(inputs, MonthlyInputs):
         monthly = completeness.with_values(inputs.monthly, completeness.ROWS_RULE)
         return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
@@ -57,9 +62,10 @@ def station_climate(
     treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
     with stage("Computing the climate"):
-        monthly, differences, pictures = compute_together(
+        monthly, differences, hours, pictures = compute_together(
             _monthly(filled, options),
             solar_time_differences(treated),
+            beam_by_hour(filled) if by_hour else None,
             station_pictures(inputs.records, diagnosis),
         )
     monthly = completeness.with_values(
@@ -78,6 +84,7 @@ def station_climate(
         model=inputs.model,
         solar_time_mabe=solar_time_mabe(differences),
         pictures=pictures,
+        beam_by_hour=hours,
     )
 
 

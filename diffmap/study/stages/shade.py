@@ -1,20 +1,36 @@
-"""Stations whose own horizon is already in their readings."""
+"""--horizon: the shaded layers of a run, and the stations whose readings are shaded already."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
+from diffmap.climate.beam_profile import beam_profile
 from diffmap.core.errors import listing, warn
 from diffmap.core.progress import track
 from diffmap.geo.raster import Raster
-from diffmap.mapping.shading import hidden_by_terrain
+from diffmap.geo.terrain import Terrain
+from diffmap.mapping.shading import hidden_by_terrain, shade_maps
 from diffmap.solar.obstruction import NORMAL
+from diffmap.study.stages.station_climate import StationResults
 
 NOTABLE_LOSS = 0.03  # of DNI
 
 
-def check_horizons(stations: xr.Dataset, dems: Sequence[Raster], profile: np.ndarray | None) -> None:
+def add_shade(maps: xr.Dataset, terrain: Terrain, stations: StationResults | None) -> xr.Dataset:
+    """The maps with their shaded layers, weighted by when the beam comes at the stations."""
+    profile = None
+    if stations is not None:
+        used = {"station": list(stations.used)}
+        if stations.beam_by_hour is not None:
+            profile = beam_profile(stations.beam_by_hour.sel(used))
+        check_horizons(stations.places.sel(used), terrain.dems, profile)
+    return shade_maps(maps, terrain, profile)
+
+
+def check_horizons(
+    stations: xr.Dataset, dems: Sequence[Raster], profile: np.ndarray | None
+) -> None:
     """Warn of shaded stations: the maps take their readings for an open horizon's."""
     places = zip(*(stations[n].values for n in ("station", "latitude", "longitude")), strict=True)
     losses = {
