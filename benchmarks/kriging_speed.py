@@ -48,7 +48,11 @@ def inputs() -> tuple[Observations, Covariance, list[Places]]:
         elevation = terrain.read(tile)
         land = np.nonzero(np.isfinite(elevation))
         tiles.append(Places(*tile.degrees(*land), elevation[land].astype(float)))
-    return Observations(places, {DAYLIGHT: values}, np.ones(STATIONS)), covariance, tiles
+    return (
+        Observations(places, {DAYLIGHT: values}, np.ones(STATIONS), np.zeros(STATIONS)),
+        covariance,
+        tiles,
+    )
 
 
 def pykrige(stations: Observations, cells: Places) -> np.ndarray:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from diffmap.core.errors import listing, warn
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
+from diffmap.mapping.shared_errors import SharedErrors
 
 _POOR = 1.2  # times the network mean's error
 _FEW_INSIDE = 60  # per cent of left-out values in the 90 % interval
@@ -61,9 +62,7 @@ def warn_of_odd_stations(
         )
 
 
-def in_words(
-    chosen: str, form: str, scores: pd.DataFrame, modelled: float, model_error: float | None
-) -> str:
+def in_words(chosen: str, form: str, scores: pd.DataFrame) -> str:
     """The map's accuracy, for the summary and the report."""
     rows = scores[scores.window == DAYLIGHT].set_index(["scheme", "method"])
     rmse, own = rows.rmse["station"], rows.loc["station", chosen]
@@ -83,11 +82,34 @@ def in_words(
     )
     if np.isfinite(far := rows.rmse["block", chosen]):
         text += f" With whole regions left out it errs by {far:.3f}."
-    if modelled > 0.005 and model_error:
-        text += (
-            f" The stations' diffuse is {'' if modelled > 0.995 else 'partly '}modelled from GHI: "
-            f"the error maps also count the model's own monthly error, {model_error:.3f}."
-        )
-    elif modelled > 0.005:
-        text += " The diffuse model's own error is not known here, and the error maps omit it."
     return text
+
+
+def shared_errors_in_words(shared: SharedErrors) -> str:
+    """What the error maps count that no left-out station shows; empty if nothing."""
+    model, gain, beam = (np.sqrt((sd**2).mean(axis=0)) for sd in shared.at_stations)  # by station
+    text = ""
+    if shared.model_unknown:
+        text += " The diffuse model's own error is not known here, and the error maps omit it."
+    elif model.max() >= 0.0005:
+        size = _span(model[model > 0], ".3f")
+        text += (
+            f" The stations' diffuse is {'' if model.all() else 'partly '}modelled from GHI: the "
+            f"error maps also count the model's own monthly error, {size}."
+        )
+    if gain.max() >= 0.0005:
+        text += (
+            f" Neighbouring sensors may share an error of {_span(gain, '.1%')} in GHI, and twice "
+            "that in DNI, which the error maps count."
+        )
+    if beam.max() >= 0.0005:
+        text += (
+            " Where DNI is not measured or summed hour by hour, its error map counts a further "
+            f"{_span(beam[beam > 0], '.1%')}."
+        )
+    return text
+
+
+def _span(values: np.ndarray, spec: str) -> str:
+    """The least and the most, or one figure if they print alike."""
+    return " to ".join(dict.fromkeys(format(end, spec) for end in (values.min(), values.max())))

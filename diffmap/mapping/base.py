@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
 
@@ -52,16 +53,24 @@ class Observations:
     places: Places
     values: dict[str, np.ndarray]
     weights: np.ndarray  # how much record stands behind each station; 1 is usual
+    sensor_variance: np.ndarray  # of each station's fraction, from doubt about its own gain
 
     def __getitem__(self, index: np.ndarray) -> "Observations":
         values = {name: table[:, index] for name, table in self.values.items()}
-        return Observations(self.places[index], values, self.weights[index])
+        return Observations(
+            self.places[index], values, self.weights[index], self.sensor_variance[index]
+        )
+
+    @property
+    def extra_variance(self) -> np.ndarray:
+        """What a doubtful sensor adds to the noise of a usual station, the median in doubt."""
+        return (self.sensor_variance - np.median(self.sensor_variance)).clip(0)
 
 
 class Prediction(NamedTuple):
     """Quantities by name on (month, place), NaN in a month that could not be fitted.
 
-    A variance is that of the difference from what a new station there would report.
+    A variance is that of the difference from what a new, usual station there would report.
     """
 
     mean: dict[str, np.ndarray]
@@ -79,6 +88,18 @@ class Method(Protocol):
     """A way to map. `fit` makes every choice, so cross-validation repeats every choice."""
 
     def fit(self, observations: Observations) -> Surface: ...
+
+
+def spots(places: Places) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct positions in km, to about 100 m, and each place's number among them."""
+    distinct, spot_of = np.unique(places.xyz.round(1), axis=0, return_inverse=True)
+    return distinct, spot_of.ravel()
+
+
+def nearest_neighbour_km(places: Places) -> np.ndarray:
+    """From each of the `spots` to the next."""
+    distinct = spots(places)[0]
+    return KDTree(distinct).query(distinct, k=2)[0][:, 1] if len(distinct) > 1 else np.zeros(1)
 
 
 def halve(positions: np.ndarray, groups: int) -> list[np.ndarray]:

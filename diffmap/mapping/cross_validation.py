@@ -5,7 +5,16 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from diffmap.mapping.base import DAYLIGHT, MIDDAY, Z90, Method, Observations, Prediction, halve
+from diffmap.mapping.base import (
+    DAYLIGHT,
+    MIDDAY,
+    Z90,
+    Method,
+    Observations,
+    Prediction,
+    halve,
+    spots,
+)
 
 MOST_LEFT_OUT_SINGLY = 60
 FOLDS = 10
@@ -18,24 +27,18 @@ def station_folds(observations: Observations) -> list[np.ndarray]:
 
     Stations on one spot are left out together, or each would vouch for the other.
     """
-    spots, spot_of = _spots(observations)
-    if len(spots) <= MOST_LEFT_OUT_SINGLY:
-        return [np.flatnonzero(spot_of == spot) for spot in range(len(spots))]
-    fold_of = np.empty(len(spots), int)
-    fold_of[np.concatenate(halve(spots, len(spots) // 2))] = np.arange(len(spots)) % FOLDS
+    xyz, spot_of = spots(observations.places)
+    if len(xyz) <= MOST_LEFT_OUT_SINGLY:
+        return [np.flatnonzero(spot_of == spot) for spot in range(len(xyz))]
+    fold_of = np.empty(len(xyz), int)
+    fold_of[np.concatenate(halve(xyz, len(xyz) // 2))] = np.arange(len(xyz)) % FOLDS
     return [np.flatnonzero(fold_of[spot_of] == fold) for fold in range(FOLDS)]
 
 
 def block_folds(observations: Observations) -> list[np.ndarray]:
     """Five compact regions: the test of a map far from its stations."""
-    spots, spot_of = _spots(observations)
-    return [np.flatnonzero(np.isin(spot_of, block)) for block in halve(spots, BLOCKS)]
-
-
-def _spots(observations: Observations) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct positions, to about 100 m, and each station's among them."""
-    spots, spot_of = np.unique(observations.places.xyz.round(1), axis=0, return_inverse=True)
-    return spots, spot_of.ravel()
+    xyz, spot_of = spots(observations.places)
+    return [np.flatnonzero(np.isin(spot_of, block)) for block in halve(xyz, BLOCKS)]
 
 
 def cross_validate(
@@ -44,7 +47,10 @@ def cross_validate(
     folds: list[np.ndarray],
     step: Callable[[], None] = lambda: None,
 ) -> Prediction:
-    """Each station's values as predicted by a fit that never saw its fold."""
+    """Each station's values as predicted by a fit that never saw its fold.
+
+    A sensor that is known to be doubtful is expected to lie further from the map.
+    """
     windows = [name for name in WINDOWS if name in observations.values]
     blank = np.full(observations.values[DAYLIGHT].shape, np.nan)
     mean = {name: blank.copy() for name in observations.values}
@@ -56,7 +62,9 @@ def cross_validate(
             for name in mean:
                 mean[name][:, fold] = np.clip(left_out.mean[name], 0, 1)
             for name in windows:
-                variance[name][:, fold] = left_out.variance[name]
+                variance[name][:, fold] = (
+                    left_out.variance[name] + observations.extra_variance[fold]
+                )
         step()
     return Prediction(mean, variance)
 

@@ -66,6 +66,7 @@ class Months:
     sun: Sunshine
     fraction: np.ndarray  # d; 1 where `dark`, so that sums over the year stand
     dark: np.ndarray  # polar night, or twilight with no mapped value: there is no fraction to show
+    clearness: np.ndarray  # K
     ghi: np.ndarray
     beam_gain: np.ndarray  # b
     dni: np.ndarray
@@ -81,12 +82,12 @@ class Months:
             clearness = np.ascontiguousarray(mean[CLEARNESS], np.float32).clip(*CLEARNESS_LIMITS)
             unmapped_twilight = (sun.extraterrestrial <= TWILIGHT) & np.isnan(clearness)
             clearness[unmapped_twilight] = _TWILIGHT_CLEARNESS
-            ghi = clearness * sun.extraterrestrial
         else:  # published coefficients have no GHI, so the sun alone weights the months
-            ghi = sun.extraterrestrial
+            clearness = np.ones_like(fraction)
+        ghi = clearness * sun.extraterrestrial
         beam_gain = np.maximum(sun.beam_gain * beam_level[:, None], 1)
         dni = np.minimum((1 - fraction) * ghi * beam_gain, sun.most_dni)
-        return cls(sun, fraction, dark, ghi, beam_gain, dni)
+        return cls(sun, fraction, dark, clearness, ghi, beam_gain, dni)
 
     @property
     def annual_fraction(self) -> np.ndarray:

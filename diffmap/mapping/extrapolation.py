@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
 from diffmap.geo.grid import Grid
-from diffmap.mapping.base import Places
+from diffmap.mapping.base import Places, nearest_neighbour_km, spots
 
 ELEVATION_MARGIN = 100.0  # m
 SPACING_QUANTILE = 0.95
@@ -26,11 +26,9 @@ class Reach:
 
     @classmethod
     def of(cls, places: Places) -> "Reach":
-        spots = np.unique(places.xyz.round(1), axis=0)
-        spacing = KDTree(spots).query(spots, k=2)[0][:, 1] if len(spots) > 1 else np.zeros(1)
         low, high = places.elevation.min(), places.elevation.max()
-        distance = float(np.quantile(spacing, SPACING_QUANTILE))
-        return cls(spots, low - ELEVATION_MARGIN, high + ELEVATION_MARGIN, distance)
+        distance = float(np.quantile(nearest_neighbour_km(places), SPACING_QUANTILE))
+        return cls(spots(places)[0], low - ELEVATION_MARGIN, high + ELEVATION_MARGIN, distance)
 
     def marks(self, cells: Places, tile: Grid, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """0 within reach, plus 1 beyond it in elevation, plus 2 beyond it in distance."""

@@ -13,7 +13,12 @@ from diffmap.core.progress import report
 from diffmap.geo.grid import Bounds
 from diffmap.geo.terrain import Paths, as_paths
 from diffmap.mapping import cross_validation as validation
-from diffmap.mapping.accuracy import in_words, warn_if_poor, warn_of_odd_stations
+from diffmap.mapping.accuracy import (
+    in_words,
+    shared_errors_in_words,
+    warn_if_poor,
+    warn_of_odd_stations,
+)
 from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.derived_layers import LAYERS, VALIDATED, fit_beam_level
@@ -22,7 +27,6 @@ from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.observations import (
     by_month,
-    modelled_share,
     month_names,
     observe,
     too_dark,
@@ -39,6 +43,7 @@ from diffmap.mapping.regression.ols import (
 )
 from diffmap.mapping.regression.ranking import regression_table
 from diffmap.mapping.regression.via_points import Points, ThroughPoints
+from diffmap.mapping.shared_errors import SharedErrors
 
 METHODS = ("auto", "regression", "kriging")
 
@@ -112,7 +117,8 @@ def fit_maps(
     monthly
         `diffuse_fraction` on (station, window, month), as `climate.monthly_values` gives it, with
         `latitude` and `longitude` in degrees and `elevation` in m. With `ghi` and `dni` in kWh/m2
-        a month, energy is mapped too.
+        a month, energy is mapped too. The standard errors that it carries are counted: `model_sd`,
+        `shared_gain_sd` and `beam_gain_sd` in the error maps, and `gain_sd` in kriging's weights.
     method
         'regression', 'kriging', or 'auto' for the lower error at left-out stations. Left unset it
         is 'auto', unless `form` or `points` ask for a regression.
@@ -124,8 +130,8 @@ def fit_maps(
     covariates
         Rasters of 1 or 12 bands, as further predictors.
     model_error
-        The diffuse model's RMSE on a monthly fraction, which the error maps count where diffuse is
-        not measured.
+        The diffuse model's RMSE on a monthly fraction, in place of `model_sd`. The error maps count
+        it where diffuse is not measured.
 
     Returns
     -------
@@ -145,6 +151,7 @@ def fit_maps(
     rasters = tuple(Covariate.open(path) for path in as_paths(covariates))
     monthly = usable_stations(monthly, rasters)
     observations = observe(monthly, rasters)
+    shared = SharedErrors.of(monthly, observations.places, model_error)
     methods: dict[str, Method] = {
         "regression": regression if points is None else ThroughPoints(regression, Points(points)),
         "kriging": Kriging(),
@@ -164,13 +171,12 @@ def fit_maps(
         _check_regression(planes.form, planes.planes[DAYLIGHT].unfitted, observations)
     elif points is not None:
         warn("--points is not used: the maps are kriged. Pass --method regression to use it.")
-    share = modelled_share(monthly)
     totals = observations.values[DAYLIGHT], by_month(monthly, "ghi"), by_month(monthly, "dni")
     beam_level, beam_scatter = fit_beam_level(observations.places.latitude, *totals)
     errors = ErrorBudget(
         left_out_covariance(observations, left_out["station"][chosen]),
-        ((model_error or 0) * np.sqrt(share)).astype(np.float32),
         beam_scatter,
+        shared,
     )
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
@@ -179,7 +185,7 @@ def fit_maps(
     return MapModel(
         chosen,
         terms,
-        in_words(chosen, terms, scores, share.max(), model_error),
+        in_words(chosen, terms, scores) + shared_errors_in_words(shared),
         regression_table(observations, planes.form, rasters),
         tables["station"],
         scores,

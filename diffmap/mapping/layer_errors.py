@@ -5,13 +5,16 @@ first order (the law of propagation of uncertainty) its error is
 
     dY = sum over the months of  (dY/dd) dd + (dY/dK) dK
 
-Three independent sources add in quadrature:
+Four independent sources add in quadrature. Only the first shows at left-out stations; the others
+come with the data (see `shared_errors`).
 
-    mapping     What a station there would differ from the map by. The method gives its size in d,
-                and the left-out stations show how it goes with other months and with K.
-    model       The diffuse model's error in d, which all stations share, and so validation cannot
-                see. It is taken to persist through the year.
-    beam gain   The stations' scatter about the network's beam gain, as a share of DNI.
+    mapping       What a station there would differ from the map by. The method gives its size in d,
+                  and the left-out stations show how it goes with other months and with K.
+    model         The diffuse model's error in d, with one correlation between any two months.
+    sensor gain   A calibration that the region's sensors share. It moves K and d together, and
+                  persists through the year.
+    beam gain     DNI at a given horizontal beam: the stations' own error in it, and their scatter
+                  about the network's.
 """
 
 from dataclasses import dataclass
@@ -21,6 +24,8 @@ import numpy as np
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
 from diffmap.mapping.derived_layers import Months, with_year
+from diffmap.mapping.observations import fraction_per_gain
+from diffmap.mapping.shared_errors import SharedErrors, SharedSd
 
 _NO_ERROR = 1e-6  # an RMS error under this many standard errors was not measured at all
 
@@ -30,8 +35,8 @@ class ErrorBudget:
     """What the stations say of each source of error."""
 
     mapping_covariance: np.ndarray  # on (24, 24), as `left_out_covariance` gives it
-    model_sd: np.ndarray  # of d, by month
-    beam_gain_sd: float  # as a share
+    beam_gain_scatter: float  # as a share
+    shared: SharedErrors
 
 
 class Sensitivity(NamedTuple):
@@ -42,27 +47,39 @@ class Sensitivity(NamedTuple):
 
 
 def error_layers(
-    months: Months, mapping_variance: np.ndarray, budget: ErrorBudget
+    months: Months, mapping_variance: np.ndarray, shared: SharedSd, budget: ErrorBudget
 ) -> dict[str, np.ndarray]:
     """`diffuse_fraction_sd` on (13 periods, cell), and `dni_sd` in kWh/m2 on (cell,).
 
-    `mapping_variance` is the method's, for the daylight fraction on (month, cell).
+    `mapping_variance` is the method's, for the daylight fraction on (month, cell). `shared` is
+    `budget.shared` at these cells.
     """
     mapping_sd = np.sqrt(np.ascontiguousarray(mapping_variance, np.float32))
     mapping_sd[months.dark] = 0
-    monthly = mapping_sd**2 + budget.model_sd[:, None] ** 2
+    fraction_by_gain = fraction_per_gain(months.fraction) * shared.gain
+    clearness_by_gain = months.clearness * shared.gain
+    monthly = mapping_sd**2 + shared.model**2 + fraction_by_gain**2
     monthly[months.dark] = np.nan
+    correlation = budget.shared.model_correlation
 
     def annual_variance(sensitivity: Sensitivity) -> np.ndarray:
-        effects = np.concatenate([derivative * mapping_sd for derivative in sensitivity])
-        mapping = np.einsum("ij,ij->j", budget.mapping_covariance @ effects, effects)
-        model = (budget.model_sd @ sensitivity.to_fraction) ** 2
-        return np.maximum(mapping, 0) + model
+        to_fraction, to_clearness = sensitivity
+        effects = np.concatenate([to_fraction * mapping_sd, to_clearness * mapping_sd])
+        mapping = np.maximum(_dot(budget.mapping_covariance @ effects, effects), 0)
+        effects = to_fraction * shared.model
+        model = correlation * effects.sum(axis=0) ** 2 + (1 - correlation) * _dot(effects, effects)
+        gain = (_dot(to_fraction, fraction_by_gain) + _dot(to_clearness, clearness_by_gain)) ** 2
+        return mapping + model + gain
 
     fraction = annual_variance(_annual_fraction_sensitivity(months))
     dni = annual_variance(_annual_dni_sensitivity(months))
-    dni += (budget.beam_gain_sd * months.dni.sum(axis=0)) ** 2
+    dni += (budget.beam_gain_scatter**2 + shared.beam_gain[0] ** 2) * months.dni.sum(axis=0) ** 2
     return {"diffuse_fraction_sd": np.sqrt(with_year(monthly, fraction)), "dni_sd": np.sqrt(dni)}
+
+
+def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The sum of products in each cell's column."""
+    return np.einsum("ij,ij->j", first, second)
 
 
 def _annual_fraction_sensitivity(months: Months) -> Sensitivity:

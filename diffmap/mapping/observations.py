@@ -23,7 +23,28 @@ def by_month(monthly: xr.Dataset, name: str, window: str = DAYLIGHT) -> np.ndarr
     if name not in monthly:
         return np.full((len(MONTHS), monthly.sizes["station"]), np.nan)
     array = monthly[name].sel(window=window) if "window" in monthly[name].dims else monthly[name]
+    if "month" not in array.dims:
+        array = array.expand_dims(month=list(MONTHS))
     return array.reindex(month=list(MONTHS)).transpose("month", "station").to_numpy().astype(float)
+
+
+def standard_errors(monthly: xr.Dataset, name: str) -> np.ndarray:
+    """`by_month`, for an error that is a share or a part of a fraction."""
+    table = by_month(monthly, name)
+    if (wrong := table < 0).any() or (table > 1).mean() > 0.5:
+        example = table[wrong][0] if wrong.any() else np.nanmedian(table)
+        raise InputError(f"{name} is {example:g}, and must be from 0 to 1: 5% is 0.05.")
+    return table.clip(max=1)
+
+
+def fraction_per_gain(fraction: np.ndarray) -> np.ndarray:
+    """How a modelled fraction d moves with a sensor's gain g: dd / dlog(g) = -(1 - d).
+
+    A sensor that reads low passes for a cloudier sky. In Page's monthly relation, d = 1 - 1.13 K,
+    the beam's share 1 - d is proportional to the clearness K, and so to g. The beam, (1 - d) GHI,
+    then goes as g^2: 1 % of gain is 2 % of DNI. The hourly models do the same.
+    """
+    return fraction - 1
 
 
 def usable_stations(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> xr.Dataset:
@@ -81,7 +102,8 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
             "The maps of those months, and of the year, are empty."
         )
     values = {name: table for name, table in values.items() if np.isfinite(table).any()}
-    return Observations(places, values, _weights(monthly, np.isfinite(fraction)))
+    weights = _weights(monthly, np.isfinite(fraction))
+    return Observations(places, values, weights, _sensor_variance(monthly, fraction))
 
 
 def _clearness(ghi: np.ndarray, above: np.ndarray) -> np.ndarray:
@@ -131,8 +153,8 @@ def _weights(monthly: xr.Dataset, present: np.ndarray) -> np.ndarray:
     return record / np.median(record)
 
 
-def modelled_share(monthly: xr.Dataset) -> np.ndarray:
-    """By month, the share of the stations' diffuse that comes from a model."""
-    present = np.isfinite(by_month(monthly, "diffuse_fraction"))
-    modelled = 1 - np.nan_to_num(by_month(monthly, "measured"))
-    return (modelled * present).sum(axis=1) / np.maximum(present.sum(axis=1), 1)
+def _sensor_variance(monthly: xr.Dataset, fraction: np.ndarray) -> np.ndarray:
+    """What `gain_sd` does to each station's fraction. A station with none is taken as usual."""
+    variance = (standard_errors(monthly, "gain_sd") * fraction_per_gain(fraction)) ** 2
+    by_station = np.ma.masked_invalid(variance).mean(axis=0)
+    return by_station.filled(np.ma.median(by_station) if by_station.count() else 0)

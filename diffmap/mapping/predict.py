@@ -1,5 +1,7 @@
 """A fitted model on a terrain: lazy maps, every layer of a tile in one task."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
@@ -8,7 +10,7 @@ from diffmap.core.variables import PERIODS, cf
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import by_tile, georeferenced
-from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places, Prediction
+from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places
 from diffmap.mapping.derived_layers import LAYERS, Months, value_layers
 from diffmap.mapping.fit import MapModel, Recipe
 from diffmap.mapping.layer_errors import error_layers
@@ -88,25 +90,27 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
     stack[slots["elevation"]] = elevation
     if recipe.reach is not None:
         stack[slots["extrapolated"], rows, columns] = recipe.reach.marks(cells, tile, rows, columns)
-    prediction = recipe.surface.predict(cells, [DAYLIGHT] if recipe.errors else [])
     flat, index = stack.reshape(len(stack), -1), rows * tile.width + columns
-    for start in range(0, len(cells), _CELLS_AT_ONCE):
-        part = slice(start, start + _CELLS_AT_ONCE)
-        piece = Prediction(*({k: v[:, part] for k, v in half.items()} for half in prediction))
+    for part, layers in derived_layers(recipe, cells):
         where = _as_slice(index[part])
-        for name, values in _derive(recipe, piece, cells.latitude[part]).items():
-            if name in slots:
-                flat[slots[name], where] = values
+        for name in layers.keys() & slots.keys():
+            flat[slots[name], where] = layers[name]
     return stack
 
 
-def _derive(recipe: Recipe, ratios: Prediction, latitude: np.ndarray) -> dict[str, np.ndarray]:
-    """The layers that follow from the mapped ratios."""
-    months = Months.of(ratios.mean, latitude, recipe.beam_level)
-    layers = value_layers(months, ratios.mean.get(MIDDAY))
-    if recipe.errors:
-        layers |= error_layers(months, ratios.variance[DAYLIGHT], recipe.errors)
-    return layers
+def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
+    """The layers that follow from the mapped ratios, for one run of the cells after another."""
+    errors = recipe.errors
+    mean, variance = recipe.surface.predict(cells, [DAYLIGHT] if errors else [])
+    shared_in = errors.shared.over(cells) if errors else None
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        part = slice(start, start + _CELLS_AT_ONCE)
+        ratios = {name: table[:, part] for name, table in mean.items()}
+        months = Months.of(ratios, cells.latitude[part], recipe.beam_level)
+        layers = value_layers(months, ratios.get(MIDDAY))
+        if errors and shared_in:
+            layers |= error_layers(months, variance[DAYLIGHT][:, part], shared_in(part), errors)
+        yield part, layers
 
 
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:

@@ -36,10 +36,10 @@ def noisy(values, sd=0.01, seed=1):
 
 
 def observed(places, values):
-    return Observations(places, {DAYLIGHT: values}, np.ones(len(places)))
+    return Observations(places, {DAYLIGHT: values}, np.ones(len(places)), np.zeros(len(places)))
 
 
-def monthly(places, fraction, measured=0.0):
+def monthly(places, fraction, measured=1.0):
     """The stations' monthly Dataset, with clearness falling as the fraction rises."""
     sun = sunshine(places.latitude)
     ghi = (0.8 - 0.6 * fraction) * sun.extraterrestrial

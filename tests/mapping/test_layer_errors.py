@@ -6,6 +6,7 @@ import pytest
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
 from diffmap.mapping.derived_layers import Months, fit_beam_level, value_layers
 from diffmap.mapping.layer_errors import ErrorBudget, error_layers, left_out_covariance
+from diffmap.mapping.shared_errors import SharedErrors, SharedSd
 from diffmap.solar.monthly import sunshine
 from tests.mapping.planted import SEASON, scattered
 
@@ -22,9 +23,11 @@ def year(fraction, clearness, beam=1):
     return (fraction * ghi).sum(axis=0) / ghi.sum(axis=0), dni.sum(axis=0)
 
 
-def stated(budget):
+def stated(covariance, model=0.0, correlation=1.0, gain=0.0, beam=0.0):
     months = Months.of({DAYLIGHT: FRACTION, CLEARNESS: KT}, LATITUDE, LEVEL)
-    return error_layers(months, SD**2, budget)
+    shared = SharedSd(model + 0 * SD, gain + 0 * SD, np.full((1, 1), 0.6 * beam))
+    budget = ErrorBudget(covariance, 0.8 * beam, SharedErrors(None, correlation, False))
+    return error_layers(months, SD**2, shared, budget)
 
 
 def normal(seed, rows=1):
@@ -42,18 +45,23 @@ def mapping_errors(kind):
 
 
 @pytest.mark.parametrize("kind", ["independent", "persistent", "seasonal"])
-@pytest.mark.parametrize(("model_sd", "beam_sd"), [(0, 0), (0.01, 0), (0, 0.04)])
-def test_annual_errors_match_a_monte_carlo(kind, model_sd, beam_sd):
+@pytest.mark.parametrize(
+    ("model", "correlation", "gain", "beam"),
+    [(0, 1, 0, 0), (0.01, 1, 0, 0), (2 * SD, 0.3, 0, 0), (0, 1, 2 * SD, 0), (0, 1, 0, 0.04)],
+)
+def test_annual_errors_match_a_monte_carlo(kind, model, correlation, gain, beam):
     in_fraction, in_clearness = mapping_errors(kind)
     truth = {DAYLIGHT: FRACTION + 0 * in_fraction, CLEARNESS: KT + 0 * in_clearness}
     mapped = {DAYLIGHT: FRACTION + in_fraction, CLEARNESS: KT + in_clearness}
     covariance = left_out_covariance(
-        Observations(scattered(DRAWS), truth, np.ones(DRAWS)),
+        Observations(scattered(DRAWS), truth, np.ones(DRAWS), np.zeros(DRAWS)),
         Prediction(mapped, {DAYLIGHT: SD**2 + 0 * in_fraction}),
     )
-    layers = stated(ErrorBudget(covariance, np.full(12, model_sd), beam_sd))
-    fractions = mapped[DAYLIGHT] + model_sd * normal(3)
-    fraction, dni = year(fractions, mapped[CLEARNESS], 1 + beam_sd * normal(4))
+    layers = stated(covariance, model, correlation, gain, beam)
+    reading = 1 + gain * normal(5)  # which scales the beam's share too, in Page's relation
+    fractions = 1 - (1 - mapped[DAYLIGHT]) * reading
+    fractions += model * (correlation**0.5 * normal(3) + (1 - correlation) ** 0.5 * normal(6, 12))
+    fraction, dni = year(fractions, mapped[CLEARNESS] * reading, 1 + beam * normal(4))
     sd = layers["diffuse_fraction_sd"][:, 0]
     np.testing.assert_allclose(sd, [*fractions.std(axis=1), fraction.std()], rtol=0.02)
     assert layers["dni_sd"][0] == pytest.approx(dni.std(), rel=0.02)
@@ -62,10 +70,10 @@ def test_annual_errors_match_a_monte_carlo(kind, model_sd, beam_sd):
 def test_with_nothing_left_out_the_errors_all_pull_one_way():
     values = {DAYLIGHT: np.full((12, 3), 0.5), CLEARNESS: np.full((12, 3), 0.5)}
     unknown = dict.fromkeys(values, np.full((12, 3), np.nan))
-    stations = Observations(scattered(3), values, np.ones(3))
+    stations = Observations(scattered(3), values, np.ones(3), np.zeros(3))
     covariance = left_out_covariance(stations, Prediction(unknown, unknown))
     worst = year(FRACTION - SD / 2, KT + SD / 2)[1] - year(FRACTION + SD / 2, KT - SD / 2)[1]
-    assert stated(ErrorBudget(covariance, np.zeros(12), 0))["dni_sd"] == pytest.approx(worst, 1e-3)
+    assert stated(covariance)["dni_sd"] == pytest.approx(worst, 1e-3)
 
 
 def test_the_year_weights_each_window_by_its_own_energy():

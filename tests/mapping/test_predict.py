@@ -35,7 +35,7 @@ def terrain_of(folder, box=BOX, resolution=0.1, relief=hills):
     return open_terrain(dem=dem, boundary=boundary, resolution=resolution)
 
 
-def mapped(folder, places, values, box=BOX, measured=0.0, **settings):
+def mapped(folder, places, values, box=BOX, measured=1.0, **settings):
     model = fit_maps(monthly(places, values, measured), **settings)
     terrain = terrain_of(folder, box, relief=lambda x, y: hills(x, 47))
     return predict_maps(model, terrain).compute()
@@ -113,21 +113,6 @@ def test_annual_errors_allow_for_correlation_between_months(tmp_path, method, pe
     assert maps.dni_sd.median() == pytest.approx(scatter, rel=0.25)
 
 
-def test_the_models_error_counts_only_where_diffuse_is_modelled(tmp_path):
-    places = scattered(8)
-    values = noisy(plane(places))
-    measured, partly, modelled = (
-        mapped(tmp_path, places, values, measured=share, model_error=0.04)
-        for share in (1, np.arange(8) < 6, 0)
-    )
-    for maps, stations in ((modelled, 8), (partly, 2)):
-        extra = maps.diffuse_fraction_sd**2 - measured.diffuse_fraction_sd**2
-        np.testing.assert_allclose(extra, 0.04**2 * stations / 8, rtol=1e-3)
-    assert (modelled.dni_sd > 2 * measured.dni_sd).mean() > 0.9
-    assert "0.040" in modelled.accuracy
-    assert "modelled" not in measured.accuracy
-
-
 def test_the_stations_scatter_in_beam_gain_reaches_dni_sd(tmp_path):
     places = scattered(8)
     stations = monthly(places, plane(places))
@@ -166,7 +151,9 @@ def test_awkward_networks_give_sound_maps(tmp_path, case, method):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("method", METHODS)
 def test_identical_values_give_a_level_map(tmp_path, method):
-    maps = mapped(tmp_path, scattered(6), np.full((12, 6), 0.4), method=method, model_error=0.03)
+    maps = mapped(
+        tmp_path, scattered(6), np.full((12, 6), 0.4), measured=0, method=method, model_error=0.03
+    )
     np.testing.assert_allclose(maps.diffuse_fraction, 0.4, atol=0.01)
     np.testing.assert_allclose(maps.diffuse_fraction_sd, 0.03, atol=0.005)
 

@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places, Prediction
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
-from diffmap.mapping.kriging.lattice import interpolate
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
 from diffmap.mapping.kriging.solve import Field, LeftOut, drift, fit_field
 from diffmap.mapping.kriging.thinning import merge_neighbours
+from diffmap.mapping.lattice import interpolate
 from diffmap.mapping.regression.ols import MEAN, fit_plane
 
 TOLERANCE = 0.0005

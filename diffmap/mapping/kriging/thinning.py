@@ -32,9 +32,17 @@ def merge_neighbours(observations: Observations) -> tuple[Observations, np.ndarr
         return sums / np.where(present, present, np.nan)
 
     longitude = unwrap(places.longitude, central_meridian(places.longitude))
-    north, east, up, weights = mean(
-        np.array([places.latitude, longitude, places.elevation, observations.weights])
+    north, east, up, weights, doubt = mean(
+        np.array(
+            [
+                places.latitude,
+                longitude,
+                places.elevation,
+                observations.weights,
+                observations.sensor_variance,
+            ]
+        )
     )
     sites = Places(north, east, up, tuple(map(mean, places.covariates)))
     values = {name: mean(table) for name, table in observations.values.items()}
-    return Observations(sites, values, weights), counts
+    return Observations(sites, values, weights, doubt), counts

@@ -72,11 +72,13 @@ def fit_station_maps(
     stations: StationResults, points: pd.DataFrame | None, options: MapOptions
 ) -> mapping.MapModel:
     """Maps of the monthly values of the stations in use."""
+    monthly = cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
+    model = None if "model_sd" in monthly else stations.model
     return mapping.fit_maps(
-        cast(xr.Dataset, stations.monthly).sel(station=list(stations.used)),
+        monthly,
         method=options.method,
         form=options.form,
         points=points,
         covariates=paths(options.covariate),
-        model_error=stations.model.monthly_error if stations.model else None,
+        model_error=model.monthly_error if model else None,
     )

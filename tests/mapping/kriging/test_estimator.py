@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places
+from diffmap.mapping.base import DAYLIGHT, Z90, Places
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import reml, solve
 from diffmap.mapping.kriging import thinning as merging
@@ -127,7 +127,7 @@ def test_noise_does_not_become_a_trend_far_from_the_stations():
 
 def test_sixteen_years_count_four_times_as_much_as_one():
     places = scattered(1)[np.array([0, 0])]
-    twins = Observations(places, {DAYLIGHT: np.tile([0.5, 0.6], (12, 1))}, np.array([16.0, 1]))
+    twins = replace(observed(places, np.tile([0.5, 0.6], (12, 1))), weights=np.array([16.0, 1]))
     np.testing.assert_allclose(fixed().fit(twins).predict(places).mean[DAYLIGHT], 0.52)
 
 

@@ -2,15 +2,39 @@
 
 from collections.abc import Callable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, identity
 
 from diffmap.core.globe import unwrap
 from diffmap.geo.grid import KM_PER_DEGREE
 from diffmap.mapping.base import Places
 
 _FEWEST_CELLS_A_NODE = 3  # below this, working every cell out is as fast
+
+
+class Lattice(NamedTuple):
+    """Trilinear interpolation in latitude, longitude and elevation: `weights @ at_nodes`."""
+
+    weights: csr_array  # on (cell, node)
+    nodes: Places
+
+    @classmethod
+    def around(cls, cells: Places, step: tuple[float, float]) -> "Lattice | None":
+        """Nodes `step` km apart, across and up; None if they would save no work."""
+        narrowing = max(np.cos(np.radians(np.abs(cells.latitude).min())), 0.01)
+        across = step[0] / KM_PER_DEGREE
+        spacing = np.array([across, across / narrowing, step[1] * 1000])
+        longitude = unwrap(cells.longitude, cells.longitude[0])
+        position = np.stack([cells.latitude, longitude, cells.elevation])
+        found = _weights(position, spacing, most=len(cells) // _FEWEST_CELLS_A_NODE)
+        return cls(*found) if found else None
+
+    @classmethod
+    def of_every(cls, cells: Places) -> "Lattice":
+        """Each cell as its own node."""
+        return cls(csr_array(identity(len(cells), np.float32)), cells)
 
 
 def interpolate(
@@ -20,24 +44,19 @@ def interpolate(
     probes: np.ndarray,
     excess: Callable[[np.ndarray, np.ndarray], float],
 ) -> np.ndarray:
-    """`function(cells)` on (row, cell), trilinear in latitude, longitude and elevation.
+    """`function(cells)` on (row, cell), from a lattice that is fine enough.
 
     The nodes start `step` km apart, across and up. They are drawn closer until the error at the
     cells `probes` is allowed, `excess(exact, interpolated)` <= 1, or until they save no work.
     """
     exact = function(cells[probes])
-    narrowing = max(np.cos(np.radians(np.abs(cells.latitude).min())), 0.01)
-    across = step[0] / KM_PER_DEGREE
-    spacing = np.array([across, across / narrowing, step[1] * 1000])
-    longitude = unwrap(cells.longitude, cells.longitude[0])
-    position = np.stack([cells.latitude, longitude, cells.elevation])
-    while lattice := _weights(position, spacing, most=len(cells) // _FEWEST_CELLS_A_NODE):
-        weights, nodes = lattice
-        values = np.ascontiguousarray(function(nodes).T, np.float32)
-        over = excess(exact, (weights[probes] @ values).T)
+    while lattice := Lattice.around(cells, step):
+        values = np.ascontiguousarray(function(lattice.nodes).T, np.float32)
+        over = excess(exact, (lattice.weights[probes] @ values).T)
         if over <= 1:
-            return (weights @ values).T
-        spacing /= 1.2 * np.sqrt(over)  # the error falls as the square of the spacing
+            return (lattice.weights @ values).T
+        closer = 1.2 * np.sqrt(over)  # the error falls as the square of the spacing
+        step = step[0] / closer, step[1] / closer
     return function(cells)
 
 

@@ -1,0 +1,119 @@
+"""Errors that neighbouring stations share, from the monthly Dataset to each cell.
+
+Cross-validation cannot see these, since a left-out station errs as the others do, and no number of
+stations averages them away. So they travel with the data:
+
+    model_sd          of the fraction, from the diffuse model; 0 where diffuse is measured
+    shared_gain_sd    of GHI as a share, from a calibration that a region's sensors have in common
+    beam_gain_sd      of annual DNI as a share, where it was not measured or summed hour by hour
+
+A cell takes the root mean square of the stations around it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from diffmap.core.errors import InputError, listing, warn
+from diffmap.mapping.base import Places
+from diffmap.mapping.observations import by_month, standard_errors
+from diffmap.mapping.spread import Spread
+
+REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the beam gain's level
+_UNKNOWN_AIR = (500.0, 1500.0)  # m above the stations around: where doubt starts to grow, and ends
+_MODEL, _GAIN, _BEAM, _ELEVATION = slice(0, 12), slice(12, 24), slice(24, 25), 25
+
+
+class SharedSd(NamedTuple):
+    """Standard errors at some cells. An array has one column if it is the same in all."""
+
+    model: np.ndarray  # on (month, cell)
+    gain: np.ndarray  # on (month, cell)
+    beam_gain: np.ndarray  # on (1, cell)
+
+
+@dataclass(frozen=True)
+class SharedErrors:
+    """The stations' shared errors, for any place."""
+
+    variances: Spread  # rows: the model's months, the gain's months, the beam gain; then elevation
+    model_correlation: float  # between two months at one place
+    model_unknown: bool  # some diffuse is modelled, and nothing says how well
+
+    @classmethod
+    def of(cls, monthly: xr.Dataset, places: Places, model_error: float | None) -> "SharedErrors":
+        """`model_error`, if given, replaces the Dataset's `model_sd`, and persists all year."""
+        model, unknown = _model_variance(monthly, model_error)
+        gain = _without_gaps(standard_errors(monthly, "shared_gain_sd") ** 2)
+        beam = _without_gaps(standard_errors(monthly, "beam_gain_sd")[:1] ** 2)
+        if "beam_gain_sd" not in monthly and np.isnan(by_month(monthly, "dni")).all():
+            beam[:] = REFERENCE_SKY_SD**2
+        rows = np.vstack([model, gain, beam, places.elevation])
+        correlation = _model_correlation(monthly) if model_error is None else 1.0
+        return cls(Spread.of(places, rows), correlation, unknown)
+
+    @property
+    def at_stations(self) -> SharedSd:
+        """The stations' own values."""
+        return _named(np.sqrt(self.variances.values[:_ELEVATION]))
+
+    def over(self, cells: Places) -> Callable[[slice], SharedSd]:
+        """A function that gives the errors in any run of these cells."""
+        rows = self.variances.values[:_ELEVATION]
+        if (rows == rows[:, :1]).all():
+            everywhere = _named(np.sqrt(rows[:, :1], dtype=np.float32))
+            return lambda part: everywhere
+        lattice = self.variances.lattice(cells)
+        nodes = np.ascontiguousarray(self._sd(lattice.nodes).T, np.float32)
+        return lambda part: _named(np.ascontiguousarray((lattice.weights[part] @ nodes).T))
+
+    def _sd(self, places: Places) -> np.ndarray:
+        """Far above the stations around it, a place takes the network's largest model error."""
+        rows = self.variances.at(places)
+        unknown = np.interp(places.elevation - rows[_ELEVATION], _UNKNOWN_AIR, (0, 1))
+        largest = self.variances.values[_MODEL].max(axis=1, keepdims=True)
+        rows[_MODEL] += unknown * (largest - rows[_MODEL])
+        return np.sqrt(rows[:_ELEVATION])
+
+
+def _named(rows: np.ndarray) -> SharedSd:
+    return SharedSd(rows[_MODEL], rows[_GAIN], rows[_BEAM])
+
+
+def _model_variance(monthly: xr.Dataset, model_error: float | None) -> tuple[np.ndarray, bool]:
+    """On (month, station), and whether it is unknown though diffuse may be modelled."""
+    present = np.isfinite(by_month(monthly, "diffuse_fraction"))
+    modelled = np.where(present, 1 - np.nan_to_num(by_month(monthly, "measured")), np.nan)
+    if model_error is not None:
+        return _without_gaps(model_error**2 * modelled.clip(0)), False
+    variance = np.where(present, standard_errors(monthly, "model_sd") ** 2, np.nan)
+    lacking = np.isnan(variance) & (modelled > 0.005)
+    known = variance[variance > 0]
+    unknown = bool(lacking.any()) and not len(known)
+    if unknown and ("measured" in monthly or "model" in monthly.attrs):
+        warn(
+            f"The diffuse of {listing(monthly.station.values[lacking.any(axis=0)])} is modelled, "
+            "but comes with no model_sd. The error maps and P90 omit the model's error, and are "
+            "too hopeful. Keep model_sd in the monthly values, or pass model_error=."
+        )
+    usual = known.mean() if len(known) else 0
+    return _without_gaps(np.where(np.isnan(variance), usual * modelled.clip(0), variance)), unknown
+
+
+def _model_correlation(monthly: xr.Dataset) -> float:
+    """Unless it is stated, the cautious end: an error that persists all year."""
+    correlation = float(monthly.attrs.get("model_error_correlation", 1))
+    if not 0 <= correlation <= 1:
+        raise InputError(f"model_error_correlation is {correlation:g}, and must be from 0 to 1.")
+    return correlation
+
+
+def _without_gaps(table: np.ndarray) -> np.ndarray:
+    """A gap takes the mean of the station's other rows, or else the network's, or else 0."""
+    known = np.ma.masked_invalid(table)
+    if not known.count():
+        return np.zeros(table.shape)
+    return np.where(np.isfinite(table), table, known.mean(axis=0).filled(known.mean()))
