@@ -9,7 +9,7 @@ from diffmap.export.plots.run_figures import draw_figures, save_figures
 from diffmap.export.qgis import project
 from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
-from diffmap.export.run import stations_gpkg
+from diffmap.export.run import outlines, stations_gpkg
 from diffmap.export.run.reader import FinishedRun
 from diffmap.export.staging import own_files, staged
 
@@ -17,7 +17,7 @@ from diffmap.export.staging import own_files, staged
 def write_presentation(
     folder: str | PathLike[str], *, into: str | PathLike[str] | None = None
 ) -> None:
-    """Write stations.gpkg, figures/, diffmap.qgz and report.html from a run folder alone.
+    """Write the GeoPackages, figures/, diffmap.qgz and report.html from a run folder alone.
 
     They go into `folder`, or `into` a staging folder whose files will join it; a siting/ there
     is shown in place of the run's own.
@@ -33,13 +33,15 @@ def write_presentation(
 
 def _write(run: FinishedRun, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
+    edges = outlines.read_outlines(run)
     # Drawing holds Python's lock; reading maps and compressing do not, so they go on beside it.
     with ThreadPoolExecutor(1) as aside:
-        viewer = aside.submit(viewer_data, run, run.frame) if run.frame else None
+        viewer = aside.submit(viewer_data, run, run.frame, edges) if run.frame else None
         pictures = draw_figures(run)
         progress.report("Writing the report", 0, 1)
         saved = aside.submit(save_figures, pictures, run.info, target / "figures")
         stations_gpkg.write_stations(run, target / stations_gpkg.FILE_NAME)
+        outlines.write_outlines(run, edges, target / outlines.FILE_NAME)
         project.write_project(run, target / project.FILE_NAME)
         data = viewer.result() if viewer else None
         run_page.write_report(run, pictures, data, target / run_page.FILE_NAME)

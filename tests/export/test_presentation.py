@@ -113,6 +113,20 @@ def test_writing_elsewhere_leaves_the_run_untouched_and_bears_a_user_s_style(sma
     assert names == {"figures", "stations.gpkg", "diffmap.qgz", "report.html"}
 
 
+def test_the_outlines_outlive_the_boundary_s_file(presented, tmp_path):
+    write_presentation(presented, into=tmp_path)
+    outlines = geopandas.read_file(tmp_path / "outlines.gpkg")
+    assert (len(outlines), outlines.crs) == (2, "EPSG:4326")
+    np.testing.assert_allclose(outlines.total_bounds, [120.02, 24.52, 120.31, 24.98], atol=1e-3)
+
+
+def test_an_older_run_whose_boundary_is_gone_is_shown_without_outlines(tmp_path):
+    planted_run(tmp_path, names="a", layers=["elevation"], boundary=str(tmp_path / "gone.shp"))
+    write_presentation(tmp_path)
+    assert (tmp_path / "diffmap.qgz").exists()
+    assert not (tmp_path / "outlines.gpkg").exists()
+
+
 def test_a_run_of_stations_alone_has_a_report(small):
     (small / "maps/elevation.tif").unlink()
     write_presentation(small)

@@ -7,9 +7,11 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 
-from diffmap.export.qgis.symbols import candidate_style, station_style
-from diffmap.export.raster.styles import QGIS_VERSION, Style, qgis_document, raster_pipe
-from diffmap.export.run import stations_gpkg
+from diffmap.export.qgis.elements import WGS84, add_options, add_texts, crs_element
+from diffmap.export.qgis.layout import print_layout
+from diffmap.export.qgis.symbols import candidate_style, outline_style, station_style
+from diffmap.export.raster.styles import QGIS_VERSION, Ramp, Style, qgis_document, raster_pipe
+from diffmap.export.run import outlines, stations_gpkg
 from diffmap.export.run.layers import Layer
 from diffmap.export.run.reader import FinishedRun, raster_style
 
@@ -20,17 +22,20 @@ SITING_RASTERS = {
     "exclusion_reason": "Reason for exclusion",
 }
 
-_WGS84 = CRS.from_epsg(4326)
-
 
 def write_project(run: FinishedRun, path: Path) -> None:
-    """Write the project. It opens on the annual map and the labelled stations."""
+    """Write the project. It opens on the annual map, under the outlines and the stations."""
     project = _Project(run)
     if len(run.stations):
         source = f"{stations_gpkg.FILE_NAME}|layername={stations_gpkg.LAYER_NAME}"
-        project.add_vector(project.tree, "Stations", source, _WGS84, "Point", station_style())
+        style = station_style(run.stations.latitude.to_numpy(), run.stations.longitude.to_numpy())
+        project.add_vector(project.tree, "Stations", source, WGS84, "Point", style)
     if run.siting:
         _add_siting(project)
+    if path.with_name(outlines.FILE_NAME).is_file():
+        source = f"{outlines.FILE_NAME}|layername={outlines.LAYER_NAME}"
+        name = "Boundary"
+        project.add_vector(project.tree, name, source, project.crs, "Polygon", outline_style())
     # A layer hides those below it, so the annual map comes after all that are laid over it.
     overlay = run.layers.get("extrapolated")
     for layer in sorted(run.layers.values(), key=lambda layer: layer is not overlay):
@@ -42,19 +47,24 @@ def write_project(run: FinishedRun, path: Path) -> None:
 class _Project:
     def __init__(self, run: FinishedRun) -> None:
         self.run = run
-        self.crs = run.frame.crs if run.frame else _WGS84
+        self.crs = run.frame.crs if run.frame else WGS84
         self.root = root = Element("qgis", projectname=run.info.heading, version=QGIS_VERSION)
-        _text(root, title=run.info.heading)
-        SubElement(root, "projectCrs").append(_crs(self.crs))
+        add_texts(root, title=run.info.heading)
+        SubElement(root, "projectCrs").append(crs_element(self.crs))
         self.tree = SubElement(root, "layer-tree-group")
         self.layers = SubElement(root, "projectlayers")
         if run.frame:
             self._add_view(run.frame.bounds)
+            SubElement(root, "Layouts").append(print_layout(run.info, run.frame))
         properties = SubElement(root, "properties")
         SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
+        measure = SubElement(properties, "Measure")  # so that scale bars and rulers are true
+        SubElement(measure, "Ellipsoid", type="QString").text = "EPSG:7030"
         reference = SubElement(properties, "SpatialRefSys")
         SubElement(reference, "ProjectionsEnabled", type="int").text = "1"
-        _text(SubElement(root, "projectMetadata"), title=run.info.heading, abstract=self.provenance)
+        add_texts(
+            SubElement(root, "projectMetadata"), title=run.info.heading, abstract=self.provenance
+        )
 
     @property
     def provenance(self) -> str:
@@ -62,6 +72,7 @@ class _Project:
 
     def add_group(self, name: str, *, shown: bool, one_at_a_time: bool = False) -> Element:
         group = SubElement(self.tree, "layer-tree-group", _node(name, shown, shown))
+        add_options(SubElement(group, "customproperties"), {"legend/title-style": "hidden"})
         if one_at_a_time:
             group.attrib |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
         return group
@@ -72,6 +83,12 @@ class _Project:
         layer = self._add_layer(group, _node(name, shown, expanded), source, "gdal", self.crs)
         layer.set("type", "raster")
         layer.append(raster_pipe(style))
+        for shader in layer.iter("colorrampshader"):  # a continuous bar labels only its two ends
+            SubElement(shader, "rampLegendSettings", useContinuousLegend="0")
+        # A legend's first entry is the band's name, which would repeat the layer's.
+        entries = len(style.colours if isinstance(style, Ramp) else style.entries)
+        order = ",".join(str(entry + 1) for entry in range(entries))
+        add_options(SubElement(group[-1], "customproperties"), {"legend/node-order": order})
 
     def add_vector(
         self, group: Element, name: str, source: str, crs: CRS, geometry: str, style: list[Element]
@@ -87,9 +104,9 @@ class _Project:
         source = f"./{source}"
         SubElement(group, "layer-tree-layer", node, id=key, source=source, providerKey=provider)
         layer = SubElement(self.layers, "maplayer")
-        _text(layer, id=key, datasource=source, layername=node["name"], provider=provider)
-        SubElement(layer, "srs").append(_crs(crs))
-        _text(SubElement(layer, "resourceMetadata"), abstract=self.provenance)
+        add_texts(layer, id=key, datasource=source, layername=node["name"], provider=provider)
+        SubElement(layer, "srs").append(crs_element(crs))
+        add_texts(SubElement(layer, "resourceMetadata"), abstract=self.provenance)
         return layer
 
     def _add_view(self, bounds: BoundingBox) -> None:
@@ -97,10 +114,10 @@ class _Project:
         edges = zip(("xmin", "ymin", "xmax", "ymax"), bounds, (-1, -1, 1, 1), strict=True)
         extent = {name: f"{edge + side * margin:.9g}" for name, edge, side in edges}
         canvas = SubElement(self.root, "mapcanvas", name="theMapCanvas")
-        _text(SubElement(canvas, "extent"), **extent)
-        SubElement(canvas, "destinationsrs").append(_crs(self.crs))
+        add_texts(SubElement(canvas, "extent"), **extent)
+        SubElement(canvas, "destinationsrs").append(crs_element(self.crs))
         settings = SubElement(self.root, "ProjectViewSettings")
-        SubElement(settings, "DefaultViewExtent", extent).append(_crs(self.crs))
+        SubElement(settings, "DefaultViewExtent", extent).append(crs_element(self.crs))
 
 
 def _add_maps(project: _Project, layer: Layer) -> None:
@@ -139,15 +156,3 @@ def _add_siting(project: _Project) -> None:
 def _node(name: str, shown: bool, expanded: bool) -> dict[str, str]:
     checked = "Qt::Checked" if shown else "Qt::Unchecked"
     return {"name": name, "checked": checked, "expanded": str(int(expanded))}
-
-
-def _crs(crs: CRS) -> Element:
-    element = Element("spatialrefsys")
-    authority = ":".join(crs.to_authority(confidence_threshold=100) or ())
-    _text(element, wkt=crs.to_wkt(), authid=authority)
-    return element
-
-
-def _text(parent: Element, **children: str) -> None:
-    for tag, text in children.items():
-        SubElement(parent, tag).text = text

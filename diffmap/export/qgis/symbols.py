@@ -2,24 +2,40 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
+import numpy as np
+from scipy.spatial import KDTree
+
+from diffmap.core.globe import on_sphere
+from diffmap.export.qgis.elements import INK, WHITE, symbol, text_style
 from diffmap.export.raster.styles import qgis_colour
 from diffmap.export.run.reader import BEST_CANDIDATES
 
-_INK, _WHITE, _AMBER, _RED = map(qgis_colour, ("#1d2733", "#ffffff", "#f59f00", "#d6204b"))
+_AMBER, _RED = map(qgis_colour, ("#f59f00", "#d6204b"))
+_NAME_ROOM = 15  # mm between neighbouring stations on the screen, for their names to show
+_DENSE = 100  # stations; the dots of more are smaller
 
 
-def station_style() -> list[Element]:
-    """Dots by whether the station was used and had a fault, labelled with its name."""
+def station_style(latitude: np.ndarray, longitude: np.ndarray) -> list[Element]:
+    """Dots by whether the station was used and had a fault; names only where they have room."""
     kinds = [
-        ("Used", '"used" AND NOT "sensor_fault"', "circle", _WHITE),
+        ("Used", '"used" AND NOT "sensor_fault"', "circle", WHITE),
         ("Used; its sensor was off at times", '"used" AND "sensor_fault"', "circle", _AMBER),
-        ("Not used", 'NOT "used"', "cross2", _INK),
+        ("Not used", 'NOT "used"', "cross2", INK),
     ]
     renderer = _rule_renderer()
+    size, edge = ("1.3", "0.15") if len(latitude) > _DENSE else ("2.4", "0.3")
     for label, test, shape, colour in kinds:
-        look = {"name": shape, "color": colour, "size": "2.4", "outline_color": _INK}
-        _add_rule(renderer, label, test, "marker", look | {"outline_width": "0.3"})
-    return [renderer, _labels("name")]
+        look = {"name": shape, "color": colour, "size": size, "outline_color": INK}
+        _add_rule(renderer, label, test, "marker", look | {"outline_width": edge})
+    return [renderer, _labels("name", up_to_scale=_naming_scale(latitude, longitude))]
+
+
+def outline_style() -> list[Element]:
+    """Thin lines, with no fill."""
+    renderer = Element("renderer-v2", type="singleSymbol")
+    look = {"style": "no", "outline_color": qgis_colour("#1d2733", 170), "outline_width": "0.15"}
+    SubElement(renderer, "symbols").append(symbol("fill", look, "0"))
+    return [renderer]
 
 
 def candidate_style() -> list[Element]:
@@ -33,6 +49,14 @@ def candidate_style() -> list[Element]:
     return [renderer, _labels("rank", colour=_RED)]
 
 
+def _naming_scale(latitude: np.ndarray, longitude: np.ndarray) -> int:
+    """N, of the scale 1:N at which the typical station lies `_NAME_ROOM` from its nearest."""
+    places = np.unique(on_sphere(latitude, longitude), axis=0)
+    places = places[np.isfinite(places).all(axis=1)]
+    spacing_km = np.median(KDTree(places).query(places, k=[2])[0]) if len(places) > 1 else 50
+    return max(round(spacing_km * 1e6 / _NAME_ROOM), 1000)
+
+
 def _rule_renderer() -> Element:
     renderer = Element("renderer-v2", type="RuleRenderer")
     renderer.extend([Element("rules", key="rules"), Element("symbols")])
@@ -42,39 +66,27 @@ def _rule_renderer() -> Element:
 def _add_rule(renderer: Element, label: str, test: str, kind: str, look: dict[str, str]) -> Element:
     rules, symbols = renderer
     name = str(len(rules))
-    symbol = SubElement(symbols, "symbol", name=name, type=kind, alpha="1")
-    layer = SubElement(symbol, "layer", {"class": f"Simple{kind.capitalize()}", "enabled": "1"})
-    options = SubElement(layer, "Option", type="Map")
-    for key, value in look.items():
-        SubElement(options, "Option", name=key, value=value, type="QString")
+    symbols.append(symbol(kind, look, name))
     return SubElement(rules, "rule", key=f"rule-{name}", symbol=name, label=label, filter=test)
 
 
-def _labels(field: str, colour: str = _INK) -> Element:
+def _labels(field: str, colour: str = INK, up_to_scale: int = 0) -> Element:
     """Labels from a field, as plain text: never as an expression, nor as HTML."""
     labeling = Element("labeling", type="simple")
     settings = SubElement(labeling, "settings")
-    text = SubElement(
-        settings,
-        "text-style",
-        fieldName=field,
-        isExpression="0",
-        allowHtml="0",
-        fontSize="8",
-        fontWeight="50",
-        fontSizeUnit="Point",
-        textColor=colour,
-        textOpacity="1",
-    )
+    text = text_style(8, colour, fieldName=field, isExpression="0")
+    settings.append(text)
     SubElement(
         text,
         "text-buffer",
         bufferDraw="1",
         bufferSize="0.7",
         bufferSizeUnits="MM",
-        bufferColor=_WHITE,
+        bufferColor=WHITE,
         bufferOpacity="0.9",
     )
     SubElement(settings, "placement", placement="0", dist="1.5", distUnits="MM", priority="5")
-    SubElement(settings, "rendering", drawLabels="1", obstacle="1")
+    rendering = SubElement(settings, "rendering", drawLabels="1", obstacle="1")
+    if up_to_scale:
+        rendering.attrib |= {"scaleVisibility": "1", "scaleMin": "0", "scaleMax": str(up_to_scale)}
     return labeling

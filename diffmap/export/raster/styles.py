@@ -48,10 +48,15 @@ def round_range(low: float, high: float) -> tuple[float, float]:
     if not low <= high:
         return 0.0, 1.0
     width = max(high - low, 0.02 * max(abs(low), abs(high))) or 1.0
-    power = 10 ** math.floor(math.log10(width / 20))
-    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= width / 20)
+    step = round_step(width / 20)
     first, last = math.floor(low / step), math.ceil(high / step)
     return float(f"{first * step:.9g}"), float(f"{max(last, first + 1) * step:.9g}")
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20 and so on, or of their tenths, that is at least this."""
+    power = 10 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 
 def write_style(style: Style, path: Path) -> None:

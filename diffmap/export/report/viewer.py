@@ -5,10 +5,12 @@ pixels that a script reads back, which would falsify the value under the pointer
 """
 
 import base64
+import math
 import zlib
 from typing import Any
 
 import numpy as np
+import shapely
 from pyproj import Transformer
 
 from diffmap.core.globe import wrapped
@@ -17,13 +19,14 @@ from diffmap.export.run.layers import ANNUAL, FRACTION_UNIT, PERIOD_NAMES, Layer
 from diffmap.export.run.reader import FinishedRun, Frame, Preview
 
 NODATA = -32768
-_SIDE = 900  # cells, at most
-_YEARS_BUDGET, _MONTHS_BUDGET = 2e6, 4e6
+_SIDE = 1300  # cells, at most
+_YEARS_BUDGET, _MONTHS_BUDGET, _OUTLINES_BUDGET = 3.5e6, 4e6, 0.5e6  # characters
 _LATTICE = 17
+_PATH_UNITS = 10_000  # across the map, and down it
 
 
-def viewer_data(run: FinishedRun, frame: Frame) -> dict[str, Any]:
-    """Every map, the stations, and a lattice of degrees from which to interpolate positions."""
+def viewer_data(run: FinishedRun, frame: Frame, outlines: np.ndarray) -> dict[str, Any]:
+    """Every map, the stations, the outlines, and a lattice of degrees for finding positions."""
     years = _fitted(run, frame, np.s_[-1:], _YEARS_BUDGET)
     months = _fitted(run, frame, np.s_[:-1], _MONTHS_BUDGET)
     left, bottom, right, top = frame.bounds
@@ -32,9 +35,12 @@ def viewer_data(run: FinishedRun, frame: Frame) -> dict[str, Any]:
     return {
         "aspect": frame.aspect,
         "rows": frame.shape[0],
+        "columns": frame.shape[1],
+        "km": frame.cell_km(frame.shape[0]) * frame.shape[0],
+        "outlines": _path(outlines, frame),
         "degrees": _lattice(frame),
         "stations": [
-            {"name": name, "used": used, "u": round(u, 4), "v": round(v, 4)}
+            {"name": name, "used": used, "u": round(u, 5), "v": round(v, 5)}
             for name, used, u, v in zip(
                 run.stations["name"], run.stations.used, across, down, strict=True
             )
@@ -82,6 +88,7 @@ def _map(run: FinishedRun, frame: Frame, layer: Layer, period: str, side: int) -
         "units": layer.written_units(period),
         "rows": rows,
         "columns": columns,
+        "factor": 2 ** round(math.log2(max(frame.shape) / max(rows, columns))),
         "km": float(f"{frame.cell_km(rows):.2g}"),
         "decimals": decimals,
         "style": vars(style) if isinstance(style, Ramp) else {"classes": dict(style.entries)},
@@ -93,6 +100,24 @@ def _decimals(layer: Layer, period: str, preview: Preview) -> int:
     if layer.units == FRACTION_UNIT:
         return 3
     return int(layer.monthly and period != ANNUAL and preview.high < 100)
+
+
+def _path(polygons: np.ndarray, frame: Frame) -> str:
+    """The polygons' rings as an SVG path, as finely as fits the budget."""
+    left, bottom, right, top = frame.bounds
+    scale = _PATH_UNITS / np.array([right - left, bottom - top])
+    rings = shapely.transform(shapely.get_rings(polygons), lambda xy: (xy - (left, top)) * scale)
+    tolerance = 1.0
+    while True:
+        rings = shapely.simplify(rings[shapely.length(rings) > 8 * tolerance], tolerance)
+        if 6 * shapely.get_num_coordinates(rings).sum() < _OUTLINES_BUDGET:  # characters a point
+            break
+        tolerance *= 2
+    points = (np.rint(shapely.get_coordinates(ring)).astype(int) for ring in rings)
+    return "".join(
+        f"M{xy[0, 0]} {xy[0, 1]}l" + " ".join(map(str, np.diff(xy, axis=0).ravel()))
+        for xy in points
+    )
 
 
 def _lattice(frame: Frame) -> dict[str, Any]:

@@ -17,7 +17,9 @@ def write_netcdf(maps: xr.Dataset, path: Path, info: RunInfo) -> None:
 
     The year is a variable of its own, so that a sum over `month` does not count it twice.
     """
-    dataset = _cf_dataset(maps).assign_attrs(Conventions="CF-1.8", **info.tags())
+    tags = info.tags()
+    history = f"Written by {tags['software']}"
+    dataset = _cf_dataset(maps).assign_attrs(Conventions="CF-1.8", history=history, **tags)
     for grid in dataset.values():
         # Set in place: `to_netcdf(encoding=...)` would drop the link to the CRS.
         grid.encoding = {
@@ -39,8 +41,10 @@ def write_netcdf(maps: xr.Dataset, path: Path, info: RunInfo) -> None:
 def _cf_dataset(maps: xr.Dataset) -> xr.Dataset:
     month = xr.Variable("month", np.array(MONTHS, "int32"), cf("1", "month of the year"))
     dataset = maps.drop_vars([*maps, "period"], errors="ignore").drop_attrs(deep=False)
+    dataset["spatial_ref"] = maps.spatial_ref.variable.astype("int32")  # CF-1.8 has no int64
     for name, grid in maps.items():
         layer, values = LAYERS[str(name)], grid.data
+        grid = grid.assign_attrs(units=grid.units.replace("kWh", "kW h"))  # as UDUNITS spells it
         if layer.monthly:
             dataset.coords["month"] = month
             dataset[name] = ("month", "y", "x"), values[:-1], dict(grid.attrs)

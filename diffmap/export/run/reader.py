@@ -191,7 +191,7 @@ def read_preview(path: Path, side: int) -> Preview:
     """Read the largest overview that has at most `side` cells a side."""
     with open_raster(path) as file:
         factor = 2 ** max(0, math.ceil(math.log2(max(file.shape) / side)))
-        shape = tuple(max(1, size // factor) for size in file.shape)
+        shape = tuple(math.ceil(size / factor) for size in file.shape)
         try:
             values = file.read(1, out_shape=shape, out_dtype=np.float32)
         except RasterioError as error:

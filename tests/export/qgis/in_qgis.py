@@ -2,7 +2,8 @@
 
     python3 in_qgis.py FILE OUT.png [LAYER ...]
 
-A project is drawn as it opens, or with only the layers named.
+A project is drawn as it opens, or with only the layers named. With OUT.pdf, its print
+layout is exported.
 """
 
 import json
@@ -10,10 +11,12 @@ import sys
 
 from qgis.core import (
     QgsApplication,
+    QgsLayoutExporter,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
     QgsRasterLayer,
+    QgsRectangle,
 )
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
@@ -52,12 +55,37 @@ def render(layers, crs, extent, png):
     }
 
 
+def export(project, pdf):
+    (layout,) = project.layoutManager().printLayouts()
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.dpi = 72
+    failed = QgsLayoutExporter(layout).exportToPdf(pdf, settings)
+    image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=50)
+    image.save(pdf.replace(".pdf", ".png"))
+    sheet, bar = layout.itemById("Map"), layout.itemById("Scale bar")
+    legend = layout.itemById("Legend").model()
+    entries = [legend.layerLegendNodes(node) for node in legend.rootGroup().findLayers()]
+    return {
+        "failed": bool(failed),
+        "texts": {i.id(): i.currentText() for i in layout.items() if hasattr(i, "currentText")},
+        "legend": [node.data(0) for nodes in entries for node in nodes],
+        "bar_km": bar.unitsPerSegment() * bar.numberOfSegments(),
+        "bar_is_linked": bar.linkedMap() is sheet,
+        "map_km": sheet.extent().width() / 1000,
+    }
+
+
 def look(path, png, *only):
     if not path.endswith(".qgz"):
         layer = QgsRasterLayer(path, "raster")
         return describe(layer) | render([layer], layer.crs(), layer.extent(), png)
     project = QgsProject.instance()
     project.read(path)
+    if png.endswith(".pdf"):
+        return export(project, png)
+    view = project.viewSettings().defaultViewExtent()
+    afar = QgsRectangle(view)
+    afar.scale(20)
     tree = project.layerTreeRoot()
     shown = [node.layer() for node in tree.findLayers() if node.isVisible()]
     drawn = [project.mapLayersByName(name)[0] for name in only] or shown
@@ -67,7 +95,8 @@ def look(path, png, *only):
         "tree": [node.name() for node in tree.children()],
         "layers": [describe(node.layer()) for node in tree.findLayers()],
         "shown": [layer.name() for layer in shown],
-        **render(drawn, project.crs(), project.viewSettings().defaultViewExtent(), png),
+        "labels_from_afar": render(drawn, project.crs(), afar, png)["labels"],
+        **render(drawn, project.crs(), view, png),
     }
 
 

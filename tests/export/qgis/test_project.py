@@ -26,8 +26,8 @@ def qgis(tmp_path_factory):
     home = tmp_path_factory.mktemp("qgis")
     settings = {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(home)}
 
-    def look(path, *only):
-        command = [PYTHON, Path(__file__).with_name("in_qgis.py"), path, home / "map.png", *only]
+    def look(path, *only, out="map.png"):
+        command = [PYTHON, Path(__file__).with_name("in_qgis.py"), path, home / out, *only]
         done = subprocess.run(command, capture_output=True, text=True, env=os.environ | settings)
         assert done.stdout, done.stderr
         return json.loads(done.stdout), np.asarray(Image.open(home / "map.png").convert("RGBA"))
@@ -62,16 +62,37 @@ def test_the_moved_project_has_every_layer_valid_and_styled(project, presented):
 
 
 def test_the_project_opens_on_the_annual_map_and_labelled_stations(project):
-    assert project["tree"][:4] == [
+    assert project["tree"][:5] == [
         "Stations",
         "CSP siting",
+        "Boundary",
         "Extrapolated cells (simulated)",
         "Diffuse fraction",
     ]
-    assert project["shown"] == ["Stations", "Candidate areas", ANNUAL]
-    assert set(project["labels"]) >= set(AWKWARD)
+    assert project["shown"] == ["Stations", "Candidate areas", "Boundary", ANNUAL]
     assert "1" in project["labels"]  # the best candidate
     assert project["title"] == "<b>臺灣</b> & $a_{$ (simulated data)"
+
+
+def test_stations_are_named_only_when_zoomed_in(project):
+    assert set(project["labels"]) >= set(AWKWARD)
+    assert not set(project["labels_from_afar"]) & set(AWKWARD)
+
+
+def test_the_print_layout_exports_with_its_map_legend_scale_and_notes(qgis, presented):
+    seen, pixels = qgis(presented / "diffmap.qgz", out="map.pdf")
+    assert not seen["failed"]
+    assert seen["texts"]["Title"] == "<b>臺灣</b> & $a_{$ (simulated data)"
+    assert seen["texts"]["Accuracy"] == "It errs by 0.020 [% 6 * 7 %]."
+    assert "A & B Survey (CC BY 4.0)" in seen["texts"]["Credits"]
+    assert "Used" in seen["legend"]
+    assert not [entry for entry in seen["legend"] if "Band" in entry]
+    assert seen["bar_is_linked"]
+    assert 0.15 < seen["bar_km"] / seen["map_km"] < 0.55
+    # The island is 0.96 x 1/3 degree wide at 24.75 N; the legend starts at 0.6 of the page.
+    coloured = np.ptp(pixels[:, : int(0.6 * pixels.shape[1]), :3].astype(int), axis=2) > 40
+    island_mm = coloured.any(axis=0).sum() * 25.4 / 50
+    assert island_mm / 108 * seen["map_km"] == pytest.approx(32.4, rel=0.04)
 
 
 def test_the_project_renders_the_annual_map(qgis, presented):
@@ -102,3 +123,6 @@ def test_stations_fall_on_the_map(qgis, tmp_path, grid):
     assert all(layer["crs_valid"] for layer in seen["layers"])
     assert sorted(seen["labels"]) == list("abcde")
     assert seen["shown"] == ["Stations", "Elevation (m)"]
+    _, sheet = qgis(tmp_path / "diffmap.qgz", out="map.pdf")
+    yellow = sheet[..., 0].astype(int) - sheet[..., 2] > 120  # the high ground, in the east
+    assert yellow[:, : int(0.6 * sheet.shape[1])].sum() > 1000

@@ -87,6 +87,66 @@ def test_the_pointer_reads_the_chosen_layer_and_month(browser, presented, width)
         expect(page.locator("#value")).to_have_text("No data")
 
 
+def click_at(page, row, column, shape=(60, 40)):
+    box = page.locator("#frame").bounding_box()
+    x, y = (column + 0.5) / shape[1] * box["width"], (row + 0.5) / shape[0] * box["height"]
+    page.mouse.click(box["x"] + x, box["y"] + y)
+    return box["x"] + x, box["y"] + y
+
+
+def assert_tabulated(page, cell):
+    rows = page.locator("#picked tbody tr")
+    errors = zip(cell.diffuse_fraction.values, cell.diffuse_fraction_sd.values, strict=True)
+    fractions = [f"{value:.3f} ± {sd:.3f}" for value, sd in errors]
+    expect(rows.first.locator("td")).to_have_text(["Diffuse fraction", *fractions])
+    dni = rows.filter(has_text="DNI").locator("td")
+    expect(dni.last).to_have_text(f"{cell.dni[12]:,.0f} ± {cell.dni_sd:.0f}")
+
+
+def test_the_map_zooms_and_pans_and_a_click_gives_twelve_months_with_errors(browser, presented):
+    maps = planted_maps()
+    with opened(browser, presented) as page:
+        frame = page.locator("#frame")
+        page.locator("#window").scroll_into_view_if_needed()
+        whole = frame.bounding_box()
+        x, y = click_at(page, 40, 26)
+        assert_tabulated(page, maps.isel(y=40, x=26))
+
+        page.mouse.wheel(0, -500)
+        expect(page.locator("#zoom-out")).to_be_enabled()
+        zoomed = frame.bounding_box()
+        assert zoomed["width"] == pytest.approx(4 * whole["width"], abs=1)
+        assert (y - zoomed["y"]) / zoomed["height"] * 60 == pytest.approx(40.5, abs=0.2)
+
+        page.mouse.down()
+        page.mouse.move(x, y - 90, steps=3)
+        page.mouse.up()
+        assert frame.bounding_box()["y"] == pytest.approx(zoomed["y"] - 90, abs=1)
+        assert_tabulated(page, maps.isel(y=40, x=26))  # a drag is no click
+        click_at(page, 43, 24)
+        assert_tabulated(page, maps.isel(y=43, x=24))
+
+        ruler = page.locator("#ruler")
+        km = float(ruler.inner_text().split()[0])
+        assert km / ruler.bounding_box()["width"] * zoomed["height"] == pytest.approx(55.6, 0.01)
+        page.click("#zoom-all")
+        assert frame.bounding_box()["width"] == whole["width"]
+        assert page.locator("#outlines").bounding_box()["height"] == pytest.approx(
+            0.92 * whole["height"], abs=5
+        )
+        click_at(page, 2, 2)
+        expect(page.locator("#picked")).to_be_hidden()
+
+
+def test_the_keyboard_zooms_and_picks(browser, presented):
+    with opened(browser, presented, 360) as page:
+        whole = page.locator("#frame").bounding_box()["width"]
+        for key in ("+", "ArrowDown", "ArrowRight", "Enter"):
+            page.press("#window", key)
+        assert page.locator("#frame").bounding_box()["width"] == pytest.approx(2 * whole, abs=1)
+        assert_tabulated(page, planted_maps().isel(y=30, x=20))
+
+
 def test_users_text_stays_text(browser, presented):
     with opened(browser, presented) as page:
         first = page.locator("#stations table").first.locator("td:first-child")

@@ -80,6 +80,21 @@ def test_netcdf_is_compressed_and_keeps_its_crs_in_gdal(folder):
         np.testing.assert_array_equal(file.read(1), maps.dni[12])
 
 
+@pytest.mark.parametrize("grid", [{}, {"cell": 1000, "crs": "EPSG:3826", "corner": (2e5, 2.8e6)}])
+def test_netcdf_passes_a_cf_checker(tmp_path, grid):
+    cf = pytest.importorskip("compliance_checker.cf.cf", reason="needs compliance-checker")
+    from compliance_checker.suite import CheckSuite
+
+    *_, path = write_maps(planted_maps(**grid), tmp_path, INFO, netcdf=True)
+    suite = CheckSuite()
+    suite.checkers = {"cf": cf.CF1_8Check}
+    with suite.load_dataset(str(path)) as file:
+        results, crashes = suite.run_all(file, ["cf"])["cf"]
+    assert len(results) > 15
+    assert [message for result in results for message in result.msgs] == []
+    assert not crashes
+
+
 def test_chosen_layers_on_a_projected_grid(tmp_path):
     maps = planted_maps(cell=1000, crs="EPSG:3826", corner=(150_000, 2_800_000))
     paths = write_maps(maps, tmp_path, INFO, layers=["dni_sd"], netcdf=True)
