@@ -100,13 +100,19 @@ def with_flags(*groups: Flags) -> Callable[[Command], Command]:
 
 
 def record_settings(**flags: Any) -> dict[str, Any]:
-    """The flags that were set, with `--column ROLE=NAME` as a mapping."""
+    """The flags that were set, with `--column ROLE=NAME` and `--where NAME=VALUE` as mappings."""
     settings = {name: value for name, value in flags.items() if value not in (None, [])}
-    pairs = [text.partition("=") for text in settings.pop("column", [])]
-    for role, equals, name in pairs:
-        if not role or not name:
-            raise SettingsError(
-                f"--column {role}{equals}{name}: give ROLE=NAME, such as ghi=Radiation."
-            )
+    for role, name in _pairs(settings, "column", "ROLE=NAME, such as ghi=Radiation"):
         settings.setdefault("column", {})[role.strip().lower()] = name
+    for name, value in _pairs(settings, "where", "NAME=VALUE, such as quality=0"):
+        settings.setdefault("where", {}).setdefault(name, []).append(value)
     return settings
+
+
+def _pairs(settings: dict[str, Any], flag: str, form: str) -> list[tuple[str, str]]:
+    """Take a flag's values out of the settings. Only `--where` may ask for an empty cell."""
+    pairs = [text.partition("=") for text in settings.pop(flag, [])]
+    for key, equals, value in pairs:
+        if not key or not (equals if flag == "where" else value):
+            raise SettingsError(f"--{flag} {key}{equals}{value}: give {form}.")
+    return [(key, value) for key, _, value in pairs]

@@ -1,7 +1,7 @@
 """`open_records`: from any mix of files to one lazy Dataset."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import nan
 from typing import Any
 
@@ -40,6 +40,7 @@ def open_records(
     columns: Mapping[str, str] | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
     years: tuple[int, int] | None = None,
     step: int | None = None,
     weather: bool = False,
@@ -69,11 +70,14 @@ def open_records(
     stamp
         Where in its interval a stamp lies: ``start``, ``middle``, ``end`` or ``instant``.
     columns
-        The names of columns by role, such as ``{"ghi": "Rs"}``.
+        The names of columns by role, such as ``{"ghi": "Rs"}``, or their numbers from 1, such as
+        ``"#14"``.
     date_order
         ``dmy``, ``mdy`` or ``ymd``, for dates that could be read either way.
     encoding
         The code page of text that is not Unicode; detected by default.
+    where
+        Read only the rows that have a value, or one of several, in a column: ``{"qc": "0"}``.
     years
         The first and the last year to keep, by the records' own clock.
     step
@@ -114,6 +118,7 @@ def open_records(
         columns=columns,
         date_order=date_order,
         encoding=encoding,
+        where=where,
     )
     sources = _sources(paths, defaults)
     own = own_formats(formats)

@@ -1,7 +1,7 @@
 """What the user states about a set of files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 
 from diffmap.core.errors import SettingsError, suggestion
@@ -22,7 +22,7 @@ class Source:
     ----------
     path
         Where the records are.
-    format, units, timezone, stamp, columns, date_order, encoding
+    format, units, timezone, stamp, columns, date_order, encoding, where
         As in `open_records`, over whose arguments they take precedence for these files.
 
     Examples
@@ -40,6 +40,7 @@ class Source:
     columns: Mapping[str, str] | None = None
     date_order: str | None = None
     encoding: str | None = None
+    where: Mapping[str, str | Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         if self.units:

@@ -188,15 +188,18 @@ def _from_wall_clock(
         if not skipped_starts.any():
             utc, skipped = starts + step, skipped_starts
     if skipped.any():
-        raise rows.document.error(
-            f"clocks in {zone} skipped {rows.name(skipped.argmax())} for daylight saving. If the "
-            "records stay on standard time, pass its offset, as in --timezone +01:00."
+        raise Unstated(
+            f"{rows.document.file}: clocks in {zone} skipped {rows.name(skipped.argmax())} for "
+            "daylight saving. If the records stay on standard time, pass its offset, as in "
+            "--timezone +01:00.",
+            ("timezone",),
         )
-    if not clock.step and (row := find_fall_back(utc, step)) is not None:
-        raise rows.document.error(
-            f"the clock goes back an hour from {rows.name(row - 1)} to {rows.name(row)}, as at the "
-            f"end of daylight saving, which {zone} does not explain. Pass the zone by name, as in "
-            "--timezone Europe/Berlin, or remove the repeated rows."
+    if not (clock.step or rows.document.trial) and (row := find_fall_back(utc, step)) is not None:
+        raise Unstated(
+            f"{rows.document.file}: the clock goes back an hour from {rows.name(row - 1)} to "
+            f"{rows.name(row)}, as at the end of daylight saving, which {zone} does not explain. "
+            "Pass the zone by name, as in --timezone Europe/Berlin, or remove the repeated rows.",
+            ("timezone",),
         )
     return utc
 

@@ -1,6 +1,7 @@
 """Units, zone and stamp: what the file states, what the user states, and which of them holds."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
@@ -22,7 +23,8 @@ class Conventions:
     """What a file or its format states; None where it is silent.
 
     `known` is the name of a format that fixes them. Flags then change nothing, unless --format
-    names it too: in a study of mixed files they are meant for the plain tables.
+    names it too: in a study of mixed files they are meant for the plain tables. `evidence` may say
+    where the file states each.
     """
 
     units: Unit | None = None
@@ -30,6 +32,7 @@ class Conventions:
     stamp: str | None = None
     step: int | None = None
     known: str | None = None
+    evidence: Mapping[str, str] = field(default_factory=dict)
 
     def settle(self, document: Document, spare: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
         """The unit and the clock to read by. Those in `spare` may stay unstated."""
@@ -41,6 +44,11 @@ class Conventions:
             ),
             "stamp": self._choose(document, "stamp", source.stamp),
         }
+        for key, value in settled.items():
+            if value is not None:
+                stated = self.evidence.get(key, "the file or its format states it")
+                document.understood[key] = value
+                document.evidence[key] = stated if value == getattr(self, key) else "it was given"
         if keys := tuple(k for k, value in settled.items() if value is None and k not in spare):
             raise Unstated(
                 f"{document.file} does not state {_joined([_SUBJECT[key] for key in keys], 'or')}. "

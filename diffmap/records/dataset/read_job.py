@@ -49,13 +49,14 @@ class ReadJob:
         """Differs whenever the result could."""
         return repr(self)
 
-    def parse(self) -> ParsedFile:
-        """Read the file with the reader of its format."""
-        document = Document(self.file, self.source, self.weather)
+    def parse(self, document: Document | None = None) -> ParsedFile:
+        """Read the file with the reader of its format. Pass a `document` to see what it notes."""
+        document = document or Document(self.file, self.source, self.weather)
         named = self.source.format
         name, reader = (
             format_named(named, self.formats) if named else detect_format(document, self.formats)
         )
+        document.understood["format"] = name
         try:
             series = reader.read(document)
         except (DiffmapError, MemoryError):
@@ -65,7 +66,9 @@ class ReadJob:
                 f"it cannot be read as {name} ({type(error).__name__}: {str(error)[:200]}). "
                 "It may be damaged, or need another --format."
             ) from error
-        if not series:
+        if self.source.where and "where" not in document.understood:
+            document.note(f"--where was not applied, as {name} files are not read as tables.")
+        if not series and not self.source.where:
             document.note("it has a header but no rows.")
         if self.file.size > _LARGE_BYTES:
             pa.default_memory_pool().release_unused()

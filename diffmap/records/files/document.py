@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from diffmap.core.errors import InputError
 from diffmap.core.lazy import lazy
@@ -29,6 +30,10 @@ class OtherContent(InputError):
         self.expected = expected  # among records, like a station table: not worth a warning
 
 
+class UnnamedColumns(OtherContent):
+    """Rows of numbers that may be records, with nothing to say which column is which."""
+
+
 class Unstated(InputError):
     """The file leaves conventions open that only the user can state."""
 
@@ -46,6 +51,9 @@ class Document:
     weather: bool = False
     notes: list[str] = field(default_factory=list)
     units: str | None = None  # in which it was read, once that is settled
+    understood: dict[str, Any] = field(default_factory=dict)  # its columns and conventions,
+    evidence: dict[str, str] = field(default_factory=dict)  # and where each is stated
+    trial: bool = False  # read with stand-ins for the conventions, so that the sun can judge it
     layouts: dict = field(default_factory=dict)  # found while detecting, and kept for reading
 
     @lazy

@@ -1,21 +1,24 @@
 """Any table: long, with a column for each station, or with a file for each station."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from diffmap.core.variables import IRRADIANCE
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.files.document import Document, OtherContent, UnnamedColumns
 from diffmap.records.parse import headers
-from diffmap.records.parse.coordinates import parse_coordinate, stated_above
+from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.timestamps import looks_like_date
-from diffmap.records.parse.units import find_unit
+from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.readings import Site, StationReadings
+from diffmap.records.tables.csv_layout import Layout, headerless_layout
 from diffmap.records.tables.long import PLACE, read_rows, value_columns
-from diffmap.records.tables.table import Table, open_table
+from diffmap.records.tables.preamble import Preamble
+from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 from diffmap.records.tables.time_columns import (
     TIME_ROLES,
+    TimeColumns,
     find_time_columns,
 )
 from diffmap.records.tables.wide import (
@@ -23,6 +26,11 @@ from diffmap.records.tables.wide import (
     read_hour_columns,
     read_station_columns,
     station_columns,
+)
+
+_TIME_AND_GHI = 8  # the score of a header that names both
+_NOT_SUN = re.compile(
+    r"wind|vent|vient|gust|direction|diff(?![u_ ]|$)|modif|^dir$|deg|°", re.IGNORECASE
 )
 
 
@@ -39,41 +47,97 @@ def read(document: Document) -> list[StationReadings]:
         raise OtherContent(
             f"{document.file} is a station table, not records. Pass it with --stations.", True
         )
+    if "ghi" not in roles and headers.is_numbered(table.names[0]):
+        raise UnnamedColumns(
+            f"{document.file} has no header row. If it holds records, give the columns by their "
+            "numbers, as in --column time=#1 --column ghi=#2."
+        )
     times = find_time_columns(table)
     if times is None:
         if "month" in roles and "hour" not in roles:
             raise OtherContent(f"{document.file} has months but no days. Pass it with --monthly.")
         if "ghi" in roles:
             raise table.lacks("time")
-        raise OtherContent(
+        raise UnnamedColumns(
             f"{document.file} has no column of dates and none of GHI. If it holds records, name "
             "them with --column time=NAME --column ghi=NAME."
         )
     _check_named_columns(table)
-    names = [table.names[column] for column in times.all]
-    conventions = Conventions(None, headers.stated_zone(names), headers.stated_stamp(names))
     if "ghi" not in roles and (hours := hour_columns(table, times)):
-        return read_hour_columns(table, times, hours, conventions, site_of(table))
+        return read_hour_columns(table, times, hours, _stated(table, times), site_of(table))
     if "ghi" not in roles and (ids := station_columns(table, times)):
-        return read_station_columns(table, times, ids, conventions)
+        return read_station_columns(table, times, ids, _stated(table, times))
     columns = value_columns(table)
-    conventions = replace(conventions, units=find_unit(table.names[columns["ghi"]]))
-    return read_rows(table, times, columns, conventions, site_of(table))
+    _note_unused(table, columns)
+    return read_rows(table, times, columns, _stated(table, times, columns["ghi"]), site_of(table))
 
 
 def find_table(document: Document) -> Table:
-    """The table of records in a document."""
-    table = open_table(document, partial(_score, document.source.columns or {}))
+    """The table of records in a document. Without a header, its columns are #1, #2 and so on."""
+    stated = document.source.columns or {}
+    named = {role: name for role, name in stated.items() if not headers.is_numbered(name)}
+    table = open_table(document, partial(_score, named))
+    points = _score(named, table.names) if table else 0
+    if points < _TIME_AND_GHI and not document.data.startswith(PARQUET_MARK):
+        rows = headerless_layout(document.text)
+        if rows and not (table and _heads(table.layout, rows, points)):
+            return Table(document, rows)
     if table is None:
-        cause = "holds no table with a header row" if document.text.strip() else "is empty"
+        cause = "holds no table" if document.text.strip() else "is empty"
         raise OtherContent(f"{document.file} {cause}. Check --records and --format.")
     return table
+
+
+def _heads(header: Layout, rows: Layout, points: int) -> bool:
+    """Whether a supposed header is that of these rows, and not a title or one of the rows."""
+    if header.delimiter != rows.delimiter:
+        return (points > 1 and len(header.names) > 2) or len(rows.names) <= len(header.names)
+    is_above = points > 1 or header.body <= rows.body
+    return is_above and len(header.names) + 1 >= sum(map(bool, rows.sample[0]))
+
+
+def _stated(table: Table, times: TimeColumns, ghi: int | None = None) -> Conventions:
+    """What the columns' names state, and failing that, the lines above them."""
+    names = [table.names[column] for column in times.all]
+    ghi_name = "" if ghi is None else table.names[ghi]
+    above = Preamble(table.layout.preamble)
+    in_names = {
+        "units": (find_unit(ghi_name), ghi_name),
+        "timezone": (headers.stated_zone(names), ", ".join(names)),
+        "stamp": (headers.stated_stamp(names), ", ".join(names)),
+    }
+    in_lines = {
+        "units": above.unit(ghi_name or "ghi"),
+        "timezone": above.zone(),
+        "stamp": above.stamp(),
+    }
+    facts: dict = {}
+    evidence = {}
+    for key, (fact, name) in in_names.items():
+        if fact is not None:
+            facts[key], evidence[key] = fact, f"the header says '{name}'"
+        elif found := in_lines[key]:
+            facts[key], evidence[key] = found[0], f"a line above the header says '{found[1][:90]}'"
+    return Conventions(**facts, evidence=evidence)
+
+
+def _note_unused(table: Table, columns: Mapping[str, int]) -> None:
+    """Name a column that may hold DHI or DNI under a name that is not a usual one."""
+    others = [name for column, name in enumerate(table.names) if column not in columns.values()]
+    for role in ("dhi", "dni"):
+        hinting = (name for name in others if headers.hints_at(role, name))
+        likely = [name for name in hinting if find_unit(name) or not _NOT_SUN.search(name)]
+        if likely and role not in columns:
+            table.document.note(
+                f"the column '{likely[0]}' was not used. If it holds {role.upper()}, name it with "
+                f"--column {role}=NAME."
+            )
 
 
 def site_of(table: Table) -> Site:
     """The station as the file's name and the lines above the header give it."""
     file = table.document.file
-    facts = stated_above(table.layout.preamble)
+    facts = Preamble(table.layout.preamble).site()
     place: dict = {}
     for role in facts.keys() & set(PLACE):
         try:
@@ -91,14 +155,16 @@ def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
     timed = bool(roles & set(TIME_ROLES)) and not any(map(_is_written_date, cells[1:3]))
     if points := 4 * timed + 4 * ("ghi" in roles) + 2 * ({"latitude", "longitude"} <= roles):
         return points
-    return int(any(cell[:1].isalpha() for cell in cells) and not any(map(_is_value, cells)))
+    is_units = any(UNIT_PATTERN.fullmatch(cell) for cell in cells)
+    has_words = any(cell[:1].isalpha() for cell in cells)
+    return int(has_words and not is_units and not any(map(_is_fraction, cells)))
 
 
 def _is_written_date(cell: str) -> bool:
     return looks_like_date(cell) and not cell.isdigit()  # eight digits may be a station's id
 
 
-def _is_value(cell: str) -> bool:
+def _is_fraction(cell: str) -> bool:
     return cell.replace(".", "").replace(",", "").lstrip("-").isdigit() and not cell.isdigit()
 
 

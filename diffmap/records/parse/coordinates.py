@@ -4,7 +4,7 @@ import re
 import unicodedata
 from math import nan
 
-from diffmap.records.parse.headers import candidates, role_of, stated_side, words
+from diffmap.records.parse.headers import stated_side, words
 from diffmap.records.parse.vocabulary import MISSING_WORDS
 
 _NUMBER = r"\d+(?:[.,]\d*)?|[.,]\d+"
@@ -15,7 +15,10 @@ _ANGLE = re.compile(
 )
 _PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d)([NSEW])")  # 402443N
 _MISSING = frozenset(["", *MISSING_WORDS.split(), "-999", "-9999", "-999.0", "-9999.0", "-999.9"])
-_KEYED = re.compile(r"([^:=]+)[:=]([^:=]+?)(?:, ?(?=[^\W\d][^:=,]*[:=])|$)")
+_HEIGHT_UNIT = (  # with whatever says "above sea level"
+    r"(?:(m|met(?:er|re|ro)s?|ft|feet|米)[\s.]*"
+    r"(?:a\.?m?\.?s\.?l|s\.?[nl]\.?m|msl|[üu]\.? ?(?:m|n\.?h?\.?n)|above (?:mean )?sea level)?\.?)?"
+)
 _FOOT = 0.3048
 
 
@@ -53,7 +56,7 @@ def parse_elevation(cell: str, header: str = "") -> float:
     text = unicodedata.normalize("NFKC", cell).strip().lower().lstrip("'").replace("−", "-")
     if text in _MISSING:
         return nan
-    match = re.fullmatch(r"([-+]?[\d.,' ]*\d(?:e[-+]?\d+)?)\.?\s*(m|msnm|masl|ft)?", text)
+    match = re.fullmatch(r"([-+]?[\d.,' ]*\d(?:e[-+]?\d+)?)\.?\s*" + _HEIGHT_UNIT, text)
     if not match:
         raise ValueError(f"'{cell[:40]}' is not an elevation")
     number = re.sub(r"[' ]|[.,](?=\d{3}[.,])", "", match[1]).replace(",", ".")
@@ -64,20 +67,6 @@ def parse_elevation(cell: str, header: str = "") -> float:
 def parse_coordinate(role: str, cell: str, header: str = "") -> float:
     """A latitude, a longitude or an elevation."""
     return (parse_elevation if role == "elevation" else parse_angle)(cell, header)
-
-
-def stated_above(preamble: list[list[str]]) -> dict[str, tuple[str, str]]:
-    """By role, the value and label in lines such as `Latitude: 23.0` or `ALTITUDE:;1160,96`."""
-    facts: dict[str, tuple[str, str]] = {}
-    for row, below in zip(preamble, [*preamble[1:], []], strict=False):
-        cells = [cell for cell in row if cell]
-        pairs = _KEYED.findall(",".join(cells)) or ([tuple(cells)] if len(cells) == 2 else [])
-        if {"latitude", "longitude"} <= candidates(row, {}).keys() and len(below) == len(row):
-            pairs = list(zip(row, below, strict=True))  # a small table of its own
-        for key, value in pairs:
-            if role := role_of(key):
-                facts.setdefault(role[0], (value.strip(" ,"), key))
-    return facts
 
 
 def _metres_in(label: str) -> float:

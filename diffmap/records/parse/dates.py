@@ -13,7 +13,7 @@ from diffmap.records.parse.vocabulary import MONTH_PREFIXES
 _WORD = r"[A-Za-zÀ-ÿ]{3,10}"
 DATE_PATTERN = (  # in the syntax that Python and Arrow share
     rf"(?:{_WORD}\.?,? +)??(?:"
-    r"\d{4} ?[-/.年] ?\d{1,2} ?[-/.月] ?\d{1,2}日?"
+    r"\d{4} ?[-/.年년] ?\d{1,2} ?[-/.月월] ?\d{1,2}[日일]?"
     r"|\d{1,2}[-/.] ?\d{1,2}[-/.] ?(?:\d{4}|\d{2})"
     rf"|\d{{1,2}}(?:st|nd|rd|th|\.)?(?: de)?[-/ ]?{_WORD}\.?(?: de)?[-/, ]*(?:\d{{4}}|\d{{2}})"
     rf"|{_WORD}\.?[-/ ]\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d{{4}}"

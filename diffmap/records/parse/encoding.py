@@ -4,7 +4,7 @@ import codecs
 import re
 
 from diffmap.core.errors import SettingsError
-from diffmap.records.parse.vocabulary import COLUMN_NAMES
+from diffmap.records.parse.vocabulary import COLUMN_NAMES, PLACE_NAME_LETTERS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +21,7 @@ _ASIAN_HEADERS = [
     if len(name) > 1 and not name.isascii()
 ]
 _SAMPLE_BYTES = 2**16
+_FEWEST_LETTERS = 3
 
 
 def check_encoding(name: str) -> None:
@@ -70,11 +71,28 @@ def _legacy(data: bytes) -> tuple[str, bool]:
     western = "cp1252" if _decodes(data, "cp1252") else "latin-1"
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff]{1,2}[@-~]){2}[\x80-\xff]{2}", head):
         return western, True  # accents stand alone; other scripts come in runs
+    if encoding := _by_place_names(data):
+        return encoding, True
     from charset_normalizer import from_bytes
 
     best = from_bytes(head.rpartition(b"\n")[0] or head, cp_isolation=[*_ASIAN, "cp1251"]).best()
     fitting = (e for e in ([best.encoding] if best else []) + ["cp950"] if _decodes(data, e))
     return next(fitting, western), False
+
+
+def _by_place_names(data: bytes) -> str | None:
+    """The code page under which the text is plainly made of the letters of names of places.
+
+    A few short names are too little for a statistical guess, but wrongly decoded they turn into
+    letters that no name has.
+    """
+    shares = {}
+    for encoding in filter(lambda encoding: _decodes(data, encoding), _ASIAN):
+        letters = {c for c in data[:_SAMPLE_BYTES].decode(encoding, "ignore") if not c.isascii()}
+        if len(letters) >= _FEWEST_LETTERS:
+            shares[encoding] = len(letters & set(PLACE_NAME_LETTERS[encoding])) / len(letters)
+    *_, second, best = sorted([0, 0, *shares.values()])
+    return max(shares, key=shares.__getitem__) if best >= max(0.5, 2 * second) else None
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -7,13 +7,17 @@ from datetime import tzinfo
 from functools import lru_cache
 
 from diffmap.records.parse import vocabulary
-from diffmap.records.parse.timezones import parse_offset
+from diffmap.records.parse.timezones import fixed_zone, parse_offset, zone_named
 from diffmap.records.parse.units import UNIT_PATTERN
 
 ROLES = tuple(vocabulary.COLUMN_NAMES)
 
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)\s*[+\-−]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?<=[(\[ _])[+\-−]\d\d:?[034][05](?!\d)")
+_ZONE_NAME = re.compile(r"[A-Z][a-z]+/[A-Z][A-Za-z_/-]+")
+_ZONE_LETTERS = re.compile(rf"(?<![A-Za-z])({'|'.join(vocabulary.ZONE_HOURS)})(?![A-Za-z])")
+_NUMBERED = re.compile(r"#([1-9]\d*)")
 _STAMP_OF = {word: key for key, text in vocabulary.STAMP_WORDS.items() for word in text.split()}
 _SIDE_OF = {word: side for side, text in vocabulary.SIDE_WORDS.items() for word in text.split()}
 _ZONE_WORDS = frozenset(vocabulary.ZONE_WORDS.split())
@@ -42,7 +46,8 @@ _ROLE_OF = {
 def role_of(name: str) -> tuple[str, int] | None:
     """The role that a column of this name usually has, and the name's rank among its rivals."""
     text = UNIT_PATTERN.sub(" ", unicodedata.normalize("NFKC", name))
-    kept = words(_ZONE.sub(" ", _BRACKETS.sub(" ", text)))
+    text = _ZONE_LETTERS.sub("UTC", text)  # to tell the role, one zone is as good as another
+    kept = words(_ZONE.sub(" ", _OFFSET.sub(" ", _BRACKETS.sub(" ", text))))
     if match := _ROLE_OF.get("".join(kept)):
         return match
     kept = [word for word in kept if word not in _IGNORED]
@@ -70,7 +75,13 @@ def candidates(names: Sequence[str], stated: Mapping[str, str]) -> dict[str, lis
 
 
 def find_columns(names: Sequence[str], wanted: str) -> list[int]:
-    """The columns of that name: exactly, else in another case or spacing, else less its unit."""
+    """The columns of that name: exactly, else in another case or spacing, else less its unit.
+
+    `#14` is the fourteenth column.
+    """
+    if is_numbered(wanted) and wanted not in names:
+        column = int(wanted.strip()[1:]) - 1
+        return [column] if column < len(names) else []
     for key in (str.strip, _squeezed, lambda name: _squeezed(_BRACKETS.sub("", name))):
         target = key(wanted)
         if found := [i for i, name in enumerate(names) if target and key(name) == target]:
@@ -78,14 +89,29 @@ def find_columns(names: Sequence[str], wanted: str) -> list[int]:
     return []
 
 
+def is_numbered(name: str) -> bool:
+    """Whether a column is named by its number, as in `#14`."""
+    return bool(_NUMBERED.fullmatch(name.strip()))
+
+
+def hints_at(role: str, name: str) -> bool:
+    """Whether part of a name suggests GHI, DHI or DNI."""
+    return bool(re.search(vocabulary.HINTS[role], name, re.IGNORECASE))
+
+
 def stated_zone(names: Iterable[str]) -> tzinfo | None:
-    """The zone in names such as `time_utc` or `Hour (UTC+8)`."""
-    for name in names:
-        if match := _ZONE.search(name):
-            return parse_offset(match[0])
-        if _ZONE_WORDS & set(words(name)):
-            return parse_offset("UTC")
-    return None
+    """The zone in names such as `time_utc`, `Hour (UTC+8)`, `MST` or `time (Europe/Oslo)`."""
+    return next((zones[0] for name in names if (zones := zones_in(name))), None)
+
+
+def zones_in(text: str) -> list[tzinfo]:
+    """Every zone that a text names, the most exact first."""
+    rest = _ZONE.sub(" ", text)
+    found = [parse_offset(offset) for offset in _ZONE.findall(text) + _OFFSET.findall(rest)]
+    found += [zone_named(name) for name in _ZONE_NAME.findall(rest)]
+    found += [parse_offset("UTC")] if _ZONE_WORDS & set(words(rest)) else []
+    found += [fixed_zone(vocabulary.ZONE_HOURS[word]) for word in _ZONE_LETTERS.findall(rest)]
+    return [zone for zone in found if zone is not None]
 
 
 def stated_stamp(names: Iterable[str]) -> str | None:

@@ -15,9 +15,10 @@ from diffmap.records.parse.timezones import parse_offset
 
 _DATE = re.compile(DATE_PATTERN)
 _CLOCK = re.compile(
-    r"[t,_:\s-]*(?P<before>上午|下午)?\s*(?P<hour>\d{1,2}?)"
-    r"(?:[:h.時时]?(?P<minute>[0-5]\d)(?:[:.分]?(?P<second>[0-5]\d)(?P<rest>[.,]\d+)?)?)?"
-    r"\s*(?:h|uhr|[時时分秒])?\s*(?:(?P<half>[ap])\.? ?m\.?)?\s*(?P<zone>z|utc.*|gmt.*|[+-].*)?",
+    r"[t,_:\s-]*(?P<before>上午|下午|午前|午後|오전|오후)?\s*(?P<hour>\d{1,2}?)"
+    r"(?:(?:[:h.時时]|시 ?)?(?P<minute>[0-5]\d)(?:[:.分]?(?P<second>[0-5]\d)(?P<rest>[.,]\d+)?)?)?"
+    r"\s*(?:h|uhr|[時时分秒시분])?\s*(?:(?P<half>[ap])\.? ?m\.?)?"
+    r"\s*(?P<zone>z|utc.*|gmt.*|[+-].*)?",
     re.IGNORECASE,
 )
 _SPAN = re.compile(r"(?P<start>[T ]*[\d:.]+(?:Z|[+-]\d\d:\d\d(?=/))?) ?(?:[-–/]|to) ?(?P<end>\d.*)")
@@ -142,7 +143,7 @@ def _clock(text: str) -> tuple[float, float]:
         return np.nan, np.nan
     hour = int(match["hour"])
     if half := (match["half"] or match["before"] or "").lower():
-        hour = hour % 12 + (12 if half in ("p", "下午") else 0)
+        hour = hour % 12 + (12 if half in ("p", "下午", "午後", "오후") else 0)
     seconds = hour * HOUR + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
     seconds += round(float((match["rest"] or "0").replace(",", ".")))
     zone = parse_offset(match["zone"]) if match["zone"] else None

@@ -29,16 +29,24 @@ def parse_offset(text: str) -> tzinfo | None:
     return fixed_zone((1 if match[1] == "+" else -1) * (int(match[2]) + int(match[3] or 0) / 60))
 
 
+def zone_named(name: str) -> tzinfo | None:
+    """The zone with a name such as `Asia/Taipei`, in any case; None if there is none."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        known = (zone for zone in available_timezones() if zone.lower() == name.strip().lower())
+        return next(map(ZoneInfo, known), None)
+
+
+def zone_text(zone: tzinfo) -> str:
+    """The zone as `--timezone` takes it."""
+    return str(zone).removeprefix("UTC") or "UTC"
+
+
 def parse_zone(text: str) -> tzinfo:
     """The zone that the user named."""
-    if zone := parse_offset(text):
+    if zone := parse_offset(text) or zone_named(text):
         return zone
-    try:
-        return ZoneInfo(text)
-    except (KeyError, ValueError, OSError):
-        for name in available_timezones():
-            if name.lower() == text.strip().lower():
-                return ZoneInfo(name)
     raise SettingsError(
         f"Unknown --timezone '{text}'. Give UTC, an offset such as +08:00, or a name such as "
         "Asia/Taipei."

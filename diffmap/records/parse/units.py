@@ -7,15 +7,22 @@ from dataclasses import dataclass, field
 from diffmap.core.errors import SettingsError
 from diffmap.core.variables import DAY, HOUR
 
-UNITS = ("W/m2", "Wh/m2", "kWh/m2", "kJ/m2", "MJ/m2", "J/cm2")
+UNITS = ("W/m2", "Wh/m2", "kWh/m2", "kJ/m2", "MJ/m2", "J/cm2", "langley")
 
-_WATTS = {"w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3}
-_JOULES = {"j": 1.0, "kj": 1e3, "mj": 1e6, "wh": 3.6e3, "kwh": 3.6e6, "cal": 4.184}
+_WATTS = {"w": 1.0, "watt": 1.0, "kw": 1e3}
+_JOULES = {
+    **dict.fromkeys(("j", "joule", "ws"), 1.0),
+    **{"kj": 1e3, "mj": 1e6, "wh": 3.6e3, "whr": 3.6e3, "kwh": 3.6e6, "kwhr": 3.6e6, "cal": 4.184},
+}
+_LANGLEY = 41_840.0  # J/m2: a calorie on a square centimetre
+_METRE = r"c?m(?:et(?:er|re))?"
 UNIT_PATTERN = re.compile(
-    r"(?:(?<=[(\[])\s*(?P<scale>\d+(?:[.,]\d+)?)\s*)?"
-    r"(?<![a-z])(?P<amount>k?w[ .·]?h|kw|watts?|w|[mk]?j|cal)[\s_/.*·-]*(?:per[\s_]*)?"
-    r"(?:(?P<length>c?m)(?:et(?:er|re))?[\s_^*]*[-−]?2|sq\.? ?m|qm)"
-    r"(?:[\s_/.*·]+(?:per[\s_]*)?(?P<per>day|d[ií]a|d|hour|hr|h)(?![a-z])(?:\^?[-−]1)?)?",
+    r"(?:(?<=[(\[])\s*(?P<scale>\d+(?:[.,]\d+)?)\s*)?(?<![a-z])"
+    r"(?:(?P<amount>k?w[ .·-]?hr?|w[ .·]?s|kw|watts?|w|joules?|[mk]?j|cal)[\s_/.*·-]*(?:per[\s_]*)?"
+    rf"(?P<area>{_METRE}[\s_^*]*[-−]?2|sq(?:\.|uare)? ?{_METRE}|c?m ?sq\.?|m\*m|qm)"
+    r"|(?:(?<=[(\[_])|(?=langleys|\w+/(?:d|h|min)))(?:langleys?|ly)(?![a-z]))"  # also a town
+    r"(?:[\s_/.*·]+(?:per[\s_]*)?"
+    r"(?P<per>day|d[ií]a|jour|d|hour|hr|h|min(?<=/min))(?![a-z])(?:\^?[-−]1)?)?",
     re.IGNORECASE,
 )
 
@@ -38,12 +45,14 @@ def find_unit(text: str) -> Unit | None:
     match = UNIT_PATTERN.search(unicodedata.normalize("NFKC", text))
     if not match:
         return None
-    amount = re.sub(r"\W", "", match["amount"].lower())
     scale = float((match["scale"] or "1").replace(",", "."))
-    scale *= 1e4 if (match["length"] or "").lower() == "cm" else 1
+    seconds = {"d": DAY, "j": DAY, "h": HOUR, "m": 60}.get((match["per"] or "")[:1].lower())
+    if not match["amount"]:
+        return Unit(match[0].strip(), scale * _LANGLEY, seconds)
+    amount = re.sub(r"\W|(?<=[te])s$", "", match["amount"].lower())
+    scale *= 1e4 if "cm" in match["area"].lower() else 1
     if amount in _WATTS:
         return Unit(match[0].strip(), scale * _WATTS[amount], 1)
-    seconds = {"d": DAY, "h": HOUR}.get((match["per"] or "")[:1].lower())
     return Unit(match[0].strip(), scale * _JOULES[amount], seconds)
 
 

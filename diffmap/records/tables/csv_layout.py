@@ -3,10 +3,12 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from diffmap.records.parse.timestamps import looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN
 
 Score = Callable[[Sequence[str]], int]
@@ -18,6 +20,7 @@ _SAMPLE_LINES = 300
 _SAMPLE_ROWS = 40  # so many dated lines in a row are past any header
 _SAMPLE_BYTES = 2**17
 _DATED = re.compile(rb"(19|20)\d\d")
+_VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,45 @@ def find_layout(text: bytes, score: Score) -> Layout | None:
     sample = [row for row in rows[first:] if any(row) and not row[0].startswith("#")]
     preamble = [[line] for line in decoded[:header]] if delimiter == SPACES else rows[:header]
     return Layout(delimiter, preamble, names, sample, sum(map(len, lines[:first])), first + 1)
+
+
+def headerless_layout(text: bytes) -> Layout | None:
+    """The layout of rows of values, with columns named #1, #2 and so on; None if there are none."""
+    lines = _first_lines(text)
+    decoded = [line.decode(errors="replace").rstrip("\r\n") for line in lines]
+    best: tuple[int, str, list[list[str]], int] | None = None
+    for delimiter in _DELIMITERS:
+        rows = [split(line, delimiter) for line in decoded]
+        shapes = Counter(_shape(row) for row in rows if sum(map(is_value, row)) >= 2)
+        if not shapes:
+            continue
+        shape = shapes.most_common(1)[0][0]
+        first = next(n for n, row in enumerate(rows) if _shape(row) == shape)
+        while (
+            first
+            and sum(map(is_value, rows[first - 1]))
+            and _shape(rows[first - 1])[:2] == shape[:2]
+        ):
+            first -= 1  # rows in which a reading is missing
+        values = sum(is_value(cell) for row in rows[first:] for cell in row)
+        if best is None or values > best[0]:
+            best = values, delimiter, rows, first
+    if best is None:
+        return None
+    _, delimiter, rows, first = best
+    names = [f"#{number + 1}" for number in range(len(rows[first]))]
+    preamble = [[line] for line in decoded[:first]] if delimiter == SPACES else rows[:first]
+    sample = [row for row in rows[first:] if any(row) and not row[0].startswith("#")]
+    return Layout(delimiter, preamble, names, sample, sum(map(len, lines[:first])), first + 1)
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, a date or a time of day."""
+    return bool(_VALUE.fullmatch(cell)) or looks_like_date(cell)
+
+
+def _shape(row: list[str]) -> tuple[int | bool, ...]:
+    return len(row), *map(is_value, row[:3])
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -120,7 +162,8 @@ def _with_unit_rows(rows: list[list[str]], header: int) -> tuple[list[str], int]
     first = header + 1
     for number, row in enumerate(rows[first : first + 3], start=first):
         text = " ".join(row)
-        if re.search(r"\d", UNIT_PATTERN.sub("", text)):
+        has_digits = re.search(r"\d", UNIT_PATTERN.sub("", text))  # as in m s-1, if these are units
+        if has_digits and (any(map(is_value, row)) or not UNIT_PATTERN.search(text)):
             break
         repeated = len(set(names) - {""}) < sum(map(bool, names))  # then this row tells them apart
         is_rule = re.fullmatch(r"[-= ]{5,}", text)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
+from diffmap.records.conventions.accumulation import accumulation
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.weather_units import weather_values
@@ -76,6 +77,12 @@ def read_rows(
             label = (labels or {}).get(name, table.names[column])
             values[name] = weather_values(document, name, values[name], label)
     stamps, rows = stamped(table, times, ~np.isnan(values["ghi"]))
+    document.understood["columns"] = {
+        role: table.label(column)
+        for role, column in (times.roles | described | dict(columns)).items()
+    }
+    if not conventions.known and rows.size:
+        _refuse_accumulated(table, columns["ghi"], stamps.wall[rows], values["ghi"][rows])
     unit, clock = settle(table, conventions, stamps[rows])
     units = dict.fromkeys(IRRADIANCE, unit) | _own_units(table, columns, conventions)
     found = []
@@ -103,6 +110,15 @@ def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit
         if (spacing(stamps.wall) or 0) > MONTH_APART:  # monthly: refused as such, not for a flag
             spare += ("units", "timezone")
     return conventions.settle(document, spare)
+
+
+def _refuse_accumulated(table: Table, column: int, wall: np.ndarray, ghi: np.ndarray) -> None:
+    if kind := accumulation(wall, ghi):
+        raise table.document.error(
+            f"the values of '{table.names[column]}' look accumulated: like a {kind} of the day, "
+            "they do not fall back to 0 at dusk. diffmap needs each interval's own value. Choose "
+            "another column with --column ghi=NAME, or take the differences of the totals first."
+        )
 
 
 def _own_units(table: Table, columns: Mapping[str, int], stated: Conventions) -> dict[str, Unit]:

@@ -10,13 +10,17 @@ import pyarrow.compute as pc
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.lazy import lazy
+from diffmap.core.variables import IRRADIANCE
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.parse import headers
 from diffmap.records.parse.numbers import Unreadable, may_be_grouped, parse_numbers
+from diffmap.records.parse.units import find_unit
 from diffmap.records.tables.csv_columns import parse_columns, parse_ragged
 from diffmap.records.tables.csv_layout import Layout, Score, find_layout
+from diffmap.records.tables.where import blanked, row_filters, rows_where
 
 PARQUET_MARK = b"PAR1"
+_MOST_NAMES = 200  # in a message
 
 
 class Table:
@@ -65,9 +69,14 @@ class Table:
         cause = f"there is no column '{stated}'" if stated else f"no column is known as {role}"
         return Unstated(
             f"{self.document.file}: {cause}. Name it with --column {role}=NAME, "
-            f"from: {listing(filter(None, self.names), 20)}.",
+            f"from: {listing(self._likeliest(role), _MOST_NAMES)}.",
             ("columns",),
         )
+
+    def label(self, column: int) -> str:
+        """What `--column` calls it: its name, or its number if that name is not its alone."""
+        name = self.names[column]
+        return name if name and self.names.count(name) == 1 else f"#{column + 1}"
 
     def sample(self, column: int) -> list[str]:
         """The column's first cells that are not empty."""
@@ -78,7 +87,15 @@ class Table:
         return self.layout.first_line + int(row)
 
     def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
-        """Parse these columns, straight to numbers where they are plain."""
+        """Parse these columns. The rows that `--where` rules out come back blank."""
+        filters = row_filters(self.document, self.names)
+        self._parse([*text, *filters], numbers)
+        if filters:
+            kept = rows_where(self.document, self.names, filters, self.text)
+            self._columns = {c: blanked(cells, ~kept) for c, cells in self._columns.items()}
+
+    def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
+        """Straight to numbers where they are plain."""
         kinds = dict.fromkeys(numbers, pa.float32()) | dict.fromkeys(text, pa.string())
         layout = self.layout
         comma = layout.delimiter != "," and bool(self._decimal_comma)
@@ -124,6 +141,13 @@ class Table:
         """Free a column, so that a wide table is never in memory twice."""
         del self._columns[column]
 
+    def _likeliest(self, role: str) -> list[str]:
+        """The columns' names, with those first that hint at the role."""
+        names = list(dict.fromkeys(filter(None, self.names)))
+        if role not in IRRADIANCE:
+            return names
+        return sorted(names, key=lambda n: (not find_unit(n), not headers.hints_at(role, n)))
+
     @lazy
     def _decimal_comma(self) -> bool | None:
         """Whether the first rows show decimal commas or points; None if they leave it open."""
@@ -135,7 +159,7 @@ class Table:
 
 
 class _ParquetTable(Table):
-    def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
+    def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
         wanted = list(dict.fromkeys([*text, *numbers]))
         table = _parquet(self.document).read([self.names[column] for column in wanted])
         self._columns = {column: table[self.names[column]] for column in wanted}

@@ -20,11 +20,23 @@ _MOST_TOTALS = 10  # rows with values but no time, at the foot of a table
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`date` is one column, or year and day of the year, or year, month and day."""
+    """`date` is one column, or year and day of the year, or year, month and day.
+
+    `minute` with no `clock` is the minute of the day.
+    """
 
     date: tuple[int, ...]
     clock: int | None = None
     minute: int | None = None
+
+    @property
+    def roles(self) -> dict[str, int]:
+        """The columns by the roles that `--column` gives them."""
+        parts = {2: ("year", "day_of_year"), 3: ("year", "month", "day")}
+        whole = ("time",) if self.clock is None and self.minute is None else ("date",)
+        found = dict(zip(parts.get(len(self.date), whole), self.date, strict=True))
+        of_day = {"hour": self.clock, "minute": self.minute}
+        return found | {role: column for role, column in of_day.items() if column is not None}
 
     @property
     def all(self) -> list[int]:
@@ -41,11 +53,13 @@ def find_time_columns(table: Table) -> TimeColumns | None:
         named = [*found.get("date", []), *named]
     dated = [column for column in named if _holds(table, column, _is_stamp)]
     first = {role: columns[0] for role, columns in found.items()}
+    if {"year"} <= set(stated) and not {"time", "date"} & set(stated):
+        dated = []  # the user has the date in parts
     if dated:
         date: tuple[int, ...] = (
             dated[0] if {"time", "date"} & set(stated) else _clearest(table, dated),
         )
-    elif {"year", "month", "day"} <= set(first):
+    elif {"year", "month", "day"} <= set(first) and "day_of_year" not in stated:
         date = first["year"], first["month"], first["day"]
     elif {"year", "day_of_year"} <= set(first):
         date = first["year"], first["day_of_year"]
@@ -60,8 +74,10 @@ def find_time_columns(table: Table) -> TimeColumns | None:
     if "hour" not in stated:  # of a local and a UTC hour, the one that --timezone is meant for
         clocks.sort(key=lambda column: not _suits_zone(table, column))
     clock = next(iter(clocks), None)
-    if clock is None or any(re.search(r"[ T](?!0?0:00)\d+:", c) for c in table.sample(date[0])):
+    if any(re.search(r"[ T](?!0?0:00)\d+:", cell) for cell in table.sample(date[0])):
         return TimeColumns(date)
+    if clock is None:
+        return TimeColumns(date, None, first.get("minute") if "minute" in stated else None)
     beside_max = "max" in map(str.lower, table.names) and "minute" not in stated  # Min, Max
     return TimeColumns(date, clock, None if beside_max else first.get("minute"))
 
@@ -69,6 +85,8 @@ def find_time_columns(table: Table) -> TimeColumns | None:
 def read_stamps(table: Table, columns: TimeColumns, order: str | None = None) -> Stamps:
     """The stamp of each row, NaN where there is none. The columns must be loaded as text."""
     stamps = _dates(table, columns.date, table.document.source.date_order or order)
+    if columns.clock is None and columns.minute is not None and stamps.dates_only:
+        return Stamps.naive(stamps.wall + 60 * table.numbers(columns.minute, float))
     if columns.clock is None or (not stamps.dates_only and np.nansum(stamps.wall % DAY)):
         return stamps
     clock = parse_clocks(table.text(columns.clock))
@@ -123,6 +141,7 @@ def _dates(table: Table, columns: tuple[int, ...], order: str | None) -> Stamps:
         except AmbiguousDates as error:
             raise ambiguous(table, error) from None
     year, *rest = (table.numbers(column, float) for column in columns)
+    year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
     if len(rest) == 2:
         days, extra = civil_days(year, *rest), np.zeros(1)
     else:

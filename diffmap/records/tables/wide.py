@@ -9,6 +9,7 @@ import numpy as np
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.files.document import Unstated
 from diffmap.records.parse.numbers import blank_codes, is_missing
 from diffmap.records.parse.station_names import clean_id
 from diffmap.records.parse.timestamps import Stamps, looks_like_date
@@ -21,6 +22,9 @@ from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stampe
 _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora)?[ _]?(\d\d?)(?::?00)?(?::00)? ?[h時时]?", re.IGNORECASE
 )
+_OTHER_UNIT = re.compile(  # than one of radiation
+    r"[(\[]\s*(%|° ?[CF]|deg ?[CF]?|℃|[CV]|m/s|m s-1|[hk]Pa|mbar|mm)\s*[)\]]", re.IGNORECASE
+)
 
 
 def station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
@@ -29,10 +33,16 @@ def station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
     quantities = sum(len(table.candidates.get(role, ())) for role in (*IRRADIANCE, *WEATHER))
     if "station" in table.candidates or 2 * quantities >= len(columns):
         return {}
+    if any(_OTHER_UNIT.search(table.names[column]) for column in columns):
+        return {}
     ids = {column: _station_in(table.names[column]) for column in columns}
     for station, count in Counter(ids.values()).items():
         if count > 1:
-            raise table.document.error(f"two columns are named '{station}'. Rename or remove one.")
+            raise Unstated(
+                f"{table.document.file}: two columns are named '{station}'. If each column is a "
+                "station, rename or remove one; otherwise name GHI with --column ghi=NAME.",
+                ("columns",),
+            )
     if wordy := [column for column in ids if _holds_text(table, column)]:
         names = ", ".join(f"'{ids.pop(column)}'" for column in wordy)
         table.document.note(f"columns that hold text were not taken as stations: {names}.")
@@ -55,7 +65,10 @@ def read_station_columns(
     for readings in values.values():
         np.fmax(brightest, readings, out=brightest)
     rows = stamped_rows(table, times, stamps, ~np.isnan(brightest))
-    unit, clock = settle(table, replace(conventions, units=first), stamps[rows])
+    table.document.understood["columns"] = {r: table.label(c) for r, c in times.roles.items()}
+    unit, clock = settle(
+        table, replace(conventions, units=first or conventions.units), stamps[rows]
+    )
     lines = rows + table.line(0)
     parts = find_intervals(table.document, stamps[rows], clock, lines, brightest[rows])
     found = []

@@ -23,6 +23,7 @@ def _as_text(value: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[str], BeforeValidator(as_list)]
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
 
 
@@ -51,13 +52,16 @@ class ReadOptions(Strict):
     format: Annotated[str | None, Flag("NAME")] = None
     """The files' [format](records.md). Detected by default."""
     units: Annotated[str | None, Flag("UNITS")] = None
-    """`W/m2`, or per interval `Wh/m2`, `kWh/m2`, `kJ/m2`, `MJ/m2`, `J/cm2`."""
+    """`W/m2`, or per interval `Wh/m2`, `kWh/m2`, `kJ/m2`, `MJ/m2`, `J/cm2`, `langley`."""
     timezone: Annotated[str | None, Flag("ZONE")] = None
     """`UTC`, `+08:00` or `Asia/Taipei`, where the stamps carry no offset."""
     stamp: Annotated[str | None, Flag("STAMP")] = None
     """What a time marks: `start`, `middle`, `end` or `instant`."""
     column: Annotated[dict[str, str], Flag("ROLE=NAME")] = {}
-    """Names a column, such as `ghi=Globalstrahlung`. Usual names need none."""
+    """Names a column, such as `ghi=Globalstrahlung`, or by its number from 1, `ghi=#14`. Usual
+    names need none."""
+    where: Annotated[dict[str, Texts], Flag("NAME=VALUE")] = {}
+    """Read only the rows that have this value in this column, or any of several given for it."""
     date_order: Annotated[str | None, Flag("ORDER")] = None
     """`dmy` or `mdy`, where the dates could be either."""
     encoding: Annotated[str | None, Flag("NAME")] = None

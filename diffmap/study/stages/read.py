@@ -69,6 +69,8 @@ def read_study(
 def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
     """The rows of `--monthly` within the chosen years."""
     stated = read_options(options, data)
+    if stated["where"]:
+        raise SettingsError("--where picks rows of records, not of --monthly. Leave it out.")
     given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
     given |= {"lat": options.lat, "lon": options.lon, "elevation": options.elevation}
     stations = _stations(options)
@@ -125,7 +127,10 @@ def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
     """The fields of a `Source`: the study's flags over the data set's own."""
     given = {key: getattr(options, key) or getattr(data, key) for key in ReadOptions.model_fields}
     del given["column"]
-    return given | {"columns": (data.column | options.column) or None}
+    return given | {
+        "columns": (data.column | options.column) or None,
+        "where": (data.where | options.where) or None,
+    }
 
 
 def _stations(options: StationOptions) -> pd.DataFrame | None:
