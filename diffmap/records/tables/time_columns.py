@@ -110,6 +110,9 @@ def stamped_rows(
         text = " ".join(parts).strip()
         is_remark = bool(re.match(r"[^\W\d]|#", text)) and not looks_like_date(text)
         is_total = (is_remark or not text) and 0 <= last < row and rows[-1] - last <= _MOST_TOTALS
+        if headers.is_total(parts):  # of a day, too, between the rows
+            remarks.append((row, text))
+            continue
         if (filled[row] and not is_total) or (re.match(r"\d+[-/.:]\d", text) and row < last):
             cause = f"'{text[:40]}' is not a date and time" if text else "the row has no time"
             fix = "Mend the row, or check --date-order and --column time=NAME."

@@ -19,9 +19,9 @@ DAYLIGHT = np.maximum(0, 800 * np.sin(np.pi * (np.arange(96) % 24 - 6) / 12)).ro
     [
         "Latitude: 23.5\nLongitude: -46.6\nElevation: 497.0 m a.s.l.\nTime zone: UTC+08:00\n"
         "Units: kJ/m2\nTimestamps mark the end of the hour",
-        "# Location: Lat 23.5 N  Lon 46.6 W  Alt 497 m\n# Made on 2022-01-01 10:00 UTC, local time\n"
+        "# Location: Lat 23.5 N  Lon 46.6 W  Alt 497 m\n# Made at 10:00 UTC, server time\n"
         "# Times are in GMT+8, hour ending\n# ghi: global radiation (kJ/m2)\n# par: light (W/m2)",
-        "Site,X\nLatitude,23.5,Longitude,-46.6\nheight,497,m\nTZ,8\nUnit,kJ m-2\nStamp,period ending",
+        "Latitude,23.5,Longitude,-46.6\nheight,497,m\nTZ,8\nUnit,kJ m-2\nStamp,period ending",
         "latitude,longitude,elevation,timezone\n23.5,-46.6,497,Asia/Taipei\n\n"
         "Hourly global radiation in kJ/m² at the end of each interval",
         "LATITUDE: 23.500 * LONGITUDE: -46.600 * ELEVATION: 497.0 m * Fuseau horaire: +08:00\n"
@@ -203,7 +203,9 @@ def test_a_night_offset_is_not_taken_for_a_total(tmp_path):
     assert readings(read(write(tmp_path / "a.csv", hourly(values=DAYLIGHT + 30)))).size == 96
 
 
-@pytest.mark.parametrize("total", ["Total,,{}", "Total,Total,{}", "Total,24,{}", "Total,{}"])
+@pytest.mark.parametrize(
+    "total", ["Total,,{}", "Total,Total,{}", "2021-03-14,Total,{}", "Total,{}"]
+)
 @pytest.mark.parametrize("day", ["2021-03-14", "20210314"])
 def test_a_total_under_a_date_and_an_hour(total, day, tmp_path):
     rows = [f"{day},{hour},{hour}" for hour in range(24)]
