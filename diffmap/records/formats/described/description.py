@@ -212,7 +212,7 @@ class Product:
     # What its cells hold
     columns: Mapping[str, Names] = _key(_columns, {})
     usual_names: bool = _key(_switch, False)
-    unused: Names = _key(_names, ())
+    unused: Mapping[str, Names] = _key(_columns, {})
     rows: Mapping[str, Names] = _key(_mapping(_names), {})
     units: Choice = _key(_choice(parse_unit), {})
     weather_units: Mapping[str, str | float] = _key(

@@ -11,9 +11,7 @@ from diffmap.records.formats.described.description import Product, compiled
 from diffmap.records.formats.described.names import SUM, find_roles, matching
 from diffmap.records.formats.plain import find_table
 from diffmap.records.parse import headers
-from diffmap.records.tables.csv_layout import SPACES, Layout, find_layout, split
-
-_SAMPLE_LINES = 40
+from diffmap.records.tables.csv_layout import Layout, find_layout, headerless_layout
 
 
 def with_text(document: Document, text: bytes) -> Document:
@@ -50,7 +48,9 @@ def product_layout(document: Document, product: Product) -> Layout | None:
 
 def _find(document: Document, product: Product) -> Layout | None:
     if product.cells:
-        return _without_header(document, product.cells)
+        layout = headerless_layout(document.text)
+        filled = [n + 1 for n, cell in enumerate(layout.sample[0] if layout else ()) if cell]
+        return layout if filled[-1:] == [product.cells] else None
     if product.usual_names and "ghi" not in product.columns:
         try:
             return find_table(document).layout
@@ -92,13 +92,3 @@ def _without_footer(text: bytes, footer: str | None) -> bytes:
             break
         end = start
     return text[:end]
-
-
-def _without_header(document: Document, cells: int) -> Layout | None:
-    """The layout of a file whose rows have so many cells, named #1, #2 and so on."""
-    lines = [line for line in document.head.splitlines()[:_SAMPLE_LINES] if line.strip()]
-    for delimiter in ("\t", ";", "|", ",", SPACES):
-        rows = [split(line, delimiter) for line in lines]
-        if rows and len(rows[0]) >= cells and rows[0][cells - 1] and not any(rows[0][cells:]):
-            return Layout(delimiter, [], [f"#{n + 1}" for n in range(cells)], rows, 0, 1)
-    return None

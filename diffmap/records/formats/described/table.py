@@ -76,7 +76,7 @@ class ProductTable(Table):
     def sample(self, column: int) -> list[str]:
         return [self._constants[column]] if column in self._constants else super().sample(column)
 
-    def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
+    def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
         numbers = list(numbers)
         flags = [flag for column in numbers if (flag := self._flag_column(column)) is not None]
         text = [c for c in (*text, *flags, *self._filters) if c not in self._constants]
@@ -94,7 +94,7 @@ class ProductTable(Table):
             if len(set(map(len, layout.sample))) > 1:  # remarks stand beside the first rows
                 rows = [row[: max(wanted) + 1] for row in layout.sample]
                 self.layout = replace(layout, sample=rows)
-            super().load(text, numbers)
+            super()._parse(text, numbers)
         size = len(self._columns[self.roles["ghi"]])
         for column, cell in self._constants.items():
             self._columns[column] = pa.chunked_array([pa.repeat(cell, size)])
@@ -134,7 +134,7 @@ class ProductTable(Table):
         return rows
 
     def note_doubts(self) -> None:
-        """Name a second sensor that could have been read, and irradiance that is of no use."""
+        """Name a second sensor that could have been read, and one that may hold DHI or DNI."""
         for role in (r for r in IRRADIANCE if r in self.described and r not in self.stated):
             first, *rivals = (self.names[column] for column in self.described[role])
             if rivals:
@@ -142,11 +142,12 @@ class ProductTable(Table):
                     f"'{first}' was read as {role}. For '{rivals[0]}' or another, pass "
                     f"--column {role}=NAME."
                 )
-        for column in set(matching(self.names, self.product.unused)) - set(self.roles.values()):
-            self.document.note(
-                f"the column '{self.names[column]}' was not used. If it is measured at normal "
-                "incidence, name it with --column dni=NAME."
-            )
+        for role, patterns in self.product.unused.items():
+            if role not in self.roles and (found := matching(self._visible, patterns)):
+                self.document.note(
+                    f"the column '{self.names[found[0]]}' was not used. If it holds "
+                    f"{role.upper()}, name it with --column {role}=NAME."
+                )
 
     def _ghi_summands(self) -> list[int]:
         found = summands(self._visible, self.product.columns.get("ghi", ()))

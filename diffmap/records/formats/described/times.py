@@ -53,8 +53,6 @@ def stamped(
 ) -> tuple[Stamps, np.ndarray]:
     """The stamp of each row, and the rows to read."""
     stamps = _in_date_order(table, times)
-    if stamps.dates_only and times.minute is not None:  # the minute of the day
-        stamps = Stamps.naive(stamps.wall + 60 * table.numbers(times.minute, float))
     rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
     if table.product.typical_year and rows.size:
         stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64))
@@ -69,12 +67,14 @@ def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
     unit = find_unit(table.names[table.roles["ghi"]]) or (parse_unit(units) if units else None)
     # A user who states the stamp may have brought the rows to another step.
     step = None if table.document.source.stamp and not product.ignore_flags else product.step
+    evidence = f"the file states it, or it is the convention of {product.title}"
     return Conventions(
         unit,
         _zone(table) or headers.stated_zone(names),
         "start" if stamp == "day" else stamp or headers.stated_stamp(names),
         DAY if stamp == "day" else step,
         product.title if product.ignore_flags else None,
+        dict.fromkeys(("units", "timezone", "stamp"), evidence),
     )
 
 

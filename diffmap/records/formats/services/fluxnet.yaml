@@ -9,7 +9,7 @@ columns:
   pressure: [PA, 'PA_?_?_?', PA_F, PA_ERA]
   wind_speed: [WS, 'WS_?_?_?', WS_F, WS_ERA]
   wind_direction: [WD, 'WD_?_?_?']
-unused: SW_DIR*
+unused: {dhi: SW_DIF*, dni: SW_DIR*}
 units: W/m2
 weather_units: {pressure: kPa}
 header: 'Site:\s*{station}'

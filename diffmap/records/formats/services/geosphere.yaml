@@ -17,7 +17,7 @@ products:
     step: 600
   hourly, version 1:
     columns: {ghi: GSX, dhi: HSX}
-    unused: SST
+    unused: {dni: SST}
     units: J/cm2
     step: 3600
   daily:

@@ -14,6 +14,7 @@ columns:
   pressure: '*Station Pressure'
   wind_speed: '*Avg Wind Speed*'
   wind_direction: '*Avg Wind Direction*'
+unused: {dhi: '*Diffuse* [W/m^2]', dni: '*Direct* [W/m^2]'}
 missing: [-7999, 7999, 6999]
 timezone:
   {'\bEST\b': '-05:00', '\bCST\b': '-06:00', '\bMST\b': '-07:00', '\bPST\b': '-08:00',

@@ -12,6 +12,7 @@ columns:
   wind_speed: [WS*_Avg, WS_ms_S_WVT]
   wind_direction: [WindDir_D1_WVT]
 usual_names: true
+unused: {dhi: ['*diffu*', '*shad*(W*', '*dif*(W*', '*DHI*'], dni: ['*dir*(W*', '*beam*', '*DNI*']}
 missing: [7999, -7999, 6999]
 stamp: {'\(Smp\)': instant, '': end}
 header: '\ATOA5\t(?P<name>[^\t\n]+)'
