@@ -9,7 +9,7 @@ import typer
 from diffmap.cli import options
 from diffmap.cli.console import say
 from diffmap.cli.options import OutFile, OutFolder, StudyName, with_flags
-from diffmap.study.config.study import ClimateOptions, StationOptions
+from diffmap.study.config.study import Study
 
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="What `diffmap run -o` wrote.")]
 
@@ -40,6 +40,8 @@ _RESULTS = options.flag_group(
     regions=(str, "FILE", "Polygons by which to add up the areas."),
     region_column=(str, "NAME", "The column of their names."),
     max_area=(float, "KM2", "List larger areas in parts of about this size. Default: 10000."),
+    plant=(str, "KIND", "trough or tower: run SAM at the best candidates, and rank them by yield."),
+    plant_sites=(int, "COUNT", "How many get a plant. Default: 3."),
 )
 
 
@@ -69,14 +71,18 @@ def sample(
 
 @with_flags(
     options.CATALOG,
-    options.study_flags(
-        "records", StationOptions, ClimateOptions, "dem", "scheduler", without=("climate",)
+    options.flag_group(
+        "Files",
+        at=(str, "FILE", "Places to write in place of the stations, fitted to the study's maps."),
+        utc_offset=(str, "HOURS", "The files' standard time, such as 1, -3 or +05:30."),
     ),
+    options.study_flags(Study, without=("title", "layers", "netcdf")),
 )
 def weather(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
-    """Each station's typical year, as SAM CSV and EPW."""
+    """Typical years as SAM CSV and EPW, for each station or at any place."""
     from diffmap.study.commands.weather import TABLE, write_weather
 
     count = len(write_weather(study, out, **settings))
-    say(f"\nWrote .csv (SAM) and .epw files for {count:,} station{'s' * (count > 1)} in {out}")
+    kind = ("place" if "at" in settings else "station") + "s" * (count > 1)
+    say(f"\nWrote .csv (SAM) and .epw files for {count:,} {kind} in {out}")
     say(f"{out / TABLE} says which fields are recorded and which are filled in")

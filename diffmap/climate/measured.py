@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.climate import variability
 from diffmap.climate.monthly import ATTRIBUTES
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, describe
@@ -47,7 +48,9 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
     rows["check"] = np.select([impossible, tracker], ["limits", "tracker"], "")
     _check_diffuse(rows, source)
     rows["dni"] = _closing_dni(rows, beam_cosine, source)
-    return _averaged(rows), _findings(rows[rows["check"] != ""])
+    monthly = _averaged(rows)
+    monthly = monthly.assign(_year_to_year(rows, monthly["station"].values))
+    return monthly, _findings(rows[rows["check"] != ""])
 
 
 def _monthly_sun(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -119,6 +122,20 @@ def _averaged(rows: pd.DataFrame) -> xr.Dataset:
     }
     years = ("station", "month"), np.nan_to_num(grid("years")[:, 0]), ATTRIBUTES["years"]
     return describe(xr.Dataset(variables, coords, {"climate": "all-years"}).assign(years=years))
+
+
+def _year_to_year(rows: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:
+    """The variables of `variability`. Rows that name no year count for nothing."""
+    dated = rows[(rows["check"] == "") & rows["year"].notna()]
+    year = (dated["year"] - dated["year"].min()).to_numpy(int)
+    station, month = (
+        pd.Index(stations).get_indexer(dated["station"]),
+        dated["month"].to_numpy(int) - 1,
+    )
+    dni = np.full((len(stations), 12, year.max(initial=0) + 1), np.nan)
+    dni[station, month, year] = dated["dni"] * np.take(MONTH_DAYS, month)
+    found = variability.year_to_year(dni)
+    return {name: ("station", found[name], attrs) for name, attrs in variability.ATTRIBUTES.items()}
 
 
 def _findings(rows: pd.DataFrame) -> pd.DataFrame:

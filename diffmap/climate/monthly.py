@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from diffmap.climate import sandia
+from diffmap.climate import sandia, variability
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
 from diffmap.solar import Output, Sun, map_stations
@@ -55,6 +55,8 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
         - ``years``, on (station, month): usable days in all years, over the days of the month.
         - ``year`` and ``fs``, on (station, month): the typical year and its Finkelstein-Schafer
           statistic; NaN where years are pooled.
+        - ``dni_year_cv`` and ``whole_years``, on (station): the standard deviation of annual DNI
+          about its trend, as a share of its mean, and the years behind that.
 
     Raises
     ------
@@ -71,6 +73,7 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
         name: Output(("window", "month") if name in per_window else ("month",), float, attrs)
         for name, attrs in ATTRIBUTES.items()
     }
+    outputs |= {name: Output((), float, attrs) for name, attrs in variability.ATTRIBUTES.items()}
     kernel = partial(_monthly_values, daily["time"].values.astype("datetime64[D]"), used)
     monthly = map_stations(
         kernel, daily, [name for name in inputs if name in daily], outputs, {"month": list(MONTHS)}
@@ -118,8 +121,24 @@ def _monthly_values(
     chosen = np.where(position[..., None, None] >= 0, typical, True)
     result = _totals(days, extraterrestrial, chosen, usable & chosen)
     result["years"] = usable.sum(axis=(2, 3)) / np.array(MONTH_DAYS)
+    result |= variability.year_to_year(_dni_by_year(days["dni"][:, 0], extraterrestrial))
     first_year = dates[0].astype("datetime64[Y]").astype(int) + 1970
     return result | {"year": np.where(position >= 0, first_year + position, np.nan), "fs": fs}
+
+
+def _dni_by_year(dni: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:
+    """Days on (station, month, year, day) to each month's total; NaN if too few are usable."""
+    usable = np.isfinite(dni) & _IN_STANDARD_YEAR
+    read, in_usable, in_month = (
+        np.where(days, values, 0).sum(axis=-1, dtype=float)
+        for days, values in (
+            (usable, dni),
+            (usable, extraterrestrial),
+            (_IN_STANDARD_YEAR, extraterrestrial),
+        )
+    )
+    enough = usable.sum(axis=-1) >= variability.LEAST_OF_MONTH * np.array(MONTH_DAYS)[:, None]
+    return np.where(enough, read * in_month / np.maximum(in_usable, 1e-9), np.nan)
 
 
 def _by_month(values: np.ndarray, dates: np.ndarray) -> np.ndarray:

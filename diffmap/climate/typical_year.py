@@ -17,7 +17,9 @@ _SAME_SPELL = 3  # a stand-in this many days away is preferred to any from anoth
 _FARTHEST_ZONE = 3  # hours from solar time, for a zone to be the local one
 
 
-def typical_year(filled: xr.Dataset, monthly: xr.Dataset) -> xr.Dataset:
+def typical_year(
+    filled: xr.Dataset, monthly: xr.Dataset, *, utc_offset: float | None = None
+) -> xr.Dataset:
     """Join each station's typical months into 8,760 hours of local standard time.
 
     Hour 0 starts at midnight on 1 January, and 29 February is left out. A dropped day is replaced
@@ -30,6 +32,9 @@ def typical_year(filled: xr.Dataset, monthly: xr.Dataset) -> xr.Dataset:
         Hourly records, from `fill_gaps`.
     monthly
         From `monthly_values`. A month with no typical ``year`` comes from its fullest year.
+    utc_offset
+        The time zone, in hours east of UTC. Default: the records' own if it is a local one, or
+        else the whole hour nearest to each station's solar time.
 
     Returns
     -------
@@ -48,7 +53,7 @@ def typical_year(filled: xr.Dataset, monthly: xr.Dataset) -> xr.Dataset:
     """
     if filled.attrs["step"] != HOUR:
         raise InputError("A typical year needs hourly or finer records, and an hourly --model.")
-    zones = _zones(filled)
+    zones = _zones(filled) if utc_offset is None else np.full(filled.sizes["station"], utc_offset)
     names = [*IRRADIANCE, *(name for name in WEATHER if name in filled)]
     outputs = dict.fromkeys(names, Output(("hour",))) | {
         "filled": Output(("hour",), bool, cf("1", "radiation interpolated or from another day")),

@@ -25,6 +25,7 @@ CLEARNESS_LIMITS = (0.02, 0.9)
 _TWILIGHT_CLEARNESS = 0.3  # of an unmapped month at the edge of polar night
 _BEAM_LEVEL_LIMITS = (0.7, 1.4)
 VALIDATED = "validated"  # what a model fitted to stations has, and published coefficients lack
+YEARLY = "yearly"  # what stations with enough whole years give
 
 
 class Layer(NamedTuple):
@@ -47,6 +48,18 @@ LAYERS = {
         "kWh m-2",
         "standard error of the annual direct normal irradiation",
         (CLEARNESS, VALIDATED),
+        by_period=False,
+    ),
+    "dni_year_sd": Layer(
+        "kWh m-2",
+        "standard deviation of the annual direct normal irradiation from year to year",
+        (CLEARNESS, YEARLY),
+        by_period=False,
+    ),
+    "dni_p90_year": Layer(
+        "kWh m-2",
+        "direct normal irradiation that a single year exceeds with 90 % probability",
+        (CLEARNESS, YEARLY),
         by_period=False,
     ),
     "extrapolated": Layer(

@@ -21,7 +21,7 @@ from diffmap.mapping.accuracy import (
 )
 from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
 from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.derived_layers import LAYERS, VALIDATED, fit_beam_level
+from diffmap.mapping.derived_layers import LAYERS, VALIDATED, YEARLY, fit_beam_level
 from diffmap.mapping.extrapolation import Reach
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
@@ -44,6 +44,7 @@ from diffmap.mapping.regression.ols import (
 from diffmap.mapping.regression.ranking import regression_table
 from diffmap.mapping.regression.via_points import Points, ThroughPoints
 from diffmap.mapping.shared_errors import SharedErrors
+from diffmap.mapping.variability import Variability
 
 METHODS = ("auto", "regression", "kriging")
 
@@ -61,11 +62,13 @@ class Recipe:
     region: Bounds | None = None  # in degrees, where published coefficients hold
     spans: tuple[np.ndarray, ...] = ()  # each covariate at the stations, on (least and most, band)
     too_dark: np.ndarray | None = None  # the months left unmapped for lack of sun at the stations
+    variability: Variability | None = None
 
     @property
     def layers(self) -> list[str]:
         """The names of the maps that it can make."""
         has = {*self.quantities, *([VALIDATED] if self.errors else [])}
+        has |= {YEARLY} if self.variability else set()
         return [name for name, layer in LAYERS.items() if has.issuperset(layer.needs)]
 
 
@@ -198,6 +201,7 @@ def fit_maps(
             Reach.of(observations.places),
             spans=tuple(np.percentile(c, (0, 100), axis=1) for c in observations.places.covariates),
             too_dark=too_dark(observations),
+            variability=Variability.of(monthly, observations.places),
         ),
     )
 

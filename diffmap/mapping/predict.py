@@ -15,6 +15,7 @@ from diffmap.mapping.derived_layers import LAYERS, Months, value_layers
 from diffmap.mapping.fit import MapModel, Recipe
 from diffmap.mapping.layer_errors import error_layers
 from diffmap.mapping.observations import TWILIGHT, month_names
+from diffmap.mapping.variability import year_layers
 from diffmap.solar.monthly import sunshine
 
 _CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
@@ -36,8 +37,9 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
         Lazy float32 maps, north up and NaN outside the region. `diffuse_fraction`, its standard
         error `diffuse_fraction_sd`, `midday_diffuse_fraction`, and `ghi`, `dhi` and `dni` in
         kWh/m2 are on (period, y, x), with the periods '01' to '12' and 'annual'. The year's
-        `dni_sd`, `extrapolated` and `elevation` in m are on (y, x). Layers that the model cannot
-        make, such as GHI from published fractions, are absent.
+        `dni_sd`, `dni_year_sd` and `dni_p90_year`, `extrapolated`, and `elevation` in m are on
+        (y, x). Layers that the model cannot make, such as GHI from published fractions, are
+        absent.
     """
     recipe = model._recipe
     _check_fit(recipe, terrain)
@@ -103,6 +105,7 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
     errors = recipe.errors
     mean, variance = recipe.surface.predict(cells, [DAYLIGHT] if errors else [])
     shared_in = errors.shared.over(cells) if errors else None
+    yearly = recipe.variability.shares(cells) if recipe.variability else None
     for start in range(0, len(cells), _CELLS_AT_ONCE):
         part = slice(start, start + _CELLS_AT_ONCE)
         ratios = {name: table[:, part] for name, table in mean.items()}
@@ -110,6 +113,8 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
         layers = value_layers(months, ratios.get(MIDDAY))
         if errors and shared_in:
             layers |= error_layers(months, variance[DAYLIGHT][:, part], shared_in(part), errors)
+        if yearly is not None:
+            layers |= year_layers(yearly[:, part], layers["dni"][-1], layers["dni_sd"])
         yield part, layers
 
 

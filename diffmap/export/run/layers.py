@@ -124,6 +124,22 @@ LAYERS = {
         Layer(
             "dni_sd", "Standard error of DNI", ENERGY_UNIT, "daylight/dni_sd", "magma_r", (ANNUAL,)
         ),
+        Layer(
+            "dni_year_sd",
+            "Variation of DNI from year to year (standard deviation)",
+            ENERGY_UNIT,
+            "daylight/dni_year_sd",
+            "magma_r",
+            (ANNUAL,),
+        ),
+        Layer(
+            "dni_p90_year",
+            "DNI that nine years in ten exceed (P90)",
+            ENERGY_UNIT,
+            "daylight/dni_p90_year",
+            "plasma",
+            (ANNUAL,),
+        ),
         Layer("shaded_dni", "DNI with terrain shade", ENERGY_UNIT, "terrain/dni", "plasma"),
         Layer("shaded_ghi", "GHI with terrain shade", ENERGY_UNIT, "terrain/ghi", "plasma"),
         Layer(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,10 +55,11 @@ class WeatherYear:
     origins: Mapping[str, str]  # where each field's values come from
     title: str
     source: str
+    moved: str = ""  # at a place with no station: whose hours these are, and what was changed
 
     @classmethod
     def of(cls, year: xr.Dataset, *, title: str, simulated: bool = False) -> "WeatherYear":
-        """From one station of `study.typical_years`."""
+        """From one station of `study.typical_years`, or one place of `place_years`."""
         station, hours = str(year["station"].item()), year.reset_coords(drop=True).to_dataframe()
         if len(hours) != len(_CALENDAR) or hours[list(IRRADIANCE)].isna().any(axis=None):
             raise InputError(f"Station {station}: a weather file needs radiation in 8,760 hours.")
@@ -78,6 +80,7 @@ class WeatherYear:
             {k: v.replace("recorded", "simulated") if simulated else v for k, v in origins.items()},
             title,
             f"diffmap {__version__}" + " (simulated data)" * simulated,
+            _changes(year.attrs) if "source_station" in year.attrs else "",
         )
 
     @property
@@ -89,13 +92,22 @@ class WeatherYear:
     @property
     def note(self) -> str:
         """Where every field comes from."""
-        return "; ".join(f"{name.replace('_', ' ')} {text}" for name, text in self.origins.items())
+        fields = (f"{name.replace('_', ' ')} {text}" for name, text in self.origins.items())
+        return "; ".join(fields)
+
+    @property
+    def description(self) -> str:
+        """What the file is."""
+        return _field(". ".join(filter(None, [self.title, self.moved])))
 
     def write_sam(self, path: Path) -> None:
         """SAM's CSV. It has no Minute column, with which SAM would take the means for instants."""
         names = "Source,Location ID,City,State,Country,Latitude,Longitude,Time Zone,Elevation"
         values = [self.source, _field(self.station), _field(self.name), "-", "-", *self.place]
-        header = [f"{names},Description", ",".join([*values, _field(f"{self.title}. {self.note}")])]
+        header = [
+            f"{names},Description",
+            ",".join([*values, _field(f"{self.description}. {self.note}")]),
+        ]
         table = self.hours[list(_SAM_COLUMNS)]
         _write(path, [*header, ",".join(_SAM_COLUMNS.values())], table)
 
@@ -111,7 +123,7 @@ class WeatherYear:
             "TYPICAL/EXTREME PERIODS,0",
             "GROUND TEMPERATURES,0",
             "HOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0",
-            f"COMMENTS 1,{_field(self.title)}",
+            f"COMMENTS 1,{self.description}",
             f"COMMENTS 2,{self.note}",
             "DATA PERIODS,1,1,Data,Sunday,1/1,12/31",
         ]
@@ -139,6 +151,17 @@ def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
         split = f"recorded where sound and otherwise {split}"
     ghi = f"recorded with {filled} h filled in" if filled else "recorded"
     return {"ghi": ghi, "dhi": split, "dni": split}
+
+
+def _changes(made: Mapping[str, Any]) -> str:
+    shade = " with terrain shade (spread over the day)" if made["shaded"] else ""
+    return (
+        f"Not measured here: the hours of station {made['source_station']} "
+        f"({made['source_name']}) {made['source_km']:.0f} km away moved to this sun and fitted to "
+        f"the monthly maps{shade}: GHI {made['ghi_change']:+.1%} DNI {made['dni_change']:+.1%}. "
+        f"Any recorded temperature and pressure moved {made['source_metres_below']:+d} m. "
+        "At the station"
+    )
 
 
 def _field(text: str) -> str:

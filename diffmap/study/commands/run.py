@@ -31,27 +31,13 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     Run
         Its settings, provenance and tables. `open_maps(out)` opens its maps.
     """
-    from diffmap import mapping
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps
-    from diffmap.study.stages import fit_maps, shade
+    from diffmap.study.stages.draw_maps import draw_maps
 
     with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
         study = run.study
-        fit_maps.check_map_options(study)
-        points = fit_maps.mapping_points(study)
-        if study.published:
-            run.maps = mapping.published_maps(study.published, points=points)
-            terrain = fit_maps.open_region(study, around=fit_maps.TAIWAN)
-        else:
-            inputs = open_inputs(study)
-            terrain, inside = fit_maps.settle_region(inputs.places, study)
-            run.stations = station_climate(inputs, study, by_hour=study.horizon).using_only(inside)
-            del inputs  # and with them the parsed files: the tiles need the room
-            run.maps = fit_maps.fit_station_maps(run.stations, points, study)
-        maps = mapping.predict_maps(run.maps, terrain)
-        if study.horizon:
-            maps = shade.add_shade(maps, terrain, run.stations)
+        run.stations, run.maps, maps = draw_maps(study)
         write_maps(maps, run.folder, run.info(), layers=study.written_layers, netcdf=study.netcdf)
         finished = run.write()
         write_presentation(run.folder)

@@ -11,11 +11,18 @@ from diffmap.export.run.maps import open_maps
 from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
 from diffmap.geo.terrain import Paths, as_paths
+from diffmap.mapping.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
 from diffmap.siting.proximity import Near
-from diffmap.study.scheduler import stage
+from diffmap.study.config.catalog import load_study
+from diffmap.study.plants import Plant
+from diffmap.study.scheduler import running_on, stage
+from diffmap.study.stages.at_places import warn_if_no_p90_year
+from diffmap.study.stages.place_years import require_hours
+from diffmap.study.stages.plant_yields import with_yields
 
+PLANT_SITES = 3
 Excluded = str | Path | Exclusion
 
 
@@ -28,6 +35,8 @@ def screen_sites(
     near: str | Path | Sequence[str | Path] | None = None,
     regions: str | Path | None = None,
     region_column: str | None = None,
+    plant: str | None = None,
+    plant_sites: int | None = None,
     **limits: float | None,
 ) -> Screening:
     """Screen a finished run for concentrating solar power: `diffmap site`.
@@ -52,6 +61,11 @@ def screen_sites(
         Polygons by which to add up the areas.
     region_column
         The column of their names.
+    plant
+        `trough` or `tower`: run that plant of SAM's at the best candidates, and rank those by
+        `annual_gwh`. It needs the extra `diffmap[plant]` and the run's hourly records.
+    plant_sites
+        How many candidates get a plant. Default: 3.
     **limits
         `min_dni` (kWh/m2 a year), `max_slope` (%), `max_midday_fraction`, `min_area` and
         `max_area` (km2), and `density` (MW/km2). None keeps a default.
@@ -74,10 +88,16 @@ def screen_sites(
         raise SettingsError("--buffer widens the files of --exclude, and there is none.")
     if region_column and not regions:
         raise SettingsError("--region-column names a column of --regions, which is not given.")
+    if plant_sites is not None and (not plant or plant_sites < 1):
+        raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
+    if plant:
+        design, study = Plant.named(plant), load_study(folder)
+        require_hours(study, "--plant")
     dems = as_paths(dem) or _dems_of(info, folder)
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
         "near": [str(each) for each in reaches],
+        "plant": plant or "",
         "regions": str(regions or ""),
         "region_column": region_column or "",
         "dem": [str(path) for path in dems],
@@ -86,14 +106,20 @@ def screen_sites(
     with staged(folder, part="siting") as staging:
         with noting_warnings() as warnings:
             polygons = read_regions(regions, column=region_column) if regions else None
+            maps = with_shade(open_maps(folder))
+            warn_if_no_p90_year(maps)
             found = screen(
-                open_maps(folder),
+                maps,
                 criteria,
                 dem=dems,
                 exclude=exclusions,
                 near=reaches,
                 regions=polygons,
             )
+            if plant:
+                with running_on(None):
+                    count, files = plant_sites or PLANT_SITES, staging / "siting" / "weather"
+                    found = with_yields(found, design, count, maps, study, files)
             if info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")
         write_siting(found, staging / "siting", info, settings, warnings)

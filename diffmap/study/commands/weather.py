@@ -1,25 +1,25 @@
-"""Each station's typical year as weather files."""
+"""Typical years as weather files: the stations' own, or at any place."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import listing, noting_warnings, warn
+from diffmap.core.errors import SettingsError, noting_warnings
 from diffmap.core.progress import track
-from diffmap.core.variables import IRRADIANCE
-from diffmap.export.csv import file_stems, write_table
 from diffmap.export.staging import staged
-from diffmap.export.weather.files import WeatherYear
-from diffmap.export.weather.gaps import CONSTANT
 from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.inputs import record_inputs
 from diffmap.study.stages.station_climate import station_years
+from diffmap.study.stages.weather_files import TABLE, write_years
 
-TABLE = "tables/weather.csv"
+Points: TypeAlias = str | Path | pd.DataFrame
 
 
 def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
@@ -44,70 +44,87 @@ def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
     return station_years(record_inputs(study, weather=True), study)
 
 
-def write_weather(study: StudyLike, out: str | Path, **settings: Any) -> pd.DataFrame:
-    """Write each station's typical year for SAM and as EPW: `diffmap weather`.
+def write_weather(
+    study: StudyLike,
+    out: str | Path,
+    *,
+    at: Points | None = None,
+    utc_offset: float | str | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Write typical years for SAM and as EPW: `diffmap weather`.
 
     Parameters
     ----------
     study
-        A name in the catalog, a study file or a `Study`.
+        A name in the catalog, a study file, a run folder or a `Study`.
     out
         The folder for `<station>.csv` and `<station>.epw`.
+    at
+        Places, as a station table or its file, to write in place of the stations. Each gets the
+        hours of the most similar station, fitted to the map's monthly GHI and DNI there. The maps
+        are worked out afresh, unless `study` is a run folder and no setting is changed.
+    utc_offset
+        The files' time zone, as hours east of UTC or a text such as `+05:30`. Default: the
+        records' own if it is a local one, or else the whole hour nearest to solar time.
     **settings
         Each overrides the study's key of the same name, as in `load_study`.
 
     Returns
     -------
     pandas.DataFrame
-        As in `tables/weather.csv`: each station's file name, its annual sums in kWh/m2, and where
-        each field's values come from.
+        As in `tables/weather.csv`: each file's name, its annual sums in kWh/m2, and where each
+        field's values come from.
     """
-    study = load_study(study, **settings)
+    zone = _hours_east(utc_offset)
+    run = None if settings else _finished_run(study)
+    study = load_study(run or study, **settings)
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():
         with running_on(study.scheduler):
-            years = typical_years(study)
-        if study.diffuse == "modelled":
-            years = years.drop_vars("diffuse_measured", errors="ignore")
-        title, rows = _title(study, years.attrs["period"]), []
-        stems = file_stems(map(str, years["station"].values))
-        for station in track(list(stems), "Writing weather files"):
-            year = WeatherYear.of(
-                years.sel(station=station), title=title, simulated=study.simulated
-            )
-            year.write_sam(folder / f"{stems[station]}.csv")
-            year.write_epw(folder / f"{stems[station]}.epw")
-            rows.append(_row(year, stems[station]))
-        table = pd.DataFrame(rows)
-        write_table(table, folder / TABLE)
-        _warn_of_constants(table)
-    return table
+            if at is None:
+                stations = station_years(record_inputs(study, weather=True), study, zone)
+                ids = stations["station"].values
+                years: Iterable[xr.Dataset] = (
+                    stations.sel(station=name) for name in track(list(ids), "Writing weather files")
+                )
+            else:
+                ids, years = _years_at(at, study, run, zone)
+        return write_years(years, ids, folder, study)
 
 
-def _title(study: Study, period: str) -> str:
-    providers = dict.fromkeys(data.provider for data in study.records if data.provider)
-    records = "simulated records" if study.simulated else "records"
-    return f"Typical year from {records} of {period}" + "".join(f" - {name}" for name in providers)
+def _years_at(
+    at: Points, study: Study, run: Path | None, zone: float | None
+) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
+    from diffmap.export.run.maps import open_maps
+    from diffmap.mapping.shading import with_shade
+    from diffmap.study.stages.at_places import read_points
+    from diffmap.study.stages.draw_maps import draw_maps
+    from diffmap.study.stages.place_years import map_climates, place_years, require_hours
+
+    require_hours(study, "--at")
+    places = read_points(at)
+    study = study.with_data(DataSet.at_hand)
+    stations = typical_years(study)
+    maps = open_maps(run) if run else draw_maps(study).layers
+    climates = map_climates(with_shade(maps), places, at, study)
+    return climates["station"].values, place_years(stations, climates, zone)
 
 
-def _row(year: WeatherYear, stem: str) -> dict[str, Any]:
-    return {
-        "station": year.station,
-        "name": year.name,
-        "file": stem,
-        "utc_offset": year.utc_offset,
-        **{name: round(year.hours[name].sum() / 1000, 1) for name in IRRADIANCE},
-        **{f"{name}_from": origin for name, origin in year.origins.items()},
-    }
+def _finished_run(study: StudyLike) -> Path | None:
+    """The folder that `study` names, if that is a run with maps."""
+    is_run = isinstance(study, str | Path) and Path(study, "maps").is_dir()
+    return Path(str(study)) if is_run else None
 
 
-def _warn_of_constants(table: pd.DataFrame) -> None:
-    names = ["temperature", "humidity", "wind_speed"]
-    constant = pd.DataFrame(
-        {name: table[f"{name}_from"].str.startswith(CONSTANT) for name in names}
-    )
-    if constant.any(axis=None):
-        fields = listing(name.replace("_", " ") for name in names if constant[name].any())
-        warn(
-            f"Weather is missing at {listing(table['station'][constant.any(axis=1)])}: constants "
-            f"stand in for {fields}, so thermal results are only rough. {TABLE} has the details."
+def _hours_east(zone: float | str | None) -> float | None:
+    if zone is None:
+        return None
+    match = re.fullmatch(r"(?i:UTC)?\s*([-+]?)(\d\d?(?:\.\d+)?)(?::([0-5]\d))?", str(zone).strip())
+    if match:
+        hours = (float(match[2]) + int(match[3] or 0) / 60) * (-1 if match[1] == "-" else 1)
+    if not match or not -12 <= hours <= 14 or hours % 0.25:
+        raise SettingsError(
+            f"--utc-offset is '{zone}'. Give standard time in hours east of UTC, from -12 to 14, "
+            "such as 1, -3 or +05:30."
         )
+    return hours

@@ -1,6 +1,7 @@
 """The maps' values at a user's places."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from diffmap.study.scheduler import stage
 from diffmap.study.stages.check_locations import looks_swapped
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
-Points = str | Path | pd.DataFrame
+Points: TypeAlias = str | Path | pd.DataFrame
 
 
 def read_points(points: Points, columns: dict[str, str] | None = None) -> pd.DataFrame:

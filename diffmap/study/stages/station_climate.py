@@ -88,14 +88,23 @@ def station_climate(
     )
 
 
-def station_years(inputs: RecordInputs, options: ClimateOptions) -> xr.Dataset:
-    """The typical year of each station whose records give a whole one, computed."""
+def station_years(
+    inputs: RecordInputs, options: ClimateOptions, utc_offset: float | None = None
+) -> xr.Dataset:
+    """The typical year of each station whose records give a whole one, computed.
+
+    A station is `sound` unless a fault of its sensor or its clock was left in.
+    """
     options = options.model_copy(update={"climate": "tsry"})
-    treated = quality.treat(inputs.records, _diagnose(inputs.records, options))
+    diagnosis = _diagnose(inputs.records, options)
+    treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
     monthly = _monthly(filled, options)
     with stage("Choosing typical years"):
-        monthly, years = compute_together(monthly, climate.typical_year(filled, monthly))
+        years = climate.typical_year(filled, monthly, utc_offset=utc_offset)
+        monthly, years = compute_together(monthly, years)
+    left_in = diagnosis.findings.query("action == 'reported' and check in ('level', 'clock')")
+    years = years.assign_coords(sound=~years["station"].isin(left_in["station"].tolist()))
     whole = years["dhi"].notnull().all("hour").values
     advice = "A typical year needs whole days in every month. Add records, or widen --years."
     if not whole.any():

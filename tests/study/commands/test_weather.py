@@ -1,13 +1,19 @@
 """`diffmap weather`, from records to files."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 
+from diffmap import InputError, SettingsError, open_maps, run_study, screen_sites
 from diffmap.cli import main
 from diffmap.export.csv import read_table
+from diffmap.mapping.shading import with_shade
 from diffmap.study.commands.weather import write_weather
+from diffmap.study.plants import Plant, Yield
+from tests.study.network import write_network
 from tests.support import make_records
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.core.errors.DiffmapWarning")
@@ -46,3 +52,76 @@ def test_de_bilt_keeps_its_recorded_weather(data, tmp_path):
     assert row.temperature_from.startswith("recorded") and 950 < row.ghi < 1100
     assert 9.5 < hours.temp_air.mean() < 12 and 3 < hours.wind_speed.mean() < 4
     assert hours.ghi.sum() / 1000 == pytest.approx(row.ghi, abs=0.1)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("network")
+    return run_study(out=folder / "run", **write_network(folder), horizon=True).folder
+
+
+def test_a_places_files_match_the_map_and_name_their_source(run, tmp_path):
+    places = tmp_path / "places.csv"
+    places.write_text("station,lat,lon,elevation\n../a,46.15,7.12,\nb,46.25,7.82,1900\nc,0,0,0\n")
+    table = write_weather(run, tmp_path / "out", at=places, utc_offset="+01:00")
+    assert table.source_station.tolist() == ["007", "=SUM(A1)"]
+    mapped = with_shade(open_maps(run)).sel(y=46.25 - 1e-4, x=7.82, method="nearest")
+    hours, header = pvlib.iotools.read_epw(tmp_path / "out/b.epw")
+    for name in ("ghi", "dni"):
+        sums = hours[name].groupby(hours.index.month).sum() / 1000
+        np.testing.assert_allclose(sums, mapped[name][:12], rtol=0.003)
+    assert (header["TZ"], header["altitude"]) == (1, 1900)
+    assert hours.ghi.groupby(hours.index.hour).mean().idxmax() == 12
+    for name in ("b.csv", "b.epw"):
+        head = (tmp_path / "out" / name).read_text(encoding="utf-8")[:1500]
+        assert "station =SUM(A1)" in head and "terrain shade" in head and "+400 m" in head
+
+    afresh = write_weather(run / "study.yaml", tmp_path / "again", at=places)
+    np.testing.assert_allclose(afresh[["ghi", "dni"]], table[["ghi", "dni"]], rtol=0.002)
+
+
+def test_a_stations_hours_move_to_the_zone_that_is_asked_for(run, tmp_path):
+    def ghi(zone):
+        write_weather(run, tmp_path, utc_offset=zone)
+        return pd.read_csv(tmp_path / "007.csv", skiprows=2).GHI.to_numpy()
+
+    np.testing.assert_allclose(ghi(2)[26:-24], ghi("0")[24:-26], atol=1)
+    for wrong in ("Europe/Zurich", 15, "1:07"):
+        with pytest.raises(SettingsError, match="--utc-offset"):
+            ghi(wrong)
+
+
+def test_a_study_without_hours_gives_no_files(tmp_path):
+    with pytest.raises(InputError, match=r"--at needs a station's hours.*monthly values"):
+        write_weather(None, tmp_path, monthly="m.csv", at="places.csv")
+
+
+def test_plants_are_ranked_by_yield_and_keep_their_weather_files(run, monkeypatch):
+    pytest.importorskip("PySAM")
+
+    def the_duller_the_better(self, weather, latitude):
+        return Yield(1e6 / pd.read_csv(weather, skiprows=2).DNI.sum() * 1000, 0.3)
+
+    monkeypatch.setattr(Plant, "simulate", the_duller_the_better)
+    limits = {"min_dni": 500, "max_slope": 20, "max_area": 2000}
+    ranked = screen_sites(run, plant="trough", plant_sites=2, **limits).candidates
+    assert ranked.annual_gwh.notna().tolist()[:3] == [True, True, False]
+    assert ranked.dni_p90[0] < ranked.dni_p90[1] and ranked["rank"].is_monotonic_increasing
+    first = the_duller_the_better(None, run / "siting/weather/candidate_1.csv", 0)
+    assert ranked.annual_gwh[0] == pytest.approx(first.annual_gwh, abs=0.05)
+    assert ranked.dni_p90_year.isna().all() and "GWh a year" in (run / "report.html").read_text()
+
+
+def test_without_sam_the_message_says_how_to_install_it(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "PySAM.TcsmoltenSalt", None)
+    with pytest.raises(SettingsError, match=r"pip install 'diffmap\[plant\]'"):
+        screen_sites(run, plant="tower")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("plant", ["trough", "tower"])
+def test_sams_plants_run_at_the_best_candidate(run, plant):
+    pytest.importorskip("PySAM")
+    best = screen_sites(run, plant=plant, plant_sites=1, min_dni=500).candidates.iloc[0]
+    assert 0.05 < best.capacity_factor < 0.45
+    assert best.annual_gwh == pytest.approx(best.capacity_factor * 8.76 * 102, rel=0.04)

@@ -1,0 +1,106 @@
+"""Typical years at places that have no station."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.climate import relocate
+from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.progress import track
+from diffmap.core.variables import IRRADIANCE, PERIODS
+from diffmap.geo.terrain import elevation_at
+from diffmap.study.config.dataset import paths
+from diffmap.study.config.study import Study
+from diffmap.study.stages.at_places import Points, values_at
+
+_MISFIT = 0.015  # of a month's GHI or DNI
+_FAR = {"source_km": 300, "source_metres_below": 1000}
+
+
+def require_hours(study: Study, flag: str) -> None:
+    """Refuse a study that has no records at all. Daily ones are refused once they are opened."""
+    if study.monthly or study.published:
+        start = "monthly values" if study.monthly else "published coefficients"
+        raise InputError(
+            f"{flag} needs a station's hours to fit to the map, and this study starts from "
+            f"{start}. Use a study with hourly --records."
+        )
+
+
+def map_climates(
+    maps: xr.Dataset, places: pd.DataFrame, points: Points, study: Study
+) -> xr.Dataset:
+    """The map's monthly GHI, DHI and DNI on (station, period), for the places that have them all.
+
+    They are those of the place's cell, as `diffmap sample` gives them. A place with no elevation
+    of its own takes the cell's.
+    """
+    if not {"ghi", "dni"} <= set(maps):
+        raise InputError("The run lacks the maps of GHI or DNI. Run it again without --layers.")
+    if (twice := places["station"].duplicated()).any():
+        raise InputError(f"The places repeat {listing(places['station'][twice])}. Give each an id.")
+    wanted = ["ghi", "dni", "diffuse_fraction", "elevation", "open_dni"]
+    values = values_at(maps[[name for name in wanted if name in maps]], places, points)
+    values = values.sel(period=list(PERIODS[:12])).rename(place="station")
+    if "diffuse_fraction" not in values:
+        raise InputError(
+            "The run lacks the diffuse fraction's maps. Run it again without --layers."
+        )
+    values["dhi"] = values["ghi"] * values["diffuse_fraction"].fillna(1)
+    if "elevation" in values:
+        ground = values["elevation"].values
+    else:
+        ground = elevation_at(places["latitude"], places["longitude"], paths(study.dem))
+    places = places.assign(elevation=places["elevation"].fillna(pd.Series(ground)))
+    climates = values[list(IRRADIANCE)].assign_coords(
+        {name: ("station", column.to_numpy()) for name, column in places.items()}
+    )
+    whole = climates["dni"].notnull().all("period").values
+    if not whole.any():
+        raise InputError("The maps lack some months at every place. A year needs all twelve.")
+    if (lacking := ~whole & np.isfinite(values["distance_km"].values)).any():
+        warn(f"The maps lack some months at {listing(places['station'][lacking])}: no files.")
+    return climates.isel(station=whole).assign_attrs(shaded="open_dni" in maps)
+
+
+def place_years(
+    stations: xr.Dataset, climates: xr.Dataset, utc_offset: float | None = None
+) -> Iterator[xr.Dataset]:
+    """Each place's year, made from the most similar of the sound `stations`' typical years.
+
+    Its attributes say which that is, and how far it was moved.
+    """
+    if stations["sound"].any():
+        stations = stations.isel(station=stations["sound"].values)
+    else:
+        warn("Every station has a sensor or clock fault left in. Try --sensors exclude.")
+    far, missed = [], []
+    for number in track(range(climates.sizes["station"]), "Making weather files"):
+        place = climates.isel(station=number)
+        source = stations.isel(station=relocate.most_similar(stations, place))
+        year = relocate.relocate(source, place, utc_offset)
+        year = year.assign_coords(station=place["station"].item(), name=place["name"].item())
+        year = year.assign_attrs(
+            source_station=str(source["station"].item()),
+            source_name=str(source["name"].item()),
+            source_km=round(float(relocate.kilometres_apart(source, place)), 1),
+            source_metres_below=round(float(place["elevation"] - source["elevation"].fillna(0))),
+            ghi_change=float(year["ghi"].sum() / source["ghi"].sum() - 1),
+            dni_change=float(year["dni"].sum() / source["dni"].sum() - 1),
+            shaded=climates.attrs["shaded"],
+        )
+        if any(abs(year.attrs[name]) > limit for name, limit in _FAR.items()):
+            far.append(place["station"].item())
+        if relocate.monthly_misfit(year, place) > _MISFIT:
+            missed.append(place["station"].item())
+        yield year
+    if far:
+        warn(
+            f"The hours of {listing(far)} come from over {_FAR['source_km']} km away, or "
+            f"{_FAR['source_metres_below']:,} m higher or lower. Their daily cycle and their "
+            "temperatures are rough."
+        )
+    if missed:
+        warn(f"No possible hours add up to some of the map's months at {listing(missed)}.")
