@@ -14,6 +14,7 @@ from .models import diffuse_fraction as diffuse_fraction
 from .models import get_model as get_model
 from .models import register_model as register_model
 from .models import split as split
+from .records import as_records as as_records
 from .records import open_records as open_records
 from .records import read_stations as read_stations
 from .records import register_format as register_format

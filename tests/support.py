@@ -37,3 +37,15 @@ def nothing_computes():
 
     with dask.config.set(scheduler=refuse):
         yield
+
+
+def make_cube(rows=3, columns=4, west=120.0, spacing=0.25, kt=None, **time):
+    """Simulated GHI on (time, lat, lon), stamped at the start; and its cells as records."""
+    latitude, longitude = 24 - spacing * np.arange(rows), west + spacing * np.arange(columns)
+    places = [(north, east, np.nan) for north in latitude for east in longitude]
+    records = make_records(places, kt=1 if kt is None else kt, **time)
+    if kt is None:
+        records["ghi"].values *= np.random.default_rng(0).uniform(0.1, 0.75, records["ghi"].shape)
+    values = records["ghi"].values.T.reshape(-1, rows, columns)
+    coords = {"time": records["time"].values, "lat": latitude, "lon": longitude}
+    return xr.DataArray(values, coords, name="ghi", attrs={"units": "W m-2"}), records

@@ -1,11 +1,13 @@
 """Totals over solar days, for sunrise to sunset and for the hours around noon."""
 
 from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
-import xarray as xr
 
+from diffmap.climate.gaps import fill_gaps
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, cf
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
 from diffmap.solar.days import solar_dates
 from diffmap.solar.sun import MIDDAY_HOURS
@@ -20,20 +22,23 @@ _WEATHER = {
 _LEAST_WEATHER = 0.75  # of a day's intervals
 
 
-def daily_totals(filled: xr.Dataset, *, weather: bool = False) -> xr.Dataset:
+def daily_totals(filled: Data, *, weather: bool = False, **description: Unpack[Description]) -> Any:
     """Sum irradiance over solar days, from sunrise to sunset and from 09:00 to 15:00.
 
     Parameters
     ----------
     filled
-        Split records with their short gaps filled, from `fill_gaps`.
+        Split records with their short gaps filled, from `fill_gaps`. Anything else with GHI goes
+        through `fill_gaps` first.
     weather
         Whether to add the daily maximum, minimum and mean of temperature, dew point and wind, which
         `monthly_values` needs for the weights ``sandia`` and ``tmy3``.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         On (station, window, time), where time runs by days over whole calendar years; lazy if
         `filled` is. Records coarser than three hours have the ``daylight`` window alone.
 
@@ -42,6 +47,8 @@ def daily_totals(filled: xr.Dataset, *, weather: bool = False) -> xr.Dataset:
         - ``coverage``: the share of the window's extraterrestrial energy that was read and not
           filled; 0 on a dropped day, NaN beyond the records.
     """
+    given = Given.of(filled, **description)
+    filled = given.records if "filled" in given.records else fill_gaps(given.records)
     axis = time_axis(filled)
     years = solar_dates(axis)[[0, -1]].astype("datetime64[Y]")
     dates = np.arange(years[0], years[1] + 1, dtype="datetime64[D]")
@@ -62,7 +69,7 @@ def daily_totals(filled: xr.Dataset, *, weather: bool = False) -> xr.Dataset:
     kernel = partial(_daily_totals, dates, len(windows) > 1)
     coords = {"window": windows, "day": dates.astype("datetime64[ns]")}
     daily = map_stations(kernel, filled, [*IRRADIANCE, "filled", *extras], outputs, coords)
-    return daily.rename(day="time").assign_attrs(step=DAY)
+    return given.like(daily.rename(day="time").assign_attrs(step=DAY))
 
 
 def _daily_totals(

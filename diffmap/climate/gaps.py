@@ -1,9 +1,12 @@
 """Fill short gaps, so that it does not matter which hours of the day are missing."""
 
+from typing import Any, Unpack
+
 import numpy as np
-import xarray as xr
 
 from diffmap.core.variables import HOUR, IRRADIANCE, cf, describe
+from diffmap.models.splitting import split_given
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, clearsky, map_stations
 
 LEAST_READ = 0.5  # of a day's extraterrestrial energy; a thinner day is not filled
@@ -11,7 +14,7 @@ LONGEST_GAP = 3 * HOUR
 SLIGHT_GAP = 0.1  # a longer gap is still filled if it holds at most this share of its day's energy
 
 
-def fill_gaps(split: xr.Dataset) -> xr.Dataset:
+def fill_gaps(split: Data, **description: Unpack[Description]) -> Any:
     """Fill short daytime gaps in GHI, DHI and DNI from the readings on either side.
 
     A gap takes their clearness index and beam transmittance, adjusted to its own air mass. It is
@@ -22,19 +25,27 @@ def fill_gaps(split: xr.Dataset) -> xr.Dataset:
     Parameters
     ----------
     split
-        ``ghi``, ``dhi`` and ``dni`` in W/m2 on (station, time), from `diffmap.split`.
+        ``ghi``, ``dhi`` and ``dni`` in W/m2, from `diffmap.split`. Anything that lacks DHI or DNI
+        is first split by default, with its sound measured diffuse.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         The same without ``diffuse_fraction``, and with ``filled``, which is true where a value was
         interpolated. Other gaps stay NaN. Lazy if `split` is.
     """
+    given = Given.of(split, **description)
+    parts = given.records
+    if "dhi" not in parts or "dni" not in parts:
+        parts = split_given(given, None, measured="dhi" in parts or "dni" in parts)
     outputs = dict.fromkeys(IRRADIANCE, Output()) | {
         "filled": Output(dtype=bool, attrs=cf("1", "interpolated, not read"))
     }
-    filled = map_stations(_fill, split, IRRADIANCE, outputs)
-    return describe(split.drop_vars("diffuse_fraction", errors="ignore").assign(filled.data_vars))
+    filled = map_stations(_fill, parts, IRRADIANCE, outputs)
+    parts = parts.drop_vars("diffuse_fraction", errors="ignore")
+    return given.like(describe(parts.assign(filled.data_vars)))
 
 
 def _fill(sun: Sun, ghi: np.ndarray, dhi: np.ndarray, dni: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,22 +8,22 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing
-from diffmap.core.variables import DAY, cf
+from diffmap.core.variables import cf
 from diffmap.models.base import Array, Model
 from diffmap.models.registry import ModelSpec, get_model
 from diffmap.models.splitting import split
+from diffmap.records.objects.convert import Data
 
-_STAMPS = {"start": 0.0, "middle": 0.5, "instant": 0.5, "end": 1.0}  # of the interval, gone by
 _ANGLES = {"zenith", "altitude", "cos_zenith"}
 
 
 def diffuse_fraction(
     model: ModelSpec,
-    ghi: pd.Series | xr.Dataset | None = None,
+    ghi: Data | None = None,
     *,
     latitude: float | None = None,
     longitude: float | None = None,
-    elevation: float = 0.0,
+    elevation: float | None = None,
     stamp: str | None = None,
     **predictors: Any,
 ) -> Any:
@@ -34,14 +34,13 @@ def diffuse_fraction(
     model
         A name, a file from `diffmap fit` or a `Model`.
     ghi
-        Records, or a Series in W/m2 with a time zone in its index. Each row of a Series gets the
-        fraction of the model's interval that it lies in.
+        Whatever `split` takes, such as records or a Series in W/m2 with a time zone in its index.
     latitude
         Of a Series, in degrees north.
     longitude
         Of a Series, in degrees east.
     elevation
-        Of a Series, in metres.
+        Of a Series, in metres. Default: sea level.
     stamp
         What a Series' times mark: `start`, `middle`, `end` or `instant`.
     **predictors
@@ -62,19 +61,12 @@ def diffuse_fraction(
         return _from_predictors(get_model(model), predictors)
     if predictors:
         raise SettingsError(f"Give either GHI or predictors ({listing(predictors)}), not both.")
-    if isinstance(ghi, xr.Dataset):
-        return split(ghi, model)["diffuse_fraction"]
-    if not isinstance(ghi, pd.Series) or getattr(ghi.index, "tz", None) is None:
-        raise InputError(
-            "GHI must be records, or a Series whose times have a zone: use `tz_localize`. "
-            "Pass a predictor by its name, as in kt=0.5."
-        )
-    if latitude is None or longitude is None or stamp not in _STAMPS:
-        raise SettingsError(f"A Series needs latitude, longitude and stamp: {listing(_STAMPS)}.")
-    if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
-        raise SettingsError(f"There is no latitude {latitude}, longitude {longitude}. Swapped?")
-    place = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
-    return _from_series(model, ghi, place, _STAMPS[stamp])
+    if not isinstance(ghi, Data):
+        raise InputError("GHI must have times. Pass a predictor by its name, as in kt=0.5.")
+    parts = split(
+        ghi, model, latitude=latitude, longitude=longitude, elevation=elevation, stamp=stamp
+    )
+    return parts["diffuse_fraction"]
 
 
 def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
@@ -92,10 +84,16 @@ def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
     values = [given[name] for name in model.predictors]
     if any(isinstance(value, xr.DataArray) for value in values):
         result = xr.apply_ufunc(
-            partial(_evaluate, model), *values, dask="parallelized", output_dtypes=[float]
+            partial(_evaluate, model),
+            *values,
+            dask="parallelized",
+            output_dtypes=[float],
+            keep_attrs=True,
         )
         return (
-            result.rename("diffuse_fraction").drop_attrs().assign_attrs(cf("1", "diffuse fraction"))
+            result.rename("diffuse_fraction")
+            .drop_attrs(deep=False)
+            .assign_attrs(cf("1", "diffuse fraction"))
         )
     series = [value for value in values if isinstance(value, pd.Series)]
     if not series:
@@ -115,32 +113,3 @@ def _evaluate(model: Model, *values: Any) -> Array:
     result = np.full(known.shape, np.nan)
     result[known] = model.evaluate(predictors)
     return result
-
-
-def _from_series(
-    model: ModelSpec, ghi: pd.Series, place: dict[str, float], gone_by: float
-) -> pd.Series:
-    seconds = ghi.index.as_unit("s").asi8
-    gaps, counts = np.unique(np.diff(np.sort(seconds)), return_counts=True)
-    step = int(gaps[counts.argmax()]) if gaps.size else 0
-    if step == 0 or DAY % step or gaps[0] < step / 2:
-        raise InputError("The Series needs two or more times, each once, at a regular step.")
-    starts = seconds - round(gone_by * step)
-    slots = np.rint((starts - starts.min()) / step).astype(int)
-    first = round(starts.min() / step) * step
-    axis = first + step * np.arange(slots.max() + 1)
-    values = np.full((1, axis.size), np.nan, np.float32)
-    values[0, slots] = ghi.to_numpy(float, na_value=np.nan)
-    offset = np.interp(np.arange(axis.size), np.sort(slots), np.sort(starts)) - axis
-    dims = ("station", "time")
-    records = xr.Dataset(
-        {"ghi": (dims, values), "offset": (dims, offset[None].astype(np.float32))},
-        {"station": ["series"], "time": axis.astype("datetime64[s]").astype("datetime64[ns]")}
-        | {name: ("station", [float(value)]) for name, value in place.items()},
-        {"step": step},
-    )
-    result = split(records, model).isel(station=0).compute()
-    edges = result["time"].values.astype("datetime64[s]").astype(np.int64) + result["offset"].values
-    holder = np.maximum(np.searchsorted(edges, starts + step / 2, side="right") - 1, 0)
-    fraction = result["diffuse_fraction"].values[holder]
-    return pd.Series(fraction, ghi.index, name="diffuse_fraction").where(ghi.notna())

@@ -1,6 +1,7 @@
 """GHI to DHI and DNI: the one step that every model shares."""
 
 from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -12,14 +13,19 @@ from diffmap.models.daily import beam_cos_zenith, solar_day_means
 from diffmap.models.predictors import Sky
 from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
 from diffmap.quality.diffuse.flags import SOUND, failures, readings_of
-from diffmap.solar import Output, Sun, map_stations
+from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
 
 _RESULTS = ("ghi", "dhi", "dni", "diffuse_fraction")
 
 
 def split(
-    records: xr.Dataset, model: ModelSpec | None = None, *, measured: bool = False
-) -> xr.Dataset:
+    records: Data,
+    model: ModelSpec | None = None,
+    *,
+    measured: bool = False,
+    **description: Unpack[Description],
+) -> Any:
     """Split GHI into DHI and DNI, interval by interval.
 
     DHI = d GHI and DNI = (GHI - DHI) / cos(zenith), where d is the model's diffuse fraction.
@@ -28,18 +34,52 @@ def split(
     Parameters
     ----------
     records
-        With `ghi` in W/m2. Records finer than the model's step are averaged to it.
+        Records, or a Series, DataFrame, DataArray or Dataset of GHI. Records finer than the model's
+        step are averaged to it. The others keep their times: each takes the fraction of the model's
+        interval that it lies in.
     model
-        A name, a file from `diffmap fit` or a `Model`. Default: `default_model`.
+        A name, a file from `diffmap fit` or a `Model`. Default: `default_model`, or a grid's own
+        direct or diffuse field where it has one.
     measured
         Let measured diffuse that passes quality control take the model's place, with measured DNI
         beside it. The result's `measured` says where.
+    **description
+        `latitude`, `longitude`, `elevation`, `stamp`, `units` and the rest, as in `as_records`.
 
     Returns
     -------
     `ghi`, `dhi` and `dni` in W/m2, and `diffuse_fraction`; lazy if the records are. Night is
-    0 W/m2 with no fraction, and a daytime gap stays NaN.
+    0 W/m2 with no fraction, and a daytime gap stays NaN. pandas objects give a DataFrame on the
+    same index, and xarray objects a Dataset on the same dimensions.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> ghi = pd.Series([600, 300], pd.date_range("2021-06-01 12:00+08:00", periods=2, freq="h"))
+    >>> split(ghi, "erbs", latitude=23, longitude=120, stamp="end")["dhi"].round().tolist()
+    [444.0, 293.0]
     """
+    given = Given.of(records, **description)
+    return given.like(split_given(given, model, measured))
+
+
+def split_given(given: Given, model: ModelSpec | None, measured: bool) -> xr.Dataset:
+    """`split`, with the result still as records."""
+    if model is None and has_own_diffuse(given.records):
+        return _from_own_diffuse(given.records)
+    result = _by_model(given.records, model, measured)
+    if given.converted and result.attrs["step"] != given.records.attrs["step"]:
+        return _spread_over(given.records, result)
+    return result
+
+
+def has_own_diffuse(records: xr.Dataset) -> bool:
+    """Whether these are a grid's records, with the direct or diffuse field of its own model."""
+    own = "grid" in records.attrs and "model" not in records.attrs
+    return own and ("dhi" in records or "dni" in records)
+
+
+def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> xr.Dataset:
     step = int(records.attrs["step"])
     model = default_model(step) if model is None else get_model(model, step=step)
     if step > model.step:
@@ -61,6 +101,21 @@ def split(
     if "offset" in records:
         result["offset"] = records["offset"]
     return describe(result.assign_attrs(model=model.name))
+
+
+def _from_own_diffuse(records: xr.Dataset) -> xr.Dataset:
+    inputs = ["ghi", "dhi" if "dhi" in records else "dni"]
+    result = map_stations(_own_parts, records, inputs, dict.fromkeys(_RESULTS, Output()))
+    return describe(result.assign(records[["offset"]] if "offset" in records else {}))
+
+
+def _spread_over(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
+    """The records split at their own step, by the fractions of the model's longer intervals."""
+    fraction = coarse["diffuse_fraction"].rename(time="interval").variable
+    kernel = partial(_spread, time_axis(coarse))
+    inputs, outputs = records.assign(fraction=fraction), dict.fromkeys(_RESULTS, Output())
+    fine = map_stations(kernel, inputs, ["ghi", "fraction"], outputs)
+    return describe(fine.assign_attrs(model=coarse.attrs["model"]))
 
 
 def at_step(records: xr.Dataset, step: int) -> xr.Dataset:
@@ -138,3 +193,29 @@ def _split(
         "diffuse_fraction": sky.place(fraction, night=np.nan),
         "measured": sound,
     }
+
+
+def _own_parts(sun: Sun, ghi: Array, **own: Array) -> dict[str, Array]:
+    sky = Sky(sun, ghi)
+    dhi = (
+        sky.pick(own["dhi"])
+        if "dhi" in own
+        else sky.ghi - sky.pick(own["dni"]) * beam_geometry(sky)[0]
+    )
+    return _parts(sky, np.where(sky.ghi > 0, dhi / np.maximum(sky.ghi, 1e-9), 1).clip(0, 1))
+
+
+def _spread(coarse: TimeAxis, sun: Sun, ghi: Array, fraction: Array) -> dict[str, Array]:
+    if coarse.step == DAY:
+        fraction = sun.days.spread(fraction)
+    else:
+        fraction = fraction[:, ((sun.axis.middles - coarse.start) // coarse.step).astype(int)]
+    sky = Sky(sun, ghi)
+    return _parts(sky, sky.pick(fraction))
+
+
+def _parts(sky: Sky, fraction: Array) -> dict[str, Array]:
+    """`split`'s results from the fraction of the known intervals."""
+    fraction, dhi, dni = close(sky.ghi, fraction, *beam_geometry(sky))
+    values = zip(_RESULTS, (sky.ghi, dhi, dni, fraction), (0, 0, 0, np.nan), strict=True)
+    return {name: sky.place(known, night) for name, known, night in values}

@@ -3,6 +3,7 @@
 from diffmap.records.averaging import average
 from diffmap.records.formats.register import register_format
 from diffmap.records.monthly_table import read_monthly
+from diffmap.records.objects.convert import as_records
 from diffmap.records.open import open_records
 from diffmap.records.source import Source
 from diffmap.records.station_table import read_stations
@@ -10,6 +11,7 @@ from diffmap.records.zarr_store.write import write_zarr
 
 __all__ = [
     "Source",
+    "as_records",
     "average",
     "open_records",
     "read_monthly",

@@ -28,15 +28,21 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {  # a unit's pattern:
 }
 
 
-def weather_values(
-    document: Document, name: str, values: np.ndarray, label: str = ""
-) -> np.ndarray:
-    """The values converted from any unit in `label`, and NaN where they are impossible."""
+def in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
+    """The values converted from any unit in `label`."""
     label = unicodedata.normalize("NFKC", label).lower()
     values = np.asarray(values, np.float32)
     for pattern, (factor, addend) in _CONVERSIONS.get(name, {}).items():
         if re.search(rf"(?<![a-z])({pattern})(?![a-z])", label):
             values = values * np.float32(factor) + np.float32(addend)
+    return values
+
+
+def weather_values(
+    document: Document, name: str, values: np.ndarray, label: str = ""
+) -> np.ndarray:
+    """The values in the usual unit, and NaN where they are impossible."""
+    values = in_usual_unit(name, values, label)
     low, high = _RANGES[name]
     possible = (values >= low) & (values <= high)
     if name == "humidity" and 0 < values.max(initial=0, where=possible) <= high / 100:

@@ -122,7 +122,7 @@ def _shape(starts: np.ndarray, step: int) -> dict:
 def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
     """On the workers of an active dask Client, or else on this machine's cores."""
     scan_file = partial(_scan_file, cache)
-    if client := _active_client():
+    if client := active_client():
         futures = client.map(scan_file, jobs, pure=False)
         yield from (future.result() for future in futures)
         return
@@ -133,7 +133,8 @@ def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
         pool.shutdown(cancel_futures=True)
 
 
-def _active_client() -> Any:
+def active_client() -> Any:
+    """The dask Client in use, if any."""
     if "distributed" not in sys.modules:  # then there is none, and the import is slow
         return None
     try:

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC
@@ -66,7 +66,7 @@ def pieces(file: File) -> list[File]:
 
 def read(document: Document) -> list[StationReadings]:
     """Read by standard names or usual ones; time bounds or `cell_methods` give the convention."""
-    with _opened(document) as dataset:
+    with opened(document) as dataset:
         check_version(dataset, document.file)
         found = _variables(dataset, document)
         time, station = _dimensions(found, document)
@@ -109,7 +109,8 @@ def read(document: Document) -> list[StationReadings]:
 
 
 @contextmanager
-def _opened(document: Document) -> Iterator[xr.Dataset]:
+def opened(document: Document) -> Iterator[xr.Dataset]:
+    """The document as a Dataset, whose values can be read only inside the block."""
     if document.file.store:
         yield open_store(document.file)
         return
@@ -120,8 +121,15 @@ def _opened(document: Document) -> Iterator[xr.Dataset]:
 
 
 def _variables(dataset: xr.Dataset, document: Document) -> dict[str, xr.DataArray]:
+    try:
+        return variables_by_role(dataset, document.source.columns or {})
+    except Unstated as error:
+        raise Unstated(f"{document.file}: {error}", error.keys) from None
+
+
+def variables_by_role(dataset: xr.Dataset, stated: Mapping[str, str]) -> dict[str, xr.DataArray]:
     """The variables by role: as the user names them, by standard name, or by their own."""
-    names, stated = list(map(str, dataset.variables)), document.source.columns or {}
+    names = list(map(str, dataset.variables))
     found = {role: names[c[0]] for role, c in headers.candidates(names, stated).items()}
     for role, pattern in _STANDARD_NAMES.items():
         attrs = {name: dataset.variables[name].attrs for name in names}
@@ -131,7 +139,7 @@ def _variables(dataset: xr.Dataset, document: Document) -> dict[str, xr.DataArra
         if standard and role not in stated and found.get(role) not in standard:
             if standard[1:] and role in IRRADIANCE:
                 raise Unstated(
-                    f"{document.file}: {' and '.join(standard)} could each be {role}. Choose one "
+                    f"{' and '.join(standard)} could each be {role}. Choose one "
                     f"with --column {role}=NAME.",
                     ("columns",),
                 )
@@ -170,18 +178,26 @@ def _by_station(array: xr.DataArray, time: xr.DataArray) -> np.ndarray:
     return array.transpose(..., *time.dims).values.reshape(-1, time.size)
 
 
-def _timing(
-    dataset: xr.Dataset, time: xr.DataArray, ghi: xr.DataArray, document: Document
-) -> tuple[np.ndarray, Conventions]:
-    """The stamps, and what the attributes state. CF times are UTC unless they say otherwise."""
+def stated_times(
+    dataset: xr.Dataset, time: xr.DataArray, ghi: xr.DataArray
+) -> tuple[np.ndarray, str | None, int | None]:
+    """The stamps, what the attributes say that they mark, and the step if there are bounds."""
     stamps, step = time.values, None
     stamp = headers.stated_stamp([str(time.name), str(time.attrs.get("long_name", ""))])
-    if (bounds := time.attrs.get("bounds")) in dataset.variables:
+    if (bounds := time.attrs.get("bounds", time.encoding.get("bounds"))) in dataset.variables:
         edges = dataset[bounds].transpose(*time.dims, ...).values
         stamps, stamp = edges.min(axis=1), "start"
         step = round(np.median(np.abs(edges[:, 1] - edges[:, 0]) / np.timedelta64(1, "s")))
     elif re.search(r"time: point", str(ghi.attrs.get("cell_methods"))):
         stamp = "instant"
+    return stamps, stamp, step
+
+
+def _timing(
+    dataset: xr.Dataset, time: xr.DataArray, ghi: xr.DataArray, document: Document
+) -> tuple[np.ndarray, Conventions]:
+    """The stamps, and what the attributes state. CF times are UTC unless they say otherwise."""
+    stamps, stamp, step = stated_times(dataset, time, ghi)
     if np.isnat(stamps).any():
         raise document.error(f"{np.isnat(stamps).sum()} of its times are missing.")
     seconds = (stamps + np.timedelta64(500, "ms")).astype("datetime64[s]").astype(np.int64)

@@ -1,0 +1,194 @@
+"""pandas objects as xarray Datasets, and results as DataFrames."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.core.errors import InputError
+from diffmap.core.variables import DAY
+from diffmap.records.conventions.intervals import spacing
+from diffmap.records.objects.times import in_utc
+from diffmap.records.parse import headers
+
+PLACE = ("latitude", "longitude", "elevation")
+_DIMENSIONS = "dimensions"  # in a summary's attrs: which index levels each column varies along
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A frame's rows as places in a Dataset on (station, time)."""
+
+    frame: pd.DataFrame
+    stations: np.ndarray
+    times: np.ndarray
+    labels: list[Any]  # the columns that say where and when, which a result keeps
+    timezone: str | None  # of times that do not carry one
+
+    def frame_of(self, result: xr.Dataset) -> pd.DataFrame:
+        """The result's variables, on the frame's own index."""
+        columns = {
+            name: array.transpose("station", "time").values[self.stations, self.times]
+            for name, array in result.items()
+            if set(array.dims) == {"station", "time"}
+        }
+        frame = self.frame[self.labels].assign(**columns)
+        frame.attrs = result.attrs | _single_place(result)
+        frame.attrs |= {"timezone": self.timezone} if self.timezone else {}
+        return frame
+
+
+def as_dataset(frame: pd.DataFrame, columns: dict, timezone: str | None) -> tuple[xr.Dataset, Rows]:
+    """A frame of one station, or of several with a `station` column or index level, in UTC."""
+    table = flat(frame)
+    time = columns.get("time") or _time_column(table)
+    roles = roles_of(table, columns)
+    index = (
+        table[time].dt.to_timestamp()
+        if table[time].dtype.name.startswith("period")
+        else table[time]
+    )
+    index, timezone = pd.DatetimeIndex(index), timezone or frame.attrs.get("timezone")
+    zoned = index.tz is not None or timezone or headers.stated_zone([str(time)])
+    utc, lead = in_utc(index, timezone)
+    if not zoned and (spacing(np.unique(utc.as_unit("s").asi8)) or DAY) < DAY:
+        raise InputError("The times have no zone. Use `tz_localize`, or pass timezone=.")
+    times, moments = pd.factorize(utc)
+    stations, ids = (
+        pd.factorize(table[roles["station"]].astype(str))
+        if "station" in roles
+        else (np.zeros(len(table), int), None)
+    )
+    if (repeated := pd.Index(stations * len(moments) + times).duplicated()).any():
+        raise InputError(
+            f"{index[repeated][0]} comes more than once. Each time must come once: drop the "
+            "repeats, or tell the stations apart by a column named station."
+        )
+    count = stations.max() + 1
+    coords: dict = {"time": ("time", moments, {"long_name": str(time)})}
+    coords["utc_offset"] = ("station", np.full(count, lead))
+    if ids is not None:
+        coords["station"] = np.asarray(ids, object)
+    coords |= {
+        role: ("station", _by_station(table[roles[role]], stations))
+        for role in PLACE
+        if role in roles
+    }
+    labels = [time, *(roles[role] for role in ("station", *PLACE) if role in roles)]
+    variables = {}
+    for name in table.columns.difference(labels, sort=False):
+        column = table[name].infer_objects()
+        if pd.api.types.is_numeric_dtype(column):
+            variables[str(name)] = (("station", "time"), _scattered(column, stations, times))
+    attrs = {key: value for key, value in frame.attrs.items() if key != "timezone"}
+    if table[time].dtype.name.startswith("period"):
+        coords["time"][2]["long_name"] = "start"
+    kept = [
+        name
+        for name in frame
+        if name in labels or name == getattr(frame, "active_geometry_name", None)
+    ]
+    return xr.Dataset(variables, coords, attrs), Rows(frame, stations, times, kept, timezone)
+
+
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame with its index as columns, and a GeoDataFrame's points as latitude and longitude."""
+    if not frame.columns.is_unique:
+        raise InputError("Two columns have the same name. Rename or drop one.")
+    levels = {
+        name or f"level_{number}": frame.index.get_level_values(number)
+        for number, name in enumerate(frame.index.names)
+        if name not in frame.columns
+    }
+    table = pd.DataFrame(frame).reset_index(drop=True)
+    for name, values in levels.items():
+        table[name] = values
+    if getattr(frame, "active_geometry_name", None) is None:
+        return table
+    if frame.crs is None:
+        raise InputError("The GeoDataFrame has no CRS. Set it with `set_crs`.")
+    if not (frame.geom_type == "Point").all():
+        raise InputError("Every row of the GeoDataFrame must be a point: a station's place.")
+    points = frame.geometry.to_crs(4326)
+    return table.assign(latitude=points.y.to_numpy(), longitude=points.x.to_numpy())
+
+
+def roles_of(table: pd.DataFrame, stated: dict) -> dict[str, Any]:
+    """The column that plays each role, by the usual names unless `stated`."""
+    found = headers.candidates([str(name) for name in table], stated)
+    return {role: table.columns[numbers[0]] for role, numbers in found.items()}
+
+
+def summary_frame(result: xr.Dataset, several: bool) -> pd.DataFrame:
+    """Daily, monthly or typical values, with a level of the index for each dimension."""
+    attrs = result.attrs | {_DIMENSIONS: {name: array.dims for name, array in result.items()}}
+    if several:
+        places = result.reset_coords(list(PLACE)).reset_coords(drop=True)
+        attrs[_DIMENSIONS] |= dict.fromkeys(PLACE, ("station",))
+    else:
+        attrs |= _single_place(result)
+        places = result.isel(station=0).reset_coords(drop=True)
+    order = [dim for array in places.values() for dim in array.dims]
+    frame = places.to_dataframe(list(dict.fromkeys(order)))
+    frame.attrs = attrs
+    return frame
+
+
+def summary_dataset(frame: pd.DataFrame) -> xr.Dataset:
+    """The reverse of `summary_frame`."""
+    data = frame.to_xarray()
+    for name, dims in frame.attrs[_DIMENSIONS].items():
+        if name in data:
+            data[name] = data[name].isel(
+                {d: 0 for d in data[name].dims if d not in dims}, drop=True
+            )
+    return data.assign_attrs({k: v for k, v in frame.attrs.items() if k != _DIMENSIONS})
+
+
+def is_summary(frame: pd.DataFrame) -> bool:
+    """Whether `summary_frame` made it."""
+    return _DIMENSIONS in frame.attrs
+
+
+def _single_place(result: xr.Dataset) -> dict[str, float]:
+    """A single station's place goes in the attrs, so that the next step need not be told it."""
+    single = result.sizes["station"] == 1
+    return {name: float(result[name][0]) for name in PLACE if single and name in result.coords}
+
+
+def _time_column(table: pd.DataFrame) -> Any:
+    timed = [
+        n for n in table if table[n].dtype.kind == "M" or table[n].dtype.name.startswith("period")
+    ]
+    if not timed:
+        raise InputError(
+            "There are no times. Index the rows by a DatetimeIndex (`pd.to_datetime`)."
+        )
+    return timed[-1]  # the index comes last
+
+
+def _by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
+    groups = column.astype(float).groupby(stations)
+    if (groups.nunique() > 1).any():
+        raise InputError(
+            f"'{column.name}' changes from row to row of one station. Give each place an id of its "
+            "own in a column named station, or drop that column."
+        )
+    return groups.first().to_numpy()
+
+
+def _scattered(column: pd.Series, stations: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A column on (station, time). Flags stay integers; other columns may have gaps."""
+    whole = (
+        isinstance(column.dtype, np.dtype)
+        and column.dtype.kind in "bu"
+        and str(column.name).endswith(("flags", "filled", "measured"))
+    )
+    shape = stations.max() + 1, times.max() + 1
+    values = np.zeros(shape, column.dtype) if whole else np.full(shape, np.nan)
+    values[stations, times] = (
+        column.to_numpy() if whole else column.to_numpy(float, na_value=np.nan)
+    )
+    return values

@@ -1,0 +1,164 @@
+"""Cubes as blocks of cells that hold their whole time axis, and back, in bounded memory.
+
+Most cubes are stored hour by hour, so every block needs a part of every chunk, and dask's own
+rechunk would hold the whole cube. Here each chunk is read once and set aside on disk.
+"""
+
+import math
+import os
+import tempfile
+import weakref
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.array.core import slices_from_chunks
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
+
+from diffmap.core.errors import OutputError
+from diffmap.records.dataset.scan import active_client
+
+PIECE = 4_000_000  # values that are read or written at once
+_IN_MEMORY = 16_000_000  # values that dask may hold while it rechunks
+
+Slices = tuple[slice, ...]
+
+
+def to_blocks(cube: da.Array, cells: int) -> da.Array:
+    """(y, x, ...) to (cell, ...), row by row, in blocks of at most `cells`."""
+    block = (*_block_shape(cube.shape[1], cells), *cube.shape[2:])
+    if _needs_disk(cube):
+        cube = _through_disk(cube, _strip_shape(block, cube.shape[1]))
+    cube = cube.rechunk(block)
+    chunks = (_cell_chunks(*cube.chunks[:2]), *cube.chunks[2:])
+    return _reshaped(cube, chunks)
+
+
+def from_blocks(blocks: da.Array, shape: tuple[int, int], cells: int) -> da.Array:
+    """The reverse of `to_blocks`."""
+    down, along = da.core.normalize_chunks(_block_shape(shape[1], cells), shape)
+    blocks = blocks.rechunk((_cell_chunks(down, along), *blocks.shape[1:]))
+    return _reshaped(blocks, (down, along, *blocks.chunks[1:]))
+
+
+def _block_shape(width: int, cells: int) -> tuple[int, int]:
+    """Whole rows, or an even part of one."""
+    if cells >= width:
+        return cells // width, width
+    return 1, math.ceil(width / math.ceil(width / cells))
+
+
+def _strip_shape(block: tuple[int, ...], width: int) -> tuple[int, ...]:
+    """As many whole blocks as make a piece."""
+    rows, columns, *rest = block
+    cells = max(PIECE // math.prod(rest), rows * columns)
+    if cells >= width:
+        return cells // width // rows * rows, width, *rest
+    return 1, cells // columns * columns, *rest
+
+
+def _cell_chunks(down: Sequence[int], along: Sequence[int]) -> tuple[int, ...]:
+    return tuple(rows * columns for rows, columns in product(down, along))
+
+
+def _reshaped(array: da.Array, chunks: tuple) -> da.Array:
+    """The same blocks in the same order, each in its new shape."""
+    name = f"cells-{tokenize(array, chunks)}"
+    old, new = np.ndindex(array.numblocks), np.ndindex(*map(len, chunks))
+    layer = {
+        (name, *to): (np.reshape, (array.name, *of), shape)
+        for of, to, shape in zip(old, new, product(*chunks), strict=True)
+    }
+    return _array(name, layer, chunks, array)
+
+
+def _needs_disk(cube: da.Array) -> bool:
+    """Whether a block depends on more of the cube than memory should hold."""
+    whole_time = math.prod(cube.numblocks[2:]) == 1
+    if whole_time and (cube.numblocks[1] == 1 or cube.chunksize[0] == 1):
+        return False
+    band = cube.chunksize[0] * math.prod(cube.shape[1:])
+    return band > _IN_MEMORY and not active_client()  # a cluster spills by itself
+
+
+def _through_disk(cube: da.Array, strip: tuple[int, ...]) -> da.Array:
+    longer = cube.chunksize[-1] * max(1, PIECE // math.prod(cube.chunksize))
+    if longer > cube.chunksize[-1]:
+        cube = cube.rechunk({cube.ndim - 1: longer})
+    chunks = da.core.normalize_chunks(strip, cube.shape)
+    token = tokenize(cube, chunks)
+    name, aside, everything = f"strip-{token}", f"aside-{token}", f"on-disk-{token}"
+    places = list(np.ndindex(cube.numblocks))
+    layer: dict = {(aside, *at): (_OnDisk, (cube.name, *at)) for at in places}
+    layer[everything] = (_Pieces(slices_from_chunks(cube.chunks)), list(layer))
+    for at, part in zip(np.ndindex(*map(len, chunks)), slices_from_chunks(chunks), strict=True):
+        layer[name, *at] = (_read_strip, everything, part, cube.dtype)
+    return _array(name, layer, chunks, cube)
+
+
+def _array(name: str, layer: dict, chunks: tuple, source: da.Array) -> da.Array:
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=[source])
+    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), source.dtype))
+
+
+class _OnDisk:
+    """An array in a temporary file, which is deleted with this object."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.shape, self.dtype = values.shape, values.dtype
+        folder = dask.config.get("temporary-directory", None) or tempfile.gettempdir()
+        try:
+            handle, self.path = tempfile.mkstemp(prefix="diffmap-", dir=folder)
+            weakref.finalize(self, os.remove, self.path)
+            with os.fdopen(handle, "wb") as file:
+                file.write(np.ascontiguousarray(values).data)
+        except OSError as error:
+            raise OutputError(
+                f"The grid could not be set aside in {folder}: {error}. It needs 4 bytes a value "
+                "there. Set TMPDIR to a larger disk, or take a smaller region or period."
+            ) from error
+
+    def __getitem__(self, part: Slices) -> np.ndarray:
+        return np.memmap(self.path, self.dtype, "r", shape=self.shape)[part]
+
+    def __reduce__(self) -> Any:
+        return np.array, (np.array(self[()]),)  # another machine does not see this disk
+
+
+class _Pieces:
+    """A task that pairs the pieces with where they lie in the cube."""
+
+    def __init__(self, extents: list[Slices]) -> None:
+        self.extents = extents
+
+    def __call__(self, pieces: list[_OnDisk]) -> list[tuple[Slices, _OnDisk]]:
+        return list(zip(self.extents, pieces, strict=True))
+
+
+def _read_strip(pieces: list[tuple[Slices, _OnDisk]], part: Slices, dtype: Any) -> np.ndarray:
+    strip = np.empty([side.stop - side.start for side in part], dtype)
+    for extent, piece in pieces:
+        shared = [
+            (max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(extent, part, strict=True)
+        ]
+        if all(start < stop for start, stop in shared):
+            strip[_within(shared, part)] = piece[_within(shared, extent)]
+    return strip
+
+
+def _within(spans: list[tuple[int, int]], extent: Slices) -> Slices:
+    return tuple(
+        slice(a - side.start, b - side.start) for (a, b), side in zip(spans, extent, strict=True)
+    )
+
+
+def stored_chunks(shape: Sequence[int], stored: Sequence[int]) -> tuple[int, ...]:
+    """Chunks to read a file by: its own, joined from the last dimension on up to a piece."""
+    chunks = [min(size, own) for size, own in zip(shape, stored, strict=True)]
+    for axis in reversed(range(len(shape))):
+        chunks[axis] = min(shape[axis], chunks[axis] * max(1, PIECE // math.prod(chunks)))
+    return tuple(chunks)

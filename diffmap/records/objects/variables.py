@@ -1,0 +1,88 @@
+"""Which of an object's variables are what, in which unit, and the gridded products that we know."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import xarray as xr
+
+from diffmap.core.errors import InputError, listing
+from diffmap.core.variables import IRRADIANCE, WEATHER
+from diffmap.records.formats.cf import variables_by_role
+from diffmap.records.parse.units import Unit, find_unit, parse_unit
+
+DIRECT = "bhi"  # the beam on a horizontal surface, by pvlib's name
+RADIATION = (*IRRADIANCE, DIRECT)
+WATTS = parse_unit("W/m2")
+
+
+@dataclass(frozen=True)
+class Product:
+    """A gridded data set: its variables by role, of which the first tells it, and its stamps."""
+
+    name: str
+    names: Mapping[str, str]
+    stamp: str
+    hourly: bool = False  # a value covers one hour, however far apart the times that were ordered
+
+
+_ERA5_WEATHER = {"temperature": "t2m", "dew_point": "d2m", "pressure": "sp"}
+PRODUCTS = (
+    *(
+        Product("ERA5", {"ghi": ghi, DIRECT: direct, **_ERA5_WEATHER}, "end", hourly=True)
+        for ghi, direct in (
+            ("ssrd", "fdir"),
+            ("msdwswrf", "msdrswrf"),
+            ("avg_sdswrf", "avg_sdirswrf"),
+            ("surface_solar_radiation_downwards", "total_sky_direct_solar_radiation_at_surface"),
+        )
+    ),
+    Product("SARAH", {"ghi": "SIS", DIRECT: "SID"}, "instant"),
+    Product("MERRA-2", {"ghi": "SWGDN", "temperature": "T2M", "pressure": "PS"}, "middle"),
+    Product("atlite", {DIRECT: "influx_direct", "dhi": "influx_diffuse"}, "end"),
+)
+_DIRECT_NAME = "direct_downwelling_shortwave_flux_in_air"
+
+
+def product_of(data: xr.Dataset) -> Product | None:
+    """The product whose main variable the data have."""
+    found = next((p for p in PRODUCTS if next(iter(p.names.values())) in data), None)
+    if found and found.name == "atlite" and "sarah" in str(data.attrs.get("module")):
+        return Product("atlite", found.names, "instant")
+    return found
+
+
+def find_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict[str, xr.DataArray]:
+    """Radiation and weather by role; the first is GHI, or with none, one of its two parts."""
+    stated = dict(columns or {})
+    if absent := [n for role, n in stated.items() if role in RADIATION + WEATHER and n not in data]:
+        raise InputError(f"There is no '{absent[0]}'. Choose from: {listing(data.data_vars, 30)}.")
+    beams = (
+        n
+        for n, v in data.items()
+        if n == DIRECT or str(v.attrs.get("standard_name")).endswith(_DIRECT_NAME)
+    )
+    known = dict(zip([DIRECT], beams, strict=False))
+    if (product := product_of(data)) and stated.get("ghi") in (None, product.names.get("ghi")):
+        known |= {role: name for role, name in product.names.items() if name in data}
+    named = {role: str(name) for role, name in known.items()} | stated
+    found = variables_by_role(data, named) | {r: data[n] for r, n in named.items() if n in data}
+    if "ghi" not in found and not {DIRECT, "dhi"} <= found.keys():
+        raise InputError(
+            f"None of {listing(data.data_vars, 30) or 'the variables'} is known as GHI. "
+            "Name it, as in columns={'ghi': NAME}."
+        )
+    dims = set(found.get("ghi", found.get(DIRECT)).dims)  # type: ignore[union-attr]
+    roles = [role for role in RADIATION + WEATHER if role in found]
+    return {role: found[role] for role in roles if set(found[role].dims) == dims}
+
+
+def unit_of(array: xr.DataArray) -> Unit | None:
+    """The unit in the attribute `units` or in the name; None if neither states one."""
+    if not (label := str(array.attrs.get("units", "")).strip()):
+        return find_unit(str(array.name))
+    if unit := find_unit(label):
+        return unit
+    raise InputError(
+        f"{array.name} is in '{label}', which is no unit of radiation. Pass units=, such as W/m2, "
+        "or MJ/m2 for the energy in each interval."
+    )
