@@ -41,7 +41,8 @@ def simulate_records(
     brightness = _calibrated(brightness, records, sun, local.month.to_numpy() - 1)
     values = {"ghi": _ghi(brightness, sun)} | _weather(random, stations, sun, brightness, local)
     variables = {name: (("station", "time"), v.astype(np.float32)) for name, v in values.items()}
-    return describe(records.assign(variables)).chunk(station=stations_per_block(local.size))
+    lazy = records.assign(variables).chunk(station=stations_per_block(local.size))
+    return describe(lazy.assign_coords(records.coords))
 
 
 def _noise(
