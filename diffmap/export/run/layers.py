@@ -54,6 +54,17 @@ class Layer:
     classes: tuple[tuple[int, tuple[str, str]], ...] = ()
 
     @property
+    def bits(self) -> int | None:
+        """How many bits of each value's mantissa are written; None for all.
+
+        12 bits move a value by at most 0.012 %, and 10 a standard error by 0.05 %. Elevation is an
+        input, from which `diffmap site` may take slopes.
+        """
+        if self.name == "elevation" or self.classes:
+            return None
+        return 10 if self.name.endswith("_sd") else 12
+
+    @property
     def monthly(self) -> bool:
         """Whether it has a map for each month."""
         return self.periods == PERIODS

@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -17,15 +16,16 @@ from rasterio.windows import Window
 from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
-from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS, cf
-from diffmap.export.raster.cog import GDAL_OPTIONS, TiffWriter, north_up, placement, writing
-from diffmap.export.raster.compute import BLOCK, computed_tiles, local_threads
+from diffmap.export.raster.blocks import TILE, Statistics
+from diffmap.export.raster.cog import north_up, write_bands, writing
+from diffmap.export.raster.parts import Band
 from diffmap.export.raster.styles import Classes, Ramp, Style, round_range
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ENERGY_UNIT, LAYERS, Layer, named_layers, written_layers
 
-Writers = dict[tuple[Layer, str], TiffWriter]
+Map = tuple[Layer, str]
+"""A layer and one of its periods: one file."""
 
 
 def write_maps(
@@ -35,20 +35,24 @@ def write_maps(
     *,
     layers: Iterable[str] | None = None,
     netcdf: bool = False,
+    full_precision: bool = False,
 ) -> list[Path]:
     """Write maps under `folder`/maps as styled COGs, and return the files' paths.
 
     `layers` names the variables to write (by default all), and `netcdf` also puts them in
-    maps/maps.nc. Each tile is computed once, on the active dask scheduler.
+    maps/maps.nc. Values are rounded to their layer's `bits`, unless `full_precision`.
     """
     folder = Path(folder)
     chosen = _chosen(maps, layers)
     maps = north_up(maps[[layer.name for layer in chosen]])
     if "period" in maps.dims and tuple(maps.period.values) != PERIODS:
         raise InputError(f"The maps' periods must be {listing(PERIODS, 13)}, in this order.")
+    files = [(layer, period) for layer in chosen for period in layer.periods]
+    bands = [_band(layer, period, folder, full_precision) for layer, period in files]
+    paths = [band.path for band in bands]
     with writing(folder / "maps") as scratch:
-        drafts = _fill_drafts(maps, chosen, scratch, info)
-        paths = _publish(drafts, folder)
+        styles = partial(_styles, files)
+        write_bands(maps, bands, styles, info.tags(), scratch, label="Computing maps")
         if netcdf:
             from diffmap.export.run.netcdf import write_netcdf
 
@@ -107,7 +111,7 @@ def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
 def open_raster(path: Path) -> rasterio.DatasetReader:
     """Open one of a run's GeoTIFFs, ignoring any sidecar."""
     try:
-        with rasterio.Env(**GDAL_OPTIONS):
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
             return rasterio.open(path)
     except RasterioError as error:
         raise damaged(path) from error
@@ -130,57 +134,34 @@ def _chosen(maps: xr.Dataset, names: Iterable[str] | None) -> list[Layer]:
     return [layer for layer in wanted if layer.name in present]
 
 
-def _fill_drafts(maps: xr.Dataset, layers: list[Layer], scratch: Path, info: RunInfo) -> Writers:
-    drafts: Writers = {}
-    place = placement(maps)
-    with ExitStack() as stack:
-        for layer in layers:
-            for period in layer.periods:
-                draft = TiffWriter(scratch / f"{layer.name}_{period}.tif", place)
-                drafts[layer, period] = stack.enter_context(closing(draft))
-        for row, column, tile in computed_tiles(maps, "Computing maps"):
-            for (layer, period), draft in drafts.items():
-                values = tile[layer.name]
-                draft.fill(row, column, values[PERIODS.index(period)] if layer.monthly else values)
-            del tile, values  # before waiting for the next
-        for (layer, period), draft in drafts.items():
-            draft.describe(layer.label(period), layer.units_in(period), info.tags())
-    return drafts
+def _band(layer: Layer, period: str, folder: Path, full_precision: bool) -> Band:
+    return Band(
+        layer.name,
+        layer.path(folder, period),
+        layer.label(period),
+        layer.units_in(period),
+        index=PERIODS.index(period) if layer.monthly else None,
+        bits=None if full_precision else layer.bits,
+        classes=bool(layer.classes),
+    )
 
 
-def _publish(drafts: Writers, folder: Path) -> list[Path]:
-    """Compress the drafts, several at once: GDAL releases Python's lock."""
-    styles = _styles(drafts)
-    paths = {key: key[0].path(folder, key[1]) for key in drafts}
-    pool = ThreadPoolExecutor(local_threads())
-    try:
-        jobs = [pool.submit(drafts[key].publish, paths[key], styles[key]) for key in drafts]
-        for job in track(jobs, "Writing maps"):
-            job.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return list(paths.values())
-
-
-def _styles(drafts: Writers) -> dict[tuple[Layer, str], Style]:
+def _styles(files: list[Map], statistics: list[Statistics]) -> list[Style]:
     """One range for all months, so that a colour means the same in each."""
-    scales = defaultdict(list)
-    for (layer, period), draft in drafts.items():
-        scales[layer.scale_in(period)].append(draft.statistics)
-    ranges = {
-        scale: round_range(min(one.low for one in maps), max(one.high for one in maps))
-        for scale, maps in scales.items()
-    }
-    return {
-        (layer, period): Classes(dict(layer.classes))
+    scales: dict[tuple[str, str], Statistics] = defaultdict(Statistics)
+    for (layer, period), own in zip(files, statistics, strict=True):
+        scales[layer.scale_in(period)] += own
+    ranges = {scale: round_range(all_.low, all_.high) for scale, all_ in scales.items()}
+    return [
+        Classes(dict(layer.classes))
         if layer.classes
         else Ramp.named(layer.ramp, *ranges[layer.scale_in(period)])
-        for layer, period in drafts
-    }
+        for layer, period in files
+    ]
 
 
 def _lazy_band(path: Path, shape: tuple[int, int], transform: rasterio.Affine) -> dask.array.Array:
-    chunks = dask.array.core.normalize_chunks(2 * BLOCK, shape)
+    chunks = dask.array.core.normalize_chunks(2 * TILE, shape)
     return dask.array.map_blocks(
         _read_block,
         path,

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import MONTHS, cf
-from diffmap.export.raster.compute import BLOCK
+from diffmap.export.raster.blocks import TILE
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ANNUAL, LAYERS
 
@@ -26,7 +26,7 @@ def write_netcdf(maps: xr.Dataset, path: Path, info: RunInfo) -> None:
             "grid_mapping": "spatial_ref",
             "zlib": True,
             "complevel": 1,
-            "chunksizes": [1 if dim == "month" else min(BLOCK, n) for dim, n in grid.sizes.items()],
+            "chunksizes": [1 if dim == "month" else min(TILE, n) for dim, n in grid.sizes.items()],
         }
     for axis in ("y", "x"):
         dataset[axis].encoding["_FillValue"] = None

@@ -1,12 +1,15 @@
+import os
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import rasterio
+import xarray as xr
 
 from diffmap.core.errors import InputError, OutputError
-from diffmap.export.raster import cog as raster
+from diffmap.export.raster import parts, tiff
 from diffmap.export.raster.cog import write_raster
 from diffmap.export.raster.styles import Classes, read_style, round_range
 from tests.export.planted import NORTH, WEST, planted_maps
@@ -17,7 +20,7 @@ def field():
     return planted_maps((700, 530)).diffuse_fraction.sel(period="01", drop=True).copy()
 
 
-@pytest.mark.parametrize("chunks", [None, 512, 200])
+@pytest.mark.parametrize("chunks", [None, 512, 200, 1024])
 def test_values_and_statistics_are_exact_for_any_chunking(field, tmp_path, chunks):
     array = field.chunk(chunks) if chunks else field
     write_raster(array, tmp_path / "x.tif", title="Field", units="m", tags={"model": "kuo"})
@@ -92,19 +95,52 @@ def test_a_map_without_a_crs_is_refused(field, tmp_path):
         write_raster(bare, tmp_path / "x.tif", title="Field")
 
 
-@pytest.mark.parametrize("suffix", [".tif", ".cog"])
-def test_a_file_cut_short_without_an_error_is_noticed(field, tmp_path, monkeypatch, suffix):
-    check = raster._check_whole
+def test_a_part_cut_short_is_noticed(field, tmp_path, monkeypatch):
+    def cut_then_plan(found):
+        found[0].path.write_bytes(found[0].path.read_bytes()[:-10])
+        return parts.assemblies(found)
 
-    def cut_then_check(path, blocks):
-        if path.suffix == suffix:
-            path.write_bytes(path.read_bytes()[:-100])
-        check(path, blocks)
-
-    monkeypatch.setattr(raster, "_check_whole", cut_then_check)
+    monkeypatch.setattr("diffmap.export.raster.cog.assemblies", cut_then_plan)
     with pytest.raises(OutputError, match="disk has room"):
         write_raster(field, tmp_path / "x.tif", title="Field")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture(scope="module")
+def strip():
+    """Long enough for all five overviews, with sides that are odd at most of them."""
+    values = np.random.default_rng(0).normal(size=(37, 4391)).astype("float32")
+    values[:, 1000:1700] = values[5:30:3, ::7] = np.nan
+    coords = {"y": -np.arange(37.0), "x": np.arange(4391.0)}
+    return xr.DataArray(values, coords).rio.write_crs(3826)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(("limit", "magic"), [(tiff.CLASSIC_LIMIT, b"II*"), (0, b"II+")])
+def test_every_overview_in_tiff_and_bigtiff(strip, tmp_path, monkeypatch, limit, magic, turned):
+    monkeypatch.setattr(tiff, "CLASSIC_LIMIT", limit)
+    if turned:
+        strip = strip.rename(x="y", y="x").T.sortby("y", ascending=False).sortby("x")
+    write_raster(strip, tmp_path / "x.tif", title="Noise")
+    assert (tmp_path / "x.tif").read_bytes().startswith(magic)
+    with rasterio.open(tmp_path / "x.tif") as file:
+        np.testing.assert_array_equal(file.read(1), strip)
+        assert (file.crs.to_epsg(), len(file.overviews(1))) == (3826, 5)
+    for level in range(5):
+        means = strip.coarsen(y=2 << level, x=2 << level, boundary="pad").mean()
+        with rasterio.open(tmp_path / "x.tif", overview_level=level) as file:
+            np.testing.assert_allclose(file.read(1), means, atol=1e-6)
+
+
+def test_gdal_s_validator_accepts_the_layout(strip, tmp_path):
+    python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+    command = [python, "-m", "osgeo_utils.samples.validate_cloud_optimized_geotiff"]
+    if not shutil.which(python) or b"Usage" not in subprocess.run(command, stdout=-1).stdout:
+        pytest.skip("needs GDAL's Python tools: install python3-gdal")
+    write_raster(strip, tmp_path / "x.tif", title="Noise")
+    done = subprocess.run([*command, "--full-check=yes", tmp_path / "x.tif"], capture_output=True)
+    assert b"is a valid cloud optimized GeoTIFF" in done.stdout
+    assert b"warning" not in done.stdout
 
 
 FULL_DISK = """
@@ -117,7 +153,7 @@ from tests.export.planted import planted_maps
 field, path = planted_maps((600, 100)).elevation, Path(sys.argv[1])
 write_raster(field, path, title="Earlier")
 earlier = path.read_bytes()
-for room in (0, 300, 500_000, 1_500_000, 2 * 2**20):  # the draft's two blocks take 2 MiB
+for room in (0, 300, len(earlier) // 3, len(earlier) - 400):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
     try:
         write_raster(field + 1, path, title="Later")
@@ -130,7 +166,7 @@ def test_a_full_disk_raises_and_leaves_the_earlier_map(tmp_path, pytestconfig):
     pytest.importorskip("resource", reason="needs a limit on file size, which Windows lacks")
     command = [sys.executable, "-B", "-c", FULL_DISK, tmp_path / "x.tif"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
-    assert done.stdout.split() == ["kept"] * 5, done.stderr
+    assert done.stdout.split() == ["kept"] * 4, done.stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == ["x.qml", "x.tif"]
 
 

@@ -1,7 +1,3 @@
-import os
-
-import dask
-import dask.array
 import numpy as np
 import pytest
 import rasterio
@@ -9,7 +5,6 @@ import xarray as xr
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.core.variables import PERIODS
-from diffmap.export.raster.compute import computed_tiles
 from diffmap.export.raster.styles import read_style
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.maps import open_maps, write_maps
@@ -22,7 +17,7 @@ INFO = RunInfo(title="Island", simulated=True, model="kuo", period="2002-2011")
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("maps")
-    write_maps(planted_maps().chunk(y=32, x=32), folder, INFO, netcdf=True)
+    write_maps(planted_maps().chunk(y=32, x=32), folder, INFO, netcdf=True, full_precision=True)
     return folder
 
 
@@ -126,52 +121,21 @@ def test_missing_and_damaged_maps_are_named(tmp_path):
         open_maps(tmp_path)
 
 
-def stacked(task):
-    """Two layers of 6 by 4 tiles, cut from one task's result as the real maps are."""
-    stack = dask.array.map_blocks(task, chunks=((2,), (8,) * 6, (8,) * 4), meta=np.empty((0, 0, 0)))
-    return xr.Dataset({"a": (("y", "x"), stack[0]), "b": (("y", "x"), stack[1])})
-
-
-def test_each_tile_is_computed_once_and_only_a_few_ahead():
-    begun = []
-
-    def task(block_id):
-        begun.append(block_id)
-        return np.full((2, 8, 8), 10 * block_id[1] + block_id[2])
-
-    with dask.config.set(num_workers=2):
-        for taken, (row, column, tile) in enumerate(computed_tiles(stacked(task), ""), start=1):
-            assert len(begun) <= taken + 2
-            assert tile["b"][0, 0] == 10 * row // 8 + column // 8
-    assert len(begun) == len(set(begun)) == taken == 24
-
-
-def test_a_failing_tile_leaves_no_files(tmp_path):
-    def task(block_id):
-        return np.ones((2, 8, 8)) * (1 // (5 - block_id[1]))
-
-    maps = planted_maps((48, 32))[["elevation"]]
-    with pytest.raises(ZeroDivisionError):
-        write_maps(maps.copy(data={"elevation": stacked(task).a.data}), tmp_path, INFO)
-    assert not list((tmp_path / "maps").iterdir())
-
-
-def test_an_active_client_computes_the_tiles():
-    from distributed import Client, LocalCluster, get_worker
-
-    def task(block_id):
-        return np.full((2, 8, 8), get_worker().state.nthreads)
-
-    options = {"n_workers": 1, "threads_per_worker": 3, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(host="127.0.0.1", protocol="tcp", processes=False, **options) as cluster,
-        Client(cluster),
-    ):
-        assert [tile["a"][0, 0] for *_, tile in computed_tiles(stacked(task), "")] == [3] * 24
-
-
-def test_processes_are_started_once_for_all_tiles():
-    grids = stacked(lambda block_id: np.full((2, 8, 8), os.getpid()))
-    with dask.config.set(scheduler="processes", num_workers=1):
-        (worker,) = {tile["a"][0, 0] for *_, tile in computed_tiles(grids, "")}
-    assert worker != os.getpid()
+def test_rounded_layers_stay_within_their_step_and_agree_however_dim(tmp_path):
+    exact = planted_maps()
+    for name in ("ghi", "dhi", "dni"):
+        exact[name][11] /= 300  # a polar winter
+        exact[name][12] = exact[name][:12].sum("period", min_count=1)
+    exact["diffuse_fraction"] = exact.dhi / exact.ghi
+    write_maps(exact, tmp_path, INFO)
+    maps = open_maps(tmp_path).compute()
+    for name in ("diffuse_fraction", "ghi", "dhi", "dni"):
+        np.testing.assert_allclose(maps[name], exact[name], rtol=2**-13)
+    np.testing.assert_allclose(maps.diffuse_fraction_sd, exact.diffuse_fraction_sd, rtol=2**-11)
+    np.testing.assert_array_equal(maps.elevation, exact.elevation)
+    np.testing.assert_allclose(maps.dhi / maps.ghi, maps.diffuse_fraction, rtol=3 * 2**-13)
+    np.testing.assert_allclose(maps.dni[:12].sum("period", min_count=1), maps.dni[12], rtol=2**-12)
+    assert np.nanmax(maps.diffuse_fraction.where(maps.diffuse_fraction > 0.5) * 8192 % 1) == 0
+    with rasterio.open(tmp_path / "maps/daylight/ghi_annual.tif") as file:
+        assert float(file.tags(1)["STATISTICS_MAXIMUM"]) == maps.ghi[12].max()
+        assert file.tags(1)["MANTISSA_BITS"] == "12"
