@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from diffmap.climate import sandia, variability
+from diffmap.climate.daily import daily_totals
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
+from diffmap.records.objects.convert import Data, Description, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
 
 CLIMATES = ("tsry", "all-years")
@@ -27,7 +31,9 @@ ATTRIBUTES = {
 _IN_STANDARD_YEAR = np.arange(31) < np.array(MONTH_DAYS)[:, None, None]  # (month, 1, day)
 
 
-def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "ghi") -> xr.Dataset:
+def monthly_values(
+    daily: Data, *, climate: str = "tsry", weights: str = "ghi", **description: Unpack[Description]
+) -> Any:
     """Each station's twelve months: the diffuse fraction, and totals of GHI, DHI and DNI.
 
     The fraction is sum(DHI) / sum(GHI) over the usable days. A total is their sum times the whole
@@ -36,17 +42,19 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
     Parameters
     ----------
     daily
-        From `daily_totals`.
+        From `daily_totals`. Values by interval, split or not, go through that first.
     climate
         ``"tsry"`` takes each month from its typical year by the Sandia method, or pools the years
         where none has 80 % of the month's days. ``"all-years"`` always pools them.
     weights
         The daily indices that choose the typical year: ``"ghi"``, ``"sandia"`` or ``"tmy3"``.
         The last two need ``daily_totals(weather=True)``.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         On (station, window, month); lazy if `daily` is. A month with under ten usable days is NaN.
 
         - ``diffuse_fraction``; ``ghi``, ``dhi``, ``dni`` in kWh/m2.
@@ -67,6 +75,12 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
         if name not in known:
             raise SettingsError(f"Unknown choice '{name}'. {suggestion(name, known)}")
     used = sandia.WEIGHTS[weights] if climate == "tsry" else {}
+    if is_summary(daily):
+        given = Given.of_summary(daily)
+        daily = given.records
+    else:
+        given = Given.of(daily, **description)
+        daily = daily_totals(given.records, weather=len(used) > 1)
     inputs = list(dict.fromkeys([*IRRADIANCE, "coverage", "measured", *used]))
     per_window = ("diffuse_fraction", *IRRADIANCE, "coverage", "measured")
     outputs = {
@@ -79,10 +93,10 @@ def monthly_values(daily: xr.Dataset, *, climate: str = "tsry", weights: str = "
         kernel, daily, [name for name in inputs if name in daily], outputs, {"month": list(MONTHS)}
     )
     attrs = {key: value for key, value in daily.attrs.items() if key != "step"}
-    return monthly.drop_attrs(deep=False).assign_attrs(attrs, climate=climate)
+    return given.like(monthly.drop_attrs(deep=False).assign_attrs(attrs, climate=climate))
 
 
-def annual_values(monthly: xr.Dataset) -> xr.Dataset:
+def annual_values(monthly: xr.Dataset | pd.DataFrame) -> Any:
     """Each station's year, from its twelve months.
 
     Parameters
@@ -92,11 +106,14 @@ def annual_values(monthly: xr.Dataset) -> xr.Dataset:
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         On (station, window): ``ghi``, ``dhi`` and ``dni`` in kWh/m2 and ``diffuse_fraction`` =
         DHI / GHI, all NaN unless every month is there; the mean ``coverage``; and ``measured``,
         weighted by GHI.
     """
+    if isinstance(monthly, pd.DataFrame):
+        given = Given.of_summary(monthly)
+        return given.like(annual_values(given.records))
     annual = monthly[list(IRRADIANCE)].sum("month", skipna=False)
     annual["diffuse_fraction"] = annual["dhi"] / annual["ghi"]
     annual["coverage"] = monthly["coverage"].mean("month")

@@ -1,11 +1,17 @@
 """Join a station's typical months into 8,760 hours of local standard time."""
 
+from typing import Any, Unpack
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from diffmap.climate.gaps import fill_gaps
 from diffmap.core.errors import InputError
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, MONTH_DAYS, WEATHER, cf, describe
+from diffmap.records.averaging import average
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, TimeAxis, map_stations
 
 HOURS = 8760
@@ -18,8 +24,12 @@ _FARTHEST_ZONE = 3  # hours from solar time, for a zone to be the local one
 
 
 def typical_year(
-    filled: xr.Dataset, monthly: xr.Dataset, *, utc_offset: float | None = None
-) -> xr.Dataset:
+    filled: Data,
+    monthly: xr.Dataset | pd.DataFrame,
+    *,
+    utc_offset: float | None = None,
+    **description: Unpack[Description],
+) -> Any:
     """Join each station's typical months into 8,760 hours of local standard time.
 
     Hour 0 starts at midnight on 1 January, and 29 February is left out. A dropped day is replaced
@@ -29,16 +39,18 @@ def typical_year(
     Parameters
     ----------
     filled
-        Hourly records, from `fill_gaps`.
+        Hourly or finer values, from `fill_gaps`; others with GHI go through that first.
     monthly
         From `monthly_values`. A month with no typical ``year`` comes from its fullest year.
     utc_offset
         The time zone, in hours east of UTC. Default: the records' own if it is a local one, or
         else the whole hour nearest to each station's solar time.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         On (station, hour); lazy if `filled` is.
 
         - ``ghi``, ``dhi``, ``dni`` in W/m2, and the weather that `filled` has.
@@ -51,6 +63,9 @@ def typical_year(
     InputError
         If the records are not hourly.
     """
+    given, monthly = Given.of(filled, **description), Given.of_summary(monthly).records
+    filled = average(given.records, HOUR)
+    filled = filled if "filled" in filled else fill_gaps(filled)
     if filled.attrs["step"] != HOUR:
         raise InputError("A typical year needs hourly or finer records, and an hourly --model.")
     zones = _zones(filled) if utc_offset is None else np.full(filled.sizes["station"], utc_offset)
@@ -62,7 +77,7 @@ def typical_year(
     inputs = filled.assign(zone=("station", zones), year=monthly["year"].variable)
     coords = {"hour": np.arange(HOURS)}
     year = map_stations(_typical_year, inputs, [*names, "filled", "zone", "year"], outputs, coords)
-    return describe(year.assign_coords(utc_offset=("station", zones)))
+    return given.like(describe(year.assign_coords(utc_offset=("station", zones))))
 
 
 def _zones(records: xr.Dataset) -> np.ndarray:

@@ -57,7 +57,7 @@ def split(
     >>> import pandas as pd
     >>> ghi = pd.Series([600, 300], pd.date_range("2021-06-01 12:00+08:00", periods=2, freq="h"))
     >>> split(ghi, "erbs", latitude=23, longitude=120, stamp="end")["dhi"].round().tolist()
-    [444.0, 293.0]
+    [446.0, 294.0]
     """
     given = Given.of(records, **description)
     return given.like(split_given(given, model, measured))

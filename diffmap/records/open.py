@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import nan
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing
@@ -18,6 +19,8 @@ from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
 from diffmap.records.formats import format_named
 from diffmap.records.formats.register import own_formats
+from diffmap.records.grids.find import find_grids
+from diffmap.records.grids.read import grid_records
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, station_table
@@ -42,13 +45,15 @@ def open_records(
     encoding: str | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     years: tuple[int, int] | None = None,
+    bounds: tuple[float, float, float, float] | None = None,
     step: int | None = None,
     weather: bool = False,
     formats: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """Open files of records as one lazy Dataset, in mean W/m2 over UTC intervals.
 
-    Every file is parsed now, so that its faults show before the work starts.
+    Every file is parsed now, so that its faults show before the work starts. Grids, such as ERA5,
+    are only sampled, and each of their cells is a station.
 
     Parameters
     ----------
@@ -80,6 +85,9 @@ def open_records(
         Read only the rows that have a value, or one of several, in a column: ``{"qc": "0"}``.
     years
         The first and the last year to keep, by the records' own clock.
+    bounds
+        Of a grid, read only the cells within (west, south, east, north), in degrees, and the two
+        beyond. With `stations`, or `lat` and `lon`, a grid gives the cell of each.
     step
         Average finer records to this many seconds as they are read.
     weather
@@ -139,6 +147,11 @@ def open_records(
         for source in sources
     ]
     cache = cache_for(job for _, of_source in jobs for job in of_source)
+    if grids := find_grids([job for _, of_source in jobs for job in of_source], cache):
+        places = table if lat is None else _as_table(given)
+        return grid_records(
+            grids, stations=places, bounds=bounds, years=years, step=step, weather=weather
+        )
     extents = scan(jobs, cache)
     if not extents:
         period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
@@ -158,6 +171,10 @@ def _given_place(lat: float | None, lon: float | None, elevation: float | None) 
         raise SettingsError("--lat and --lon go together. Pass both.")
     latitude, longitude, height = (nan if v is None else float(v) for v in (lat, lon, elevation))
     return Site("", "", latitude, longitude, height)
+
+
+def _as_table(site: Site) -> pd.DataFrame:
+    return pd.DataFrame([vars(site) | {"name": "site"}], ["site"])
 
 
 def _checked_years(years: tuple[int, int] | None) -> tuple[int, int] | None:

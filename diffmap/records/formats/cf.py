@@ -164,7 +164,8 @@ def _dimensions(found: dict[str, xr.DataArray], document: Document) -> tuple[xr.
     if time is None or len(others) > 1 or ragged:
         raise OtherContent(
             f"{document.file}: {ghi.name} is on ({', '.join(map(str, ghi.dims))}). Records must be "
-            "on (station, time) or (time), with times in the standard calendar."
+            "on (station, time) or (time), with times in the standard calendar. A grid is read "
+            "only from files named .nc or .zarr, and not together with stations' records."
         )
     return time, next(iter(others), None)
 

@@ -119,8 +119,8 @@ class Given:
             stacked = cls.of_summary(frames.summary_dataset(data)).records
             several = "station" in data.index.names
             return cls(stacked, partial(frames.summary_frame, several=several), converted=True)
-        main = data["ghi"] if "ghi" in data else data["diffuse_fraction"]
-        if set(main.dims) - _SUMMARY_DIMS == {"station"} and "latitude" in data.coords:
+        main = max(data.values(), key=lambda array: array.ndim)
+        if set(main.dims) - _SUMMARY_DIMS == {"station"}:
             return cls(data)
         places = Places.of(data, main, _SUMMARY_DIMS, {})
         variables = {

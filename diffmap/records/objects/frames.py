@@ -144,6 +144,7 @@ def summary_dataset(frame: pd.DataFrame) -> xr.Dataset:
             data[name] = data[name].isel(
                 {d: 0 for d in data[name].dims if d not in dims}, drop=True
             )
+    data = data.set_coords([name for name in PLACE if name in data])
     return data.assign_attrs({k: v for k, v in frame.attrs.items() if k != _DIMENSIONS})
 
 

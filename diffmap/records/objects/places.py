@@ -49,8 +49,8 @@ class Places:
     def of(cls, data: xr.Dataset, main: xr.DataArray, others: set, stated: dict) -> "Places":
         """From `main`'s dimensions but for the `others`. `stated` coordinates take precedence."""
         dims = [str(dim) for dim in main.dims if dim not in others]
-        mapping = _grid_mapping(data, main)
-        found = _coordinates(data, dims, mapping, stated)
+        mapping = grid_mapping(data, main)
+        found = locate(data, main, others, stated)
         ground = [d for d in dims if d in (*found["latitude"].dims, *found["longitude"].dims)]
         sizes = {dim: main.sizes[dim] for dim in [*(d for d in dims if d not in ground), *ground]}
         if not math.prod(sizes.values()):
@@ -159,10 +159,11 @@ def find_coordinate(data: xr.Dataset, role: str, dims: list[str]) -> xr.DataArra
     return None
 
 
-def _coordinates(
-    data: xr.Dataset, dims: list[str], mapping: str | None, stated: dict
+def locate(
+    data: xr.Dataset, main: xr.DataArray, others: set, stated: dict
 ) -> dict[str, xr.Variable]:
-    """Latitude and longitude in degrees and elevation in metres, each on some of `dims`."""
+    """Latitude and longitude in degrees and elevation in m, on `main`'s dimensions but `others`."""
+    dims = [str(dim) for dim in main.dims if dim not in others]
     found = {}
     for role, names in _NAMES.items():
         own = find_coordinate(data, role, dims)
@@ -172,7 +173,7 @@ def _coordinates(
         if value is not None:
             found[role] = _as_variable(value, role, data, dims)
     if not {"latitude", "longitude"} <= found.keys():
-        found |= _from_projection(data, dims, mapping)
+        found |= _from_projection(data, dims, grid_mapping(data, main))
     latitude, longitude = found["latitude"].values, found["longitude"].values
     if not ((np.abs(latitude) <= 90).all() and (np.abs(longitude - 90) <= 270).all()):
         raise SettingsError(
@@ -199,18 +200,20 @@ def _as_variable(value: Any, role: str, data: xr.Dataset, dims: list[str]) -> xr
     try:
         if not set(on) <= set(dims) or np.shape(value) != tuple(data.sizes[dim] for dim in on):
             raise ValueError
-        values = np.asarray(value)
-        # float32 would make 52.6 into 52.599998
-        return xr.Variable(
-            on, values.astype(str if values.dtype == np.float32 else float).astype(float) * scale
-        )
+        return xr.Variable(on, exact(np.asarray(value)) * scale)
     except (ValueError, TypeError):
         raise SettingsError(
             f"{role} must be a number, or one for each place along ({listing(dims)})."
         ) from None
 
 
-def _grid_mapping(data: xr.Dataset, main: xr.DataArray) -> str | None:
+def exact(values: np.ndarray) -> np.ndarray:
+    """As float64, in which a float32 of 52.6 is 52.6 and not 52.599998."""
+    return values.astype(str if values.dtype == np.float32 else float).astype(float)
+
+
+def grid_mapping(data: xr.Dataset, main: xr.DataArray) -> str | None:
+    """The name of the variable that holds the CRS."""
     names = (main.encoding.get("grid_mapping"), main.attrs.get("grid_mapping"), "spatial_ref")
     return next((name for name in names if name in data.variables), None)
 

@@ -9,9 +9,10 @@ import xarray as xr
 from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.variables import HOUR
+from diffmap.records.grids.find import may_hold_grids
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet, ReadOptions, paths
-from diffmap.study.config.study import StationOptions
+from diffmap.study.config.study import StationOptions, Study
 
 _PLACE_ROLES = ("station", "name", "latitude", "longitude", "elevation")
 
@@ -57,6 +58,7 @@ def read_study(
         lon=study.lon,
         elevation=study.elevation,
         years=study.years,
+        bounds=_bounds(study),
         step=step,
         weather=weather,
         formats=study.formats,
@@ -64,6 +66,22 @@ def read_study(
     if study.simulated:
         records.attrs["simulated"] = 1
     return with_elevations(records, study.dem)
+
+
+def _bounds(study: Study) -> tuple[float, float, float, float] | None:
+    """The boundary's box in degrees, if the records may be a grid that it should crop."""
+    if not (study.boundary and may_hold_grids(paths(study.records))):
+        return None
+    import shapely
+
+    from diffmap.geo.grid_settings import parse_crs
+    from diffmap.geo.overlay import outline
+    from diffmap.geo.vector import read_polygons
+
+    if not (boundary := study.boundary.at_hand()):
+        return None
+    polygons = outline(read_polygons(boundary.path[0], as_outline=True), parse_crs(None))
+    return tuple(shapely.total_bounds(polygons))
 
 
 def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
@@ -111,7 +129,7 @@ def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
     from diffmap.mapping import elevation_at
 
     files = paths([found for data in dem if (found := data.at_hand())])
-    if not files:
+    if not files and "grid" not in stations.attrs:
         fix = "Give --elevation" if unknown.size == 1 else "Give elevations in the station table"
         warn(
             f"No elevation is given for {listing(stations['station'].values[unknown])}: it is "

@@ -1,0 +1,110 @@
+"""Grids as records: every cell, or the cells in which some stations lie."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.core.errors import DiffmapError, InputError, listing, warn
+from diffmap.core.globe import on_sphere
+from diffmap.records.averaging import average
+from diffmap.records.grids.combine import Bounds, combined
+from diffmap.records.grids.find import GridFile
+from diffmap.records.objects.convert import as_records
+from diffmap.records.objects.places import locate
+from diffmap.records.objects.variables import find_variables, unit_of
+from diffmap.records.readings import year_bounds
+
+_PROBE_TIMES, _PROBE_SIDE = 144, 4
+_LONE_CELL_KM = 30  # the reach of a grid of one cell, whose size is not known
+
+
+def grid_records(
+    grids: Sequence[GridFile],
+    *,
+    stations: pd.DataFrame | None,
+    bounds: Bounds | None,
+    years: tuple[int, int] | None,
+    step: int | None,
+    weather: bool,
+) -> xr.Dataset:
+    """Lazy records. The arguments are those of `open_records`."""
+    source = grids[0].source
+    stated: dict = {key: getattr(source, key) for key in ("units", "timezone", "stamp", "columns")}
+    try:
+        cube = combined(grids, bounds if stations is None else None, years, weather)
+        main = next(iter(find_variables(cube, source.columns).values()))
+        if not source.units and unit_of(main) is None:
+            raise InputError(f"{main.name} does not state its unit. Pass --units.")
+        records = as_records(cube if stations is None else _at(cube, main, stations), **stated)
+        as_records(_probe(cube, main), **stated)
+        records = _in_years(records, years) if years else records
+    except DiffmapError as error:
+        files = listing((grid.file for grid in grids), 2)
+        raise type(error)(f"{files}: {_with_flags(str(error))}") from None
+    records.attrs.setdefault("grid", "gridded data")
+    every = np.ones(records.sizes["station"], bool)
+    records = records.assign_coords(
+        modelled=("station", every), diffuse_measured=("station", ~every)
+    )
+    return average(records, step) if step else records
+
+
+def _probe(cube: xr.Dataset, main: xr.DataArray) -> xr.Dataset:
+    """A few cells' first days, so that a wrong unit or clock shows before the work starts."""
+    sparse = {
+        dim: slice(size // (2 * _PROBE_SIDE), None, size // _PROBE_SIDE + 1)
+        for dim, size in main.sizes.items()
+    }
+    return cube.isel(sparse | {"time": slice(_PROBE_TIMES)}).compute()
+
+
+def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Dataset:
+    """The cell nearest to each station, under the station's id and place."""
+    from scipy.spatial import KDTree
+
+    place = locate(cube, main, {"time"}, {})
+    sizes = {dim: size for dim, size in main.sizes.items() if dim != "time"}
+    cells = on_sphere(
+        *(place[name].set_dims(sizes).values.ravel() for name in ("latitude", "longitude"))
+    )
+    tree = KDTree(cells)
+    distance, nearest = tree.query(on_sphere(stations["latitude"], stations["longitude"]))
+    farthest_neighbour = tree.query(cells[nearest], k=[min(3, len(cells))])[0][:, 0]
+    inside = distance <= (farthest_neighbour if len(cells) > 1 else _LONE_CELL_KM)
+    if not inside.any():
+        raise InputError("No station lies on the grid. Check --stations, or --lat and --lon.")
+    if not inside.all():
+        warn(f"Stations outside the grid are skipped: {listing(stations.index[~inside])}.")
+    positions = np.unravel_index(nearest[inside], tuple(sizes.values())) if sizes else ()
+    picked = cube.isel(
+        {dim: xr.Variable("station", at) for dim, at in zip(sizes, positions, strict=True)}
+    )
+    picked = picked.drop_vars([name for name, v in picked.coords.items() if "time" not in v.dims])
+    picked = picked if sizes else picked.expand_dims(station=int(inside.sum()))
+    table = stations[inside]
+    places = {
+        name: ("station", table[name].to_numpy())
+        for name in ("name", "latitude", "longitude", "elevation")
+    }
+    return picked.assign_coords(station=table.index.to_numpy(object), **places)
+
+
+def _in_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
+    middles = records.indexes["time"].as_unit("s").asi8 + records.attrs["step"] / 2
+    first, last = np.searchsorted(middles, year_bounds(years))
+    if first == last:
+        raise InputError("The grid has no values from {} to {}. Check --years.".format(*years))
+    return records.isel(time=slice(first, last))
+
+
+def _with_flags(message: str) -> str:
+    """A message about an object, in the words of the command line."""
+    message = message.replace("columns={'ghi': NAME}", "--column ghi=NAME").replace(
+        "units=, or ", ""
+    )
+    return re.sub(
+        r"\b(units|stamp|timezone)=(\+?)", lambda m: f"--{m[1]}{' +' * len(m[2])}", message
+    )
