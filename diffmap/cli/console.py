@@ -2,6 +2,7 @@
 
 import re
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 from diffmap.core.errors import DiffmapWarning
 from diffmap.core.progress import listening
 
+_LOG_SECONDS = 15  # between a stage's lines in a log
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not steer the terminal
 
 
@@ -41,7 +43,7 @@ def showing_warnings() -> Iterator[None]:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A bar for each running stage on a terminal; in a log, a line as each starts."""
+    """A bar for each running stage on a terminal; in a log, a line now and then."""
     display = _Bars() if sys.stderr.isatty() else _Lines()
     try:
         with listening(display.update):
@@ -51,16 +53,27 @@ def showing_progress() -> Iterator[None]:
 
 
 class _Lines:
+    """A line as each stage starts, and for a long one, how far it is and the time left."""
+
     def __init__(self) -> None:
-        self.seen: set[str] = set()
+        self.began: dict[str, float] = {}
+        self.last_line = 0.0
 
     def update(self, label: str, done: int, total: int) -> None:
-        if label not in self.seen:
-            self.seen.add(label)
+        now = time.monotonic()
+        if label not in self.began:
+            self.began[label] = self.last_line = now
             print(f"{label}...", file=sys.stderr)
+        elif not done:  # the same stage again
+            self.began[label] = self.last_line = now
+        elif done < total and now - self.last_line >= _LOG_SECONDS:
+            self.last_line = now
+            left = (now - self.began[label]) * (total - done) / done
+            words = f"{left:.0f} s" if left < 120 else f"{left / 60:.0f} min"
+            print(f"{label}: {done / total:.0%}, about {words} left", file=sys.stderr)
 
     def close(self) -> None:
-        self.seen.clear()
+        self.began.clear()
 
 
 class _Bars:
@@ -75,8 +88,11 @@ class _Bars:
             progress.BarColumn(),
             progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
+            progress.TextColumn("left"),
+            progress.TimeRemainingColumn(),
             console=Console(stderr=True),
             transient=True,
+            speed_estimate_period=3600,  # s; tiles of sea and of land come in long runs
             redirect_stdout=sys.stdout.isatty(),
         )
         self.tasks: dict[str, Any] = {}

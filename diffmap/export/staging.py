@@ -6,13 +6,12 @@ the part of the result that it belongs to, such as `run` or `siting`.
 
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from diffmap.core.errors import OutputError, listing
+from diffmap.export.scratch import REPLACED, working_folder
 
 MANIFEST = ".diffmap-files.json"
 FORMAT_VERSION = 1
@@ -33,7 +32,6 @@ def staged(
         raise OutputError(f"{target} is a file. Give a folder with -o.")
     _refuse_foreign(target, names, own_files(target))
     with _scratch(target, target) as scratch:
-        (scratch / "new").mkdir()
         yield scratch / "new"
         _publish(scratch, target, part, {part, *supersedes} - {""})
 
@@ -50,9 +48,9 @@ def staged_file(path: Path | str, *, inputs: Iterable[Path | str] = ()) -> Itera
     if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
         raise OutputError(f"{path} is one of the inputs. Give another name with -o.")
     with _scratch(path.parent, path) as scratch:
-        yield scratch / path.name
+        yield scratch / "new" / path.name
         path.parent.mkdir(parents=True, exist_ok=True)
-        (scratch / path.name).replace(path)
+        (scratch / "new" / path.name).replace(path)
 
 
 def own_files(folder: Path) -> dict[str, str]:
@@ -73,16 +71,13 @@ def own_files(folder: Path) -> dict[str, str]:
 
 @contextmanager
 def _scratch(folder: Path, target: Path) -> Iterator[Path]:
-    """A temporary folder on the disk of `folder`, so that a rename moves files out of it."""
+    """A working folder for `folder`, with any failure put in terms of `target`."""
     try:
-        nearest = next(place for place in (folder, *folder.parents) if place.exists())
-        scratch = Path(tempfile.mkdtemp(prefix=".diffmap-tmp-", dir=nearest))
-        try:
-            yield scratch
-        except OutputError as error:  # name the place that the user knows
-            raise OutputError(str(error).replace(str(scratch / "new"), str(target))) from error
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        with working_folder(folder) as scratch:
+            try:
+                yield scratch
+            except OutputError as error:  # name the place that the user knows
+                raise OutputError(str(error).replace(str(scratch / "new"), str(target))) from error
     except OSError as error:
         raise OutputError(
             f"Could not write {target}: {error}. Nothing there was changed. "
@@ -113,7 +108,7 @@ def _publish(scratch: Path, target: Path, part: str, outdated: set[str]) -> None
         return
     going = sorted({*names, *(own.keys() - kept.keys())})
     going += [name + ending for name in going for ending in _SIDECARS]
-    out = [(target / name, scratch / "old" / name) for name in (*going, MANIFEST)]
+    out = [(target / name, scratch / REPLACED / name) for name in (*going, MANIFEST)]
     into = [(new / name, target / name) for name in (MANIFEST, *names)]
     _move_all([move for move in out if move[0].is_file()] + into)
     for folder in sorted({p for name in going for p in PurePosixPath(name).parents[:-1]})[::-1]:

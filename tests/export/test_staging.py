@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -86,3 +89,53 @@ def test_a_file_appears_whole_and_never_over_an_input(tmp_path):
     with pytest.raises(OutputError, match="one of the inputs"), staged_file(path, inputs=[path]):
         pass
     assert contents(tmp_path) == {"a.csv": "old"}
+
+
+HANGS = """
+import sys
+from diffmap.export.staging import staged
+
+with staged(sys.argv[1]) as folder:
+    (folder / "half").write_text("half")
+    print(folder.parent, flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("exists", [False, True])
+def test_the_next_run_clears_a_killed_run_s_folder_but_not_a_live_one_s(tmp_path, exists):
+    out = tmp_path / "out"
+    if exists:
+        out.mkdir()
+    command = [sys.executable, "-c", HANGS, out]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        hidden = Path(other.stdout.readline().decode().strip())
+        write(out, {"a": "first"})
+        assert (hidden / "new/half").exists()
+        other.kill()
+    write(out, {"a": "second"})
+    assert contents(tmp_path) == {"out/a": "second"}
+    assert not hidden.exists()
+
+
+def test_only_what_is_surely_abandoned_is_cleared(tmp_path):
+    def left(name, *files, host=None):
+        folder = tmp_path / f".diffmap-tmp-{name}"
+        for file in files:
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
+            (folder / file).write_text("")
+        if host:
+            (folder / "host").write_text(host)
+        return folder
+
+    with staged(tmp_path) as own:
+        here = (own.parent / "host").read_text()
+        left("unmarked", "new/a")
+        left("with-a-users-file", "new/a", "notes.txt", host=here)
+        left("in-mid-swap", "new/a", "old/a", host=here)
+        left("of-another-host", "new/a", host="elsewhere")
+        kept = set(tmp_path.iterdir())
+        left("dead", "new/a", host=here)
+        os.utime(left("long-dead", "new/a", host="elsewhere") / "host", (0, 0))
+        write(tmp_path / "out", {"a": "new"})
+        assert set(tmp_path.iterdir()) == kept | {tmp_path / "out"}
