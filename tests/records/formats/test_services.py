@@ -107,6 +107,14 @@ def test_rows_are_chosen_in_a_described_format_too(tmp_path):
     assert opened("", ("a.txt", text), tmp_path, where={"STN": "1"})["station"].item() == "1"
 
 
+def test_rows_that_line_up_are_checked_as_others_are(tmp_path):
+    text = "STN,YYYYMMDD,HH,Q\n" + "".join(f" 1,20200613,{hour},36\n" for hour in range(10, 15))
+    with pytest.warns(DiffmapWarning, match="such as 'xx' on line 4"):
+        assert readings(opened("", ("a.txt", text.replace("12,36", "12,xx")), tmp_path)).size == 4
+    with pytest.raises(InputError, match="line 4: '20201313 12' is not a date"):
+        opened("", ("b.txt", text.replace("0613,12", "1313,12")), tmp_path)
+
+
 def test_flagged_readings_are_reported(tmp_path):
     with pytest.warns(DiffmapWarning, match="readings that SMHI flags"):
         opened("smhi", HOURLY["smhi"], tmp_path)

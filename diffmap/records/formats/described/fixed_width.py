@@ -12,7 +12,7 @@ _MOST_BLANK_BYTES = 20  # between the header and the first row
 
 def cut_columns(
     text: bytes, body: int, count: int, wanted: Iterable[int]
-) -> tuple[int, dict[int, pa.ChunkedArray]] | None:
+) -> tuple[int, dict[int, pa.DictionaryArray]] | None:
     """The blank lines before the rows, and the wanted ones of `count` comma-separated columns.
 
     None unless the commas beside those columns stand at the same place in every row.
@@ -35,16 +35,11 @@ def cut_columns(
             cells[:, side] = ord(" ")
         offsets = np.arange(0, cells.size + 1, cells.shape[1], dtype=np.int32)
         strings = pa.StringArray.from_buffers(len(rows), pa.py_buffer(offsets), pa.py_buffer(cells))
-        columns[column] = pa.chunked_array([strings])
+        columns[column] = _trimmed(strings)
     return text.count(b"\n", body, start), columns
 
 
-def as_numbers(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The cells as numbers if all are whole or blank; else as they are, for a closer look."""
-    encoded = cells.chunk(0).dictionary_encode()
-    written = pc.ascii_trim_whitespace(encoded.dictionary)
-    try:
-        numbers = pc.if_else(pc.equal(written, ""), None, written).cast(pa.int32())
-    except pa.ArrowInvalid:
-        return cells
-    return pa.chunked_array([numbers.cast(pa.float64()).take(encoded.indices)])
+def _trimmed(strings: pa.Array) -> pa.DictionaryArray:
+    """Each distinct cell is trimmed once, and the parsers need not find the distinct ones again."""
+    padded = strings.dictionary_encode()
+    return pc.utf8_trim_whitespace(padded.dictionary).dictionary_encode().take(padded.indices)

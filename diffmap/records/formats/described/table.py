@@ -13,7 +13,7 @@ from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
-from diffmap.records.formats.described.fixed_width import as_numbers, cut_columns
+from diffmap.records.formats.described.fixed_width import cut_columns
 from diffmap.records.formats.described.names import (
     find_roles,
     matching,
@@ -83,12 +83,10 @@ class ProductTable(Table):
         numbers += self._summands
         layout, wanted = self.layout, {*text, *numbers}
         cut = None
-        if self.product.fixed_width:
+        if self.product.fixed_width and not (self.product.missing or self.document.source.where):
             cut = cut_columns(self.document.text, layout.body, len(layout.names), wanted)
         if cut:
             blank_lines, self._columns = cut
-            for column in set(numbers) - set(text):
-                self._columns[column] = as_numbers(self._columns[column])
             self.layout = replace(layout, first_line=layout.first_line + blank_lines)
         else:
             if len(set(map(len, layout.sample))) > 1:  # remarks stand beside the first rows
@@ -100,6 +98,8 @@ class ProductTable(Table):
             self._columns[column] = pa.chunked_array([pa.repeat(cell, size)])
 
     def text(self, column: int) -> pa.Array:
+        if isinstance(self._columns[column], pa.DictionaryArray):  # cut out, and trimmed already
+            return self._columns[column]
         cells = super().text(column)
         words = [code for code in self.product.missing if isinstance(code, str)]
         return pc.if_else(pc.is_in(cells, pa.array(words)), "", cells) if words else cells

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import tzinfo
+from functools import lru_cache
 from math import isnan
 
 import numpy as np
@@ -140,10 +141,15 @@ def _has_time_of_day(table: ProductTable, times: TimeColumns) -> bool:
 def _first_stamps(table: ProductTable, times: TimeColumns) -> np.ndarray:
     """Seconds of the first rows, if one column holds their dates. The date order may be wrong."""
     cells = [] if times.date[1:] else table.sample(times.date[0])
-    if not cells:
-        return np.empty(0)
-    readings = (parse_stamps(pa.array(cells), order).wall for order in ("dmy", "mdy"))
-    return max((wall[~np.isnan(wall)] for wall in readings), key=len)
+    return _seconds(tuple(cells)) if cells else np.empty(0)
+
+
+@lru_cache(maxsize=16)  # a file is asked when it is detected, and again when it is read
+def _seconds(cells: tuple[str, ...]) -> np.ndarray:
+    wall = parse_stamps(pa.array(cells), "dmy").wall
+    if np.isnan(wall).any():
+        wall = np.fmax(wall, parse_stamps(pa.array(cells), "mdy").wall)
+    return wall[~np.isnan(wall)]
 
 
 def _in_date_order(table: ProductTable, times: TimeColumns) -> Stamps:
