@@ -9,9 +9,10 @@ from affine import Affine
 from pyproj import Geod
 
 from diffmap.core.errors import SettingsError
+from diffmap.core.lazy import lazy
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import shortest_side
-from diffmap.geo.grid import Grid
+from diffmap.geo.grid import Grid, Window
 from diffmap.geo.raster import Raster
 from diffmap.geo.rays import STEPS, horizon_tangents
 from diffmap.geo.terrain import Paths, mosaic, open_dems
@@ -20,6 +21,7 @@ from diffmap.geo.tiles import by_tile, georeferenced
 DIRECTIONS = 36
 REACH_METRES = 50_000  # a ridge 2,000 m above the observer is 2 degrees high from here
 _COARSER = 8  # terrain beyond `STEPS` cells is seen in cells this many times as wide
+_PART = 320  # cells a side
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -71,26 +73,41 @@ class Surroundings:
             self._levels.append((factor, margin, mosaic(dems, cells.padded(margin))))
             factor *= _COARSER
 
-    @property
+    @lazy
     def known(self) -> np.ndarray:
         """Which of the tile's cells have a height."""
         _, margin, heights = self._levels[0]
         return np.isfinite(heights[margin:-margin, margin:-margin])
 
-    def horizons(self, directions: int = DIRECTIONS) -> Iterator[np.ndarray]:
-        """The horizon's elevation in degrees on (y, x), for each of `azimuths` in turn."""
-        height, width = self.tile.shape
+    def horizons(self, wanted: np.ndarray, directions: int = DIRECTIONS) -> Iterator[np.ndarray]:
+        """The horizon's elevation in degrees at the `wanted` cells, for each of `azimuths`."""
+        (_, margin, heights), *coarser = self._levels
+        parts = _parts(self.tile, wanted)
         for down, along in _headings(self.tile, azimuths(directions)):
             highest = np.zeros(self.tile.shape, np.float32)
-            for factor, margin, heights in self._levels:
+            for rows, columns in parts:
+                near = heights[_widened(rows, 2 * margin), _widened(columns, 2 * margin)]
+                highest[rows, columns] = horizon_tangents(near, margin, (down, along))
+            for factor, wide_margin, far in coarser:
                 heading = down / factor, along / factor
-                if factor == 1:
-                    tangents = horizon_tangents(heights, margin, heading)
-                else:
-                    coarse = horizon_tangents(heights, margin, heading, beyond=STEPS // _COARSER)
-                    tangents = coarse.repeat(factor, 0)[:height].repeat(factor, 1)[:, :width]
-                np.maximum(highest, tangents, out=highest)
-            yield np.arctan(highest) * np.float32(180 / np.pi)
+                tangents = horizon_tangents(far, wide_margin, heading, beyond=STEPS // _COARSER)
+                tangents = tangents.repeat(factor, 1).repeat(factor, 0)
+                np.maximum(highest, tangents[self.tile.whole], out=highest)
+            yield np.arctan(highest[wanted]) * np.float32(180 / np.pi)
+
+
+def _parts(tile: Grid, wanted: np.ndarray) -> list[Window]:
+    """Boxes that hold the wanted cells and little else, each small enough for the CPU's cache."""
+    side = math.ceil(max(tile.shape) / math.ceil(max(tile.shape) / _PART))
+    boxes = []
+    for rows, columns in tile.windows(side):
+        down, along = np.nonzero(wanted[rows, columns])
+        boxes.append(tile.window_around(down + rows.start, along + columns.start, margin=0))
+    return [box for box in boxes if box]
+
+
+def _widened(part: slice, cells: int) -> slice:
+    return slice(part.start, part.stop + cells)
 
 
 def native_cells(dems: Sequence[Raster], region: Grid) -> Grid | None:
@@ -121,4 +138,7 @@ def _headings(tile: Grid, degrees: np.ndarray) -> list[tuple[float, float]]:
 def _tile_angles(source: tuple[Sequence[Raster], int], tile: Grid) -> np.ndarray:
     dems, directions = source
     around = Surroundings(dems, tile)
-    return np.where(around.known, np.array(list(around.horizons(directions))), np.nan)
+    angles = np.full((directions, *tile.shape), np.nan, np.float32)
+    for layer, horizon in zip(angles, around.horizons(around.known, directions), strict=True):
+        layer[around.known] = horizon
+    return angles

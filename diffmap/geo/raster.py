@@ -108,7 +108,6 @@ class Raster:
     def read(self, grid: Grid, bands: int = 1) -> np.ndarray:
         """The first `bands` on (band, y, x), NaN in gaps. Finer cells are averaged."""
         values = np.full((bands, *grid.shape), np.nan, np.float32)
-        fine = self.cell_km < 0.75 * grid.cell_km
         with self.reading() as source:
             for shift in self._turns(grid):
                 with WarpedVRT(
@@ -121,13 +120,21 @@ class Raster:
                     src_nodata=self.nodata,
                     nodata=np.nan,
                     dtype="float32",
-                    resampling=Resampling.average if fine else Resampling.bilinear,
+                    resampling=self._resampling(grid),
                     tolerance=0.01,
                     XSCALE=1,  # or GDAL sizes its kernel by the window, and tiles would differ
                     YSCALE=1,
                 ) as warped:
                     np.copyto(values, warped.read(range(1, bands + 1)), where=np.isnan(values))
             return source.scaled(values)
+
+    def _resampling(self, grid: Grid) -> Resampling:
+        if self.cell_km < 0.75 * grid.cell_km:
+            return Resampling.average
+        shift = ~self.grid.transform @ grid.transform
+        whole_cells = Affine.translation(round(shift.c), round(shift.f))
+        own_cells = shift.almost_equals(whole_cells, 1e-6) and grid.crs == self.crs
+        return Resampling.nearest if own_cells else Resampling.bilinear
 
     def _turns(self, grid: Grid) -> list[int]:
         """The shifts of longitude that bring the grid over the file."""

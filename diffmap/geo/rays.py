@@ -21,8 +21,10 @@ from diffmap.core.globe import EARTH_RADIUS
 
 STEPS = 256  # rows that a ray is followed for
 _STRETCHES = 4  # for each doubling of the distance
-_SHORTEST, _LONGEST = 4, 32  # rows in a stretch
-_NEAR = _STRETCHES * _SHORTEST
+_LENGTHS = (4, 8, 16, 32)  # of the stretches, in rows
+_NEAR = _STRETCHES * _LENGTHS[0]
+_NOTHING = -1e9  # the height of a gap
+_BUFFER = 128
 _RADIUS = 1000 * EARTH_RADIUS
 
 
@@ -50,8 +52,10 @@ def _downwards(
     shape = height, width = heights.shape[0] - 2 * margin, heights.shape[1] - 2 * margin
     # All that the rays can cross, with the observers from row 0 and column `left`.
     left = math.ceil(drift * height) + 1
-    rows = _LONGEST * (math.ceil(height / _LONGEST) + 2 * _STRETCHES)
-    ground = np.full((rows, left + width + math.ceil(drift * rows) + 3), np.nan, np.float32)
+    lengths = [n for n in _LENGTHS if _STRETCHES * n >= beyond and (_STRETCHES - 1) * n < margin]
+    longest = max(lengths, default=1)
+    rows = max(longest * (math.ceil(height / longest) + 2 * _STRETCHES), height + _NEAR + 1)
+    ground = np.full((rows, left + width + math.ceil(drift * rows) + _NEAR), np.nan, np.float32)
     spare = min(left, margin)
     known = heights[margin:, margin - spare :][:rows, : ground.shape[1] - left + spare]
     # Lowering each row by s^2 / 2R, at s metres from row 0, gives every ray the Earth's curve.
@@ -60,9 +64,11 @@ def _downwards(
     place = slice(len(known)), slice(left - spare, left - spare + known.shape[1])
     np.subtract(known, s[: len(known)] ** 2 / (2 * _RADIUS), out=ground[place])
 
-    rise = _far_rise(ground, shape, left, drift, beyond, min(margin, STEPS))
-    if not beyond:
-        np.fmax(rise, _near_rise(ground[:, left:], shape, drift), out=rise)
+    with np.errstate():  # which restores the buffer: a large one makes NumPy copy short rows
+        np.setbufsize(_BUFFER)
+        rise = _far_rise(ground, shape, left, drift, lengths)
+        if not beyond:
+            np.fmax(rise, _near_rise(ground[:, left:], shape, drift), out=rise)
     return np.fmax(rise / step + s[:height] / _RADIUS, 0)
 
 
@@ -92,26 +98,29 @@ def _near_rise(ground: np.ndarray, shape: tuple[int, int], drift: float) -> np.n
 
 
 def _far_rise(
-    ground: np.ndarray, shape: tuple[int, int], left: int, drift: float, beyond: int, reach: int
+    ground: np.ndarray, shape: tuple[int, int], left: int, drift: float, lengths: list[int]
 ) -> np.ndarray:
     """The steepest rise, in metres a step, to the top of each stretch ahead.
 
     The rows are slid sideways so that each ray becomes a column, and slid back afterwards.
     """
     height, width = shape
+    if not lengths:
+        return np.full(shape, -np.inf, np.float32)
     rays = _slid(ground, drift * np.arange(len(ground)), left + width + 1)
-    eyes = rays[: len(rays) - 2 * _STRETCHES * _LONGEST]
-    steepest, rise, distance = np.full((3, *eyes.shape), -1e9, np.float32)
-    tops, rows = np.fmax(rays, -1e9), np.arange(len(rays), dtype=np.float32)[:, None]
+    eyes = rays[: lengths[-1] * math.ceil(height / lengths[-1])]
+    steepest, rise, distance = np.empty((3, *eyes.shape), np.float32)
+    steepest[:] = _NOTHING
+    tops, rows = np.fmax(rays, _NOTHING), np.arange(len(rays), dtype=np.float32)[:, None]
     top_rows, length = rows, 1
-    while length < _LONGEST and (_STRETCHES - 1) * 2 * length < reach:
+    while length < lengths[-1]:
         tops, top_rows = _higher_of_pairs(tops, top_rows)
         length *= 2
-        if length < _SHORTEST or _STRETCHES * length < beyond:
+        if length not in lengths:
             continue
         count = len(eyes) // length
         by_stretch = count, length, -1  # the observers in a stretch see the same tops
-        for ahead in range(_STRETCHES, 2 * _STRETCHES + (length == _LONGEST)):
+        for ahead in range(_STRETCHES, 2 * _STRETCHES + (length == lengths[-1])):
             seen = slice(ahead, ahead + count), None
             np.subtract(tops[seen], eyes.reshape(by_stretch), out=rise.reshape(by_stretch))
             own_rows = rows[: len(eyes)].reshape(by_stretch)

@@ -37,6 +37,7 @@ SHADED = {
 }
 _DEM_CELLS = 700  # the most a side that one task works on
 _BLOCK_KM = 130  # nor more than this, as a task takes its sun and its north at its middle
+_CELLS_AT_ONCE = 4096
 _FEWEST_CELLS = 64  # of the DEM a side, however coarse it is
 
 
@@ -124,20 +125,23 @@ def check_dems(dems: Sequence[Raster]) -> None:
 
 
 def hidden_by_terrain(
-    dems: Sequence[Raster], cells: Grid, profile: np.ndarray | None = None
+    dems: Sequence[Raster], cells: Grid, profile: np.ndarray | None, where: np.ndarray | bool = True
 ) -> np.ndarray:
     """The shares of `obstruction.hidden_shares` on (share, y, x), in cells like a DEM's own."""
     around = Surroundings(dems, cells)
-    known = around.known
+    wanted = np.flatnonzero(around.known & where)
     hidden = np.full((SHARES, *cells.shape), np.nan, np.float32)
-    if not known.any():
+    if not len(wanted):
         return hidden
-    entries = np.empty((DIRECTIONS, known.sum()), np.int32)
-    for sector, horizon in enumerate(around.horizons()):
-        entries[sector] = np.rint(horizon[known] * STEPS_A_DEGREE) + sector * ELEVATIONS
+    entries = np.empty((DIRECTIONS, len(wanted)), np.uint16)  # rows of the table
+    for sector, horizon in enumerate(around.horizons(around.known & where)):
+        entries[sector] = np.rint(horizon * STEPS_A_DEGREE) + sector * ELEVATIONS
     latitude, _ = cells.degrees((cells.height - 1) / 2, (cells.width - 1) / 2)
     table = obstruction.hidden_shares(round(float(latitude), 1), DIRECTIONS, profile)
-    hidden[:, known] = _sum_of_rows(table.reshape(-1, SHARES), entries).T.clip(0, 1)
+    for first in range(0, len(wanted), _CELLS_AT_ONCE):
+        part = slice(first, first + _CELLS_AT_ONCE)
+        sums = _sum_of_rows(table.reshape(-1, SHARES), entries[:, part])
+        hidden.reshape(SHARES, -1)[:, wanted[part]] = sums.T.clip(0, 1)
     return hidden
 
 
@@ -145,7 +149,7 @@ def _sum_of_rows(table: np.ndarray, entries: np.ndarray) -> np.ndarray:
     """table[entries].sum(axis=0), as a sparse product that never holds all those rows."""
     each, count = entries.shape
     starts = np.arange(0, entries.size + 1, each, dtype=np.int32)
-    picks = np.ones(entries.size, np.float32), entries.T.ravel(), starts
+    picks = np.ones(entries.size, np.float32), entries.T.astype(np.int32, "C").ravel(), starts
     return sparse.csr_array(picks, (count, len(table))) @ table
 
 
@@ -164,7 +168,8 @@ def _hidden_in(source: tuple[Terrain, np.ndarray | None], block: Grid) -> np.nda
     rows, columns = np.nonzero(inside)
     window = block.window_around(rows, columns, margin=0)
     if window and (cells := native_cells(terrain.dems, block[window])):
-        fine = hidden_by_terrain(terrain.dems, cells, profile)
+        under = average_into(cells, inside, block) > 0
+        fine = hidden_by_terrain(terrain.dems, cells, profile, under)
         hidden[:, *window] = np.where(
             inside[window], average_into(block[window], fine, cells), np.nan
         )
