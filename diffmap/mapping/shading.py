@@ -35,6 +35,7 @@ SHADED = {
     "ghi": cf("kWh m-2", "global horizontal irradiation, with terrain shade"),
     "diffuse_fraction": cf("1", "diffuse fraction, with terrain shade"),
 }
+_SCALED_WITH_DNI = ("dni_sd", "dni_year_sd", "dni_p90_year")
 _DEM_CELLS = 700  # the most a side that one task works on
 _BLOCK_KM = 130  # nor more than this, as a task takes its sun and its north at its middle
 _CELLS_AT_ONCE = 4096
@@ -104,9 +105,8 @@ def with_shade(maps: xr.Dataset) -> xr.Dataset:
         shaded["dhi"] = diffuse.assign_attrs(maps["dhi"].attrs)
     if "dni" in names:
         kept = (shaded["dni"] / maps["dni"]).sel(period="annual", drop=True)
-        for name in (str(name) for name in maps if str(name).startswith("dni_")):
-            if maps[name].attrs.get("units") == maps["dni"].attrs.get("units"):
-                shaded[name] = (maps[name] * kept).assign_attrs(maps[name].attrs)
+        for name in (name for name in _SCALED_WITH_DNI if name in maps):
+            shaded[name] = (maps[name] * kept).assign_attrs(maps[name].attrs)
     return shaded
 
 
