@@ -15,7 +15,8 @@ from diffmap.geo.ellipsoid import shortest_side
 from diffmap.geo.grid import Grid, Window
 from diffmap.geo.raster import Raster
 from diffmap.geo.rays import STEPS, horizon_tangents
-from diffmap.geo.terrain import Paths, mosaic, open_dems
+from diffmap.geo.terrain import mosaic, open_dems
+from diffmap.geo.sources import Rasters
 from diffmap.geo.tiles import by_tile, georeferenced
 
 DIRECTIONS = 36
@@ -25,7 +26,7 @@ _PART = 320  # cells a side
 _WGS84 = Geod(ellps="WGS84")
 
 
-def horizon_angles(dem: Paths, directions: int = DIRECTIONS) -> xr.DataArray:
+def horizon_angles(dem: Rasters, directions: int = DIRECTIONS) -> xr.DataArray:
     """The elevation of the horizon around each cell of a DEM, allowing for the Earth's curve.
 
     The search reaches 50 km. Where the DEM has no data, nothing hides the sky.

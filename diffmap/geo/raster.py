@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
 
@@ -15,10 +15,12 @@ from rasterio import windows
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.fill import fillnodata
+from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
 
 from diffmap.core.errors import InputError
 from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, Window, reproject_bounds
+from diffmap.geo.sources import RasterSource, as_geotiff, described, is_path
 
 REACH = 3  # cells over which a gap, as along a coast, takes its neighbours' values
 _UNDECLARED_NODATA = (-9999, -32767, -32768, -99999, -999, float(np.finfo(np.float32).min))
@@ -37,15 +39,17 @@ class Raster:
     bands: int
     nodata: float | None
     data_bounds: Bounds  # in its own CRS, without its margins of nodata
+    content: bytes | None = field(default=None, repr=False)  # the file itself, for an array
 
     @classmethod
-    def open(cls, path: str | Path, flag: str) -> "Raster":
-        """Look at the file given to `flag`, or say what is wrong with it."""
+    def open(cls, source: RasterSource, flag: str) -> "Raster":
+        """Look at the file or the array given to `flag`, or say what is wrong with it."""
+        path, content = described(source), None if is_path(source) else as_geotiff(source, flag)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                with rasterio.open(path) as source:
-                    return cls._describe(source, path, flag)
+                with _opened(path, content) as dataset:
+                    return replace(cls._describe(dataset, path, flag), content=content)
         except RasterioError as error:
             cause = str(error.__cause__ or error) if Path(path).exists() else "no such file."
             raise InputError(
@@ -80,7 +84,7 @@ class Raster:
 
     @property
     def name(self) -> str:
-        return Path(self.path).name
+        return self.path if self.content else Path(self.path).name
 
     @property
     def crs(self) -> CRS:
@@ -99,7 +103,7 @@ class Raster:
     def reading(self) -> Iterator["OpenRaster"]:
         """Hold the file open for a series of reads."""
         try:
-            with rasterio.open(self.path) as dataset:
+            with _opened(self.path, self.content) as dataset:
                 yield OpenRaster(self, dataset)
         except RasterioIOError as error:
             cause = error.__cause__ or error
@@ -192,6 +196,16 @@ class OpenRaster:
         for band, scale, offset in zip(values, file.scales, file.offsets, strict=False):
             band[...] = band * scale + offset
         return values
+
+
+@contextmanager
+def _opened(path: str, content: bytes | None) -> Iterator[rasterio.DatasetReader]:
+    if content is None:
+        with rasterio.open(path) as dataset:
+            yield dataset
+    else:
+        with MemoryFile(content) as memory, memory.open() as dataset:
+            yield dataset
 
 
 def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:

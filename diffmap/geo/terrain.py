@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -17,9 +16,9 @@ from diffmap.geo.builtin_data import Coastline, coarse_elevation
 from diffmap.geo.extent import covering, default_extent
 from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Bounds, Grid, reproject_bounds
 from diffmap.geo.raster import IN_MEMORY, REACH, Raster, close_gaps
+from diffmap.geo.sources import Rasters, VectorSource, as_sources, described, name_of
 from diffmap.geo.tiles import by_tile, georeferenced
 
-Paths = str | Path | Sequence[str | Path]
 LOWEST, HIGHEST = -450, 9000  # metres: all dry land lies between
 QUICK_LOOK = 300  # cells each way
 _DEEPEST = -9000  # metres: anything lower is a code for no data
@@ -88,8 +87,8 @@ class Terrain:
 
 def open_terrain(
     *,
-    dem: Paths = (),
-    boundary: str | Path | None = None,
+    dem: Rasters = (),
+    boundary: "VectorSource | None" = None,
     crs: object = None,
     resolution: float | None = None,
     around: tuple[ArrayLike, ArrayLike] | None = None,
@@ -103,10 +102,11 @@ def open_terrain(
     Parameters
     ----------
     dem
-        One or more rasters of elevation in m, in any CRS. Where they overlap the first wins.
-        Without one, and in their gaps, elevation is from pvlib's 9-km terrain.
+        One or more rasters of elevation in m, in any CRS: files or DataArrays. Where they overlap
+        the first wins. Without one, and in their gaps, elevation is from pvlib's 9-km terrain.
     boundary
-        A vector file of polygons. Cells whose centres lie outside are NaN.
+        Polygons: a vector file, a GeoDataFrame, a GeoSeries, or a shapely geometry in degrees.
+        Cells whose centres lie outside are NaN.
     crs
         The map's CRS, in any form that pyproj reads. The default is EPSG:4326.
     resolution
@@ -158,7 +158,7 @@ def open_terrain(
     return terrain
 
 
-def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> np.ndarray:
+def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Rasters = ()) -> np.ndarray:
     """The height of the ground at given places.
 
     Parameters
@@ -166,8 +166,8 @@ def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> 
     latitude, longitude
         Degrees north and east.
     dem
-        One or more rasters of elevation in m, in any CRS. A place takes its value from the first
-        that has data within three cells of it, or else from pvlib's 9-km terrain.
+        One or more rasters of elevation in m, in any CRS: files or DataArrays. A place takes its
+        value from the first that has data within three cells of it, or else from pvlib's 9-km terrain.
 
     Returns
     -------
@@ -190,9 +190,9 @@ def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Paths = ()) -> 
     return elevation
 
 
-def open_dems(dem: Paths | None) -> tuple[Raster, ...]:
+def open_dems(dem: Rasters | None) -> tuple[Raster, ...]:
     """One elevation model, several or None."""
-    return tuple(Raster.open(source, "--dem") for source in as_paths(dem))
+    return tuple(Raster.open(source, "--dem") for source in as_sources(dem))
 
 
 def mosaic(dems: Sequence[Raster], grid: Grid) -> np.ndarray:
@@ -203,12 +203,7 @@ def mosaic(dems: Sequence[Raster], grid: Grid) -> np.ndarray:
     return elevation
 
 
-def as_paths(paths: Paths | None) -> list[str | Path]:
-    """One path, several or None, as a list."""
-    return [paths] if isinstance(paths, str | Path) else list(paths or ())
-
-
-def _check_cover(terrain: Terrain, boundary: str | Path | None) -> None:
+def _check_cover(terrain: Terrain, boundary: "VectorSource | None") -> None:
     """Take a coarse look, so that a wrong input fails now rather than as an empty map."""
     look = terrain.grid.coarsened(QUICK_LOOK)
     if not terrain.dems:
@@ -222,19 +217,19 @@ def _check_cover(terrain: Terrain, boundary: str | Path | None) -> None:
         return
     inside = terrain.inside_boundary(look)
     if not inside.any() and look == terrain.grid:
-        raise InputError(f"{boundary}: holds no cell's centre. Pass a finer --resolution.")
+        raise InputError(f"{described(boundary)}: holds no cell's centre. Pass a finer --resolution.")
     if not terrain.dems or not inside.any():
         return
     missing = np.isnan(close_gaps(mosaic(terrain.dems, look)))[inside].mean()
     if missing == 1:
         raise InputError(
-            f"{covering(terrain.dems)}, which misses {boundary}. Pass a --dem of that region, "
+            f"{covering(terrain.dems)}, which misses {described(boundary)}. Pass a --dem of that region, "
             "or check the CRS of both."
         )
     if missing > _NOTABLE_GAP:
         warn(
             f"{listing(dem.name for dem in terrain.dems)}: no elevation for about {missing:.0%} "
-            f"of {Path(str(boundary)).name}. pvlib's 9-km terrain fills in; add a --dem for it."
+            f"of {name_of(boundary)}. pvlib's 9-km terrain fills in; add a --dem for it."
         )
 
 

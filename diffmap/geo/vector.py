@@ -1,4 +1,4 @@
-"""Read a user's vector file: its shapes valid, and with a CRS."""
+"""Read a user's shapes, from a vector file or an object: valid, and with a CRS."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ import shapely
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import GEOGRAPHIC
+from diffmap.geo.sources import LAYER, RasterSource, VectorSource, as_frame, described, file_of, is_array, is_path, name_of
 from diffmap.records.station_table import VECTOR_SUFFIXES
 
 _UNREADABLE = (
@@ -22,54 +23,51 @@ _UNREADABLE = (
     UnicodeError,
 )
 _POLYGON = shapely.GeometryType.POLYGON
-_LAYER = "|layername="  # as QGIS writes a layer's source
-
-
-def file_of(path: str | Path) -> Path:
-    """The file in FILE or FILE|layername=NAME."""
-    return Path(str(path).partition(_LAYER)[0])
-
-
-def name_of(path: str | Path) -> str:
-    """The layer's name where one is given, or else the file's."""
-    return str(path).partition(_LAYER)[2] or Path(path).name
 
 
 def _layers(path: str | Path) -> tuple[str, dict[str, str]]:
     """The file, and the geometry type of each of its layers, or of the one that `path` names."""
-    file, named, wanted = str(path).partition(_LAYER)
+    file, named, wanted = str(path).partition(LAYER)
     layers = {name: kind for name, kind in pyogrio.list_layers(file) if kind}
     if named and wanted not in layers:
         raise InputError(f"{file} has no layer '{wanted}'. It has: {listing(layers, 40)}.")
     return file, {wanted: layers[wanted]} if named else layers
 
 
-def is_vector(path: str | Path) -> bool:
-    """Whether the file has a layer of features, or by its name should have."""
+def is_vector(source: VectorSource | RasterSource) -> bool:
+    """Whether it is shapes, or a file that has a layer of them or by its name should have."""
+    if not is_path(source):
+        return not is_array(source)
     try:
-        return bool(_layers(path)[1])
+        return bool(_layers(source)[1])
     except _UNREADABLE:
-        return file_of(path).suffix.lower() in VECTOR_SUFFIXES
+        return file_of(source).suffix.lower() in VECTOR_SUFFIXES
 
 
-def read_polygons(path: str | Path, *, as_outline: bool = False) -> gpd.GeoDataFrame:
-    """The polygons of FILE|layername=NAME, or of FILE's first layer that has any, made valid.
+def read_polygons(source: VectorSource, *, as_outline: bool = False) -> gpd.GeoDataFrame:
+    """The polygons of an object, of FILE|layername=NAME or of FILE's first layer that has any.
 
-    Further layers get a warning; `as_outline`, only those of another extent.
+    They are made valid. Further layers get a warning; `as_outline`, only those of another extent.
     """
-    with _reading(path):
-        frame = _first_polygons(*_layers(path), as_outline)
-    if frame is None:
-        raise InputError(f"{path}: holds no polygons. Give areas, not points or lines.")
-    return _with_crs(frame, path)
+    if is_path(source):
+        with _reading(source):
+            frame = _first_polygons(*_layers(source), as_outline)
+    else:
+        frame = _polygons_of(as_frame(source))
+    if frame is None or frame.empty:
+        raise InputError(f"{described(source)}: holds no polygons. Give areas, not points or lines.")
+    return _with_crs(frame, source)
 
 
-def read_features(path: str | Path) -> list[gpd.GeoSeries]:
-    """The polygons, lines and points of each layer, or of the one that `path` names."""
-    with _reading(path):
-        file, names = _layers(path)
-        layers = [_read_layer(file, name, columns=[]) for name in names]
-    return [_with_crs(layer, path).geometry for layer in layers]
+def read_features(source: VectorSource) -> list[gpd.GeoSeries]:
+    """The polygons, lines and points of an object, of each layer of a file, or of the one named."""
+    if is_path(source):
+        with _reading(source):
+            file, names = _layers(source)
+            layers = [_read_layer(file, name, columns=[]) for name in names]
+    else:
+        layers = [as_frame(source)]
+    return [_with_crs(layer, source).geometry for layer in layers]
 
 
 @contextmanager
@@ -101,16 +99,20 @@ def _read_layer(file: str, layer: str, columns: list[str] | None = None) -> gpd.
     return frame
 
 
-def _with_crs(frame: gpd.GeoDataFrame, path: str | Path) -> gpd.GeoDataFrame:
+def _with_crs(frame: gpd.GeoDataFrame, source: VectorSource) -> gpd.GeoDataFrame:
     """Shapes that state no CRS are taken as longitude and latitude, if their numbers allow that."""
     if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
         frame = frame.set_crs(GEOGRAPHIC, allow_override=True)
     west, south, east, north = frame.total_bounds
     if frame.crs.is_geographic and (max(-west, east) > 360 or max(-south, north) > 90.001):
+        remedy = (
+            "Restore its .prj file, or assign the CRS in QGIS and save it as a GeoPackage."
+            if is_path(source)
+            else "Give a GeoDataFrame or GeoSeries with its CRS set."
+        )
         raise InputError(
-            f"{path}: its coordinates ({west:.7g}, {south:.7g}) are not longitude and latitude, "
-            "and it states no projected CRS. Restore its .prj file, or assign the CRS in QGIS "
-            "and save it as a GeoPackage."
+            f"{described(source)}: its coordinates ({west:.7g}, {south:.7g}) are not longitude and "
+            f"latitude, and it states no projected CRS. {remedy}"
         )
     return frame
 
@@ -123,7 +125,7 @@ def _first_polygons(file: str, layers: dict[str, str], as_outline: bool) -> gpd.
             if others := [n for n in others if not (as_outline and _alike(file, n, frame))]:
                 warn(
                     f"{Path(file).name}: its layer '{name}' is used, and not {listing(others)}. "
-                    f'Choose one as "{Path(file).name}{_LAYER}{others[0]}".'
+                    f'Choose one as "{Path(file).name}{LAYER}{others[0]}".'
                 )
             return frame
     return None
