@@ -16,7 +16,7 @@ from diffmap.geo.grid import Bounds, Grid, reproject_bounds
 
 def outline(polygons: gpd.GeoDataFrame, crs: CRS) -> np.ndarray:
     """Single polygons in `crs`; in degrees, joined up across the date line."""
-    parts = shapely.get_parts(_projected(polygons.geometry, crs).to_numpy())
+    parts = shapely.get_parts(projected(polygons.geometry, crs).to_numpy())
     return _joined(parts) if crs.is_geographic else parts
 
 
@@ -25,15 +25,15 @@ def onto(shapes: gpd.GeoSeries, grid: Grid, margin: float = 0) -> gpd.GeoSeries:
     box = grid.padded(math.ceil(1.5 * margin / shortest_side(grid)) + 2).bounds
     shapes = shapes[shapes.notna() & ~shapes.is_empty]
     if grid.crs.is_geographic:
-        return _clipped(_projected(shapes, grid.crs), box)
+        return _clipped(projected(shapes, grid.crs), box)
     # cut first: a projection may not reach the far features of a world-wide file
-    return _projected(_clipped(shapes, reproject_bounds(box, grid.crs, shapes.crs)), grid.crs)
+    return projected(_clipped(shapes, reproject_bounds(box, grid.crs, shapes.crs)), grid.crs)
 
 
-def _projected(shapes: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
+def projected(shapes: gpd.GeoSeries, crs: CRS | str) -> gpd.GeoSeries:
+    """The shapes in another CRS, in which a long straight edge bends."""
     if shapes.crs == crs:
         return shapes
-    # a long straight edge bends in another CRS
     return shapes.segmentize(0.1 if shapes.crs.is_geographic else 10_000).to_crs(crs)
 
 

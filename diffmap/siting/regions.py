@@ -1,7 +1,6 @@
 """The regions by which areas are added up."""
 
 import re
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +11,7 @@ from rasterio.features import rasterize
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.geo.grid import Grid, Window
 from diffmap.geo.overlay import onto
+from diffmap.geo.sources import VectorSource, described, name_of
 from diffmap.geo.vector import read_polygons
 
 EVERYWHERE = "all"
@@ -20,29 +20,30 @@ _NAME_LIKE = re.compile(r"nam|nom|naam|region|state|provin|county|district", re.
 _CODE = re.compile(r"\d|^[A-Za-z]{0,3}$|^[A-Z]{2}[-.]")
 
 
-def read_regions(path: str | Path, *, column: str | None = None) -> gpd.GeoSeries:
-    """A file's polygons, indexed by their names. Polygons of one name make one region."""
-    frame = read_polygons(path)
+def read_regions(source: VectorSource, *, column: str | None = None) -> gpd.GeoSeries:
+    """Polygons indexed by their names. Polygons of one name make one region."""
+    frame = read_polygons(source)
     columns = [name for name in frame if name != frame.geometry.name]
     if column is not None and column not in columns:
         raise SettingsError(
-            f"{path} has no column '{column}' (--region-column). It has: {listing(columns, 40)}."
+            f"{described(source)} has no column '{column}' (--region-column). "
+            f"It has: {listing(columns, 40)}."
         )
-    column = column or _name_column(frame, columns, path)
+    column = column or _name_column(frame, columns, name_of(source))
     if column is None:
         return frame.geometry.set_axis([f"region {n + 1}" for n in range(len(frame))])
     names = frame[column].astype("string").str.strip().fillna("").replace("", "unnamed")
     return frame.geometry.set_axis(list(names))
 
 
-def _name_column(frame: gpd.GeoDataFrame, columns: list[str], path: str | Path) -> str | None:
+def _name_column(frame: gpd.GeoDataFrame, columns: list[str], source: str) -> str | None:
     texts = [name for name in columns if frame[name].dtype.kind in "OU"]
     if plain := [name for name in texts if name.lower() in ("name", "region")]:
         return plain[0]
     best = max(texts, key=lambda name: _as_names(frame[name].astype("string")), default=None)
     if best and len(texts) > 1:
         warn(
-            f"Regions are named by the column '{best}' of {Path(path).name}. "
+            f"Regions are named by the column '{best}' of {source}. "
             f"Choose another with --region-column: {listing(n for n in texts if n != best)}."
         )
     return best

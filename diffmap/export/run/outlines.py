@@ -12,7 +12,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.export.run.reader import FinishedRun
 from diffmap.geo.overlay import outline
-from diffmap.geo.vector import file_of, read_polygons
+from diffmap.geo.sources import file_of
+from diffmap.geo.vector import read_polygons
 
 FILE_NAME = "outlines.gpkg"
 LAYER_NAME = "outlines"

@@ -1,0 +1,68 @@
+"""A run's maps by province, or in any other polygons."""
+
+from pathlib import Path
+from typing import TextIO
+
+import geopandas as gpd
+
+from diffmap.core.errors import SettingsError
+from diffmap.export.csv import write_table
+from diffmap.export.run.info import RunInfo
+from diffmap.export.run.maps import open_maps
+from diffmap.export.staging import staged_file
+from diffmap.geo.sources import VectorSource, file_of, is_path
+from diffmap.siting.regions import read_regions
+from diffmap.siting.zones import zone_values
+
+
+def summarise_zones(
+    folder: str | Path,
+    regions: VectorSource,
+    *,
+    region_column: str | None = None,
+    out: str | Path | TextIO | None = None,
+) -> gpd.GeoDataFrame:
+    """Area-weighted values of a run's maps in each region: `diffmap zones`.
+
+    A cell on a region's edge counts by the part of it that lies inside.
+
+    Parameters
+    ----------
+    folder
+        What `run_study` wrote.
+    regions
+        Polygons in any CRS: a vector file, a GeoDataFrame, a GeoSeries, or a shapely geometry in
+        degrees. Those of one name make one region, and regions may overlap.
+    region_column
+        The column of their names. Detected by default.
+    out
+        Also write the result: as a table to a `.csv` file or a stream, or as a styled `.gpkg`.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        For each `region`, a row for each `period`, "01" to "12" and "annual": the `area_km2` that
+        is on the map; the means of `diffuse_fraction`, `ghi`, `dhi` and `dni`; and `dni_min` and
+        `dni_max` among its cells. Irradiation is in kWh/m2 over the period.
+    """
+    if is_path(out) and Path(out).suffix.lower() not in (".csv", ".gpkg"):
+        raise SettingsError(f"-o {out}: give a name that ends in .csv or .gpkg.")
+    info = RunInfo.read(Path(folder))
+    zones = zone_values(open_maps(folder), read_regions(regions, column=region_column))
+    if info.simulated:
+        zones.insert(zones.shape[1] - 1, "simulated", True)
+    if is_path(out):
+        with staged_file(out, inputs=[file_of(regions)] if is_path(regions) else []) as draft:
+            _write(zones, draft, info, as_shapes=Path(out).suffix.lower() == ".gpkg")
+    elif out is not None:
+        write_table(zones.drop(columns="geometry"), out)
+    return zones
+
+
+def _write(zones: gpd.GeoDataFrame, path: Path, info: RunInfo, as_shapes: bool) -> None:
+    if as_shapes:
+        from diffmap.export.zones import write_zones
+
+        write_zones(zones, path, info.tags())
+    else:
+        write_table(zones.drop(columns="geometry"), path, float_format="%.7g")
