@@ -15,8 +15,8 @@ from diffmap.geo.ellipsoid import shortest_side
 from diffmap.geo.grid import Grid, Window
 from diffmap.geo.raster import Raster
 from diffmap.geo.rays import STEPS, horizon_tangents
-from diffmap.geo.terrain import mosaic, open_dems
 from diffmap.geo.sources import Rasters
+from diffmap.geo.terrain import mosaic, open_dems
 from diffmap.geo.tiles import by_tile, georeferenced
 
 DIRECTIONS = 36

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, Union
 
 import numpy as np
 import shapely
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 RasterSource: TypeAlias = str | Path | xr.DataArray | xr.Dataset
 Rasters: TypeAlias = RasterSource | Sequence[RasterSource]
-VectorSource: TypeAlias = "str | Path | gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry"
+VectorSource: TypeAlias = Union[str, Path, "gpd.GeoDataFrame", "gpd.GeoSeries", shapely.Geometry]
 
 LAYER = "|layername="  # as QGIS writes a layer's source
 _DEGREES = (("latitude", "longitude"), ("lat", "lon"))
@@ -33,9 +33,8 @@ def as_sources(given: Any) -> list[Any]:
     if given is None or (isinstance(given, str) and not given):
         return []
     is_one = is_path(given) or is_array(given) or is_shapes(given)
-    if is_one or isinstance(given, np.ndarray) or not hasattr(given, "__iter__"):
-        return [given]
-    return list(given)
+    is_table = getattr(given, "ndim", 1) > 1  # iterating would give a misleading error
+    return [given] if is_one or is_table or not hasattr(given, "__iter__") else list(given)
 
 
 def is_path(source: object) -> TypeGuard[str | Path]:

@@ -88,7 +88,7 @@ class Terrain:
 def open_terrain(
     *,
     dem: Rasters = (),
-    boundary: "VectorSource | None" = None,
+    boundary: VectorSource | None = None,
     crs: object = None,
     resolution: float | None = None,
     around: tuple[ArrayLike, ArrayLike] | None = None,
@@ -203,7 +203,7 @@ def mosaic(dems: Sequence[Raster], grid: Grid) -> np.ndarray:
     return elevation
 
 
-def _check_cover(terrain: Terrain, boundary: "VectorSource | None") -> None:
+def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
     """Take a coarse look, so that a wrong input fails now rather than as an empty map."""
     look = terrain.grid.coarsened(QUICK_LOOK)
     if not terrain.dems:
@@ -217,7 +217,9 @@ def _check_cover(terrain: Terrain, boundary: "VectorSource | None") -> None:
         return
     inside = terrain.inside_boundary(look)
     if not inside.any() and look == terrain.grid:
-        raise InputError(f"{described(boundary)}: holds no cell's centre. Pass a finer --resolution.")
+        raise InputError(
+            f"{described(boundary)}: holds no cell's centre. Pass a finer --resolution."
+        )
     if not terrain.dems or not inside.any():
         return
     missing = np.isnan(close_gaps(mosaic(terrain.dems, look)))[inside].mean()

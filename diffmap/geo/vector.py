@@ -13,7 +13,16 @@ import shapely
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import GEOGRAPHIC
-from diffmap.geo.sources import LAYER, RasterSource, VectorSource, as_frame, described, file_of, is_array, is_path, name_of
+from diffmap.geo.sources import (
+    LAYER,
+    RasterSource,
+    VectorSource,
+    as_frame,
+    described,
+    file_of,
+    is_array,
+    is_path,
+)
 from diffmap.records.station_table import VECTOR_SUFFIXES
 
 _UNREADABLE = (
@@ -55,7 +64,9 @@ def read_polygons(source: VectorSource, *, as_outline: bool = False) -> gpd.GeoD
     else:
         frame = _polygons_of(as_frame(source))
     if frame is None or frame.empty:
-        raise InputError(f"{described(source)}: holds no polygons. Give areas, not points or lines.")
+        raise InputError(
+            f"{described(source)}: holds no polygons. Give areas, not points or lines."
+        )
     return _with_crs(frame, source)
 
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.progress import report
 from diffmap.geo.grid import Bounds
-from diffmap.geo.terrain import Paths, as_paths
+from diffmap.geo.sources import Rasters, as_sources
 from diffmap.mapping import cross_validation as validation
 from diffmap.mapping.accuracy import (
     in_words,
@@ -110,7 +110,7 @@ def fit_maps(
     method: str | None = None,
     form: str | None = None,
     points: pd.DataFrame | None = None,
-    covariates: Paths = (),
+    covariates: Rasters = (),
     model_error: float | None = None,
 ) -> MapModel:
     """Fit maps to the stations' monthly values, and cross-validate every method.
@@ -131,7 +131,7 @@ def fit_maps(
         Places with `latitude`, `longitude` and `elevation`. The regression is evaluated there, and
         interpolated linearly between them.
     covariates
-        Rasters of 1 or 12 bands, as further predictors.
+        Rasters of 1 or 12 bands as further predictors: files, or DataArrays with a CRS.
     model_error
         The diffuse model's RMSE on a monthly fraction, in place of `model_sd`. The error maps count
         it where diffuse is not measured.
@@ -151,7 +151,7 @@ def fit_maps(
     if method not in METHODS:
         raise SettingsError(f"--method {method} is unknown. {suggestion(method, METHODS)}")
     regression = Regression(FORMS if form is None else (parse_form(form),))
-    rasters = tuple(Covariate.open(path) for path in as_paths(covariates))
+    rasters = tuple(Covariate.open(source) for source in as_sources(covariates))
     monthly = usable_stations(monthly, rasters)
     observations = observe(monthly, rasters)
     shared = SharedErrors.of(monthly, observations.places, model_error)

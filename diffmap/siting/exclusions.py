@@ -21,7 +21,8 @@ from diffmap.geo.ellipsoid import cell_metres, geocentric, shortest_side
 from diffmap.geo.grid import TILE, Grid, Window
 from diffmap.geo.overlay import onto
 from diffmap.geo.raster import OpenRaster, Raster
-from diffmap.geo.vector import file_of, is_vector, name_of, read_features
+from diffmap.geo.sources import file_of, name_of
+from diffmap.geo.vector import is_vector, read_features
 
 Points = tuple[np.ndarray, np.ndarray]  # latitudes and longitudes
 FORM = "FILE, FILE:METRES or FILE=VALUE,VALUE:METRES"

@@ -14,7 +14,8 @@ from diffmap.core.errors import InputError, warn
 from diffmap.geo.ellipsoid import cell_metres, geocentric
 from diffmap.geo.grid import Grid
 from diffmap.geo.overlay import onto
-from diffmap.geo.vector import file_of, is_vector, name_of, read_features
+from diffmap.geo.sources import file_of, name_of
+from diffmap.geo.vector import is_vector, read_features
 from diffmap.siting.exclusions import Exclusion, feature_outlines
 
 FARTHEST = 500_000  # m; features are sought this far beyond the map

@@ -62,7 +62,9 @@ def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries) -> gpd.GeoDataFrame:
     """
     present = [name for name in (*LAYERS, *FURTHER) if name in maps]
     if not (main := [name for name in LAYERS if name in maps]):
-        raise InputError(f"The run has no map of {listing(LAYERS)}. Run the study with one of them.")
+        raise InputError(
+            f"The run has no map of {listing(LAYERS)}. Run the study with one of them."
+        )
     regions, grid = _merged(regions), Grid.of(maps)
     shapes = onto(regions.reset_index(drop=True), grid)
     totals = {name: _Totals(len(regions)) for name in (*LAYERS, *present)}

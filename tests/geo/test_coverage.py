@@ -16,7 +16,9 @@ def test_shares_are_those_of_geos(seed):
     tangle = shapely.make_valid(shapely.Polygon(corners.round() if seed % 2 else corners))
     shape = tangle.buffer(0).difference(shapely.Point(9, 9).buffer(3))  # parts, and a hole
     x, y = np.meshgrid(grid.x, grid.y)
-    expected = shapely.area(shapely.intersection(shapely.box(x - 1, y - 1, x + 1, y + 1), shape)) / 4
+    expected = (
+        shapely.area(shapely.intersection(shapely.box(x - 1, y - 1, x + 1, y + 1), shape)) / 4
+    )
     np.testing.assert_allclose(coverage(np.array([shape]), grid), expected, atol=1e-9)
 
 

@@ -24,7 +24,9 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     out
         The run folder. An earlier run there is replaced only once the new one is whole.
     **settings
-        Each overrides the study's key of the same name, as in `load_study`.
+        Each overrides the study's key of the same name, as in `load_study`. `dem` and `covariate`
+        also take DataArrays, and `boundary` a GeoDataFrame or a geometry. These are saved in
+        `out`/inputs, so that the run can be repeated.
 
     Returns
     -------
@@ -34,8 +36,12 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps
     from diffmap.study.stages.draw_maps import draw_maps
+    from diffmap.study.stages.saved_objects import objects_saved
 
-    with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
+    with (
+        objects_saved(settings, out) as settings,
+        new_run(load_study(study, **settings), out, DATA_KEYS) as run,
+    ):
         study = run.study
         run.stations, run.maps, maps = draw_maps(study)
         write_maps(maps, run.folder, run.info(), layers=study.written_layers, netcdf=study.netcdf)

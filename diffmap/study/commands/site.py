@@ -10,7 +10,7 @@ from diffmap.export.run.info import RunInfo
 from diffmap.export.run.maps import open_maps
 from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
-from diffmap.geo.terrain import Paths, as_paths
+from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
 from diffmap.mapping.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
@@ -23,17 +23,17 @@ from diffmap.study.stages.place_years import require_hours
 from diffmap.study.stages.plant_yields import with_yields
 
 PLANT_SITES = 3
-Excluded = str | Path | Exclusion
+Excluded = VectorSource | RasterSource | Exclusion
 
 
 def screen_sites(
     folder: str | Path,
     *,
-    dem: Paths | None = None,
+    dem: Rasters | None = None,
     exclude: Excluded | Sequence[Excluded] | None = None,
     buffer: float | str = 0.0,
-    near: str | Path | Sequence[str | Path] | None = None,
-    regions: str | Path | None = None,
+    near: VectorSource | Sequence[VectorSource] | None = None,
+    regions: VectorSource | None = None,
     region_column: str | None = None,
     plant: str | None = None,
     plant_sites: int | None = None,
@@ -41,7 +41,9 @@ def screen_sites(
 ) -> Screening:
     """Screen a finished run for concentrating solar power: `diffmap site`.
 
-    Writes `siting/` in the run folder, and adds it to the QGIS project and the report.
+    Writes `siting/` in the run folder, and adds it to the QGIS project and the report. A run made
+    with `horizon` is screened by its shaded DNI. Any raster may be a file or a DataArray, and any
+    shapes a file, a GeoDataFrame, a GeoSeries or a shapely geometry in degrees.
 
     Parameters
     ----------
@@ -50,12 +52,12 @@ def screen_sites(
     dem
         Terrain in m to take slopes from, in place of the run's DEMs.
     exclude
-        Vector files or rasters of land to leave out. `FILE:500` adds a buffer in m, and
+        Shapes or rasters of land to leave out. `FILE:500` adds a buffer in m, and
         `FILE=50,80` picks a raster's values.
     buffer
         The metres around each exclusion that gives none itself, or a text such as `2km`.
     near
-        Vector files of power lines, roads or the like. Each gives the candidates a column
+        Shapes of power lines, roads or the like. Each gives the candidates a column
         `distance_NAME_km`, and `FILE:20km` also rules out the land that is farther.
     regions
         Polygons by which to add up the areas.
@@ -77,35 +79,36 @@ def screen_sites(
     """
     folder = Path(folder)
     info = RunInfo.read(folder)
+    regions = None if isinstance(regions, str) and not regions else regions
     criteria = Criteria(**{name: value for name, value in limits.items() if value is not None})
     buffer = metres(buffer)
-    given = [exclude] if isinstance(exclude, Excluded) else exclude or ()
     exclusions = [
-        e if isinstance(e, Exclusion) else Exclusion.parse(e, buffer=buffer) for e in given
+        e if isinstance(e, Exclusion) else Exclusion.parse(e, buffer=buffer)
+        for e in as_sources(exclude)
     ]
-    reaches = [Near.parse(text) for text in as_paths(near)]
+    reaches = [Near.parse(source) for source in as_sources(near)]
     if buffer and not exclusions:
         raise SettingsError("--buffer widens the files of --exclude, and there is none.")
-    if region_column and not regions:
+    if region_column and regions is None:
         raise SettingsError("--region-column names a column of --regions, which is not given.")
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
     if plant:
         design, study = Plant.named(plant), load_study(folder)
         require_hours(study, "--plant")
-    dems = as_paths(dem) or _dems_of(info, folder)
+    dems = as_sources(dem) or _dems_of(info, folder)
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
         "near": [str(each) for each in reaches],
         "plant": plant or "",
-        "regions": str(regions or ""),
+        "regions": "" if regions is None else described(regions),
         "region_column": region_column or "",
-        "dem": [str(path) for path in dems],
+        "dem": [described(source) for source in dems],
     }
 
     with staged(folder, part="siting") as staging:
         with noting_warnings() as warnings:
-            polygons = read_regions(regions, column=region_column) if regions else None
+            polygons = None if regions is None else read_regions(regions, column=region_column)
             maps = with_shade(open_maps(folder))
             warn_if_no_p90_year(maps)
             found = screen(
