@@ -167,7 +167,8 @@ def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Rasters = ()) -
         Degrees north and east.
     dem
         One or more rasters of elevation in m, in any CRS: files or DataArrays. A place takes its
-        value from the first that has data within three cells of it, or else from pvlib's 9-km terrain.
+        value from the first that has data within three cells of it, or else from pvlib's 9-km
+        terrain.
 
     Returns
     -------
@@ -225,8 +226,8 @@ def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
     missing = np.isnan(close_gaps(mosaic(terrain.dems, look)))[inside].mean()
     if missing == 1:
         raise InputError(
-            f"{covering(terrain.dems)}, which misses {described(boundary)}. Pass a --dem of that region, "
-            "or check the CRS of both."
+            f"{covering(terrain.dems)}, which misses {described(boundary)}. Pass a --dem of that "
+            "region, or check the CRS of both."
         )
     if missing > _NOTABLE_GAP:
         warn(

@@ -26,6 +26,8 @@ class Screening:
     candidates
         Contiguous areas as polygons, the highest P90 first, with DNI in kWh/m2 a year. Where
         nothing qualifies they are the best areas there are, with `qualifies` false.
+    shaded
+        Whether DNI counts the terrain's shade.
     """
 
     criteria: Criteria
@@ -33,6 +35,7 @@ class Screening:
     candidates: gpd.GeoDataFrame = field(repr=False)
     _land: pd.DataFrame = field(repr=False)  # area_km2 by region, reason and dni_class
     _labels: dict[int, str] = field(repr=False)
+    shaded: bool = False
 
     @property
     def qualifies(self) -> bool:
@@ -76,7 +79,8 @@ class Screening:
     @property
     def summary(self) -> str:
         """The finding in a few sentences."""
-        return self._found() if self.qualifies else self._not_found()
+        finding = self._found() if self.qualifies else self._not_found()
+        return finding + (" DNI counts the terrain's shade." if self.shaded else "")
 
     @property
     def _suitable(self) -> pd.DataFrame:

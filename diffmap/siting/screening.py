@@ -67,7 +67,8 @@ def screen(
     for each in near:
         ranked.insert(ranked.shape[1] - 1, each.field, each.kilometres(ranked.geometry, grid))
     labels = criteria.labels() | {Reason.EXCLUDED + n: e.label for n, e in enumerate(exclude)}
-    return Screening(criteria, _rasters(annual, criteria, reasons, classes), ranked, land, labels)
+    rasters = _rasters(annual, criteria, reasons, classes)
+    return Screening(criteria, rasters, ranked, land, labels, shaded="open_dni" in maps)
 
 
 def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:

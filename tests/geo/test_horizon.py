@@ -3,22 +3,25 @@ import pytest
 import xarray as xr
 from scipy.ndimage import map_coordinates
 
-from diffmap.geo.horizon import horizon_angles
+from diffmap.geo.horizon import Surroundings, azimuths, horizon_angles
 from diffmap.geo.rays import horizon_tangents
+from diffmap.geo.terrain import open_dems
 from tests.siting.planted import write_grid
 
 RADIUS = 6371.0  # km
 GRIDS = {
-    "utm": ("EPSG:32633", 50, (181, 181), (15, 58)),
-    "degrees": ("EPSG:4326", 0.0005, (181, 341), (15, 58)),  # cells half as wide as high
-    "turned": ("EPSG:3035", 50, (181, 181), (40, 58)),  # true north is 25 degrees off the grid's
-    "date line": ("EPSG:4326", 0.0005, (181, 181), (180, -5)),
+    "utm": ("EPSG:32633", 50, (131, 131), (15, 58)),
+    "degrees": ("EPSG:4326", 0.0005, (131, 241), (15, 58)),  # cells half as wide as high
+    "turned": ("EPSG:3035", 50, (131, 131), (40, 58)),  # true north is 25 degrees off the grid's
+    "date line": ("EPSG:4326", 0.0005, (131, 131), (180, -5)),
 }
 
 
 def from_the_middle(tmp_path, heights, grid, directions=24):
-    angles = horizon_angles(write_grid(tmp_path / "dem.tif", heights, *grid), directions)
-    return angles.isel(y=angles.sizes["y"] // 2, x=angles.sizes["x"] // 2).compute()
+    (dem,) = open_dems(write_grid(tmp_path / "dem.tif", heights, *grid))
+    around = Surroundings([dem], dem.grid.window(dem.grid.height // 2, dem.grid.width // 2, 1, 1))
+    angles = np.concatenate(list(around.horizons(around.known, directions)))
+    return xr.DataArray(angles, {"azimuth": azimuths(directions)})
 
 
 def seen(metres, km):
@@ -48,7 +51,7 @@ def test_a_cone_and_a_bowl(tmp_path, grid):
     assert found.sel(azimuth=180) == pytest.approx(seen(1000, 2.5), abs=0.4)
     assert found.sel(azimuth=[0, 90, 270]).max() == 0
     bowl = from_the_middle(tmp_path, lambda x, y: (600 * (np.hypot(x, y) - 1)).clip(0, 1200), grid)
-    np.testing.assert_allclose(bowl, seen(1200, 3), atol=0.25)
+    np.testing.assert_allclose(bowl, seen(1200, 3), atol=0.5)  # its rim, to within a cell
 
 
 @pytest.mark.parametrize("cell", [100, 400], ids=["in coarser cells", "in its own"])
@@ -66,11 +69,13 @@ def test_rough_terrain_against_a_walk_along_each_ray():
         5 / np.hypot(*k) * np.sin(k[0] * rows + k[1] * columns + k[0] * 99) for k in waves
     )
     row, column = rng.integers(100, 160, (2, 40, 1))
-    metres = np.arange(100, 10_000, 20)
+    metres = np.arange(100, 25_000, 20)
     errors = []
     for turn in np.radians(np.arange(5, 360, 40)):
         down, along = np.cos(turn) / 100, np.sin(turn) / 100
-        ray = map_coordinates(heights, [row + down * metres, column + along * metres], order=1)
+        ray = map_coordinates(
+            heights, [row + down * metres, column + along * metres], order=1, cval=-1e4
+        )
         walked = seen(ray - heights[row, column], metres / 1000).max(axis=1)
         found = horizon_tangents(heights.astype("float32"), 100, (down, along))
         errors += list(np.degrees(np.arctan(found[row - 100, column - 100]))[:, 0] - walked)
@@ -82,8 +87,8 @@ def test_a_gap_hides_nothing_and_has_no_horizon(tmp_path):
         return np.where(east < -0.02, -9999, 500.0 * (north > 1.99))
 
     angles = horizon_angles(write_grid(tmp_path / "d.tif", coast, *GRIDS["utm"], nodata=-9999), 4)
-    assert angles[:, 90, 89].isnull().all()
-    np.testing.assert_allclose(angles[:, 90, 90], [seen(500, 2), 0, 0, 0], atol=0.05)
+    assert angles[:, 65, 64].isnull().all()
+    np.testing.assert_allclose(angles[:, 65, 65], [seen(500, 2), 0, 0, 0], atol=0.05)
 
 
 def test_the_lakes_basin_against_ipw_and_qgis(data):

@@ -8,8 +8,8 @@ import xarray as xr
 from diffmap.climate.beam_profile import beam_by_hour, beam_profile
 from diffmap.core.errors import DiffmapWarning, SettingsError
 from diffmap.core.variables import PERIODS
-from diffmap.mapping import open_terrain, shade_maps
-from diffmap.mapping.shading import with_shade
+from diffmap.mapping import open_terrain
+from diffmap.mapping.shading import shade_maps, with_shade
 from diffmap.solar import obstruction, sun_of
 from diffmap.study.stages.shade import check_horizons
 from tests.siting.planted import write_grid, write_shapes

@@ -43,8 +43,8 @@ def test_cells_count_by_their_true_area_and_gaps_not_at_all():
     boxes = {"all": shapely.box(-4, 0, 4, 80), "far": shapely.box(50, 0, 51, 1)}
     with pytest.warns(DiffmapWarning) as said:
         zones = zone_values(monthly(maps), gpd.GeoSeries(boxes, crs=4326))
-    assert "Off the map, and left empty: far" in str(said[0].message)
-    assert "Only partly on the map: all" in str(said[1].message)
+    said = " ".join(str(warning.message) for warning in said)
+    assert "Off the map, and left empty: far. Only partly on the map: all." in said
     halves = [shapely.box(-4, south, 0, south + 40).segmentize(0.1) for south in (0, 40)]
     low, high = (abs(GEOD.geometry_area_perimeter(half)[0]) / 1e6 for half in halves)
     year = zones.iloc[12]

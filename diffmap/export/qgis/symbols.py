@@ -7,7 +7,8 @@ from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
 from diffmap.export.qgis.elements import INK, WHITE, symbol, text_style
-from diffmap.export.raster.styles import qgis_colour
+from diffmap.export.raster.styles import Ramp, qgis_colour, round_range
+from diffmap.export.run.layers import ANNUAL, Layer
 from diffmap.export.run.reader import BEST_CANDIDATES
 
 _AMBER, _RED = map(qgis_colour, ("#f59f00", "#d6204b"))
@@ -47,6 +48,22 @@ def candidate_style() -> list[Element]:
     rest = _add_rule(renderer, "The others", f'"rank" > {BEST_CANDIDATES}', "fill", look)
     rest.set("checkstate", "0")
     return [renderer, _labels("rank", colour=_RED)]
+
+
+def zone_style(layer: Layer, low: float, high: float) -> list[Element]:
+    """Each region's year, in even classes of one quantity, with its name."""
+    ramp = Ramp.named(layer.ramp, *round_range(low, high))
+    colours = ramp.colours[1::2]
+    edges = [f"{edge:.6g}" for edge in np.linspace(ramp.low, ramp.high, len(colours) + 1)]
+    renderer = _rule_renderer()
+    for number, colour in enumerate(colours):
+        least, most = edges[number : number + 2]
+        below = "<=" if most == edges[-1] else "<"
+        test = f'"{layer.name}" >= {least} AND "{layer.name}" {below} {most}'
+        label = f"{least}-{most} {layer.written_units(ANNUAL)}".strip()
+        look = {"color": qgis_colour(colour), "outline_color": WHITE, "outline_width": "0.2"}
+        _add_rule(renderer, label, f"\"period\" = '{ANNUAL}' AND {test}", "fill", look)
+    return [renderer, _labels("region")]
 
 
 def _naming_scale(latitude: np.ndarray, longitude: np.ndarray) -> int:

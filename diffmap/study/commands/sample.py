@@ -6,11 +6,13 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
+from diffmap.core.errors import warn
 from diffmap.export.csv import write_table
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ANNUAL
 from diffmap.export.run.maps import open_maps
 from diffmap.export.staging import staged_file
+from diffmap.mapping.shading import with_shade
 from diffmap.siting.candidates import p90
 from diffmap.study.stages.at_places import read_points, values_at, warn_if_no_p90_year
 
@@ -21,7 +23,8 @@ def sample_maps(
     """Every layer of a run at given places: `diffmap sample`.
 
     A value is that of the cell that holds the place, or else of the nearest within two cells,
-    which is then `distance_km` away. Places off the map stay empty.
+    which is then `distance_km` away. Places off the map stay empty. A run made with `horizon`
+    gives values with the terrain's shade, and `open_dni` and so on without.
 
     Parameters
     ----------
@@ -37,10 +40,12 @@ def sample_maps(
     pandas.DataFrame
         For each place, a row for each month and one for the year. Irradiation is in kWh/m2.
     """
-    info, maps = RunInfo.read(Path(folder)), open_maps(folder)
+    info, maps = RunInfo.read(Path(folder)), with_shade(open_maps(folder))
     places = read_points(points, columns).drop(columns="elevation")
     values = values_at(maps, places, points)
     warn_if_no_p90_year(maps)
+    if open_sky := [str(name) for name in maps if str(name).startswith("open_")]:
+        warn(f"The values count the terrain's shade. {', '.join(open_sky)} are without it.")
     for name in {"dni_sd", "dni_year_sd", "dni_p90_year"} & set(values):
         values[name] = values[name].where(values["period"] == ANNUAL)
     if "dni" in values and "dni_sd" in values:
