@@ -38,6 +38,7 @@ studies:
     title: Solar diffuse fraction in Brazil
     records: brazil-records
     stations: brazil-stations
+    sensors: calibrate  # many sensors read a few percent low
     climate: all-years  # five gappy years leave too few whole months to choose from
     dem: brazil-dem
     boundary: brazil-states

@@ -12,6 +12,7 @@ from diffmap.climate import sandia, variability
 from diffmap.climate.daily import daily_totals
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
+from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, Description, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
 
@@ -65,6 +66,8 @@ def monthly_values(
           statistic; NaN where years are pooled.
         - ``dni_year_cv`` and ``whole_years``, on (station): the standard deviation of annual DNI
           about its trend, as a share of its mean, and the years behind that.
+        - ``gain_sd`` and ``shared_gain_sd``, on (station, month), after `quality.treat`: the
+          relative standard errors of GHI that are the sensor's own, and its region's.
 
     Raises
     ------
@@ -92,6 +95,9 @@ def monthly_values(
     monthly = map_stations(
         kernel, daily, [name for name in inputs if name in daily], outputs, {"month": list(MONTHS)}
     )
+    for name in sorted(STATION_ERRORS.keys() & monthly.coords.keys()):
+        error = monthly[name].variable.set_dims(monthly["years"].sizes).copy()
+        monthly = monthly.drop_vars(name).assign({name: error})
     attrs = {key: value for key, value in daily.attrs.items() if key != "step"}
     return given.like(monthly.drop_attrs(deep=False).assign_attrs(attrs, climate=climate))
 

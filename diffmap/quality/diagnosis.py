@@ -16,15 +16,17 @@ from diffmap.quality.findings import (
     network_clock_message,
     warn_of,
 )
+from diffmap.quality.gain.estimate import estimate_gains
+from diffmap.quality.gain.results import gains_dataset, reads_off_message
 from diffmap.quality.hemisphere import mirrored, mirrored_message
-from diffmap.quality.level.faults import find_faults
+from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.summary.stations import summarise
 from diffmap.quality.units import check_units
 from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
 
-SENSORS = ("report", "exclude", "correct")
+SENSORS = ("report", "exclude", "correct", "calibrate")
 _ENOUGH_DAYS = 90
 _COARSE = 0.06  # records coarser than hourly show fewer clear spells, and so a vaguer level
 
@@ -43,11 +45,18 @@ class Diagnosis:
         hours, and `expected` on (station, month), the level of a sound sensor.
     clock_advice
         What to mend if most of the network is off the sun; otherwise empty.
+    gains
+        On (station, month), over all months of the records: each sensor's `gain`, reading over
+        truth, and its standard error `sd`, both NaN where it did not work; and the `calibration`
+        that `treat` divides by, besides the findings' gains. On (station,), as shares of GHI after
+        `treat`: the mean error that is left, `bias`, and the standard errors `gain_sd` (the
+        sensor's own) and `shared_gain_sd` (its region's), which include it.
     """
 
     findings: pd.DataFrame
     levels: xr.Dataset = field(repr=False)
     clock_advice: str = ""
+    gains: xr.Dataset = field(default_factory=xr.Dataset, repr=False)
 
     @property
     def dropped(self) -> tuple[str, ...]:
@@ -56,7 +65,7 @@ class Diagnosis:
 
 
 def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
-    """Find impossible readings, wrong clocks and sensors that read off their level.
+    """Find impossible readings, wrong clocks and faulty sensors, and estimate every gain.
 
     This reads the records once, and warns of each kind of fault that it finds.
 
@@ -66,12 +75,13 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
         `ghi` in W/m² on (station, time).
     sensors
         What `treat` will do with periods of a wrong level or clock: `report` leaves them,
-        `exclude` blanks them, and `correct` rescales or shifts them.
+        `exclude` blanks them, and `correct` rescales or shifts them. `calibrate` corrects them,
+        and also divides all other readings by their sensor's gain, however near 1.
 
     Returns
     -------
     Diagnosis
-        The findings, each with its action.
+        The findings, each with its action, and the gains.
 
     Raises
     ------
@@ -81,7 +91,7 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     if sensors not in SENSORS:
         raise SettingsError(f"--sensors cannot be '{sensors}'. {suggestion(sensors, SENSORS)}")
     axis, ids = time_axis(records), records["station"].values.tolist()
-    lazy = summarise(records, corrected=sensors == "correct").data
+    lazy = summarise(records, corrected=sensors in ("correct", "calibrate")).data
     conflicts = records["conflicts"].data if "conflicts" in records else np.zeros(len(ids), int)
     summaries, conflicts = dask.compute(lazy, conflicts)
 
@@ -92,15 +102,19 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])
     levels = NeighbourLevels(peak, total, solar_dates(axis), places)
 
-    rows: list[Finding] = []
     slack = _COARSE if axis.step > HOUR else 0.0
+    faults = [
+        [LevelFault(0, peak.shape[1])] if n in odd else find_faults(levels, n, s.noisy, slack=slack)
+        for n, s in enumerate(summaries)
+    ]
+
+    rows: list[Finding] = []
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
         station = StationFindings(name, summary, axis, sensors)
         if number in odd:
             found = [station.period("units", "excluded", odd[number])]
         else:
-            faults = find_faults(levels, number, summary.noisy, slack=slack)
-            off_level = [station.level(fault) for fault in faults]
+            off_level = [station.level(fault) for fault in faults[number]]
             found = [*station.flags(off_level), *station.clock(), *off_level]
         if conflicts[number]:
             row = station.period("conflict", "merged", "overlapping files give different readings")
@@ -115,11 +129,22 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
         warn(message)
         advice = message if wrong_sign.mean() > 0.5 else advice
     warn_of(findings, sensors)
-    shown = xr.Dataset(
-        {"peak": (("station", "day"), peak), "expected": (("station", "month"), levels.expected)},
-        {"station": records["station"].values, "day": solar_dates(axis), "month": levels.months},
+
+    sensed = (
+        ~records["modelled"].values if "modelled" in records.coords else np.ones(len(ids), bool)
     )
-    return Diagnosis(findings, shown, advice)
+    estimate = estimate_gains(levels, faults, sensed, axis.step)
+    read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
+    read[list(odd)] = False
+    coords = {"station": records["station"].values, "month": levels.months}
+    gains = gains_dataset(estimate, levels, read, sensors).assign_coords(coords)
+    if not advice and (message := reads_off_message(gains)):
+        warn(message)
+    shown = xr.Dataset(
+        {"peak": (("station", "day"), peak), "expected": (("station", "month"), estimate.expected)},
+        {"day": solar_dates(axis), **coords},
+    )
+    return Diagnosis(findings, shown, advice, gains)
 
 
 def _too_little(station: StationFindings, found: list[Finding]) -> list[Finding]:

@@ -88,7 +88,7 @@ class StationFindings:
         return Finding(self.name, check, start, end, int(readings.sum()), action, detail)
 
     def _action(self, correction: str) -> str:
-        return {"report": "reported", "exclude": "excluded", "correct": correction}[self.sensors]
+        return {"report": "reported", "exclude": "excluded"}.get(self.sensors, correction)
 
 
 def as_table(findings: list[Finding], axis: TimeAxis) -> pd.DataFrame:
@@ -146,8 +146,7 @@ def warn_of(findings: pd.DataFrame, sensors: str) -> None:
             "report": "were left as they are: `diffmap check` lists them, and in a study "
             "--sensors exclude or correct would treat them",
             "exclude": "were excluded; --sensors correct would keep and mend them",
-            "correct": "were corrected where possible",
-        }[sensors]
+        }.get(sensors, "were corrected where possible")
         warn(f"A sensor's level or clock is off at {listing(names)}. Those periods {outcome}.")
     if names := stations("coverage"):
         warn(f"Dropped {listing(names)}: too little is left after quality control.")

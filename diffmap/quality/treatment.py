@@ -11,11 +11,13 @@ from diffmap.core.variables import IRRADIANCE, WEATHER, describe
 from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
-from diffmap.solar import Output, Sun, map_stations
+from diffmap.quality.gain.results import STATION_ERRORS
+from diffmap.solar import Output, Sun, map_stations, time_axis
+from diffmap.solar.days import solar_dates
 
 
 def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
-    """The records with periods excluded, rescaled or shifted, and impossible readings masked.
+    """The records with faults excluded or mended, gains undone, and impossible readings masked.
 
     Readings are flagged after their correction, so that a sensor that read high keeps its
     clearest hours.
@@ -31,7 +33,8 @@ def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
     -------
     xarray.Dataset
         The records in W/m², with `flags`; lazy if they are. A dropped station stays, with
-        nothing but NaN.
+        nothing but NaN. The coordinates `gain_sd` and `shared_gain_sd` on (station,) are the
+        relative errors that remain in GHI, which later stages carry to the error maps.
 
     Raises
     ------
@@ -46,10 +49,33 @@ def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
                 or "`diffmap check` shows why, and --sensors sets what is done."
             )
         )
+    if diagnosis.gains:
+        records = _calibrated(records, diagnosis.gains.reindex(station=records["station"].values))
     findings = diagnosis.findings
     acting = findings["action"].isin(["excluded", "dropped", "rescaled", "shifted"])
     actions = findings[acting & findings["station"].isin(records["station"].values)]
     return flag_and_mask(_repaired(records, actions) if len(actions) else records)
+
+
+def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
+    """GHI over each month's calibration, with the errors that remain."""
+    records = records.assign_coords(
+        {name: gains[name].fillna(0).variable for name in STATION_ERRORS}
+    )
+    months = np.unique(solar_dates(time_axis(records)).astype("datetime64[M]"))
+    divisor = gains["calibration"].reindex(month=months).fillna(1).values.astype(np.float32)
+    if (divisor == 1).all():
+        return records
+    given = records.assign(divisor=(("station", "month"), divisor))
+    outputs = {"ghi": Output(attrs=records["ghi"].attrs)}
+    return records.assign(
+        ghi=map_stations(_divide, given, ["ghi", "divisor"], outputs)["ghi"].variable
+    )
+
+
+def _divide(sun: Sun, ghi: np.ndarray, divisor: np.ndarray) -> dict[str, np.ndarray]:
+    months = sun.days.dates.astype("datetime64[M]")
+    return {"ghi": ghi / sun.days.spread(divisor[:, (months - months[0]).astype(int)])}
 
 
 def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:

@@ -25,6 +25,7 @@ _SENSORS = {
     "report": "were reported and kept",
     "exclude": "were left out",
     "correct": "were corrected",
+    "calibrate": "were corrected, and all other readings were divided by their sensor's gain",
 }
 _METHODS = {
     "regression": "A regression on position and elevation ({form}), fitted to each month, carries "

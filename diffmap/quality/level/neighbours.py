@@ -36,6 +36,8 @@ class NeighbourLevels:
     ----------
     peak, total
         On (station, day), as float16: each day's best two hours, and the whole day.
+    months, month_of, middles
+        The months, each day's position among them, and the position of each one's middle day.
     neighbours, closeness
         On (station, neighbour), nearest first: positions, and weights that are 0 out of reach.
     level
@@ -50,12 +52,13 @@ class NeighbourLevels:
         self, peak: np.ndarray, total: np.ndarray, dates: np.ndarray, places: np.ndarray
     ) -> None:
         """`places` holds each station's latitude, longitude and elevation."""
-        self.peak, self.total = peak, total
+        self.peak, self.total, self.places = peak, total, places
         self._dates, self._latitude, self.elevation = dates, places[:, 0], places[:, 2]
         self.months, self._starts, self.month_of = np.unique(
             dates.astype("datetime64[M]"), return_index=True, return_inverse=True
         )
-        self.neighbours, km = _nearest(places, np.isfinite(peak).any(axis=1))
+        self.middles = (self._starts + np.append(self._starts[1:], dates.size)) // 2
+        self.neighbours, km = nearest(places, np.isfinite(peak).any(axis=1), _NEIGHBOURS)
         closeness = np.where(km < _REACH, _HALF_WEIGHT / (_HALF_WEIGHT + km), 0)
         self.closeness = closeness.astype(np.float32)
         height = np.nan_to_num(self.elevation)
@@ -64,11 +67,11 @@ class NeighbourLevels:
         # A clear day is one vote for sunshine, and a dull one outvotes three.
         self._sun_votes = (peak > _CLEAR_DAY).view(np.int8) - 3 * (peak < _DULL_DAY).view(np.int8)
 
-        self.level = np.concatenate([self._monthly_level(rows) for rows in self._blocks()])
-        expected, support = zip(*map(self._expect, self._blocks()), strict=True)
+        self.level = np.concatenate([self._monthly_level(rows) for rows in self.blocks()])
+        expected, support = zip(*map(self._expect, self.blocks()), strict=True)
         self.expected, self.support = np.concatenate(expected), np.concatenate(support)
         self.ceiling = np.empty_like(peak)
-        for rows in self._blocks():
+        for rows in self.blocks():
             excess = peak[rows] - self.expected[rows][:, self.month_of]
             self.ceiling[rows] = ceiling.follow(
                 excess, self.low_sun(rows), self.sunny(rows), step_cost=_STEP_COST
@@ -109,7 +112,18 @@ class NeighbourLevels:
         instruments, per_cloudiness = 0.02, 0.05
         return self.total[station, days] - usual, instruments + spread + per_cloudiness * abs(usual)
 
-    def _blocks(self) -> Iterator[slice]:
+    def monthly_sum(self, daily: np.ndarray) -> np.ndarray:
+        """(station, day) to float32 on (station, month)."""
+        return np.add.reduceat(daily, self._starts, axis=1, dtype=np.float32)
+
+    def by_month(self, daily: np.ndarray) -> np.ndarray:
+        """(station, day) to (station, month, day of the month), padded with NaN."""
+        table = np.full((len(daily), self.months.size, 31), np.nan, np.float32)
+        table[:, self.month_of, np.arange(daily.shape[1]) - self._starts[self.month_of]] = daily
+        return table
+
+    def blocks(self) -> Iterator[slice]:
+        """The stations, in groups whose days take little memory."""
         size = max(1, min(256, _CELLS // self.peak.shape[1]))
         return (slice(i, i + size) for i in range(0, len(self.peak), size))
 
@@ -117,8 +131,7 @@ class NeighbourLevels:
         peak = self.peak[rows].astype(np.float32)
         top = ceiling.follow(peak, self.low_sun(rows), False, step_cost=_FIRST_STEP_COST)
         clear = abs(peak - top) < ceiling.CLEAR
-        count = np.add.reduceat(clear, self._starts, axis=1, dtype=np.float32)
-        total = np.add.reduceat(np.where(clear, peak, 0), self._starts, axis=1)
+        count, total = self.monthly_sum(clear), self.monthly_sum(np.where(clear, peak, 0))
         return total / np.where(count >= 2, count, np.float32(np.nan))
 
     def _expect(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
@@ -133,27 +146,30 @@ class NeighbourLevels:
         regional = np.clip(regional, *_AIR) * np.minimum(support / ENOUGH_NEIGHBOURS, 1)
         # Where neighbours show the air, a large swing of a station's own is dirt or a tilt.
         most = np.where(support >= ENOUGH_NEIGHBOURS, _OWN_SEASON, -_AIR[0])
-        seasonal = np.clip(_seasonal(self.level[rows] - regional), -most, most)
+        seasonal = np.clip(own_seasons(self.level[rows] - regional), -most, most)
         return (regional + seasonal).astype(np.float32), support.astype(np.int8)
 
 
-def _nearest(places: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each station's nearest usable others, and their distances in km; infinite if too few."""
+def nearest(places: np.ndarray, usable: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each station's nearest usable others, and their distances in km; infinite if too few.
+
+    `places` holds latitude, longitude and elevation. A climb counts towards the distance.
+    """
     from scipy.spatial import KDTree
 
     points, own = on_sphere(places[:, 0], places[:, 1]), np.arange(len(places))[:, None]
-    chord, found = KDTree(points[usable]).query(points, _NEIGHBOURS + 1)
+    chord, found = KDTree(points[usable]).query(points, count + 1)
     near = np.append(np.flatnonzero(usable), 0)[found]  # the tree marks "none" by its size
     chord[near == own] = np.inf
     # One too many were sought, in case the station itself was among them.
     chord[np.isfinite(chord).all(axis=1), -1] = np.inf
     height = np.nan_to_num(places[:, 2])
     km = np.hypot(chord, _KM_PER_METRE * (height[near] - height[own]))
-    order = np.lexsort((near, km))[:, : min(_NEIGHBOURS, len(places))]
+    order = np.lexsort((near, km))[:, : min(count, len(places))]
     return np.take_along_axis(near, order, 1), np.take_along_axis(km, order, 1)
 
 
-def _seasonal(level: np.ndarray) -> np.ndarray:
+def own_seasons(level: np.ndarray) -> np.ndarray:
     """What a station does in this month of most other years: its own haze, snow or horizon.
 
     That is the median, over the four years on either side, of the level less its running median.

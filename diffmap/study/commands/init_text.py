@@ -29,8 +29,8 @@ _BOUNDARY_NAME = re.compile(r"bound|border|country|outline|adm|provinc|state|cou
 _OPTIONS = (
     "# years: 2015-2024  # default: all",
     "# model: erbs  # `diffmap models` lists them",
-    "# sensors: exclude  # what becomes of a sensor that reads off: report, exclude or correct",
-    "# climate: tsry  # the typical year; all-years suits fewer than five years",
+    "sensors: calibrate  # undo each sensor's gain; or report, exclude or correct faults alone",
+    "climate: all-years  # or tsry, the typical year",
 )
 
 

@@ -66,11 +66,11 @@ class StationOptions(ReadOptions):
 class ClimateOptions(Strict):
     """How a station's records become its monthly values."""
 
-    sensors: Annotated[Literal["report", "exclude", "correct"], _AnyCase, Flag("ACTION")] = (
-        "exclude"
-    )
+    sensors: Annotated[
+        Literal["report", "exclude", "correct", "calibrate"], _AnyCase, Flag("ACTION")
+    ] = "exclude"
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
-    `correct`."""
+    `correct`. `calibrate` corrects them, and also undoes every sensor's estimated gain."""
     model: Annotated[Text | None, Flag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, Flag("SOURCE")] = "measured"

@@ -109,6 +109,8 @@ class RunBuilder:
                 stations.places, monthly, stations.used
             )
             tables["quality"] = stations.findings
+            if stations.gains is not None:
+                tables["gains"] = stations.gains
             if monthly is not None:
                 tables["monthly"] = station_tables.monthly_table(monthly)
             if monthly is not None and monthly.attrs["climate"] == "tsry":

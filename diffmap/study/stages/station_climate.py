@@ -13,6 +13,7 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import WEATHER
 from diffmap.export.plots.station_qc import station_pictures
+from diffmap.quality.gain.results import gains_table
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.scheduler import compute_together, stage
 from diffmap.study.stages import completeness
@@ -31,6 +32,7 @@ class StationResults:
     model: models.Model | None = None
     solar_time_mabe: float | None = None
     pictures: Mapping[str, bytes] = field(default_factory=dict)
+    gains: pd.DataFrame | None = None
     beam_by_hour: xr.Dataset | None = None
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
@@ -44,7 +46,10 @@ def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResu
     with stage("Drawing stations"):
         (pictures,) = compute_together(station_pictures(inputs.records, diagnosis))
     used = tuple(name for name in _ids(inputs.places) if name not in diagnosis.dropped)
-    return StationResults(inputs.places, inputs.period, diagnosis.findings, used, pictures=pictures)
+    gains = gains_table(diagnosis.gains)
+    return StationResults(
+        inputs.places, inputs.period, diagnosis.findings, used, pictures=pictures, gains=gains
+    )
 
 
 def station_climate(
@@ -84,6 +89,7 @@ def station_climate(
         model=inputs.model,
         solar_time_mabe=solar_time_mabe(differences),
         pictures=pictures,
+        gains=gains_table(diagnosis.gains),
         beam_by_hour=hours,
     )
 

@@ -1,0 +1,94 @@
+"""The gains as users see them, and the error that `--sensors` leaves in each station's GHI."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.core.variables import cf
+from diffmap.quality.gain.estimate import Gains
+from diffmap.quality.level.neighbours import NeighbourLevels
+
+DNI_PER_GAIN = 2.0  # a dimmer reading is also split into more diffuse, so DNI loses twice over
+_READS_OFF = 0.02  # a network's mean error that is worth a warning
+_FAILED_ERROR = 0.5  # of a failed sensor's readings, where they are kept
+_LEAST_DAYS = 2  # a time zone can push one into a month that the records do not cover
+STATION_ERRORS = {
+    "gain_sd": cf("1", "relative standard error of GHI that is the sensor's own"),
+    "shared_gain_sd": cf("1", "relative standard error of GHI that the region's sensors share"),
+}
+
+
+def gains_dataset(
+    gains: Gains, levels: NeighbourLevels, read: np.ndarray, sensors: str
+) -> xr.Dataset:
+    """See `Diagnosis.gains`. `read` marks the days with readings of a sensor, on (station, day)."""
+    failed = np.isnan(gains.faults)
+    faults, working = np.where(failed, 0, gains.faults), read & ~failed
+    days = levels.monthly_sum(working)
+    gain = np.exp(gains.rest + levels.monthly_sum(faults * working) / np.maximum(days, 1))
+    known = (days >= _LEAST_DAYS) | (levels.monthly_sum(working & np.isfinite(levels.peak)) > 0)
+    gain = np.where(known, gain, np.nan)
+
+    calibration = gains.rest * (sensors == "calibrate")
+    kept = {"report": read, "exclude": working & (faults == 0)}.get(sensors, working)
+    left = (gains.rest - calibration).astype(np.float32)[:, levels.month_of]
+    if sensors == "report":
+        left += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
+    bias, own, shared = _remaining(gains, left, kept, levels.monthly_sum(kept))
+
+    monthly = {
+        "gain": (gain, cf("1", "reading over truth")),
+        "sd": (gain * np.hypot(gains.own_sd, gains.shared_sd), cf("1", "standard error of gain")),
+        "calibration": (np.exp(calibration), cf("1", "divisor of GHI besides the findings' gains")),
+    }
+    variables = {name: (("station", "month"), *entry) for name, entry in monthly.items()}
+    return xr.Dataset(variables).assign(
+        bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
+        gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
+        shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
+    )
+
+
+def gains_table(gains: xr.Dataset) -> pd.DataFrame:
+    """`station, year, month, gain, sd`, for each month in which a sensor worked."""
+    station, month = np.nonzero(gains["gain"].notnull().values)
+    months = gains.indexes["month"][month]
+    table = {
+        "station": gains["station"].values[station],
+        "year": months.year,
+        "month": months.month,
+    }
+    return pd.DataFrame(table | {n: gains[n].values[station, month] for n in ("gain", "sd")})
+
+
+def reads_off_message(gains: xr.Dataset) -> str:
+    """What to say if the sensors, as they are left, are off on average; empty if they are not."""
+    bias = gains["bias"].dropna("station")
+    if not bias.size or abs(mean := float(bias.mean())) < _READS_OFF:
+        return ""
+    way = "high" if mean > 0 else "low"
+    who = "The sensor reads" if bias.size == 1 else "The network's sensors read"
+    return (
+        f"{who} about {100 * abs(mean):.0f} % {way} on average, so DNI is likely about "
+        f"{100 * abs((1 + mean) ** DNI_PER_GAIN - 1):.0f} % too {way}. In a study, --sensors "
+        "calibrate mends that, and tables/gains.csv gives each sensor's gain."
+    )
+
+
+def _remaining(
+    gains: Gains, left: np.ndarray, kept: np.ndarray, days: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each station's mean error, and its own and shared standard errors, over the `kept` days.
+
+    The error `left` on (station, day) is shared as far as the region's mean has it too.
+    """
+    count = days.sum(axis=1)
+    per_day = 1 / np.maximum(count, 1)
+    bias = (left * kept).sum(axis=1) * per_day
+    neighbours, weights = gains.regions.neighbours, gains.regions.weights
+    weights = weights * (count > 0)[neighbours]
+    regional = (weights * bias[neighbours]).sum(axis=1) / (1 + weights.sum(axis=1))
+    own = ((left - regional[:, None].astype(np.float32)) ** 2 * kept).sum(axis=1)
+    own = (own + (gains.own_sd**2 * days).sum(axis=1)) * per_day
+    shared = regional**2 * (count > 0) + (gains.shared_sd**2 * days).sum(axis=1) * per_day
+    return np.where(count > 0, bias, np.nan), np.sqrt(own), np.sqrt(shared)
