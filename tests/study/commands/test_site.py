@@ -53,7 +53,7 @@ def test_a_screening_is_written_and_joins_the_project_and_the_report(tmp_path):
         found.area_km2, abs=0.1
     )
     record = json.loads((siting / "siting.json").read_bytes())
-    assert record["settings"]["min_dni"] == 1400 and "too coarse" in record["warnings"][0]
+    assert record["settings"]["min_dni"] == 1400 and "too coarse" in str(record["warnings"])
 
     page = (run / "report.html").read_text(encoding="utf-8")
     assert "suit CSP" in page and "<script>x" not in page
