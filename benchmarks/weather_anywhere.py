@@ -1,7 +1,8 @@
 """Weather files made at stations that were left out: `python -m benchmarks.weather_anywhere`.
 
-In each fold, up to a tenth of the stations lend neither their monthly values nor their hours. A file made
-at each one's place is run in PVWatts beside its own file, and the nearest station's unchanged.
+In each fold, up to a tenth of the stations lend neither their monthly values nor their hours.
+A file made at each one's place is run in PVWatts beside its own file, and the nearest station's
+unchanged.
 """
 
 import math
