@@ -22,6 +22,7 @@ from .study.commands.compare import write_comparison as write_comparison
 from .study.commands.convert import convert_records as convert_records
 from .study.commands.fit import write_fit as write_fit
 from .study.commands.init import init_catalog as init_catalog
+from .study.commands.inspect import inspect_records as inspect_records
 from .study.commands.run import demo_study as demo_study
 from .study.commands.run import run_checks as run_checks
 from .study.commands.run import run_climate as run_climate

@@ -1,11 +1,20 @@
-"""The command that starts a study of one's own data."""
+"""The commands that start a study of one's own data."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from diffmap.cli.console import say
+from diffmap.cli.options import CATALOG, READING, Files, with_flags
+
+
+@with_flags(CATALOG, READING)
+def inspect(files: Files, **settings: Any) -> None:
+    """Show what diffmap understands of a file, and ask the sun for the rest."""
+    from diffmap.study.commands.inspect import inspect_records
+
+    say(inspect_records(records=files, **settings).to_yaml().rstrip())
 
 
 def init(

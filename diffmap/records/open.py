@@ -21,6 +21,7 @@ from diffmap.records.formats import format_named
 from diffmap.records.formats.register import own_formats
 from diffmap.records.grids.find import find_grids
 from diffmap.records.grids.read import grid_records
+from diffmap.records.parse.headers import by_name
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, station_table
@@ -132,11 +133,11 @@ def open_records(
     own = own_formats(formats)
     for name in filter(None, (source.format for source in sources)):
         format_named(name, own)  # a wrong name fails before any file is read
-    given = _given_place(lat, lon, elevation)
+    given = given_place(lat, lon, elevation)
     years = _checked_years(years)
     if step is not None:
         check_step(step)
-    table = None if stations is None else station_table(stations, columns, encoding)
+    table = None if stations is None else station_table(stations, by_name(columns), encoding)
     if len(sources) == 1 and lat is None and elevation is None:
         file, *others = find_files(sources[0].path)
         stored = stored_records(file, table, years, weather) if file.store and not others else None
@@ -152,11 +153,19 @@ def open_records(
         return grid_records(
             grids, stations=places, bounds=bounds, years=years, step=step, weather=weather
         )
-    extents = scan(jobs, cache)
-    if not extents:
-        period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
-        raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
-    return build_records(locate_stations(extents, table, given), step, cache)
+    try:
+        extents = scan(jobs, cache)
+        if not extents:
+            period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
+            raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
+        stations_read = locate_stations(extents, table, given)
+    except (InputError, SettingsError) as refusal:
+        from diffmap.records.inspection.propose import Places
+        from diffmap.records.inspection.refusal import add_proposal
+
+        add_proposal(refusal, [job for _, some in jobs for job in some], Places.of(given, table))
+        raise
+    return build_records(stations_read, step, cache)
 
 
 def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Source]:
@@ -166,7 +175,8 @@ def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Sou
     return [(i if isinstance(i, Source) else Source(i))._with_defaults(defaults) for i in items]
 
 
-def _given_place(lat: float | None, lon: float | None, elevation: float | None) -> Site:
+def given_place(lat: float | None, lon: float | None, elevation: float | None) -> Site:
+    """`--lat`, `--lon` and `--elevation` as a site without an id."""
     if (lat is None) != (lon is None):
         raise SettingsError("--lat and --lon go together. Pass both.")
     latitude, longitude, height = (nan if v is None else float(v) for v in (lat, lon, elevation))

@@ -17,7 +17,7 @@ from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
 
 _STEPS = np.array([s for s in range(1, DAY + 1) if DAY % s == 0 and (s % 60 == 0 or 60 % s == 0)])
-_SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
+SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
 _RUN = 48  # rows at another spacing that mean a change of step, not gaps
 _STEP_TOLERANCE = 0.04  # of a step: solar hours and loggers' clocks drift by less
 _STRAY_SHARE = 0.02  # of the rows may lie between two stamps, before the step is in doubt
@@ -93,7 +93,7 @@ def find_intervals(
     found = []
     for part, own in parts:
         part = _on_grid(rows, utc, part, own)
-        starts = utc[part] - int(_SHARE_BEFORE_STAMP[clock.stamp or "start"] * own)
+        starts = utc[part] - int(SHARE_BEFORE_STAMP[clock.stamp or "start"] * own)
         whole = part.size == utc.size and (np.diff(part) == 1).all()
         found.append(Intervals(slice(None) if whole else part, starts, own, utc_offset))
     return found

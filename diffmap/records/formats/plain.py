@@ -74,8 +74,7 @@ def read(document: Document) -> list[StationReadings]:
 
 def find_table(document: Document) -> Table:
     """The table of records in a document. Without a header, its columns are #1, #2 and so on."""
-    stated = document.source.columns or {}
-    named = {role: name for role, name in stated.items() if not headers.is_numbered(name)}
+    named = headers.by_name(document.source.columns)
     table = open_table(document, partial(_score, named))
     points = _score(named, table.names) if table else 0
     if points < _TIME_AND_GHI and not document.data.startswith(PARQUET_MARK):

@@ -94,6 +94,11 @@ def is_numbered(name: str) -> bool:
     return bool(_NUMBERED.fullmatch(name.strip()))
 
 
+def by_name(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """Those of the user's columns that are not given by number, which fits one table only."""
+    return {role: name for role, name in (columns or {}).items() if not is_numbered(name)}
+
+
 def hints_at(role: str, name: str) -> bool:
     """Whether part of a name suggests GHI, DHI or DNI."""
     return bool(re.search(vocabulary.HINTS[role], name, re.IGNORECASE))

@@ -10,6 +10,7 @@ from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.variables import HOUR
 from diffmap.records.grids.find import may_hold_grids
+from diffmap.records.parse.headers import by_name
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet, ReadOptions, paths
 from diffmap.study.config.study import StationOptions, Study
@@ -48,12 +49,8 @@ def read_study(
             "There are no records to read. Pass --records PATH, or name a study that has them."
         )
     records = readers.open_records(
-        [
-            readers.Source(path, **read_options(study, data))
-            for data in study.records
-            for path in data.path
-        ],
-        stations=_stations(study),
+        record_sources(study),
+        stations=station_list(study),
         lat=study.lat,
         lon=study.lon,
         elevation=study.elevation,
@@ -84,6 +81,12 @@ def _bounds(study: Study) -> tuple[float, float, float, float] | None:
     return tuple(shapely.total_bounds(polygons))
 
 
+def record_sources(study: Study) -> list[readers.Source]:
+    """Each path of the study's records, with how to read it."""
+    sets = ((data.path, read_options(study, data)) for data in study.records)
+    return [readers.Source(path, **options) for files, options in sets for path in files]
+
+
 def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
     """The rows of `--monthly` within the chosen years."""
     stated = read_options(options, data)
@@ -91,7 +94,7 @@ def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
         raise SettingsError("--where picks rows of records, not of --monthly. Leave it out.")
     given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
     given |= {"lat": options.lat, "lon": options.lon, "elevation": options.elevation}
-    stations = _stations(options)
+    stations = station_list(options)
     table = pd.concat(readers.read_monthly(p, stations=stations, **given) for p in data.path)
     if options.years is None:
         return table
@@ -151,10 +154,13 @@ def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
     }
 
 
-def _stations(options: StationOptions) -> pd.DataFrame | None:
+def station_list(options: StationOptions) -> pd.DataFrame | None:
+    """The table of `--stations`, if there is one."""
     if (table := options.stations) is None:
         return None
     # A name that the table lacks is meant for the records. Ids that its data set names prevail.
     own_ids = {"station", "name"} & table.column.keys()
-    roles = [role for role in _PLACE_ROLES if role in options.column and role not in own_ids]
+    roles = [
+        role for role in _PLACE_ROLES if role in by_name(options.column) and role not in own_ids
+    ]
     return read_places(table, {role: options.column[role] for role in roles})

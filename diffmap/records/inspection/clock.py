@@ -1,0 +1,196 @@
+"""Which zone and stamp put dawn and dusk in place.
+
+Under a zone and a stamp, a day's labels should be later than the sun by
+
+    lag = the zone's offset from UTC on that day + the part of a step before the stamp.
+
+Each pair gets a cost, minus the logarithm of its odds: for how far the lags are off on the whole,
+for how much they vary about that, which shows daylight saving, and for how unusual the pair is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.intervals import SHARE_BEFORE_STAMP
+from diffmap.records.inspection.daylight import Daylight
+from diffmap.records.inspection.local_zones import zones_near
+from diffmap.records.inspection.proposal import Answer
+from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_text
+
+_MINUTE = 60
+_SENSOR_ERROR = 5 * _MINUTE  # of the lag, from a tilt or a hill, however many days there are
+_DAY_ERROR = 15 * _MINUTE  # of one day's lag, from cloud
+_IN_PLACE = 12 * _MINUTE  # dawn and dusk are no further off under the right clock
+_WRONG = 25 * _MINUTE  # and this far off, a stated clock is in doubt
+_DECISIVE = 4.0  # in cost: odds of 50 to 1
+_FEWEST_DAYS = 4
+_FOREIGN = 4.0  # the cost of a zone that is neither UTC nor used nearby
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A zone and a stamp, and what the sun makes of them. None stands for one that is stated."""
+
+    zone: tzinfo | None
+    stamp: str | None
+    rarity: float
+    expected: np.ndarray  # each day's lag under them
+    off: np.ndarray  # and how far the days are from that
+
+    @property
+    def bias(self) -> float:
+        """Seconds by which dawn and dusk are late on the whole."""
+        return float(np.median(self.off))
+
+    @property
+    def misfit(self) -> float:
+        """The cost of the lags. A day can add only so much, as cloud spoils some."""
+        variance = _SENSOR_ERROR**2 + _DAY_ERROR**2 / self.off.size
+        scatter = np.minimum(np.abs(self.off - self.bias) / _DAY_ERROR, 3).sum()
+        return self.bias**2 / (2 * variance) + float(scatter)
+
+    def __str__(self) -> str:
+        zone = f"--timezone {zone_text(self.zone)}" if self.zone else ""
+        return f"{zone} {f'--stamp {self.stamp}' if self.stamp else ''}".strip()
+
+
+class ClockFit:
+    """The readings of a file's clock, the likeliest first.
+
+    The records were read as UTC if `zone_is_open`, and with `start` stamps if `stamp_is_open`.
+    `edges` are the first and the last of their starts.
+    """
+
+    def __init__(
+        self,
+        lights: Sequence[Daylight],
+        step: int,
+        edges: tuple[int, int],
+        zone_is_open: bool,
+        stamp_is_open: bool,
+    ) -> None:
+        self._step, self._lags = step, [light.lags for light in lights]
+        lags = pd.concat(self._lags)
+        self._days = pd.DatetimeIndex(lags.index.to_numpy().astype("datetime64[s]"), tz=UTC)
+        site = lights[0].site
+        self._local = zones_near(site.latitude, site.longitude)
+        zones: dict = _zones(self._local, edges[0]) if zone_is_open else {None: 0.0}
+        stamps: dict = _stamps(edges, step) if stamp_is_open else {None: 0.0}
+        readings = []
+        for zone, zone_rarity in zones.items():
+            offsets = self._offsets(zone)
+            for stamp, stamp_rarity in stamps.items():
+                expected = offsets + SHARE_BEFORE_STAMP[stamp or "start"] * step
+                off = (lags.to_numpy() - expected + DAY / 2) % DAY - DAY / 2
+                readings.append(Reading(zone, stamp, zone_rarity + stamp_rarity, expected, off))
+        self.readings = sorted(readings, key=lambda reading: reading.misfit + reading.rarity)
+
+    def answers(self, best: Reading) -> dict[str, Answer]:
+        """The `timezone` and the `stamp` of a reading, as far as they were open."""
+        found = (
+            f"with {best}, dawn and dusk of {_days(best.off.size)} lie {_minutes(best.bias)} from "
+            "the sun's."
+        )
+        others = [r for r in self.readings if r is not best and r.rarity < best.rarity + _FOREIGN]
+        same = [r for r in others if np.array_equal(r.expected, best.expected)]
+        rivals = [
+            reading
+            for reading in self.readings
+            if not np.array_equal(reading.expected, best.expected)
+            and reading.misfit + (reading.stamp in ("middle", "instant")) < best.misfit + _DECISIVE
+        ]
+        if alike := next((r for r in same if r.stamp != best.stamp), None):
+            found += f" The sun cannot tell that from {alike}, which gives the same intervals."
+        doubts = self._doubts(best)
+        answers = {}
+        if best.zone:
+            own = [self._rival(r, best) for r in rivals if r.stamp == best.stamp or _far(r, best)]
+            if best.rarity >= _FOREIGN:
+                own.append("That zone is not used there: check the longitude and its sign.")
+            text = " ".join([found, self._daylight_saving(best.zone), *doubts, *own[:1]])
+            answers["timezone"] = Answer(zone_text(best.zone), text, not (doubts or own))
+        if best.stamp:
+            own = [self._rival(reading, best) for reading in rivals if reading.stamp != best.stamp]
+            if best.stamp == "instant":
+                own.append("Means under a clock that is half a step off would look the same.")
+            text = " ".join([found, *doubts, *own[:1]])
+            answers["stamp"] = Answer(best.stamp, text, not (doubts or own))
+        return answers
+
+    def confirm(self, stated: Answer) -> Answer:
+        """A stated zone or stamp, with what the sun says when neither is open."""
+        (only,) = self.readings
+        found = f"dawn and dusk of {_days(only.off.size)} lie {_minutes(only.bias)} from the sun's."
+        shifted = np.abs(pd.Series(only.off).rolling(15).median()) > HOUR - _WRONG
+        if abs(only.bias) > _WRONG + _DAY_ERROR / only.off.size**0.5:
+            side = "late" if only.bias > 0 else "early"
+            doubt = f"But {found} They are {side}: check the zone, the stamp and the longitude."
+            return Answer(stated.value, f"{stated.evidence} {doubt}", False)
+        if shifted.mean() > 0.1:
+            doubt = "But for weeks on end dawn and dusk are about an hour off, as in summer time."
+            return Answer(stated.value, f"{stated.evidence} {doubt}", False)
+        return Answer(stated.value, f"{stated.evidence} With it, {found}")
+
+    def _doubts(self, best: Reading) -> list[str]:
+        parts = np.split(best.off, np.cumsum([len(lags) for lags in self._lags])[:-1])
+        weeks = np.abs(pd.Series(best.off).rolling(9).median()) > _WRONG
+        doubts = {
+            "So few days leave much to chance.": best.off.size < _FEWEST_DAYS,
+            "That is more than cloud explains: check the longitude.": abs(best.bias) > _IN_PLACE,
+            "Some weeks, files or stations seem to keep another clock.": weeks.mean() > 0.05
+            or any(part.size >= _FEWEST_DAYS and abs(np.median(part)) > _WRONG for part in parts),
+        }
+        return [doubt for doubt, holds in doubts.items() if holds]
+
+    def _rival(self, rival: Reading, best: Reading) -> str:
+        apart = np.abs(rival.expected - best.expected).max()
+        if apart > DAY / 2:
+            return f"{rival} is the same time of day, on the other side of the date line."
+        return f"{rival}, which is {_minutes(apart)} apart, fits about as well."
+
+    def _daylight_saving(self, zone: tzinfo) -> str:
+        if np.ptp(self._offsets(zone)):
+            return "The clock follows daylight saving."
+        if np.ptp(self._offsets(self._local[0])):
+            return "The clock does not follow the local daylight saving."
+        return "No local change of the clocks falls in these days to show daylight saving."
+
+    def _offsets(self, zone: tzinfo | None) -> np.ndarray:
+        local = self._days.tz_convert(zone or UTC).tz_localize(None)
+        return (local - self._days.tz_localize(None)).total_seconds().to_numpy()
+
+
+def _zones(local: Sequence[tzinfo], when: int) -> dict[tzinfo, float]:
+    """Every zone worth trying, with how unusual it is at this place."""
+    rarity: dict[tzinfo, float] = {fixed_zone(hours): _FOREIGN for hours in range(-12, 15)}
+    for rank, zone in reversed(list(enumerate(local))):
+        rarity[fixed_zone(standard_offset(zone, when) / HOUR)] = min(rank, 1)
+        rarity[zone] = 1.2 + rank / len(local)
+    return rarity | {UTC: 0.0}
+
+
+def _stamps(edges: tuple[int, int], step: int) -> dict[str, float]:
+    """Each stamp, with how unusual it is. Files mostly hold whole days, which hints at it."""
+    first, last = edges
+    if first % step == step // 2:
+        return {"middle": 0.0, "end": 1.0, "start": 1.0}
+    from_midnight = first % DAY == 0 and (last + step) % DAY == 0
+    return {"end": 0.7 * from_midnight, "start": 0.7 * (not from_midnight), "instant": 2.0}
+
+
+def _far(one: Reading, other: Reading) -> bool:
+    return one.zone != other.zone and np.abs(one.expected - other.expected).max() >= HOUR / 2
+
+
+def _minutes(seconds: float) -> str:
+    count = round(abs(seconds) / _MINUTE)
+    return f"{count} minute{'s' * (count != 1)}"
+
+
+def _days(count: int) -> str:
+    return f"{count:,} day{'s' * (count != 1)}"

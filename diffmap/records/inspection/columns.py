@@ -1,0 +1,213 @@
+"""The roles of a table's columns, where their names do not give them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from math import isnan
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from diffmap.core.errors import InputError, listing
+from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.records.conventions.intervals import spacing
+from diffmap.records.files.document import Document, Unstated
+from diffmap.records.formats.plain import find_table, site_of
+from diffmap.records.inspection.daylight import Sample
+from diffmap.records.inspection.irradiance import Choice, choose_irradiance
+from diffmap.records.inspection.proposal import Answer
+from diffmap.records.inspection.times import Timing, find_timing
+from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.readings import Site
+from diffmap.records.tables.long import by_station, site_columns
+from diffmap.records.tables.table import PARQUET_MARK, Table
+from diffmap.records.tables.time_columns import find_time_columns
+
+Locate = Callable[[Site], Site]
+"""Gives a site the position that the user's flags or station table have for it."""
+
+_SAMPLE_BYTES = 2**23
+_MOST_GROUPS = 30  # examined, of the rows that share a station or a quantity
+_WIDE = 0.8  # if this share of several columns follows the sun, each is a station
+
+
+class ColumnProposal(NamedTuple):
+    """The fields of a `Source` that the file needs, and the answers that explain them."""
+
+    fields: dict[str, Any]
+    answers: dict[str, Answer]
+
+
+class _Series(NamedTuple):
+    """A column, or its rows that have one value in the key column."""
+
+    column: int
+    key: str | None
+    values: np.ndarray
+
+
+def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None:
+    """From the first rows of a table; None if no columns tell the time."""
+    table = _first_rows(document)
+    numbers = _numbers(table)
+    found = find_timing(table, numbers)
+    if found is None:
+        return None
+    timing, rival = found
+    roles, evidence = _time_roles(table, timing), []
+    if roles:
+        evidence.append(_time_evidence(table, timing, rival))
+    described = {} if "station" in roles else _described(table)
+    rows = np.flatnonzero(~np.isnan(timing.stamps.wall))
+    key = None if "station" in described else _key_column(table, timing, rows)
+    if key is not None and _names_stations(table, key, locate):
+        roles["station"] = described["station"] = key
+        evidence.append(f"'{table.label(key)}' holds the ids of the station table.")
+        key = None
+    sites = by_station(table, described, rows, site_of(table), timing.stamps)
+    site, rows = max(
+        ((locate(site), own) for site, own in sites),
+        key=lambda pair: (not isnan(pair[0].latitude), pair[1].size),
+    )
+    others = {
+        c: v for c, v in numbers.items() if c not in {*timing.columns.all, *described.values()}
+    }
+    fields: dict[str, Any] = {}
+    answers: dict[str, Answer] = {}
+    series, choice = _irradiance(table, timing.stamps.wall, rows, others, key, site)
+    sure = rival is None and (choice is None or choice.sure)
+    if choice:
+        ghi = series[choice.roles["ghi"]]
+        all_sunlit = len(choice.sunlit) >= max(2, _WIDE * len(series)) and len(choice.roles) == 1
+        several_places = isnan(site.latitude) and all_sunlit and _named_ghi(table) is None
+        if several_places and key is None:
+            evidence.append("Every column follows the sun, so each is taken for a station's GHI.")
+            sure = False
+        else:
+            own = {r: series[n].column for r, n in choice.roles.items() if series[n].key == ghi.key}
+            roles |= {r: c for r, c in own.items() if table.candidates.get(r) != [c]}
+            evidence += [choice.evidence] * bool(roles.keys() & set(IRRADIANCE))
+        if key is not None and isnan(site.latitude) and _all_keys_sunlit(series, choice):
+            roles["station"] = key
+            evidence.append(f"'{table.label(key)}' tells rows of one time apart: a station?")
+            sure = False
+        elif key is not None:
+            fields["where"] = {table.label(key): ghi.key}
+            why = f"'{table.label(key)}' tells rows of one time apart, and these are GHI's."
+            answers["where"] = Answer(fields["where"], why, choice.sure)
+    if timing.date_order:
+        fields["date_order"] = timing.date_order
+        why = "the days then follow one another." if timing.order_is_sure else "it could be either."
+        answers["date_order"] = Answer(timing.date_order, why, timing.order_is_sure)
+    if roles or evidence:
+        fields["columns"] = {role: table.label(column) for role, column in roles.items()}
+        answers["columns"] = Answer(None, " ".join(evidence), sure)
+    return ColumnProposal(fields, answers)
+
+
+def _first_rows(document: Document) -> Table:
+    """The top of the table, with every column loaded as text."""
+    top = Document(document.file, document.source)
+    vars(top)["data"] = document.data
+    if not document.data.startswith(PARQUET_MARK):
+        text = document.text
+        vars(top)["text"] = text[: text.find(b"\n", _SAMPLE_BYTES) + 1 or None]
+    table = find_table(top)
+    table.load(range(len(table.names)))
+    return table
+
+
+def _numbers(table: Table) -> dict[int, np.ndarray]:
+    numbers = {}
+    for column in range(len(table.names)):
+        with suppress(InputError):  # words or dates
+            if np.isfinite(values := table.numbers(column, float, coded=True)).any():
+                numbers[column] = values
+    return numbers
+
+
+def _described(table: Table) -> dict[str, int]:
+    try:
+        return site_columns(table)
+    except Unstated:
+        return {}
+
+
+def _time_roles(table: Table, timing: Timing) -> dict[str, int]:
+    """The roles that must be stated, as the names do not lead to these columns."""
+    return {} if find_time_columns(table) == timing.columns else timing.columns.roles
+
+
+def _time_evidence(table: Table, timing: Timing, rival: Timing | None) -> str:
+    def named(one: Timing) -> str:
+        first = np.datetime64(int(np.nanmin(one.stamps.wall)), "s").item()
+        labels = listing(repr(table.label(column)) for column in one.columns.all)
+        return f"steady stamps from {first:%Y-%m-%d %H:%M} come from {labels}"
+
+    return f"The {named(timing)}." + (f" But as {named(rival)}." if rival else "")
+
+
+def _key_column(table: Table, timing: Timing, rows: np.ndarray) -> int | None:
+    """Where stamps repeat, the column with the fewest values that tells their rows apart."""
+    _, stamp = np.unique(timing.stamps.wall[rows], return_inverse=True)
+    if stamp.max() + 1 > 0.9 * rows.size:
+        return None
+    sizes = {}
+    for column in set(range(len(table.names))) - set(timing.columns.all):
+        codes = table.text(column).dictionary_encode().indices.to_numpy()[rows].astype(np.int64)
+        distinct = np.unique(codes).size
+        if (
+            distinct < rows.size / 4
+            and np.unique(codes * rows.size + stamp).size > 0.98 * rows.size
+        ):
+            sizes[column] = distinct
+    return min(sizes, key=sizes.__getitem__, default=None)
+
+
+def _names_stations(table: Table, key: int, locate: Locate) -> bool:
+    sites = (locate(Site(cell)) for cell in table.text(key).unique().to_pylist()[:_MOST_GROUPS])
+    return len({site.latitude for site in sites if not isnan(site.latitude)}) > 1
+
+
+def _named_ghi(table: Table) -> int | None:
+    try:
+        return table.column("ghi")
+    except Unstated:  # two have its name, and the sun must choose
+        return None
+
+
+def _irradiance(
+    table: Table,
+    wall: np.ndarray,
+    rows: np.ndarray,
+    numbers: dict[int, np.ndarray],
+    key: int | None,
+    site: Site,
+) -> tuple[list[_Series], Choice | None]:
+    """The station's columns of numbers, for each value of the key, and the roles among them."""
+    named = _named_ghi(table)
+    groups: dict[str | None, np.ndarray] = {None: np.ones(rows.size, bool)}
+    if key is not None:
+        cells = np.array(table.text(key).take(rows).to_pylist())
+        groups = {str(cell): cells == cell for cell in list(dict.fromkeys(cells))[:_MOST_GROUPS]}
+        numbers = {c: v for c, v in numbers.items() if c != key and named in (None, c)}
+    series = [
+        _Series(column, cell, blank_codes(np.where(own, values[rows], np.nan)))
+        for cell, own in groups.items()
+        for column, values in numbers.items()
+    ]
+    step = int(spacing(wall[rows]) or 0)
+    step = min((s for s in range(1, DAY + 1) if DAY % s == 0), key=lambda s: abs(s - step))
+    if not series or rows.size < 2:
+        return series, None
+    names = [table.label(one.column) + f" where {one.key}" * bool(one.key) for one in series]
+    sample = Sample.of(wall[rows], step, np.stack([one.values for one in series]))
+    given = [n for n, one in enumerate(series) if one.column == named and key is None]
+    site = replace(site, elevation=0.0) if isnan(site.elevation) else site
+    return series, choose_irradiance(sample, step, names, site, next(iter(given), None))
+
+
+def _all_keys_sunlit(series: list[_Series], choice: Choice) -> bool:
+    column = series[choice.roles["ghi"]].column
+    own = [number for number, one in enumerate(series) if one.column == column]
+    return len(choice.roles) == 1 and np.isin(own, choice.sunlit).mean() >= _WIDE

@@ -1,0 +1,174 @@
+"""Readings laid beside the sun: how late their clock runs, and how bright they are."""
+
+from dataclasses import dataclass, replace
+from math import isnan
+
+import numpy as np
+import pandas as pd
+
+from diffmap.core.lazy import lazy
+from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.readings import Site
+from diffmap.solar import Sun, TimeAxis
+
+COARSEST_CLOCK = 3 * HOUR  # longer intervals show no dawn
+_FINEST = 600  # s; finer readings are averaged
+_MOST_DAYS = 366
+_SECONDS_A_DEGREE = DAY / 360
+_LAGS = np.arange(-150, 151, 5) * 60  # tried for each day, around the whole record's
+_TWILIGHT = 0.03  # of the day's peak: the light at which dawn and dusk count most
+_HIGH_SUN = 0.35  # of the brightest clear sky
+_CLEAR_DAY = 0.75  # the clearness index of a cloudless day
+_TRIAL_LATITUDES = (0.0, 25.0, -25.0, 50.0, -50.0)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Up to a year of some columns, on (column, time), with times as the file labels them."""
+
+    axis: TimeAxis
+    offset: np.ndarray  # of each interval from its place on the axis, in seconds
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, starts: np.ndarray, step: int, values: np.ndarray) -> "Sample":
+        """The fullest year of readings, in intervals of ten minutes or more."""
+        ordered = np.sort(starts)
+        held = np.searchsorted(ordered, ordered + _MOST_DAYS * DAY) - np.arange(ordered.size)
+        first = ordered[held.argmax()]
+        inside = (starts >= first) & (starts < first + _MOST_DAYS * DAY)
+        width = next(w for w in range(step, DAY + 1, step) if w >= _FINEST and DAY % w == 0)
+        origin = int(first - (first - mean_phase(starts[inside], step)) % step - width)
+        middles = starts[inside] + step / 2
+        bins = ((middles - origin) // width).astype(int)
+        axis = TimeAxis(origin, width, int(bins.max()) + 1)
+        offset = np.nan_to_num(_means(middles - axis.middles[bins], bins))
+        return cls(axis, offset, np.stack([_means(row[inside], bins) for row in values]))
+
+    def daily_cycle(self, column: int) -> complex:
+        """The column's mean phase in the day. Its size is 0 for no cycle, and 1 for a spike."""
+        weights = np.nan_to_num(self.values[column]).clip(0)
+        angles = 2 * np.pi * (self.axis.middles + self.offset) / DAY
+        return complex((weights * np.exp(1j * angles)).sum() / max(weights.sum(), 1e-30))
+
+
+@dataclass(frozen=True)
+class Daylight:
+    """One column of a sample, in any unit, and the sun at its site."""
+
+    sample: Sample
+    column: int
+    site: Site
+    placed: bool = True
+
+    @classmethod
+    def of(cls, sample: Sample, column: int, site: Site) -> "Daylight":
+        """Without a position, at the latitude whose days are about as long as the column's."""
+        if not isnan(site.latitude + site.longitude):
+            return cls(sample, column, site)
+        sites = (replace(site, latitude=north, longitude=0.0) for north in _TRIAL_LATITUDES)
+        return min((cls(sample, column, s, False) for s in sites), key=lambda d: d._fit[1])
+
+    @property
+    def values(self) -> np.ndarray:
+        """The readings."""
+        return self.sample.values[self.column]
+
+    @property
+    def lags(self) -> pd.Series:
+        """For each whole day, by its noon: how many seconds the labels are later than the sun."""
+        return self._fit[0]
+
+    @lazy
+    def sun(self) -> Sun:
+        """The sun in step with the readings, whatever their clock and its daylight saving."""
+        lag = np.full(self.sample.axis.size, self._rough_lag)
+        if len(self.lags):
+            steady = self.lags.rolling(9, center=True, min_periods=1).median()
+            lag = np.interp(self.sample.axis.middles, steady.index, steady)
+        return self._sun_at(np.zeros(1), self.sample.offset - lag)
+
+    @lazy
+    def clear_sky(self) -> np.ndarray:
+        """GHI under a typical clear sky, W/m2."""
+        if self.sample.axis.step > COARSEST_CLOCK:
+            return _CLEAR_DAY * self.sun.extraterrestrial[0]
+        return self.sun.clear_sky[0]
+
+    @lazy
+    def high(self) -> np.ndarray:
+        """Which intervals have a sun high enough for their ratios to be steady."""
+        return self.clear_sky > _HIGH_SUN * self.clear_sky.max()
+
+    @lazy
+    def day(self) -> np.ndarray:
+        """Each interval's solar day, counted from 0."""
+        solar = self.sample.axis.middles - self._rough_lag + self.site.longitude * _SECONDS_A_DEGREE
+        return (solar // DAY - solar[0] // DAY).astype(int)
+
+    def over_clear_sky(self, values: np.ndarray) -> np.ndarray:
+        """Readings over the clear sky: for GHI in W/m2, the clear-sky index. NaN at night."""
+        return values / np.where(self.clear_sky > 0, self.clear_sky, np.nan)
+
+    @lazy
+    def _rough_lag(self) -> float:
+        """From the phase of the daily cycle, which cloud can move by an hour."""
+        if self.sample.axis.step > COARSEST_CLOCK:
+            return 0.0
+        brightest = np.angle(self.sample.daily_cycle(self.column)) * DAY / (2 * np.pi)
+        noon = DAY / 2 - self.site.longitude * _SECONDS_A_DEGREE
+        return float((brightest - noon + DAY / 2) % DAY - DAY / 2)
+
+    @lazy
+    def _fit(self) -> tuple[pd.Series, float]:
+        """Each day's lag, and the mean misfit that is left.
+
+        Readings and extraterrestrial irradiance are each scaled to the day's total and put through
+        x / (x + twilight). That flattens the day, and with it cloud, and leaves dawn and dusk.
+        The lag is the one with the least sum of squared differences.
+        """
+        if self.sample.axis.step > COARSEST_CLOCK:
+            return pd.Series(dtype=float), 0.0
+        lags = self._rough_lag + _LAGS
+        expected = self._sun_at(lags, self.sample.offset).extraterrestrial
+        known, middle = ~np.isnan(self.values), expected[len(lags) // 2]
+        readings = np.nan_to_num(self.values).clip(0)
+        firsts = np.flatnonzero(np.diff(self.day, prepend=-1))
+
+        def by_day(values: np.ndarray) -> np.ndarray:
+            return np.add.reduceat(values, firsts, axis=-1)
+
+        peak = np.maximum.reduceat(middle, firsts)[self.day] + 1e-9
+        scale = (by_day(middle * known) / np.maximum(by_day(readings), 1e-30))[self.day]
+        misfit = (_flattened(readings * scale / peak) - _flattened(expected / peak)) ** 2
+        misfit = by_day(misfit * known)
+        best = misfit.argmin(axis=0)
+        whole = np.diff(firsts, append=self.day.size) * self.sample.axis.step > 0.7 * DAY
+        whole &= by_day(known * (middle > 0) * 1.0) >= 0.8 * by_day((middle > 0) * 1.0)
+        whole &= (by_day(readings) > 0) & (best > 0) & (best < len(lags) - 1)
+        noons = self.sample.axis.middles[firsts] + DAY / 2
+        left = float(misfit.min(axis=0).sum() / max(known.sum(), 1))
+        return pd.Series(lags[best], noons)[whole], left
+
+    def _sun_at(self, lags: np.ndarray, offset: np.ndarray) -> Sun:
+        """A row for each lag: to the sun, a later label is the same as a place further west."""
+        longitude = self.site.longitude - lags / _SECONDS_A_DEGREE
+        site, shift = self.site, offset[np.newaxis].astype(np.float32)
+        return Sun(self.sample.axis, site.latitude, longitude, site.elevation, shift)
+
+
+def quantile(values: np.ndarray, share: float) -> float:
+    """Of the values that are there; NaN if none is."""
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, share)) if known.size else np.nan
+
+
+def _flattened(light: np.ndarray) -> np.ndarray:
+    return light / (light + _TWILIGHT)
+
+
+def _means(values: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    known = np.isfinite(values)
+    counts = np.bincount(bins, known)
+    return np.bincount(bins, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan)

@@ -1,0 +1,150 @@
+"""Which columns tell the time, from their cells alone: those that give the steadiest stamps."""
+
+from collections.abc import Iterator
+from itertools import permutations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from diffmap.core.errors import InputError
+from diffmap.core.variables import DAY
+from diffmap.records import limits
+from diffmap.records.conventions.intervals import spacing
+from diffmap.records.files.document import Unstated
+from diffmap.records.parse.timestamps import Stamps, looks_like_date
+from diffmap.records.tables.table import Table
+from diffmap.records.tables.time_columns import (
+    TIME_ROLES,
+    TimeColumns,
+    find_time_columns,
+    read_stamps,
+)
+
+_NEIGHBOURS = 4  # the parts of a stamp lie no more columns apart
+_DATES_TRIED = 4
+_AS_GOOD = 0.98  # of the best score
+_FIRST_UNIX, _LAST_UNIX = 3e8, 4e9  # 1979 to 2096
+
+
+class Timing(NamedTuple):
+    """Columns of time, the stamps that they give, and how many of those are a step apart."""
+
+    columns: TimeColumns
+    stamps: Stamps
+    score: float
+    date_order: str | None  # if the dates leave it open: the order under which they run on
+    order_is_sure: bool
+
+
+def find_timing(
+    table: Table, numbers: dict[int, np.ndarray]
+) -> tuple[Timing, Timing | None] | None:
+    """The best columns of time, and a rival that gives other dates as well, if there is one.
+
+    The columns that names point to prevail if they do as well as any. All must be loaded as text.
+    """
+    try:
+        by_name = find_time_columns(table)
+    except InputError:
+        by_name = None
+    named = _timing(table, by_name) if by_name else None
+    if named and set(table.document.source.columns or ()) & set(TIME_ROLES):
+        return named, None
+    dates = _best_first(_timing(table, TimeColumns(date)) for date in _dates(table, numbers))
+    tried = list(dates[:_DATES_TRIED])
+    for date in dates[:_DATES_TRIED]:
+        if not np.nansum(date.stamps.wall % DAY):
+            tried += filter(
+                None, (_timing(table, c) for c in _clocks(table, numbers, date.columns))
+            )
+    tried = _best_first(tried)
+    if not tried or (named and named.score >= _AS_GOOD * tried[0].score):
+        return (named, None) if named else None
+    best, *others = (timing for timing in tried if timing.score >= _AS_GOOD * tried[0].score)
+    rivals = (t for t in others if np.nanmedian(np.abs(t.stamps.wall - best.stamps.wall)) > DAY)
+    return best, next((t for t in rivals if _oddness(t.columns) <= _oddness(best.columns)), None)
+
+
+def _best_first(timings: "Iterator[Timing | None] | list[Timing]") -> list[Timing]:
+    """Of those that do about as well as the best, the most usual arrangement comes first."""
+    found = [timing for timing in timings if timing]
+    good = _AS_GOOD * max((timing.score for timing in found), default=0)
+    return sorted(found, key=lambda t: (-min(t.score, good), _oddness(t.columns), t.columns.all))
+
+
+def _oddness(columns: TimeColumns) -> int:
+    """0 for neighbours that run from the year down, or from the day up."""
+    date = columns.date
+    in_order = list(date) in (sorted(date), sorted(date, reverse=True))
+    gaps = max(columns.all) - min(columns.all) + 1 - len(columns.all)
+    return gaps + (not in_order) + (columns.minute is not None and columns.clock is not None)
+
+
+def _timing(table: Table, columns: TimeColumns) -> Timing | None:
+    order, sure = None, True
+    try:
+        try:
+            stamps = read_stamps(table, columns)
+        except Unstated:
+            either = {order: read_stamps(table, columns, order) for order in ("dmy", "mdy")}
+            spans = {order: np.nanmax(s.wall) - np.nanmin(s.wall) for order, s in either.items()}
+            order = min(spans, key=spans.__getitem__)
+            stamps, sure = either[order], max(spans.values()) > 2 * spans[order] + DAY
+    except InputError:
+        return None
+    wall = np.unique(stamps.wall[~np.isnan(stamps.wall)])
+    if not wall.size:
+        return None
+    step = spacing(wall) or DAY
+    steady = 1 + np.count_nonzero(np.abs(np.diff(wall) - step) <= 0.04 * step)
+    # A column of ids would give steady minutes too, but only a few of each day's.
+    filled = steady * step / (np.unique(wall // DAY).size * DAY)
+    return Timing(columns, stamps, steady * min(1, 3 * filled) * (step <= DAY), order, sure)
+
+
+def _dates(table: Table, numbers: dict[int, np.ndarray]) -> Iterator[tuple[int, ...]]:
+    """A column of dates; a year and its day; or a year, a month and a day."""
+    for column in range(len(table.names)):
+        cells = table.sample(column)[:20]
+        if 2 * sum(map(looks_like_date, cells)) > len(cells) or _counts_time(numbers.get(column)):
+            yield (column,)
+    years = _whole(numbers, limits.FIRST_YEAR, limits.LAST_YEAR) or _whole(numbers, 0, 99)
+    years = [year for year in years if np.mean(np.diff(numbers[year]) != 0) < 0.02]
+    months, days = _whole(numbers, 1, 12), _whole(numbers, 1, 31)
+    for year in years:
+        near = range(year - _NEIGHBOURS, year + _NEIGHBOURS + 1)
+        for month, day in permutations(set(near) - {year}, 2):
+            if month in months and day in days:
+                yield year, month, day
+        yield from ((year, day) for day in _whole(numbers, 1, 366) if day in near and day != year)
+
+
+def _clocks(
+    table: Table, numbers: dict[int, np.ndarray], date: TimeColumns
+) -> Iterator[TimeColumns]:
+    """A time of day; an hour and a minute; or the minute of the day."""
+    near = set(range(min(date.all) - _NEIGHBOURS, max(date.all) + _NEIGHBOURS + 1)) - set(date.all)
+    near &= set(range(len(table.names)))
+    written = [c for c in near if any(":" in cell or "h" in cell for cell in table.sample(c)[:5])]
+    within = [c for c in near if c in numbers and _lies_within(numbers[c], 0, 240_000)]
+    hours, minutes = (near.intersection(_whole(numbers, 0, most)) for most in (24, 60))
+    yield from (TimeColumns(date.date, clock) for clock in {*written, *within})
+    yield from (TimeColumns(date.date, h, m) for h, m in product(hours, minutes) if m == h + 1)
+    of_day = near.intersection(_whole(numbers, 0, 1440)) - minutes
+    yield from (TimeColumns(date.date, None, minute) for minute in of_day)
+
+
+def _whole(numbers: dict[int, np.ndarray], least: int, most: int) -> list[int]:
+    return [c for c, v in numbers.items() if _lies_within(v, least, most) and not np.nansum(v % 1)]
+
+
+def _lies_within(values: np.ndarray, least: float, most: float) -> bool:
+    return bool(np.mean((values >= least) & (values <= most)) > 0.9)
+
+
+def _counts_time(values: np.ndarray | None) -> bool:
+    """Whether a column rises as a spreadsheet's days or Unix time would."""
+    if values is None or values.size < 3 or not np.nanmax(values) > np.nanmin(values):
+        return False
+    unix = any(_lies_within(values / 1000**power, _FIRST_UNIX, _LAST_UNIX) for power in range(4))
+    return (unix or _lies_within(values, 20_000, 60_000)) and np.mean(np.diff(values) >= 0) > 0.9
