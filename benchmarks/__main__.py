@@ -7,7 +7,14 @@ import sys
 
 from benchmarks.measure import data_folder, show
 
-SCRIPTS = ("climate_speed", "geometry_speed", "kriging_speed", "map_speed", "scaling")
+SCRIPTS = (
+    "climate_speed",
+    "geometry_speed",
+    "kriging_speed",
+    "large_network",
+    "map_speed",
+    "scaling",
+)
 
 data_folder()
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")

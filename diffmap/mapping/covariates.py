@@ -1,13 +1,18 @@
-"""Rasters as further predictors."""
+"""Rasters as further predictors, with a value everywhere though the raster may have gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from diffmap.core.errors import InputError
+from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
-from diffmap.geo.raster import REACH, Raster, close_gaps
+from diffmap.geo.raster import REACH, OpenRaster, Raster, close_gaps
+from diffmap.mapping.base import Places
+from diffmap.mapping.spread import Spread
+
+_COAST = 10.0  # km over which a gap takes the values beside it, however fine the raster
+_WIDEST_MARGIN = 64  # cells that are read around a tile
 
 
 @dataclass(frozen=True)
@@ -27,20 +32,78 @@ class Covariate:
         return cls(raster)
 
     @property
-    def path(self) -> str:
-        return self.raster.path
-
-    @property
     def name(self) -> str:
         return self.raster.name
 
+    def at_stations(self, places: Places, ids: np.ndarray) -> np.ndarray:
+        """Values on (band, station). A station that the raster misses takes its neighbours'."""
+        values = self.sample(places.latitude, places.longitude)
+        covered = np.isfinite(values).all(axis=0)
+        if covered.sum() < len(covered) / 2:
+            raise InputError(
+                f"{self.raster.path} (--covariate): has a value at only {covered.sum()} of "
+                f"{len(covered)} stations. Give a raster of the whole region, and check its CRS."
+            )
+        if not covered.all():
+            warn(
+                f"{self.name} (--covariate) has no value near the stations "
+                f"{listing(ids[~covered])}. They take that of the stations around them."
+            )
+            others = Spread.of(places[covered], values[:, covered])
+            values[:, ~covered] = others.at(places[~covered])
+        return values
+
     def sample(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-        """Values on (band, place)."""
-        return self.raster.sample(latitude, longitude, self.raster.bands)
+        """Values on (band, place), as `read` gives them to cells; NaN far from any."""
+        values = np.full((self.raster.bands, len(latitude)), np.nan)
+        reach = int(max(REACH, _COAST / self.raster.cell_km))
+        with self.raster.reading() as source:
+            for place, at in enumerate(np.transpose(self.raster.grid.locate(latitude, longitude))):
+                values[:, place] = self._around(source, at, 1)
+                if np.isnan(values[:, place]).any():
+                    values[:, place] = self._around(source, at, reach)
+        return values
 
     def read(self, tile: Grid) -> np.ndarray:
         """Values on (band, y, x). Narrow gaps, as along a coast, are closed."""
-        # a coarse raster's coast is ragged by one of its own cells
-        reach = int(min(max(REACH, 1.5 * self.raster.cell_km / tile.cell_km), 64))
+        km = max(1.5 * self.raster.cell_km, _COAST)  # a coast is ragged by a cell of the raster
+        reach = int(np.clip(km / tile.cell_km, REACH, _WIDEST_MARGIN))
         bands = self.raster.read(tile.padded(reach), self.raster.bands)
         return np.array([close_gaps(band, reach)[reach:-reach, reach:-reach] for band in bands])
+
+    def _around(self, source: OpenRaster, at: np.ndarray, reach: int) -> np.ndarray | float:
+        """Bilinear between the four cells around a (row, column), or else the nearest in reach."""
+        window = source.grid.window_around(at[0], at[1], reach)
+        if window is None:
+            return np.nan
+        block = source.read(window, self.raster.bands)
+        cells = np.argwhere(np.isfinite(block).all(axis=0))
+        if not len(cells):
+            return np.nan
+        values = block[:, cells[:, 0], cells[:, 1]]
+        offsets = np.abs(cells + np.array([window[0].start, window[1].start]) - at)
+        weights = (1 - offsets).clip(0).prod(axis=1)
+        if weights.any():
+            return values @ weights / weights.sum()
+        return values[:, np.hypot(*offsets.T).argmin()]
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """What serves where a covariate has no value: the stations' values, spread over the map."""
+
+    stations: Spread
+    variance_ratio: float  # the left-out stations' without the covariate, over that with it
+
+
+def with_stand_ins(cells: Places, stand_ins: tuple[StandIn, ...]) -> tuple[Places, np.ndarray]:
+    """The cells with a value of every covariate, and the factor on each one's variance."""
+    filled, factor = [], np.ones(len(cells), np.float32)
+    for values, stand_in in zip(cells.covariates, stand_ins, strict=True):
+        if (missing := np.isnan(values).any(axis=0)).any():
+            weights, nodes = stand_in.stations.lattice(cells[missing])
+            values = values.copy()
+            values[:, missing] = (weights @ stand_in.stations.at(nodes).T).T
+            factor[missing] *= stand_in.variance_ratio
+        filled.append(values)
+    return replace(cells, covariates=tuple(filled)), factor

@@ -1,10 +1,12 @@
 """Cross-validation, written once for every method."""
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 import pandas as pd
 
+from diffmap.core.progress import report
 from diffmap.mapping.base import (
     DAYLIGHT,
     MIDDAY,
@@ -39,6 +41,26 @@ def block_folds(observations: Observations) -> list[np.ndarray]:
     """Five compact regions: the test of a map far from its stations."""
     xyz, spot_of = spots(observations.places)
     return [np.flatnonzero(np.isin(spot_of, block)) for block in halve(xyz, BLOCKS)]
+
+
+def validate(
+    methods: dict[str, Method], observations: Observations, task: str = "Cross-validating"
+) -> dict[str, dict[str, Prediction]]:
+    """Left-out predictions by scheme and method. Progress is reported as `task`."""
+    schemes = {"station": station_folds(observations), "block": block_folds(observations)}
+    total, done = len(methods) * sum(map(len, schemes.values())), count()
+
+    def step() -> None:
+        report(task, next(done), total)
+
+    step()
+    return {
+        scheme: {
+            name: cross_validate(method, observations, folds, step)
+            for name, method in methods.items()
+        }
+        for scheme, folds in schemes.items()
+    }
 
 
 def cross_validate(

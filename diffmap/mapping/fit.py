@@ -1,7 +1,6 @@
 """Fit the methods, measure each at left-out stations, and keep the one to map with."""
 
 from dataclasses import dataclass, field
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from diffmap.core.errors import InputError, SettingsError, suggestion, warn
-from diffmap.core.progress import report
 from diffmap.geo.grid import Bounds
 from diffmap.geo.sources import Rasters, as_sources
 from diffmap.mapping import cross_validation as validation
@@ -20,10 +18,11 @@ from diffmap.mapping.accuracy import (
     warn_of_odd_stations,
 )
 from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
-from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.covariate_scores import covariate_table, covariates_in_words, stand_ins
+from diffmap.mapping.covariates import Covariate, StandIn
 from diffmap.mapping.derived_layers import LAYERS, VALIDATED, YEARLY, fit_beam_level
 from diffmap.mapping.extrapolation import Reach
-from diffmap.mapping.kriging.estimator import Kriging
+from diffmap.mapping.kriging.regions import kriging_for
 from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.observations import (
     by_month,
@@ -60,7 +59,7 @@ class Recipe:
     covariates: tuple[Covariate, ...] = ()
     reach: Reach | None = None
     region: Bounds | None = None  # in degrees, where published coefficients hold
-    spans: tuple[np.ndarray, ...] = ()  # each covariate at the stations, on (least and most, band)
+    stand_ins: tuple[StandIn, ...] = ()  # for each covariate
     too_dark: np.ndarray | None = None  # the months left unmapped for lack of sun at the stations
     variability: Variability | None = None
 
@@ -90,6 +89,8 @@ class MapModel:
         Each method's diffuse fraction at left-out stations, as in `tables/validation.csv`.
     scores
         Their errors, by station and by block, as in `tables/validation_scores.csv`.
+    covariates
+        The map's left-out error with and without each covariate, as in `tables/covariates.csv`.
     """
 
     method: str
@@ -99,6 +100,7 @@ class MapModel:
     validation: pd.DataFrame
     scores: pd.DataFrame
     _recipe: Recipe
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<MapModel: {self.accuracy}>"
@@ -132,6 +134,7 @@ def fit_maps(
         interpolated linearly between them.
     covariates
         Rasters of 1 or 12 bands as further predictors: files, or DataArrays with a CRS.
+        One that the stations do not support gets no slope, and changes nothing.
     model_error
         The diffuse model's RMSE on a monthly fraction, in place of `model_sd`. The error maps count
         it where diffuse is not measured.
@@ -152,16 +155,17 @@ def fit_maps(
         raise SettingsError(f"--method {method} is unknown. {suggestion(method, METHODS)}")
     regression = Regression(FORMS if form is None else (parse_form(form),))
     rasters = tuple(Covariate.open(source) for source in as_sources(covariates))
-    monthly = usable_stations(monthly, rasters)
+    monthly = usable_stations(monthly)
     observations = observe(monthly, rasters)
     shared = SharedErrors.of(monthly, observations.places, model_error)
-    methods: dict[str, Method] = {
-        "regression": regression if points is None else ThroughPoints(regression, Points(points)),
-        "kriging": Kriging(),
-        "mean": NetworkMean(),
-    }
+    planar = regression if points is None else ThroughPoints(regression, Points(points))
     with threadpool_limits(1):  # small matrices: threads only wait for each other
-        left_out = _validate(methods, observations)
+        methods: dict[str, Method] = {
+            "regression": planar,
+            "kriging": kriging_for(observations),
+            "mean": NetworkMean(),
+        }
+        left_out = validation.validate(methods, observations)
         stations = monthly.station.to_numpy()
         tables = {
             scheme: validation.validation_table(predictions, observations, stations)
@@ -169,6 +173,8 @@ def fit_maps(
         }
         chosen = _better(tables["station"]) if method == "auto" else method
         surface = methods[chosen].fit(observations)
+        own = {scheme: predictions[chosen] for scheme, predictions in left_out.items()}
+        worth = covariate_table(methods[chosen], observations, [r.name for r in rasters], own)
     planes = regression.fit(observations)
     if chosen == "regression":
         _check_regression(planes.form, planes.planes[DAYLIGHT].unfitted, observations)
@@ -176,19 +182,17 @@ def fit_maps(
         warn("--points is not used: the maps are kriged. Pass --method regression to use it.")
     totals = observations.values[DAYLIGHT], by_month(monthly, "ghi"), by_month(monthly, "dni")
     beam_level, beam_scatter = fit_beam_level(observations.places.latitude, *totals)
-    errors = ErrorBudget(
-        left_out_covariance(observations, left_out["station"][chosen]),
-        beam_scatter,
-        shared,
-    )
+    errors = ErrorBudget(left_out_covariance(observations, own["station"]), beam_scatter, shared)
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
-    warn_of_odd_stations(stations, observations, left_out["station"][chosen])
+    warn_of_odd_stations(stations, observations, own["station"])
     terms = "+".join(planes.form)
     return MapModel(
         chosen,
         terms,
-        in_words(chosen, terms, scores) + shared_errors_in_words(shared),
+        in_words(chosen, terms, scores)
+        + covariates_in_words(worth)
+        + shared_errors_in_words(shared),
         regression_table(observations, planes.form, rasters),
         tables["station"],
         scores,
@@ -199,32 +203,12 @@ def fit_maps(
             errors,
             rasters,
             Reach.of(observations.places),
-            spans=tuple(np.percentile(c, (0, 100), axis=1) for c in observations.places.covariates),
+            stand_ins=stand_ins(observations, worth),
             too_dark=too_dark(observations),
             variability=Variability.of(monthly, observations.places),
         ),
+        worth,
     )
-
-
-def _validate(methods: dict[str, Method], observations: Observations) -> dict[str, dict]:
-    """Left-out predictions by scheme and method."""
-    schemes = {
-        "station": validation.station_folds(observations),
-        "block": validation.block_folds(observations),
-    }
-    total, done = len(methods) * sum(map(len, schemes.values())), count()
-
-    def step() -> None:
-        report("Cross-validating", next(done), total)
-
-    step()
-    return {
-        scheme: {
-            name: validation.cross_validate(method, observations, folds, step)
-            for name, method in methods.items()
-        }
-        for scheme, folds in schemes.items()
-    }
 
 
 def _better(table: pd.DataFrame) -> str:
@@ -245,7 +229,7 @@ def _check_regression(form: Form, unfitted: np.ndarray, observations: Observatio
     if "elevation" in form and too_flat(observations.places, present)[counts > 0].all():
         warn(f"The stations lie within {LEAST_RISE:g} m in height, so the elevation term is 0.")
     if (short := unfitted & (counts > 0)).any():
-        terms = len(form) + len(observations.places.covariates)
+        terms = len(form)
         when = "every month" if short.all() else month_names(short)
         raise InputError(
             f"Too few stations for the form {'+'.join(form)}: its {terms} terms need at least "

@@ -1,6 +1,7 @@
 """From the stations' monthly values to what the methods fit."""
 
 import calendar
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -47,23 +48,17 @@ def fraction_per_gain(fraction: np.ndarray) -> np.ndarray:
     return fraction - 1
 
 
-def usable_stations(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> xr.Dataset:
-    """The stations that have a value, a position and every covariate."""
+def usable_stations(monthly: xr.Dataset) -> xr.Dataset:
+    """The stations that have a value and a position."""
     if "diffuse_fraction" not in monthly or {"station", "window", "month"} - set(monthly.dims):
         raise InputError("Maps need monthly values: diffuse_fraction on (station, window, month).")
     monthly = monthly.compute()
     monthly = monthly.isel(station=np.isfinite(by_month(monthly, "diffuse_fraction")).any(axis=0))
     placed = np.isfinite((monthly.latitude + monthly.longitude).to_numpy())
-    monthly = _keep(monthly, placed, "have no coordinates")
-    for covariate in covariates:
-        values = covariate.sample(monthly.latitude.to_numpy(), monthly.longitude.to_numpy())
-        covered = np.isfinite(values).all(axis=0)
-        if covered.sum() < len(covered) / 2:
-            raise InputError(
-                f"{covariate.path} (--covariate): has a value at only {covered.sum()} of "
-                f"{len(covered)} stations. Give a raster of the whole region, and check its CRS."
-            )
-        monthly = _keep(monthly, covered, f"lie outside the covariate {covariate.name}")
+    if not placed.all():
+        unplaced = listing(monthly.station.values[~placed])
+        warn(f"Stations {unplaced} have no coordinates; the maps omit them.")
+        monthly = monthly.isel(station=placed)
     if monthly.sizes["station"] < FEWEST_STATIONS:
         raise InputError(
             f"A map needs at least {FEWEST_STATIONS} stations with monthly values, and there are "
@@ -72,12 +67,6 @@ def usable_stations(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> x
     if np.ptp(on_sphere(monthly.latitude.values, monthly.longitude.values), axis=0).max() < 0.2:
         raise InputError("All stations stand on one spot. Check their coordinates.")
     return monthly
-
-
-def _keep(monthly: xr.Dataset, kept: np.ndarray, reason: str) -> xr.Dataset:
-    if not kept.all():
-        warn(f"Stations {listing(monthly.station.values[~kept])} {reason}; the maps omit them.")
-    return monthly.isel(station=kept)
 
 
 def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observations:
@@ -142,7 +131,8 @@ def _places(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Places:
             "pvlib's 9-km terrain gives it."
         )
         elevation[unknown] = coarse_elevation(north[unknown], east[unknown])
-    return Places(north, east, elevation, tuple(c.sample(north, east) for c in covariates))
+    places, ids = Places(north, east, elevation), monthly.station.to_numpy()
+    return replace(places, covariates=tuple(c.at_stations(places, ids) for c in covariates))
 
 
 def _weights(monthly: xr.Dataset, present: np.ndarray) -> np.ndarray:

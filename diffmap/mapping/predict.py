@@ -11,6 +11,7 @@ from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import by_tile, georeferenced
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places
+from diffmap.mapping.covariates import with_stand_ins
 from diffmap.mapping.derived_layers import LAYERS, Months, value_layers
 from diffmap.mapping.fit import MapModel, Recipe
 from diffmap.mapping.layer_errors import error_layers
@@ -82,9 +83,6 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
     rows, columns = np.nonzero(np.isfinite(elevation))
     covariates = tuple(c.read(tile)[:, rows, columns] for c in recipe.covariates if len(rows))
     cells = Places(*tile.degrees(rows, columns), elevation[rows, columns].astype(float), covariates)
-    if covariates:
-        known = np.isfinite(np.concatenate(covariates)).all(axis=0)
-        cells, rows, columns = cells[known], rows[known], columns[known]
     if not len(cells):
         return np.broadcast_to(np.float32(np.nan), shape)  # the sea takes no memory
 
@@ -103,6 +101,7 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
 def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
     """The layers that follow from the mapped ratios, for one run of the cells after another."""
     errors = recipe.errors
+    cells, less_sure = with_stand_ins(cells, recipe.stand_ins)
     mean, variance = recipe.surface.predict(cells, [DAYLIGHT] if errors else [])
     shared_in = errors.shared.over(cells) if errors else None
     yearly = recipe.variability.shares(cells) if recipe.variability else None
@@ -112,7 +111,8 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
         months = Months.of(ratios, cells.latitude[part], recipe.beam_level)
         layers = value_layers(months, ratios.get(MIDDAY))
         if errors and shared_in:
-            layers |= error_layers(months, variance[DAYLIGHT][:, part], shared_in(part), errors)
+            mapping_variance = variance[DAYLIGHT][:, part] * less_sure[part]
+            layers |= error_layers(months, mapping_variance, shared_in(part), errors)
         if yearly is not None:
             layers |= year_layers(yearly[:, part], layers["dni"][-1], layers["dni_sd"])
         yield part, layers
@@ -140,8 +140,8 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
     inside = np.isfinite(terrain.read(look))
     if not inside.any():
         return
-    for covariate, span in zip(recipe.covariates, recipe.spans, strict=True):
-        _check_covariate(covariate.name, covariate.read(look)[:, inside], span)
+    for covariate, stand_in in zip(recipe.covariates, recipe.stand_ins, strict=True):
+        _check_covariate(covariate.name, covariate.read(look)[:, inside], stand_in.stations.values)
     sunlit = sunshine(look.degrees(*np.nonzero(inside))[0]).extraterrestrial > TWILIGHT
     if (lost := sunlit & dark[:, None]).any():
         warn(
@@ -151,10 +151,13 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
         )
 
 
-def _check_covariate(name: str, values: np.ndarray, span: np.ndarray) -> None:
+def _check_covariate(name: str, values: np.ndarray, at_stations: np.ndarray) -> None:
     if (missing := np.isnan(values).any(axis=0)).any():
-        warn(f"{name} (--covariate) has no value on {_share(missing)}. The maps are empty there.")
-    least, most = span[..., None]
+        warn(
+            f"{name} (--covariate) has no value on {_share(missing)}. The maps there rest on the "
+            "stations alone, and the error maps allow for that."
+        )
+    least, most = np.percentile(at_stations, (0, 100), axis=1, keepdims=True)
     width = np.where(most > least, most - least, np.inf)  # a constant has no slope
     if (beyond := (values < least - width) | (values > most + width)).any():
         warn(

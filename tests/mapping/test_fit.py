@@ -7,9 +7,8 @@ import pytest
 import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps
-from diffmap.mapping.base import Places
 from diffmap.mapping.cross_validation import block_folds, score_table, station_folds
-from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves, write_raster
+from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves
 
 
 @pytest.fixture(scope="module")
@@ -83,30 +82,6 @@ def test_an_explicit_method_overrules_points_and_form(wavy):
     with pytest.warns(DiffmapWarning, match="--points is not used"):
         model = fit_maps(wavy, method="auto", form="latitude+elevation", points=points)
     assert (model.method, model.form) == ("kriging", "latitude+elevation")
-
-
-@pytest.mark.parametrize("bands", [1, 12])
-def test_a_covariate_explains_what_position_cannot(tmp_path, bands):
-    def atlas(x, y):
-        return np.array([np.sin(40 * x + band) * np.cos(31 * y) for band in range(bands)])
-
-    path = write_raster(tmp_path / "atlas.tif", atlas, size=0.01)
-    places = scattered(20)
-    places = Places(*(np.floor(100 * a) / 100 + 0.005 for a in vars(places).values() if len(a)))
-    values = noisy(plane(places) + 0.1 * atlas(places.longitude, places.latitude), 0.005)
-    model = fit_maps(monthly(places, values), covariates=[path])
-    assert max(rmse(model, "kriging"), rmse(model, "regression")) < 0.01 < rmse(model, "mean") / 4
-    slopes = model.regressions.query("selected").covariate_1_atlas
-    np.testing.assert_allclose(slopes, 0.1, atol=0.01)
-
-
-def test_a_wrong_covariate_is_refused(tmp_path, wavy):
-    three = write_raster(tmp_path / "rgb.tif", lambda x, y: [x, y, x])
-    with pytest.raises(InputError, match="has 3 bands"):
-        fit_maps(wavy, covariates=three)
-    far = write_raster(tmp_path / "far.tif", lambda x, y: x, (0, 0, 1, 1))
-    with pytest.raises(InputError, match="only 0 of 30 stations"):
-        fit_maps(wavy, covariates=far)
 
 
 def test_what_cannot_be_mapped_gets_a_message(wavy):

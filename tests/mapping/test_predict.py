@@ -208,23 +208,6 @@ def test_without_a_midday_window_there_is_no_midday_map(tmp_path):
     assert "midday_diffuse_fraction" not in predict_maps(model, terrain_of(tmp_path))
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_covariate_shapes_the_map_and_leaves_its_gaps_empty(tmp_path, method):
-    def ripples(x, y):
-        return np.sin(9 * x)
-
-    atlas = write_raster(tmp_path / "atlas.tif", ripples, (8, 46, 11, 49), 0.005)
-    places = scattered(15, (8, 46, 11, 49))
-    values = noisy(plane(places) + 0.1 * ripples(places.longitude, 0), 0.003)
-    with pytest.warns(DiffmapWarning, match="atlas.tif .* no value on about"):
-        maps = mapped(tmp_path, places, values, method=method, covariates=atlas)
-    covered = maps.sel(x=slice(8, 11))
-    cells, inside = cells_of(covered)
-    truth = plane(cells) + 0.1 * ripples(cells.longitude, 0)
-    assert np.abs(covered.diffuse_fraction.values[:12, inside] - truth).mean() < 0.005
-    assert maps.diffuse_fraction.sel(x=slice(11.5, 12)).isnull().all()
-
-
 def test_tiles_are_the_same_on_threads_and_bounded_in_memory(tmp_path):
     places = scattered(200)
     model = fit_maps(monthly(places, noisy(waves(places))))

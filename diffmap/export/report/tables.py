@@ -17,6 +17,7 @@ WINDOWS = {"daylight": "Sunrise to sunset", "midday": "09:00–15:00 solar time"
 
 _TERMS = {"intercept": "Intercept", "latitude": "Latitude (°)", "longitude": "Longitude (°)"}
 _TERMS["elevation_km"] = "Elevation (km)"
+_SCHEMES = {"station": "Stations", "block": "Whole regions"}
 
 Columns = dict[Any, tuple[str, str]]
 """For each column of a DataFrame to show, its heading and its format; text has no format."""
@@ -95,6 +96,23 @@ def regressions(run: FinishedRun) -> dict[str, Table | None]:
     }
 
 
+def covariates(run: FinishedRun) -> Table | None:
+    """The left-out error with each covariate, and without it."""
+    table = run.table("covariates")
+    quantities = {"diffuse_fraction": "Diffuse fraction", "clearness": "Clearness index (GHI)"}
+    return tabulate(
+        table.assign(quantity=table.quantity.map(quantities), scheme=table.scheme.map(_SCHEMES)),
+        {
+            "covariate": ("Covariate", ""),
+            "quantity": ("Quantity", ""),
+            "scheme": ("Left out", ""),
+            "rmse_with": ("RMSE with it", ".4f"),
+            "rmse_without": ("RMSE without", ".4f"),
+            "change_pct": ("Change (%)", "+.1f"),
+        },
+    )
+
+
 def scores(run: FinishedRun) -> Table | None:
     """Each method's errors with a station, or a whole region, left out."""
     table = run.table("validation_scores").query("window == 'daylight'")
@@ -102,7 +120,7 @@ def scores(run: FinishedRun) -> Table | None:
         METHODS.get(method, method) + (" (this map)" if method == run.info.method else "")
         for method in table.method
     ]
-    schemes = table.scheme.map({"station": "Stations", "block": "Whole regions"})
+    schemes = table.scheme.map(_SCHEMES)
     return tabulate(
         table.assign(method=names, scheme=schemes).dropna(subset="rmse"),
         {

@@ -32,6 +32,7 @@ _COLUMNS = {
     "typical_months": "station month year",
     "regressions": "window month form selected mbe_pct rmse_pct",
     "validation": "method window station month observed predicted sd",
+    "covariates": "covariate quantity scheme rmse_with rmse_without",
     "validation_scores": "method window scheme rmse",
     "quality": "station check start end intervals action detail",
 }

@@ -10,16 +10,16 @@ from scipy.spatial import KDTree
 from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places, Prediction
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
-from diffmap.mapping.kriging.solve import Field, LeftOut, drift, fit_field
-from diffmap.mapping.kriging.thinning import merge_neighbours
+from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
 from diffmap.mapping.lattice import interpolate
-from diffmap.mapping.regression.ols import MEAN, fit_plane
 
 TOLERANCE = 0.0005
 """How far a value or a standard error taken from the lattice may lie from the exact one."""
 MISFIT_LIMIT = 3.0  # a station whose misfit passes this loses weight
 _FEWEST_TO_JUDGE = 8  # stations; among fewer, none can be called the odd one
 _PRIOR_STATIONS = 15  # a month's own error counts as much as the year's at this many stations
+_USUAL_NOISE = 0.02**2  # of a station's monthly fraction, until the network has shown its own
+_LEAST_SITE_SHARE = 0.25  # of that noise is not the sensor's gain, however doubtful the sensors are
 _LARGEST_SQUARE = 9  # three standard errors; one wild value must not set a month's error
 _FITTED_PARAMETERS = 4  # two ranges, a sill and a nugget
 _NODES_A_RANGE = 28  # where the lattice starts
@@ -35,28 +35,26 @@ class Kriging:
     fixed: tuple[Covariance, float, float] | None = None
 
     def fit(self, observations: Observations) -> "Kriged":
-        sites, counts = merge_neighbours(observations)
-        places = sites.places
-        values = {name: table for name, table in sites.values.items() if np.isfinite(table).any()}
+        places = observations.places
+        values = {name: t for name, t in observations.values.items() if np.isfinite(t).any()}
         scaling = _standardising(places)
         covariates = _standardised(places, scaling)
-        slopes = {name: _first_slopes(places, covariates, table) for name, table in values.items()}
-        # part of a station's noise is its site and sensor, which more years do not average out
-        weights = counts * np.sqrt(sites.weights)
         if self.fixed is None:
-            covariance, spectrum = _fit_network(
-                places, weights, values[DAYLIGHT], covariates, slopes[DAYLIGHT]
-            )
+            covariance, spectrum = _fit_network(observations, covariates)
         else:
-            covariance, spectrum = self.fixed[0], _spectrum(self.fixed[0], places, weights)
-        fields = {}
+            covariance, weights = self.fixed[0], _weights(observations, self.fixed[2])
+            spectrum = _spectrum(covariance, places, weights)
+        fields, given = {}, self.fixed and self.fixed[1:]
         for name, table in values.items():
-            given = self.fixed and self.fixed[1:]
-            field, left_out = fit_field(spectrum, table, covariates, slopes[name], given)
-            fields[name] = field if given else _with_honest_variance(field, left_out, counts)
-        empty = tuple(name for name in sites.values if name not in values)
+            field, left_out = fit_field(spectrum, table, covariates, given)
+            if name == DAYLIGHT:
+                misses = np.nansum(left_out.residuals**2, axis=0)
+            if not given:
+                field = _with_honest_variance(field, left_out, observations.extra_variance)
+            fields[name] = field
+        empty = tuple(name for name in observations.values if name not in values)
         projected = covariates @ spectrum.contrasts, covariates @ spectrum.shares
-        return Kriged(covariance, places, spectrum, fields, empty, scaling, projected)
+        return Kriged(covariance, places, spectrum, fields, empty, scaling, projected, misses)
 
 
 @dataclass(frozen=True)
@@ -70,6 +68,7 @@ class Kriged:
     empty: tuple[str, ...]  # quantities that no station has
     scaling: np.ndarray  # each covariate's mean and spread
     projected: tuple[np.ndarray, np.ndarray]  # the covariates' contrasts and weighted means
+    squared_misses: np.ndarray  # by station: its daylight months, predicted from the others
 
     def predict(
         self, places: Places, errors: Collection[str] = (), *, exact: bool = False
@@ -91,13 +90,12 @@ class Kriged:
         if places.covariates:
             covariates = _standardised(places, self.scaling)
             for name, field in self.fields.items():
-                mean[name] = mean[name] + drift(field.slopes, covariates)
+                mean[name] = mean[name] + field.slopes.drift(covariates)
             for name in asked:
-                # the slopes' doubt acts on what kriging the covariates would not have predicted
                 field = self.fields[name]
                 novel = covariates - np.stack([next(blocks) for _ in places.covariates], axis=1)
-                doubt = (field.slope_covariance @ novel * novel).sum(axis=1)
-                variance[name] = variance[name] + doubt * field.variance_scale[:, None]
+                doubt = field.slopes.variance(novel) * field.variance_scale[:, None]
+                variance[name] = variance[name] + doubt
         for name in self.empty:
             mean[name] = variance[name] = np.full((12, len(places)), np.nan)
         return Prediction(mean, variance)
@@ -140,24 +138,42 @@ class Kriged:
         return np.nan_to_num(np.abs(np.concatenate(misses))).max() / (TOLERANCE / 2)
 
 
-def _fit_network(
-    places: Places,
-    weights: np.ndarray,
-    values: np.ndarray,
-    covariates: np.ndarray,
-    slopes: np.ndarray,
-) -> tuple[Covariance, Spectrum]:
-    """The covariance, and weights that are lowered for stations at odds with their neighbours."""
-    residuals = values - drift(slopes, covariates)
-    covariance = fit_covariance(places, weights, residuals)
-    spectrum = _spectrum(covariance, places, weights)
-    misfit = fit_field(spectrum, values, covariates, slopes)[1].misfit
-    if len(places) < _FEWEST_TO_JUDGE or misfit.max() <= MISFIT_LIMIT:
+def _fit_network(observations: Observations, covariates: np.ndarray) -> tuple[Covariance, Spectrum]:
+    """The covariance and the stations' weights, in two rounds.
+
+    The first shows the network's noise, the stations at odds with their neighbours, and what the
+    covariates explain. The second allows for them.
+    """
+    places, values = observations.places, observations.values[DAYLIGHT]
+    first_weights = _weights(observations, _USUAL_NOISE)
+    covariance = fit_covariance(places, first_weights, values)
+    spectrum = _spectrum(covariance, places, first_weights)
+    field, left_out = fit_field(spectrum, values, covariates)
+
+    noise = field.variances.monthly_noise
+    weights = _weights(observations, noise[noise > 0].mean())
+    odd = len(places) >= _FEWEST_TO_JUDGE and left_out.misfit.max() > MISFIT_LIMIT
+    if odd:
+        weights *= (MISFIT_LIMIT / np.maximum(left_out.misfit, MISFIT_LIMIT)) ** 2
+    # among many stations, one cannot have swayed the ranges
+    if field.slopes.mean.any() or (odd and len(places) <= 2 * BLOCK):
+        covariance = fit_covariance(places, weights, values - field.slopes.drift(covariates))
+    elif np.allclose(weights, first_weights):
         return covariance, spectrum
-    weights = weights * (MISFIT_LIMIT / np.maximum(misfit, MISFIT_LIMIT)) ** 2
-    if len(places) <= 2 * BLOCK:  # few enough for one station to have swayed the ranges
-        covariance = fit_covariance(places, weights, residuals)
     return covariance, _spectrum(covariance, places, weights)
+
+
+def _weights(observations: Observations, noise: float) -> np.ndarray:
+    """A usual station's variance, which is about `noise`, over each station's own:
+
+        variance = site / sqrt(record) + the sensor's
+
+    It is the root, as part of a station's noise is its site, which more years do not average out.
+    """
+    usual_sensor = np.median(observations.sensor_variance)
+    site = max(noise - usual_sensor, _LEAST_SITE_SHARE * noise)
+    own = site / np.sqrt(observations.weights) + observations.sensor_variance
+    return (site + usual_sensor) / own
 
 
 def _spectrum(covariance: Covariance, places: Places, weights: np.ndarray) -> Spectrum:
@@ -165,16 +181,17 @@ def _spectrum(covariance: Covariance, places: Places, weights: np.ndarray) -> Sp
     return Spectrum.of(covariance.between(offsets, offsets), weights)
 
 
-def _with_honest_variance(field: Field, left_out: LeftOut, counts: np.ndarray) -> Field:
+def _with_honest_variance(field: Field, left_out: LeftOut, extra: np.ndarray) -> Field:
     """Scale the variance so that the 90 % interval holds 90 % of the stations' own residuals.
 
     The likelihood shares its sills between months and gives odd stations little weight. This
-    restores each month's own size of error, and the odd stations' part in it.
+    restores each month's own size of error, and the odd stations' part in it. `extra` is the
+    variance that doubtful sensors are expected to add.
     """
-    stations = len(counts)
+    stations = len(extra)
     if stations < 2:
         return replace(field, variance_scale=np.full(12, np.nan))
-    variance = left_out.variance + field.variances.monthly_noise[:, None] / counts
+    variance = left_out.variance + field.variances.monthly_noise[:, None] + extra
     squares = left_out.residuals**2 / np.where(variance > 0, variance, np.nan)
     usual = np.nanmean(squares)
     if not usual > 0:
@@ -199,11 +216,3 @@ def _standardised(places: Places, scaling: np.ndarray) -> np.ndarray:
     for number, (values, (mean, spread)) in enumerate(zip(places.covariates, scaling, strict=True)):
         table[:, number] = (values - mean) / spread
     return table
-
-
-def _first_slopes(places: Places, covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Ordinary least squares, so that the ranges are fitted to what the covariates leave."""
-    if not places.covariates:
-        return np.zeros((12, 0))
-    standard = replace(places, covariates=tuple(covariates.swapaxes(0, 1)))
-    return np.nan_to_num(fit_plane(MEAN, standard, values).coefficients[:, 1:])

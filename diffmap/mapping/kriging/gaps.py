@@ -12,7 +12,7 @@ from scipy.linalg import solve_triangular
 from scipy.sparse.linalg import LinearOperator, cg
 
 from diffmap.mapping.kriging.covariance import Spectrum
-from diffmap.mapping.kriging.seasons import Variances
+from diffmap.mapping.seasons import Variances
 
 _LEAST_SILL = 1e-6  # of the largest, so that a group with no variance leaves the system solvable
 

@@ -17,7 +17,7 @@ import numpy as np
 from diffmap.mapping.base import Places, halve
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.gaps import roughly_filled
-from diffmap.mapping.kriging.seasons import Seasons, Variances
+from diffmap.mapping.seasons import Seasons, Variances
 
 RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the network's radius
 VERTICAL_RANGES = (0.5, 1, 2, 4, 8, 32)  # times its relief

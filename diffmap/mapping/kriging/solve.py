@@ -28,9 +28,8 @@ import numpy as np
 from diffmap.mapping.kriging.covariance import Spectrum
 from diffmap.mapping.kriging.gaps import Gap, fill, find_gaps, roughly_filled
 from diffmap.mapping.kriging.reml import fit_variances
-from diffmap.mapping.kriging.seasons import Seasons, Variances
-
-_SLOPE_PRIOR = 1.0  # variance of a slope on a standardised covariate: vague, but never singular
+from diffmap.mapping.seasons import Seasons, Variances
+from diffmap.mapping.slopes import SLOPE_ROUNDS, Slopes, fit_slopes
 
 
 class LeftOut(NamedTuple):
@@ -49,8 +48,7 @@ class Field:
     level: np.ndarray  # s'z by month; NaN where the month is not mapped
     solution: np.ndarray  # C'z / (eigenvalue + nugget), turned back to (month, contrast)
     gaps: tuple[Gap, ...]
-    slopes: np.ndarray  # on (month, covariate)
-    slope_covariance: np.ndarray  # on (month, covariate, covariate)
+    slopes: Slopes
     variance_scale: np.ndarray  # by month, so that the intervals hold at left-out stations
 
     def mean(self, k: np.ndarray) -> np.ndarray:
@@ -73,63 +71,47 @@ def fit_field(
     spectrum: Spectrum,
     values: np.ndarray,
     covariates: np.ndarray,
-    slopes: np.ndarray,
     fixed: tuple[float, float] | None = None,
 ) -> tuple[Field, LeftOut]:
     """Fit `values` on (month, station), given `covariates` on (month, covariate, station).
 
-    `slopes` is a first guess at the covariates' effect. `fixed` is a (sill, nugget variance) for
-    every month alike, in place of estimates.
+    `fixed` is a (sill, nugget variance) for every month alike, in place of estimates.
     """
     seasons, missing = Seasons.of(values), np.isnan(values)
-    z = roughly_filled(values - drift(slopes, covariates))
-    if fixed is None:  # the variances need the gaps filled, and filling needs the variances
+    slopes = Slopes.none(covariates.shape[1])
+    z, variances = _completed(spectrum, values, seasons, fixed)
+    for _ in range(SLOPE_ROUNDS if covariates.size else 0):
+        sills = (variances.sills @ seasons.members)[:, None]
+        slopes = fit_slopes(
+            covariates @ spectrum.contrasts,
+            (z + slopes.drift(covariates)) @ spectrum.contrasts,
+            seasons,
+            variances.precision(spectrum.eigenvalues) / sills,
+        )
+        z, variances = _completed(spectrum, values - slopes.drift(covariates), seasons, fixed)
+        if not slopes.mean.any():
+            break
+
+    solved = seasons.patterns @ z @ spectrum.contrasts * variances.precision(spectrum.eigenvalues)
+    level = np.where(missing.all(axis=1), np.nan, z @ spectrum.shares)
+    solution = seasons.patterns.T @ solved
+    gaps = find_gaps(spectrum, variances, missing)
+    field = Field(variances, level, solution, gaps, slopes, np.ones(12))
+    return field, _left_out(spectrum, variances, solved, missing)
+
+
+def _completed(
+    spectrum: Spectrum, values: np.ndarray, seasons: Seasons, fixed: tuple[float, float] | None
+) -> tuple[np.ndarray, Variances]:
+    """The values with their gaps filled, and their variances. Each of the two needs the other."""
+    z, missing = roughly_filled(values), np.isnan(values)
+    if fixed is None:
         z = fill(spectrum, fit_variances(spectrum, z, seasons), z, missing)
         variances = fit_variances(spectrum, z, seasons)
     else:
         each = np.ones(len(seasons.members))
         variances = Variances(seasons, fixed[0] * each, fixed[1] / fixed[0] * each)
-    gaps = find_gaps(spectrum, variances, missing)
-    change, slope_covariance = _generalised_slopes(spectrum, variances, gaps, z, covariates)
-    z = fill(spectrum, variances, z - drift(change, covariates), missing)
-
-    solved = seasons.patterns @ z @ spectrum.contrasts * variances.precision(spectrum.eigenvalues)
-    level = np.where(missing.all(axis=1), np.nan, z @ spectrum.shares)
-    solution = seasons.patterns.T @ solved
-    field = Field(variances, level, solution, gaps, slopes + change, slope_covariance, np.ones(12))
-    return field, _left_out(spectrum, variances, solved, missing)
-
-
-def drift(slopes: np.ndarray, covariates: np.ndarray) -> np.ndarray:
-    """The covariates' part of the values, on (month, place)."""
-    return np.einsum("mc,mcp->mp", slopes, covariates)
-
-
-def _generalised_slopes(
-    spectrum: Spectrum,
-    variances: Variances,
-    gaps: tuple[Gap, ...],
-    z: np.ndarray,
-    covariates: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each month's slopes on the covariates X by generalised least squares, and their covariance.
-
-    slopes = (X'V X)^-1 X'V z and covariance = sill (X'V X)^-1, where V = C P C' is the precision
-    of the stations, less the part that is the missing stations'.
-    """
-    count = covariates.shape[1]
-    if not count:
-        return np.zeros((12, 0)), np.zeros((12, 0, 0))
-    x_and_z = np.concatenate([covariates, z[:, None]], axis=1) @ spectrum.contrasts
-    precision = variances.monthly_precision(spectrum.eigenvalues)
-    products = x_and_z * precision[:, None] @ x_and_z.swapaxes(1, 2)
-    for gap in gaps:
-        lost = x_and_z[gap.month] @ gap.matrix.T
-        products[gap.month] -= lost @ lost.T
-    xvx, xvz = products[:, :count, :count], products[:, :count, count:]
-    sill = np.maximum(variances.monthly_sill, 1e-10)[:, None, None]
-    inverse = np.linalg.inv(xvx + sill / _SLOPE_PRIOR * np.eye(count))
-    return (inverse @ xvz)[..., 0], inverse * sill
+    return fill(spectrum, variances, z, missing), variances
 
 
 def _left_out(

@@ -9,6 +9,8 @@ import numpy as np
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.globe import central_meridian, unwrap
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Places, Prediction
+from diffmap.mapping.seasons import Seasons
+from diffmap.mapping.slopes import SLOPE_ROUNDS, Slopes, fit_slopes
 
 TERMS = ("intercept", "latitude", "longitude", "elevation")
 Form = tuple[str, ...]
@@ -22,6 +24,7 @@ MEAN: Form = ("intercept",)
 _ALIASES = {"1": "intercept", "lat": "latitude", "lon": "longitude", "elevation_km": "elevation"}
 LEAST_RISE = 50.0  # m from the lowest station to the highest, for a term in elevation
 _NOTHING_NEW = 1e-7  # the share of a term that the earlier ones leave, below which it is dropped
+_ROUNDING = 1e-6  # of a float32 raster
 
 
 def parse_form(text: str) -> Form:
@@ -37,8 +40,8 @@ def parse_form(text: str) -> Form:
 class Regression:
     """Ordinary least squares, month by month: d = a + b latitude + c longitude + e elevation.
 
-    Degrees and kilometres (Kuo, Chang and Chang 2014, Eqs. 6-8). Covariates are further terms.
-    Of several `forms`, the one with the lowest rank sum is used.
+    Degrees and kilometres (Kuo, Chang and Chang 2014, Eqs. 6-8). Covariates are further terms,
+    with shrunken slopes. Of several `forms`, the one with the lowest rank sum is used.
     """
 
     forms: tuple[Form, ...] = FORMS
@@ -67,7 +70,7 @@ class Plane:
     covariance: np.ndarray  # of the coefficients
     scatter: np.ndarray  # variance of the stations about the plane
     errors: np.ndarray  # fitted minus observed
-    left_out: np.ndarray  # the same with that station left out
+    left_out: np.ndarray  # the same with that station left out, and the covariates' slopes held
 
     @property
     def unfitted(self) -> np.ndarray:
@@ -111,18 +114,51 @@ def fit_plane(form: Form, places: Places, values: np.ndarray) -> Plane:
     meridian = central_meridian(places.longitude)
     present = np.isfinite(values)
     design = _design(form, places, meridian) * present[:, None]
+    terms, covariates = design[:, : len(form)], design[:, len(form) :]
     if "elevation" in form:
-        design[too_flat(places, present), form.index("elevation")] = 0
-    solver = _least_squares(design)
-    coefficients = (solver @ np.nan_to_num(values)[..., None])[..., 0]
+        terms[too_flat(places, present), form.index("elevation")] = 0
+    solver = _least_squares(terms)
+    mimicked = solver @ covariates.swapaxes(1, 2)  # each covariate's own fit, on (month, term, it)
+    slopes = _slopes(values, terms, solver, covariates, mimicked)
+    own = solver @ np.nan_to_num(values - slopes.drift(covariates))[..., None]
+    coefficients = np.hstack([own[..., 0], slopes.mean])
     errors = (coefficients[:, None] @ design)[:, 0] - values
-    leverage = (solver * design).sum(axis=1)
+    leverage = (solver * terms).sum(axis=1)
     spare = np.rint(present.sum(axis=1) - leverage.sum(axis=1))  # degrees of freedom
     scatter = np.nansum(errors**2, axis=1) / np.where(spare > 0, spare, np.nan)
-    covariance = solver @ solver.swapaxes(1, 2) * scatter[:, None, None]
+    # an error in a slope is partly made up by the terms that mimic its covariate
+    knock_on = np.hstack([-mimicked, np.tile(np.eye(covariates.shape[1]), (12, 1, 1))])
+    covariance = knock_on @ slopes.covariance @ knock_on.swapaxes(1, 2)
+    of_terms = solver @ solver.swapaxes(1, 2) * scatter[:, None, None]
+    covariance[:, : len(form), : len(form)] += of_terms
     coefficients[spare <= 0] = np.nan  # a plane through every station says nothing
     left_out = errors / np.where(leverage < 1 - 1e-7, 1 - leverage, np.nan)
     return Plane(form, meridian, coefficients, covariance, scatter, errors, left_out)
+
+
+def _slopes(
+    values: np.ndarray,
+    terms: np.ndarray,
+    solver: np.ndarray,
+    covariates: np.ndarray,
+    mimicked: np.ndarray,
+) -> Slopes:
+    """The slopes of what the terms leave of the values on what they leave of the covariates."""
+    slopes = Slopes.none(covariates.shape[1])
+    if not covariates.size or np.isnan(values).all():
+        return slopes
+    seasons, z = Seasons.of(values), np.nan_to_num(values)
+    z -= ((solver @ z[..., None]).swapaxes(1, 2) @ terms)[:, 0]
+    x = covariates - mimicked.swapaxes(1, 2) @ terms
+    x[np.abs(x).max(axis=2) <= _ROUNDING * np.abs(covariates).max(axis=2)] = 0
+    spare = max(np.isfinite(values).sum() / len(seasons.patterns) - terms.shape[1], 1)
+    for _ in range(SLOPE_ROUNDS):
+        squares = seasons.members @ ((seasons.patterns @ (z - slopes.drift(x))) ** 2).sum(axis=1)
+        variance = (squares / seasons.members.sum(axis=1) / spare + 1e-14) @ seasons.members
+        slopes = fit_slopes(x, z, seasons, np.outer(1 / variance, np.ones(z.shape[1])))
+        if not slopes.mean.any():
+            break
+    return slopes
 
 
 def too_flat(places: Places, present: np.ndarray) -> np.ndarray:

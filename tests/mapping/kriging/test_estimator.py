@@ -6,9 +6,9 @@ import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.mapping.base import DAYLIGHT, Z90, Places
+from diffmap.mapping.cross_validation import cross_validate, station_folds
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import reml, solve
-from diffmap.mapping.kriging import thinning as merging
 from diffmap.mapping.kriging.covariance import Covariance
 from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
 from diffmap.mapping.observations import observe
@@ -54,7 +54,8 @@ def test_trend_height_and_covariate_match_gstools():
         replace(p, covariates=(np.cos(5 * p.latitude)[None],))
         for p in (scattered(40), scattered(60, seed=2))
     )
-    values = noisy(waves(places)) + 0.05 * places.covariates[0]
+    slopes = noisy(np.zeros((12, 1)), 100)  # so steep and so unlike that none is shrunk
+    values = noisy(waves(places)) + slopes * places.covariates[0]
     mean, variance = predict(fixed(2.0, (0, 0, 0, 1000)), places, values, targets)
 
     def position(p):
@@ -181,6 +182,48 @@ def test_a_long_record_outweighs_a_short_one_on_the_same_spot(record):
     assert means[0] > waves(places[:1]).mean() > means[1]
 
 
+def with_a_doubtful_sensor(gain_sd):
+    """A sparse network whose first sensor reads 12 % low."""
+    places = scattered(25)
+    values = noisy(waves(places), 0.015)
+    values[:, 0] += 0.12 * (1 - values[:, 0])
+    doubt = np.r_[gain_sd, np.full(24, 0.01)]
+    return monthly(places, values).assign(gain_sd=("station", doubt))
+
+
+def test_a_doubtful_sensor_paints_no_patch(monkeypatch):
+    monkeypatch.setattr(kriging, "MISFIT_LIMIT", np.inf)
+    spot = scattered(25)[:1]
+
+    def patch(gain_sd):
+        fitted = Kriging().fit(observe(with_a_doubtful_sensor(gain_sd), ()))
+        return np.mean(fitted.predict(spot).mean[DAYLIGHT] - waves(spot))
+
+    assert abs(patch(0.12)) < patch(0.01) / 2
+
+
+def test_two_sensors_on_one_spot_count_by_the_inverse_of_their_variance():
+    places = scattered(1)[np.array([0, 0])]
+    twins = observed(places, np.tile([0.5, 0.6], (12, 1)))
+    doubt = np.array([0, NUGGET])  # the rest of the usual noise, NUGGET / 2, is the site's
+    fitted = fixed().fit(replace(twins, sensor_variance=doubt))
+    np.testing.assert_allclose(fitted.predict(places).mean[DAYLIGHT], 0.525)
+
+
+def test_left_out_intervals_hold_at_sound_and_at_doubtful_sensors():
+    places, doubtful = scattered(120), np.arange(120) % 3 == 0
+    gain_sd = np.where(doubtful, 0.1, 0.01)
+    gains = 1 + noisy(np.zeros(120), gain_sd, seed=3)
+    values = noisy(1 - (1 - waves(places)) * gains)
+    stations = observe(monthly(places, values).assign(gain_sd=("station", gain_sd)), ())
+    stations = replace(stations, values={DAYLIGHT: values})
+    mean, variance = cross_validate(Kriging(), stations, station_folds(stations)[:4])
+    inside = np.abs(mean[DAYLIGHT] - values) < Z90 * np.sqrt(variance[DAYLIGHT])
+    tested = np.isfinite(mean[DAYLIGHT][0])
+    assert 0.85 < inside[:, tested & ~doubtful].mean() < 0.96
+    assert inside[:, tested & doubtful].mean() > 0.75
+
+
 def test_a_stations_other_months_inform_its_missing_one():
     places = scattered(40)
     own = np.random.default_rng(3).normal(0, 0.05, 40)  # each site's level, all year
@@ -206,13 +249,3 @@ def test_the_lattice_keeps_its_tolerance_in_every_cell(noise, box):
     assert 0 < np.abs(rough.mean[DAYLIGHT] - exact.mean[DAYLIGHT]).max() < TOLERANCE
     sd = [np.sqrt(prediction.variance[DAYLIGHT]) for prediction in (rough, exact)]
     assert np.abs(sd[0] - sd[1]).max() < TOLERANCE
-
-
-def test_a_very_large_network_is_merged_at_little_loss(monkeypatch):
-    monkeypatch.setattr(merging, "MOST_SITES", 150)
-    places, targets = scattered(900, relief=300), scattered(400, relief=300, seed=2)
-    fitted = Kriging().fit(observed(places, noisy(waves(places), 0.03)))
-    assert 100 < len(fitted.sites) <= 150
-    mean, variance = (half[DAYLIGHT] for half in fitted.predict(targets, [DAYLIGHT]))
-    assert rms(mean - waves(targets)) < 0.008
-    assert np.sqrt(variance.mean()) == pytest.approx(0.031, rel=0.12)

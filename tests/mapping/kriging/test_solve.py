@@ -16,7 +16,7 @@ SPECTRUM = Spectrum.of(K[:STATIONS, :STATIONS], WEIGHTS)
 
 
 def fitted(values):
-    return fit_field(SPECTRUM, values, np.zeros((12, 0, STATIONS)), np.zeros((12, 0)))
+    return fit_field(SPECTRUM, values, np.zeros((12, 0, STATIONS)))
 
 
 def textbook(variances, values, place, weight):

@@ -1,4 +1,4 @@
-"""The twelve months as independent seasonal patterns, each kriged on its own."""
+"""The twelve months as independent seasonal patterns, each fitted on its own."""
 
 from dataclasses import dataclass
 from functools import lru_cache
