@@ -1,6 +1,7 @@
 """Check a whole network, and decide what becomes of each fault."""
 
 from dataclasses import dataclass, field
+from typing import Unpack
 
 import dask
 import numpy as np
@@ -23,6 +24,7 @@ from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.summary.stations import summarise
 from diffmap.quality.units import check_units
+from diffmap.records.objects.convert import Data, Description, as_records
 from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
 
@@ -64,7 +66,9 @@ class Diagnosis:
         return tuple(self.findings.loc[self.findings["action"] == "dropped", "station"])
 
 
-def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
+def diagnose(
+    records: Data, *, sensors: str = "exclude", **description: Unpack[Description]
+) -> Diagnosis:
     """Find impossible readings, wrong clocks and faulty sensors, and estimate every gain.
 
     This reads the records once, and warns of each kind of fault that it finds.
@@ -72,11 +76,14 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     Parameters
     ----------
     records
-        `ghi` in W/m² on (station, time).
+        Records, or a Series, DataFrame, DataArray or Dataset of GHI. A grid has no sensors, and
+        gets no findings.
     sensors
         What `treat` will do with periods of a wrong level or clock: `report` leaves them,
         `exclude` blanks them, and `correct` rescales or shifts them. `calibrate` corrects them,
         and also divides all other readings by their sensor's gain, however near 1.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
@@ -90,6 +97,9 @@ def diagnose(records: xr.Dataset, *, sensors: str = "exclude") -> Diagnosis:
     """
     if sensors not in SENSORS:
         raise SettingsError(f"--sensors cannot be '{sensors}'. {suggestion(sensors, SENSORS)}")
+    records = as_records(records, **description)
+    if "grid" in records.attrs:
+        return Diagnosis(as_table([], time_axis(records)), xr.Dataset())
     axis, ids = time_axis(records), records["station"].values.tolist()
     lazy = summarise(records, corrected=sensors in ("correct", "calibrate")).data
     conflicts = records["conflicts"].data if "conflicts" in records else np.zeros(len(ids), int)

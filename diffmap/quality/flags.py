@@ -1,11 +1,14 @@
 """Tests of single readings, which need nothing but GHI and the sun."""
 
 from enum import IntFlag
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, map_stations
 
 
@@ -65,24 +68,27 @@ def flag_names(bits: int) -> list[str]:
     return [str(bit.name).lower() for bit in Flag if int(bits) & bit]
 
 
-def flag(records: xr.Dataset) -> xr.Dataset:
+def flag(records: Data, **description: Unpack[Description]) -> Any:
     """Test each GHI reading against the sun and the readings beside it.
 
     Parameters
     ----------
     records
-        `ghi` in W/m² on (station, time).
+        Records, or a Series, DataFrame, DataArray or Dataset of GHI.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         The records as read, with `flags`, a CF bit mask of `Flag`; lazy if they are.
     """
-    flags = map_stations(_flags, records, ["ghi"], {"flags": _FLAGS})["flags"]
-    return records.assign(flags=flags.variable)
+    given = Given.of(records, **description)
+    flags = map_stations(_flags, given.records, ["ghi"], {"flags": _FLAGS})["flags"]
+    return given.like(given.records.assign(flags=flags.variable))
 
 
-def mask(flagged: xr.Dataset) -> xr.Dataset:
+def mask(flagged: xr.Dataset | pd.DataFrame) -> Any:
     """Blank every flagged GHI reading.
 
     Parameters
@@ -92,11 +98,15 @@ def mask(flagged: xr.Dataset) -> xr.Dataset:
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         The same, with NaN in `ghi` wherever `flags` is not 0.
     """
-    ghi = flagged["ghi"].variable
-    return flagged.assign(ghi=ghi.where(flagged["flags"].variable == 0))
+    if isinstance(flagged, pd.DataFrame):
+        return flagged.assign(ghi=flagged["ghi"].where(flagged["flags"] == 0))
+    ghi = flagged["ghi"]
+    return flagged.assign(
+        ghi=ghi.copy(data=ghi.variable.where(flagged["flags"].variable == 0).data)
+    )
 
 
 def flag_and_mask(records: xr.Dataset) -> xr.Dataset:

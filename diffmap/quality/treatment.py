@@ -1,6 +1,7 @@
 """Carry out the actions of a diagnosis."""
 
 from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,12 @@ from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
 from diffmap.quality.gain.results import STATION_ERRORS
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.days import solar_dates
 
 
-def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
+def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[Description]) -> Any:
     """The records with faults excluded or mended, gains undone, and impossible readings masked.
 
     Readings are flagged after their correction, so that a sensor that read high keeps its
@@ -28,10 +30,12 @@ def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
         Those that were diagnosed, or some of their stations.
     diagnosis
         From `diagnose`.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         The records in W/m², with `flags`; lazy if they are. A dropped station stays, with
         nothing but NaN. The coordinates `gain_sd` and `shared_gain_sd` on (station,) are the
         relative errors that remain in GHI, which later stages carry to the error maps.
@@ -41,6 +45,8 @@ def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
     InputError
         If every station is dropped.
     """
+    given = Given.of(records, **description)
+    records = given.records
     if set(diagnosis.dropped) >= set(records["station"].values):
         raise InputError(
             "Quality control leaves no station with enough records. "
@@ -54,7 +60,7 @@ def treat(records: xr.Dataset, diagnosis: Diagnosis) -> xr.Dataset:
     findings = diagnosis.findings
     acting = findings["action"].isin(["excluded", "dropped", "rescaled", "shifted"])
     actions = findings[acting & findings["station"].isin(records["station"].values)]
-    return flag_and_mask(_repaired(records, actions) if len(actions) else records)
+    return given.like(flag_and_mask(_repaired(records, actions) if len(actions) else records))
 
 
 def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:

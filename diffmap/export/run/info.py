@@ -31,16 +31,19 @@ class RunInfo(BaseModel):
         The study's title, and whether its data are simulated.
     records, period, stations
         What was read, in a few words; the years, such as 2019-2021; how many stations were used.
+    grid
+        The gridded product whose cells are the stations, such as ERA5.
     model, model_error
-        The diffuse model, empty where all diffuse is measured, and its own standard error in a
-        monthly fraction.
+        The diffuse model, empty where all diffuse is measured or a grid's own, and its standard
+        error in a monthly fraction.
     climate, sensors
         These settings, as used.
     solar_time_mabe_pct
         Mean absolute difference of the clearness index between clock and solar hours, %
         (Kuo et al.'s Eq. 5).
     method, form
-        `regression`, `kriging`, or `published` for given coefficients; the regression's terms.
+        `regression`, `kriging`, `interpolation` of a grid, or `published` for given coefficients;
+        the regression's terms.
     accuracy, warnings
         How good the map is, why this method made it, and what to beware of, in plain words.
     credits
@@ -56,6 +59,7 @@ class RunInfo(BaseModel):
     records: str = ""
     period: str = ""
     stations: int = 0
+    grid: str = ""
     model: str = ""
     model_error: float | None = None
     climate: str = ""

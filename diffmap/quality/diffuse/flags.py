@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from enum import IntFlag, auto
 from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from diffmap.core.errors import InputError, SettingsError, suggestion
 from diffmap.core.variables import HOUR, IRRADIANCE
 from diffmap.quality.diffuse import checks as tests
 from diffmap.quality.diffuse.checks import Array, Readings
+from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, map_stations
 
 __all__ = ["DiffuseFlag", "flag_diffuse", "removal_table"]
@@ -71,20 +73,24 @@ _GROUPS = {
 _NAMES = {str(flag.name).lower().replace("_", "-"): flag for flag in DiffuseFlag}
 
 
-def flag_diffuse(records: xr.Dataset, *, checks: str | Iterable[str] = "default") -> xr.Dataset:
+def flag_diffuse(
+    records: Data, *, checks: str | Iterable[str] = "default", **description: Unpack[Description]
+) -> Any:
     """Test measured diffuse against GHI, DNI and the sun.
 
     Parameters
     ----------
     records
-        `ghi` with `dhi`, `dni` or both, in W/m² on (station, time).
+        `ghi` with `dhi`, `dni` or both, as records, a DataFrame or a Dataset.
     checks
         Names of tests, such as `tracker`, or of the groups `default`, `bsrn`, `abal` and `none`.
         Dark and incomplete intervals are always flagged.
+    **description
+        As in `diffmap.as_records`, for a pandas or xarray object.
 
     Returns
     -------
-    xarray.Dataset
+    xarray.Dataset or pandas.DataFrame
         The records with `diffuse_flags`, a CF bit mask that names its bits; lazy if they are.
         Where only DNI is measured, `dhi` is GHI - DNI cos(zenith).
 
@@ -93,7 +99,8 @@ def flag_diffuse(records: xr.Dataset, *, checks: str | Iterable[str] = "default"
     InputError
         If the records have neither DHI nor DNI.
     """
-    chosen = _chosen(checks)
+    chosen, given = _chosen(checks), Given.of(records, **description)
+    records = given.records
     inputs = [name for name in IRRADIANCE if name in records]
     if inputs == ["ghi"]:
         raise InputError(
@@ -108,7 +115,7 @@ def flag_diffuse(records: xr.Dataset, *, checks: str | Iterable[str] = "default"
     }
     outputs = {"diffuse_flags": Output(dtype=np.uint16, attrs=attrs), "dhi": Output()}
     result = map_stations(partial(_flag_diffuse, int(chosen)), records, inputs, outputs)
-    return records.assign({name: result[name].variable for name in outputs})
+    return given.like(records.assign({name: result[name].variable for name in outputs}))
 
 
 def removal_table(flagged: xr.Dataset) -> pd.DataFrame:

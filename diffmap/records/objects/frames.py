@@ -10,10 +10,12 @@ import xarray as xr
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
+from diffmap.records.objects.places import added_coordinates
 from diffmap.records.objects.times import in_utc
 from diffmap.records.parse import headers
 
 PLACE = ("latitude", "longitude", "elevation")
+_BY_STATION = "by_station"  # in attrs: what stages have attached to each station
 _DIMENSIONS = "dimensions"  # in a summary's attrs: which index levels each column varies along
 
 
@@ -35,7 +37,7 @@ class Rows:
             if set(array.dims) == {"station", "time"}
         }
         frame = self.frame[self.labels].assign(**columns)
-        frame.attrs = result.attrs | _single_place(result)
+        frame.attrs = _attributes(result)
         frame.attrs |= {"timezone": self.timezone} if self.timezone else {}
         return frame
 
@@ -72,7 +74,7 @@ def as_dataset(frame: pd.DataFrame, columns: dict, timezone: str | None) -> tupl
     if ids is not None:
         coords["station"] = np.asarray(ids, object)
     coords |= {
-        role: ("station", _by_station(table[roles[role]], stations))
+        role: ("station", by_station(table[roles[role]], stations))
         for role in PLACE
         if role in roles
     }
@@ -90,7 +92,9 @@ def as_dataset(frame: pd.DataFrame, columns: dict, timezone: str | None) -> tupl
         for name in frame
         if name in labels or name == getattr(frame, "active_geometry_name", None)
     ]
-    return xr.Dataset(variables, coords, attrs), Rows(frame, stations, times, kept, timezone)
+    return _with_remembered(xr.Dataset(variables, coords, attrs)), Rows(
+        frame, stations, times, kept, timezone
+    )
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -123,12 +127,13 @@ def roles_of(table: pd.DataFrame, stated: dict) -> dict[str, Any]:
 
 def summary_frame(result: xr.Dataset, several: bool) -> pd.DataFrame:
     """Daily, monthly or typical values, with a level of the index for each dimension."""
-    attrs = result.attrs | {_DIMENSIONS: {name: array.dims for name, array in result.items()}}
+    attrs = _attributes(result) | {
+        _DIMENSIONS: {name: array.dims for name, array in result.items()}
+    }
     if several:
         places = result.reset_coords(list(PLACE)).reset_coords(drop=True)
         attrs[_DIMENSIONS] |= dict.fromkeys(PLACE, ("station",))
     else:
-        attrs |= _single_place(result)
         places = result.isel(station=0).reset_coords(drop=True)
     order = [dim for array in places.values() for dim in array.dims]
     frame = places.to_dataframe(list(dict.fromkeys(order)))
@@ -145,7 +150,8 @@ def summary_dataset(frame: pd.DataFrame) -> xr.Dataset:
                 {d: 0 for d in data[name].dims if d not in dims}, drop=True
             )
     data = data.set_coords([name for name in PLACE if name in data])
-    return data.assign_attrs({k: v for k, v in frame.attrs.items() if k != _DIMENSIONS})
+    attrs = {key: value for key, value in frame.attrs.items() if key != _DIMENSIONS}
+    return _with_remembered(data.assign_attrs(attrs))
 
 
 def is_summary(frame: pd.DataFrame) -> bool:
@@ -153,10 +159,19 @@ def is_summary(frame: pd.DataFrame) -> bool:
     return _DIMENSIONS in frame.attrs
 
 
-def _single_place(result: xr.Dataset) -> dict[str, float]:
-    """A single station's place goes in the attrs, so that the next step need not be told it."""
-    single = result.sizes["station"] == 1
-    return {name: float(result[name][0]) for name in PLACE if single and name in result.coords}
+def _attributes(result: xr.Dataset) -> dict[str, Any]:
+    """What the next step would otherwise have to be told, such as a single station's place."""
+    if result.sizes["station"] == 1:
+        return result.attrs | {name: float(result[name][0]) for name in PLACE}
+    added = {name: result[name].to_series().to_dict() for name in added_coordinates(result)}
+    return result.attrs | {_BY_STATION: added}
+
+
+def _with_remembered(data: xr.Dataset) -> xr.Dataset:
+    for name, values in data.attrs.pop(_BY_STATION, {}).items():
+        if "station" in data.coords:
+            data.coords[name] = ("station", [values.get(id, 0.0) for id in data["station"].values])
+    return data
 
 
 def _time_column(table: pd.DataFrame) -> Any:
@@ -170,8 +185,17 @@ def _time_column(table: pd.DataFrame) -> Any:
     return timed[-1]  # the index comes last
 
 
-def _by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
-    groups = column.astype(float).groupby(stations)
+def numbers(column: pd.Series) -> np.ndarray:
+    """A column as floats."""
+    try:
+        return column.to_numpy(float, na_value=np.nan)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"The column '{column.name}' must hold numbers: {error}") from error
+
+
+def by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
+    """A column's one value for each station, by the stations' numbers."""
+    groups = pd.Series(numbers(column)).groupby(stations)
     if (groups.nunique() > 1).any():
         raise InputError(
             f"'{column.name}' changes from row to row of one station. Give each place an id of its "
@@ -189,7 +213,5 @@ def _scattered(column: pd.Series, stations: np.ndarray, times: np.ndarray) -> np
     )
     shape = stations.max() + 1, times.max() + 1
     values = np.zeros(shape, column.dtype) if whole else np.full(shape, np.nan)
-    values[stations, times] = (
-        column.to_numpy() if whole else column.to_numpy(float, na_value=np.nan)
-    )
+    values[stations, times] = column.to_numpy() if whole else numbers(column)
     return values

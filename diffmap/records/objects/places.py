@@ -94,7 +94,7 @@ class Places:
         present = {
             name for name in _NAMES if find_coordinate(restored, name, list(self.sizes)) is not None
         }
-        for name in (*_NAMES, "utc_offset", "modelled"):  # what a next step needs
+        for name in (*_NAMES, "utc_offset", "modelled", *added_coordinates(result)):  # for later
             if name not in present | set(restored.coords) and _is_known(result, name):
                 restored.coords[name] = self._unstacked(result[name].variable)
         return self._with_crs(restored)
@@ -137,6 +137,14 @@ class Places:
             if dim in result.coords and dim not in (name, "x", "y"):
                 result[dim].attrs = {"standard_name": name} | result[dim].attrs
         return result.rio.write_crs("EPSG:4326")
+
+
+def added_coordinates(result: xr.Dataset) -> list[str]:
+    """The numbers that stages have attached to each station, such as `gain_sd`."""
+    on_stations = (
+        k for k, v in result.coords.items() if v.dims == ("station",) and v.dtype.kind == "f"
+    )
+    return [str(name) for name in on_stations if name not in (*_NAMES, "utc_offset", "station")]
 
 
 def _is_known(result: xr.Dataset, name: str) -> bool:

@@ -56,7 +56,7 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
         records, model = inputs.records, inputs.model
         with stage("Checking sensors"):
             quality.diagnose(records, sensors="report")  # refuses wrong units, warns of clocks
-        if HOUR < records.attrs["step"] < model.step:
+        if model and HOUR < records.attrs["step"] < model.step:
             warn(
                 f"The records are {step_name(records.attrs['step'])}, too coarse for an hourly "
                 "model, so each row is a whole solar day."
@@ -66,23 +66,25 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
     return None
 
 
-def _write(records: xr.Dataset, model: models.Model, out: TextIO) -> bool:
+def _write(records: xr.Dataset, model: models.Model | None, out: TextIO) -> bool:
     """Whether there was any row to write."""
     written: set[str] = set()
     for table in _tables(records, model):
         if len(table):
             write_table(table, out, header=not written)
-            written.add(table["station"].iloc[0])
-    if written and (empty := [s for s in records["station"].values if s not in written]):
+            written.update(table["station"].unique())
+    empty = [station for station in records["station"].values if station not in written]
+    if written and empty and model and "grid" not in records.attrs:  # a grid's sea is no news
         warn(f"No rows for {listing(empty)}: no {step_name(model.step)} interval has enough GHI.")
     return bool(written)
 
 
-def _write_unaveraged(study: Study, model: models.Model, out: TextIO) -> None:
+def _write_unaveraged(study: Study, model: models.Model | None, out: TextIO) -> None:
     """Records that fill none of the model's intervals, such as a few minutes, go as they are."""
     with warnings.catch_warnings(action="ignore", category=DiffmapWarning):  # given already
         records = read_study(study, step=None)
     step = int(records.attrs["step"])
+    model = model or models.default_model(step)
     if not step < model.step <= HOUR or not _write(records, replace(model, step=step), out):
         raise InputError(
             f"There is nothing to split: no {step_name(model.step)} interval has enough readings "
@@ -94,8 +96,11 @@ def _write_unaveraged(study: Study, model: models.Model, out: TextIO) -> None:
     )
 
 
-def _tables(records: xr.Dataset, model: models.Model) -> Iterator[pd.DataFrame]:
-    flagged = quality.flag(records)
+def _tables(records: xr.Dataset, model: models.Model | None) -> Iterator[pd.DataFrame]:
+    if "grid" in records.attrs:  # no sensor, and so no flags
+        flagged = records.assign(flags=xr.zeros_like(records["ghi"], np.uint16))
+    else:
+        flagged = quality.flag(records)
     result = models.split(quality.mask(flagged), model)
     if result.attrs["step"] == records.attrs["step"]:
         # a flagged reading is shown as read, beside its flags, and is not split
@@ -106,26 +111,25 @@ def _tables(records: xr.Dataset, model: models.Model) -> Iterator[pd.DataFrame]:
     size = stations_per_block(result.sizes["time"])
     for first in track(range(0, result.sizes["station"], size), "Splitting"):
         block = result.isel(station=slice(first, first + size)).compute()
-        for row in range(block.sizes["station"]):
-            yield _table(block.isel(station=row))
+        yield _table(block)
 
 
-def _table(station: xr.Dataset) -> pd.DataFrame:
-    """One station's rows, without the stretches before and after its own records."""
-    start = station["time"].values
-    if "offset" in station:
-        start = start + np.rint(station["offset"].values).astype("timedelta64[s]")
-    bits = station["flags"].values if "flags" in station else np.zeros(start.size, int)
+def _table(block: xr.Dataset) -> pd.DataFrame:
+    """Each station's rows, without the stretches before and after its own records."""
+    recorded = block["recorded"].values if "recorded" in block else block["ghi"].notnull().values
+    begun, to_come = recorded.cumsum(axis=1) > 0, recorded[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    station, interval = rows = np.nonzero(begun & to_come)
+    start = block["time"].values[interval]
+    if "offset" in block:
+        start = start + np.rint(block["offset"].values[rows]).astype("timedelta64[s]")
+    bits = block["flags"].values[rows] if "flags" in block else np.zeros(start.size, int)
     kinds, kind = np.unique(bits, return_inverse=True)
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
-            "station": str(station["station"].values),
+            "station": block["station"].values[station],
             "start": start,
-            "end": start + np.timedelta64(station.attrs["step"], "s"),
-            **{name: station[name].values for name in _VALUES},
-            "flags": np.array([" ".join(quality.flag_names(each)) for each in kinds])[kind],
+            "end": start + np.timedelta64(block.attrs["step"], "s"),
+            **{name: block[name].values[rows] for name in _VALUES},
+            "flags": np.array([" ".join(quality.flag_names(each)) for each in kinds], object)[kind],
         }
     )
-    recorded = station["recorded"] if "recorded" in station else station["ghi"].notnull()
-    rows = np.flatnonzero(recorded.values)
-    return table[rows[0] : rows[-1] + 1] if rows.size else table[:0]

@@ -8,6 +8,7 @@ import xarray as xr
 from diffmap import models
 from diffmap.climate.measured import measured_monthly
 from diffmap.core.errors import listing, warn
+from diffmap.models.splitting import has_own_diffuse
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
 from diffmap.study.stages.check_locations import without_swapped
@@ -21,7 +22,7 @@ class RecordInputs:
     places: xr.Dataset
     period: str
     records: xr.Dataset
-    model: models.Model
+    model: models.Model | None  # None for a grid's own diffuse
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,9 @@ def record_inputs(study: Study, weather: bool = False) -> RecordInputs:
     records = read_study(study, weather=weather or study.weighs_weather or model_needs_weather)
     step = int(records.attrs["step"])
     model = models.get_model(study.model, step=step) if study.model else models.default_model(step)
-    records = without_swapped(records)
-    return RecordInputs(_places(records), _period(records), records, model)
+    records = records if "grid" in records.attrs else without_swapped(records)
+    own = has_own_diffuse(records) and not study.model
+    return RecordInputs(_places(records), _period(records), records, None if own else model)
 
 
 def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:

@@ -69,7 +69,8 @@ class RunBuilder:
             info.simulated |= bool(stations.places.attrs.get("simulated"))
             info.records, info.period = _records_in_words(study), stations.period
             info.stations, info.solar_time_mabe_pct = len(stations.used), stations.solar_time_mabe
-            info.sensors = "" if study.monthly else study.sensors
+            info.grid = stations.places.attrs.get("grid", "")
+            info.sensors = "" if study.monthly or info.grid else study.sensors
             if stations.monthly is not None:
                 info.climate = stations.monthly.attrs["climate"]
             if stations.model:
@@ -115,7 +116,7 @@ class RunBuilder:
                 tables["monthly"] = station_tables.monthly_table(monthly)
             if monthly is not None and monthly.attrs["climate"] == "tsry":
                 tables["typical_months"] = station_tables.typical_months_table(monthly)
-        if self.maps:
+        if self.maps and len(self.maps.regressions):
             tables["regressions"] = self.maps.regressions
             if len(self.maps.validation):
                 tables |= {

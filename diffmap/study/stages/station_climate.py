@@ -8,10 +8,11 @@ import xarray as xr
 
 from diffmap import climate, models, quality
 from diffmap.climate.beam_profile import beam_by_hour
+from diffmap.climate.monthly import LEAST_DAYS
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import WEATHER
+from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.quality.gain.results import gains_table
 from diffmap.study.config.study import ClimateOptions
@@ -42,6 +43,12 @@ class StationResults:
 
 def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResults:
     """Quality control alone."""
+    if "grid" in inputs.records.attrs:
+        warn(
+            "A grid has no sensors to check. `diffmap climate` and `diffmap run` take it as it is."
+        )
+        findings = quality.diagnose(inputs.records).findings
+        return StationResults(inputs.places, inputs.period, findings, _ids(inputs.places))
     diagnosis = _diagnose(inputs.records, options)
     with stage("Drawing stations"):
         (pictures,) = compute_together(station_pictures(inputs.records, diagnosis))
@@ -62,6 +69,8 @@ def station_climate(
     if isinstance(inputs, MonthlyInputs):
         monthly = completeness.with_values(inputs.monthly, completeness.ROWS_RULE)
         return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
+    if "grid" in inputs.records.attrs:
+        return _cell_climate(inputs, options, by_hour)
 
     diagnosis = _diagnose(inputs.records, options)
     treated = quality.treat(inputs.records, diagnosis)
@@ -90,6 +99,40 @@ def station_climate(
         solar_time_mabe=solar_time_mabe(differences),
         pictures=pictures,
         gains=gains_table(diagnosis.gains),
+        beam_by_hour=hours,
+    )
+
+
+def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) -> StationResults:
+    """A grid's monthly values. It has no sensors to check, and its sea may have no values."""
+    records = inputs.records
+    if records.sizes["time"] * records.attrs["step"] < LEAST_DAYS * DAY:
+        raise InputError(
+            f"The grid spans under {LEAST_DAYS} days. {completeness.DAYS_RULE}. Add files, or use "
+            "`diffmap split` for its hours."
+        )
+    filled = _split_and_filled(records, inputs.model, options)
+    with stage("Computing the climate"):
+        monthly, hours = compute_together(
+            _monthly(filled, options), beam_by_hour(filled) if by_hour else None
+        )
+    sea = ~(monthly["ghi"] > 0).any(["window", "month"])
+    monthly = completeness.with_values(
+        monthly if sea.all() else monthly.isel(station=~sea), completeness.DAYS_RULE
+    )
+    if (monthly["year"].max("station") > monthly["year"].min("station")).any():
+        warn(
+            "Neighbouring cells take their typical months from different years, which makes "
+            "patches in a map. For a grid, --climate all-years is better."
+        )
+    findings = quality.diagnose(records).findings
+    return StationResults(
+        inputs.places,
+        inputs.period,
+        findings,
+        _ids(monthly),
+        monthly,
+        inputs.model,
         beam_by_hour=hours,
     )
 
@@ -127,7 +170,7 @@ def _diagnose(records: xr.Dataset, options: ClimateOptions) -> quality.Diagnosis
 
 
 def _split_and_filled(
-    treated: xr.Dataset, model: models.Model, options: ClimateOptions
+    treated: xr.Dataset, model: models.Model | None, options: ClimateOptions
 ) -> xr.Dataset:
     """GHI, DHI and DNI with short gaps filled, and the weather if it is still on their step."""
     measured = options.diffuse == "measured" and ("dhi" in treated or "dni" in treated)
