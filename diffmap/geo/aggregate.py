@@ -7,7 +7,6 @@ import rasterio
 from affine import Affine
 from rasterio.warp import Resampling, reproject
 
-from diffmap.core.progress import track
 from diffmap.geo.ellipsoid import cell_metres
 from diffmap.geo.grid import TILE, Grid, Window
 from diffmap.geo.raster import IN_MEMORY, OpenRaster, Raster
@@ -23,9 +22,11 @@ def cell_means(
     where: np.ndarray,
 ) -> Iterator[tuple[Window, np.ndarray]]:
     """The mean of `measure(source, window)` in each cell, for the tiles that touch `where`."""
+    if not (where.any() and raster.grid.window_under(grid, margin=2)):
+        return
     side = int(np.clip(WINDOW * cell_metres(raster.grid) / cell_metres(grid), 1, TILE))
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), raster.reading() as source:
-        for part in track(grid.windows(side), f"Reading {raster.name}"):
+        for part in grid.windows(side):
             if where[part].any() and (window := raster.grid.window_under(grid[part], margin=2)):
                 yield part, average_into(grid[part], measure(source, window), raster.grid[window])
 

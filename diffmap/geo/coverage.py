@@ -1,9 +1,9 @@
-"""The exact share of each cell that polygons cover."""
+"""Polygons on a tile: their parts in it, and the exact share of each cell that they cover."""
 
 import numpy as np
 import shapely
 
-from diffmap.geo.grid import Grid
+from diffmap.geo.grid import Bounds, Grid
 
 _ROUNDING = 1e-9
 
@@ -24,6 +24,15 @@ def coverage(polygons: np.ndarray, grid: Grid) -> np.ndarray:
     steps = steps + np.bincount(cell + 1, descent * across, size)
     shares = np.abs(steps.reshape(height, width + 1).cumsum(axis=1)[:, :width])
     return np.where(shares > _ROUNDING, np.minimum(shares, 1), 0)
+
+
+def clipped(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """The shapes cut to a box, so that a tile need not handle a whole coastline."""
+    try:
+        parts = shapely.clip_by_rect(shapes, *bounds)
+    except shapely.errors.GEOSException:  # only an economy, and it can trip on a sliver
+        return shapes
+    return parts[~shapely.is_empty(parts)]
 
 
 def _edges_by_cell(polygons: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

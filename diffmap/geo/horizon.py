@@ -13,7 +13,7 @@ from diffmap.core.lazy import lazy
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import shortest_side
 from diffmap.geo.grid import Grid, Window
-from diffmap.geo.raster import Raster
+from diffmap.geo.raster import Raster, close_gaps
 from diffmap.geo.rays import STEPS, horizon_tangents
 from diffmap.geo.sources import Rasters
 from diffmap.geo.terrain import mosaic, open_dems
@@ -71,7 +71,10 @@ class Surroundings:
             shape = math.ceil(tile.height / factor), math.ceil(tile.width / factor)
             margin = min(math.ceil(reach / factor), STEPS)
             cells = Grid(tile.crs, tile.transform @ Affine.scale(factor), shape)
-            self._levels.append((factor, margin, mosaic(dems, cells.padded(margin))))
+            heights = mosaic(dems, cells.padded(margin))
+            if factor > 1:  # GDAL leaves out a wide cell that the DEM's edge cuts
+                heights = close_gaps(heights, 2)
+            self._levels.append((factor, margin, heights))
             factor *= _COARSER
 
     @lazy

@@ -22,12 +22,17 @@ def outline(polygons: gpd.GeoDataFrame, crs: CRS) -> np.ndarray:
 
 def onto(shapes: gpd.GeoSeries, grid: Grid, margin: float = 0) -> gpd.GeoSeries:
     """Single shapes in the grid's CRS, cut off `margin` metres beyond it. They keep their index."""
-    box = grid.padded(math.ceil(1.5 * margin / shortest_side(grid)) + 2).bounds
+    box = box_around(grid, margin)
     shapes = shapes[shapes.notna() & ~shapes.is_empty]
     if grid.crs.is_geographic:
         return _clipped(projected(shapes, grid.crs), box)
     # cut first: a projection may not reach the far features of a world-wide file
     return projected(_clipped(shapes, reproject_bounds(box, grid.crs, shapes.crs)), grid.crs)
+
+
+def box_around(grid: Grid, margin: float) -> Bounds:
+    """A box in the grid's CRS that holds all within `margin` metres of it, with room to spare."""
+    return grid.padded(math.ceil(1.5 * margin / shortest_side(grid)) + 2).bounds
 
 
 def projected(shapes: gpd.GeoSeries, crs: CRS | str) -> gpd.GeoSeries:

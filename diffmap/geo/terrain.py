@@ -13,8 +13,9 @@ from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
 from diffmap.geo import grid_settings
 from diffmap.geo.builtin_data import Coastline, coarse_elevation
+from diffmap.geo.coverage import clipped
 from diffmap.geo.extent import covering, default_extent
-from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Bounds, Grid, reproject_bounds
+from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Grid, reproject_bounds
 from diffmap.geo.raster import IN_MEMORY, REACH, Raster, close_gaps
 from diffmap.geo.sources import Rasters, VectorSource, as_sources, described, name_of
 from diffmap.geo.tiles import by_tile, georeferenced
@@ -78,7 +79,7 @@ class Terrain:
 
     def inside_boundary(self, tile: Grid) -> np.ndarray:
         """The cells whose centres lie in the boundary."""
-        parts = _clipped(np.asarray(self.polygons), tile.padded(1).bounds)
+        parts = clipped(np.asarray(self.polygons), tile.padded(1).bounds)
         if not len(parts):
             return np.zeros(tile.shape, bool)
         with IN_MEMORY:
@@ -240,14 +241,6 @@ def _middle(terrain: Terrain) -> Grid:
     """The central cells at full resolution, where a small island would be."""
     height, width = terrain.grid.shape
     return terrain.grid.window(height // 2 - 256, width // 2 - 256, 512, 512)
-
-
-def _clipped(polygons: np.ndarray, bounds: Bounds) -> np.ndarray:
-    try:
-        parts = shapely.clip_by_rect(polygons, *bounds)
-    except shapely.errors.GEOSException:  # only an economy, and it can trip on a sliver
-        return polygons
-    return parts[~shapely.is_empty(parts)]
 
 
 def _plausible(elevation: np.ndarray) -> np.ndarray:

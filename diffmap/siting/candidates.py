@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
-from rasterio.features import shapes
-from scipy import ndimage
 from scipy.special import ndtr, ndtri
 
 from diffmap.core.globe import wrapped
@@ -63,6 +61,7 @@ def tally(cells: pd.DataFrame) -> pd.DataFrame:
 def rank(
     tallies: pd.DataFrame,
     patches: Patches,
+    outlines: Sequence[shapely.Geometry],
     grid: Grid,
     regions: Sequence[str],
     criteria: Criteria,
@@ -95,16 +94,7 @@ def rank(
             "longitude": wrapped(longitude),
         }
     ).round(_DECIMALS)
-    ranked = gpd.GeoDataFrame(table, geometry=_outlines(patches, grid), crs=grid.crs)
+    ranked = gpd.GeoDataFrame(table, geometry=outlines, crs=grid.crs)
     ranked = ranked.sort_values(["dni_p90", "dni_p50", "area_km2"], ascending=False)
     ranked.insert(0, "rank", np.arange(1, len(ranked) + 1))
     return ranked.reset_index(drop=True)
-
-
-def _outlines(patches: Patches, grid: Grid) -> list[shapely.Geometry]:
-    outlines = []
-    for label, box in enumerate(ndimage.find_objects(patches.labels, patches.count), start=1):
-        cells = patches.labels[box] == label
-        ((outline, _),) = shapes(cells.view(np.uint8), cells, transform=grid[box].transform)
-        outlines.append(shapely.geometry.shape(outline))
-    return outlines

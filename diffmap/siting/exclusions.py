@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,14 +17,17 @@ from scipy.spatial import KDTree
 
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.geo.aggregate import WINDOW, cell_means
+from diffmap.geo.coverage import clipped
 from diffmap.geo.ellipsoid import cell_metres, geocentric, shortest_side
 from diffmap.geo.grid import TILE, Grid, Window
-from diffmap.geo.overlay import onto
+from diffmap.geo.overlay import box_around, onto
 from diffmap.geo.raster import OpenRaster, Raster
-from diffmap.geo.sources import file_of, name_of
+from diffmap.geo.sources import RasterSource, VectorSource, described, file_of, is_path, name_of
 from diffmap.geo.vector import is_vector, read_features
 
 Points = tuple[np.ndarray, np.ndarray]  # latitudes and longitudes
+RuledOut = Callable[[Grid, np.ndarray], np.ndarray]
+"""Given a tile and which of its cells are land, gives those of them that are ruled out."""
 FORM = "FILE, FILE:METRES or FILE=VALUE,VALUE:METRES"
 _METRES_A_DEGREE = 111_700  # the most that a degree can be
 _FEATURES_AT_ONCE = 2000
@@ -45,27 +48,30 @@ def metres(distance: float | str) -> float:
 
 @dataclass(frozen=True)
 class Exclusion:
-    """A vector or raster file, and the metres to keep clear around it.
+    """Shapes or a raster, and the metres to keep clear around them.
 
     A raster rules out the cells that hold one of `values`, or without them all but 0 and nodata.
     """
 
-    path: Path
+    source: VectorSource | RasterSource
     buffer: float = 0.0
     values: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 <= self.buffer <= 500_000:
             raise SettingsError(
-                f"The buffer of {self.path} is {self.buffer:g}. Give metres, from 0 to 500000."
+                f"The buffer of {described(self.source)} is {self.buffer:g}. "
+                "Give metres, from 0 to 500000."
             )
 
     @classmethod
-    def parse(cls, text: str | Path, *, buffer: float = 0.0) -> Self:
-        """Read `FILE[=VALUES][:BUFFER]`, such as `parks.gpkg:2km` or `cover.tif=50,80:500`."""
-        match = _SPEC.fullmatch(str(text))
-        if match is None or Path(text).exists():
-            return cls(Path(text), buffer)
+    def parse(cls, given: VectorSource | RasterSource, *, buffer: float = 0.0) -> Self:
+        """An object, or `FILE[=VALUES][:BUFFER]` as in `parks.gpkg:2km` and `cover.tif=50,80`."""
+        if not is_path(given):
+            return cls(given, buffer)
+        match = _SPEC.fullmatch(str(given))
+        if match is None or Path(given).exists():
+            return cls(Path(given), buffer)
         if match["buffer"]:
             buffer = metres(match["buffer"])
         values = tuple(int(value) for value in (match["values"] or "").split(",") if value)
@@ -73,58 +79,78 @@ class Exclusion:
 
     def __str__(self) -> str:
         values = "=" + ",".join(map(str, self.values)) if self.values else ""
-        return f"{self.path}{values}" + (f":{self.buffer:g}" if self.buffer else "")
+        return f"{described(self.source)}{values}" + (f":{self.buffer:g}" if self.buffer else "")
 
     @property
     def label(self) -> str:
         """Its entry in a legend."""
         where = f"Within {self.buffer:,g} m of" if self.buffer else "In"
         values = f" ({', '.join(map(str, self.values))})" if self.values else ""
-        return f"{where} {name_of(self.path)}{values}"
+        return f"{where} {name_of(self.source)}{values}"
 
-    def cells(self, grid: Grid, land: np.ndarray) -> np.ndarray:
-        """Which cells of `land` it rules out."""
+    def on(self, grid: Grid) -> RuledOut:
+        """Open it for a map, to be asked about each tile in turn."""
+        source, name = self.source, described(self.source)
+        if is_path(source) and not file_of(source).exists():
+            raise InputError(f"{name} (--exclude): no such file. The form is {FORM}.")
         # outlines so finely sampled give distances to 0.2 % of the buffer or 5 % of a cell
         spacing = max(self.buffer / 8, cell_metres(grid) / 10)
-        if not file_of(self.path).exists():
-            raise InputError(f"{self.path} (--exclude): no such file. The form is {FORM}.")
-        if is_vector(self.path):
+        if is_vector(source):
             if self.values:
-                raise SettingsError(f"{self.path} is no raster: drop '=' and the values after it.")
-            features = pd.concat(onto(one, grid, self.buffer) for one in read_features(self.path))
-            inside = _features_inside(features, grid)
-            self._widen(inside, grid, feature_outlines(features, spacing))
-        elif Path(self.path).suffix.lower() in (".csv", ".xlsx"):
+                raise SettingsError(f"{name} is no raster: drop '=' and the values after it.")
+            features = pd.concat(onto(one, grid, self.buffer) for one in read_features(source))
+            return partial(self._by_features, features, _narrow(features, grid), spacing)
+        if is_path(source) and Path(source).suffix.lower() in (".csv", ".xlsx"):
             raise InputError(
-                f"{self.path} (--exclude) is a table with no shapes. Load it in QGIS as points, "
+                f"{name} (--exclude) is a table with no shapes. Load it in QGIS as points, "
                 "and save them as a GeoPackage."
             )
-        else:
-            inside = np.zeros(grid.shape, bool)
-            raster = Raster.open(self.path, "--exclude")
-            for tile, share in cell_means(raster, grid, partial(_marked, self.values), land):
-                inside[tile] = share >= 0.5
-            margin = math.ceil(2 * self.buffer / cell_metres(raster.grid)) + 2
-            window = raster.grid.window_under(grid, margin)
-            with raster.reading() as source:
-                self._widen(inside, grid, _raster_outlines(source, window, self.values, spacing))
+        return partial(self._by_raster, Raster.open(source, "--exclude"), spacing)
+
+    def _by_features(
+        self,
+        features: gpd.GeoSeries,
+        narrow: np.ndarray,
+        spacing: float,
+        tile: Grid,
+        land: np.ndarray,
+    ) -> np.ndarray:
+        """Cells whose centre is in a polygon, and all that a narrow feature touches."""
+        box = box_around(tile, self.buffer)
+        near = features.sindex.query(shapely.box(*box))
+        inside = np.zeros(tile.shape, bool)
+        for touched in (False, True):
+            shapes = clipped(features.to_numpy()[near[narrow[near] == touched]], box)
+            if len(shapes):
+                marks = inside.view(np.uint8)
+                rasterize(shapes, out=marks, transform=tile.transform, all_touched=touched)
+                self._widen(
+                    inside, tile, feature_outlines(gpd.GeoSeries(shapes, crs=tile.crs), spacing)
+                )
         return inside & land
 
-    def _widen(self, inside: np.ndarray, grid: Grid, outlines: Iterator[Points]) -> None:
+    def _by_raster(
+        self, raster: Raster, spacing: float, tile: Grid, land: np.ndarray
+    ) -> np.ndarray:
+        """Cells that are at least half marked."""
+        inside = np.zeros(tile.shape, bool)
+        for part, share in cell_means(raster, tile, partial(_marked, self.values), land):
+            inside[part] = share >= 0.5
+        around = tile.padded(math.ceil(1.5 * self.buffer / shortest_side(tile)))
+        if self.buffer and (window := raster.grid.window_under(around, margin=2)):
+            with raster.reading() as source:
+                self._widen(inside, tile, _raster_outlines(source, window, self.values, spacing))
+        return inside & land
+
+    def _widen(self, inside: np.ndarray, tile: Grid, outlines: Iterator[Points]) -> None:
         for points in outlines if self.buffer else ():
-            _mark_near(inside, grid, points, self.buffer)
+            _mark_near(inside, tile, points, self.buffer)
 
 
-def _features_inside(features: gpd.GeoSeries, grid: Grid) -> np.ndarray:
-    """Cells whose centre is in a polygon, and all that a feature narrower than a cell touches."""
+def _narrow(features: gpd.GeoSeries, grid: Grid) -> np.ndarray:
+    """Points, lines, and polygons narrower than a cell: a square's side is 4 area / perimeter."""
     shapes = np.asarray(features)
-    cell = grid.resolution
-    narrow = 4 * shapely.area(shapes) <= 0.99 * cell * shapely.length(shapes)
-    inside = np.zeros(grid.shape, np.uint8)
-    for chosen, touched in ((~narrow, False), (narrow, True)):
-        if chosen.any():
-            rasterize(shapes[chosen], out=inside, transform=grid.transform, all_touched=touched)
-    return inside.view(bool)
+    return 4 * shapely.area(shapes) <= 0.99 * grid.resolution * shapely.length(shapes)
 
 
 def feature_outlines(features: gpd.GeoSeries, spacing: float) -> Iterator[Points]:
@@ -143,12 +169,12 @@ def _marked(values: tuple[int, ...], source: OpenRaster, window: Window) -> np.n
 
 
 def _raster_outlines(
-    source: OpenRaster, within: Window | None, values: tuple[int, ...], spacing: float
+    source: OpenRaster, within: Window, values: tuple[int, ...], spacing: float
 ) -> Iterator[Points]:
     """Points along the edges between marked cells and others."""
     count = math.ceil(cell_metres(source.grid) / spacing)
     along = np.linspace(0, 1, count + 1) if count > 1 else np.array([0.5])
-    for window in source.grid.windows(WINDOW, within) if within else ():
+    for window in source.grid.windows(WINDOW, within):
         marked = np.pad(_marked(values, source, window), 1)
         rows, columns = (at[:, None] for at in np.nonzero(np.diff(marked[:, 1:-1], axis=0)))
         level = np.broadcast_arrays(rows, columns + along)

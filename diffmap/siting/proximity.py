@@ -14,22 +14,24 @@ from diffmap.core.errors import InputError, warn
 from diffmap.geo.ellipsoid import cell_metres, geocentric
 from diffmap.geo.grid import Grid
 from diffmap.geo.overlay import onto
-from diffmap.geo.sources import file_of, name_of
+from diffmap.geo.sources import LAYER, file_of, is_path, name_of
 from diffmap.geo.vector import is_vector, read_features
-from diffmap.siting.exclusions import Exclusion, feature_outlines
+from diffmap.siting.exclusions import Exclusion, RuledOut, feature_outlines
 
 FARTHEST = 500_000  # m; features are sought this far beyond the map
 
 
 @dataclass(frozen=True)
 class Near(Exclusion):
-    """A vector file to measure from. Land beyond its `buffer`, if it has one, is ruled out."""
+    """Shapes to measure from. Land beyond its `buffer`, if it has one, is ruled out."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not file_of(self.path).exists():
-            raise InputError(f"{self.path} (--near): no such file. The form is FILE or FILE:20km.")
-        if self.values or not is_vector(self.path):
+        if is_path(self.source) and not file_of(self.source).exists():
+            raise InputError(
+                f"{self.source} (--near): no such file. The form is FILE or FILE:20km."
+            )
+        if self.values or not is_vector(self.source):
             raise InputError(
                 f"{self} (--near): give lines, points or polygons, as a GeoPackage, shapefile or "
                 "GeoJSON."
@@ -38,23 +40,26 @@ class Near(Exclusion):
     @property
     def label(self) -> str:
         """Its entry in a legend."""
-        return f"Over {self.buffer / 1000:,g} km from {name_of(self.path)}"
+        return f"Over {self.buffer / 1000:,g} km from {name_of(self.source)}"
 
     @property
     def field(self) -> str:
         """The candidates' column, named after the layer or else the file."""
-        name = str(self.path).partition("|layername=")[2] or Path(file_of(self.path)).stem
+        name = "features"
+        if is_path(self.source):
+            name = str(self.source).partition(LAYER)[2] or Path(self.source).stem
         return "distance_" + re.sub(r"\W+", "_", name).lower() + "_km"
 
-    def cells(self, grid: Grid, land: np.ndarray) -> np.ndarray:
-        """Which cells of `land` have their centre too far away."""
-        return land & ~super().cells(grid, land)
+    def on(self, grid: Grid) -> RuledOut:
+        """It rules out the cells whose centre is too far away."""
+        within_reach = super().on(grid)
+        return lambda tile, land: land & ~within_reach(tile, land)
 
     def kilometres(self, areas: gpd.GeoSeries, grid: Grid) -> np.ndarray:
         """From each area's edge to the nearest feature: 0 where they meet, NaN beyond 500 km."""
-        features = pd.concat(onto(layer, grid, FARTHEST) for layer in read_features(self.path))
+        features = pd.concat(onto(layer, grid, FARTHEST) for layer in read_features(self.source))
         if features.empty:
-            warn(f"--near {self.path} has nothing within 500 km of the map. Check its CRS.")
+            warn(f"--near {self} has nothing within 500 km of the map. Check its CRS.")
             return np.full(len(areas), np.nan)
         spacing = cell_metres(grid) / 4
         points = [geocentric(*part) for part in feature_outlines(features, spacing)]

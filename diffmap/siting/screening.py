@@ -1,7 +1,14 @@
-"""Screen maps for concentrating solar power."""
+"""Screen maps for concentrating solar power, a tile at a time.
+
+A first pass judges each cell, a second joins the suitable cells into areas, and a third measures
+them. Between passes the cells' verdicts and slopes are on disk, so memory follows the number of
+candidates and not the size of the map.
+"""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -12,62 +19,90 @@ from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import cell_areas
-from diffmap.geo.grid import Grid, Window
+from diffmap.geo.grid import TILE, Grid, Window
+from diffmap.geo.sources import Rasters
+from diffmap.geo.terrain import open_dems
 from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
 from diffmap.siting.exclusions import Exclusion
+from diffmap.siting.outlines import Outlines
 from diffmap.siting.patches import Patches, find_patches
 from diffmap.siting.proximity import Near
 from diffmap.siting.regions import Regions
 from diffmap.siting.result import Screening
-from diffmap.siting.slope import mean_slopes
+from diffmap.siting.slope import Slopes
+from diffmap.siting.tile_store import TileStore
 
 BEST_SHARE = 0.05  # of the open land, shown where nothing qualifies
-_READ = 1024  # cells a side that are read at once; a quarter of that is worked on at once
 _MIDDAY = "midday_diffuse_fraction"
+_DNI_BINS = np.arange(0, 6000, 0.25)  # kWh/m2
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """The annual maps, and what is known so far of each cell."""
+
+    annual: xr.Dataset
+    grid: Grid
+    reasons: TileStore
+    slopes: TileStore
+
+    def tiles(self, label: str, *names: str) -> Iterator[tuple[Window, dict[str, np.ndarray]]]:
+        """Each tile with `dni` and these layers; one that the maps lack is NaN."""
+        present = self.annual[[name for name in ("dni", *names) if name in self.annual]]
+        for rows, columns in track(self.grid.windows(2 * TILE), label):  # as a run's are chunked
+            chunk = present.isel(y=rows, x=columns).compute()
+            for window in self.grid.windows(TILE, (rows, columns)):
+                down, along = (
+                    slice(part.start - whole.start, part.stop - whole.start)
+                    for part, whole in zip(window, (rows, columns), strict=True)
+                )
+                cut = {str(name): layer.values[down, along] for name, layer in chunk.items()}
+                absent = np.broadcast_to(np.float32(np.nan), cut["dni"].shape)
+                yield window, dict.fromkeys(names, absent) | cut
 
 
 def screen(
     maps: xr.Dataset,
     criteria: Criteria | None = None,
     *,
-    dem: Sequence[str | Path] = (),
+    dem: Rasters = (),
     exclude: Sequence[Exclusion] = (),
     near: Sequence[Near] = (),
     regions: gpd.GeoSeries | None = None,
 ) -> Screening:
-    """Find the land that suits CSP. `regions` are polygons indexed by name.
-
-    The maps are read a tile at a time; what stays in memory is a few small integers a cell.
-    """
+    """Find the land that suits CSP. `regions` are polygons indexed by name."""
     criteria = criteria or Criteria()
     if len({each.field for each in near}) < len(near):
-        raise SettingsError("Two files of --near have the same name. Rename one.")
+        raise SettingsError(
+            "Two files of --near have the same name. Rename one; of objects, give only one."
+        )
     exclude = [*exclude, *(each for each in near if each.buffer)]
     if len(exclude) > Reason.OUTSIDE - Reason.EXCLUDED:
         raise SettingsError(f"{len(exclude)} exclusions are too many. Merge some of the files.")
     annual, grid = _annual(maps, criteria), Grid.of(maps)
     numbered = Regions(regions, grid)
-    reasons, classes = _by_climate(annual, grid, criteria)
-    slopes = _by_land(reasons, annual, grid, criteria, dem, exclude)
+    with (
+        closing(TileStore(grid, TILE, np.uint8)) as reasons,
+        closing(TileStore(grid, TILE, np.float16)) as slopes,
+        closing(TileStore(grid, TILE, bool)) as best,
+    ):
+        cells = _Cells(annual, grid, reasons, slopes)
+        _judge(cells, criteria, Slopes(open_dems(dem), annual.get("elevation"), grid), exclude)
+        areas_in = partial(find_patches, grid=grid, tile=TILE, largest=criteria.max_area)
+        patches = areas_in(lambda at: reasons[at] == Reason.SUITABLE, smallest=criteria.min_area)
+        qualifies = patches.count > 0
+        if not qualifies:
+            _mark_best_there_is(cells, best)
+            patches = areas_in(best.__getitem__, smallest=criteria.min_area)
+            patches = patches if patches.count else areas_in(best.__getitem__, smallest=0)
+        land, ranked = _measure(cells, patches, qualifies, numbered, criteria)
+        rasters = _rasters(annual, criteria, reasons)
 
-    suitable = reasons == Reason.SUITABLE
-    patches = find_patches(suitable, grid, smallest=criteria.min_area, largest=criteria.max_area)
-    reasons[suitable & (patches.labels == 0)] = Reason.SMALL
-    classes[reasons != Reason.SUITABLE] = 0
-    classes[reasons == Reason.OUTSIDE] = Reason.OUTSIDE
-    qualifies = patches.count > 0
-    if not qualifies:
-        del suitable, patches
-        patches = _best_there_is(reasons, annual, grid, criteria)
-
-    land, tallies = _add_up(annual, grid, numbered, reasons, classes, slopes, patches)
-    ranked = candidates.rank(tallies, patches, grid, numbered.names, criteria)
     ranked.insert(1, "qualifies", qualifies)
     for each in near:
         ranked.insert(ranked.shape[1] - 1, each.field, each.kilometres(ranked.geometry, grid))
     labels = criteria.labels() | {Reason.EXCLUDED + n: e.label for n, e in enumerate(exclude)}
-    rasters = _rasters(annual, criteria, reasons, classes)
     return Screening(criteria, rasters, ranked, land, labels, shaded="open_dni" in maps)
 
 
@@ -88,133 +123,111 @@ def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
     return annual.transpose("y", "x")
 
 
-def _tiles(
-    annual: xr.Dataset, grid: Grid, names: Sequence[str], label: str
-) -> Iterator[tuple[Window, dict[str, np.ndarray]]]:
-    """These layers tile by tile; one that the maps lack is NaN."""
-    present = annual[[name for name in names if name in annual]]
-    for rows, columns in track(grid.windows(_READ), label):
-        chunk = present.isel(y=rows, x=columns).compute()
-        for tile in grid.windows(_READ // 2, (rows, columns)):
-            down, along = (
-                slice(part.start - whole.start, part.stop - whole.start)
-                for part, whole in zip(tile, (rows, columns), strict=True)
-            )
-            cut = {name: layer.values[down, along] for name, layer in chunk.items()}
-            absent = np.broadcast_to(np.float32(np.nan), cut["dni"].shape)
-            yield tile, {name: cut.get(name, absent) for name in names}
-
-
-def _by_climate(
-    annual: xr.Dataset, grid: Grid, criteria: Criteria
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's reason so far, and its DNI class."""
-    reasons, classes = np.zeros(grid.shape, np.uint8), np.zeros(grid.shape, np.uint8)
+def _judge(cells: _Cells, criteria: Criteria, slopes: Slopes, exclude: Sequence[Exclusion]) -> None:
+    """Store each cell's slope and its reason. Of several reasons, the last one set here shows."""
+    opened = [exclusion.on(cells.grid) for exclusion in exclude]
+    matters, any_land = np.zeros(len(exclude), bool), False
     limit = criteria.max_midday_fraction
-    names = ["dni"] if limit is None else ["dni", _MIDDAY]
-    for tile, layers in _tiles(annual, grid, names, "Screening the climate"):
-        dni = layers["dni"]
-        if limit is not None:
-            reasons[tile][layers[_MIDDAY] > limit] = Reason.DIFFUSE
-        reasons[tile][dni < criteria.min_dni] = Reason.LOW_DNI
-        reasons[tile][np.isnan(dni)] = Reason.OUTSIDE
-        classes[tile] = criteria.dni_class(np.nan_to_num(dni))
-    return reasons, classes
+    for window, layers in cells.tiles("Screening the land", *([] if limit is None else [_MIDDAY])):
+        land = ~np.isnan(layers["dni"])
+        reasons = np.where(land, Reason.SUITABLE, Reason.OUTSIDE).astype(np.uint8)
+        if land.any():
+            any_land = True
+            if limit is not None:
+                reasons[land & (layers[_MIDDAY] > limit)] = Reason.DIFFUSE
+            reasons[layers["dni"] < criteria.min_dni] = Reason.LOW_DNI
+            cells.slopes[window] = slope = slopes.of(window, land)
+            reasons[slope > np.float16(min(criteria.max_slope, 60_000))] = Reason.STEEP
+            for number in reversed(range(len(exclude))):
+                ruled_out = opened[number](cells.grid[window], land)
+                reasons[ruled_out] = Reason.EXCLUDED + number
+                matters[number] |= ruled_out.any()
+        cells.reasons[window] = reasons
 
-
-def _by_land(
-    reasons: np.ndarray,
-    annual: xr.Dataset,
-    grid: Grid,
-    criteria: Criteria,
-    dem: Sequence[str | Path],
-    exclude: Sequence[Exclusion],
-) -> np.ndarray:
-    """Overrule the climate where nothing can be built, and return the slopes."""
-    land = reasons != Reason.OUTSIDE
-    if not land.any():
+    if not any_land:
         raise InputError("The annual DNI map is empty. It needs all twelve months.")
-    for number, exclusion in reversed(list(enumerate(exclude))):  # the first one named wins
-        cells = exclusion.cells(grid, land)
-        if not cells.any() and not isinstance(exclusion, Near):
+    for exclusion, has_effect in zip(exclude, matters, strict=True):
+        if not has_effect and not isinstance(exclusion, Near):
             warn(f"--exclude {exclusion} rules out none of the map. Check its CRS and values.")
-        reasons[cells] = Reason.EXCLUDED + number
-    slopes = mean_slopes(dem, annual.get("elevation"), grid, land)
-    steep = slopes > np.float16(min(criteria.max_slope, 60_000))
-    reasons[steep & (reasons < Reason.EXCLUDED)] = Reason.STEEP
-    return slopes
+    slopes.check()
 
 
-def _best_there_is(
-    reasons: np.ndarray, annual: xr.Dataset, grid: Grid, criteria: Criteria
-) -> Patches:
+def _mark_best_there_is(cells: _Cells, best: TileStore) -> None:
     """The sunniest of the land that is flat enough, or failing that of any that is allowed."""
-    allowed = reasons < Reason.EXCLUDED
-    if (flat := allowed & (reasons != Reason.STEEP)).any():
-        allowed = flat
-    edges = np.arange(0, 6000, 0.25)
+
+    def allowed(window: Window, flat: bool) -> np.ndarray:
+        reasons = cells.reasons[window]
+        return (reasons < Reason.EXCLUDED) & ~(flat & (reasons == Reason.STEEP))
+
+    flat = any(allowed(window, True).any() for window in cells.grid.windows(TILE))
     counts = sum(
-        np.histogram(layers["dni"][allowed[tile]], edges)[0]
-        for tile, layers in _tiles(annual, grid, ["dni"], "Ranking the land")
+        np.histogram(layers["dni"][allowed(window, flat)], _DNI_BINS)[0]
+        for window, layers in cells.tiles("Ranking the land")
     )
     below = np.cumsum(counts)
-    level = edges[np.searchsorted(below, (1 - BEST_SHARE) * below[-1])]
-    for tile, layers in _tiles(annual, grid, ["dni"], "Finding the best areas"):
-        allowed[tile] &= layers["dni"] >= level
-    patches = find_patches(allowed, grid, smallest=criteria.min_area, largest=criteria.max_area)
-    if patches.count:
-        return patches
-    return find_patches(allowed, grid, smallest=0, largest=criteria.max_area)
+    level = _DNI_BINS[np.searchsorted(below, (1 - BEST_SHARE) * below[-1])]
+    for window, layers in cells.tiles("Finding the best areas"):
+        best[window] = allowed(window, flat) & (layers["dni"] >= level)
 
 
-def _add_up(
-    annual: xr.Dataset,
-    grid: Grid,
-    numbered: Regions,
-    reasons: np.ndarray,
-    classes: np.ndarray,
-    slopes: np.ndarray,
-    patches: Patches,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The km2 of each region, reason and class; and the tallies of the patches."""
-    lands, tallies = [], []
-    names = ["dni", "dni_sd", "dni_p90_year", _MIDDAY, "extrapolated"]
-    for tile, layers in _tiles(annual, grid, names, "Measuring areas"):
-        inside = reasons[tile] != Reason.OUTSIDE
-        if not inside.any():
+def _measure(
+    cells: _Cells, patches: Patches, qualifies: bool, regions: Regions, criteria: Criteria
+) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
+    """The km2 of each region, reason and class; and the patches, ranked.
+
+    Suitable cells that are in no patch that `qualifies` get their reason here: too small.
+    """
+    keys, lands, tallies, outlines = ["region", "reason", "dni_class"], [], [], Outlines()
+    names = "dni_sd", "dni_p90_year", _MIDDAY, "extrapolated"
+    for window, layers in cells.tiles("Measuring areas", *names):
+        reasons = cells.reasons[window]
+        if not (land := reasons != Reason.OUTSIDE).any():
             continue
-        arrays = {"region": numbered.numbers(tile), "area": cell_areas(grid[tile])}
-        land = arrays | {"reason": reasons[tile], "dni_class": classes[tile]}
-        cells = pd.DataFrame({name: values[inside] for name, values in land.items()})
-        lands.append(cells.groupby(["region", "reason", "dni_class"], as_index=False).sum())
+        labels = patches.labels(window)
+        reasons[(reasons == Reason.SUITABLE) & ~(qualifies & (labels > 0))] = Reason.SMALL
+        cells.reasons[window] = reasons
+        outlines.trace(labels, window)
 
-        arrays |= layers | {"patch": patches.labels[tile], "slope": slopes[tile].astype(np.float32)}
-        arrays |= {"midday": arrays.pop(_MIDDAY), "extrapolated": np.sign(layers["extrapolated"])}
-        rows, columns = np.nonzero(arrays["patch"])
-        cells = pd.DataFrame({name: values[rows, columns] for name, values in arrays.items()})
-        cells = cells.assign(row=rows + tile[0].start, column=columns + tile[1].start)
-        tallies.append(candidates.tally(cells))
-    areas = pd.concat(lands).groupby(["region", "reason", "dni_class"], as_index=False).sum()
-    areas["region"] = np.array(numbered.names, object)[areas["region"]]
-    return areas.rename(columns={"area": "area_km2"}), pd.concat(tallies, ignore_index=True)
+        values = {"region": regions.numbers(window), "area": cell_areas(cells.grid[window])}
+        verdicts = {"reason": reasons, "dni_class": _suitability(layers["dni"], reasons, criteria)}
+        table = pd.DataFrame({name: of[land] for name, of in (values | verdicts).items()})
+        lands.append(table.groupby(keys, as_index=False).sum())
+
+        values |= layers | {"patch": labels, "slope": cells.slopes[window].astype(np.float32)}
+        values |= {"midday": values.pop(_MIDDAY), "extrapolated": np.sign(layers["extrapolated"])}
+        rows, columns = np.nonzero(labels)
+        table = pd.DataFrame({name: of[rows, columns] for name, of in values.items()})
+        table = table.assign(row=rows + window[0].start, column=columns + window[1].start)
+        tallies.append(candidates.tally(table))
+
+    areas = pd.concat(lands).groupby(keys, as_index=False).sum()
+    areas["region"] = np.array(regions.names, object)[areas["region"]]
+    sums, polygons = pd.concat(tallies, ignore_index=True), outlines.polygons(cells.grid)
+    ranked = candidates.rank(sums, patches, polygons, cells.grid, regions.names, criteria)
+    return areas.rename(columns={"area": "area_km2"}), ranked
 
 
-def _rasters(
-    annual: xr.Dataset, criteria: Criteria, reasons: np.ndarray, classes: np.ndarray
-) -> xr.Dataset:
-    rasters = annual[["dni"]].assign(
-        suitability=(("y", "x"), classes, cf("1", "DNI class of land that suits CSP")),
-        exclusion_reason=(("y", "x"), reasons, cf("1", "reason for exclusion")),
-    )
+def _suitability(dni: np.ndarray, reasons: np.ndarray, criteria: Criteria) -> np.ndarray:
+    """The DNI class of suitable land, 0 for other land, and `Reason.OUTSIDE` beyond it."""
+    classes = np.where(reasons == Reason.SUITABLE, criteria.dni_class(np.nan_to_num(dni)), 0)
+    return np.where(reasons == Reason.OUTSIDE, Reason.OUTSIDE, classes).astype(np.uint8)
+
+
+def _rasters(annual: xr.Dataset, criteria: Criteria, stored: TileStore) -> xr.Dataset:
+    """The result's maps, lazy."""
+    annual = annual.chunk(2 * TILE)
+    dni, reasons = annual["dni"].data, stored.lazy().rechunk(2 * TILE)
+    classes = dni.map_blocks(_suitability, reasons, criteria=criteria, dtype=np.uint8)
+    layers = {
+        "suitability": (classes, "DNI class of land that suits CSP"),
+        "exclusion_reason": (reasons, "reason for exclusion"),
+    }
     if "dni_sd" in annual:
-        chance = xr.apply_ufunc(
-            candidates.exceedance,
-            *(annual["dni"], annual["dni_sd"]),
-            kwargs={"threshold": criteria.min_dni},
-            dask="parallelized",
-            keep_attrs=False,
-        )
-        title = f"probability that annual DNI exceeds {criteria.min_dni:g} kWh/m2"
-        rasters["probability"] = chance.variable.astype(np.float32)
-        rasters["probability"].attrs = cf("1", title)
+        limit = criteria.min_dni
+        chance = dni.map_blocks(candidates.exceedance, annual["dni_sd"].data, limit, dtype=float)
+        title = f"probability that annual DNI exceeds {limit:g} kWh/m2"
+        layers["probability"] = chance.astype(np.float32), title
+    rasters = annual[["dni"]].assign(
+        {name: (("y", "x"), values, cf("1", title)) for name, (values, title) in layers.items()}
+    )
     return rasters.drop_vars("dni").rio.write_crs(annual.rio.crs)

@@ -1,13 +1,12 @@
 """Terrain slope at a DEM's own resolution."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.geo.aggregate import WINDOW, cell_means
+from diffmap.geo.aggregate import cell_means
 from diffmap.geo.ellipsoid import cell_metres, metric
 from diffmap.geo.grid import Grid, Window
 from diffmap.geo.raster import OpenRaster, Raster
@@ -34,57 +33,54 @@ def slope_percent(elevation: np.ndarray, grid: Grid) -> np.ndarray:
     return np.where(np.isnan(elevation), np.nan, slope)
 
 
-def mean_slopes(
-    dems: Sequence[str | Path], elevation: xr.DataArray | None, grid: Grid, land: np.ndarray
-) -> np.ndarray:
-    """The mean slope in each cell of `land`, %, from the first DEM that covers it.
+class Slopes:
+    """The mean slope in each cell, %, from the first DEM that covers it, a tile at a time.
 
     The map's own `elevation` serves where none does; without it such a cell is NaN.
     """
-    slopes = np.full(grid.shape, np.nan, np.float16)  # good to 0.002 at 5 %
-    sizes = {Path(path).name: _fill_from_dem(slopes, path, grid, land) for path in dems}
-    if coarse := {name: size for name, size in sizes.items() if size > COARSE_METRES}:
-        warn(
-            f"The DEM ({listing(coarse)}) has cells of about {round(max(coarse.values()), -1):,.0f}"
-            f" m, too coarse for slope. {_ADVICE}"
-        )
-    missing = land & np.isnan(slopes)
-    share = missing.sum() / land.sum()
-    if share == 1 and dems:
-        raise InputError(f"The DEM ({listing(dems)}) covers none of the map. Give another --dem.")
-    if elevation is not None:
-        _fill_from_map(slopes, elevation, grid, missing)
-    if share > _FRINGE:
-        where = f"No DEM covers {share:.0%} of the land" if dems else "There is no DEM"
-        warn(
-            f"{where}, so slope was not screened there. Give one with --dem."
-            if elevation is None
-            else f"{where}, and the map's own elevation is too coarse for slope. {_ADVICE}"
-        )
-    return slopes
 
+    def __init__(self, dems: Sequence[Raster], elevation: xr.DataArray | None, grid: Grid) -> None:
+        self._dems, self._elevation, self._grid = dems, elevation, grid
+        self._used: dict[str, float] = {}  # the cell size of each DEM that gave a slope, m
+        self._cells = self._uncovered = 0
 
-def _fill_from_dem(slopes: np.ndarray, path: str | Path, grid: Grid, land: np.ndarray) -> float:
-    """Fill what is still unknown. Returns the DEM's cell size in metres, or 0 if it added none."""
-    wanted, size = land & np.isnan(slopes), 0.0
-    dem = Raster.open(path, "--dem")
-    for tile, mean in cell_means(dem, grid, _window_slope, wanted):
-        if (new := wanted[tile] & ~np.isnan(mean)).any():
-            slopes[tile][new] = mean[new]
-            size = cell_metres(dem.grid)
-    return size
+    def of(self, window: Window, land: np.ndarray) -> np.ndarray:
+        """The slopes of one tile's `land`."""
+        slopes = np.full(land.shape, np.nan, np.float16)  # good to 0.002 at 5 %
+        for dem in self._dems:
+            wanted = land & np.isnan(slopes)
+            for part, mean in cell_means(dem, self._grid[window], _window_slope, wanted):
+                if (new := wanted[part] & ~np.isnan(mean)).any():
+                    slopes[part][new] = mean[new]
+                    self._used[dem.name] = cell_metres(dem.grid)
+        rows, columns = missing = np.nonzero(land & np.isnan(slopes))
+        self._cells += int(land.sum())
+        self._uncovered += len(rows)
+        rows, columns = rows + window[0].start, columns + window[1].start
+        if self._elevation is not None and (box := self._grid.window_around(rows, columns, 1)):
+            found = slope_percent(self._elevation[box].values, self._grid[box])
+            slopes[missing] = found[rows - box[0].start, columns - box[1].start]
+        return slopes
 
-
-def _fill_from_map(
-    slopes: np.ndarray, elevation: xr.DataArray, grid: Grid, missing: np.ndarray
-) -> None:
-    for tile in grid.windows(WINDOW):
-        if missing[tile].any():
-            rows, columns = np.nonzero(missing[tile])
-            rows, columns = rows + tile[0].start, columns + tile[1].start
-            down, along = grid.window_around(rows, columns, 1) or grid.whole
-            found = slope_percent(elevation[down, along].values, grid[down, along])
-            slopes[rows, columns] = found[rows - down.start, columns - along.start]
+    def check(self) -> None:
+        """Once every tile is done, say where the slopes cannot be relied on."""
+        if coarse := {name: size for name, size in self._used.items() if size > COARSE_METRES}:
+            metres = round(max(coarse.values()), -1)
+            warn(
+                f"The DEM ({listing(coarse)}) has cells of about {metres:,.0f} m, too coarse for "
+                f"slope. {_ADVICE}"
+            )
+        share = self._uncovered / self._cells
+        if share == 1 and self._dems:
+            files = listing(dem.path for dem in self._dems)
+            raise InputError(f"The DEM ({files}) covers none of the map. Give another --dem.")
+        if share > _FRINGE:
+            where = f"No DEM covers {share:.0%} of the land" if self._dems else "There is no DEM"
+            warn(
+                f"{where}, so slope was not screened there. Give one with --dem."
+                if self._elevation is None
+                else f"{where}, and the map's own elevation is too coarse for slope. {_ADVICE}"
+            )
 
 
 def _window_slope(source: OpenRaster, window: Window) -> np.ndarray:

@@ -56,7 +56,7 @@ def test_a_cone_and_a_bowl(tmp_path, grid):
 
 @pytest.mark.parametrize("cell", [100, 400], ids=["in coarser cells", "in its own"])
 def test_the_earths_curve_lowers_a_far_range(tmp_path, cell):
-    grid = "EPSG:32633", cell, (96_000 // cell + 1, 9), (15, 58)
+    grid = "EPSG:32633", cell, (96_000 // cell + 1, 21), (15, 58)
     found = from_the_middle(tmp_path, lambda x, y: 1000.0 * (y > 39.95), grid, 2)
     assert found.sel(azimuth=0) == pytest.approx(seen(1000, 40), abs=0.04)  # flat, it is 0.18 more
 

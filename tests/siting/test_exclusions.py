@@ -20,7 +20,7 @@ CIRCLE = shapely.Point(3, -2).buffer(25, quad_segs=64)
 
 def excluded_km2(exclusion, **grid):
     cells = Grid.of(make_maps(**grid))
-    return cell_areas(cells)[exclusion.cells(cells, np.ones(cells.shape, bool))].sum()
+    return cell_areas(cells)[exclusion.on(cells)(cells, np.ones(cells.shape, bool))].sum()
 
 
 @pytest.mark.parametrize("grid", GRIDS.values(), ids=GRIDS)
@@ -137,6 +137,6 @@ def test_distances_and_tables(tmp_path):
 def test_a_rasters_buffer_lies_evenly_around_its_cell(tmp_path):
     mask = write_grid(tmp_path / "m.tif", disc(0, 0, 1, 1, 0), "EPSG:32633", 2000, (5, 5))
     grid = Grid.of(make_maps("EPSG:32633", 500, (24, 24)))
-    cells = Exclusion(mask, 2900).cells(grid, np.ones(grid.shape, bool))
+    cells = Exclusion(mask, 2900).on(grid)(grid, np.ones(grid.shape, bool))
     centres = shapely.points(*np.meshgrid(grid.x - grid.x.mean(), grid.y - grid.y.mean()))
     np.testing.assert_array_equal(cells, shapely.box(-1e3, -1e3, 1e3, 1e3).distance(centres) < 2900)

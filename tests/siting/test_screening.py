@@ -93,26 +93,39 @@ def test_small_areas_fail_and_corners_do_not_join():
 def test_cutting_large_areas_loses_no_land_and_leaves_no_slivers(seed):
     mask = np.random.default_rng(seed).random((61, 80)) < 0.66
     grid = Grid.of(make_maps("EPSG:32633", 1000, mask.shape))
-    patches = find_patches(mask, grid, smallest=4.5, largest=100)
+    patches, labels = patches_of(mask, grid, 16)
     wholes, _ = ndimage.label(mask)
     sizes = np.bincount(wholes.ravel())[wholes]
-    np.testing.assert_array_equal(patches.labels > 0, mask & (sizes >= 5))
-    kept = patches.labels > 0
-    np.testing.assert_allclose(patches.contiguous_km2[patches.labels[kept]], sizes[kept], 2e-3)
-    parts = np.bincount(patches.labels.ravel())[1:]
+    kept = labels > 0
+    np.testing.assert_array_equal(kept, mask & (sizes >= 5))
+    np.testing.assert_allclose(patches.contiguous_km2[labels[kept]], sizes[kept], 2e-3)
+    parts = np.bincount(labels.ravel())[1:]
     assert parts.min() >= 5 and parts.max() < 300 < sizes[kept].max()
-    assert all(ndimage.label(patches.labels == n + 1)[1] == 1 for n in range(patches.count))
+    assert all(ndimage.label(labels == n + 1)[1] == 1 for n in range(patches.count))
+    np.testing.assert_array_equal(labels, patches_of(mask, grid, 80)[1])
 
 
-def test_tiles_do_not_change_the_result(monkeypatch):
+def patches_of(mask, grid, tile):
+    patches = find_patches(mask.__getitem__, grid, tile, smallest=4.5, largest=100)
+    labels = np.zeros(mask.shape, int)
+    for window in grid.windows(tile):
+        labels[window] = patches.labels(window)
+    return patches, labels
+
+
+@pytest.mark.parametrize("min_dni", [2000, 3000], ids=["some qualifies", "none does"])
+def test_tiles_do_not_change_the_result(tmp_path, monkeypatch, min_dni):
     maps = make_maps(dni=lambda x, y: 2100 + 4 * x + 3 * y, elevation=lambda x, y: x * x)
-    whole = screen(maps, Criteria(max_area=900))
-    monkeypatch.setattr("diffmap.siting.screening._READ", 50)
-    monkeypatch.setattr("diffmap.siting.slope.WINDOW", 37)
-    tiled = screen(maps.chunk(64), Criteria(max_area=900))
+    lake = write_grid(tmp_path / "lake.tif", disc(0, 20, 6, 1, 0), "EPSG:32633", 500, (120, 40))
+    exclude = [Exclusion(shapely.Point(15.1, 57.8), 9000), Exclusion(lake, 4000)]
+    whole = screen(maps, Criteria(min_dni=min_dni, max_area=900), exclude=exclude)
+    monkeypatch.setattr("diffmap.siting.screening.TILE", 50)
+    tiled = screen(maps.chunk(64), whole.criteria, exclude=exclude)
     assert tiled.rasters.equals(whole.rasters)
     assert list(tiled.areas.area_km2) == pytest.approx(list(whole.areas.area_km2), rel=1e-5)
     assert list(tiled.candidates.latitude) == list(whole.candidates.latitude)
+    assert tiled.candidates.geom_equals(whole.candidates).all()
+    assert set(tiled.candidates.geom_type) == {"Polygon"}
 
 
 def test_midday_limit():

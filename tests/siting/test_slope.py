@@ -3,12 +3,17 @@ import pytest
 
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.geo.grid import Grid
-from diffmap.siting.slope import mean_slopes, slope_percent
+from diffmap.geo.terrain import open_dems
+from diffmap.siting.slope import Slopes, slope_percent
 from tests.siting.planted import make_maps, write_grid
 
 
 def slopes_of(maps, *dems, elevation=None):
-    return mean_slopes(dems, elevation, Grid.of(maps), np.ones(maps.dni.shape, bool))
+    grid = Grid.of(maps)
+    slopes = Slopes(open_dems(dems), elevation, grid)
+    found = slopes.of(grid.whole, np.ones(grid.shape, bool))
+    slopes.check()
+    return found
 
 
 def test_horns_worked_example():
