@@ -1,9 +1,11 @@
 """Each service's products on simulated files, and on real ones against sums made with pandas."""
 
+import io
 import re
 import shlex
 from pathlib import Path
 
+import fsspec
 import numpy as np
 import pandas as pd
 import pytest
@@ -259,6 +261,26 @@ def test_pvlib_reads_the_same_minutes(data):
     for ours, theirs in pairs:
         assert list(ours.index) == list(theirs.index.tz_convert(None))
         np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "header", "column", "step"),
+    [
+        ("dwd/produkt_zehn*", "STATIONS_ID", "GS_10", 600),
+        ("dwd/tageswerte*", "STATIONS_ID", "FG_STRAHL", 86400),
+        ("knmi/etmgeg*", "# STN", "Q", 86400),
+    ],
+)
+def test_other_products_of_dwd_and_knmi_against_pandas(pattern, header, column, step, data):
+    (path,) = data.glob(f"services/{pattern}")
+    inside = f"zip://produkt*::{path}" if path.suffix == ".zip" else path
+    with fsspec.open_files(str(inside), "rt", compression="infer", encoding="latin-1")[0] as stream:
+        text = stream.read()
+    text = text[text.rindex(header) :].replace(";", ",").replace(" ", "")
+    joules = pd.read_csv(io.StringIO(text), na_values=-999)[column].dropna() * 1e4
+    records = open_records(path, lat=50, lon=8)
+    assert records.attrs["step"] == step
+    np.testing.assert_allclose(readings(records), joules / step, rtol=1e-6)
 
 
 def solar_noon(records):

@@ -125,7 +125,7 @@ def _solar_lead(starts: np.ndarray, longitude: float) -> np.ndarray:
     """Seconds by which true solar time leads UTC: 4 minutes a degree, plus the equation of time."""
     from pvlib.solarposition import equation_of_time_spencer71
 
-    days = pd.DatetimeIndex(starts.astype("datetime64[s]")).dayofyear.to_numpy()
+    days = pd.DatetimeIndex(starts.astype("datetime64[s]")).day_of_year.to_numpy()
     minutes = 60 * longitude / _DEGREES_AN_HOUR + equation_of_time_spencer71(days)
     return np.rint(60 * minutes).astype(np.int64)
 

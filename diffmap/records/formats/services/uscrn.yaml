@@ -23,7 +23,3 @@ products:
     units: MJ/m2
     timezone: longitude
     stamp: day
-station_lists:
-  - recognise: '^WBAN\W+COUNTRY\W+STATE\W+LOCATION'
-    files: 'stations.tsv'
-    columns: {station: WBAN, name: LOCATION, latitude: LATITUDE, longitude: LONGITUDE}
