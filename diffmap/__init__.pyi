@@ -32,6 +32,7 @@ from .study.commands.site import screen_sites as screen_sites
 from .study.commands.split import write_split as write_split
 from .study.commands.weather import typical_years as typical_years
 from .study.commands.weather import write_weather as write_weather
+from .study.commands.zones import summarise_zones as summarise_zones
 from .study.config.catalog import load_study as load_study
 from .study.config.study import Study as Study
 from .study.stages.read import read_study as read_study

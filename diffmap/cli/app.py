@@ -25,7 +25,7 @@ app = typer.Typer(
 _COMMANDS = {
     "Studies": (studies.demo, studies.run, studies.climate, studies.check),
     "Models": (studies.split, models.compare, models.fit, models.models),
-    "Using the maps": (siting.sample, siting.site, siting.weather),
+    "Using the maps": (siting.sample, siting.zones, siting.site, siting.weather),
     "Your own data": (init.inspect, init.init, studies.convert),
 }
 for _panel, _commands in _COMMANDS.items():

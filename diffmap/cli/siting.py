@@ -1,4 +1,4 @@
-"""The commands for those who use the maps: site, sample and weather."""
+"""The commands for those who use the maps: site, sample, zones and weather."""
 
 import sys
 from pathlib import Path
@@ -67,6 +67,20 @@ def sample(
     from diffmap.study.commands.sample import write_samples
 
     write_samples(folder, points, out or sys.stdout, columns=settings.get("column"))
+
+
+def zones(
+    folder: RunFolder,
+    regions: Annotated[str, typer.Option(metavar="FILE", help="Provinces, or any polygons.")],
+    region_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of their names.")
+    ] = None,
+    out: OutFile = None,
+) -> None:
+    """Area-weighted values in each region, as a .csv table or a styled .gpkg."""
+    from diffmap.study.commands.zones import summarise_zones
+
+    summarise_zones(folder, regions, region_column=region_column, out=out or sys.stdout)
 
 
 @with_flags(
