@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY
+from diffmap.mapping.base import BEAM_LEVEL, CLEARNESS, DAYLIGHT, MIDDAY
 from diffmap.mapping.observations import TWILIGHT
 from diffmap.solar.monthly import Sunshine, sunshine
 
@@ -98,7 +98,7 @@ class Months:
         else:  # published coefficients have no GHI, so the sun alone weights the months
             clearness = np.ones_like(fraction)
         ghi = clearness * sun.extraterrestrial
-        beam_gain = np.maximum(sun.beam_gain * beam_level[:, None], 1)
+        beam_gain = np.maximum(sun.beam_gain * mean.get(BEAM_LEVEL, beam_level[:, None]), 1)
         dni = np.minimum((1 - fraction) * ghi * beam_gain, sun.most_dni)
         return cls(sun, fraction, dark, clearness, ghi, beam_gain, dni)
 

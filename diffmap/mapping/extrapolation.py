@@ -40,5 +40,12 @@ class Reach:
         distance = rough[rows // _STRIDE, columns // _STRIDE]
         close = np.abs(distance - self.distance) < _STRIDE * tile.cell_km
         distance[close] = tree.query(cells[close].xyz)[0]
+        return self._marks(cells, distance)
+
+    def marks_at(self, places: Places) -> np.ndarray:
+        """The same at scattered places."""
+        return self._marks(places, KDTree(self.stations).query(places.xyz)[0])
+
+    def _marks(self, cells: Places, distance: np.ndarray) -> np.ndarray:
         steep = (cells.elevation < self.lowest) | (cells.elevation > self.highest)
         return steep * BEYOND_ELEVATION + (distance > self.distance) * BEYOND_DISTANCE

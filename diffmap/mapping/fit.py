@@ -1,15 +1,17 @@
 """Fit the methods, measure each at left-out stations, and keep the one to map with."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from diffmap.core.errors import InputError, SettingsError, suggestion, warn
-from diffmap.geo.grid import Bounds
+from diffmap.core.display import summary_html
+from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.geo.sources import Rasters, as_sources
+from diffmap.geo.terrain import Terrain
 from diffmap.mapping import cross_validation as validation
 from diffmap.mapping.accuracy import (
     in_words,
@@ -17,13 +19,16 @@ from diffmap.mapping.accuracy import (
     warn_if_poor,
     warn_of_odd_stations,
 )
-from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
+from diffmap.mapping.at_points import layers_at
+from diffmap.mapping.base import DAYLIGHT, Method, Observations
+from diffmap.mapping.cells import CellSurface, are_cells
 from diffmap.mapping.covariate_scores import covariate_table, covariates_in_words, stand_ins
-from diffmap.mapping.covariates import Covariate, StandIn
-from diffmap.mapping.derived_layers import LAYERS, VALIDATED, YEARLY, fit_beam_level
+from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.derived_layers import fit_beam_level
 from diffmap.mapping.extrapolation import Reach
 from diffmap.mapping.kriging.regions import kriging_for
 from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
+from diffmap.mapping.monthly_input import Monthly, as_monthly
 from diffmap.mapping.observations import (
     by_month,
     month_names,
@@ -31,6 +36,8 @@ from diffmap.mapping.observations import (
     too_dark,
     usable_stations,
 )
+from diffmap.mapping.plot import plot_map, quick_map
+from diffmap.mapping.recipe import Recipe
 from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,
@@ -45,30 +52,10 @@ from diffmap.mapping.regression.via_points import Points, ThroughPoints
 from diffmap.mapping.shared_errors import SharedErrors
 from diffmap.mapping.variability import Variability
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 METHODS = ("auto", "regression", "kriging")
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that a worker needs to make a tile."""
-
-    surface: Surface
-    quantities: tuple[str, ...]
-    beam_level: np.ndarray = field(default_factory=lambda: np.ones(12, np.float32))
-    errors: ErrorBudget | None = None
-    covariates: tuple[Covariate, ...] = ()
-    reach: Reach | None = None
-    region: Bounds | None = None  # in degrees, where published coefficients hold
-    stand_ins: tuple[StandIn, ...] = ()  # for each covariate
-    too_dark: np.ndarray | None = None  # the months left unmapped for lack of sun at the stations
-    variability: Variability | None = None
-
-    @property
-    def layers(self) -> list[str]:
-        """The names of the maps that it can make."""
-        has = {*self.quantities, *([VALIDATED] if self.errors else [])}
-        has |= {YEARLY} if self.variability else set()
-        return [name for name, layer in LAYERS.items() if has.issuperset(layer.needs)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +65,7 @@ class MapModel:
     Attributes
     ----------
     method
-        The one that draws the map: 'kriging' or 'regression'.
+        The one that draws the map: 'kriging', 'regression', or for a grid 'interpolation'.
     form
         The regression's terms, such as 'latitude+elevation'.
     accuracy
@@ -105,9 +92,65 @@ class MapModel:
     def __repr__(self) -> str:
         return f"<MapModel: {self.accuracy}>"
 
+    def _repr_html_(self) -> str:
+        scores = self.scores.query("window == 'daylight'") if len(self.scores) else None
+        return summary_html(f"Maps by {self.method}", [self.accuracy], scores)
+
+    def predict(self, latitude: Any, longitude: Any, elevation: Any = None) -> xr.Dataset:
+        """The layers and their errors at any places.
+
+        Parameters
+        ----------
+        latitude, longitude
+            Degrees north and east: numbers, sequences or DataArrays.
+        elevation
+            In m. Default: from pvlib's 9-km terrain, with a warning.
+
+        Returns
+        -------
+        xarray.Dataset
+            The layers of `predict_maps` on (period, point), or on the DataArrays' dimensions.
+
+        Examples
+        --------
+        >>> from diffmap.mapping import published_maps
+        >>> tainan = published_maps().predict(latitude=23.0, longitude=120.2, elevation=0)
+        >>> round(float(tainan["diffuse_fraction"].sel(period=1)), 4)  # 0.0238 x latitude
+        0.5474
+        """
+        return layers_at(self._recipe, latitude, longitude, elevation)
+
+    def plot(
+        self,
+        layer: str = "diffuse_fraction",
+        period: int | str = "annual",
+        *,
+        terrain: Terrain | None = None,
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> "Axes":
+        """Draw a coarse map of one layer, with the stations.
+
+        Parameters
+        ----------
+        layer, period
+            One of the layers of `predict_maps`; a month from 1 to 12, or 'annual'.
+        terrain
+            From `open_terrain`. Default: the land around the stations, on pvlib's 9-km terrain.
+        ax, **style
+            The axes to draw on, and further arguments of xarray's `imshow`, such as `vmin`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        recipe = self._recipe
+        stations = recipe.around if recipe.reach else None
+        return plot_map(quick_map(recipe, layer, terrain), layer, period, stations, ax, style)
+
 
 def fit_maps(
-    monthly: xr.Dataset,
+    monthly: Monthly,
     *,
     method: str | None = None,
     form: str | None = None,
@@ -124,6 +167,9 @@ def fit_maps(
         `latitude` and `longitude` in degrees and `elevation` in m. With `ghi` and `dni` in kWh/m2
         a month, energy is mapped too. The standard errors that it carries are counted: `model_sd`,
         `shared_gain_sd` and `beam_gain_sd` in the error maps, and `gain_sd` in kriging's weights.
+        Or a GeoDataFrame of points, or a DataFrame with `latitude` and `longitude`, with rows of
+        `station, month, elevation, diffuse_fraction`, and optionally `ghi` and `dni`. A grid's
+        monthly values are interpolated, and nothing is fitted.
     method
         'regression', 'kriging', or 'auto' for the lower error at left-out stations. Left unset it
         is 'auto', unless `form` or `points` ask for a regression.
@@ -149,6 +195,15 @@ def fit_maps(
     InputError
         If fewer than three stations can be used, or too few for `form`.
     """
+    monthly = as_monthly(monthly)
+    if are_cells(monthly):
+        return _interpolated(
+            monthly,
+            method=method,
+            form=form,
+            points=points,
+            covariates=as_sources(covariates) or None,
+        )
     if method is None:
         method = "auto" if form is None and points is None else "regression"
     if method not in METHODS:
@@ -206,8 +261,22 @@ def fit_maps(
             stand_ins=stand_ins(observations, worth),
             too_dark=too_dark(observations),
             variability=Variability.of(monthly, observations.places),
+            around=(observations.places.latitude, observations.places.longitude),
         ),
         worth,
+    )
+
+
+def _interpolated(monthly: xr.Dataset, **settings: Any) -> MapModel:
+    if unused := [name for name, value in settings.items() if value is not None]:
+        warn(
+            f"A grid's cells are interpolated, not fitted, so these are unused: {listing(unused)}."
+        )
+    surface, nothing = CellSurface.of(monthly), pd.DataFrame()
+    around = monthly["latitude"].values, monthly["longitude"].values
+    recipe = Recipe(surface, surface.names, around=around)
+    return MapModel(
+        "interpolation", "", surface.in_words(monthly.attrs), nothing, nothing, nothing, recipe
     )
 
 

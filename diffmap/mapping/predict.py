@@ -1,25 +1,21 @@
 """A fitted model on a terrain: lazy maps, every layer of a tile in one task."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, warn
+from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import by_tile, georeferenced
-from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places
-from diffmap.mapping.covariates import with_stand_ins
-from diffmap.mapping.derived_layers import LAYERS, Months, value_layers
-from diffmap.mapping.fit import MapModel, Recipe
-from diffmap.mapping.layer_errors import error_layers
+from diffmap.mapping.base import DAYLIGHT, Places
+from diffmap.mapping.cells import CellSurface
+from diffmap.mapping.derived_layers import LAYERS
+from diffmap.mapping.fit import MapModel
 from diffmap.mapping.observations import TWILIGHT, month_names
-from diffmap.mapping.variability import year_layers
+from diffmap.mapping.recipe import Recipe, derived_layers
 from diffmap.solar.monthly import sunshine
-
-_CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
 
 
 def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
@@ -51,7 +47,7 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
         for name, slot in slots.items()
     }
     maps = georeferenced(variables, terrain.grid)
-    maps = maps.assign_coords(period=("period", list(PERIODS), {"long_name": "month, or the year"}))
+    maps = maps.assign_coords(period=period_coordinate())
     return maps.assign_attrs(method=model.method, accuracy=model.accuracy)
 
 
@@ -98,26 +94,6 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
     return stack
 
 
-def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
-    """The layers that follow from the mapped ratios, for one run of the cells after another."""
-    errors = recipe.errors
-    cells, less_sure = with_stand_ins(cells, recipe.stand_ins)
-    mean, variance = recipe.surface.predict(cells, [DAYLIGHT] if errors else [])
-    shared_in = errors.shared.over(cells) if errors else None
-    yearly = recipe.variability.shares(cells) if recipe.variability else None
-    for start in range(0, len(cells), _CELLS_AT_ONCE):
-        part = slice(start, start + _CELLS_AT_ONCE)
-        ratios = {name: table[:, part] for name, table in mean.items()}
-        months = Months.of(ratios, cells.latitude[part], recipe.beam_level)
-        layers = value_layers(months, ratios.get(MIDDAY))
-        if errors and shared_in:
-            mapping_variance = variance[DAYLIGHT][:, part] * less_sure[part]
-            layers |= error_layers(months, mapping_variance, shared_in(part), errors)
-        if yearly is not None:
-            layers |= year_layers(yearly[:, part], layers["dni"][-1], layers["dni_sd"])
-        yield part, layers
-
-
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:
     """Inland, cells run on without a break, and a slice is much the faster."""
     return slice(index[0], index[-1] + 1) if index[-1] - index[0] + 1 == len(index) else index
@@ -133,6 +109,8 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
             raise InputError(f"{holds}, and this region is elsewhere. Check --dem and --boundary.")
         if west < left or east > right or south < bottom or north > top:
             warn(f"{holds}; the grid reaches beyond that. Pass a --boundary to cut it.")
+    if isinstance(recipe.surface, CellSurface) and terrain.polygons is not None:
+        _check_cells_cover(recipe.surface, terrain)
     dark = np.zeros(12, bool) if recipe.too_dark is None else recipe.too_dark
     if not (recipe.covariates or dark.any()):
         return
@@ -149,6 +127,18 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
             f"{_share(lost.any(axis=0))} does. The maps of those months, and of the year, are "
             "empty there. Add stations in that part, or leave it out with --boundary."
         )
+
+
+def _check_cells_cover(surface: CellSurface, terrain: Terrain) -> None:
+    look = terrain.grid.coarsened(QUICK_LOOK)
+    latitude, longitude = look.degrees(*np.nonzero(terrain.inside_boundary(look)))
+    if not len(latitude):
+        return
+    fraction = surface.predict(Places(latitude, longitude, 0 * latitude)).mean[DAYLIGHT]
+    if (beyond := np.isnan(fraction).all(axis=0)).all():
+        raise InputError("The grid has no values in the region. Check --boundary.")
+    if beyond.any():
+        warn(f"The grid has no values on {_share(beyond)}. The maps are empty there.")
 
 
 def _check_covariate(name: str, values: np.ndarray, at_stations: np.ndarray) -> None:

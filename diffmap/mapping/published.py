@@ -6,7 +6,8 @@ import pandas as pd
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import MONTHS
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Surface
-from diffmap.mapping.fit import MapModel, Recipe
+from diffmap.mapping.fit import MapModel
+from diffmap.mapping.recipe import Recipe
 from diffmap.mapping.regression.ols import Plane, Planes
 from diffmap.mapping.regression.ranking import coefficient_columns
 from diffmap.mapping.regression.via_points import Interpolated, Points
@@ -87,5 +88,6 @@ def published_maps(name: str = "kuo-2014", *, points: pd.DataFrame | None = None
         "8-17% of the monthly fraction at the 20 stations it fitted, and none at left-out stations."
     )
     regressions, nothing = pd.concat(parts, ignore_index=True), pd.DataFrame()
-    recipe = Recipe(surface, tuple(planes), region=_REGION)
+    around = np.array(_REGION[1::2]), np.array(_REGION[::2])
+    recipe = Recipe(surface, tuple(planes), region=_REGION, around=around)
     return MapModel("regression", "+".join(_FORM), accuracy, regressions, nothing, nothing, recipe)

@@ -16,6 +16,7 @@ from rasterio.windows import Window
 from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf
 from diffmap.export.raster.blocks import TILE, Statistics
 from diffmap.export.raster.cog import north_up, write_bands, writing
@@ -102,7 +103,7 @@ def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
             )
         else:
             variables[layer.name] = xr.Variable(("y", "x"), bands[0], attrs)
-    coords = {"period": list(PERIODS), **affine_to_coords(transform, shape[1], shape[0])}
+    coords = {"period": period_coordinate(), **affine_to_coords(transform, shape[1], shape[0])}
     tags.pop("AREA_OR_POINT", None)
     maps = xr.Dataset(variables, coords, tags)
     return maps.rio.write_crs(crs).rio.write_transform(transform).rio.write_coordinate_system()

@@ -10,6 +10,7 @@ from diffmap import mapping
 from diffmap.core.errors import SettingsError
 from diffmap.export.run.layers import named_layers
 from diffmap.geo.grid import MAX_CELLS
+from diffmap.mapping.cells import are_cells
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
 from diffmap.study.config.dataset import paths
@@ -60,6 +61,8 @@ def open_region(options: MapOptions, around: tuple[ArrayLike, ArrayLike]) -> map
 
 def settle_region(places: xr.Dataset, options: MapOptions) -> tuple[mapping.Terrain, set[str]]:
     """The terrain to draw on, and the ids of the stations that belong to it."""
+    if are_cells(places):
+        return open_region(options, around=coordinates(places)), set(places["station"].values)
     alone = isolated(places)  # a far-flung station must not stretch the map
     network = places if alone.all() else places.isel(station=~alone)
     terrain = open_region(options, around=coordinates(network))

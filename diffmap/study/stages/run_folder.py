@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.display import summary_html
 from diffmap.core.errors import noting_warnings
 from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run import station_tables
@@ -21,6 +22,8 @@ from diffmap.study.scheduler import running_on
 from diffmap.study.stages.station_climate import StationResults
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from diffmap.mapping import MapModel
 
 
@@ -48,6 +51,54 @@ class Run:
     info: RunInfo = field(repr=False)
     tables: dict[str, pd.DataFrame] = field(repr=False)
     monthly: xr.Dataset | None = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        info = self.info
+        count = f"{info.stations:,} {'cells of ' + info.grid if info.grid else 'stations'}"
+        facts = [
+            info.stations and count,
+            info.period,
+            info.model and f"model {info.model}",
+            info.climate,
+        ]
+        lines = [
+            ", ".join(fact for fact in facts if fact),
+            info.accuracy,
+            f"Written to {self.folder}",
+        ]
+        scores = self.tables.get("validation_scores")
+        daylight = None if scores is None else scores.query("window == 'daylight'")
+        return summary_html(info.heading, lines, daylight, info.warnings)
+
+    def plot(
+        self,
+        layer: str = "diffuse_fraction",
+        period: int | str = "annual",
+        *,
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> "Axes":
+        """Draw one of the run's maps, with the stations that made it.
+
+        Parameters
+        ----------
+        layer, period
+            One of the layers of `open_maps`; a month from 1 to 12, or 'annual'.
+        ax, **style
+            The axes to draw on, and further arguments of xarray's `imshow`, such as `vmin`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from diffmap.export.run.maps import open_maps
+        from diffmap.mapping.plot import plot_map
+
+        stations = None
+        if "stations" in self.tables and not self.info.grid:
+            used = self.tables["stations"].query("used")
+            stations = used["latitude"].to_numpy(), used["longitude"].to_numpy()
+        return plot_map(open_maps(self.folder), layer, period, stations, ax, style)
 
 
 @dataclass
@@ -118,6 +169,8 @@ class RunBuilder:
                 tables["typical_months"] = station_tables.typical_months_table(monthly)
         if self.maps and len(self.maps.regressions):
             tables["regressions"] = self.maps.regressions
+            if len(self.maps.covariates):
+                tables["covariates"] = self.maps.covariates
             if len(self.maps.validation):
                 tables |= {
                     "validation": self.maps.validation,

@@ -1,0 +1,133 @@
+"""Monthly values in any form as the Dataset that maps are fitted to, with their units checked."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.core.errors import InputError, listing
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, cf
+from diffmap.mapping.base import DAYLIGHT, MIDDAY
+from diffmap.mapping.observations import TWILIGHT, by_month
+from diffmap.records.objects import frames
+from diffmap.records.objects.convert import Given
+from diffmap.records.objects.places import find_coordinate
+from diffmap.records.objects.variables import unit_of
+from diffmap.solar.monthly import sunshine
+
+Monthly = pd.DataFrame | xr.DataArray | xr.Dataset
+_FURTHER = (
+    "diffuse_fraction",
+    "coverage",
+    "measured",
+    "years",
+    "model_sd",
+    "gain_sd",
+    "shared_gain_sd",
+)
+_JOULES_A_KWH = 3.6e6
+_CLEARNESS = (0.08, 1.0)  # no network's months are mostly beyond these
+_NEEDED = (
+    "Maps need monthly values: diffuse_fraction on (station, window, month), or a table with the "
+    "columns station, month, elevation and diffuse_fraction, and points or latitude and longitude."
+)
+
+
+def as_monthly(data: Monthly) -> xr.Dataset:
+    """On (station, window, month), computed, with irradiation in kWh/m2 a month."""
+    if isinstance(data, pd.DataFrame):
+        data = Given.of_summary(data).records if frames.is_summary(data) else _from_table(data)
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name="diffuse_fraction")
+    if not isinstance(data, xr.Dataset) or "month" not in data.dims:
+        raise InputError(f"{_NEEDED} `climate.monthly_values` makes them from records.")
+    data = data.assign({name: _in_kwh(data[name]) for name in IRRADIANCE if name in data})
+    if "diffuse_fraction" not in data:
+        if "ghi" not in data or "dhi" not in data:
+            raise InputError(_NEEDED)
+        data["diffuse_fraction"] = data["dhi"] / data["ghi"]
+    if "window" not in data.dims:
+        windowed = [name for name in ("diffuse_fraction", *IRRADIANCE) if name in data]
+        data = data.drop_vars("window", errors="ignore")
+        data = data.assign(data[windowed].expand_dims(window=[DAYLIGHT]))
+    monthly = Given.of_summary(data).records.compute()
+    places = {role: find_coordinate(monthly, role, ["station"]) for role in frames.PLACE}
+    if places["latitude"] is None or places["longitude"] is None:
+        raise InputError("The stations have no coordinates named latitude and longitude.")
+    monthly = monthly.assign_coords({k: v.variable for k, v in places.items() if v is not None})
+    _check_plausible(monthly)
+    return monthly
+
+
+def _from_table(frame: pd.DataFrame) -> xr.Dataset:
+    table = frames.flat(frame)
+    roles = frames.roles_of(table, {})
+    if missing := [role for role in ("month", "latitude", "longitude") if role not in roles]:
+        raise InputError(f"The table has no {listing(missing)}. {_NEEDED}")
+    place = table[[roles["latitude"], roles["longitude"]]].astype(str)
+    ids = table[roles["station"]].astype(str) if "station" in roles else place.agg(" ".join, axis=1)
+    months = pd.to_numeric(table[roles["month"]], errors="coerce")
+    if not (known := months.isin(MONTHS)).all():
+        raise InputError(
+            f"Months run from 1 to 12, but there is '{table[roles['month']][~known].iloc[0]}'."
+        )
+    windows = table.get("window", pd.Series(DAYLIGHT, table.index))
+    if not windows.isin([DAYLIGHT, MIDDAY]).all():
+        raise InputError(f"The column window must be {DAYLIGHT} or {MIDDAY} in every row.")
+    index = pd.MultiIndex.from_arrays(
+        [ids.astype(object), windows.astype(object), months.astype(int)],
+        names=["station", "window", "month"],
+    )
+    if not index.is_unique:
+        station, _, month = index[index.duplicated()][0]
+        raise InputError(
+            f"Station {station} has month {month} twice. Average over the years first."
+        )
+    columns = {role: roles[role] for role in IRRADIANCE if role in roles}
+    columns |= {name: name for name in _FURTHER if name in table}
+    values = pd.DataFrame(
+        {role: frames.numbers(table[name]) for role, name in columns.items()}, index
+    )
+    data = values.to_xarray().reindex(month=list(MONTHS))
+    for role in columns.keys() & set(IRRADIANCE):
+        if unit := unit_of(data[role].rename(columns[role])):
+            data[role].attrs["units"] = unit.name
+    stations = data.indexes["station"].get_indexer(ids)
+    unknown = np.full(data.sizes["station"], np.nan)
+    return data.assign_coords(
+        {
+            role: (
+                "station",
+                frames.by_station(table[roles[role]], stations) if role in roles else unknown,
+            )
+            for role in frames.PLACE
+        }
+    )
+
+
+def _in_kwh(array: xr.DataArray) -> xr.DataArray:
+    """From energy in the month or in a day, or from a mean power."""
+    unit = unit_of(array)
+    if unit is None or (unit.joules, unit.seconds) == (_JOULES_A_KWH, None):
+        return array
+    seconds = xr.DataArray(np.array(MONTH_DAYS) * DAY, {"month": list(MONTHS)})
+    factor = unit.joules * (seconds / unit.seconds if unit.seconds else 1) / _JOULES_A_KWH
+    return (array * factor).assign_attrs(cf("kWh m-2", f"{str(array.name).upper()} in the month"))
+
+
+def _check_plausible(monthly: xr.Dataset) -> None:
+    fraction = by_month(monthly, "diffuse_fraction")
+    if (fraction > 1.5).any() or (fraction < 0).any():
+        raise InputError(
+            f"diffuse_fraction runs from {np.nanmin(fraction):g} to {np.nanmax(fraction):g}. "
+            "Give it from 0 to 1, not in percent, and with NaN where it is missing."
+        )
+    above = sunshine(np.nan_to_num(monthly["latitude"].values)).extraterrestrial
+    ghi = by_month(monthly, "ghi")
+    if (known := np.isfinite(ghi) & (above > TWILIGHT)).any():
+        clearness = np.median(ghi[known] / above[known])
+        if not _CLEARNESS[0] < clearness < _CLEARNESS[1]:
+            raise InputError(
+                f"As kWh/m2 a month, ghi is {clearness:.2g} times what reaches the top of the "
+                "atmosphere. Convert it, or state its unit, such as 'kWh/m2/day', in the attribute "
+                "`units` or in brackets after the column's name."
+            )

@@ -1,0 +1,89 @@
+"""A quick look at a map, on Matplotlib axes that the caller can go on with."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from diffmap.core.errors import DiffmapWarning, InputError, SettingsError, suggestion
+from diffmap.core.globe import central_meridian, unwrap
+from diffmap.core.periods import period_label
+from diffmap.core.variables import PERIODS
+from diffmap.geo.grid import Grid
+from diffmap.geo.terrain import Terrain, open_terrain
+from diffmap.geo.tiles import georeferenced
+from diffmap.mapping.at_points import values_at
+from diffmap.mapping.derived_layers import LAYERS
+from diffmap.mapping.recipe import Recipe
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIDE = 250  # cells each way of a fitted map's picture
+_MOST_PIXELS = 1500
+
+
+def plot_map(
+    maps: xr.Dataset,
+    layer: str,
+    period: int | str,
+    stations: tuple[np.ndarray, ...] | None,
+    ax: "Axes | None",
+    style: dict[str, Any],
+) -> "Axes":
+    """One layer and period of maps with a CRS, and dots at the stations' (latitude, longitude)."""
+    import matplotlib.pyplot as plt
+
+    array = maps[_checked(layer, list(map(str, maps)))]
+    title = str(array.attrs.get("long_name", layer)).capitalize()
+    if "period" in array.dims:
+        array = array.sel(period=period_label(period))
+        title += f", {'the year' if period == 'annual' else f'month {int(period)}'}"
+    grid, every = Grid.of(maps), math.ceil(max(array.shape) / _MOST_PIXELS)
+    ax = ax or plt.subplots(layout="constrained")[1]
+    units = str(array.attrs.get("units", "1")).replace(" m-2", "/m²")
+    colours = "viridis_r" if layer.endswith("fraction") else "viridis"
+    style = {"cmap": colours, "cbar_kwargs": {"label": "" if units == "1" else units}} | style
+    array[::every, ::every].plot.imshow(ax=ax, **style)
+    if stations is not None:
+        rows, columns = grid.locate(*stations)
+        x, y = grid.transform @ (columns + 0.5, rows + 0.5)
+        ax.plot(x, y, "o", color="white", mec="black", ms=4, scalex=False, scaley=False)
+    degrees = grid.crs.is_geographic
+    ax.set_aspect(1 / max(math.cos(math.radians(grid.y.mean())), 0.1) if degrees else 1)
+    ax.set(xlabel="Longitude" if degrees else "x", ylabel="Latitude" if degrees else "y")
+    ax.set_title(title + ("\nSimulated data" if maps.attrs.get("data") == "simulated" else ""))
+    return ax
+
+
+def quick_map(recipe: Recipe, layer: str, terrain: Terrain | None) -> xr.Dataset:
+    """One layer on a coarse grid: the terrain's, or else the land around the recipe's places."""
+    about = LAYERS[_checked(layer, recipe.layers)]
+    grid, elevation = _ground(recipe, terrain)
+    latitude, longitude = np.broadcast_arrays(*grid.degrees(*np.indices(grid.shape)))
+    values = values_at(recipe, latitude.ravel(), longitude.ravel(), elevation.ravel().astype(float))
+    dims = ("period",) * about.by_period + ("y", "x")
+    table = values[layer].reshape(*values[layer].shape[:-1], *grid.shape)
+    attrs = {"units": about.units, "long_name": about.long_name}
+    return georeferenced({layer: (dims, table, attrs)}, grid).assign_coords(period=list(PERIODS))
+
+
+def _ground(recipe: Recipe, terrain: Terrain | None) -> tuple[Grid, np.ndarray]:
+    if terrain is None:
+        latitude, longitude = recipe.around
+        span = max(np.ptp(latitude), np.ptp(unwrap(longitude, central_meridian(longitude)))) + 1
+        try:
+            with warnings.catch_warnings(action="ignore", category=DiffmapWarning):  # of no DEM
+                terrain = open_terrain(around=(latitude, longitude), resolution=span / _SIDE)
+        except InputError as error:
+            raise InputError("There is no land around these places. Pass a `terrain`.") from error
+    grid = terrain.grid.coarsened(2 * _SIDE)
+    return grid, terrain.read(grid)
+
+
+def _checked(layer: str, known: list[str]) -> str:
+    if layer not in known:
+        raise SettingsError(f"There is no layer '{layer}'. {suggestion(layer, known)}")
+    return layer
