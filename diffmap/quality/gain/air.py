@@ -19,7 +19,7 @@ from diffmap.solar.atmosphere import linke_turbidity
 _NEAR_CEILING = 0.2  # a peak further from the ceiling is cloud or a glitch
 _BRIGHTEST, _CLEAR, _QUANTILE = 0.85, 0.08, 0.7
 _LEAST_DAYS = 3
-_SAMPLING = 0.17  # the level's standard error, times the number of clear days (Dutch records)
+_SAMPLING = 0.14  # the scale of the level's error, times the number of clear days (Dutch records)
 
 # The level of a sound sensor, from 27 research and reference stations on four continents.
 _CLEAN_AIR, _USUAL_TURBIDITY, _PER_TURBIDITY = 0.012, 3.3, -0.015
@@ -32,7 +32,7 @@ _CLEAN_SD, _SD_PER_TURBIDITY, _TROPICAL_SD, _SD_PER_KM, _DAILY_SD = 0.022, 0.012
 
 _SLOW = 25  # months: what changes more slowly than this is taken for the sensor
 _OWN_AIR = 0.25  # the weight of a station's own air, against its neighbours' closeness
-_LOCAL_NOISE = 0.013  # of a month's level, where neighbours show the air
+_LOCAL_NOISE = 0.008  # of a month's level, where neighbours show the air
 _PERSISTENCE = 1.4  # haze lasts, so its months are worth less than independent ones
 _USUAL_SEASONS = 0.015  # the cleanest season's lead over the mean, in air without a hazy one
 

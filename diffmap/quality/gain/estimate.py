@@ -14,8 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.quality.gain import air, priors
-from diffmap.quality.gain.priors import AGEINGS, AIRS, GAINS, SPACING, SPREADS, UPKEEPS, Ageing
+from diffmap.quality.gain import air
+from diffmap.quality.gain.priors import (
+    AGEINGS,
+    AIRS,
+    GAINS,
+    RESCALED,
+    SPACING,
+    SPREADS,
+    UPKEEPS,
+    Ageing,
+)
 from diffmap.quality.gain.region import Regions, relative
 from diffmap.quality.gain.sensor import Chains
 from diffmap.quality.level.faults import LevelFault
@@ -23,6 +32,7 @@ from diffmap.quality.level.neighbours import NeighbourLevels
 
 _Z90 = 1.645
 _MOST_SHARED = 0.7  # of the variance: the rest of it is the record's own noise
+_LARGEST_FAULTS = -0.25, 0.1  # that the grid of gains has room for
 _UNLIKELY = 0.002  # a case with less probability is not followed
 _STATION_MONTHS = 5000  # worked on at once
 
@@ -80,21 +90,17 @@ def estimate_gains(
 class _Records:
     """Some stations' monthly levels, and their `evidence` on (station, air, ageing, spread).
 
-    Months within a fault were rescaled to the neighbours, so they are no evidence of the air.
+    The `excess` is what remains of the level once `faults` are divided out.
     """
 
     def __init__(self, excess: np.ndarray, noise: np.ndarray, faults: np.ndarray) -> None:
-        faults = np.nan_to_num(faults, nan=np.inf)
-        self._excess, self._noise, self._faulty = excess, noise, faults != 0
-        self._restart = np.pad(faults[:, 1:] != faults[:, :-1], ((0, 0), (1, 0)))
+        self._excess, self._noise, self._faults = excess, noise, faults
         self._starts = np.stack([spread.chances for spread in SPREADS])
 
         # The evidence is smooth in the air, so every other value is enough.
-        chains = self._chains(faulty=False)
+        chains = self._as_read()
         chains = chains._replace(likelihood=chains.likelihood[:, :, ::2])
         coarse = np.stack([chains.log_evidence(ageing, self._starts) for ageing in AGEINGS], axis=2)
-        fault = [[a.fault_chance + s.fault_chance for s in SPREADS] for a in AGEINGS]
-        coarse[self._faulty.any(axis=1)] += np.log(fault)
         self.evidence = relative(_with_midpoints(coarse))
 
     def posterior(self, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,22 +108,31 @@ class _Records:
         prior = np.tensordot(prior, UPKEEPS, (1, 0))
         cases = prior * self.evidence
         cases /= cases.sum(axis=(1, 2, 3), keepdims=True)
-        chains, airs = self._chains(faulty=False), cases.sum(axis=(2, 3))
+        chains, airs = self._as_read(), cases.sum(axis=(2, 3))
         chances = sum(
             _mixture(chains, ageing, prior[:, :, n] @ self._starts, cases[:, :, n].sum(axis=2))
             for n, ageing in enumerate(AGEINGS)
         )
-        if self._faulty.any():
-            start = np.broadcast_to(priors.RESCALED.after_step.chances, (*airs.shape, GAINS.size))
-            weights = airs * self._faulty.any(axis=1, keepdims=True)
-            rescaled = _mixture(self._chains(faulty=True), priors.RESCALED, start, weights)
-            chances = np.where(self._faulty[..., None], rescaled, chances)
+        faulty = self._faults != 0
+        if faulty.any():
+            start = np.broadcast_to(RESCALED.after_step.chances, (*airs.shape, GAINS.size))
+            # A record that is all one fault was judged against the expected air; keep to that.
+            unaided = prior.sum(axis=(2, 3)) / prior.sum(axis=(1, 2, 3))[:, None]
+            sound = (np.isfinite(self._excess) & ~faulty).any(axis=1, keepdims=True)
+            weights = np.where(sound, airs, unaided) * faulty.any(axis=1, keepdims=True)
+            rescaled = _mixture(self._rescaled(), RESCALED, start, weights)
+            chances = np.where(faulty[..., None], rescaled, chances)
         return np.asarray(chances), airs
 
-    def _chains(self, *, faulty: bool) -> Chains:
-        excess = np.where(self._faulty == faulty, self._excess, np.nan)
-        after = priors.RESCALED.after_step if faulty else priors.AFTER_FAULT
-        return Chains.of(excess, self._noise, self._restart, after)
+    def _as_read(self) -> Chains:
+        """The whole record with its faults, which tell of the upkeep; the largest are cut down."""
+        excess = self._excess + np.clip(self._faults, *_LARGEST_FAULTS)
+        return Chains.of(excess, self._noise, np.zeros(excess.shape, bool))
+
+    def _rescaled(self) -> Chains:
+        """The faults alone, each starting afresh."""
+        restart = np.pad(self._faults[:, 1:] != self._faults[:, :-1], ((0, 0), (1, 0)))
+        return Chains.of(np.where(self._faults != 0, self._excess, np.nan), self._noise, restart)
 
 
 def _mixture(chains: Chains, ageing: Ageing, start: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -13,7 +13,6 @@ SPACING = 0.01
 GAINS = np.arange(-38, 14) * SPACING
 AIRS = np.arange(-26, 13) * SPACING  # errors of the climatology's clear-sky level
 _STRAY_SIZE, _HIGH_PER_LOW = 0.08, 0.3  # of the sensors that are far out
-_FOUND = 0.12  # a loss that the level check finds
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,6 @@ class Spread:
         mixture = (1 - self.stray) * usual / usual.sum() + self.stray * far_out / far_out.sum()
         return mixture.astype(np.float32)
 
-    @property
-    def fault_chance(self) -> float:
-        """That a sensor is low enough for the level check to find it."""
-        return float(self.chances[GAINS < -_FOUND].sum())
-
 
 @dataclass(frozen=True)
 class Ageing:
@@ -49,7 +43,6 @@ class Ageing:
     wander: float  # the standard deviation of a random walk
     steps: float  # the dome is cleaned or fouled, or the sensor replaced
     after_step: Spread
-    fault_chance: float = 0.0  # that the level check finds a fault in such a sensor's record
 
     @cached_property
     def transition(self) -> np.ndarray:
@@ -63,24 +56,23 @@ class Ageing:
 
 
 AGEINGS = (
-    Ageing(0.000, 0.005, 0.1, Spread(0.010, 0.00, 0.05), 0.04),  # steady
-    Ageing(0.009, 0.007, 0.1, Spread(0.012, 0.02, 0.10), 0.15),  # decaying
-    Ageing(0.015, 0.020, 0.6, Spread(0.014, 0.03, 0.30), 0.70),  # erratic
+    Ageing(0.000, 0.004, 0.1, Spread(0.010, 0.00, 0.05)),  # steady
+    Ageing(0.009, 0.005, 0.1, Spread(0.012, 0.02, 0.10)),  # decaying
+    Ageing(0.015, 0.020, 0.6, Spread(0.014, 0.03, 0.30)),  # erratic
 )
-AFTER_FAULT = Spread(0.015, 0.04, 0.3)
 RESCALED = Ageing(0.006, 0.014, 0.2, Spread(0.04, 0.03, 0.1))
 """What remains of a level fault once it is divided by the level check's gain."""
 
 # A region's upkeep is one spread of its gains when the records begin, and one mix of `AGEINGS`.
 _MIXES = np.array([[0.94, 0.04, 0.02], [0.30, 0.65, 0.05], [0.20, 0.30, 0.50]])
+# Sensors that are left to decay were seldom new when the records began.
 _UPKEEPS = {  # the prior probability of each spread, with each mix
-    Spread(0.008, 0.00, 0.02): (0.50, 0.04, 0.01),  # cleaned and recalibrated
-    Spread(0.010, 0.00, 0.35): (0.01, 0.005, 0.005),  # but for some that are forgotten
-    Spread(0.028, 0.00, 0.08): (0.01, 0.005, 0.005),  # clean, but roughly calibrated
-    Spread(0.012, 0.02, 0.05): (0.07, 0.05, 0.02),
-    Spread(0.012, 0.04, 0.08): (0.05, 0.06, 0.02),
-    Spread(0.012, 0.06, 0.10): (0.03, 0.05, 0.02),
-    Spread(0.012, 0.10, 0.15): (0.01, 0.02, 0.01),  # left alone for many years
+    Spread(0.008, 0.00, 0.02): (0.540, 0.010, 0.005),  # cleaned and recalibrated
+    Spread(0.028, 0.00, 0.05): (0.009, 0.0005, 0.0005),  # clean, but roughly calibrated
+    Spread(0.008, 0.025, 0.03): (0.080, 0.020, 0.020),
+    Spread(0.008, 0.045, 0.02): (0.050, 0.045, 0.030),
+    Spread(0.008, 0.07, 0.02): (0.035, 0.075, 0.020),
+    Spread(0.008, 0.11, 0.05): (0.010, 0.040, 0.010),  # left alone for many years
 }
 UPKEEP_PRIOR = np.ravel(list(_UPKEEPS.values()))
 SPREADS = tuple(_UPKEEPS)
@@ -90,17 +82,21 @@ UPKEEPS = np.einsum("st,ma->smat", np.eye(len(SPREADS)), _MIXES).reshape(
 """The probability of each (ageing, spread) for a sensor, under each upkeep."""
 
 # All of a region's sensors can be off together: by their reference, or more as one bad batch.
-_REFERENCE_SD, _BATCH_CHANCE, _BATCH_LOSS, _BATCH_SD = 0.004, 0.05, 0.06, 0.03
+_REFERENCE_SD, _BATCH_CHANCE, _BATCH_LOSS, _BATCH_SD = 0.005, 0.08, 0.08, 0.04
 # The climatology misses haze far more often than it invents it, above all in the dust belt.
-_MISSED, _MISSED_IN_BELT, _BELT = 0.08, 0.35, 45.0  # how often; degrees of latitude
+_MISSED, _MISSED_IN_BELT, _BELT = 0.03, 0.4, 45.0  # how often; degrees of latitude
 _MISSED_DEPTH = 2.5  # by how many of its standard errors, on average
 
 
-def common_gain() -> np.ndarray:
-    """The probability of each of `GAINS` as the part that all of a region's sensors have."""
+def common_gain(in_network: np.ndarray) -> np.ndarray:
+    """On (station, gain): the probability of the part that all of a region's sensors have.
+
+    `in_network` runs from 0 for a lone station, which is no batch, to 1.
+    """
     usual = np.exp(-0.5 * (GAINS / _REFERENCE_SD) ** 2)
     batch = np.exp(-0.5 * ((GAINS + _BATCH_LOSS) / _BATCH_SD) ** 2)
-    return (1 - _BATCH_CHANCE) * usual / usual.sum() + _BATCH_CHANCE * batch / batch.sum()
+    chance = _BATCH_CHANCE * in_network[:, None]
+    return (1 - chance) * usual / usual.sum() + chance * batch / batch.sum()
 
 
 def air_density(air: np.ndarray, climatology_sd: np.ndarray, latitude: np.ndarray) -> np.ndarray:

@@ -74,10 +74,12 @@ class Regions:
 
     def verdict(self, rows: slice, evidence: np.ndarray) -> Verdict:
         """Pool the `evidence` of all records, on (station, upkeep, air), about these stations."""
+        in_network = 1 - 1 / (1 + self.weights[rows].sum(axis=1))
         airs = AIRS[0] - GAINS[-1] + np.arange(AIRS.size + GAINS.size - 1) * SPACING
         density = air_density(airs, self._sd[rows], self._latitude[rows])
         # On (station, air with the common gain, common gain).
-        parts = sliding_window_view(density, GAINS.size, axis=1)[..., ::-1] * common_gain()
+        parts = sliding_window_view(density, GAINS.size, axis=1)[..., ::-1]
+        parts = parts * common_gain(in_network)[:, None]
         together = parts.sum(axis=2)
 
         log_others = np.log(UPKEEP_PRIOR[:, None] * together[:, None]).astype(np.float32)
@@ -89,10 +91,9 @@ class Regions:
 
         air = (others * (evidence[rows] @ to_site)).sum(axis=1, dtype=float)
         air /= air.sum(axis=1, keepdims=True)
-        shared = 1 - 1 / (1 + self.weights[rows].sum(axis=1))
         return Verdict(
             prior=others @ to_site.transpose(0, 2, 1),
-            air_variance=shared * (air @ AIRS**2 - (air @ AIRS) ** 2),
+            air_variance=in_network * (air @ AIRS**2 - (air @ AIRS) ** 2),
             common_gain=np.einsum("sa,sag->sg", air / together, parts),
         )
 

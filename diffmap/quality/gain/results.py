@@ -9,7 +9,13 @@ from diffmap.quality.gain.estimate import Gains
 from diffmap.quality.level.neighbours import NeighbourLevels
 
 DNI_PER_GAIN = 2.0  # a dimmer reading is also split into more diffuse, so DNI loses twice over
-_READS_OFF = 0.02  # a network's mean error that is worth a warning
+_READS_OFF, _MAY_READ_OFF = 0.02, 0.03  # a network's mean error, and doubt, that get a warning
+_HAZE_OR_BATCH = (
+    "Clear days are dimmer than the place should give, at all stations alike. That is taken for "
+    "haze, but the sensors may read low together, which leaves DNI in doubt by {:.0f} %. Compare "
+    "one of them with a reference."
+)
+_OTHER_SKIES = 0.01  # gains are measured under a high, clear sun; a make of sensor errs otherwise
 _FAILED_ERROR = 0.5  # of a failed sensor's readings, where they are kept
 _LEAST_DAYS = 2  # a time zone can push one into a month that the records do not cover
 STATION_ERRORS = {
@@ -62,10 +68,14 @@ def gains_table(gains: xr.Dataset) -> pd.DataFrame:
 
 
 def reads_off_message(gains: xr.Dataset) -> str:
-    """What to say if the sensors, as they are left, are off on average; empty if they are not."""
-    bias = gains["bias"].dropna("station")
-    if not bias.size or abs(mean := float(bias.mean())) < _READS_OFF:
+    """What to say if the sensors, as they are left, are or may be off together; else empty."""
+    used = gains[["bias", "shared_gain_sd"]].dropna("station")
+    bias = used["bias"]
+    if not bias.size:
         return ""
+    if abs(mean := float(bias.mean())) < _READS_OFF:
+        doubt = float(used["shared_gain_sd"].mean())
+        return "" if doubt < _MAY_READ_OFF else _HAZE_OR_BATCH.format(100 * DNI_PER_GAIN * doubt)
     way = "high" if mean > 0 else "low"
     who = "The sensor reads" if bias.size == 1 else "The network's sensors read"
     return (
@@ -90,5 +100,6 @@ def _remaining(
     regional = (weights * bias[neighbours]).sum(axis=1) / (1 + weights.sum(axis=1))
     own = ((left - regional[:, None].astype(np.float32)) ** 2 * kept).sum(axis=1)
     own = (own + (gains.own_sd**2 * days).sum(axis=1)) * per_day
-    shared = regional**2 * (count > 0) + (gains.shared_sd**2 * days).sum(axis=1) * per_day
+    shared = (regional**2 + _OTHER_SKIES**2) * (count > 0)
+    shared += (gains.shared_sd**2 * days).sum(axis=1) * per_day
     return np.where(count > 0, bias, np.nan), np.sqrt(own), np.sqrt(shared)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diffmap.quality.gain.priors import AIRS, GAINS, SPACING, Ageing, Spread
+from diffmap.quality.gain.priors import AIRS, GAINS, SPACING, Ageing
 
 _SUMS = (GAINS[0] + AIRS[0] + np.arange(GAINS.size + AIRS.size - 1) * SPACING).astype(np.float32)
 _DEGREES = 4  # of freedom of the noise, in Student's t: some months have no truly clear day
@@ -23,24 +23,21 @@ class Chains(NamedTuple):
 
     likelihood: np.ndarray  # of each month's excess, on (month, record, ..., gain)
     restart: np.ndarray  # on (month, record): where a step is known to have happened
-    after_restart: Spread
 
     @classmethod
-    def of(
-        cls, excess: np.ndarray, noise: np.ndarray, restart: np.ndarray, after_restart: Spread
-    ) -> "Chains":
+    def of(cls, excess: np.ndarray, noise: np.ndarray, restart: np.ndarray) -> "Chains":
         """From arrays on (station, month), under each of `AIRS`. NaN is a month without a level."""
         excess, noise = (part.T[..., None].astype(np.float32) for part in (excess, noise))
         density = (1 + np.nan_to_num((excess - _SUMS) / noise) ** 2 / _DEGREES) ** (
             -(_DEGREES + 1) / 2
         )
         # Only the sum of air and gain matters, so one row of memory serves every air.
-        return cls(sliding_window_view(density, GAINS.size, axis=-1), restart.T, after_restart)
+        return cls(sliding_window_view(density, GAINS.size, axis=-1), restart.T)
 
     def cases(self, station: np.ndarray, air: np.ndarray) -> "Chains":
         """One record for each pair of these positions."""
         likelihood, restart = self.likelihood[:, station, air], self.restart[:, station]
-        return Chains(likelihood, restart, self.after_restart)
+        return Chains(likelihood, restart)
 
     def log_evidence(self, ageing: Ageing, starts: np.ndarray) -> np.ndarray:
         """The log probability of each whole record, on (record, ..., start).
@@ -61,7 +58,7 @@ class Chains(NamedTuple):
         """The probability of each gain given the whole record, on (month, record, gain)."""
         chances, prior = np.empty_like(self.likelihood, order="C"), start.astype(np.float32)
         for month, chance in enumerate(chances):
-            prior[self.restart[month]] = self.after_restart.chances
+            prior[self.restart[month]] = ageing.after_step.chances
             np.multiply(prior, self.likelihood[month], out=chance)
             chance /= _total(chance)[:, None]
             prior = chance @ ageing.transition
@@ -77,7 +74,7 @@ class Chains(NamedTuple):
         later, stepped = later * self.likelihood[month], self.restart[month]
         before = (later.reshape(-1, GAINS.size) @ ageing.transition.T).reshape(later.shape)
         if stepped.any():
-            before[stepped] = (later[stepped] @ self.after_restart.chances)[..., None]
+            before[stepped] = (later[stepped] @ ageing.after_step.chances)[..., None]
         return before
 
 
