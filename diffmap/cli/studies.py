@@ -74,9 +74,8 @@ def _summarise(run: "Run") -> None:
     say(f"\n{info.heading}")
     if info.stations:
         facts = [info.period, info.model and f"model {info.model}", info.climate]
-        plural = "s" * (info.stations != 1)
-        say(f"  {', '.join([f'{info.stations} station{plural}', *filter(None, facts)])}")
-    if "quality" in run.tables:
+        say(f"  {', '.join([info.count, *filter(None, facts)])}")
+    if "quality" in run.tables and not info.grid:
         found = run.tables["quality"].groupby("check")["station"].nunique()
         counts = ", ".join(f"{name} at {count}" for name, count in found.items())
         say(f"  Stations with findings: {counts or 'none'}")

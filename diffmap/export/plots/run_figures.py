@@ -76,7 +76,7 @@ def _annual(run: FinishedRun, frame: Frame, layer: Layer) -> Picture:
     draw_map(axes, preview.values, style, frame)
     label_edges(axes, frame)
     used, extend = run.stations[run.stations.used], "neither"
-    if layer.name in used and isinstance(style, Ramp) and len(used):
+    if layer.name in used and isinstance(style, Ramp) and len(used) and not run.info.grid:
         values = used[layer.name].to_numpy(float)
         _draw_stations(axes, run, frame, colours_of(style).to_rgba(values), 1.0)
         extend = "both" if ((values < style.low) | (values > style.high)).any() else "neither"

@@ -196,7 +196,7 @@ def _subtitle(info: RunInfo) -> str:
     parts = [
         "Simulated data, not measurements" if info.simulated else "",
         info.period,
-        f"{info.stations} station{'s' * (info.stations > 1)}" if info.stations else "",
+        info.count,
         f"diffuse by the model {info.model}" if info.model else "",
         "published coefficients" if info.method == "published" else info.method,
     ]

@@ -29,7 +29,10 @@ def write_project(run: FinishedRun, path: Path) -> None:
     if len(run.stations):
         source = f"{stations_gpkg.FILE_NAME}|layername={stations_gpkg.LAYER_NAME}"
         style = station_style(run.stations.latitude.to_numpy(), run.stations.longitude.to_numpy())
-        project.add_vector(project.tree, "Stations", source, WGS84, "Point", style)
+        name = f"Cells of {run.info.grid}" if run.info.grid else "Stations"
+        project.add_vector(
+            project.tree, name, source, WGS84, "Point", style, shown=not run.info.grid
+        )
     if run.siting:
         _add_siting(project)
     if path.with_name(outlines.FILE_NAME).is_file():
@@ -91,9 +94,16 @@ class _Project:
         add_options(SubElement(group[-1], "customproperties"), {"legend/node-order": order})
 
     def add_vector(
-        self, group: Element, name: str, source: str, crs: CRS, geometry: str, style: list[Element]
+        self,
+        group: Element,
+        name: str,
+        source: str,
+        crs: CRS,
+        geometry: str,
+        style: list[Element],
+        shown: bool = True,
     ) -> None:
-        layer = self._add_layer(group, _node(name, True, True), source, "ogr", crs)
+        layer = self._add_layer(group, _node(name, shown, shown), source, "ogr", crs)
         layer.attrib |= {"type": "vector", "geometry": geometry, "labelsEnabled": "1"}
         layer.extend(style)
 

@@ -32,6 +32,8 @@ _METHODS = {
     "the stations' values to every cell.",
     "kriging": "Kriging carries the stations' values to every cell: a broad trend, plus what "
     "nearby stations at a similar elevation show.",
+    "interpolation": "The diffuse fraction and the clearness of the source's cells are "
+    "interpolated smoothly between their centres. That adds no detail, not even of the terrain.",
     "published": "Published regression coefficients ({form}) were evaluated over the terrain. No "
     "records were read.",
 }
@@ -76,6 +78,8 @@ def method_steps(run: FinishedRun) -> list[tuple[str, str]]:
     info, steps = run.info, []
     if info.records:
         steps.append(("Records", info.records))
+    if info.grid:
+        steps.append(("Quality control", "None: a grid has no sensors, and was taken as it is."))
     if info.sensors in _SENSORS:
         text = "Impossible readings were removed. Periods in which a sensor read off "
         steps.append(("Quality control", f"{text}{_SENSORS[info.sensors]}."))
@@ -114,6 +118,8 @@ def settings_text(run: FinishedRun) -> str:
 
 
 def _diffuse_step(run: FinishedRun) -> str:
+    if run.info.grid and not run.info.model:
+        return f"Diffuse radiation is that of {run.info.grid}: modelled, not measured."
     if not run.info.model:
         return "Diffuse radiation was measured at the stations."
     text = f"Diffuse radiation was estimated from global radiation by the model “{run.info.model}”"

@@ -79,6 +79,15 @@ class RunInfo(BaseModel):
         labelled = not self.simulated or "simulated" in self.title.lower()
         return self.title if labelled else f"{self.title} (simulated data)"
 
+    @property
+    def count(self) -> str:
+        """How many stations or cells were used, in words; empty if none."""
+        number, plural = f"{self.stations:,}", "s" * (self.stations != 1)
+        words = (
+            f"{number} cell{plural} of {self.grid}" if self.grid else f"{number} station{plural}"
+        )
+        return words if self.stations else ""
+
     def tags(self) -> dict[str, str]:
         """Provenance to embed in a map or picture."""
         tags = {

@@ -35,6 +35,7 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     """
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps
+    from diffmap.export.run.stacks import write_month_stacks
     from diffmap.study.stages.draw_maps import draw_maps
     from diffmap.study.stages.saved_objects import objects_saved
 
@@ -45,6 +46,8 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
         study = run.study
         run.stations, run.maps, maps = draw_maps(study)
         write_maps(maps, run.folder, run.info(), layers=study.written_layers, netcdf=study.netcdf)
+        if run.info().grid:
+            write_month_stacks(run.folder)
         finished = run.write()
         write_presentation(run.folder)
     return finished
