@@ -17,6 +17,8 @@ from diffmap.mapping.observations import TWILIGHT, month_names
 from diffmap.mapping.recipe import Recipe, derived_layers
 from diffmap.solar.monthly import sunshine
 
+_CELLS_A_STRIP = 65_536  # a quarter of a tile: its work takes 40 MB, and is no slower
+
 
 def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
     """Draw a fitted model on a terrain.
@@ -87,10 +89,12 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
     if recipe.reach is not None:
         stack[slots["extrapolated"], rows, columns] = recipe.reach.marks(cells, tile, rows, columns)
     flat, index = stack.reshape(len(stack), -1), rows * tile.width + columns
-    for part, layers in derived_layers(recipe, cells):
-        where = _as_slice(index[part])
-        for name in layers.keys() & slots.keys():
-            flat[slots[name], where] = layers[name]
+    for first in range(0, len(cells), _CELLS_A_STRIP):
+        strip = slice(first, first + _CELLS_A_STRIP)
+        for part, layers in derived_layers(recipe, cells[strip]):
+            where = _as_slice(index[strip][part])
+            for name in layers.keys() & slots.keys():
+                flat[slots[name], where] = layers[name]
     return stack
 
 

@@ -20,7 +20,7 @@ from diffmap.export.run.reader import FinishedRun, Frame, Preview
 
 NODATA = -32768
 _SIDE = 1300  # cells, at most
-_YEARS_BUDGET, _MONTHS_BUDGET, _OUTLINES_BUDGET = 3.5e6, 4e6, 0.5e6  # characters
+_YEARS_BUDGET, _MONTHS_BUDGET, _OUTLINES_BUDGET = 4.5e6, 4e6, 0.5e6  # characters
 _LATTICE = 17
 _PATH_UNITS = 10_000  # across the map, and down it
 

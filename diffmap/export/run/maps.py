@@ -17,6 +17,7 @@ from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.periods import period_coordinate
+from diffmap.core.memory import release_memory
 from diffmap.core.variables import PERIODS, cf
 from diffmap.export.raster.blocks import TILE, Statistics
 from diffmap.export.raster.cog import north_up, write_bands, writing
@@ -51,9 +52,11 @@ def write_maps(
     files = [(layer, period) for layer in chosen for period in layer.periods]
     bands = [_band(layer, period, folder, full_precision) for layer, period in files]
     paths = [band.path for band in bands]
+    release_memory()
     with writing(folder / "maps") as scratch:
         styles = partial(_styles, files)
         write_bands(maps, bands, styles, info.tags(), scratch, label="Computing maps")
+        release_memory()
         if netcdf:
             from diffmap.export.run.netcdf import write_netcdf
 

@@ -25,6 +25,7 @@ function showView() {
   ui["zoom-in"].disabled = view.zoom >= MOST_ZOOM;
   ui["zoom-out"].disabled = ui["zoom-all"].disabled = view.zoom <= 1;
   showRuler(data.km / height);
+  read();
 }
 
 function showRuler(kmPerPixel) {
@@ -91,7 +92,6 @@ function key(event) {
     spot = { u: clamp(u + step[0] / 100 / view.zoom, 1), v: clamp(v + step[1] / 100 / view.zoom, 1) };
     Object.assign(view, spot);
     showView();
-    read();
   } else if (factor) zoomBy(factor, { u, v });
   else if (event.key === "Enter") pick({ u, v });
   else return;

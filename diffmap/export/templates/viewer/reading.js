@@ -40,7 +40,6 @@ async function whereabouts(here) {
   return [
     position(here) + (isNaN(elevation) ? "" : `, ${digits(elevation, 0)} m`),
     beyond > 0 ? "Extrapolated beyond the stations" : "",
-    stationNear(here),
   ].filter(Boolean);
 }
 
@@ -54,7 +53,7 @@ async function read() {
   const { value, errorText } = all.find((one) => one.map === map);
   const number = isNaN(value) ? "" : digits(value, map.decimals);
   ui.value.textContent = number ? (map.style.classes?.[value]?.[0] ?? `${number} ${map.units}`.trim()) : "No data";
-  ui.place.textContent = [...(errorText ? [`Standard error ${errorText}`] : []), ...lines].join("\n");
+  ui.place.textContent = [...(errorText ? [`Standard error ${errorText}`] : []), ...lines, stationNear(here)].filter(Boolean).join("\n");
   Object.assign(ui.pointer.style, percent(here));
   Object.assign(ui.pointer.dataset, { value: number, left: here.u > view.u });
   ui.pointer.hidden = false;

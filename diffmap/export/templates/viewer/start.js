@@ -9,7 +9,7 @@ if (window.DecompressionStream) {
   }
   ui.outlines.setAttribute("d", data.outlines);
   ui.window.style.setProperty("--aspect", data.aspect);
-  ui.place.textContent = "Point at the map to read a value. Click for that place's twelve months.";
+  ui.place.textContent = "Point at the map to read a value. Click, and that place's twelve months appear below.";
   ui.viewer.addEventListener("change", draw);
   const handlers = { pointerdown: press, pointermove: move, pointerup: release, pointercancel: release, wheel, keydown: key };
   for (const [name, handler] of Object.entries(handlers)) ui.window.addEventListener(name, handler, { passive: false });

@@ -1,0 +1,13 @@
+"""Giving freed memory back to the system."""
+
+import ctypes
+import platform
+
+
+def release_memory() -> None:
+    """Call between large stages, so that the next one's peak does not stand on the last one's.
+
+    glibc keeps what a thread has freed for that thread alone: 200 MB after Brazil's records.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
