@@ -35,7 +35,7 @@ def test_taiwans_mountains_are_clear_in_winter_and_cloudy_in_summer(taiwan, laye
 
 
 def test_the_published_study_is_table_4_at_every_cell(data, tmp_path):
-    diffmap.run_study("taiwan-2014", out=tmp_path, points="none")
+    diffmap.run_study("taiwan-2014", out=tmp_path, points="none", full_precision=True)
     maps = diffmap.open_maps(tmp_path).compute()
     expected = -0.0588 * maps.elevation / 1000 + 0.0238 * maps.y
     assert 35_000 < expected.count() * 0.785 < 38_000  # km2 of land

@@ -45,7 +45,14 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     ):
         study = run.study
         run.stations, run.maps, maps = draw_maps(study)
-        write_maps(maps, run.folder, run.info(), layers=study.written_layers, netcdf=study.netcdf)
+        write_maps(
+            maps,
+            run.folder,
+            run.info(),
+            layers=study.written_layers,
+            netcdf=study.netcdf,
+            full_precision=study.full_precision,
+        )
         if run.info().grid:
             write_month_stacks(run.folder)
         finished = run.write()

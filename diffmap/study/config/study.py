@@ -118,6 +118,9 @@ class MapOptions(Strict):
     """Write only these [layers](outputs.md#maps), such as `diffuse_fraction,dni`."""
     netcdf: Annotated[bool, Flag()] = False
     """Also write the layers as one CF netCDF file, `maps/maps.nc`."""
+    full_precision: Annotated[bool, Flag()] = False
+    """Keep every bit of each value, in much larger files. By default the maps are
+    [rounded](outputs.md#rounding) to a step far below their error."""
 
     @field_validator("layers", mode="before")
     @classmethod
