@@ -16,8 +16,8 @@ from rasterio.windows import Window
 from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
-from diffmap.core.periods import period_coordinate
 from diffmap.core.memory import release_memory
+from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf
 from diffmap.export.raster.blocks import TILE, Statistics
 from diffmap.export.raster.cog import north_up, write_bands, writing
