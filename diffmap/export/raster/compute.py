@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from random import Random
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -59,6 +60,7 @@ class Workers:
         cell_bytes = sum(array.nbytes for array in arrays.values()) / (sum(rows) * sum(columns))
         fitting = max(1, int(_BYTES_AT_ONCE / (cell_bytes * max(rows) * max(columns))))
         jobs = [partial(compute, i, j) for i, j in np.ndindex(len(rows), len(columns))]
+        Random(0).shuffle(jobs)  # sea and land come mixed, so the pace foretells the time left
         return _as_done(jobs, self.count if self.cluster else min(self.count, fitting), label)
 
     def each(self, tasks: Sequence[Callable[[], T]], label: str) -> Generator[T, None, None]:

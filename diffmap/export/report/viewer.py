@@ -44,7 +44,7 @@ def viewer_data(run: FinishedRun, frame: Frame, outlines: np.ndarray) -> dict[st
             for name, used, u, v in zip(
                 run.stations["name"], run.stations.used, across, down, strict=True
             )
-            if 0 <= u <= 1 and 0 <= v <= 1
+            if 0 <= u <= 1 and 0 <= v <= 1 and not run.info.grid  # its cells would bury the map
         ],
         "layers": [
             {"name": layer.name, "title": layer.title, "maps": years[layer] + months[layer]}
