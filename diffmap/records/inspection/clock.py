@@ -24,7 +24,7 @@ from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_te
 
 _MINUTE = 60
 _SENSOR_ERROR = 5 * _MINUTE  # of the lag, from a tilt or a hill, however many days there are
-_DAY_ERROR = 15 * _MINUTE  # of one day's lag, from cloud
+_DAY_ERROR = 12 * _MINUTE  # of one day's lag, from cloud; more if the days scatter more
 _IN_PLACE = 12 * _MINUTE  # dawn and dusk are no further off under the right clock
 _WRONG = 25 * _MINUTE  # and this far off, a stated clock is in doubt
 _DECISIVE = 4.0  # in cost: odds of 50 to 1
@@ -48,10 +48,17 @@ class Reading:
         return float(np.median(self.off))
 
     @property
-    def misfit(self) -> float:
-        """The cost of the lags. A day can add only so much, as cloud spoils some."""
-        variance = _SENSOR_ERROR**2 + _DAY_ERROR**2 / self.off.size
-        scatter = np.minimum(np.abs(self.off - self.bias) / _DAY_ERROR, 3).sum()
+    def scatter(self) -> float:
+        """Seconds by which the days differ from that, on average."""
+        return float(np.abs(self.off - self.bias).mean())
+
+    def misfit(self, day_error: float) -> float:
+        """The cost of the lags. A day can add only so much, as cloud spoils some.
+
+        A sensor that misses dim light scatters widely, and can be further off on the whole.
+        """
+        variance = max(_SENSOR_ERROR, day_error / 2.5) ** 2 + day_error**2 / self.off.size
+        scatter = np.minimum(np.abs(self.off - self.bias) / day_error, 3).sum()
         return self.bias**2 / (2 * variance) + float(scatter)
 
     def __str__(self) -> str:
@@ -88,7 +95,8 @@ class ClockFit:
                 expected = offsets + SHARE_BEFORE_STAMP[stamp or "start"] * step
                 off = (lags.to_numpy() - expected + DAY / 2) % DAY - DAY / 2
                 readings.append(Reading(zone, stamp, zone_rarity + stamp_rarity, expected, off))
-        self.readings = sorted(readings, key=lambda reading: reading.misfit + reading.rarity)
+        self._day_error = max(_DAY_ERROR, 1.25 * min(reading.scatter for reading in readings))
+        self.readings = sorted(readings, key=lambda r: r.misfit(self._day_error) + r.rarity)
 
     def answers(self, best: Reading) -> dict[str, Answer]:
         """The `timezone` and the `stamp` of a reading, as far as they were open."""
@@ -98,11 +106,12 @@ class ClockFit:
         )
         others = [r for r in self.readings if r is not best and r.rarity < best.rarity + _FOREIGN]
         same = [r for r in others if np.array_equal(r.expected, best.expected)]
+        limit = best.misfit(self._day_error) + _DECISIVE
         rivals = [
             reading
             for reading in self.readings
             if not np.array_equal(reading.expected, best.expected)
-            and reading.misfit + (reading.stamp in ("middle", "instant")) < best.misfit + _DECISIVE
+            and reading.misfit(self._day_error) + (reading.stamp == "instant") < limit
         ]
         if alike := next((r for r in same if r.stamp != best.stamp), None):
             found += f" The sun cannot tell that from {alike}, which gives the same intervals."
@@ -126,8 +135,8 @@ class ClockFit:
         """A stated zone or stamp, with what the sun says when neither is open."""
         (only,) = self.readings
         found = f"dawn and dusk of {_days(only.off.size)} lie {_minutes(only.bias)} from the sun's."
-        shifted = np.abs(pd.Series(only.off).rolling(15).median()) > HOUR - _WRONG
-        if abs(only.bias) > _WRONG + _DAY_ERROR / only.off.size**0.5:
+        shifted = np.abs(pd.Series(only.off).rolling(21).median()) > HOUR - _IN_PLACE
+        if abs(only.bias) > _WRONG + self._day_error / only.off.size**0.5:
             side = "late" if only.bias > 0 else "early"
             doubt = f"But {found} They are {side}: check the zone, the stamp and the longitude."
             return Answer(stated.value, f"{stated.evidence} {doubt}", False)

@@ -142,9 +142,9 @@ def _time_evidence(table: Table, timing: Timing, rival: Timing | None) -> str:
     def named(one: Timing) -> str:
         first = np.datetime64(int(np.nanmin(one.stamps.wall)), "s").item()
         labels = listing(repr(table.label(column)) for column in one.columns.all)
-        return f"steady stamps from {first:%Y-%m-%d %H:%M} come from {labels}"
+        return f"stamps run steadily from {first:%Y-%m-%d %H:%M} in {labels}"
 
-    return f"The {named(timing)}." + (f" But as {named(rival)}." if rival else "")
+    return f"{named(timing)}." + (f" But {named(rival)} as well." if rival else "")
 
 
 def _key_column(table: Table, timing: Timing, rows: np.ndarray) -> int | None:

@@ -18,6 +18,7 @@ _MOST_DAYS = 366
 _SECONDS_A_DEGREE = DAY / 360
 _LAGS = np.arange(-150, 151, 5) * 60  # tried for each day, around the whole record's
 _TWILIGHT = 0.03  # of the day's peak: the light at which dawn and dusk count most
+_DIMMINGS = (0.0, 0.1, 0.4)  # of a low sun by haze or hills: the height at which it is halved
 _HIGH_SUN = 0.35  # of the brightest clear sky
 _CLEAR_DAY = 0.75  # the clearness index of a cloudless day
 _TRIAL_LATITUDES = (0.0, 25.0, -25.0, 50.0, -50.0)
@@ -68,7 +69,7 @@ class Daylight:
         if not isnan(site.latitude + site.longitude):
             return cls(sample, column, site)
         sites = (replace(site, latitude=north, longitude=0.0) for north in _TRIAL_LATITUDES)
-        return min((cls(sample, column, s, False) for s in sites), key=lambda d: d._fit[1])
+        return min((cls(sample, column, s, False) for s in sites), key=lambda d: d.misfit)
 
     @property
     def values(self) -> np.ndarray:
@@ -79,6 +80,11 @@ class Daylight:
     def lags(self) -> pd.Series:
         """For each whole day, by its noon: how many seconds the labels are later than the sun."""
         return self._fit[0]
+
+    @property
+    def misfit(self) -> float:
+        """How unlike the sun's the days are in shape, even at their best lags."""
+        return self._fit[1]
 
     @lazy
     def sun(self) -> Sun:
@@ -126,7 +132,8 @@ class Daylight:
 
         Readings and extraterrestrial irradiance are each scaled to the day's total and put through
         x / (x + twilight). That flattens the day, and with it cloud, and leaves dawn and dusk.
-        The lag is the one with the least sum of squared differences.
+        The lag is the one with the least sum of squared differences, under whichever dimming of
+        the low sun suits the day.
         """
         if self.sample.axis.step > COARSEST_CLOCK:
             return pd.Series(dtype=float), 0.0
@@ -141,8 +148,9 @@ class Daylight:
 
         peak = np.maximum.reduceat(middle, firsts)[self.day] + 1e-9
         scale = (by_day(middle * known) / np.maximum(by_day(readings), 1e-30))[self.day]
-        misfit = (_flattened(readings * scale / peak) - _flattened(expected / peak)) ** 2
-        misfit = by_day(misfit * known)
+        seen, height = _flattened(readings * scale / peak), expected / peak
+        dimmed = (height**2 * (1 + half) / (height + half + 1e-9) for half in _DIMMINGS)
+        misfit = np.min([by_day((seen - _flattened(d)) ** 2 * known) for d in dimmed], axis=0)
         best = misfit.argmin(axis=0)
         whole = np.diff(firsts, append=self.day.size) * self.sample.axis.step > 0.7 * DAY
         whole &= by_day(known * (middle > 0) * 1.0) >= 0.8 * by_day((middle > 0) * 1.0)

@@ -23,6 +23,7 @@ _NIGHT = 0.05  # of the peak: what a sensor's offset can reach
 _OVERCAST, _CLEAR = 0.35, 0.75  # clear-sky indices
 _CLOSURE = 0.08  # the usual miss of the three, over GHI
 _FEWEST = 5  # intervals, for a median
+_MOST_LEADERS = 4  # columns that are tried for the clock
 _SAME = 0.02  # two sensors whose totals differ by less serve alike
 _DECISIVE = 3.0  # in cost: odds of 20 to 1
 _POOR = 6.0  # a cost that no sound GHI has
@@ -42,9 +43,9 @@ def choose_irradiance(
 ) -> Choice | None:
     """GHI's column, unless that is given, and those of DHI and DNI where they are plain to see."""
     lit = [column for column in range(len(names)) if _follows_the_day(sample, column)]
-    strongest = max(lit, key=lambda column: _daylight_share(sample, column), default=None)
-    leader = strongest if ghi is None else ghi
-    light = Daylight.of(sample, leader, site) if leader is not None else None
+    likeliest = sorted(lit, key=lambda column: -_daylight_share(sample, column))[:_MOST_LEADERS]
+    lights = (Daylight.of(sample, column, site) for column in (likeliest if ghi is None else [ghi]))
+    light = min(lights, key=lambda one: one.misfit, default=None)  # the clock is taken from this
     if sample.axis.step > COARSEST_CLOCK or not (light and len(light.lags)):
         return None if ghi is not None else _by_level(sample, step, names, site)
     columns = _Columns(light, step, names, _without_extremes(light, lit))

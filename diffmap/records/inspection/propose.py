@@ -100,6 +100,10 @@ def propose(jobs: Sequence[ReadJob], places: Places) -> Proposal:
         answers["units"] = confirm_units(answers["units"], lights, step)
     job = replace(job, source=replace(source, **_settled(trial, answers, "units")))
     answers |= _clock(job, trial, series[0], lights, answers)
+    if not answers["columns"].sure:
+        for key in (key for key in trial.open if answers[key].sure):
+            condition = f"{answers[key].evidence} That holds if the columns are the right ones."
+            answers[key] = Answer(answers[key].value, condition, False)
     source = replace(job.source, **_settled(trial, answers, "timezone", "stamp"))
     return Proposal(str(job.file), answers, settings_of(source), tuple(trial.parsed.notes))
 
