@@ -18,6 +18,21 @@ studies:
     dem: [taiwan-dem, taiwan-islands-dem]
     boundary: taiwan-counties
 
+  taiwan-2002-2011:
+    title: Solar diffuse fraction in Taiwan, 2002-2011
+    description: The method, the 20 stations and the years of Kuo, Chang and Chang (2014)
+    records: taiwan-records-2002-2011
+    stations: kuo-stations
+    years: 2002-2011
+    sensors: report  # the paper corrected no sensor
+    model: kuo
+    climate: tsry
+    method: regression
+    form: latitude+elevation
+    points: taiwan-points
+    dem: [taiwan-dem, taiwan-islands-dem]
+    boundary: taiwan-counties
+
   taiwan-2014:
     title: Solar diffuse fraction in Taiwan, as published in 2014
     description: Table 4 of Kuo, Chang and Chang (2014) as maps; needs no records
@@ -161,6 +176,24 @@ datasets:
     provider: Ministry of the Interior, Taiwan
     licence: the provider's terms
     optional: true  # it has no public address, and the terrain gives the coast as well
+  taiwan-records-2002-2011:
+    path: ${DIFFMAP_DATA}/taiwan/records/2002-2011
+    description: Hourly CODiS records, 2002-2011
+    format: codis
+    provider: Central Weather Administration, Taiwan
+    licence: the provider's terms
+    url: https://raw.githubusercontent.com/Raingel/historical_weather/8e677a5230e6c28438708b21a6834c61311b6d44/data/
+    files:
+      - file: "{station}/{station}_{year}.csv"
+        url: "{station}/{station}_{year}.csv"
+        optional: true  # not every station need have every year
+        each:
+          year: 2002..2011
+          station: [
+            "466940", "466910", "466930", "466920", "467571", "467490", "467770",
+            "467650", "467530", "467550", "467480", "467420", "467440", "467590",
+            "467080", "467060", "466990", "467610", "467660", "467540",
+          ]
   taiwan-records-2011-2020:
     path: ${DIFFMAP_DATA}/taiwan/records/2011-2020
     description: Hourly CODiS records, 2011-2020

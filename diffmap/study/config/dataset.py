@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,12 +71,39 @@ class ReadOptions(Strict):
 
 
 class Download(Strict):
-    """One file of a data set's folder, and where to get it."""
+    """A file of a data set's folder, and where to get it; or one for `each` of some values."""
 
     file: str
     url: str
-    sha256: Sha256
+    sha256: Sha256 | None = None
     zip_member: str = ""
+    each: dict[str, Texts] = {}  # fills `{name}` in `file` and `url`; 2002..2011 is a run
+    optional: bool = False
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "Download":
+        if bool(self.each) == bool(self.sha256):
+            raise ValueError("give either its 'sha256', or 'each' for files without a hash")
+        if unused := [name for name in self.each if f"{{{name}}}" not in self.file]:
+            raise ValueError(f"'file' must hold {{{unused[0]}}}, so that the files' names differ")
+        return self
+
+    def expanded(self) -> Iterator[tuple[str, str]]:
+        """The name and the address of each file."""
+        choices = [[v for text in texts for v in _run(text)] for texts in self.each.values()]
+        for values in product(*choices):
+            file, url = self.file, self.url
+            for name, value in zip(self.each, values, strict=True):
+                file, url = (text.replace(f"{{{name}}}", value) for text in (file, url))
+            yield file, url
+
+
+def _run(text: str) -> list[str]:
+    """The numbers of `2002..2011` or `01..12`; any other text as it is."""
+    match = re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text)
+    if not match:
+        return [text]
+    return [f"{n:0{len(match[1])}}" for n in range(int(match[1]), int(match[2]) + 1)]
 
 
 class DataSet(ReadOptions):
@@ -134,7 +163,11 @@ class DataSet(ReadOptions):
             only = Remote(home, self.url, self.sha256 or "", self.zip_member)
             return [str(path) for path in fetch([only], name=self.description or home.name)]
         wanted = [
-            Remote(home / f.file, self.url + f.url, f.sha256, f.zip_member) for f in self.files
+            Remote(
+                home / file, self.url + url, entry.sha256 or "", entry.zip_member, entry.optional
+            )
+            for entry in self.files
+            for file, url in entry.expanded()
         ]
         found = fetch(wanted, name=self.description or home.name)
         elsewhere = [str(path) for path in found if not path.is_relative_to(home)]

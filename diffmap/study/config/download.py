@@ -1,34 +1,44 @@
 """Files that a catalog gives an address for, downloaded once where there is no local copy."""
 
+import hashlib
 import logging
 import os
 import shutil
+import time
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PurePosixPath
+from typing import Any
 from urllib.parse import urlsplit
 
-from diffmap.core.errors import InputError, OutputError, SettingsError, listing
-from diffmap.core.progress import track
+from diffmap.core.errors import InputError, OutputError, SettingsError, listing, warn
+from diffmap.core.progress import report, track
 from diffmap.export.staging import staged_file
 
 _TIMEOUT = 30  # seconds of silence
 _TRIES = 2  # for a transfer that breaks off
+_BUSY = (429, 503)  # answers after which a server may be asked again,
+_WAITS = (1, 2, 4, 8, 16, 32)  # in so many seconds, unless it names a time
+_LONGEST_WAIT = 300
+_GONE = (404, 410)
+_ENOUGH_OFFLINE = 0.9  # of optional files at hand, to go on without a connection
 
 
 @dataclass(frozen=True)
 class Remote:
     """A file: where a local copy would be, its address, and the SHA-256 of what that serves.
 
-    `member` names the file to take from a zip.
+    `member` names the file to take from a zip. Without a `sha256`, what is served is trusted.
     """
 
     path: Path
     url: str
     sha256: str
     member: str = ""
+    optional: bool = False
 
     @property
     def as_served(self) -> Path:
@@ -46,11 +56,16 @@ class Remote:
     def cached(self) -> Path:
         """Where the download lies. Its name is kept, since a name can hold a station's id."""
         name = "archive.zip" if self.member else self.as_served.name
-        return cache_folder() / self.sha256.lower()[:16] / name
+        key = self.sha256.lower() or hashlib.sha256(self.url.encode()).hexdigest()
+        return cache_folder() / key[:16] / name
 
 
 class _Unreachable(Exception):
     """A download failed for a reason that a copy made by hand would get round."""
+
+
+class _Gone(_Unreachable):
+    """The server says that it has no such file."""
 
 
 def cache_folder() -> Path:
@@ -61,23 +76,43 @@ def cache_folder() -> Path:
 
 
 def fetch(files: Sequence[Remote], *, name: str) -> list[Path]:
-    """The path of each file of the data set `name`: its local copy, or else its download."""
+    """The path of each file of the data set `name`: its local copy, or else its download.
+
+    An optional file that the server lacks is left out, with a warning.
+    """
     found = {file: local for file in files if (local := file.local)}
     wanted = [file for file in files if file not in found]
-    new = any(not file.cached.exists() for file in wanted)
+    new = [file for file in wanted if not file.cached.exists()]
+    nearly_whole = len(new) <= (1 - _ENOUGH_OFFLINE) * len(files) and all(f.optional for f in new)
+    unreachable = None
     for file in track(wanted, f"Downloading {name}") if new else wanted:
         try:
-            _download(file)
+            if not (unreachable and file in new):
+                _download(file)
+                found[file] = _unzipped(file) if file.member else file.cached
         except _Unreachable as error:
-            missing = [file, *(f for f in wanted if f != file and not f.cached.exists())]
-            raise InputError(
-                f"Cannot download {name} from {file.url}: {error}.\n{_by_hand(missing)}"
-            ) from error
-        found[file] = _unzipped(file) if file.member else file.cached
-    return [found[file] for file in files]
+            if file.optional and isinstance(error, _Gone):
+                continue
+            if not (nearly_whole and file.optional):
+                missing = [file, *(f for f in new if f != file and not f.cached.exists())]
+                raise InputError(
+                    f"Cannot download {name} from {file.url}: {error}.\n{_by_hand(missing)}"
+                ) from error
+            unreachable = error
+    if absent := [file for file in files if file not in found]:
+        if not found:
+            raise InputError(f"The server has none of the files of {name}, such as {files[0].url}.")
+        cause = (
+            f"could not be downloaded ({unreachable})" if unreachable else "are not on the server"
+        )
+        warn(
+            f"{len(absent)} of {len(files)} files of {name} {cause}, so the study goes on without "
+            f"them: {listing(file.as_served.name for file in absent)}."
+        )
+    return [found[file] for file in files if file in found]
 
 
-def _download(file: Remote, tries: int = _TRIES) -> None:
+def _download(file: Remote, tries: int = _TRIES, waits: Sequence[int] = _WAITS) -> None:
     """pooch checks the hash, of a cached file too, and moves a file into place only if it fits."""
     import pooch
     from requests import exceptions
@@ -88,7 +123,7 @@ def _download(file: Remote, tries: int = _TRIES) -> None:
         with _quiet(pooch.get_logger()):
             pooch.retrieve(
                 file.url,
-                f"sha256:{file.sha256.lower()}",
+                f"sha256:{file.sha256.lower()}" if file.sha256 else None,
                 fname=file.cached.name,
                 path=file.cached.parent,
                 downloader=pooch.HTTPDownloader(timeout=_TIMEOUT, chunk_size=2**16),
@@ -96,10 +131,15 @@ def _download(file: Remote, tries: int = _TRIES) -> None:
     except exceptions.ChunkedEncodingError as error:
         if tries == 1:
             raise _Unreachable("the transfer broke off. Try again") from error
-        _download(file, tries - 1)
+        _download(file, tries - 1, waits)
     except exceptions.HTTPError as error:
         answer = str(error).partition(" for url")[0]
-        raise _Unreachable(f"the server answered {answer}") from error
+        status = getattr(error.response, "status_code", None)
+        if status not in _BUSY or not waits:
+            kind = _Gone if status in _GONE else _Unreachable
+            raise kind(f"the server answered {answer}") from error
+        _wait(error.response, waits[0])
+        _download(file, tries, waits[1:])
     except exceptions.SSLError as error:
         raise _Unreachable("the server's certificate could not be verified") from error
     except exceptions.RequestException as error:
@@ -114,6 +154,22 @@ def _download(file: Remote, tries: int = _TRIES) -> None:
             f"Cannot store downloads in {cache_folder()}: {error}. "
             "Set DIFFMAP_CACHE to a folder that you can write to."
         ) from error
+
+
+def _wait(response: Any, otherwise: float) -> None:
+    """Wait as long as `Retry-After` asks, in seconds or until a date."""
+    asked = response.headers.get("Retry-After", "").strip()
+    seconds = float(asked) if asked.isdecimal() else otherwise
+    if until := parsedate_tz(asked):
+        seconds = max(mktime_tz(until) - time.time(), 0)
+    if seconds > _LONGEST_WAIT:
+        raise _Unreachable(
+            f"the server is busy, and asks for a wait of {seconds / 60:,.0f} minutes. Run the "
+            "command again then: what has been downloaded is kept"
+        )
+    report("Waiting for the server", 0, 0)
+    time.sleep(seconds)
+    report("Waiting for the server", 1, 1)
 
 
 @contextmanager

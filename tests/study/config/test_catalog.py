@@ -125,5 +125,6 @@ def test_the_packaged_catalog_points_at_the_real_data(data):
         "saudi-arabia",
     }
     for dataset in catalog.datasets.values():
-        assert all((data / path).exists() for path in dataset.path)
+        only_online = any(entry.each for entry in dataset.files)
+        assert only_online or all((data / path).exists() for path in dataset.path)
         assert all((data / dataset.path[0] / entry.file).exists() for entry in dataset.files)

@@ -4,13 +4,18 @@ import hashlib
 import io
 import socket
 import threading
+import time
 import zipfile
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from diffmap.core.errors import InputError, SettingsError
+import diffmap
+from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
+from diffmap.study.config.catalog import packaged_catalog
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.download import Remote, fetch
 
@@ -26,6 +31,11 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         if self.path not in self.server.files:
             self.send_error(404)
+            return
+        if self.server.busy:
+            self.send_response(429)
+            self.send_header("Retry-After", self.server.busy.pop(0))
+            self.end_headers()
             return
         content = self.server.files[self.path]
         self.send_response(200)
@@ -49,6 +59,7 @@ def cache(tmp_path, monkeypatch):
 def server():
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.requests, server.breaks = {"/a.csv": BODY}, [], 0
+        server.busy = []
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -141,3 +152,55 @@ def test_a_data_set_downloads_only_what_its_folder_lacks(server, tmp_path):
     folder, download = DataSet(path=home, url=f"{server.url}/", files=files).at_hand().path
     assert Path(folder) == home and Path(download).name == "new.csv"
     assert len(server.requests) == 1
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    seconds = []
+    monkeypatch.setattr("diffmap.study.config.download.time.sleep", seconds.append)
+    return seconds
+
+
+def test_a_busy_server_is_waited_for(server, remote, waits):
+    server.busy = ["7", formatdate(time.time() + 60, usegmt=True), "soon"]
+    assert fetch([remote], name="records")[0].read_bytes() == BODY
+    assert waits == [7, pytest.approx(55, abs=5), 4]
+
+
+@pytest.mark.parametrize(("busy", "message"), [(["3600"], "60 minutes"), (["0"] * 9, "429")])
+def test_a_server_that_stays_busy(server, remote, waits, busy, message):
+    server.busy = busy
+    with pytest.raises(InputError, match=message):
+        fetch([remote], name="records")
+
+
+def test_the_papers_years_from_a_server_in_their_layout(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("DIFFMAP_DATA", str(tmp_path / "none"))
+    catalog = tmp_path / "catalog.yaml"
+    text = packaged_catalog().read_text(encoding="utf-8")
+    catalog.write_text(text.replace("https://raw.githubusercontent.com", server.url), "utf-8")
+    study = diffmap.load_study("taiwan-2002-2011", catalog, stations="kuo-stations")
+    root = "/Raingel/historical_weather/8e677a5230e6c28438708b21a6834c61311b6d44/data"
+    for station in (row["station"] for row in study.stations.rows):
+        for year in range(2002, 2012):
+            rows = [f"{year}-01-03 {hour}:00:00,1018.2,20.1,1.8" for hour in (12, 13)]  # simulated
+            content = "\n".join([",StnPres,Tx,GloblRad", *rows, ""]).encode()
+            server.files[f"{root}/{station}/{station}_{year}.csv"] = content
+    del server.files[f"{root}/467420/467420_2002.csv"]
+
+    with pytest.warns(DiffmapWarning, match=r"1 of 200 files .* not on the server.*467420_2002"):
+        records = diffmap.read_study(study)
+    noon = records["ghi"].sel(time=pd.Timestamp("2002-01-03 03:00")).compute()
+    assert (noon.size, noon.count(), noon.max()) == (20, 19, pytest.approx(500))
+
+    server.shutdown()
+    server.server_close()  # offline, what is in the cache still serves
+    with pytest.warns(DiffmapWarning, match="1 of 200 files .* could not be downloaded"):
+        assert len(study.records[0].at_hand().path) == 199
+
+
+def test_a_server_with_none_of_the_files(server, tmp_path):
+    files = [{"file": "{n}.csv", "url": "{n}", "each": {"n": "08..10"}, "optional": True}]
+    with pytest.raises(InputError, match="none of the files"):
+        DataSet(path=tmp_path / "data", url=f"{server.url}/", files=files).at_hand()
+    assert server.requests == ["/08", "/09", "/10"]

@@ -1,0 +1,202 @@
+"""What a folder holds, for someone who is about to describe a study of it."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from diffmap.core.errors import InputError
+from diffmap.core.progress import track
+from diffmap.core.variables import DAY
+from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.scan import candidate_files
+from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
+from diffmap.records.files.find import File, find_files, may_hold_records
+from diffmap.records.formats.plain import find_table
+from diffmap.records.inspection.proposal import Proposal
+from diffmap.records.inspection.propose import Places, propose, try_reading
+from diffmap.records.match_stations import PERIOD, StationLookup
+from diffmap.records.monthly_table import read_monthly_document
+from diffmap.records.readings import Site
+from diffmap.records.source import Source
+from diffmap.records.station_table import VECTOR_SUFFIXES, read_station_document, read_stations
+
+_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".hgt")
+
+
+@dataclass
+class RecordGroup:
+    """Files of one format and header that leave the same things unstated.
+
+    `needs` holds any of `units, timezone, stamp, date_order, columns, stations`. `proposal` answers
+    them as far as the sun can, and otherwise `detail` may say what is wrong.
+    """
+
+    format: str
+    needs: tuple[str, ...]
+    paths: list[Path] = field(default_factory=list)
+    stations: list[str] = field(default_factory=list)
+    proposal: Proposal | None = None
+    detail: str = ""
+    files: list[File] = field(default_factory=list)
+
+
+@dataclass
+class FolderContents:
+    """A folder's files by kind. The station table that fits the records best comes first."""
+
+    records: list[RecordGroup] = field(default_factory=list)
+    station_tables: list[Path] = field(default_factory=list)
+    monthly_tables: list[RecordGroup] = field(default_factory=list)
+    dems: list[Path] = field(default_factory=list)
+    boundaries: list[Path] = field(default_factory=list)
+    not_understood: dict[Path, str] = field(default_factory=dict)
+
+
+def inspect_folder(folder: str | os.PathLike[str]) -> FolderContents:
+    """Sort the files in a folder and below it, and propose what they do not state."""
+    inspection = _Inspection()
+    for file in track(find_files(folder), "Inspecting files"):
+        try:
+            inspection.add(replace(file, named=False))
+        except InputError as error:
+            inspection.contents.not_understood[Path(file.url)] = str(error)
+    return inspection.finished()
+
+
+class _Inspection:
+    def __init__(self) -> None:
+        self.contents = FolderContents()
+        self.groups: dict[tuple, RecordGroup] = {}
+        self.sunlit: dict[tuple[str, ...], bool] = {}  # by header
+        self.lookups: dict[Path, StationLookup] = {}
+        self.sites: list[tuple[Site, File]] = []
+
+    def add(self, file: File) -> None:
+        path, suffix = Path(file.url), file.path.suffix.lower()
+        if suffix in _RASTER_SUFFIXES:
+            self.contents.dems.append(path)
+        elif suffix in VECTOR_SUFFIXES:
+            self._add_layer(path)
+        elif may_hold_records(file):
+            errors = [self._add_table(part) for part in candidate_files(Source(path))]
+            if errors and all(errors):
+                raise errors[0] or InputError()
+
+    def finished(self) -> FolderContents:
+        def listed(path: Path) -> tuple[int, int]:
+            lookup = self.lookups[path]
+            found = {lookup.find_site(site, file) for site, file in self.sites} - {None}
+            return -len(found), len(lookup.sites)
+
+        self.contents.station_tables = sorted(self.lookups, key=listed)
+        self.contents.records = list(self.groups.values())
+        lookup = next((self.lookups[path] for path in self.contents.station_tables), None)
+        for group in self.contents.records:
+            if set(group.needs) - {"stations"}:
+                _propose_for(group, Places(Site(""), lookup if "stations" in group.needs else None))
+            group.stations = sorted(set(group.stations))
+        return self.contents
+
+    def _add_layer(self, path: Path) -> None:
+        try:
+            self.lookups[path] = StationLookup(read_stations(path))
+        except OtherContent:
+            self.contents.boundaries.append(path)
+
+    def _add_table(self, file: File) -> InputError | None:
+        """Add a file, a member or a sheet under its kind; if it is of none, say why."""
+        try:
+            self._add_records(file)
+        except OtherContent as other:
+            if self._add_monthly(file) or self._add_stations(file):
+                return None
+            if not (isinstance(other, UnnamedColumns) and self._follows_the_sun(file)):
+                return other
+            self._add_unread(file, ("columns",), str(other))
+        return None
+
+    def _add_records(self, file: File) -> None:
+        try:
+            trial = try_reading(_job(file))
+        except Unstated as error:
+            self._add_unread(file, error.keys, str(error))
+            return
+        sites = [series.site for series in trial.parsed.series]
+        needs = trial.open + ("stations",) * any(np.isnan(site.latitude) for site in sites)
+        header = tuple(trial.document.understood.get("columns", {}).values()) if trial.open else ()
+        self._join(RecordGroup(trial.parsed.format, needs), header, file, sites)
+
+    def _add_unread(self, file: File, needs: tuple[str, ...], why: str) -> None:
+        group = RecordGroup("table", (*needs, "stations"), detail=why)
+        self._join(group, _header(file), file, [])
+
+    def _join(
+        self, new: RecordGroup, header: tuple[str, ...], file: File, sites: list[Site]
+    ) -> None:
+        group = self.groups.setdefault((new.format, new.needs, header), new)
+        if Path(file.url) not in group.paths[-1:]:
+            group.paths.append(Path(file.url))
+        group.files.append(file)
+        group.stations += [site.station for site in sites]
+        if all(site.from_header for site in sites):  # the columns may turn out to be no stations
+            sites = [*sites, Site(file.stem, from_file_name=True)]
+        self.sites += [(site, file) for site in sites]
+
+    def _follows_the_sun(self, file: File) -> bool:
+        """Whether columns without names show days and nights. One file speaks for its like."""
+        header = _header(file)
+        if header not in self.sunlit:
+            self.sunlit[header] = False
+            with suppress(InputError):
+                self.sunlit[header] = (
+                    propose([_job(file)], Places(Site(""))).answers["step"].value < DAY
+                )
+        return self.sunlit[header]
+
+    def _add_monthly(self, file: File) -> bool:
+        needs: tuple[str, ...] = ()
+        try:
+            read_monthly_document(Document(file, Source(file.url)))
+        except Unstated as error:
+            if "columns" in error.keys:
+                return False
+            needs = error.keys
+        except OtherContent:
+            return False
+        self.contents.monthly_tables.append(RecordGroup("monthly", needs, [Path(file.url)]))
+        return True
+
+    def _add_stations(self, file: File) -> bool:
+        try:
+            table = read_station_document(Document(file, Source(file.url)))
+        except OtherContent:
+            return False
+        self.lookups[Path(file.url)] = StationLookup(table)
+        return True
+
+
+def _propose_for(group: RecordGroup, places: Places) -> None:
+    try:
+        group.proposal = propose([_job(file) for file in group.files], places)
+    except InputError as error:
+        group.detail = str(error)
+        return
+    columns = group.proposal.answers["columns"].value
+    if "ghi" in group.proposal.settings.get("column", ()) and "station" not in columns:
+        group.stations = [PERIOD.sub("", file.stem) for file in group.files]
+    if places.lookup is None and group.proposal.answers["position"].value:
+        group.needs = tuple(need for need in group.needs if need != "stations")
+
+
+def _job(file: File) -> ReadJob:
+    return ReadJob(file, Source(file.url))
+
+
+def _header(file: File) -> tuple[str, ...]:
+    try:
+        return tuple(find_table(Document(file, Source(file.url))).names)
+    except InputError:
+        return ()
