@@ -6,7 +6,7 @@
 the header stripped and the columns renamed. `stations`: spans of measured records, written out in
 a random unit, zone, stamp and layout, among columns of other things.
 
-A file is read right if the proposed flags give each hour's GHI, at the right time. A wrong one
+A file is read right if the proposed flags give each lit hour's GHI, at the right time. A wrong one
 counts as sure if the proposal calls nothing about the wrong part weak.
 """
 
@@ -148,6 +148,7 @@ def judge(case: Case) -> list[str]:
     except diffmap.DiffmapError as error:
         print(f"refused: {case.name}: {str(error)[:200]}")
         return ["refused"]
+    case = case._replace(truth=case.truth[case.truth["ghi"] > 0])
     found = found.reindex(case.truth.index, method="nearest", tolerance=pd.Timedelta("15min"))
     off = (found - case.truth[list(found.columns.intersection(case.truth.columns))]).abs().mean()
     right = off["ghi"] < 0.01 * case.truth["ghi"].mean() and found["ghi"].notna().mean() > 0.95

@@ -37,4 +37,8 @@ def init(
         say("The files do not state the following. Fill it in there:")
         for line in catalog.to_state:
             say(f"  {line}")
-    say(f"{'Then' if catalog.to_state else 'Next,'} run:\n  {catalog.command}")
+    if catalog.to_check:
+        say("The evidence for the following is weak. Check it there:")
+        for line in catalog.to_check:
+            say(f"  {line}")
+    say(f"{'Then' if catalog.to_state or catalog.to_check else 'Next,'} run:\n  {catalog.command}")

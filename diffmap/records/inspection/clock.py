@@ -178,6 +178,8 @@ def _zones(local: Sequence[tzinfo], when: int) -> dict[tzinfo, float]:
     """Every zone worth trying, with how unusual it is at this place."""
     rarity: dict[tzinfo, float] = {fixed_zone(hours): _FOREIGN for hours in range(-12, 15)}
     for rank, zone in reversed(list(enumerate(local))):
+        if rank and standard_offset(zone, when) % (HOUR // 2):
+            continue  # the few zones at a quarter past count only on their own ground
         rarity[fixed_zone(standard_offset(zone, when) / HOUR)] = min(rank, 1)
         rarity[zone] = 1.2 + rank / len(local)
     return rarity | {UTC: 0.0}
@@ -193,7 +195,7 @@ def _stamps(edges: tuple[int, int], step: int) -> dict[str, float]:
 
 
 def _far(one: Reading, other: Reading) -> bool:
-    return one.zone != other.zone and np.abs(one.expected - other.expected).max() >= HOUR / 2
+    return one.zone != other.zone and np.abs(one.expected - other.expected).max() > _IN_PLACE
 
 
 def _minutes(seconds: float) -> str:

@@ -123,7 +123,7 @@ class _Columns:
         name = self.names[column]
         faults = (
             np.mean(by_day < 0.015) > 0.03,  # nil under cloud, like the beam or sunshine
-            quantile(index[low_sun], 0.9) > 1.45,  # as bright under a low sun, like DNI
+            quantile(index[low_sun], 0.9) > 1.8,  # as bright under a low sun, like DNI
             quantile(by_day, 0.05) > 0.75 and self._has_cloudy_twin(column),  # a computed clear sky
         )
         hinted = hints_at("ghi", name) - 2 * (hints_at("dhi", name) or hints_at("dni", name))

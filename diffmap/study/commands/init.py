@@ -2,15 +2,14 @@
 
 import os
 import re
-import shlex
-import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from diffmap.core.errors import InputError, OutputError, listing
 from diffmap.export.staging import staged_file
-from diffmap.records.inspect_folder import inspect_folder
+from diffmap.records.inspection.folder import inspect_folder
+from diffmap.records.inspection.proposal import command_line
 from diffmap.study.commands.init_text import CatalogText
 from diffmap.study.config.catalog import CATALOG_NAME
 
@@ -33,6 +32,8 @@ class NewCatalog:
         What the files do not state, which the user must fill in.
     command
         What to run next.
+    to_check
+        What the sun suggests only weakly, with the evidence.
     """
 
     path: Path
@@ -40,6 +41,7 @@ class NewCatalog:
     found: list[str]
     to_state: list[str]
     command: str
+    to_check: list[str] = field(default_factory=list)
 
 
 def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCatalog:
@@ -86,8 +88,7 @@ def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCat
     verb = "climate" if 0 < draft.stations < _FEWEST_TO_MAP else "run"
     name = study if path == Path(CATALOG_NAME) else str(path)
     words = ["diffmap", verb, name, "-o", f"{study}-{'maps' if verb == 'run' else verb}"]
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    return NewCatalog(path, study, draft.found, draft.to_state, command)
+    return NewCatalog(path, study, draft.found, draft.to_state, command_line(words), draft.to_check)
 
 
 def _free_name(study: str, text: str) -> Path:

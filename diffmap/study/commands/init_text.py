@@ -1,19 +1,21 @@
-"""The text of a first catalog. What the files do not state is left blank, never guessed."""
+"""The text of a first catalog. What the files do not state comes with its evidence."""
 
 import json
 import os
 import re
+import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from diffmap.core.errors import listing
 from diffmap.records.files.find import find_files, may_hold_records
-from diffmap.records.inspect_folder import FolderContents, RecordGroup
+from diffmap.records.inspection.folder import FolderContents, RecordGroup
+from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.parse.units import UNITS
 from diffmap.study.config.study import FORMAT_VERSION
 
-MARK = "TO STATE"
+MARK, WEAK_MARK = "TO STATE", "TO CHECK"
 _CHOICES = {
     "units": f"{', '.join(UNITS)}; energy is per interval",
     "timezone": "the stamps' clock, such as UTC, +08:00 or Asia/Taipei",
@@ -35,7 +37,7 @@ _OPTIONS = (
 
 
 class CatalogText:
-    """A catalog's `text`, with what was `found` and what the user has `to_state`.
+    """A catalog's `text`, with what was `found`, and what is left `to_state` and `to_check`.
 
     Paths inside `home`, the catalog's folder, are relative to it.
     """
@@ -46,6 +48,7 @@ class CatalogText:
         self._datasets: list[str] = []
         self.found: list[str] = []
         self.to_state: list[str] = []
+        self.to_check: list[str] = []
         self.stations = len({name for group in contents.records for name in group.stations})
 
         self._add_records()
@@ -57,6 +60,7 @@ class CatalogText:
         lines = [
             "# Written by `diffmap init`. Paths are relative to this file.",
             *[f"# Fill in each line marked {MARK}."] * bool(self.to_state),
+            *[f"# The evidence is weak for each key marked {WEAK_MARK}."] * bool(self.to_check),
             f"format_version: {FORMAT_VERSION}",
             *("", "studies:", f"  {_scalar(study)}:"),
             *_indented([*self._study, *(_OPTIONS if contents.records else ())], 2),
@@ -67,19 +71,20 @@ class CatalogText:
         self.text = "\n".join(lines) + "\n"
 
     def _add_records(self) -> None:
-        merged: dict[tuple[str, tuple[str, ...]], list[RecordGroup]] = defaultdict(list)
+        merged: dict[tuple[str, str], list[RecordGroup]] = defaultdict(list)
         for group in self._contents.records:
-            merged[group.format, tuple(key for key in group.needs if key != "stations")].append(
-                group
+            reading = (
+                (group.proposal.flags, group.proposal.weak) if group.proposal else _needs(group)
             )
+            merged[group.format, str(reading)].append(group)
         names = _numbered("records", len(merged))
-        for name, ((kind, needs), groups) in zip(names, merged.items(), strict=True):
+        for name, ((kind, _), groups) in zip(names, merged.items(), strict=True):
             files = [path for group in groups for path in group.paths]
             stations = {station for group in groups for station in group.stations}
             about = f"{_some(len(files), 'file')} of format {kind}"
             about += f", {_some(len(stations), 'station')}" * bool(stations)
             self.found.append(f"records: {about}")
-            self._dataset(name, self._covering(files), about, self._blanks(name, needs, groups[0]))
+            self._dataset(name, self._covering(files), about, self._reading(name, groups[0]))
         if names:
             self._study.append(f"records: {_value(names)}")
         for number, table in enumerate(self._contents.monthly_tables):
@@ -88,8 +93,7 @@ class CatalogText:
                 continue
             self._study.append("monthly: monthly")
             self.found.append(f"monthly values: {self._short(table.paths[0])}")
-            needs = tuple(key for key in table.needs if key != "stations")
-            self._dataset("monthly", table.paths, "", self._blanks("monthly", needs, table))
+            self._dataset("monthly", table.paths, "", self._reading("monthly", table))
 
     def _add_stations(self) -> None:
         tables = self._contents.station_tables
@@ -151,15 +155,38 @@ class CatalogText:
         self._datasets.append(f"{name}:" + f"  # {about}" * bool(about))
         self._datasets += _indented([*lines, *more, "provider:", "licence:"])
 
-    def _blanks(self, name: str, needs: Sequence[str], group: RecordGroup) -> list[str]:
-        lines = [f"# {_line(group.detail)}"] * bool(group.detail)
+    def _reading(self, name: str, group: RecordGroup) -> list[str]:
+        """The keys that read a data set: those that the sun proposes, and blanks for the rest."""
+        if group.proposal:
+            return self._proposed(name, group.proposal)
+        needs = _needs(group)
+        lines = _comment(group.detail)
         for need in needs:
-            hint = f". The values look like {group.likely[need]}" if need in group.likely else ""
             key = "column" if need == "columns" else need
-            lines.append(self._blank(name, key, _CHOICES.get(need, "see above") + hint))
+            lines.append(self._blank(name, key, _CHOICES.get(need, "see above")))
         if "columns" in needs:  # the files were not read far enough to tell what else they lack
             others = (key for key in ("units", "timezone", "stamp") if key not in needs)
             lines += [f"{key}:  # unless the files state it: {_CHOICES[key]}" for key in others]
+        return lines
+
+    def _proposed(self, name: str, proposal: Proposal) -> list[str]:
+        lines = []
+        for subject, answer in proposal.answers.items():
+            key = "column" if subject == "columns" else subject
+            if key in proposal.settings:
+                value = _flow(proposal.settings[key])
+                lines += _comment(proposal.evidence(subject))
+                lines.append(f"{key}: {value}" + f"  # {WEAK_MARK}" * (not answer.sure))
+                self.found += [f"{key} of {name}, by the sun: {value}"] * answer.sure
+            elif key in _CHOICES and answer.value is None and not answer.sure:
+                lines.append(self._blank(name, key, _CHOICES[key]))
+                continue
+            else:
+                lines += _comment(f"{key}: {answer.evidence}") * (
+                    key in _CHOICES and not answer.sure
+                )
+            if not answer.sure and key != "position":
+                self.to_check.append(f"{key} of {name}: {answer.evidence}")
         return lines
 
     def _blank(self, dataset: str, key: str, about: str) -> str:
@@ -186,6 +213,21 @@ class CatalogText:
 
     def _short(self, path: Path) -> str:
         return path.relative_to(self._folder).as_posix()
+
+
+def _needs(group: RecordGroup) -> list[str]:
+    return [key for key in group.needs if key != "stations"]
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(_line(text), 92, break_on_hyphens=False)]
+
+
+def _flow(value: str | Mapping[str, str]) -> str:
+    """A value, or a mapping on one line."""
+    if isinstance(value, str):
+        return _scalar(value)
+    return "{" + ", ".join(f"{_scalar(k)}: {_scalar(v)}" for k, v in value.items()) + "}"
 
 
 def _scalar(text: str) -> str:

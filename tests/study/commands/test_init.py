@@ -12,7 +12,7 @@ from diffmap.study.commands.init import init_catalog
 from tests.support import make_records
 
 PLACES = [(52.0, 5.0, 3.0), (52.5, 5.5, 9.0), (51.5, 4.5, 1.0)]
-RECORDS = make_records(PLACES, start="2021-06-01", days=20, kt=0.7)
+RECORDS = make_records(PLACES, start="2021-06-01", days=30, kt=0.7)
 
 
 @pytest.fixture(autouse=True)
@@ -43,14 +43,13 @@ def fill_in(path, **answers):
 
 
 @pytest.mark.parametrize("name", ["My data", "$HOME #1: [台灣]", "null"])
-def test_what_is_unstated_is_marked_and_once_stated_the_records_read(tmp_path, name):
+def test_what_is_unstated_is_proposed_with_its_evidence(tmp_path, name):
     catalog = init_catalog(make_folder(tmp_path / name))
     assert catalog.path == Path("data_catalog.yaml")
-    assert [line.split()[0] for line in catalog.to_state] == ["units", "timezone", "stamp"]
-    assert "look like kJ/m2" in catalog.to_state[0]
-    with pytest.raises(InputError, match="does not state its units"):
-        read_study(catalog.study)
-    fill_in(catalog.path, units="kJ/m2", timezone="+01:00", stamp="end")
+    assert (catalog.to_state, catalog.to_check) == ([], [])
+    text = catalog.path.read_text(encoding="utf-8")
+    assert "times the clear sky.\n    units: kJ/m2\n" in text
+    assert "dawn and dusk of" in text
     records = read_study(shlex.split(catalog.command)[2])
     np.testing.assert_array_equal(records.time, RECORDS.time)
     np.testing.assert_allclose(records.ghi, RECORDS.ghi, rtol=1e-5)
@@ -63,16 +62,21 @@ def test_missing_coordinates_are_marked(tmp_path):
     for path in sorted((tmp_path / "data/hourly").iterdir())[1:]:
         path.unlink()
     single = init_catalog(tmp_path / "data")
-    fill_in(single.path, units="kJ/m2", timezone="+01:00", stamp="end", lat=52, lon=5)
+    assert "units: kJ/m2  # TO CHECK" in single.path.read_text()
+    assert single.to_check[0].startswith("units of records")
+    fill_in(single.path, timezone="+01:00", stamp="end", lat=52, lon=5)
     assert single.command == "diffmap climate data.yaml -o data-climate"
     assert load_study("data.yaml").lat == 52
 
 
-def test_a_choice_of_columns_is_marked(tmp_path):
-    catalog = init_catalog(make_folder(tmp_path / "data", GHI=0))
-    assert "could both be ghi" in catalog.path.read_text()
-    fill_in(catalog.path, column="{ghi: ghi}")
-    records = read_study("data", units="kJ/m2", timezone="+01:00", stamp="end")
+@pytest.mark.parametrize("header", ["time,ghi,GHI", "a,b,c", ""])
+def test_the_sun_chooses_the_columns(tmp_path, header):
+    folder = make_folder(tmp_path / "data", other=0)
+    for path in (folder / "hourly").iterdir():
+        path.write_text(f"{header}\n".lstrip() + path.read_text().partition("\n")[2])
+    assert init_catalog(folder).command.startswith("diffmap run")
+    records = read_study("data")
+    np.testing.assert_array_equal(records.time, RECORDS.time)
     np.testing.assert_allclose(records.ghi, RECORDS.ghi, rtol=1e-5)
 
 
@@ -91,12 +95,12 @@ def test_no_file_is_replaced(tmp_path):
     first = init_catalog(folder)
     assert first.command == "diffmap run data.yaml -o data-maps"
     assert init_catalog(folder).path == first.path
-    fill_in(first.path, units="kJ/m2")
+    first.path.write_text(first.path.read_text().replace("units: kJ/m2", "units: J/cm2"))
     assert init_catalog(folder).path == Path("data-2.yaml")
     with pytest.raises(OutputError, match="left as it is"):
         init_catalog(folder, out="data_catalog.yaml")
     assert Path("data_catalog.yaml").read_text() == "mine"
-    assert load_study("data.yaml").records[0].units == "kJ/m2"
+    assert load_study("data.yaml").records[0].units == "J/cm2"
 
 
 def test_a_catalog_beside_its_data_moves_with_it(tmp_path):
