@@ -49,10 +49,12 @@ class Diagnosis:
         What to mend if most of the network is off the sun; otherwise empty.
     gains
         On (station, month), over all months of the records: each sensor's `gain`, reading over
-        truth, and its standard error `sd`, both NaN where it did not work; and the `calibration`
-        that `treat` divides by, besides the findings' gains. On (station,), as shares of GHI after
+        truth, and its standard error `sd`, both NaN where it did not work; whether it had
+        `failed`; and the `calibration` that `treat` divides by, besides the findings' gains.
+        On (station,), as shares of GHI after
         `treat`: the mean error that is left, `bias`, and the standard errors `gain_sd` (the
-        sensor's own) and `shared_gain_sd` (its region's), which include it.
+        sensor's own) and `shared_gain_sd` (its region's), which include it; and the `shade` by
+        which its best days fall short of its neighbours', which `gain_sd` includes too.
     """
 
     findings: pd.DataFrame

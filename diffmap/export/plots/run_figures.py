@@ -12,6 +12,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
+from diffmap.export.plots.gains import gains_figure
 from diffmap.export.plots.labels import METHODS
 from diffmap.export.plots.sheet import (
     ACCENT,
@@ -37,6 +38,8 @@ def draw_figures(run: FinishedRun) -> dict[str, Picture]:
     plans = _map_plans(run, run.frame) if run.frame else {}
     if len(run.left_out):
         plans["validation"] = partial(_validation, run)
+    if len(run.table("gains")):
+        plans["gains"] = partial(gains_figure, run)
     with house_style():
         return {stem: plans[stem]() for stem in track(list(plans), "Drawing figures")}
 

@@ -7,6 +7,7 @@ from diffmap.export.plots.sheet import Picture
 from diffmap.export.report import tables, text
 from diffmap.export.report.html import image_url, render
 from diffmap.export.report.quality import findings_by_station
+from diffmap.export.report.sensors import sensor_summary
 from diffmap.export.run.reader import FinishedRun
 
 FILE_NAME = "report.html"
@@ -19,6 +20,7 @@ SECTIONS = (
     "siting",
     "stations",
     "regressions",
+    "sensors",
     "quality",
     "method",
 )
@@ -40,6 +42,7 @@ def write_report(
         "tables": tables,
         "text": text,
         "findings_by_station": findings_by_station,
+        "sensor_summary": sensor_summary,
     }
     contents = {name: render(f"sections/{name}.html", **context).strip() for name in SECTIONS}
     sections = {name: content for name, content in contents.items() if content}

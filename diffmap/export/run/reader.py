@@ -35,6 +35,8 @@ _COLUMNS = {
     "covariates": "covariate quantity scheme rmse_with rmse_without",
     "validation_scores": "method window scheme rmse",
     "quality": "station check start end intervals action detail",
+    "gains": "station year month gain sd",
+    "sensors": "station last_month gain sd advice",
 }
 
 

@@ -57,8 +57,10 @@ def evidence(levels: NeighbourLevels, correction: np.ndarray, step: int) -> Evid
     haze, unseen = _shared_haze(level - usual, levels)
     haze += _own_seasons(level - usual - haze, unseen)
     # The climatology is held to the cleanest season, since a hazy one can be of any depth.
-    cleanest = quantiles(np.where(np.isnan(level), np.nan, haze), 0.75)
-    expected = usual + haze - np.fmax(cleanest - _USUAL_SEASONS, 0)[:, None]
+    cleanest = quantiles(np.where(np.isnan(level), np.nan, haze), 0.8)
+    hazy_season = np.fmax(cleanest - _USUAL_SEASONS, 0)
+    expected = usual + haze - hazy_season[:, None]
+    climatology_sd = climatology_sd + hazy_season / 2  # and may never quite clear
 
     excess = level - expected
     scatter = np.sqrt(_mean((excess - _slow_median(excess)) ** 2))

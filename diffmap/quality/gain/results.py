@@ -6,6 +6,7 @@ import xarray as xr
 
 from diffmap.core.variables import cf
 from diffmap.quality.gain.estimate import Gains
+from diffmap.quality.gain.service import shade
 from diffmap.quality.level.neighbours import NeighbourLevels
 
 DNI_PER_GAIN = 2.0  # a dimmer reading is also split into more diffuse, so DNI loses twice over
@@ -17,6 +18,7 @@ _HAZE_OR_BATCH = (
 )
 _OTHER_SKIES = 0.01  # gains are measured under a high, clear sun; a make of sensor errs otherwise
 _FAILED_ERROR = 0.5  # of a failed sensor's readings, where they are kept
+_UNEVEN_FAULT = 0.15  # of a fault's size: dirt does not dim every hour and sky alike
 _LEAST_DAYS = 2  # a time zone can push one into a month that the records do not cover
 STATION_ERRORS = {
     "gain_sd": cf("1", "relative standard error of GHI that is the sensor's own"),
@@ -41,15 +43,20 @@ def gains_dataset(
     if sensors == "report":
         left += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
     bias, own, shared = _remaining(gains, left, kept, levels.monthly_sum(kept))
+    shaded = shade(gains, levels) * read.any(axis=1)
+    rescaled = abs(faults * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
+    own = np.sqrt(own**2 + shaded**2 + (_UNEVEN_FAULT * rescaled) ** 2)
 
     monthly = {
         "gain": (gain, cf("1", "reading over truth")),
         "sd": (gain * np.hypot(gains.own_sd, gains.shared_sd), cf("1", "standard error of gain")),
+        "failed": (levels.monthly_sum(read & failed) > days, cf("1", "whether it had failed")),
         "calibration": (np.exp(calibration), cf("1", "divisor of GHI besides the findings' gains")),
     }
     variables = {name: (("station", "month"), *entry) for name, entry in monthly.items()}
     return xr.Dataset(variables).assign(
         bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
+        shade=("station", shaded, cf("1", "shortfall of the best days against the neighbours")),
         gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
         shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
     )

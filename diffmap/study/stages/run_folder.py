@@ -15,6 +15,8 @@ from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
+from diffmap.quality.gain.results import gains_table
+from diffmap.quality.gain.service import service_table
 from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths
 from diffmap.study.config.study import STATION_DATA, Study
@@ -25,6 +27,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from diffmap.mapping import MapModel
+
+_CORRECTED_TOGETHER = (
+    " Sensors were corrected against their neighbours before any station was left out, so the"
+    " left-out errors are somewhat optimistic."
+)
 
 
 @dataclass(frozen=True)
@@ -129,6 +136,8 @@ class RunBuilder:
         if self.maps:
             info.method = "published" if study.published else self.maps.method
             info.form, info.accuracy = self.maps.form, self.maps.accuracy
+            if info.sensors in ("correct", "calibrate"):
+                info.accuracy += _CORRECTED_TOGETHER
             info.dem = paths(study.dem)
             info.boundary = study.boundary.path[0] if study.boundary else ""
         info.credits = _credits(study, mapped=self.maps is not None)
@@ -161,8 +170,9 @@ class RunBuilder:
                 stations.places, monthly, stations.used
             )
             tables["quality"] = stations.findings
-            if stations.gains is not None:
-                tables["gains"] = stations.gains
+            if stations.gains:
+                tables["gains"] = gains_table(stations.gains)
+                tables["sensors"] = service_table(stations.gains)
             if monthly is not None:
                 tables["monthly"] = station_tables.monthly_table(monthly)
             if monthly is not None and monthly.attrs["climate"] == "tsry":

@@ -14,7 +14,6 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
-from diffmap.quality.gain.results import gains_table
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.scheduler import compute_together, stage
 from diffmap.study.stages import completeness
@@ -33,7 +32,7 @@ class StationResults:
     model: models.Model | None = None
     solar_time_mabe: float | None = None
     pictures: Mapping[str, bytes] = field(default_factory=dict)
-    gains: pd.DataFrame | None = None
+    gains: xr.Dataset | None = None
     beam_by_hour: xr.Dataset | None = None
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
@@ -53,9 +52,13 @@ def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResu
     with stage("Drawing stations"):
         (pictures,) = compute_together(station_pictures(inputs.records, diagnosis))
     used = tuple(name for name in _ids(inputs.places) if name not in diagnosis.dropped)
-    gains = gains_table(diagnosis.gains)
     return StationResults(
-        inputs.places, inputs.period, diagnosis.findings, used, pictures=pictures, gains=gains
+        inputs.places,
+        inputs.period,
+        diagnosis.findings,
+        used,
+        pictures=pictures,
+        gains=diagnosis.gains,
     )
 
 
@@ -98,7 +101,7 @@ def station_climate(
         model=inputs.model,
         solar_time_mabe=solar_time_mabe(differences),
         pictures=pictures,
-        gains=gains_table(diagnosis.gains),
+        gains=diagnosis.gains,
         beam_by_hour=hours,
     )
 
