@@ -119,12 +119,14 @@ def test_the_packaged_catalog_points_at_the_real_data(data):
     catalog = Catalog(packaged_catalog())
     assert set(catalog.studies) >= {
         "taiwan",
+        "taiwan-2002-2011",
         "taiwan-2014",
         "netherlands",
         "brazil",
         "saudi-arabia",
     }
     for dataset in catalog.datasets.values():
-        only_online = any(entry.each for entry in dataset.files)
-        assert only_online or all((data / path).exists() for path in dataset.path)
+        if any(entry.each for entry in dataset.files):
+            continue  # these are only to be had online
+        assert all((data / path).exists() for path in dataset.path)
         assert all((data / dataset.path[0] / entry.file).exists() for entry in dataset.files)
