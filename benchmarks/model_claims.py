@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.model_scores import print_table
 from diffmap.models import compare_models
 from diffmap.models.fitting.scores import FRACTION
-from scripts.train_pooled import measured_stations
+from scripts.measured_stations import measured_stations
 
 GOMPERTZ = ["ruiz-arias-g0", "ruiz-arias-g1", "ruiz-arias-g2"]
 OLDER = ["orgill-hollands", "erbs", "reindl-1", "reindl-2", "boland"]
@@ -63,11 +63,10 @@ def contest(
 
 
 def main() -> None:
-    records = measured_stations()
     names = sorted({*GOMPERTZ, *OLDER, *PAGOLA, *POLYNOMIALS, *OTHERS})
     scores = pd.concat(
-        compare_models(records.sel(station=[station]), names).station_scores
-        for station in records["station"].values
+        compare_models(records, names).station_scores
+        for records in measured_stations(("diffuse",)).values()
     )
     table = pd.DataFrame(claims(scores)).T.rename_axis("Comparison")
     print_table("Means over the stations", table, "#.3g")

@@ -1,14 +1,15 @@
-"""Train `pooled` and `pooled-daily` on the stations in $DIFFMAP_DATA/diffuse.
+"""Train `pooled-2` and `pooled-2-daily` on the measured stations in $DIFFMAP_DATA.
 
     python -m scripts.train_pooled
 
-rewrites diffmap/models/formulas/pooled.json. It is seeded: one machine gives the same numbers
-each time, and another's rounding gives weights that score the same.
+rewrites diffmap/models/formulas/pooled_2.json. It is seeded: one machine gives the same numbers
+each time, and another's rounding gives weights that score the same. Released weights never
+change, so new data or inputs need a new model name.
 """
 
 import json
-import os
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,118 +18,177 @@ import xarray as xr
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models import Model, get_model
-from diffmap.models.fitting.samples import Samples, collect_samples
-from diffmap.models.fitting.solver import solve
-from diffmap.models.formulas import pooled
-from diffmap.quality import flag, mask
-from diffmap.quality.diffuse.flags import flag_diffuse
-from diffmap.records import open_records
+from diffmap.models.fitting.days import measured_days
+from diffmap.models.formulas import _haze_inputs, pooled
+from diffmap.models.formulas._mlp import BATCH
+from diffmap.models.predictors import Sky
+from diffmap.quality import flag, flag_diffuse, mask
+from diffmap.solar import sun_of
+from scripts import simulated_skies as simulated
+from scripts.measured_stations import WORTH, Stations, measured_stations
 
 SEED = 0
-STEPS = 6000
-FAULTS = "bsrn tracker ghi"  # the default checks less the low sun, which the model must also serve
-SPELL = 60 * 24  # hours for which a simulated error holds
+FAULTS = "bsrn tracker ghi scale"  # the default checks less the low sun, which a model must serve
+TURBIDITY_NOISE = 0.6  # how far off the climatology is taken to be, in every copy
+DECAY = 1e-5
+GROUP = 16  # rows drawn together from one month of one copy
+# How much a month's squared error of DHI, and of DNI, counts beside an hour's or a day's.
+MONTHLY_DHI, MONTHLY_DNI = 1.5, 0.75
 
-# Weather services' records are worse than these, so the network also learns from spoilt copies.
-# gain and clock (s) are standard deviations; gaps is a share of hours; days is a record's length.
+
+@dataclass(frozen=True)
+class Copy:
+    """A simulated variant of every record; `errors` are the arguments of `spoilt`."""
+
+    weight: float = 1.0
+    dust: float = 0.0  # added optical depth
+    valley: bool = False
+    errors: dict[str, float] = field(default_factory=dict)
+
+
 COPIES = (
-    {},
-    {"gain": 0.025, "clock": 240},
-    {"gain": 0.025, "clock": 600, "gaps": 0.05},
-    {"gain": 0.025, "gaps": 0.35},
-    {"gain": 0.02, "days": 5},
-    {"gain": 0.02, "days": 1},
+    Copy(),
+    Copy(errors={"gain": 0.025, "clock": 240}),
+    Copy(errors={"gain": 0.025, "clock": 600, "gaps": 0.05}),
+    Copy(errors={"gain": 0.025, "gaps": 0.35}),
+    Copy(errors={"gain": 0.02, "days": 5}),
+    Copy(errors={"gain": 0.02, "days": 1}),
+    Copy(0.7, dust=0.15, errors={"gain": 0.02}),
+    Copy(0.7, dust=0.3, errors={"gain": 0.02}),
+    Copy(0.7, dust=0.25, errors={"gain": 0.02, "clock": 240, "gaps": 0.1}),
+    Copy(0.4, valley=True, errors={"gain": 0.02}),
 )
 
 
-def measured_stations() -> xr.Dataset:
-    """The records, in memory."""
-    folder = Path(os.environ["DIFFMAP_DATA"]) / "diffuse"
-    return open_records(
-        str(folder / "*.csv.gz"), stations=folder / "stations.csv", units="W/m2"
-    ).compute()
+@dataclass(frozen=True)
+class Recipe:
+    """What differs between the two models."""
+
+    name: str
+    network: pooled.MLP
+    ranges: _haze_inputs.Ranges
+    steps: int
+    dust: float  # scales the weight of the dusty copies
 
 
-def sound(records: xr.Dataset) -> xr.Dataset:
+# A day's total hardly tells haze from cloud, so dust would leak into its estimate of clean skies.
+RECIPES = {
+    HOUR: Recipe("pooled-2", pooled.HOURLY_NETWORK, _haze_inputs.HOURLY, 10_000, 1.0),
+    DAY: Recipe("pooled-2-daily", pooled.DAILY_NETWORK, _haze_inputs.DAILY, 3000, 0.4),
+}
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """The network's `inputs`, and beside them `rows` in order of station, copy and month."""
+
+    step: int
+    inputs: np.ndarray
+    rows: pd.DataFrame
+
+
+def checked(records: xr.Dataset) -> xr.Dataset:
     """GHI as a run would see it, and DHI only where it passes the checks."""
     flagged = flag_diffuse(records, checks=FAULTS)
     dhi = flagged["dhi"].where(flagged["diffuse_flags"] == 0)
-    return mask(flag(records)).assign(dhi=dhi).drop_vars(["dni", "flags"])
+    return mask(flag(records)).assign(dhi=dhi).drop_vars(["dni", "flags"], errors="ignore")
 
 
-def spoilt(
-    records: xr.Dataset,
-    random: np.random.Generator,
-    *,
-    gain: float = 0,
-    clock: float = 0,
-    gaps: float = 0,
-    days: int = 0,
-) -> xr.Dataset:
-    """Records with simulated errors, which leave the true diffuse fraction as it was."""
-    stations, hours = records["ghi"].shape
-
-    def drifting(spread: float) -> np.ndarray:
-        levels = random.normal(0, spread, (stations, hours // SPELL + 1))
-        return np.repeat(levels, SPELL, axis=1)[:, :hours].astype(np.float32)
-
-    factor = np.exp(drifting(gain))
-    factor[random.random(factor.shape) < gaps] = np.nan
-    if days:
-        # pieces so far apart that none can see the next
-        day = np.arange(hours) // 24 + random.integers(100, size=(stations, 1))
-        factor[day % (days + 16) >= days] = np.nan
-    offset = records.get("offset", xr.zeros_like(records["ghi"])) + drifting(clock)
-    return records.assign(ghi=records["ghi"] * factor, dhi=records["dhi"] * factor, offset=offset)
+def training_set(stations: Stations, step: int) -> TrainingSet:
+    """The rows of every copy of every station."""
+    random, inputs, tables = np.random.default_rng(SEED), [], []
+    for station, records in stations.items():
+        clean = checked(records)
+        # A long record counts for more, but less than in proportion beyond its first year.
+        years = max(int((clean["dhi"] > 0).sum()) / 3500, 1)
+        for number, copy in enumerate(COPIES):
+            columns, rows = _rows(clean, copy, step, random)
+            worth = copy.weight * WORTH.get(station, 1) / years**0.5
+            worth *= RECIPES[step].dust if copy.dust else 1
+            inputs.append(columns)
+            tables.append(rows.assign(station=station, copy=number, chance=rows["chance"] * worth))
+    rows = pd.concat(tables, ignore_index=True)
+    rows["group"] = rows.groupby(["station", "copy", "month"], sort=False).ngroup()
+    return TrainingSet(step, np.concatenate(inputs), rows.astype({"station": "category"}))
 
 
-def training_hours(records: xr.Dataset) -> Samples:
-    """The rows of every copy."""
-    random, clean = np.random.default_rng(SEED), sound(records)
-    needed = get_model("pooled").predictors
-    parts = [
-        collect_samples(spoilt(clean, random, **errors), needed, step=HOUR, checks="none")
-        for errors in COPIES
+def _rows(
+    records: xr.Dataset, copy: Copy, step: int, random: np.random.Generator
+) -> tuple[np.ndarray, pd.DataFrame]:
+    noise = random.normal(0, TURBIDITY_NOISE, simulated.spells(records))
+    added = simulated.by_spell(noise, records)
+    if copy.dust:
+        records, rise = simulated.dusty(records, random, copy.dust)
+        added = added + rise
+    if copy.valley:
+        records = simulated.in_a_valley(records, random)
+    records = simulated.spoilt(records, random, **copy.errors)  # type: ignore[arg-type]
+    if step == DAY:
+        days = measured_days(flag_diffuse(records, checks="none"))
+        hours = records.indexes["time"].get_indexer(days["time"], method="nearest")
+        records, added = days, added[:, hours]
+
+    sky = Sky(sun_of(records), records["ghi"].values)
+    sky.turbidity = sky.turbidity + sky.pick(added)
+    fraction = np.clip(sky.pick(records["dhi"].values) / np.maximum(sky.ghi, 1e-9), 0, 1)
+    rows = pd.DataFrame(
+        {
+            "month": np.repeat(sky.sun.days.dates, sky.per_day[0])
+            .astype("datetime64[M]")
+            .view(int),
+            "target": pooled.above_floor(fraction, sky.predictors(("cos_zenith", "pressure"))),
+            "chance": pooled.importance(sky.cos_zenith),
+            "ghi": sky.ghi,
+            "normal": np.minimum(sky.ghi / np.maximum(sky.cos_zenith, 0.05), 1200),
+        }
+    )
+    usable = np.isfinite(fraction) & (sky.ghi > 0)
+    return sky.haze_context[usable], rows[usable]
+
+
+def train(data: TrainingSet, without: Collection[str] = (), seed: int = SEED) -> Model:
+    """The model of the set's time step, from all stations but those named."""
+    recipe, rows = RECIPES[data.step], data.rows
+    chance = (rows["chance"] * ~rows["station"].isin(without)).to_numpy()
+    sums = [
+        np.float32(weight**0.5) * _share_of_month(rows, name)
+        for name, weight in (("ghi", MONTHLY_DHI), ("normal", MONTHLY_DNI))
     ]
-    rows = pd.concat([part.rows for part in parts], ignore_index=True)
-    joined = {name: np.concatenate([part.predictors[name] for part in parts]) for name in needed}
-    return replace(parts[0], rows=rows, predictors=joined)
-
-
-def training_days(records: xr.Dataset) -> Samples:
-    """The whole, sound days."""
-    return collect_samples(
-        records, get_model("pooled-daily").predictors, step=DAY, checks="default"
+    batches = _batches(chance, rows["group"].to_numpy(), recipe.steps, seed)
+    weights = recipe.network.train(
+        data.inputs, rows["target"].to_numpy(), batches, decay=DECAY, seed=seed, sums=sums
     )
+    return replace(get_model(recipe.name), coefficients=tuple(weights))
 
 
-def train_hourly(hours: Samples) -> Model:
-    """`pooled` from these rows. A long record counts for more, but less than in proportion."""
-    importance = hours.rows.groupby("station")["ghi"].transform("size").to_numpy() ** -0.5
-    weights = pooled.train(
-        hours.predictors, hours.fraction, SEED, importance=importance, steps=STEPS
-    )
-    return replace(get_model("pooled"), coefficients=tuple(weights))
+def _share_of_month(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """Weights w for which mean(w e), over rows drawn by their chance, is the month's error."""
+    totals = rows.groupby("group")[[name, "chance"]].transform("sum")
+    return (rows[name] / totals[name] * totals["chance"] / rows["chance"]).to_numpy(np.float32)
 
 
-def train_daily(days: Samples) -> Model:
-    """`pooled-daily` from these rows."""
-    return solve(get_model("pooled-daily").family, days, seed=SEED)
+def _batches(chance: np.ndarray, group: np.ndarray, steps: int, seed: int) -> np.ndarray:
+    """Rows on (step, group, member). Groups, and then their rows, are drawn by their chance."""
+    random, totals = np.random.default_rng(seed), np.bincount(group, chance)
+    drawn = random.choice(totals.size, (steps, BATCH // GROUP, 1), p=totals / totals.sum())
+    along = np.cumsum(totals)[drawn] - totals[drawn] * random.random((*drawn.shape[:2], GROUP))
+    return np.searchsorted(np.cumsum(chance), along).clip(max=chance.size - 1)
 
 
 def main() -> None:
-    records = measured_stations()
-    hours = training_hours(records)
-    places = hours.places[["latitude", "longitude"]].round(3)
+    stations = measured_stations()
     trained = {
-        "stations": {station: place.tolist() for station, place in places.iterrows()},
-        "hourly": train_hourly(hours).coefficients,
-        "daily": [round(value, 5) for value in train_daily(training_days(records)).coefficients],
+        "stations": {
+            name: [round(records[axis].item(), 3) for axis in ("latitude", "longitude")]
+            for name, records in stations.items()
+        },
+        "hourly": train(training_set(stations, HOUR)).coefficients,
+        "daily": train(training_set(stations, DAY)).coefficients,
     }
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in trained.items())
-    path = Path(pooled.__file__).with_suffix(".json")
+    path = Path(pooled.__file__).with_name("pooled_2.json")
     path.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
-    print(f"Wrote {path} from {len(places)} stations.")
+    print(f"Wrote {path} from {len(stations)} stations.")
 
 
 if __name__ == "__main__":

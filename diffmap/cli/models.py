@@ -95,7 +95,7 @@ def models() -> None:
     )
     _show(table.rename(columns=str.capitalize), text=("Model", "Step", "Reference", "Form"))
     say("\nError is the RMSE of the monthly weighted fraction at stations that measure diffuse.")
-    say("The default is pooled. Fit any but dirint to your own station with `diffmap fit`.")
+    say("The default is pooled-2. Fit any but dirint to your own station with `diffmap fit`.")
 
 
 def _show(table: "pd.DataFrame", text: tuple[str, ...]) -> None:

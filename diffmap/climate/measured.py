@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import variability
+from diffmap.climate import model_errors, variability
 from diffmap.climate.monthly import ATTRIBUTES
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, describe
-from diffmap.solar.monthly import sunshine
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, describe
+from diffmap.models.uncertainty import measured_errors
+from diffmap.solar import Sun, TimeAxis
+from diffmap.solar.monthly import hazy_beam_cos_zenith, sunshine
 
 PAGE_SLOPE = 1.13  # a month's fraction is about 1 - 1.13 K at a clearness index K
 TRACKER_EXCESS = 0.33  # above that line; dust gives up to 0.25
@@ -28,7 +30,7 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
 
     A row is a tracker failure when its fraction lies far above what its clearness index implies,
     1 - 1.13 K (Page's monthly relation). DNI that is missing, or that contradicts GHI and DHI,
-    follows from the horizontal beam.
+    follows from the horizontal beam, with the error `beam_gain_sd` that this has for days.
     """
     rows = table.dropna(subset=["ghi", "dhi"]).reset_index(drop=True)
     if rows.empty:
@@ -47,7 +49,8 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
     tracker = rows["fraction"] > 1 - PAGE_SLOPE * rows["clearness"] + TRACKER_EXCESS
     rows["check"] = np.select([impossible, tracker], ["limits", "tracker"], "")
     _check_diffuse(rows, source)
-    rows["dni"] = _closing_dni(rows, beam_cosine, source)
+    dni = _closing_dni(rows, beam_cosine, source)
+    rows = rows.assign(dni=dni, derived=dni != rows["dni"])
     monthly = _averaged(rows)
     monthly = monthly.assign(_year_to_year(rows, monthly["station"].values))
     return monthly, _findings(rows[rows["check"] != ""])
@@ -55,11 +58,17 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
 
 def _monthly_sun(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Each row's mean daily extraterrestrial kWh/m2, and the beam-weighted cosine of the zenith."""
-    sun = sunshine(rows["latitude"].to_numpy())
-    at = rows["month"].to_numpy(int) - 1, np.arange(len(rows))
-    gain = sun.beam_gain[at].astype(float)
-    cosine = np.maximum(1 / np.where(gain > 0, gain, np.inf), _LOWEST_COSINE)
-    return sun.extraterrestrial[at] / np.take(MONTH_DAYS, at[0]), cosine
+    month = rows["month"].to_numpy(int) - 1
+    above = sunshine(rows["latitude"].to_numpy()).extraterrestrial[month, np.arange(len(rows))]
+    places, place = np.unique(rows[["latitude", "longitude"]], axis=0, return_inverse=True)
+    days = np.arange("2021", "2022", dtype="datetime64[D]")
+    sun = Sun(TimeAxis.of(days, DAY), *places.T)
+    # each day counts by its sun, and DNI is what adds up
+    cosine = np.maximum(hazy_beam_cos_zenith(sun), _LOWEST_COSINE)
+    firsts = np.cumsum((0, *MONTH_DAYS[:-1]))
+    weight = sun.extraterrestrial + 1e-6
+    beam, normal = (np.add.reduceat(each, firsts, axis=1) for each in (weight, weight / cosine))
+    return above / np.take(MONTH_DAYS, month), (beam / normal)[place.ravel(), month].astype(float)
 
 
 def _check_units(clearness: float, source: str) -> None:
@@ -113,7 +122,11 @@ def _averaged(rows: pd.DataFrame) -> xr.Dataset:
     values["coverage"] = np.nan_to_num(grid("years") / grid("rows"))
     values["measured"] = np.where(np.isfinite(values["ghi"]), 1.0, np.nan)
     dims = ("station", "window", "month")
-    variables = {name: (dims, array, ATTRIBUTES[name]) for name, array in values.items()}
+    variables: dict = {name: (dims, array, ATTRIBUTES[name]) for name, array in values.items()}
+    derived = rows.groupby("station", sort=False)["derived"].mean().to_numpy(float)
+    gain_sd = derived * measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
+    errors = {"model_sd": (dims, values["measured"] * 0), "beam_gain_sd": ("station", gain_sd)}
+    variables |= {name: (*each, model_errors.OUTPUTS[name].attrs) for name, each in errors.items()}
     coords = {
         "station": places.index.to_numpy(object),
         "window": ["daylight"],

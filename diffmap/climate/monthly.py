@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import sandia, variability
+from diffmap.climate import model_errors, sandia, variability
 from diffmap.climate.daily import daily_totals
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
+from diffmap.models.uncertainty import ATTRIBUTE, Uncertainty
 from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, Description, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
@@ -66,6 +67,10 @@ def monthly_values(
           statistic; NaN where years are pooled.
         - ``dni_year_cv`` and ``whole_years``, on (station): the standard deviation of annual DNI
           about its trend, as a share of its mean, and the years behind that.
+        - ``model_sd``, after `split`: the standard error of the fraction that comes from the model;
+          0 where it is measured. On (station): ``beam_gain_sd``, the relative standard error of
+          turning the horizontal beam into DNI, and ``novelty``, above 1 where the model knows no
+          climate like the station's.
         - ``gain_sd`` and ``shared_gain_sd``, on (station, month), after `quality.treat`: the
           relative standard errors of GHI that are the sensor's own, and its region's.
 
@@ -91,14 +96,20 @@ def monthly_values(
         for name, attrs in ATTRIBUTES.items()
     }
     outputs |= {name: Output((), float, attrs) for name, attrs in variability.ATTRIBUTES.items()}
-    kernel = partial(_monthly_values, daily["time"].values.astype("datetime64[D]"), used)
+    attrs = {key: value for key, value in daily.attrs.items() if key != "step"}
+    uncertainty = None
+    if ATTRIBUTE in attrs:
+        uncertainty = Uncertainty.from_attribute(attrs.pop(ATTRIBUTE))
+        attrs["model_error_correlation"] = uncertainty.correlation
+        outputs |= model_errors.OUTPUTS
+    dates = daily["time"].values.astype("datetime64[D]")
+    kernel = partial(_monthly_values, dates, used, uncertainty)
     monthly = map_stations(
         kernel, daily, [name for name in inputs if name in daily], outputs, {"month": list(MONTHS)}
     )
     for name in sorted(STATION_ERRORS.keys() & monthly.coords.keys()):
         error = monthly[name].variable.set_dims(monthly["years"].sizes).copy()
         monthly = monthly.drop_vars(name).assign({name: error})
-    attrs = {key: value for key, value in daily.attrs.items() if key != "step"}
     return given.like(monthly.drop_attrs(deep=False).assign_attrs(attrs, climate=climate))
 
 
@@ -132,7 +143,12 @@ def annual_values(monthly: xr.Dataset | pd.DataFrame) -> Any:
 
 
 def _monthly_values(
-    dates: np.ndarray, weights: Mapping[str, int], sun: Sun, /, **daily: np.ndarray
+    dates: np.ndarray,
+    weights: Mapping[str, int],
+    uncertainty: Uncertainty | None,
+    sun: Sun,
+    /,
+    **daily: np.ndarray,
 ) -> dict[str, np.ndarray]:
     days = {name: _by_month(values, dates) for name, values in daily.items()}
     extraterrestrial = _by_month(sun.extraterrestrial, dates)
@@ -145,6 +161,9 @@ def _monthly_values(
     result = _totals(days, extraterrestrial, chosen, usable & chosen)
     result["years"] = usable.sum(axis=(2, 3)) / np.array(MONTH_DAYS)
     result |= variability.year_to_year(_dni_by_year(days["dni"][:, 0], extraterrestrial))
+    if uncertainty:
+        fraction, measured = result["diffuse_fraction"], result["measured"]
+        result |= model_errors.model_errors(uncertainty, sun, fraction, measured)
     first_year = dates[0].astype("datetime64[Y]").astype(int) + 1970
     return result | {"year": np.where(position >= 0, first_year + position, np.nan), "fs": fs}
 

@@ -70,8 +70,8 @@ def diffuse_fraction(
 
 
 def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
-    if "context" in model.predictors:
-        raise SettingsError(f"{model.name} needs the hours around each one: give it a GHI Series.")
+    if {"context", "haze_context"} & set(model.predictors):
+        raise SettingsError(f"{model.name} needs a run of intervals: give it a GHI Series.")
     if given.keys() & _ANGLES:
         if "cos_zenith" in given:
             zenith = np.degrees(np.arccos(given["cos_zenith"]))

@@ -56,6 +56,11 @@ class Family:
         return (DAY,) if DAILY in self.sets else (HOUR,)
 
     @property
+    def knows_haze(self) -> bool:
+        """Whether it allows for the air. A day's DNI then does too."""
+        return "haze_context" in self.predictors
+
+    @property
     def summary(self) -> str:
         """The first line of the formula's docstring."""
         return (inspect.getdoc(self.formula) or "").partition("\n")[0]
@@ -75,9 +80,12 @@ class Model:
         The length, in seconds, of the intervals that it was made for.
     monthly_error
         The root-mean-square error of its monthly diffuse fraction against measurements that it was
-        not fitted to, or None where nobody has measured it.
+        not fitted to, or None where nobody has measured it. A station's own error, which depends on
+        its climate, is `model_sd` in its monthly values.
     fitted_at
         Latitude and longitude, in degrees, of the stations behind the coefficients, where known.
+    fitted_elevations
+        Their elevations in metres, for a model from `fit_model`.
     """
 
     name: str
@@ -86,6 +94,7 @@ class Model:
     step: int = HOUR
     monthly_error: float | None = None
     fitted_at: Places = field(default=(), repr=False)
+    fitted_elevations: tuple[float, ...] = field(default=(), repr=False)
 
     @property
     def predictors(self) -> tuple[str, ...]:

@@ -1,17 +1,12 @@
 """Daily records, made from finer ones."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, IRRADIANCE, describe
 from diffmap.models.base import Array
-from diffmap.solar import Output, Sun, map_stations, monthly
-
-# Meinel's base for a clear sky, lowered from 0.7 to fit measured DNI under all skies
-beam_cos_zenith = partial(monthly.beam_cos_zenith, base=0.6)
+from diffmap.solar import Output, Sun, map_stations
 
 _LEAST_COVERED = 0.95  # of a day's extraterrestrial energy
 
@@ -19,9 +14,14 @@ _LEAST_COVERED = 0.95  # of a day's extraterrestrial energy
 def solar_day_means(records: xr.Dataset) -> xr.Dataset:
     """Mean irradiance over each solar day, as daily records; NaN where daylight is missing."""
     names = [name for name in IRRADIANCE if name in records]
-    days = map_stations(_day_means, records, names, dict.fromkeys(names, Output(("day",))))
+    outputs = dict.fromkeys(names, Output(("day",)))
+    return as_daily_records(map_stations(_day_means, records, names, outputs))
+
+
+def as_daily_records(days: xr.Dataset) -> xr.Dataset:
+    """Values on (station, day) as records whose intervals run between solar midnights."""
     days = days.rename(day="time").assign_attrs(step=DAY)
-    lag = -wrapped(records["longitude"].variable) * (DAY / 360)
+    lag = -wrapped(days["longitude"].variable) * (DAY / 360)
     offset = xr.zeros_like(days["ghi"]) + lag.astype(np.float32)
     return describe(days.assign(offset=offset))
 

@@ -8,6 +8,7 @@ from diffmap.core.errors import SettingsError, suggestion
 from diffmap.models.base import FAMILIES, Model
 
 FORMAT_VERSION = 1
+_PLACE = ("latitude", "longitude", "elevation")
 _LARGEST = 5_000_000  # bytes
 _ADVICE = "Give a file that `diffmap fit` wrote, or a name from `diffmap models`."
 
@@ -51,8 +52,9 @@ def read_model(path: Path) -> Model:
     error = content.get("monthly_error")
     if error is not None and not 0 <= (error := _number(error, path, "monthly_error")) <= 1:
         raise SettingsError(f"{path}: monthly_error is an error of a fraction, from 0 to 1.")
-    places = _places(content)
-    return Model(f"{name} ({path.name})", family, coefficients, int(step), error, places)
+    latitudes, longitudes, heights = (_of_stations(content, key) for key in _PLACE)
+    places = tuple(zip(latitudes, longitudes, strict=False))
+    return Model(f"{name} ({path.name})", family, coefficients, int(step), error, places, heights)
 
 
 def _content(path: Path) -> dict[Any, Any]:
@@ -83,10 +85,9 @@ def _number(value: Any, path: Path, key: str) -> float:
     return number
 
 
-def _places(content: dict[Any, Any]) -> tuple[tuple[float, float], ...]:
-    """Where it was fitted, if the file says; the model works without."""
+def _of_stations(content: dict[Any, Any], key: str) -> tuple[float, ...]:
+    """A coordinate of the stations that it was fitted at, if the file says; it works without."""
     try:
-        stations = content["data"]["stations"]
-        return tuple((float(each["latitude"]), float(each["longitude"])) for each in stations)
+        return tuple(float(station[key]) for station in content["data"]["stations"])
     except (KeyError, TypeError, ValueError):
         return ()

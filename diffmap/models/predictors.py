@@ -3,11 +3,13 @@
 import numpy as np
 
 from diffmap.core.lazy import lazy
+from diffmap.core.variables import DAY
 from diffmap.models.base import Array, Predictors
-from diffmap.models.formulas._pooled_inputs import context
+from diffmap.models.formulas import _haze_inputs, _pooled_inputs
 from diffmap.models.formulas.beam import zenith_independent
 from diffmap.models.formulas.skartveit import cloudless_kt, usual_variability
 from diffmap.solar import Sun, clearsky
+from diffmap.solar.atmosphere import daily_turbidity
 
 
 class Sky:
@@ -106,6 +108,12 @@ class Sky:
         return np.nan_to_num(np.exp(0.07 * self.pick(self._dew_point) - 0.075), nan=-1)
 
     @lazy
+    def turbidity(self) -> Array:
+        """The usual Linke turbidity of the place and season."""
+        daily = daily_turbidity(self.sun.latitude, self.sun.longitude, self.sun.days.dates)
+        return self.each(daily[self.per_day > 0])
+
+    @lazy
     def daily_kt(self) -> Array:
         """The solar day's clearness index: a ratio of sums over its known intervals."""
         return np.minimum(self.each(self.daily(self.ghi) / self.daily(self.extraterrestrial)), 1)
@@ -135,7 +143,13 @@ class Sky:
     @lazy
     def context(self) -> Array:
         """The predictors of `pooled`, on (interval, predictor)."""
-        return context(self)
+        return _pooled_inputs.context(self)
+
+    @lazy
+    def haze_context(self) -> Array:
+        """The predictors of `pooled-2`, or of `pooled-2-daily`, on (interval, predictor)."""
+        daily = self.sun.axis.step == DAY
+        return _haze_inputs.context(self, _haze_inputs.DAILY if daily else _haze_inputs.HOURLY)
 
     def neighbours(self, values: Array) -> tuple[Array, Array]:
         """The values just before and just after, never from across a gap or a night.

@@ -1,9 +1,6 @@
 """Models by name."""
 
-import json
 import re
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +12,7 @@ from diffmap.models import formulas  # noqa: F401  (registers the models)
 from diffmap.models.base import DAILY, FAMILIES, Family, Model, step_name, step_of
 from diffmap.models.model_file import read_model
 from diffmap.models.predictors import Sky
+from diffmap.models.uncertainty import measured_errors
 
 ModelSpec = str | Path | Model
 _FILE = re.compile(r"[/\\]|\.ya?ml$", re.IGNORECASE)
@@ -63,8 +61,8 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
             f"{name} has no coefficient set '{chosen}'. {suggestion(chosen, family.sets)}"
         )
     name = name if chosen == first else f"{name}:{chosen}"
-    coefficients, error = tuple(family.sets[chosen]), _monthly_errors().get(name)
-    return Model(name, family, coefficients, step_of(chosen), error, family.fitted_at)
+    error = measured_errors()["models"].get(name, {}).get("rmse")
+    return Model(name, family, tuple(family.sets[chosen]), step_of(chosen), error, family.fitted_at)
 
 
 def check_predictors(family: Family) -> None:
@@ -91,7 +89,7 @@ def default_model(step: int = HOUR) -> Model:
     -------
     The model that `split` and a study use when none is named.
     """
-    return get_model("pooled", step=step)
+    return get_model("pooled-2", step=step)
 
 
 def names_for(step: int) -> list[str]:
@@ -120,9 +118,3 @@ def catalogue() -> pd.DataFrame:
         rows += [] if ready else [(family.name, "to fit", None, *about)]
     columns = ["model", "step", "monthly_error", "predictors", "reference", "summary"]
     return pd.DataFrame(rows, columns=columns)
-
-
-@cache
-def _monthly_errors() -> dict[str, float]:
-    """What `python -m benchmarks.model_scores --update` measured."""
-    return json.loads((files("diffmap.models") / "monthly_errors.json").read_bytes())

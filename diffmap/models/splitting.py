@@ -9,14 +9,17 @@ import xarray as xr
 from diffmap.core.errors import SettingsError, listing
 from diffmap.core.variables import DAY, cf, describe
 from diffmap.models.base import Array, Model, step_name
-from diffmap.models.daily import beam_cos_zenith, solar_day_means
+from diffmap.models.daily import solar_day_means
 from diffmap.models.predictors import Sky
 from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
+from diffmap.models.uncertainty import ATTRIBUTE, uncertainty_of
 from diffmap.quality.diffuse.flags import SOUND, failures, readings_of
 from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
+from diffmap.solar.monthly import beam_cos_zenith, hazy_beam_cos_zenith
 
 _RESULTS = ("ghi", "dhi", "dni", "diffuse_fraction")
+_BEAM_BASE = 0.6  # Meinel's, lowered from a clear sky's 0.7; the older daily models keep it
 
 
 def split(
@@ -97,10 +100,11 @@ def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> x
         inputs += ["dhi", "dni"]
         outputs["measured"] = Output(dtype=bool, attrs=cf("1", "whether diffuse was measured"))
     inputs = [name for name in inputs if name in records]
-    result = map_stations(partial(_split, model), records, inputs, outputs)
+    result = map_stations(partial(split_block, model), records, inputs, outputs)
     if "offset" in records:
         result["offset"] = records["offset"]
-    return describe(result.assign_attrs(model=model.name))
+    about = {"model": model.name, ATTRIBUTE: uncertainty_of(model).as_attribute()}
+    return describe(result.assign_attrs(about))
 
 
 def _from_own_diffuse(records: xr.Dataset) -> xr.Dataset:
@@ -115,7 +119,7 @@ def _spread_over(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
     kernel = partial(_spread, time_axis(coarse))
     inputs, outputs = records.assign(fraction=fraction), dict.fromkeys(_RESULTS, Output())
     fine = map_stations(kernel, inputs, ["ghi", "fraction"], outputs)
-    return describe(fine.assign_attrs(model=coarse.attrs["model"]))
+    return describe(fine.assign_attrs({name: coarse.attrs[name] for name in ("model", ATTRIBUTE)}))
 
 
 def at_step(records: xr.Dataset, step: int) -> xr.Dataset:
@@ -139,15 +143,18 @@ def only_measured(records: xr.Dataset) -> xr.Dataset:
     return records.assign(records[names].where(records["diffuse_measured"]).data_vars)
 
 
-def beam_geometry(sky: Sky) -> tuple[Array, Array]:
+def beam_geometry(sky: Sky, hazy: bool = True) -> tuple[Array, Array]:
     """The cosine that turns horizontal beam into DNI, and the most DNI possible, in W/m2.
 
+    A day's cosine depends on how the beam runs through it; `hazy` allows for the place's air.
     The limit is what clean, dry air lets through (Kasten 1980) while the sun is up. It fades
     to nothing over the last 6 degrees, where twilight inflates the clearness index: without that,
     Erbs gives nine times the measured beam with the sun 1 degree high.
     """
-    daily = sky.sun.axis.step == DAY
-    cosine = np.maximum(sky.pick(beam_cos_zenith(sky.sun)) if daily else sky.cos_zenith, 1e-6)
+    cosine, sun = sky.cos_zenith, sky.sun
+    if sun.axis.step == DAY:
+        cosine = sky.pick(hazy_beam_cos_zenith(sun) if hazy else beam_cos_zenith(sun, _BEAM_BASE))
+    cosine = np.maximum(cosine, 1e-6)
     above = sky.extraterrestrial / np.maximum(sky.cos_zenith, 1e-6)
     clean_air = np.exp(-1 / (0.9 + 9.4 * cosine / sky.pressure))
     return cosine, above * clean_air * np.minimum(cosine * 10, 1)
@@ -170,12 +177,13 @@ def as_measured(
     return dhi / np.maximum(sky.ghi, 1e-9), dhi, np.where(np.isnan(dni), derived, dni)
 
 
-def _split(
+def split_block(
     model: Model, sun: Sun, ghi: Array, dew_point: Array | None = None, **diffuse: Array
 ) -> dict[str, Array]:
+    """`split` on a block of stations. Sound readings in `diffuse` take the model's place."""
     sky = Sky(sun, ghi, dew_point)
     fraction = model.evaluate(sky.predictors(model.predictors))
-    cosine, limit = beam_geometry(sky)
+    cosine, limit = beam_geometry(sky, model.family.knows_haze)
     fraction, dhi, dni = close(sky.ghi, fraction, cosine, limit)
     sound = np.zeros_like(sky.known)
     if diffuse:

@@ -6,6 +6,7 @@ import pytest
 from diffmap import DiffmapWarning, InputError
 from diffmap.climate.measured import measured_monthly
 from diffmap.core.variables import MONTH_DAYS
+from diffmap.records import read_monthly
 
 
 def table(**changes):
@@ -71,10 +72,12 @@ def test_the_tracker_limit_follows_the_clearness_of_that_month(excess, failed):
     assert len(measured_monthly(rows)[1]) == failed
 
 
-def test_derived_dni_is_that_of_a_clear_sky_summed_by_pvlib():
+def test_derived_dni_is_that_of_the_usual_sky_summed_by_pvlib():
     times = pd.date_range("2021-01-01", "2021-12-31 23:59", freq="20min", tz="UTC")
     zenith = pvlib.solarposition.ephemeris(times, 40, 0).zenith
-    dni = (1.361 * 0.7 ** (pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678)).fillna(0)
+    turbidity = pvlib.clearsky.lookup_linke_turbidity(times, 40, table()["longitude"][0])
+    base = np.exp(-0.3 - 0.12 * turbidity * np.cos(np.radians(40)) ** 4)
+    dni = (1.361 * base ** (pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678)).fillna(0)
     normal, beam = (
         24 * v.groupby(times.month).mean().to_numpy()
         for v in (dni, dni * np.cos(np.radians(zenith)))
@@ -82,3 +85,12 @@ def test_derived_dni_is_that_of_a_clear_sky_summed_by_pvlib():
     rows = table(ghi=np.tile(1.3 * beam, 2), dhi=np.tile(0.3 * beam, 2), dni=np.nan)
     monthly, _ = measured_monthly(rows.assign(latitude=40.0))
     np.testing.assert_allclose(monthly.dni.squeeze() / MONTH_DAYS, normal, rtol=0.015)
+
+
+def test_saudi_arabia_without_its_dni_keeps_its_level_and_is_less_sure(data):
+    rows = read_monthly(data / "saudi_arabia" / "monthly.csv", date_order="dmy")
+    given, derived = (measured_monthly(each)[0] for each in (rows, rows.assign(dni=np.nan)))
+    assert float(derived["dni"].mean() / given["dni"].mean()) == pytest.approx(1, abs=0.02)
+    assert given["beam_gain_sd"].median() == 0
+    assert derived["beam_gain_sd"].min() > 0.02
+    assert given["model_sd"].max() == 0

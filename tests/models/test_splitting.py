@@ -48,7 +48,7 @@ def test_every_model_is_bounded_and_closes(wild, name):
         assert np.isnan(values[sun.up & ~known]).all()
 
 
-@pytest.mark.parametrize("name", ["pooled", "brl", "dirint", "pooled-daily"])
+@pytest.mark.parametrize("name", ["pooled-2", "pooled", "dirint", "pooled-2-daily"])
 def test_it_is_lazy_and_the_same_for_any_chunks(wild, name):
     whole = split(wild, name)
     for size in (1, 4):
@@ -75,7 +75,7 @@ def test_finer_records_are_averaged_to_the_model_step():
 
 def test_daily_records_take_daily_models():
     days = make_records(days=10, step=DAY)
-    assert split(days).attrs["model"] == default_model(DAY).name == "pooled-daily"
+    assert split(days).attrs["model"] == default_model(DAY).name == "pooled-2-daily"
     assert split(days, "abreu").attrs["model"] == "abreu:daily"
     with pytest.raises(SettingsError, match=r"daily, but erbs is an hourly.*abreu:daily"):
         split(days, "erbs")
@@ -174,7 +174,7 @@ def test_a_wrong_name_is_explained(spec, message):
 def test_splitting_imports_nothing_heavy():
     script = (
         "import sys; from diffmap.models import split; from tests.support import make_records\n"
-        "for name in ('erbs', 'brl', 'kuo', 'pooled'): split(make_records(days=2), name)\n"
+        "for name in ('erbs', 'brl', 'kuo', 'pooled-2'): split(make_records(days=2), name)\n"
         "print([m for m in ('pvlib', 'sklearn', 'scipy.optimize') if m in sys.modules])"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

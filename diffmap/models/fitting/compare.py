@@ -1,7 +1,8 @@
 """Score and rank models, as published and refitted, on the same measured rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -120,8 +121,9 @@ def compare_models(
     for note in notes:
         warn(note)
     width = (25 if smooth is None else smooth) if score_smoothed else None
-    scores = _ranked(samples, fractions, known, width)
-    by_station = _by_station(samples, fractions, known, width)
+    formulas = {family.name: family for family in families} | {m.name: m.family for m in ready}
+    ranked = partial(_ranked, known=known, formulas=formulas, width=width)
+    scores, by_station = ranked(samples, fractions), _by_station(samples, fractions, ranked)
     used = split if refitted else None
     return Comparison(scores, by_station, samples.removed, used, tuple(notes), samples, fractions)
 
@@ -165,13 +167,17 @@ def _refits(
 
 
 def _ranked(
-    samples: Samples, fractions: dict[Entry, Array], known: dict[str, list[str]], width: int | None
+    samples: Samples,
+    fractions: dict[Entry, Array],
+    known: dict[str, list[str]],
+    formulas: dict[str, Family],
+    width: int | None,
 ) -> pd.DataFrame:
     stations = set(samples.rows["station"].unique())
     tables = {
-        (name, fitted): score_table(samples, fraction, smooth=width).assign(
-            rank=0, in_sample=not fitted and not stations.isdisjoint(known[name])
-        )
+        (name, fitted): score_table(
+            samples, fraction, smooth=width, hazy=formulas[name].knows_haze
+        ).assign(rank=0, in_sample=not fitted and not stations.isdisjoint(known[name]))
         for (name, fitted), fraction in fractions.items()
     }
     table = pd.concat(tables, names=["model", "fitted", "order"]).reset_index()
@@ -180,10 +186,10 @@ def _ranked(
 
 
 def _by_station(
-    samples: Samples, fractions: dict[Entry, Array], known: dict[str, list[str]], width: int | None
+    samples: Samples, fractions: dict[Entry, Array], ranked: Callable[..., pd.DataFrame]
 ) -> pd.DataFrame:
     tables = {
-        station: _ranked(samples[rows], {k: v[rows] for k, v in fractions.items()}, known, width)
+        station: ranked(samples[rows], {k: v[rows] for k, v in fractions.items()})
         for station, rows in samples.rows.groupby("station", sort=False).indices.items()
     }
     return pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)

@@ -85,7 +85,7 @@ def fit_model(
         masks = held_out(samples, way, seed)
         fraction = unseen_fraction(family, samples, track(masks, "Fitting"), smooth, seed)
         tested = np.isfinite(fraction)
-        return score_table(samples[tested], fraction[tested])
+        return score_table(samples[tested], fraction[tested], hazy=family.knows_haze)
 
     scores = scores_by(split)
     # A map carries the model to other places and years, so its error comes from the hardest test.

@@ -9,11 +9,12 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
-from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.core.variables import DAY
 from diffmap.models.base import Array, Model, Predictors
+from diffmap.models.fitting.days import measured_days
 from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, at_step, beam_geometry, close, only_measured
-from diffmap.quality.diffuse.flags import SOUND, DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse.flags import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.solar import sun_of
 
 _SAME_PLACE = 0.02  # degrees
@@ -24,7 +25,8 @@ class Samples:
     """What models are fitted to and scored on.
 
     `rows` has `station`, the solar `day`, measured `ghi`, `dhi`, `dni` and `diffuse_fraction`, and
-    `cosine` and `limit` for `close`. `places` has the coordinates of each station that has rows.
+    `cosine` and `limit` for `close`, also with the prefix `hazy_`.
+    `places` has the coordinates of each station that has rows.
     """
 
     rows: pd.DataFrame
@@ -45,9 +47,10 @@ class Samples:
         """The measured diffuse fraction."""
         return self.rows["diffuse_fraction"].to_numpy(float)
 
-    def outcome(self, fraction: Array) -> pd.DataFrame:
+    def outcome(self, fraction: Array, hazy: bool = False) -> pd.DataFrame:
         """The `diffuse_fraction`, `dhi` and `dni` that `split` makes of a model's fraction."""
-        ghi, cosine, limit = (self.rows[name].to_numpy() for name in ("ghi", "cosine", "limit"))
+        geometry = ("hazy_cosine", "hazy_limit") if hazy else ("cosine", "limit")
+        ghi, cosine, limit = (self.rows[name].to_numpy() for name in ("ghi", *geometry))
         values = close(ghi, fraction, cosine, limit)
         names = ("diffuse_fraction", "dhi", "dni")
         return pd.DataFrame(dict(zip(names, values, strict=True)), self.rows.index)
@@ -86,7 +89,7 @@ def collect_samples(
             "it cannot judge a model. Give records from a station that measures it."
         )
     if step == DAY > records.attrs["step"]:
-        measured = _without_faults(measured, checks)
+        measured = measured_days(flag_diffuse(measured, checks=checks))
     flagged = flag_diffuse(at_step(measured, step), checks=checks).compute()
     names = tuple({"kt", *predictors})
     parts = [_station(flagged.isel(station=[i]), names) for i in range(flagged.sizes["station"])]
@@ -99,14 +102,6 @@ def collect_samples(
     return Samples(rows, joined, step, places[used], removed)
 
 
-def _without_faults(records: xr.Dataset, checks: str | Iterable[str]) -> xr.Dataset:
-    """Faults are found interval by interval, before a daily sum hides them."""
-    flagged = flag_diffuse(records, checks=checks)
-    faults = np.uint16((SOUND | DiffuseFlag.GHI) & ~DiffuseFlag.DARK)
-    names = [name for name in IRRADIANCE if name in flagged]
-    return records.assign(flagged[names].where((flagged["diffuse_flags"] & faults) == 0).data_vars)
-
-
 def _station(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame, Predictors]:
     values = {name: v.transpose("station", ...).values for name, v in flagged.data_vars.items()}
     sun, flags = sun_of(flagged), values["diffuse_flags"]
@@ -115,9 +110,12 @@ def _station(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame,
     sky = Sky(sun, ghi, values.get("dew_point"))
     passed = flags[sky.known] == 0
 
-    cosine, limit = beam_geometry(sky)
+    cosine, limit = beam_geometry(sky, hazy=False)
+    hazy_cosine, hazy_limit = beam_geometry(sky, hazy=True)
     beam = values.get("dni", np.full_like(ghi, np.nan))
     fraction, dhi, dni = as_measured(sky, values["dhi"], beam, cosine, limit)
+    if sun.axis.step == DAY:
+        dni = sky.pick(beam)  # a day's DNI by closure would rest on the model's own cosine
     columns = {
         "day": np.repeat(sun.days.dates, sky.per_day[0]).astype("datetime64[s]"),
         "ghi": sky.ghi,
@@ -126,6 +124,8 @@ def _station(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame,
         "diffuse_fraction": fraction,
         "cosine": cosine,
         "limit": limit,
+        "hazy_cosine": hazy_cosine,
+        "hazy_limit": hazy_limit,
     }
     rows = pd.DataFrame({"station": str(flagged["station"].values[0]), **columns})[passed]
     return rows, {name: column[passed] for name, column in sky.predictors(names).items()}

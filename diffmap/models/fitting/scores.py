@@ -88,13 +88,17 @@ def monthly_fractions(samples: Samples, dhi: ArrayLike) -> pd.DataFrame:
     return sums[["modelled", "measured"]].div(sums["ghi"], axis=0)
 
 
-def score_table(samples: Samples, fraction: Array, *, smooth: int | None = None) -> pd.DataFrame:
+def score_table(
+    samples: Samples, fraction: Array, *, smooth: int | None = None, hazy: bool = False
+) -> pd.DataFrame:
     """A row of scores for each `quantity`: the fraction, DHI, DNI and the monthly fraction.
 
-    With `smooth` there is one more, on the moving average of both fractions.
+    With `smooth` there is one more, on the moving average of both fractions. Daily totals
+    without measured DNI give no score of it. `hazy` is that of `Samples.outcome`.
     """
-    outcome = samples.outcome(fraction)
-    scores = {name: score(outcome[name], samples.rows[name]) for name in outcome}
+    outcome = samples.outcome(fraction, hazy)
+    measured = [name for name in outcome if samples.rows[name].notna().any()]
+    scores = {name: score(outcome[name], samples.rows[name]) for name in measured}
     if len(months := monthly_fractions(samples, outcome["dhi"])):
         scores[MONTHLY] = score(months["modelled"], months["measured"])
     if smooth is not None:

@@ -30,7 +30,8 @@ def solve(family: Family, samples: Samples, *, smooth: int | None = None, seed: 
     predictors = {name: samples.predictors[name].astype(float) for name in family.predictors}
     start = tuple(family.start)
     places = tuple(map(tuple, samples.places[["latitude", "longitude"]].to_numpy().tolist()))
-    model = Model(f"{family.name}:fitted", family, start, samples.step, fitted_at=places)
+    heights = tuple(samples.places["elevation"].tolist())
+    model = Model(f"{family.name}:fitted", family, start, samples.step, None, places, heights)
     if family.trainer:
         found = family.trainer(predictors, samples.fraction, seed)
     else:
@@ -48,7 +49,7 @@ def solve(family: Family, samples: Samples, *, smooth: int | None = None, seed: 
 
 def _check_enough(family: Family, samples: Samples) -> None:
     least = 30 if samples.step == DAY else 100
-    needed = 500 if family.trainer else max(least, 10 * len(family.start))
+    needed = 5 * least if family.trainer else max(least, 10 * len(family.start))
     if len(samples) < needed:
         raise FitError(
             f"Too few rows to fit {family.name}: it needs {needed} that pass quality control and "

@@ -1,5 +1,6 @@
 """A small neural network in NumPy: tanh layers and a logistic output, as one list of numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -9,7 +10,7 @@ from diffmap.models.base import Array, Coefficients
 
 _TILE = 512  # rows at a time: they stay in cache, and BLAS starts no threads beside dask's
 _TILES = 16
-_BATCH = 512
+BATCH = 512
 
 
 @dataclass(frozen=True)
@@ -40,28 +41,39 @@ class MLP:
         self,
         inputs: Array,
         target: Array,
+        batches: Array,
         *,
-        importance: Array,
         decay: float,
-        steps: int,
         seed: int,
+        sums: Sequence[Array] = (),
+        start: Coefficients | None = None,
     ) -> list[float]:
-        """Least squares with weight `decay`, by Adam; rows are drawn by their `importance`."""
-        random = np.random.default_rng(seed)
-        weights = np.zeros(self.size, np.float32)
+        """Least squares by Adam, a step for each of `batches`: rows on (step, group, member).
+
+        The loss is mean(e^2) + sum over `sums` of mean(w e)^2 + `decay` |weights|^2, where e is a
+        row's error and the second mean runs over a group. So the rows' weights w make a total,
+        such as a month's DHI, count beside its rows. With `start`, training sets out from those
+        weights, in smaller steps, and the decay draws towards them.
+        """
+        centre = np.array(np.zeros(self.size) if start is None else start, np.float32)
+        weights = centre.copy()
         gradient, mean, square = (np.zeros_like(weights) for _ in range(3))
         layers, slopes = self._layers(weights), self._layers(gradient)
-        for layer in layers:
+        random = np.random.default_rng(seed)
+        for layer in layers if start is None else ():
             layer[:, :-1] = random.normal(0, layer.shape[1] ** -0.5, layer[:, :-1].shape)
         inputs = np.ascontiguousarray(inputs, np.float32)
         wanted = (2 * target - 1).astype(np.float32)
-        chances = importance.astype(float) / importance.sum(dtype=float)
-        for step, rows in enumerate(random.choice(len(target), (steps, _BATCH), p=chances)):
-            _backward(layers, _forward(layers, inputs[rows].T), wanted[rows], decay, slopes)
+        for step, rows in enumerate(batches):
+            values = _forward(layers, inputs.take(rows.ravel(), axis=0).T)
+            error = values[-1].reshape(rows.shape) - wanted[rows]
+            error = error + sum(_through_sum(error, each[rows]) for each in sums)
+            _backward(layers, values, error.reshape(1, -1), slopes)
+            gradient += 2 * decay * (weights - centre)
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
-            rate = 0.02 * min(1, (step + 1) / 50) * (1 - step / steps)
-            weights -= rate * mean / (np.sqrt(square) + 1e-8)
+            rate = (0.02 if start is None else 0.004) * min(1, (step + 1) / 50)
+            weights -= rate * (1 - step / len(batches)) * mean / (np.sqrt(square) + 1e-8)
         return [round(weight, 5) for weight in weights.tolist()]
 
     @property
@@ -85,14 +97,18 @@ def _forward(layers: list[Array], inputs: Array) -> list[Array]:
     return values
 
 
-def _backward(
-    layers: list[Array], values: list[Array], wanted: Array, decay: float, slopes: list[Array]
-) -> None:
-    """Write the gradient of the penalised mean squared error into `slopes`."""
-    error = (values[-1] - wanted) / (2 * wanted.size)
+def _through_sum(error: Array, weights: Array) -> Array:
+    """A row's part in its group's squared mean error. Its own square is left out, so that a small
+    draw from a group has the same gradient, on average, as the whole group."""
+    weighted = weights * error
+    return weights * (weighted.sum(axis=1, keepdims=True) - weighted) / (error.shape[1] - 1)
+
+
+def _backward(layers: list[Array], values: list[Array], error: Array, slopes: list[Array]) -> None:
+    """Write the gradient of the mean squared error into `slopes`; `error` is the last tanh's."""
+    error = error / (2 * error.size)
     for number in reversed(range(len(layers))):
         error = error * (1 - values[number + 1] ** 2)
-        weights = layers[number][:, :-1]
-        slopes[number][:, :-1] = error @ values[number].T + 2 * decay * weights
+        slopes[number][:, :-1] = error @ values[number].T
         slopes[number][:, -1] = error.sum(axis=1)
-        error = weights.T @ error
+        error = layers[number][:, :-1].T @ error

@@ -67,12 +67,12 @@ def hourly_inputs(sky: "Sky") -> dict[str, Array]:
     roughness = np.abs(curvature)
     flanked = mu * ~sky.alone  # an hour without neighbours has no roughness
 
-    bright = np.square(_ramp(index, *BRIGHT))
-    clear = _ramp(index, *CLEAR) * ~sky.alone / (1 + np.square(roughness * (1 / ROUGH)))
+    bright = np.square(ramp(index, *BRIGHT))
+    clear = ramp(index, *CLEAR) * ~sky.alone / (1 + np.square(roughness * (1 / ROUGH)))
     clear_level = _monthly_level(sky, index, clear * mu, prior_weight=0.5)
     clear_hours = _at_this_hour(sky, clear) + 0.5  # half an hour of the month's level is the prior
     level_by_hour = (_at_this_hour(sky, clear * index) + 0.5 * clear_level) / clear_hours
-    departure = _root(np.abs(index - level_by_hour))
+    departure = root(np.abs(index - level_by_hour))
     daily_roughness = (sky.daily(flanked * roughness) + 0.02) / (sky.daily(flanked) + 0.25)
 
     return {
@@ -81,10 +81,10 @@ def hourly_inputs(sky: "Sky") -> dict[str, Array]:
         "low_sun": 0.15 / (mu + 0.15),
         "neighbours": sky.neighbour_count,
         "curvature": curvature,
-        "roughness": _root(roughness),
-        "variability": _root(0.5 * (np.abs(index - before) + np.abs(index - after))),
+        "roughness": root(roughness),
+        "variability": root(0.5 * (np.abs(index - before) + np.abs(index - after))),
         "daily_index": sky.each(sky.daily(mu * index) / (sky.daily(mu) + 1e-6)),
-        "daily_roughness": sky.each(_root(daily_roughness)),
+        "daily_roughness": sky.each(root(daily_roughness)),
         "bright_level": _monthly_level(sky, index, bright * mu, prior_weight=1.0),
         "clear_level": clear_level,
         "clear_level_by_hour": level_by_hour,
@@ -94,22 +94,28 @@ def hourly_inputs(sky: "Sky") -> dict[str, Array]:
     }
 
 
-def _ramp(values: Array, start: float, full: float) -> Array:
+def ramp(values: Array, start: float, full: float) -> Array:
+    """0 up to `start`, 1 from `full`, and a line between."""
     return np.clip((values - start) * (1 / (full - start)), 0, 1)
 
 
-def _root(size: Array) -> Array:
+def root(size: Array) -> Array:
     """Spread out small differences, which tell clear from nearly clear."""
     return np.sqrt(size + 0.003)
 
 
 def _monthly_level(sky: "Sky", index: Array, weights: Array, prior_weight: float) -> Array:
     """A weighted mean of the index over the running month, drawn towards 1."""
-    present = sky.per_day > 0
-    sums = np.zeros((2, *present.shape), np.float32)
-    sums[:, present] = sky.daily(weights * index), sky.daily(weights)
-    total, count = (_running_month(part)[present] for part in sums)
+    total, count = monthly_sums(sky, weights * index, weights)
     return sky.each((total + prior_weight) / (count + prior_weight))
+
+
+def monthly_sums(sky: "Sky", *values: Array) -> list[Array]:
+    """Each one's sum over the running month, for every day that has a known interval."""
+    present = sky.per_day > 0
+    sums = np.zeros((len(values), *present.shape), np.float32)
+    sums[:, present] = [sky.daily(each) for each in values]
+    return [_running_month(part)[present] for part in sums]
 
 
 def _at_this_hour(sky: "Sky", values: Array) -> Array:

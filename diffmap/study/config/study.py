@@ -72,7 +72,7 @@ class ClimateOptions(Strict):
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
     `correct`. `calibrate` corrects them, and also undoes every sensor's estimated gain."""
     model: Annotated[Text | None, Flag("MODEL")] = None
-    """`NAME`, `NAME:SET` or a fitted file. Default: `pooled`."""
+    """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, Flag("SOURCE")] = "measured"
     """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
     does."""

@@ -69,7 +69,7 @@ def test_refitted_pieces_meet(samples, name):
         assert np.abs(np.diff(curve)).max() < 1e-4
 
 
-@pytest.mark.parametrize("name", ["cluster-kernel", "pooled"])
+@pytest.mark.parametrize("name", ["cluster-kernel", "pooled", "pooled-2"])
 def test_learners_improve_on_brl_at_days_that_they_never_saw(samples, name):
     test = held_out(samples, "days")[0]
     fitted = solver.solve(FAMILIES[name], samples[~test])

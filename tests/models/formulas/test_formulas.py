@@ -162,7 +162,7 @@ def test_abreu_has_no_hole_past_its_clear_asymptote():
 def test_every_ready_model_has_a_measured_monthly_error():
     ready = catalogue().query("step != 'to fit'")
     assert ready["monthly_error"].between(0.02, 0.15).all()
-    assert ready.sort_values("monthly_error")["model"].iloc[0] == "pooled"
+    assert ready.sort_values("monthly_error")["model"].iloc[0] == "pooled-2"
 
 
 def test_the_manual_lists_every_model():
