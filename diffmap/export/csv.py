@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
@@ -31,6 +32,10 @@ def write_table(
             texts = [value for value in column.unique() if isinstance(value, str)]
             if unsafe := {text: as_text(text) for text in texts if _FORMULA.match(text)}:
                 table[name] = column.astype(object).replace(unsafe)
+        elif isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
+            # pandas formats floats five times as slowly
+            texts = ["" if value != value else float_format % value for value in column.tolist()]
+            table[name] = pd.Series(texts, table.index, object)
     if isinstance(target, Path):
         target.parent.mkdir(parents=True, exist_ok=True)
     table.to_csv(

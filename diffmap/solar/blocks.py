@@ -1,20 +1,21 @@
 """Run NumPy code over blocks of stations: the one place where stages meet dask."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.base import tokenize
 
-from diffmap.core.threads import thread_count
+from diffmap.core.threads import on_threads
 from diffmap.solar.days import solar_dates
 from diffmap.solar.ephemeris import TimeAxis
 from diffmap.solar.sun import Sun
+
+if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
+    import dask.array as da
 
 Kernel = Callable[..., Mapping[str, np.ndarray]]
 _BLOCK_VALUES = 500_000  # a kernel's temporaries stay in cache, and its Python overhead is slight
@@ -111,8 +112,7 @@ def _at_once(
         for name, result in results.items():
             result[rows] = part[name]
 
-    with ThreadPoolExecutor(thread_count()) as pool:
-        list(pool.map(fill, range(0, stations, size)))
+    on_threads(fill, range(0, stations, size))
     return results
 
 
@@ -123,6 +123,8 @@ def _lazily(
     outputs: Mapping[str, Output],
     sizes: Mapping[str, int],
 ) -> dict[str, Any]:
+    import dask.array as da
+
     chunks = _station_chunks(records)
     suns = _per_block("sun", partial(Sun, time_axis(records)), _geometry(records), chunks)
     label = getattr(kernel, "func", kernel).__name__.strip("_")
@@ -141,8 +143,10 @@ def _lazily(
 
 def _per_block(
     label: str, function: Callable[..., Any], arrays: Sequence[Any], chunks: tuple[int, ...]
-) -> da.Array:
+) -> "da.Array":
     """One Python object for each block of stations, under a name that follows from the inputs."""
+    import dask.array as da
+
     arguments: list[Any] = []
     for number, array in enumerate(arrays):
         shape = (chunks, *[-1] * (array.ndim - 1))

@@ -14,6 +14,11 @@ from diffmap.core.variables import DAY
 from diffmap.solar import TimeAxis
 from diffmap.solar.days import solar_dates
 
+try:
+    from isal.isal_zlib import compress  # several times as fast, where it is installed
+except ImportError:
+    from zlib import compress  # type: ignore[assignment]
+
 _PALETTE = bytes.fromhex(
     "ffffff c9c9c9 858585 1a1a1a"  # from paper to ink, for smooth text
     " d7263d 0b74d1"
@@ -124,15 +129,16 @@ def write(
 def as_png(canvas: np.ndarray) -> bytes:
     """The canvas as a file of 16 colours.
 
-    Pillow takes twice as long, which is half a second more for a network of 600 stations.
+    Pillow would take most of a second more for a network of 600 stations.
     """
     height, width = canvas.shape
     rows = np.zeros((height, 1 + width // 2), np.uint8)  # each starts with its filter: none
-    rows[:, 1:] = canvas[:, ::2] << 4 | canvas[:, 1::2]
+    pairs = canvas.view("<u2")  # two pixels to a byte; slices with a step are far slower
+    rows[:, 1:] = pairs << 4 | pairs >> 8
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 4, 3, 0, 0, 0),
         b"PLTE" + _PALETTE,
-        b"IDAT" + zlib.compress(rows.tobytes(), 1),
+        b"IDAT" + compress(rows.tobytes(), 1),
         b"IEND",
     )
     framed = (struct.pack(f">I{len(c)}sI", len(c) - 4, c, zlib.crc32(c)) for c in chunks)

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
-import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -60,21 +60,24 @@ class _Station:
     marks: list[_Mark]
 
 
-def station_pictures(records: xr.Dataset, diagnosis: Diagnosis) -> dict[str, Delayed]:
-    """Each station's picture of the records as read, as PNG bytes that are yet to be computed."""
+def station_pictures(records: xr.Dataset, diagnosis: Diagnosis) -> Delayed:
+    """Each station's picture of the records as read: PNG bytes by id, yet to be computed."""
+    import dask.array as da
+
     axis, ghi = time_axis(records), records["ghi"].transpose("station", "time").data
     ghi = ghi.rechunk({1: -1}) if isinstance(ghi, da.Array) else da.from_array(ghi, (1, -1))
     stations = list(_stations(records, diagnosis))
-    name = f"picture-{tokenize(ghi.name, diagnosis.findings, [s.title for s in stations])}"
-    places = [(block, row) for block, size in enumerate(ghi.chunks[0]) for row in range(size)]
-    # One layer for all: a graph for each picture would take a third as long as drawing it.
+    name = f"pictures-{tokenize(ghi.name, diagnosis.findings, [s.title for s in stations])}"
     tasks: dict[Any, Any] = {
-        f"{name}-{number}": (partial(_picture, axis, station, row), (ghi.name, block, 0))
-        for number, (station, (block, row)) in enumerate(zip(stations, places, strict=True))
+        (name, block): (partial(_pictures, axis, stations[first:stop]), (ghi.name, block, 0))
+        for block, (first, stop) in enumerate(pairwise(np.cumsum([0, *ghi.chunks[0]])))
     }
-    graph = HighLevelGraph.from_collections(name, tasks, [ghi])
-    ids = records["station"].values
-    return {id_: Delayed(key, graph, layer=name) for id_, key in zip(ids, tasks, strict=True)}
+    tasks[name] = (partial(_by_id, records["station"].values), list(tasks))
+    return Delayed(name, HighLevelGraph.from_collections(name, tasks, [ghi]), layer=name)
+
+
+def _by_id(ids: np.ndarray, blocks: list[list[bytes]]) -> dict[str, bytes]:
+    return dict(zip(ids, chain.from_iterable(blocks), strict=True))
 
 
 def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
@@ -105,16 +108,22 @@ def _title(id_: str, name: object, latitude: float, longitude: float) -> str:
     return f"{text[:40]}  ({abs(latitude):.2f} {north}, {abs(longitude):.2f} {east})"
 
 
-def _picture(axis: TimeAxis, station: _Station, row: int, block: np.ndarray) -> bytes:
+def _pictures(axis: TimeAxis, stations: list[_Station], ghi: np.ndarray) -> list[bytes]:
     axes = axes_of(axis)
-    canvas = axes.blank.copy()
-    plot = canvas[:, LEFT : LEFT + SPAN]
-    write(plot, station.title, 0, 4, size=15)
-    _draw_readings(plot[HOURS], axes, axis, station, block[row])
-    _draw_sun(plot[HOURS], axes, station)
-    _draw_levels(plot, axes, station)
-    _draw_marks(plot, axes, station)
-    return as_png(canvas)
+    dates = TimeAxis(int(axes.dates[0].astype(int)) * DAY, DAY, axes.dates.size)
+    sun = Sun(dates, [station.latitude for station in stations], np.zeros(len(stations)))
+    noon = 0.5 - sun.hour_angle[0, axes.columns] / (2 * np.pi)
+    pictures = []
+    for station, readings, daylight in zip(stations, ghi, sun.sunset / np.pi, strict=True):
+        canvas = axes.blank.copy()
+        plot = canvas[:, LEFT : LEFT + SPAN]
+        write(plot, station.title, 0, 4, size=15)
+        _draw_readings(plot[HOURS], axes, axis, station, readings)
+        _draw_sun(plot[HOURS], noon, daylight[axes.columns] / 2)
+        _draw_levels(plot, axes, station)
+        _draw_marks(plot, axes, station)
+        pictures.append(as_png(canvas))
+    return pictures
 
 
 def _draw_readings(
@@ -129,12 +138,8 @@ def _draw_readings(
     panel[:] = shades(shown)[rows]
 
 
-def _draw_sun(panel: np.ndarray, axes: StationAxes, station: _Station) -> None:
-    """Lines at sunrise and sunset, against which a wrong clock stands out."""
-    dates = TimeAxis(int(axes.dates[0].astype(int)) * DAY, DAY, axes.dates.size)
-    sun = Sun(dates, station.latitude, 0.0)
-    noon = 0.5 - sun.hour_angle[0, axes.columns] / (2 * np.pi)
-    half = sun.sunlit[0, axes.columns] / 2
+def _draw_sun(panel: np.ndarray, noon: np.ndarray, half: np.ndarray) -> None:
+    """Lines at sunrise and sunset, `half` a share of the day from `noon`, to show a wrong clock."""
     x = np.flatnonzero((half > 0) & (half < 0.48))
     for edge in (noon - half, noon + half):
         panel[(edge[x] * len(panel)).astype(int), x] = BLUE

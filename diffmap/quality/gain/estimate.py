@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffmap.core.threads import on_threads
 from diffmap.quality.gain import air
 from diffmap.quality.gain.priors import (
     AGEINGS,
@@ -67,14 +68,17 @@ def estimate_gains(
     size = max(1, _STATION_MONTHS // levels.months.size)
     blocks = [slice(first, first + size) for first in range(0, len(by_day), size)]
     middles = by_day[:, levels.middles]  # a month belongs to the fault that holds its middle
-    records = [_Records(found.excess[rows], found.noise[rows], middles[rows]) for rows in blocks]
+    records = on_threads(
+        lambda at: _Records(found.excess[at], found.noise[at], middles[at]), blocks
+    )
     evidence = np.concatenate(
         [np.tensordot(r.evidence, UPKEEPS, ((2, 3), (1, 2))) for r in records]
     )
     evidence = np.ascontiguousarray(evidence.transpose(0, 2, 1), np.float32)
 
     rest, own_variance, variance, expected = np.zeros((4, *middles.shape))
-    for rows, block in zip(blocks, records, strict=True):
+
+    def follow(rows: slice, block: _Records) -> None:
         verdict = regions.verdict(rows, evidence)
         chances, airs = block.posterior(verdict.prior)
         alone, alone_variance = _median_and_variance(chances)
@@ -83,6 +87,8 @@ def estimate_gains(
         own_variance[rows] = alone_variance - shared
         common = (rest[rows] - alone).mean(axis=1)
         expected[rows] = found.expected[rows] + (airs @ AIRS - common)[:, None]
+
+    on_threads(follow, blocks, records)
     errors = np.sqrt(own_variance), np.sqrt(np.maximum(variance - own_variance, 0))
     return Gains(by_day, *(part * sensed[:, None] for part in (rest, *errors)), expected, regions)
 

@@ -8,7 +8,6 @@ from itertools import pairwise
 from math import lcm
 from operator import itemgetter
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
@@ -130,6 +129,8 @@ def _lazy_arrays(
     stations: Sequence[StationOnAxis], axis: TimeAxis, names: Sequence[str], cache: FileCache
 ) -> dict:
     """Dask arrays by name. One task reads a block, and each variable is picked from its result."""
+    import dask.array as da
+
     size = stations_per_block(axis.size)
     blocks = [stations[first : first + size] for first in range(0, len(stations), size)]
     plan = [(s.site, s.leads, [(e.job.key, e.index) for e in s.extents]) for s in stations]

@@ -128,7 +128,10 @@ def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
         return
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
-        yield from pool.map(scan_file, jobs)
+        scans = pool.map(scan_file, jobs)
+        import dask.array  # noqa: F401 (needed next, and parsing leaves Python free for it)
+
+        yield from scans
     finally:
         pool.shutdown(cancel_futures=True)
 

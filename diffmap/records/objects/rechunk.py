@@ -10,17 +10,18 @@ import tempfile
 import weakref
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dask
-import dask.array as da
 import numpy as np
-from dask.array.core import slices_from_chunks
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.errors import OutputError
 from diffmap.records.dataset.scan import active_client
+
+if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
+    import dask.array as da
 
 PIECE = 4_000_000  # values that are read or written at once
 _IN_MEMORY = 16_000_000  # values that dask may hold while it rechunks
@@ -28,7 +29,7 @@ _IN_MEMORY = 16_000_000  # values that dask may hold while it rechunks
 Slices = tuple[slice, ...]
 
 
-def to_blocks(cube: da.Array, cells: int) -> da.Array:
+def to_blocks(cube: "da.Array", cells: int) -> "da.Array":
     """(y, x, ...) to (cell, ...), row by row, in blocks of at most `cells`."""
     block = (*_block_shape(cube.shape[1], cells), *cube.shape[2:])
     if _needs_disk(cube):
@@ -38,8 +39,10 @@ def to_blocks(cube: da.Array, cells: int) -> da.Array:
     return _reshaped(cube, chunks)
 
 
-def from_blocks(blocks: da.Array, shape: tuple[int, int], cells: int) -> da.Array:
+def from_blocks(blocks: "da.Array", shape: tuple[int, int], cells: int) -> "da.Array":
     """The reverse of `to_blocks`."""
+    import dask.array as da
+
     down, along = da.core.normalize_chunks(_block_shape(shape[1], cells), shape)
     blocks = blocks.rechunk((_cell_chunks(down, along), *blocks.shape[1:]))
     return _reshaped(blocks, (down, along, *blocks.chunks[1:]))
@@ -65,7 +68,7 @@ def _cell_chunks(down: Sequence[int], along: Sequence[int]) -> tuple[int, ...]:
     return tuple(rows * columns for rows, columns in product(down, along))
 
 
-def _reshaped(array: da.Array, chunks: tuple) -> da.Array:
+def _reshaped(array: "da.Array", chunks: tuple) -> "da.Array":
     """The same blocks in the same order, each in its new shape."""
     name = f"cells-{tokenize(array, chunks)}"
     old, new = np.ndindex(array.numblocks), np.ndindex(*map(len, chunks))
@@ -76,7 +79,7 @@ def _reshaped(array: da.Array, chunks: tuple) -> da.Array:
     return _array(name, layer, chunks, array)
 
 
-def _needs_disk(cube: da.Array) -> bool:
+def _needs_disk(cube: "da.Array") -> bool:
     """Whether a block depends on more of the cube than memory should hold."""
     whole_time = math.prod(cube.numblocks[2:]) == 1
     if whole_time and (cube.numblocks[1] == 1 or cube.chunksize[0] == 1):
@@ -85,7 +88,9 @@ def _needs_disk(cube: da.Array) -> bool:
     return band > _IN_MEMORY and not active_client()  # a cluster spills by itself
 
 
-def _through_disk(cube: da.Array, strip: tuple[int, ...]) -> da.Array:
+def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
+    import dask.array as da
+
     longer = cube.chunksize[-1] * max(1, PIECE // math.prod(cube.chunksize))
     if longer > cube.chunksize[-1]:
         cube = cube.rechunk({cube.ndim - 1: longer})
@@ -94,13 +99,17 @@ def _through_disk(cube: da.Array, strip: tuple[int, ...]) -> da.Array:
     name, aside, everything = f"strip-{token}", f"aside-{token}", f"on-disk-{token}"
     places = list(np.ndindex(cube.numblocks))
     layer: dict = {(aside, *at): (_OnDisk, (cube.name, *at)) for at in places}
-    layer[everything] = (_Pieces(slices_from_chunks(cube.chunks)), list(layer))
-    for at, part in zip(np.ndindex(*map(len, chunks)), slices_from_chunks(chunks), strict=True):
+    layer[everything] = (_Pieces(da.core.slices_from_chunks(cube.chunks)), list(layer))
+    for at, part in zip(
+        np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True
+    ):
         layer[name, *at] = (_read_strip, everything, part, cube.dtype)
     return _array(name, layer, chunks, cube)
 
 
-def _array(name: str, layer: dict, chunks: tuple, source: da.Array) -> da.Array:
+def _array(name: str, layer: dict, chunks: tuple, source: "da.Array") -> "da.Array":
+    import dask.array as da
+
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[source])
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), source.dtype))
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from statistics import median_low
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from diffmap.core.threads import on_threads
 from diffmap.records import limits
 from diffmap.records.files.document import Document
 from diffmap.records.parse.numbers import QUICK_MISSING
@@ -30,8 +32,8 @@ def parse_columns(
     options = (
         pyarrow.csv.ReadOptions(
             column_names=[str(column) for column in range(width)],
-            use_threads=len(text) > 4 * _SLICE_BYTES,  # smaller files are read side by side
-            block_size=2 * limits.LINE_BYTES,
+            use_threads=False,  # slices, and small files, are read side by side
+            block_size=_SLICE_BYTES + 2 * limits.LINE_BYTES,
         ),
         pyarrow.csv.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
         pyarrow.csv.ConvertOptions(
@@ -41,25 +43,27 @@ def parse_columns(
             decimal_point="," if decimal_comma else ".",
         ),
     )
-    lines = text.count(b"\n", layout.body) + (not text.endswith(b"\n"))
-    numbers = {c: np.empty(lines, np.float32) for c, kind in kinds.items() if kind == pa.float32()}
-    strings: dict[int, list[pa.Array]] = {column: [] for column in kinds.keys() - numbers.keys()}
-    rows = 0
-    for start, end in _slices(text, layout.body):
-        table = pyarrow.csv.read_csv(pa.py_buffer(text)[start:end], *options)
+    slices = list(_slices(text, layout.body))
+    lines = [text.count(b"\n", start, end - 1) + 1 for start, end in slices]
+    numbers = {c: np.empty(sum(lines), np.float32) for c, k in kinds.items() if k == pa.float32()}
+
+    def parse(span: tuple[int, int], rows: tuple[int, int]) -> dict[int, list[pa.Array]]:
+        """Fill in a slice's numbers, and return its strings."""
+        table = pyarrow.csv.read_csv(pa.py_buffer(text)[slice(*span)], *options)
         if any(extra.null_count < len(extra) for extra in table.columns[len(kinds) :]):
             raise pa.ArrowInvalid("a row has more cells than the header")
-        if rows + len(table) > lines:
-            raise pa.ArrowInvalid("some lines end in a lone carriage return")
-        for column, cells in zip(kinds, table.columns, strict=False):
-            if column in numbers:
-                numbers[column][rows : rows + len(cells)] = cells.to_numpy()
-            else:
-                strings[column] += cells.chunks
-        rows += len(table)
-    if rows < lines:
-        raise pa.ArrowInvalid("a quotation mark has taken the next line into its cell")
-    return numbers | {c: pa.chunked_array(parts, pa.string()) for c, parts in strings.items()}
+        if len(table) != rows[1] - rows[0]:
+            raise pa.ArrowInvalid("a lone carriage return or a quotation mark breaks the lines")
+        cells = dict(zip(kinds, table.columns, strict=False))
+        for column, values in numbers.items():
+            values[slice(*rows)] = cells.pop(column).to_numpy()
+        return {column: texts.chunks for column, texts in cells.items()}
+
+    strings = on_threads(parse, slices, pairwise(accumulate(lines, initial=0)))
+    return numbers | {
+        column: pa.chunked_array([chunk for part in strings for chunk in part[column]], pa.string())
+        for column in strings[0]
+    }
 
 
 def parse_ragged(

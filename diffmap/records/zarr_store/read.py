@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import dask.array as da
 import fsspec
 import numpy as np
 import pandas as pd
@@ -18,6 +17,9 @@ from diffmap.records.files.find import File
 from diffmap.records.match_stations import StationLookup, report_unlisted
 from diffmap.records.readings import year_bounds
 from diffmap.solar import stations_per_block, time_axis
+
+if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
+    import dask.array as da
 
 FORMAT_VERSION = 1
 VERSION_KEY = "diffmap_records_version"
@@ -91,7 +93,9 @@ class _Chunks:
                 f"{self.file} is damaged ({error}). Convert the records again."
             ) from error
 
-    def lazy(self, stations: int, name: str) -> da.Array:
+    def lazy(self, stations: int, name: str) -> "da.Array":
+        import dask.array as da
+
         chunks = (stations, -1) if self.ndim == 2 else -1
         return da.from_array(self, chunks, name, meta=np.empty((0,) * self.ndim, self.dtype))
 
