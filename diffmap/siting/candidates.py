@@ -1,6 +1,6 @@
 """Contiguous areas as ranked polygons."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import geopandas as gpd
@@ -11,11 +11,11 @@ import xarray as xr
 from scipy.special import ndtr, ndtri
 
 from diffmap.core.globe import wrapped
-from diffmap.geo.grid import Grid
+from diffmap.geo.grid import Grid, Window
 from diffmap.siting.criteria import Criteria
 from diffmap.siting.patches import Patches
 
-Values = TypeVar("Values", pd.Series, xr.DataArray)
+Values = TypeVar("Values", np.ndarray, pd.Series, xr.DataArray)
 
 MEANS = ("dni", "dni_sd", "dni_p90_year", "slope", "midday", "extrapolated")
 _DECIMALS = {
@@ -45,17 +45,25 @@ def p90(dni: Values, sd: Values) -> Values:
     return dni - ndtri(0.9) * sd
 
 
-def tally(cells: pd.DataFrame) -> pd.DataFrame:
-    """Reduce a tile's cells to sums for each patch and region, and the best cell of each."""
-    keys = [cells["patch"], cells["region"]]
-    values = cells[list(MEANS)]
-    weighted = values.mul(cells["area"], axis=0)
-    weights = values.notna().mul(cells["area"], axis=0).add_suffix("_area")
-    sums = pd.concat([cells["area"], weighted, weights], axis=1).groupby(keys).sum()
-    score = p90(cells["dni"], cells["dni_sd"].fillna(0))
-    best = score.groupby(keys).idxmax().to_numpy()
-    places = {name: cells[name].to_numpy()[best] for name in ("row", "column")}
-    return sums.assign(score=np.asarray(score)[best], **places).reset_index()
+def tally(labels: np.ndarray, cells: Mapping[str, np.ndarray], window: Window) -> pd.DataFrame:
+    """Reduce a tile to sums for each patch and region, with the best cell of each.
+
+    `cells` holds the tile's `region`, its `area` and each of `MEANS`.
+    """
+    inside = labels > 0
+    area, regions = cells["area"][inside], cells["region"].max() + 1
+    keys = labels[inside].astype(np.int64) * regions + cells["region"][inside]
+    keys, group = np.unique(keys, return_inverse=True)
+    sums = {"patch": keys // regions, "region": keys % regions, "area": np.bincount(group, area)}
+    for name in MEANS:
+        values = cells[name][inside]
+        sums[name] = np.bincount(group, area * np.nan_to_num(values))
+        sums[f"{name}_area"] = np.bincount(group, area * ~np.isnan(values))
+    score = pd.Series(p90(cells["dni"][inside], np.nan_to_num(cells["dni_sd"][inside])))
+    best = score.groupby(group).idxmax().to_numpy()
+    rows, columns = np.divmod(np.flatnonzero(inside)[best], labels.shape[1])
+    places = {"row": rows + window[0].start, "column": columns + window[1].start}
+    return pd.DataFrame(sums | places | {"score": score.to_numpy()[best]})
 
 
 def rank(

@@ -51,7 +51,7 @@ class _Cells:
         """Each tile with `dni` and these layers; one that the maps lack is NaN."""
         present = self.annual[[name for name in ("dni", *names) if name in self.annual]]
         for rows, columns in track(self.grid.windows(2 * TILE), label):  # as a run's are chunked
-            chunk = present.isel(y=rows, x=columns).compute()
+            chunk = present.isel(y=rows, x=columns).compute(scheduler="synchronous")
             for window in self.grid.windows(TILE, (rows, columns)):
                 down, along = (
                     slice(part.start - whole.start, part.stop - whole.start)
@@ -193,12 +193,9 @@ def _measure(
         table = pd.DataFrame({name: of[land] for name, of in (values | verdicts).items()})
         lands.append(table.groupby(keys, as_index=False).sum())
 
-        values |= layers | {"patch": labels, "slope": cells.slopes[window].astype(np.float32)}
-        values |= {"midday": values.pop(_MIDDAY), "extrapolated": np.sign(layers["extrapolated"])}
-        rows, columns = np.nonzero(labels)
-        table = pd.DataFrame({name: of[rows, columns] for name, of in values.items()})
-        table = table.assign(row=rows + window[0].start, column=columns + window[1].start)
-        tallies.append(candidates.tally(table))
+        values |= layers | {"slope": cells.slopes[window], "midday": layers[_MIDDAY]}
+        values["extrapolated"] = np.sign(layers["extrapolated"])
+        tallies.append(candidates.tally(labels, values, window))
 
     areas = pd.concat(lands).groupby(keys, as_index=False).sum()
     areas["region"] = np.array(regions.names, object)[areas["region"]]

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from diffmap.core.errors import InputError, SettingsError, listing, noting_warnings, warn
+from diffmap.core.memory import release_memory
 from diffmap.export.presentation import write_presentation
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.maps import open_maps
@@ -125,7 +126,9 @@ def screen_sites(
                     found = with_yields(found, design, count, maps, study, files)
             if info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")
+        release_memory()
         write_siting(found, staging / "siting", info, settings, warnings)
+        release_memory()
         with stage("Writing the report"):
             write_presentation(folder, into=staging)
     return found
