@@ -35,6 +35,7 @@ from diffmap.siting.tile_store import TileStore
 
 BEST_SHARE = 0.05  # of the open land, shown where nothing qualifies
 _MIDDAY = "midday_diffuse_fraction"
+_LAND_KEYS = ["region", "reason", "dni_class"]
 _DNI_BINS = np.arange(0, 6000, 0.25)  # kWh/m2
 
 
@@ -177,7 +178,7 @@ def _measure(
 
     Suitable cells that are in no patch that `qualifies` get their reason here: too small.
     """
-    keys, lands, tallies, outlines = ["region", "reason", "dni_class"], [], [], Outlines()
+    lands, tallies, outlines = [], [], Outlines()
     names = "dni_sd", "dni_p90_year", _MIDDAY, "extrapolated"
     for window, layers in cells.tiles("Measuring areas", *names):
         reasons = cells.reasons[window]
@@ -188,20 +189,30 @@ def _measure(
         cells.reasons[window] = reasons
         outlines.trace(labels, window)
 
-        values = {"region": regions.numbers(window), "area": cell_areas(cells.grid[window])}
-        verdicts = {"reason": reasons, "dni_class": _suitability(layers["dni"], reasons, criteria)}
-        table = pd.DataFrame({name: of[land] for name, of in (values | verdicts).items()})
-        lands.append(table.groupby(keys, as_index=False).sum())
+        region, km2 = regions.numbers(window), cell_areas(cells.grid[window])
+        classes = _suitability(layers["dni"], reasons, criteria)
+        lands.append(_land_areas(region[land], km2[land], reasons[land], classes[land]))
 
-        values |= layers | {"slope": cells.slopes[window], "midday": layers[_MIDDAY]}
-        values["extrapolated"] = np.sign(layers["extrapolated"])
+        values = layers | {"region": region, "area": km2, "slope": cells.slopes[window]}
+        values |= {"midday": layers[_MIDDAY], "extrapolated": np.sign(layers["extrapolated"])}
         tallies.append(candidates.tally(labels, values, window))
 
-    areas = pd.concat(lands).groupby(keys, as_index=False).sum()
+    areas = pd.concat(lands).groupby(_LAND_KEYS, as_index=False).sum()
     areas["region"] = np.array(regions.names, object)[areas["region"]]
     sums, polygons = pd.concat(tallies, ignore_index=True), outlines.polygons(cells.grid)
     ranked = candidates.rank(sums, patches, polygons, cells.grid, regions.names, criteria)
-    return areas.rename(columns={"area": "area_km2"}), ranked
+    return areas, ranked
+
+
+def _land_areas(
+    region: np.ndarray, km2: np.ndarray, reason: np.ndarray, dni_class: np.ndarray
+) -> pd.DataFrame:
+    """The area of some cells by region, reason and class."""
+    sizes = region.max() + 1, 256, 256
+    keys = np.ravel_multi_index((region, reason, dni_class), sizes)
+    keys, group = np.unique(keys, return_inverse=True)
+    table = dict(zip(_LAND_KEYS, np.unravel_index(keys, sizes), strict=True))
+    return pd.DataFrame(table | {"area_km2": np.bincount(group, km2)})
 
 
 def _suitability(dni: np.ndarray, reasons: np.ndarray, criteria: Criteria) -> np.ndarray:
