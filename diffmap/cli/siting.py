@@ -1,5 +1,6 @@
 """The commands for those who use the maps: site, sample, zones and weather."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ import typer
 from diffmap.cli import options
 from diffmap.cli.console import say
 from diffmap.cli.options import OutFile, OutFolder, StudyName, with_flags
+from diffmap.core.memory import share_one_heap
 from diffmap.study.config.study import Study
 
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="What `diffmap run -o` wrote.")]
@@ -48,6 +50,8 @@ _RESULTS = options.flag_group(
 @with_flags(_LIMITS, _RESULTS)
 def site(folder: RunFolder, **settings: Any) -> None:
     """Screen a finished run for concentrating solar power."""
+    share_one_heap()
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # pandas' text, on that heap too
     from diffmap.study.commands.site import screen_sites
 
     say(f"\n{screen_sites(folder, **settings).summary}")

@@ -3,6 +3,8 @@
 import ctypes
 import platform
 
+_M_ARENA_MAX = -8  # from malloc.h
+
 
 def release_memory() -> None:
     """Call between large stages, so that the next one's peak does not stand on the last one's.
@@ -11,3 +13,9 @@ def release_memory() -> None:
     """
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
+
+
+def share_one_heap() -> None:
+    """Have all threads reuse each other's freed memory. It holds for the rest of the process."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

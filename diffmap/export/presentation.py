@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from diffmap.core import progress
+from diffmap.core.memory import release_memory
 from diffmap.export.plots.run_figures import draw_figures, save_figures
 from diffmap.export.qgis import project
 from diffmap.export.report import run_page
@@ -44,6 +45,7 @@ def _write(run: FinishedRun, target: Path) -> None:
         outlines.write_outlines(run, edges, target / outlines.FILE_NAME)
         project.write_project(run, target / project.FILE_NAME)
         data = viewer.result() if viewer else None
-        run_page.write_report(run, pictures, data, target / run_page.FILE_NAME)
         saved.result()
+        release_memory()
+        run_page.write_report(run, pictures, data, target / run_page.FILE_NAME)
     progress.report("Writing the report", 1, 1)

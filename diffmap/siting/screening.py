@@ -16,6 +16,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, warn
+from diffmap.core.memory import release_memory
 from diffmap.core.progress import track
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import cell_areas
@@ -52,6 +53,7 @@ class _Cells:
         """Each tile with `dni` and these layers; one that the maps lack is NaN."""
         present = self.annual[[name for name in ("dni", *names) if name in self.annual]]
         for rows, columns in track(self.grid.windows(2 * TILE), label):  # as a run's are chunked
+            release_memory()
             chunk = present.isel(y=rows, x=columns).compute(scheduler="synchronous")
             for window in self.grid.windows(TILE, (rows, columns)):
                 down, along = (

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from PIL.PngImagePlugin import PngInfo
 
+from diffmap.core.memory import release_memory
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
 from diffmap.export.plots.gains import gains_figure
@@ -40,8 +41,12 @@ def draw_figures(run: FinishedRun) -> dict[str, Picture]:
         plans["validation"] = partial(_validation, run)
     if len(run.table("gains")):
         plans["gains"] = partial(gains_figure, run)
+    pictures = {}
     with house_style():
-        return {stem: plans[stem]() for stem in track(list(plans), "Drawing figures")}
+        for stem in track(list(plans), "Drawing figures"):
+            pictures[stem] = plans[stem]()
+            release_memory()
+    return pictures
 
 
 def save_figures(pictures: dict[str, Picture], info: RunInfo, folder: Path) -> None:
@@ -57,7 +62,7 @@ def save_figures(pictures: dict[str, Picture], info: RunInfo, folder: Path) -> N
 def _map_plans(run: FinishedRun, frame: Frame) -> dict[str, Callable[[], Picture]]:
     plans: dict[str, Callable[[], Picture]] = {}
     for name, layer in run.layers.items():
-        if layer is run.main_layer or name == "dni":
+        if layer is run.main_layer or name in ("dni", "shaded_dni"):
             plans[f"{name}_annual"] = partial(_annual, run, frame, layer)
         if layer.monthly and (layer is run.main_layer or name in FRACTIONS):
             plans[f"{name}_months"] = partial(_months, run, frame, layer)

@@ -3,6 +3,7 @@
 import base64
 import io
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,12 @@ from PIL import Image
 def render(template: str, **context: Any) -> str:
     """A template's HTML. Each template has the macros of `parts.html` and the filter `number`."""
     return _environment().get_template(template).render(context)
+
+
+def write_page(path: Path, template: str, **context: Any) -> None:
+    """`render` to a file, piece by piece: a report runs to many megabytes."""
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(_environment().get_template(template).generate(context))
 
 
 def number(value: Any, spec: str) -> str:

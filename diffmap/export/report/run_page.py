@@ -5,7 +5,7 @@ from typing import Any
 
 from diffmap.export.plots.sheet import Picture
 from diffmap.export.report import tables, text
-from diffmap.export.report.html import image_url, render
+from diffmap.export.report.html import image_url, render, write_page
 from diffmap.export.report.quality import findings_by_station
 from diffmap.export.report.sensors import sensor_summary
 from diffmap.export.run.reader import FinishedRun
@@ -46,8 +46,7 @@ def write_report(
     }
     contents = {name: render(f"sections/{name}.html", **context).strip() for name in SECTIONS}
     sections = {name: content for name, content in contents.items() if content}
-    page = render(FILE_NAME, run=run, info=run.info, sections=sections)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    write_page(path, FILE_NAME, run=run, info=run.info, sections=sections)
 
 
 def _embedded(picture: Picture) -> dict[str, Any]:

@@ -37,6 +37,10 @@ _METHODS = {
     "published": "Published regression coefficients ({form}) were evaluated over the terrain. No "
     "records were read.",
 }
+_SHADE = (
+    "The horizon was found in each cell of the elevation model. The direct sun and the sky light "
+    "that it hides from level ground were averaged into the map's cells and taken away."
+)
 _CRITERIA = {
     "min_dni": ("Direct sun (DNI)", "at least {:,.0f} kWh/m² a year"),
     "max_slope": ("Slope", "at most {:g}%"),
@@ -51,13 +55,15 @@ def headline(run: FinishedRun, frame: Frame) -> dict[str, Any]:
     """The figures that open the report; those that the run cannot give are left out."""
     figures: dict[str, Any] = {}
     for name in ("diffuse_fraction", "dni"):
-        if name in run.layers and np.isfinite(mean := _area_mean(run, frame, name, ANNUAL)):
-            preview = run.preview(name, side=64)
+        shown = run.shown(name)
+        if shown in run.layers and np.isfinite(mean := _area_mean(run, frame, shown, ANNUAL)):
+            preview = run.preview(shown, side=64)
             figures[name] = {"mean": mean, "low": preview.low, "high": preview.high}
-    if "diffuse_fraction" in run.layers:
-        means = {
-            PERIOD_NAMES[p]: _area_mean(run, frame, "diffuse_fraction", p) for p in PERIODS[:-1]
-        }
+    if {"dni", "shaded_dni"} <= run.layers.keys():
+        kept = run.preview("shaded_dni").values / run.preview("dni").values
+        figures["shade"] = _weighted_mean(1 - kept, frame)
+    if (fraction := run.shown("diffuse_fraction")) in run.layers:
+        means = {PERIOD_NAMES[p]: _area_mean(run, frame, fraction, p) for p in PERIODS[:-1]}
         months = pd.Series(means).dropna().sort_values()
         if len(months) > 1:
             figures["clearest"], figures["cloudiest"] = (
@@ -94,6 +100,8 @@ def method_steps(run: FinishedRun) -> list[tuple[str, str]]:
         steps.append(("Solar time", text))
     if info.method in _METHODS:
         steps.append(("Mapping", _METHODS[info.method].format(form=info.form.replace("+", ", "))))
+    if "sky_view" in run.layers:
+        steps.append(("Terrain shade", _SHADE))
     return steps
 
 

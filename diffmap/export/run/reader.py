@@ -101,8 +101,13 @@ class FinishedRun:
         self.folder = folder
         self.info = RunInfo.read(folder)
         self.layers = {layer.name: layer for layer in written_layers(folder)}
+        self.layers = {self.shown(n): self.layers[self.shown(n)] for n in self.layers} | self.layers
         self.siting_folder = (into if into and (into / "siting").is_dir() else folder) / "siting"
         self._tables: dict[str, pd.DataFrame] = {}
+
+    def shown(self, name: str) -> str:
+        """The layer to show for a quantity: that with the terrain's shade, if there is one."""
+        return f"shaded_{name}" if f"shaded_{name}" in self.layers else name
 
     def table(self, name: str) -> pd.DataFrame:
         """One of tables/*.csv; with no rows if the run has none."""

@@ -20,8 +20,6 @@ from diffmap.study.config.catalog import load_study
 from diffmap.study.plants import Plant
 from diffmap.study.scheduler import running_on, stage
 from diffmap.study.stages.at_places import warn_if_no_p90_year
-from diffmap.study.stages.place_years import require_hours
-from diffmap.study.stages.plant_yields import with_yields
 
 PLANT_SITES = 3
 Excluded = VectorSource | RasterSource | Exclusion
@@ -95,6 +93,9 @@ def screen_sites(
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
     if plant:
+        from diffmap.study.stages.place_years import require_hours
+        from diffmap.study.stages.plant_yields import with_yields
+
         design, study = Plant.named(plant), load_study(folder)
         require_hours(study, "--plant")
     dems = as_sources(dem) or _dems_of(info, folder)
