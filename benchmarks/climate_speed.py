@@ -1,10 +1,12 @@
 """`diffmap climate` against a pandas and pvlib script, each as a whole process."""
 
+import compileall
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
+import diffmap
 from benchmarks.measure import cost_of, require, show
 
 COUNTRIES = {"netherlands": "The Netherlands", "brazil": "Brazil"}
@@ -27,6 +29,7 @@ def compare(country: str, folder: Path) -> None:
     script = cost_of("benchmarks.pvlib_script", country, folder / "script.csv")
     erbs = cost_of(*command, "--model", "erbs", repeats=3)
     default = cost_of(*command, repeats=3)
+    calibrated = cost_of(*command, "--sensors", "calibrate", repeats=3)
 
     # The script has no typical year and no sensor checks, so the comparison goes without them.
     cost_of(*command, "--model", "erbs", "--climate", "all-years", "--sensors", "report")
@@ -37,10 +40,13 @@ def compare(country: str, folder: Path) -> None:
     show(f"{name}, Erbs; {agreement}", script, erbs, f"{script.seconds / erbs.seconds:.1f}x")
     ratio = f"{default.seconds / erbs.seconds:.2f}x the time"
     show(f"{name}, the default model against Erbs", erbs, default, ratio)
+    ratio = f"{calibrated.seconds / default.seconds:.2f}x the time"
+    show(f"{name}, `--sensors calibrate` against the default", default, calibrated, ratio)
 
 
 def main() -> None:
     """Both countries."""
+    compileall.compile_dir(Path(diffmap.__file__).parent, quiet=1)  # as installing it would
     for country in COUNTRIES:
         with tempfile.TemporaryDirectory() as folder:
             compare(country, Path(folder))

@@ -68,7 +68,7 @@ def left_out(name: str) -> pd.DataFrame:
             nearest = sources.isel(station=kilometres_apart(sources, made).argmin())
             own = yield_of(years.sel(at))
             errors = {"made": yield_of(made) / own - 1, "nearest": yield_of(nearest) / own - 1}
-            rows.append(errors | {"misfit": misfit(made, climates.sel(at))})
+            rows.append(at | errors | {"misfit": misfit(made, climates.sel(at))})
     return pd.DataFrame(rows)
 
 
@@ -79,10 +79,11 @@ def main(studies: list[str]) -> None:
     for name in studies:
         table = left_out(name)
         cells = [
-            f"{errors.mean():+.1%}, {(errors**2).mean() ** 0.5:.1%}, {errors.abs().max():.1%}"
+            f"{errors.mean():+.1%}, {errors.abs().median():.1%}, {(errors**2).mean() ** 0.5:.1%}"
             for errors in (table["made"], table["nearest"])
         ]
         print(f"| `{name}` | {len(table)} | {' | '.join(cells)} | {table['misfit'].max():.2%} |")
+        print(table.loc[table["made"].abs().nlargest(3).index].round(3), file=sys.stderr)
 
 
 if __name__ == "__main__":

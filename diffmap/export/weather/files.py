@@ -93,7 +93,7 @@ class WeatherYear:
     def note(self) -> str:
         """Where every field comes from."""
         fields = (f"{name.replace('_', ' ')} {text}" for name, text in self.origins.items())
-        return "; ".join(fields)
+        return "At that station: " * bool(self.moved) + "; ".join(fields)
 
     @property
     def description(self) -> str:
@@ -159,8 +159,7 @@ def _changes(made: Mapping[str, Any]) -> str:
         f"Not measured here: the hours of station {made['source_station']} "
         f"({made['source_name']}) {made['source_km']:.0f} km away moved to this sun and fitted to "
         f"the monthly maps{shade}: GHI {made['ghi_change']:+.1%} DNI {made['dni_change']:+.1%}. "
-        f"Any recorded temperature and pressure moved {made['source_metres_below']:+d} m. "
-        "At the station"
+        f"Any recorded temperature and pressure moved {made['source_metres_below']:+d} m"
     )
 
 
