@@ -26,7 +26,8 @@ def number(value: Any, spec: str) -> str:
     """A value as shown: a dash if missing, a true minus sign, and no minus before a zero."""
     if pd.isna(value):
         return "–"
-    return format(value, f"z{spec}").replace("-", "−") if spec else str(value)
+    unsigned_zero = f"+z{spec[1:]}" if spec.startswith("+") else f"z{spec}"
+    return format(value, unsigned_zero).replace("-", "−") if spec else str(value)
 
 
 def image_url(image: Image.Image, kind: str, **options: int) -> str:

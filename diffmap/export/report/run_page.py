@@ -17,6 +17,7 @@ SECTIONS = (
     "explore",
     "months",
     "accuracy",
+    "model",
     "siting",
     "stations",
     "regressions",

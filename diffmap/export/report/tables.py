@@ -11,6 +11,7 @@ from diffmap.export.plots.labels import METHODS
 from diffmap.export.report.html import number
 from diffmap.export.run.layers import PERIOD_NAMES
 from diffmap.export.run.reader import FinishedRun
+from diffmap.models.local_bias import fit_advice
 
 SHORT_MONTHS = [name[:3] for name in PERIOD_NAMES.values()][:12]
 WINDOWS = {"daylight": "Sunrise to sunset", "midday": "09:00–15:00 solar time"}
@@ -40,6 +41,23 @@ def tabulate(frame: pd.DataFrame, columns: Columns) -> Table | None:
     cells = [[number(value, spec) for value in frame[key]] for key, (_, spec) in shown.items()]
     headings, specs = zip(*shown.values(), strict=True)
     return Table(list(headings), [bool(spec) for spec in specs], list(zip(*cells, strict=True)))
+
+
+def model_bias(run: FinishedRun) -> tuple[Table, str] | None:
+    """The model against the stations that measure diffuse, and what follows from it."""
+    bias = run.table("model_bias")
+    table = tabulate(
+        bias.assign(label=station_labels(run, bias["station"])),
+        {
+            "label": ("Station", ""),
+            "months": ("Months", ".0f"),
+            "bias": ("Bias", "+.3f"),
+            "rmse": ("RMSE", ".3f"),
+            "model_sd": ("Stated error", ".3f"),
+            "dni_error_pct": ("DNI error (%)", "+.1f"),
+        },
+    )
+    return table and (table, fit_advice(bias))
 
 
 def station_values(run: FinishedRun) -> Table | None:

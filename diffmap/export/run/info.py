@@ -35,7 +35,7 @@ class RunInfo(BaseModel):
         The gridded product whose cells are the stations, such as ERA5.
     model, model_error
         The diffuse model, empty where all diffuse is measured or a grid's own, and its standard
-        error in a monthly fraction.
+        error in a monthly fraction at these stations.
     climate, sensors
         These settings, as used.
     solar_time_mabe_pct

@@ -34,6 +34,7 @@ _COLUMNS = {
     "validation": "method window station month observed predicted sd",
     "covariates": "covariate quantity scheme rmse_with rmse_without",
     "validation_scores": "method window scheme rmse",
+    "model_bias": "station months bias rmse model_sd dni_error_pct",
     "quality": "station check start end intervals action detail",
     "gains": "station year month gain sd",
     "sensors": "station last_month gain sd advice",

@@ -12,8 +12,9 @@ _VALUES = ["diffuse_fraction", "ghi", "dhi", "dni", "coverage", "measured"]
 
 def monthly_table(monthly: xr.Dataset) -> pd.DataFrame:
     """A row for each station, window and month; the values are empty where there are none."""
-    columns = [*_VALUES, "years"]
-    return monthly[columns].to_dataframe(["station", "window", "month"])[columns].reset_index()
+    columns = [*_VALUES, "years", "model_sd"]  # a grid's own diffuse has no known model_sd
+    table = monthly[[name for name in columns if name in monthly]]
+    return table.to_dataframe(["station", "window", "month"]).reindex(columns=columns).reset_index()
 
 
 def typical_months_table(monthly: xr.Dataset) -> pd.DataFrame:

@@ -76,12 +76,10 @@ def fit_station_maps(
 ) -> mapping.MapModel:
     """Maps of the monthly values of the stations in use."""
     monthly = cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
-    model = None if "model_sd" in monthly else stations.model
     return mapping.fit_maps(
         monthly,
         method=options.method,
         form=options.form,
         points=points,
         covariates=paths(options.covariate),
-        model_error=model.monthly_error if model else None,
     )

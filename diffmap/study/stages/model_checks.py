@@ -9,10 +9,25 @@ from diffmap.models.local_bias import fit_advice, worth_fitting
 _MOSTLY_MEASURED = 0.5
 
 
-def check_experience(monthly: xr.Dataset) -> None:
+def check_model(monthly: xr.Dataset, bias: pd.DataFrame | None = None) -> None:
+    """Warn of stations beyond the model's experience, and of a bias that a fit would remove."""
+    if "novelty" in monthly:
+        _check_experience(monthly)
+    if bias is not None and worth_fitting(bias):
+        warn(f"{fit_advice(bias)} See tables/model_bias.csv.")
+
+
+def typical_model_sd(monthly: xr.Dataset) -> float | None:
+    """The root mean square of `model_sd` over the modelled months; None if there are none."""
+    if "model_sd" not in monthly:
+        return None
+    daylight = monthly.sel(window="daylight")
+    sd = daylight["model_sd"].where(daylight["measured"] <= _MOSTLY_MEASURED)
+    return round(float((sd**2).mean()) ** 0.5, 4) if sd.count() else None
+
+
+def _check_experience(monthly: xr.Dataset) -> None:
     """Warn of modelled stations that are unlike all those behind the model's stated error."""
-    if "novelty" not in monthly:
-        return
     measured = monthly["measured"].sel(window="daylight").mean("month") > _MOSTLY_MEASURED
     outside = monthly.isel(station=((monthly["novelty"] > 1) & ~measured).values)
     if count := outside.sizes["station"]:
@@ -24,9 +39,3 @@ def check_experience(monthly: xr.Dataset) -> None:
             f"in haze, elevation and latitude. Their model_sd is widened, to {sd:.3f} on average, "
             "but their error may be larger. Measured diffuse at one of them would tell."
         )
-
-
-def check_bias(table: pd.DataFrame) -> None:
-    """Warn if the stations that measure diffuse show that a local fit would do better."""
-    if worth_fitting(table):
-        warn(f"{fit_advice(table)} See tables/model_bias.csv.")

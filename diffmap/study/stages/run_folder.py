@@ -21,6 +21,7 @@ from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths
 from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.scheduler import running_on
+from diffmap.study.stages.model_checks import typical_model_sd
 from diffmap.study.stages.station_climate import StationResults
 
 if TYPE_CHECKING:
@@ -131,8 +132,10 @@ class RunBuilder:
             info.sensors = "" if study.monthly or info.grid else study.sensors
             if stations.monthly is not None:
                 info.climate = stations.monthly.attrs["climate"]
-            if stations.model:
-                info.model, info.model_error = stations.model.name, stations.model.monthly_error
+                if stations.model:
+                    info.model = stations.model.name
+                    typical = typical_model_sd(stations.monthly)
+                    info.model_error = typical or stations.model.monthly_error
         if self.maps:
             info.method = "published" if study.published else self.maps.method
             info.form, info.accuracy = self.maps.form, self.maps.accuracy
@@ -173,6 +176,8 @@ class RunBuilder:
             if stations.gains:
                 tables["gains"] = gains_table(stations.gains)
                 tables["sensors"] = service_table(stations.gains)
+            if stations.model_bias is not None and len(stations.model_bias):
+                tables["model_bias"] = stations.model_bias
             if monthly is not None:
                 tables["monthly"] = station_tables.monthly_table(monthly)
             if monthly is not None and monthly.attrs["climate"] == "tsry":

@@ -14,9 +14,10 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
+from diffmap.models.local_bias import bias_table, paired_sums
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.scheduler import compute_together, stage
-from diffmap.study.stages import completeness
+from diffmap.study.stages import completeness, model_checks
 from diffmap.study.stages.inputs import MonthlyInputs, RecordInputs
 
 
@@ -34,6 +35,7 @@ class StationResults:
     pictures: Mapping[str, bytes] = field(default_factory=dict)
     gains: xr.Dataset | None = None
     beam_by_hour: xr.Dataset | None = None
+    model_bias: pd.DataFrame | None = None
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
         """The same results, with the other stations marked as unused."""
@@ -79,10 +81,11 @@ def station_climate(
     treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
     with stage("Computing the climate"):
-        monthly, differences, hours, pictures = compute_together(
+        monthly, differences, hours, pairs, pictures = compute_together(
             _monthly(filled, options),
             solar_time_differences(treated),
             beam_by_hour(filled) if by_hour else None,
+            paired_sums(treated, inputs.model),
             station_pictures(inputs.records, diagnosis),
         )
     monthly = completeness.with_values(
@@ -92,6 +95,8 @@ def station_climate(
         completeness.check_measured(monthly)
     if options.climate == "tsry":
         completeness.check_typical_months(monthly)
+    bias = None if pairs is None else bias_table(pairs, inputs.model)
+    model_checks.check_model(monthly, bias)
     return StationResults(
         inputs.places,
         inputs.period,
@@ -103,6 +108,7 @@ def station_climate(
         pictures=pictures,
         gains=diagnosis.gains,
         beam_by_hour=hours,
+        model_bias=bias,
     )
 
 
@@ -128,6 +134,7 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
             "Neighbouring cells take their typical months from different years, which makes "
             "patches in a map. For a grid, --climate all-years is better."
         )
+    model_checks.check_model(monthly)
     findings = quality.diagnose(records).findings
     return StationResults(
         inputs.places,
