@@ -1,18 +1,25 @@
-"""The maps' error at left-out stations in four countries: the table in docs/mapping.md."""
+"""The maps' error at left-out stations, with and without covariates: see docs/accuracy.md."""
 
 import sys
 import tempfile
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import rioxarray  # noqa: F401
 import xarray as xr
 
 import diffmap
 from benchmarks.measure import data_folder
 from diffmap import mapping
-from diffmap.mapping.base import Z90
-from diffmap.mapping.regression.ols import PRINTED_FORMS
+from diffmap.mapping.base import DAYLIGHT, Z90
+from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.cross_validation import cross_validate, station_folds, validate
+from diffmap.mapping.kriging.regions import kriging_for
+from diffmap.mapping.observations import observe, usable_stations
+from diffmap.mapping.regression.ols import PRINTED_FORMS, Regression
 
 TAIWAN = {"stations": "taiwan-stations", "model": "kuo", "sensors": "correct"}
 OPENED_2020 = "467270"
@@ -23,6 +30,7 @@ CASES = {
     "Netherlands, typical year": ("netherlands", {"climate": "tsry"}),
     "Brazil": ("brazil", {"climate": "all-years"}),
 }
+WITH_COVARIATES = ("Saudi Arabia, measured", "Taiwan", "Brazil")
 COLUMNS = (
     "Network",
     "Stations",
@@ -53,11 +61,41 @@ def rmse(rows: pd.DataFrame) -> float:
     return float(np.sqrt((rows.error**2).mean()))
 
 
+def best_printed_form(monthly: xr.Dataset) -> float:
+    stations = observe(usable_stations(monthly), ())
+    folds, observed = station_folds(stations), stations.values[DAYLIGHT]
+    left_out = (cross_validate(Regression((form,)), stations, folds) for form in PRINTED_FORMS)
+    return min(np.nanmean((each.mean[DAYLIGHT] - observed) ** 2) for each in left_out) ** 0.5
+
+
+def noise(seed: int) -> xr.DataArray:
+    """A raster of the globe that says nothing."""
+    axes = {"y": np.arange(89.875, -90, -0.25), "x": np.arange(-179.875, 180, 0.25)}
+    values = np.random.default_rng(seed).normal(size=[len(axis) for axis in axes.values()])
+    return xr.DataArray(values, axes, name=f"noise-{seed}").rio.write_crs("EPSG:4326")
+
+
+def covariate_rows(name: str, monthly: xr.Dataset) -> Iterator[str]:
+    """Kriging's error by station and by block, with each set of covariates."""
+    atlas = data_folder() / "atlas"
+    for label, covariates in {
+        "The atlas's DNI": [atlas / "dni.tif"],
+        "The atlas's GHI": [atlas / "ghi.tif"],
+        "Three of noise": [noise(seed) for seed in range(3)],
+    }.items():
+        stations = observe(usable_stations(monthly), tuple(map(Covariate.open, covariates)))
+        stations = replace(stations, values={DAYLIGHT: stations.values[DAYLIGHT]})
+        errors = (
+            np.nanmean((each["kriging"].mean[DAYLIGHT] - stations.values[DAYLIGHT]) ** 2) ** 0.5
+            for each in validate({"kriging": kriging_for(stations)}, stations).values()
+        )
+        yield f"| {name} | {label} | {' | '.join(f'{error:.4f}' for error in errors)} |"
+
+
 def row(name: str, monthly: xr.Dataset) -> str:
     model = mapping.fit_maps(monthly)
     kriged = daylight(model, "kriging")
-    printed = (mapping.fit_maps(monthly, form="+".join(form)) for form in PRINTED_FORMS)
-    paper = min(rmse(daylight(fitted, "regression")) for fitted in printed)
+    paper = best_printed_form(monthly)
     block = model.scores.set_index(["method", "window", "scheme"]).rmse
     errors = rmse(daylight(model, "mean")), paper, rmse(daylight(model, "regression")), rmse(kriged)
     cells = (
@@ -79,11 +117,16 @@ def main() -> None:
     data_folder()
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+    with_covariates = []
     for name, (study, settings) in CASES.items():
         monthly = station_values(study, settings)
         print(row(name, monthly), flush=True)
         if study == "taiwan":
             print(row("Taiwan, open since 2019", monthly.drop_sel(station=OPENED_2020)), flush=True)
+        if name in WITH_COVARIATES:
+            with_covariates += covariate_rows(name, monthly)
+    print("\n| Network | Covariates | By station | By block |\n|---|---|---|---|")
+    print(*with_covariates, sep="\n")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ import pandas as pd
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Method, Observations, Prediction
 from diffmap.mapping.covariates import StandIn
 from diffmap.mapping.cross_validation import validate
+from diffmap.mapping.kriging.estimator import Kriging
+from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
 from diffmap.mapping.spread import Spread
 
 COLUMNS = ["number", "covariate", "quantity", "scheme", "rmse_with", "rmse_without", "change_pct"]
@@ -24,11 +26,13 @@ def covariate_table(
     for index, name in enumerate(names):
         others = places.covariates[:index] + places.covariates[index + 1 :]
         fewer = replace(observations, places=replace(places, covariates=others), values=values)
-        without = validate({"": method}, fewer, f"Cross-validating without {name}")
+        # whether regions pay depends on what the covariates leave
+        again = kriging_for(fewer) if isinstance(method, Kriging | RegionalKriging) else method
+        without = validate({name: again}, fewer, f"Cross-validating without {name}")
         for quantity, observed in values.items():
             for scheme, prediction in left_out.items():
                 both = [
-                    _rmse(p.mean[quantity] - observed) for p in (prediction, without[scheme][""])
+                    _rmse(p.mean[quantity] - observed) for p in (prediction, without[scheme][name])
                 ]
                 change = 100 * (both[0] / both[1] - 1) if both[1] else 0.0
                 rows.append((index + 1, name, _QUANTITIES[quantity], scheme, *both, change))
