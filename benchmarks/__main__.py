@@ -10,6 +10,7 @@ from benchmarks.measure import data_folder, show
 SCRIPTS = (
     "climate_speed",
     "geometry_speed",
+    "grid_speed",
     "kriging_speed",
     "large_network",
     "map_speed",

@@ -9,6 +9,7 @@ import os
 import tempfile
 import weakref
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -96,14 +97,19 @@ def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
         cube = cube.rechunk({cube.ndim - 1: longer})
     chunks = da.core.normalize_chunks(strip, cube.shape)
     token = tokenize(cube, chunks)
-    name, aside, everything = f"strip-{token}", f"aside-{token}", f"on-disk-{token}"
+    name, aside, everything, turn = (
+        f"{step}-{token}" for step in ("strip", "aside", "all", "turn")
+    )
     places = list(np.ndindex(cube.numblocks))
     layer: dict = {(aside, *at): (_OnDisk, (cube.name, *at)) for at in places}
-    layer[everything] = (_Pieces(da.core.slices_from_chunks(cube.chunks)), list(layer))
+    layer[everything] = (partial(_placed, da.core.slices_from_chunks(cube.chunks)), list(layer))
     for at, part in zip(
         np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True
     ):
-        layer[name, *at] = (_read_strip, everything, part, cube.dtype)
+        # Without a task of its own to wait for, every strip would be ready at the same moment, and
+        # dask would read them all before the rest of the work on the first.
+        layer[turn, *at] = (partial(tuple, part),)
+        layer[name, *at] = (_read_strip, everything, (turn, *at), cube.dtype)
     return _array(name, layer, chunks, cube)
 
 
@@ -138,14 +144,8 @@ class _OnDisk:
         return np.array, (np.array(self[()]),)  # another machine does not see this disk
 
 
-class _Pieces:
-    """A task that pairs the pieces with where they lie in the cube."""
-
-    def __init__(self, extents: list[Slices]) -> None:
-        self.extents = extents
-
-    def __call__(self, pieces: list[_OnDisk]) -> list[tuple[Slices, _OnDisk]]:
-        return list(zip(self.extents, pieces, strict=True))
+def _placed(extents: list[Slices], pieces: list[_OnDisk]) -> list[tuple[Slices, _OnDisk]]:
+    return list(zip(extents, pieces, strict=True))
 
 
 def _read_strip(pieces: list[tuple[Slices, _OnDisk]], part: Slices, dtype: Any) -> np.ndarray:
