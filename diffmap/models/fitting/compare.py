@@ -3,20 +3,25 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.progress import track
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
 from diffmap.models.fitting.fit import awaits_fit, family_of, is_daily, step_for, unseen_fraction
 from diffmap.models.fitting.folds import held_out
 from diffmap.models.fitting.samples import Samples, collect_samples
-from diffmap.models.fitting.scores import score_table
+from diffmap.models.fitting.scores import FRACTION, score_table
 from diffmap.models.fitting.solver import FitError
 from diffmap.models.registry import ModelSpec, get_model, names_for
+from diffmap.records.objects.convert import Data, Description, as_records
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Entry = tuple[str, bool]
 """A model's name, and whether it was refitted here."""
@@ -51,9 +56,45 @@ class Comparison:
     _samples: Samples
     _fractions: dict[Entry, Array]
 
+    def _repr_html_(self) -> str:
+        columns = ["rank", "model", "fitted", "in_sample", "rrmse_pct", "rmbe_pct", "ksi"]
+        ranked = self.scores[self.scores["quantity"] == FRACTION][columns]
+        basis = f"Errors in the diffuse fraction of {len(self._samples):,} intervals."
+        return summary_html("Models compared", [basis], ranked, self.notes)
+
+    def plot(self, quantity: str = FRACTION, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each model's error, as published and refitted, with the best on top.
+
+        Parameters
+        ----------
+        quantity
+            `diffuse_fraction`, `dhi`, `dni` or `monthly_fraction`.
+        ax
+            The axes to draw on.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        import matplotlib.pyplot as plt
+
+        if quantity not in (known := list(self.scores["quantity"].unique())):
+            raise SettingsError(f"'{quantity}' was not scored. Choose from: {listing(known)}.")
+        rows = self.scores[self.scores["quantity"] == quantity]
+        errors = rows.pivot(index="model", columns="fitted", values="rrmse_pct")
+        errors = errors.loc[errors.min(axis=1).sort_values(ascending=False).index]
+        errors = errors.rename(columns={False: "as published", True: "refitted"})
+        ax = ax or plt.subplots(figsize=(6.4, 1.5 + 0.3 * len(errors)), layout="constrained")[1]
+        for (label, values), marker in zip(errors.items(), "oD", strict=False):
+            ax.plot(values, errors.index, marker, label=label)
+        ax.set_xlabel(f"Relative RMSE, {quantity.replace('_', ' ')} (%)")
+        ax.grid(axis="y", alpha=0.3)
+        ax.legend()
+        return ax
+
 
 def compare_models(
-    records: xr.Dataset,
+    records: Data,
     models: Sequence[ModelSpec] | ModelSpec = (),
     *,
     refit: bool = True,
@@ -63,6 +104,7 @@ def compare_models(
     smooth: int | None = None,
     score_smoothed: bool = False,
     seed: int = 0,
+    **description: Unpack[Description],
 ) -> Comparison:
     """Score and rank models against measured diffuse.
 
@@ -87,11 +129,14 @@ def compare_models(
         Add the quantity `smoothed_fraction`, scored on that moving average.
     seed
         Of the split and of the learners.
+    **description
+        As in `diffmap.as_records`, for a DataFrame or Dataset.
 
     Returns
     -------
     The scores, overall and by station.
     """
+    records = as_records(records, **description)
     specs = [models] if isinstance(models, ModelSpec) else list(models)
     step = step_for(records, daily or (bool(specs) and all(map(is_daily, specs))))
     ready, families = _contenders(specs, step, refit)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
 from diffmap.models.fitting.solver import solve
 from diffmap.models.registry import ModelSpec, check_predictors, get_model
+from diffmap.records.objects.convert import Data, Description, as_records
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Fit:
 
 
 def fit_model(
-    records: xr.Dataset,
+    records: Data,
     model: ModelSpec,
     *,
     split: str = "days",
@@ -47,6 +48,7 @@ def fit_model(
     daily: bool = False,
     smooth: int | None = None,
     seed: int = 0,
+    **description: Unpack[Description],
 ) -> Fit:
     """Fit a model's formula to the measured diffuse of one station or several.
 
@@ -70,11 +72,14 @@ def fit_model(
         Fit to a moving average of this many rows, in order of clearness. Scores stay on raw rows.
     seed
         Of the split and of the learners.
+    **description
+        As in `diffmap.as_records`, for a DataFrame or Dataset.
 
     Returns
     -------
     The model, with its scores.
     """
+    records = as_records(records, **description)
     step = step_for(records, daily or is_daily(model))
     family = family_of(model, step)
     check_fittable(family, step)

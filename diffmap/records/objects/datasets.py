@@ -24,6 +24,7 @@ from diffmap.records.parse.units import Unit, find_unit, parse_unit
 from diffmap.records.readings import TIME_ATTRS
 from diffmap.solar import Output, map_stations, sun_of
 
+_SETTLED_HERE = ("step", "stamp", "timezone", "latitude", "longitude", "elevation")
 _LARGE = 25_000_000  # values: a larger cube is worked on lazily, as results would fill the memory
 
 
@@ -94,8 +95,8 @@ class Converter:
         if self.product or self.places.is_grid:
             attrs["grid"] = self.product.name if self.product else "gridded data"
         attrs |= {k: v for k, v in self.data.attrs.items() if k == "simulated"}
-        if "step" in self.data.attrs:
-            attrs |= {k: v for k, v in self.data.attrs.items() if k in ("model", "grid")}
+        if "step" in self.data.attrs:  # what stages have noted, such as the model and its error
+            attrs |= {k: v for k, v in self.data.attrs.items() if k not in _SETTLED_HERE}
         measured = bool({"dhi", "dni"} & self.found.keys()) and not {"model", "grid"} & attrs.keys()
         coords = {
             "time": ("time", times.starts, TIME_ATTRS),

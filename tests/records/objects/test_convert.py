@@ -65,6 +65,23 @@ def test_a_long_frame_holds_several_stations():
     assert daily.loc[("s1", "daylight", "2021-01-05"), "latitude"] == 50
 
 
+@pytest.mark.parametrize("kind", ["frame", "dataset"])
+def test_the_errors_of_sensors_and_model_travel_with_any_object(kind):
+    kt = np.random.default_rng(0).uniform(0.1, 0.75, (2, 60 * 24))
+    records = make_records(((23, 120, 0), (23.5, 120, 50)), days=60, kt=kt)
+    data = records.drop_attrs().rename(station="site", latitude="lat", longitude="lon")
+    data = data if kind == "dataset" else data.to_dataframe().reset_index()
+
+    def chain(data, **description):
+        treated = quality.treat(data, quality.diagnose(data, **description), **description)
+        return climate.monthly_values(split(treated))
+
+    with warnings.catch_warnings(action="ignore", category=DiffmapWarning):
+        monthly, expected = chain(data, stamp="start", timezone="UTC"), chain(records)
+    for name in ("model_sd", "gain_sd", "shared_gain_sd"):
+        assert 0 < np.nanmean(monthly[name]) == pytest.approx(np.nanmean(expected[name]), 1e-4)
+
+
 def test_a_frame_goes_through_the_chain_as_records_do():
     records, ghi = station(days=40)
     ghi.iloc[100], records["ghi"][0, 100] = 3000, 3000
@@ -74,7 +91,7 @@ def test_a_frame_goes_through_the_chain_as_records_do():
         return climate.monthly_values(climate.daily_totals(climate.fill_gaps(split(sound, "brl"))))
 
     monthly, expected = chain(ghi, stamp="end", **PLACE), chain(records).isel(station=0)
-    for name in ("diffuse_fraction", "dni", "coverage"):
+    for name in ("diffuse_fraction", "dni", "coverage", "model_sd"):
         np.testing.assert_allclose(monthly[name].unstack(), expected[name], rtol=1e-5)
     assert climate.annual_values(monthly).index.tolist() == ["daylight", "midday"]
     assert 0.9 < monthly.loc[("daylight", 1), "coverage"] < 1
