@@ -77,8 +77,10 @@ def write_weather(
         field's values come from.
     """
     zone = _hours_east(utc_offset)
-    run = None if settings else _finished_run(study)
+    run = None if at is None else _finished_run(study)
     study = load_study(run or study, **settings)
+    if settings.keys() - {"catalog", "scheduler"}:
+        run = None  # its maps are those of other settings
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():
         with running_on(study.scheduler):
             if at is None:
