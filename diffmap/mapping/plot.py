@@ -37,7 +37,8 @@ def plot_map(
     import matplotlib.pyplot as plt
 
     array = maps[_checked(layer, list(map(str, maps)))]
-    title = str(array.attrs.get("long_name", layer)).capitalize()
+    name = str(array.attrs.get("long_name", layer))
+    title = name[0].upper() + name[1:]
     if "period" in array.dims:
         array = array.sel(period=period_label(period))
         title += f", {'the year' if period == 'annual' else f'month {int(period)}'}"

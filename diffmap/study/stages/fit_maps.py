@@ -1,7 +1,10 @@
 """The region to map, the stations that belong to it, and the maps fitted to them."""
 
+import math
+from dataclasses import replace
 from typing import cast
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -13,6 +16,7 @@ from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.cells import are_cells
 from diffmap.mapping.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
+from diffmap.records.objects.places import LATTICE
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import MapOptions
 from diffmap.study.stages.check_elevations import check_heights
@@ -62,13 +66,25 @@ def open_region(options: MapOptions, around: tuple[ArrayLike, ArrayLike]) -> map
 def settle_region(places: xr.Dataset, options: MapOptions) -> tuple[mapping.Terrain, set[str]]:
     """The terrain to draw on, and the ids of the stations that belong to it."""
     if are_cells(places):
-        return open_region(options, around=coordinates(places)), set(places["station"].values)
+        return _region_of_cells(places, options), set(places["station"].values)
     alone = isolated(places)  # a far-flung station must not stretch the map
     network = places if alone.all() else places.isel(station=~alone)
     terrain = open_region(options, around=coordinates(network))
     inside = places.isel(station=belonging(places, terrain))
     check_heights(inside, terrain.dems)
     return terrain, set(inside["station"].values)
+
+
+def _region_of_cells(cells: xr.Dataset, options: MapOptions) -> mapping.Terrain:
+    """With no boundary, a grid's map ends half a cell beyond the centres of its last cells."""
+    terrain = open_region(options, around=coordinates(cells))
+    if options.boundary:
+        return terrain
+    rows, columns = terrain.grid.locate(*coordinates(cells))
+    spans = np.sort([np.nanmax(at) - np.nanmin(at) for at in (rows, columns)])
+    steps = np.sort([max(np.ptp(cells[name].values), 1) for name in LATTICE])
+    window = terrain.grid.window_around(rows, columns, math.ceil((spans / steps).max() / 2))
+    return replace(terrain, grid=terrain.grid[window or terrain.grid.whole])
 
 
 def fit_station_maps(

@@ -62,9 +62,8 @@ class Run:
 
     def _repr_html_(self) -> str:
         info = self.info
-        count = f"{info.stations:,} {'cells of ' + info.grid if info.grid else 'stations'}"
         facts = [
-            info.stations and count,
+            info.count,
             info.period,
             info.model and f"model {info.model}",
             info.climate,
@@ -144,6 +143,8 @@ class RunBuilder:
             info.dem = paths(study.dem)
             info.boundary = study.boundary.path[0] if study.boundary else ""
         info.credits = _credits(study, mapped=self.maps is not None)
+        if info.grid and not any(data.provider for data in study.records):
+            info.credits.insert(0, Credit(name="records", provider=info.grid))
         return info
 
     def write(self) -> Run:
