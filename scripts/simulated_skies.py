@@ -1,7 +1,7 @@
-"""Simulated copies of measured records: dustier air, a high horizon, and a worse station.
+"""Simulated copies of measured records: dust, snow, a high horizon or a worse station.
 
-Few stations measure diffuse in dust or between mountains, but physics says what either does to a
-measured sky. The copies let a model learn that under every kind of cloud and sun.
+Few stations measure diffuse in dust, on snow or between mountains, but physics says what each does
+to a measured sky. The copies let a model learn that under every kind of cloud and sun.
 """
 
 import numpy as np
@@ -15,6 +15,7 @@ DIFFUSE_AIR_MASS, DIFFUSE_COSINE = 1.66, 0.6  # of light from the whole sky
 # Mineral dust scatters 90-98 % of what it takes from the beam, and absorbs the rest. With this
 # range, months of a dusty Desert Rock match Saudi Arabia's measured ones at the same clearness.
 SINGLE_SCATTERING_ALBEDO = (0.90, 0.98)
+WINTER_NOON = 0.6  # the cosine of the noon zenith under which snow may lie
 GROUND_ALBEDO, BACKSCATTER = 0.3, 0.14  # the second is the layer's sky albedo per optical depth
 
 
@@ -71,6 +72,25 @@ def in_a_valley(records: xr.Dataset, random: np.random.Generator) -> xr.Dataset:
     from_slopes = 0.2 * (1 - sky_view) * (beam + diffuse)
     from_sky = diffuse * sky_view * (1 - circumsolar * (1 - sunlit))
     return _with(records, beam * sunlit, from_sky + from_slopes)
+
+
+def snowy(records: xr.Dataset, random: np.random.Generator) -> xr.Dataset:
+    """The records with snow on the ground wherever the noon sun is low; no DHI at other times.
+
+        GHI' = GHI (1 - 0.2 s) / (1 - ground albedo x s)
+
+    Light goes back and forth between the ground and the sky, and all that it adds is diffuse. The
+    sky's albedo s rises from 0.1 when clear to 0.6 under thick cloud.
+    """
+    sun = sun_of(records)
+    winter = np.add(*sun.zenith_terms) < WINTER_NOON
+    albedo = np.where(winter, by_spell(random.uniform(0.45, 0.8, spells(records)), records), 0.2)
+    beam, diffuse = _components(records)
+    clear_sky_index = (beam + diffuse) / np.maximum(sun.clear_sky, 1)
+    sky_albedo = 0.1 + 0.5 * np.clip(1 - clear_sky_index, 0, 1)
+    total = (beam + diffuse) * (1 - 0.2 * sky_albedo) / (1 - albedo * sky_albedo)
+    covered = _with(records, beam, total - beam)
+    return covered.assign(dhi=covered["dhi"].where(winter))
 
 
 def spoilt(

@@ -43,6 +43,7 @@ class Copy:
     weight: float = 1.0
     dust: float = 0.0  # added optical depth
     valley: bool = False
+    snow: bool = False
     errors: dict[str, float] = field(default_factory=dict)
 
 
@@ -57,6 +58,7 @@ COPIES = (
     Copy(0.7, dust=0.3, errors={"gain": 0.02}),
     Copy(0.7, dust=0.25, errors={"gain": 0.02, "clock": 240, "gaps": 0.1}),
     Copy(0.4, valley=True, errors={"gain": 0.02}),
+    Copy(snow=True, errors={"gain": 0.02}),
 )
 
 
@@ -122,6 +124,8 @@ def _rows(
         added = added + rise
     if copy.valley:
         records = simulated.in_a_valley(records, random)
+    if copy.snow:
+        records = simulated.snowy(records, random)
     records = simulated.spoilt(records, random, **copy.errors)  # type: ignore[arg-type]
     if step == DAY:
         days = measured_days(flag_diffuse(records, checks="none"))
