@@ -1,12 +1,14 @@
 """Cross-validation, written once for every method."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
 import numpy as np
 import pandas as pd
 
 from diffmap.core.progress import report
+from diffmap.core.threads import thread_count
 from diffmap.mapping.base import (
     DAYLIGHT,
     MIDDAY,
@@ -21,6 +23,7 @@ from diffmap.mapping.base import (
 MOST_LEFT_OUT_SINGLY = 60
 FOLDS = 10
 BLOCKS = 5
+_FEWEST_FOR_THREADS = 100  # stations
 WINDOWS = (DAYLIGHT, MIDDAY)
 
 
@@ -77,17 +80,23 @@ def cross_validate(
     blank = np.full(observations.values[DAYLIGHT].shape, np.nan)
     mean = {name: blank.copy() for name in observations.values}
     variance = {name: blank.copy() for name in windows}
-    for fold in folds:
-        rest = np.setdiff1d(np.arange(len(observations.places)), fold)
-        if len(rest):
-            left_out = method.fit(observations[rest]).predict(observations.places[fold], windows)
+    stations, extra = np.arange(len(observations.places)), observations.extra_variance
+
+    def predict(fold: np.ndarray) -> Prediction | None:
+        if not len(rest := np.setdiff1d(stations, fold)):
+            return None
+        return method.fit(observations[rest]).predict(observations.places[fold], windows)
+
+    # a small network's fits are mostly Python, which threads only slow
+    with ThreadPoolExecutor(thread_count() if len(stations) > _FEWEST_FOR_THREADS else 1) as pool:
+        for fold, left_out in zip(folds, pool.map(predict, folds), strict=True):
+            step()
+            if left_out is None:
+                continue
             for name in mean:
                 mean[name][:, fold] = np.clip(left_out.mean[name], 0, 1)
             for name in windows:
-                variance[name][:, fold] = (
-                    left_out.variance[name] + observations.extra_variance[fold]
-                )
-        step()
+                variance[name][:, fold] = left_out.variance[name] + extra[fold]
     return Prediction(mean, variance)
 
 

@@ -23,6 +23,7 @@ _FURTHER = (
     "model_sd",
     "gain_sd",
     "shared_gain_sd",
+    "beam_gain_sd",
 )
 _JOULES_A_KWH = 3.6e6
 _CLEARNESS = (0.08, 1.0)  # no network's months are mostly beyond these

@@ -43,7 +43,7 @@ def fraction_per_gain(fraction: np.ndarray) -> np.ndarray:
 
     A sensor that reads low passes for a cloudier sky. In Page's monthly relation, d = 1 - 1.13 K,
     the beam's share 1 - d is proportional to the clearness K, and so to g. The beam, (1 - d) GHI,
-    then goes as g^2: 1 % of gain is 2 % of DNI. The hourly models do the same.
+    then goes as g^2: 1 % of gain is 2 % of DNI. The hourly models give 1.7 to 2.7 %.
     """
     return fraction - 1
 

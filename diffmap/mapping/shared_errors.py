@@ -48,8 +48,8 @@ class SharedErrors:
         """`model_error`, if given, replaces the Dataset's `model_sd`, and persists all year."""
         model, unknown = _model_variance(monthly, model_error)
         gain = _without_gaps(standard_errors(monthly, "shared_gain_sd") ** 2)
-        beam = _without_gaps(standard_errors(monthly, "beam_gain_sd")[:1] ** 2)
-        if "beam_gain_sd" not in monthly and np.isnan(by_month(monthly, "dni")).all():
+        beam = _without_gaps(standard_errors(monthly, "beam_gain_sd") ** 2).mean(axis=0)
+        if not beam.any() and np.isnan(by_month(monthly, "dni")).all():
             beam[:] = REFERENCE_SKY_SD**2
         rows = np.vstack([model, gain, beam, places.elevation])
         correlation = _model_correlation(monthly) if model_error is None else 1.0

@@ -13,6 +13,7 @@ from diffmap.mapping.observations import fraction_per_gain
 from diffmap.mapping.shared_errors import SharedErrors
 from tests.mapping.planted import SEASON, hills, monthly, plane, scattered, write_raster
 
+SURFRAD = ("bon", "dra", "fpk", "gwn", "psu", "sxf", "tbl")
 PLACES = scattered(30, relief=600)
 EAST = xr.DataArray(PLACES.longitude > 10, dims="station")
 MODELLED = monthly(PLACES, plane(PLACES), measured=0.0)  # a regression maps it with no error
@@ -104,14 +105,14 @@ def test_a_shared_gain_counts_twice_in_dni(mapped):
 
 def test_the_default_model_answers_a_gain_as_the_error_maps_assume(data):
     folder = data / "diffuse"
-    records = diffmap.open_records(
-        list(folder.rglob("psu*")), stations=folder / "stations.csv", units="W/m2"
-    )[["ghi"]].compute()
+    files = [path for path in folder.rglob("*.csv*") if path.name[:3] in SURFRAD]
+    records = diffmap.open_records(files, stations=folder / "stations.csv", units="W/m2")
+    records = records[["ghi"]].compute()
 
     def year(gain):
         split = diffmap.split(records.assign(ghi=records.ghi.copy(data=records.ghi.values * gain)))
         months = climate.monthly_values(climate.daily_totals(climate.fill_gaps(split)))
-        return climate.annual_values(months).sel(window="daylight").squeeze().compute()
+        return climate.annual_values(months).sel(window="daylight").compute().mean("station")
 
     low, high = year(0.97), year(1.02)
     slope = float(high.diffuse_fraction - low.diffuse_fraction) / 0.05

@@ -8,11 +8,12 @@ import xarray as xr
 from diffmap.climate import annual_values
 
 _VALUES = ["diffuse_fraction", "ghi", "dhi", "dni", "coverage", "measured"]
+_ERRORS = ["model_sd", "gain_sd", "shared_gain_sd", "beam_gain_sd"]  # empty where unknown
 
 
 def monthly_table(monthly: xr.Dataset) -> pd.DataFrame:
     """A row for each station, window and month; the values are empty where there are none."""
-    columns = [*_VALUES, "years", "model_sd"]  # a grid's own diffuse has no known model_sd
+    columns = [*_VALUES, "years", *_ERRORS]
     table = monthly[[name for name in columns if name in monthly]]
     return table.to_dataframe(["station", "window", "month"]).reindex(columns=columns).reset_index()
 
