@@ -60,7 +60,7 @@ def evidence(levels: NeighbourLevels, correction: np.ndarray, step: int) -> Evid
     cleanest = quantiles(np.where(np.isnan(level), np.nan, haze), 0.8)
     hazy_season = np.fmax(cleanest - _USUAL_SEASONS, 0)
     expected = usual + haze - hazy_season[:, None]
-    climatology_sd = climatology_sd + hazy_season / 2  # and may never quite clear
+    climatology_sd = climatology_sd + hazy_season / 4  # and may never quite clear
 
     excess = level - expected
     scatter = np.sqrt(_mean((excess - _slow_median(excess)) ** 2))

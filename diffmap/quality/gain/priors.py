@@ -74,7 +74,7 @@ _UPKEEPS = {  # the prior probability of each spread, with each mix
     Spread(0.008, 0.07, 0.02): (0.035, 0.075, 0.020),
     Spread(0.008, 0.11, 0.05): (0.010, 0.040, 0.010),  # left alone for many years
 }
-UPKEEP_PRIOR = np.ravel(list(_UPKEEPS.values()))
+UPKEEP_PRIOR = np.array(list(_UPKEEPS.values()))
 SPREADS = tuple(_UPKEEPS)
 UPKEEPS = np.einsum("st,ma->smat", np.eye(len(SPREADS)), _MIXES).reshape(
     UPKEEP_PRIOR.size, len(AGEINGS), len(SPREADS)
@@ -82,29 +82,30 @@ UPKEEPS = np.einsum("st,ma->smat", np.eye(len(SPREADS)), _MIXES).reshape(
 """The probability of each (ageing, spread) for a sensor, under each upkeep."""
 
 # All of a region's sensors can be off together: by their reference, or more as one bad batch.
-_REFERENCE_SD, _BATCH_CHANCE, _BATCH_LOSS, _BATCH_SD = 0.005, 0.08, 0.08, 0.04
+_REFERENCE_SD = np.array([0.006, 0.007, 0.02])  # with each mix: poor upkeep, a rough reference
+_BATCH_CHANCE, _BATCH_LOSS, _BATCH_SD = 0.08, 0.08, 0.04
 # The climatology misses haze far more often than it invents it, above all in the dust belt.
-_MISSED, _MISSED_IN_BELT, _BELT = 0.03, 0.4, 45.0  # how often; degrees of latitude
-_MISSED_DEPTH = 2.5  # by how many of its standard errors, on average
+_MISSED, _MISSED_IN_BELT, _BELT = 0.04, 0.55, 45.0  # how often; degrees of latitude
+_MISSED_DEPTH = 3.0  # by how many of its standard errors, on average
+_BRIGHT_SIDE = 0.6  # of the standard error: no air is much clearer than clean
 
 
 def common_gain(in_network: np.ndarray) -> np.ndarray:
-    """On (station, gain): the probability of the part that all of a region's sensors have.
+    """On (station, mix, gain): the probability of the part that all of a region's sensors have.
 
     `in_network` runs from 0 for a lone station, which is no batch, to 1.
     """
-    usual = np.exp(-0.5 * (GAINS / _REFERENCE_SD) ** 2)
+    usual = np.exp(-0.5 * (GAINS / _REFERENCE_SD[:, None]) ** 2)
     batch = np.exp(-0.5 * ((GAINS + _BATCH_LOSS) / _BATCH_SD) ** 2)
-    chance = _BATCH_CHANCE * in_network[:, None]
-    return (1 - chance) * usual / usual.sum() + chance * batch / batch.sum()
+    chance = _BATCH_CHANCE * in_network[:, None, None]
+    return (1 - chance) * usual / usual.sum(axis=1, keepdims=True) + chance * batch / batch.sum()
 
 
 def air_density(air: np.ndarray, climatology_sd: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-    """Of the climatology's error, on (station, air): normal, with an exponential tail of haze."""
-    from scipy.special import ndtr
-
-    z, rate = air / climatology_sd[:, None], 1 / _MISSED_DEPTH
-    normal = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
-    hazy = rate * np.exp(rate * z + rate**2 / 2) * ndtr(-z - rate)
+    """Of the climatology's error, on (station, air): a split normal, with a tail of haze."""
+    z = air / climatology_sd[:, None]
+    normal = np.exp(-0.5 * np.where(z > 0, z / _BRIGHT_SIDE, z) ** 2)
+    hazy = np.where(z > 0, normal, np.exp(-abs(z) / _MISSED_DEPTH))
+    normal, hazy = (part / part.sum(axis=1, keepdims=True) for part in (normal, hazy))
     missed = _MISSED + _MISSED_IN_BELT * np.exp(-((latitude[:, None] / _BELT) ** 8))
     return (1 - missed) * normal + missed * hazy

@@ -77,24 +77,27 @@ class Regions:
         in_network = 1 - 1 / (1 + self.weights[rows].sum(axis=1))
         airs = AIRS[0] - GAINS[-1] + np.arange(AIRS.size + GAINS.size - 1) * SPACING
         density = air_density(airs, self._sd[rows], self._latitude[rows])
-        # On (station, air with the common gain, common gain).
-        parts = sliding_window_view(density, GAINS.size, axis=1)[..., ::-1]
-        parts = parts * common_gain(in_network)[:, None]
-        together = parts.sum(axis=2)
+        # A level is the air plus the common gain: `of_air` is on (station, level, common gain).
+        of_air = sliding_window_view(density, GAINS.size, axis=1)[..., ::-1]
+        common = common_gain(in_network)
+        of_level = np.einsum("sag,smg->sma", of_air, common)
 
-        log_others = np.log(UPKEEP_PRIOR[:, None] * together[:, None]).astype(np.float32)
+        by_upkeep = (UPKEEP_PRIOR[..., None] * of_level[:, None]).reshape(evidence[rows].shape)
+        log_others = np.log(by_upkeep).astype(np.float32)
         for near, scale, weight in zip(
             self.neighbours[rows].T, self._their_scale[rows].T, self.weights[rows].T, strict=True
         ):
             log_others += weight[:, None, None] * np.log(evidence[near] @ _differences()[scale])
         others, to_site = relative(log_others), _differences()[self._own_scale[rows]]
 
-        air = (others * (evidence[rows] @ to_site)).sum(axis=1, dtype=float)
-        air /= air.sum(axis=1, keepdims=True)
+        joint = (others * (evidence[rows] @ to_site)).astype(float)
+        by_mix = joint.reshape(len(joint), *UPKEEP_PRIOR.shape, -1).sum(axis=1)
+        by_mix /= by_mix.sum(axis=(1, 2), keepdims=True)
+        air = by_mix.sum(axis=1)
         return Verdict(
             prior=others @ to_site.transpose(0, 2, 1),
             air_variance=in_network * (air @ AIRS**2 - (air @ AIRS) ** 2),
-            common_gain=np.einsum("sa,sag->sg", air / together, parts),
+            common_gain=((by_mix / of_level) @ of_air * common).sum(axis=1),
         )
 
 
