@@ -27,10 +27,12 @@ _PALETTE = bytes.fromhex(
 PAPER, LIGHT, GREY, INK, RED, BLUE, _DARK = range(7)
 _SHADES, _SHADE = 10, 125  # darkness, then a colour for each so many W/m2
 
-_WIDTH, _HEIGHT = 800, 392
+_WIDTH, _HEIGHT = 800, 512
 LEFT, SPAN = 52, 736
 HOURS, MASKED, LEVELS = slice(48, 192), slice(196, 202), slice(228, 368)  # rows of each panel
+GAINS = slice(394, 488)
 _TOP_LEVEL = 1.5
+LOWEST_GAIN, HIGHEST_GAIN = 0.78, 1.1
 
 
 class StationAxes:
@@ -47,6 +49,7 @@ class StationAxes:
         self.blank = np.zeros((_HEIGHT, _WIDTH), np.uint8)
         self._label_hours()
         self._label_levels()
+        self._label_gains()
 
     def x(self, days: np.ndarray) -> np.ndarray:
         """The column of each day."""
@@ -56,6 +59,14 @@ class StationAxes:
         """The row of each level, with room for a mark two pixels high."""
         height = LEVELS.stop - LEVELS.start
         return LEVELS.start + ((1 - levels / _TOP_LEVEL) * height).clip(0, height - 2).astype(int)
+
+    def y_of_gain(self, gains: np.ndarray) -> np.ndarray:
+        """The same for a gain; one that is off the panel stays at its edge."""
+        height, down = (
+            GAINS.stop - GAINS.start,
+            (HIGHEST_GAIN - gains) / (HIGHEST_GAIN - LOWEST_GAIN),
+        )
+        return GAINS.start + (down * height).clip(0, height - 2).astype(int)
 
     def _label_hours(self) -> None:
         canvas, end = self.blank, LEFT + SPAN
@@ -77,11 +88,20 @@ class StationAxes:
             y = int(self.y(np.array(level)))
             canvas[y, LEFT - 4 : LEFT + SPAN] = LIGHT
             write(canvas, f"{level:.1f}", LEFT - 7, y - 8, right=True)
+
+    def _label_gains(self) -> None:
+        canvas = self.blank
+        caption = "The sensor's gain, reading over truth (grey: 90 % interval, red: off the scale)"
+        write(canvas, caption, LEFT, GAINS.start - 19)
+        for gain in (0.8, 0.9, 1, 1.1):
+            y = int(self.y_of_gain(np.array(gain)))
+            canvas[y, LEFT - 4 : LEFT + SPAN] = LIGHT
+            write(canvas, f"{gain:.1f}", LEFT - 7, y - 8, right=True)
         for day, label in self._ticks():
             x = LEFT + int(self.x(np.array(day)))
-            canvas[LEVELS.start : LEVELS.stop + 4, x] = LIGHT
+            canvas[LEVELS, x] = canvas[GAINS.start : GAINS.stop + 4, x] = LIGHT
             if x + 7 * len(label) < _WIDTH:
-                write(canvas, label, x, LEVELS.stop + 4)
+                write(canvas, label, x, GAINS.stop + 4)
 
     def _ticks(self) -> list[tuple[int, str]]:
         """The starts of years, else of months, else of days: nine at most."""

@@ -1,4 +1,4 @@
-"""A picture of each station: its readings by day and hour, and its clear-sky level through time."""
+"""A picture of each station: its readings by day and hour, its clear-sky level, and its gain."""
 
 import unicodedata
 from collections import defaultdict
@@ -19,10 +19,14 @@ from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY
 from diffmap.export.plots.station_canvas import (
     BLUE,
+    GAINS,
     GREY,
+    HIGHEST_GAIN,
     HOURS,
     LEFT,
     LEVELS,
+    LIGHT,
+    LOWEST_GAIN,
     MASKED,
     RED,
     SPAN,
@@ -57,6 +61,8 @@ class _Station:
     longitude: float
     peak: np.ndarray
     expected: np.ndarray
+    gain: np.ndarray
+    gain_sd: np.ndarray
     marks: list[_Mark]
 
 
@@ -83,13 +89,15 @@ def _by_id(ids: np.ndarray, blocks: list[list[bytes]]) -> dict[str, bytes]:
 def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
     marks = _marks(diagnosis.findings, solar_dates(time_axis(records))[0])
     peak, expected = (diagnosis.levels[name].values for name in ("peak", "expected"))
+    gain, sd = (diagnosis.gains[name].values for name in ("gain", "sd"))
     rows = diagnosis.levels.indexes["station"].get_indexer(records["station"].values)
     columns = (records[name].values for name in ("station", "name", "latitude", "longitude"))
     simulated = "SIMULATED records: " if records.attrs.get("simulated") else ""
     for row, id_, name, latitude, east in zip(rows, *columns, strict=True):
         longitude = wrapped(east)
         title = simulated + _title(id_, name, latitude, longitude)
-        yield _Station(title, latitude, longitude, peak[row], expected[row], marks[id_])
+        series = peak[row], expected[row], gain[row], sd[row]
+        yield _Station(title, latitude, longitude, *series, marks[id_])
 
 
 def _marks(findings: pd.DataFrame, first_date: np.datetime64) -> dict[str, list[_Mark]]:
@@ -122,6 +130,7 @@ def _pictures(axis: TimeAxis, stations: list[_Station], ghi: np.ndarray) -> list
         _draw_sun(plot[HOURS], noon, daylight[axes.columns] / 2)
         _draw_levels(plot, axes, station)
         _draw_marks(plot, axes, station)
+        _draw_gain(plot, axes, station)
         pictures.append(as_png(canvas))
     return pictures
 
@@ -153,6 +162,16 @@ def _draw_levels(plot: np.ndarray, axes: StationAxes, station: _Station) -> None
         right = np.minimum(x + 1, SPAN - 1)
         plot[y + 1, x] = plot[y, right] = plot[y + 1, right] = GREY
     plot[axes.y(np.exp(station.expected[axes.months])), np.arange(SPAN)] = BLUE
+
+
+def _draw_gain(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
+    x = np.flatnonzero(np.isfinite(station.gain[axes.months]))
+    gain, reach = station.gain[axes.months[x]], 1.645 * station.gain_sd[axes.months[x]]
+    top, y, bottom = (axes.y_of_gain(gain + side * reach) for side in (1, 0, -1))
+    rows = np.arange(GAINS.start, GAINS.stop)[:, None]
+    plot[GAINS, x] = np.where((rows >= top) & (rows <= bottom + 1), LIGHT, plot[GAINS, x])
+    plot[axes.y_of_gain(np.array(1)), ::3] = GREY
+    plot[y, x] = plot[y + 1, x] = np.where((gain < LOWEST_GAIN) | (gain > HIGHEST_GAIN), RED, BLUE)
 
 
 def _draw_marks(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
