@@ -1,0 +1,179 @@
+"""How well the sensors' gains are estimated, and what `--sensors calibrate` does to a map.
+
+python -m benchmarks.sensor_gains [planted | shapes | haze | lanyu | brazil | speed]...
+"""
+
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import rioxarray
+import xarray as xr
+
+import diffmap
+from benchmarks.measure import data_folder
+from diffmap import climate, quality
+from diffmap.quality import diagnosis
+from scripts.measured_stations import measured_stations, sound
+
+ROUNDS = 10
+
+
+def dutch() -> xr.Dataset:
+    return diffmap.read_study("netherlands")[["ghi"]].compute()
+
+
+def years_of(records: xr.Dataset, times: xr.DataArray) -> np.ndarray:
+    return (times.values - records["time"].values[0]) / np.timedelta64(8766, "h")
+
+
+def with_gains(clean: xr.Dataset, gain) -> xr.Dataset:
+    """`gain` is a function of the years since the records began."""
+    return clean.assign(ghi=clean["ghi"] * gain(years_of(clean, clean["time"])).astype(np.float32))
+
+
+def treated(records: xr.Dataset, sensors: str) -> xr.Dataset:
+    return quality.treat(records, quality.diagnose(records, sensors=sensors))
+
+
+def fractions(records: xr.Dataset, sensors: str) -> xr.DataArray:
+    daily = climate.daily_totals(climate.fill_gaps(diffmap.split(treated(records, sensors))))
+    monthly = climate.monthly_values(daily, climate="all-years")
+    return monthly["diffuse_fraction"].sel(window="daylight")
+
+
+def rms(values) -> float:
+    return float(np.sqrt(np.nanmean(np.square(values))))
+
+
+def gain_errors(clean: xr.Dataset, gain) -> tuple[float, float, float]:
+    """Of the estimated gains: the mean and RMS error, and the share inside the 90 % interval."""
+    gains = quality.diagnose(with_gains(clean, gain)).gains
+    error = gains["gain"] - gain(years_of(clean, gains["month"]) + 1 / 24)
+    inside = (abs(error) < 1.645 * gains["sd"]).sum() / error.count()
+    return float(error.mean()), rms(error), float(inside)
+
+
+def neglect(seed: int, loss: float = 0.06, decay: float = 0.012):
+    rng = np.random.default_rng(seed)
+    start, rate = 1 - abs(rng.normal(0, loss, (33, 1))), rng.uniform(0, decay, (33, 1))
+    return lambda years: start * (1 - rate * years)
+
+
+def planted() -> None:
+    """Gains of 1 - |N(0, 0.06)| that decay by up to 1.2 % a year, and their effect."""
+    clean = dutch()
+    truth = fractions(clean, "exclude")
+    print(f"The clean network moves by {rms(fractions(clean, 'calibrate') - truth):.4f}")
+    rows = []
+    for gain in map(neglect, range(100, 100 + ROUNDS)):
+        spoilt = with_gains(clean, gain)
+        errors = [rms(fractions(spoilt, sensors) - truth) for sensors in ("exclude", "calibrate")]
+        rows.append([*errors, *gain_errors(clean, gain)])
+    table = pd.DataFrame(rows, columns=["exclude", "calibrate", "bias", "rmse", "inside"])
+    print(table.agg(["mean", "min", "max"]).round(4))
+
+
+def shapes() -> None:
+    """Networks that go wrong in other ways."""
+    clean, rng = dutch(), np.random.default_rng(100)
+    normal, uniform = rng.normal(size=(33, 1)), rng.uniform(size=(33, 1))
+    gains = {
+        "1 - abs(N(0, 0.03)), decay of up to 0.5 % a year": neglect(100, 0.03, 0.005),
+        "1 - abs(N(0, 0.10)), decay of up to 1.2 % a year": neglect(100, 0.10),
+        "N(1, 0.03)": lambda years: 1 + 0.03 * normal + 0 * years,
+        "A third 7 % low": lambda years: 1 - 0.07 * (uniform < 1 / 3) + 0 * years,
+        "3 % a year, cleaned every third year": lambda years: (
+            1 - 0.03 * ((years + 3 * uniform) % 3)
+        ),
+        "All 1 % a year": lambda years: 1 - 0.01 * years,
+        "All 4 % low": lambda years: 0.96 + 0 * years,
+        "All 8 % low": lambda years: 0.92 + 0 * years,
+    }
+    for name, gain in gains.items():
+        print("| {} | {:+.3f} | {:.3f} | {:.0%} |".format(name, *gain_errors(clean, gain)))
+
+
+def haze() -> None:
+    """Sound stations alone, and a network under a simulated dusty season."""
+    stations = measured_stations()
+    change = pd.Series(
+        {
+            name: float(
+                treated(r, "calibrate")["ghi"].sum() / treated(r, "report")["ghi"].sum() - 1
+            )
+            for name, r in stations.items()
+            if name in sound(stations)
+        }
+    )
+    print(f"GHI of {len(change)} sound stations, each calibrated alone, %:")
+    print((100 * change).sort_values().round(1).to_dict())
+    dusty = with_gains(dutch(), lambda years: 1 - 0.15 * (abs(years % 1 - 5 / 12) < 1 / 6))
+    before, after = (
+        r["ghi"].groupby("time.month").sum(...) for r in (dusty, treated(dusty, "calibrate"))
+    )
+    print(f"With April-July 15 % dimmer, GHI moves by at most {abs(after / before - 1).max():.1%}")
+
+
+def lanyu() -> None:
+    """The one place and month in which a network's sensor stands beside a reference."""
+    network = diffmap.read_study("taiwan", stations="taiwan-stations").compute()
+    gains = quality.diagnose(network).gains.sel(station="467620", month="2020-06-01")
+    reference = measured_stations(("diffuse_world",))["lanyu"]["ghi"][0]
+    own, reference = xr.align(network["ghi"].sel(station="467620"), reference)
+    both = own.notnull() & reference.notnull().values
+    ratio = float(own[both].sum()) / float(reference[both.values].sum())
+    print(f"Lanyu: {ratio:.3f} of BSRN; estimated {gains['gain']:.3f} ± {gains['sd']:.3f}")
+
+
+def brazil() -> None:
+    """The map against the Global Solar Atlas, which the gains never see."""
+    for sensors in ("exclude", "calibrate"):
+        with tempfile.TemporaryDirectory() as folder:
+            run = diffmap.run_study(
+                "brazil", out=Path(folder) / "run", sensors=sensors, resolution=0.25
+            )
+            print(f"{sensors}: mean gain {run.tables['gains'].gain.mean():.3f}")
+            for name in ("ghi", "dni"):
+                ours = rioxarray.open_rasterio(run.folder / f"maps/daylight/{name}_annual.tif")
+                atlas = 365.25 * rioxarray.open_rasterio(data_folder() / f"atlas/{name}.tif")
+                atlas = atlas.sel(x=ours.x, y=ours.y, method="nearest").values
+                area = np.cos(np.radians(ours.y.values))[:, None] * np.isfinite(ours.values + atlas)
+                print(f"  {name}: {np.nansum(ours * area) / np.nansum(atlas * area) - 1:+.1%}")
+        scores = run.tables["validation_scores"].query("method == 'kriging' & window == 'daylight'")
+        print(scores[["scheme", "rmse", "within_90_pct"]].round(4).to_string(index=False))
+
+
+def speed() -> None:
+    """The processor time of the gains, in that from records to monthly values."""
+    spent: list[float] = []
+
+    def timed(function):
+        def call(*arguments, **options):
+            began = time.process_time()
+            result = function(*arguments, **options)
+            spent.append(time.process_time() - began)
+            return result
+
+        return call
+
+    steps = {name: timed(getattr(diagnosis, name)) for name in ("estimate_gains", "gains_dataset")}
+    for study in ("netherlands", "brazil"):
+        for sensors in ("exclude", "calibrate"):
+            with tempfile.TemporaryDirectory() as folder, mock.patch.multiple(diagnosis, **steps):
+                timed(diffmap.run_climate)(study, out=Path(folder) / "run", sensors=sensors)
+            print(f"{study}, {sensors}: {spent.pop():.1f} s, of which the gains {sum(spent):.2f} s")
+            spent.clear()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", diffmap.DiffmapWarning)
+    data_folder()
+    parts = {part.__name__: part for part in (planted, shapes, haze, lanyu, brazil, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

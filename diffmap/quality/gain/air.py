@@ -54,6 +54,7 @@ def evidence(levels: NeighbourLevels, correction: np.ndarray, step: int) -> Evid
     parts = [_monthly_level(levels, correction, rows) for rows in levels.blocks()]
     level, clear_days = map(np.concatenate, zip(*parts, strict=True))
     usual, climatology_sd = climatology(levels.places, levels.months, step)
+    usual = _regional_mean(usual, levels)  # the climatology's fine detail is mostly noise
     haze, unseen = _shared_haze(level - usual, levels)
     haze += _own_seasons(level - usual - haze, unseen)
     # The climatology is held to the cleanest season, since a hazy one can be of any depth.
@@ -111,6 +112,13 @@ def _monthly_level(
     clear = peaks > quantiles(peaks, _BRIGHTEST)[..., None] - _CLEAR
     level, days = quantiles(np.where(clear, peaks, np.nan), _QUANTILE), clear.sum(axis=-1)
     return np.where(days >= _LEAST_DAYS, level, np.nan), days
+
+
+def _regional_mean(values: np.ndarray, levels: NeighbourLevels) -> np.ndarray:
+    """Of each station and its neighbours, the nearest counting most."""
+    weights = levels.closeness**2
+    total = values + np.einsum("sn,snm->sm", weights, values[levels.neighbours])
+    return total / (1 + weights.sum(axis=1, keepdims=True))
 
 
 def _shared_haze(level: np.ndarray, levels: NeighbourLevels) -> tuple[np.ndarray, np.ndarray]:

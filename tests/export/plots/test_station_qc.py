@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from diffmap.export.plots.station_canvas import HOURS, LEFT, LEVELS, LIGHT, RED, SPAN
+from diffmap.export.plots.station_canvas import BLUE, GAINS, HOURS, LEFT, LEVELS, LIGHT, RED, SPAN
 from diffmap.export.plots.station_qc import station_pictures
 from tests.quality.weather import NETWORK, quietly, simulate, with_gain, with_shift
 from tests.support import nothing_computes
@@ -29,6 +29,14 @@ def test_faults_are_marked_where_they_lie():
     clock = np.flatnonzero(pictures["s4"][HOURS.start] == RED) / SPAN
     assert clock[[0, -1]] == pytest.approx([0, 0.25], abs=0.01)
     assert not (pictures["s1"] == RED).any()
+
+
+def test_the_gain_steps_down_inside_its_error_band():
+    panel = drawn(with_gain(simulate(), 0.9, "2022-01-01"))["s0"][GAINS]
+    before, after = (panel[:, round(at * SPAN)] for at in (0.3, 0.8))
+    rows = [(column == BLUE).argmax() for column in (before, after)]
+    assert [1.1 - 0.32 * row / len(panel) for row in rows] == pytest.approx([1, 0.9], abs=0.012)
+    assert after[rows[1] - 2] == after[rows[1] + 3] == LIGHT
 
 
 @pytest.mark.parametrize("step", [600, 3600])
