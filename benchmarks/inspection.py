@@ -6,6 +6,7 @@
 the header stripped and the columns renamed. `stations`: spans of measured records, written out in
 a random unit, zone, stamp and layout, among columns of other things.
 
+Each is inspected as a plain table, so that no format's description helps.
 A file is read right if the proposed flags give each lit hour's GHI, at the right time. A wrong one
 counts as sure if the proposal calls nothing about the wrong part weak.
 """
@@ -143,7 +144,7 @@ def write_disguised(
 def judge(case: Case) -> list[str]:
     """Words for the outcome, which are counted."""
     try:
-        proposal = diffmap.inspect_records(records=case.path, **case.place)
+        proposal = diffmap.inspect_records(records=case.path, format="table", **case.place)
         found = hourly(case.path, **proposal.settings)
     except diffmap.DiffmapError as error:
         print(f"refused: {case.name}: {str(error)[:200]}")
@@ -164,7 +165,7 @@ def judge(case: Case) -> list[str]:
         {"timezone", "stamp", "date_order"} if same_total and not right else {"columns", "units"}
     )
     outcome = "wrong, and called weak" if blamed & set(proposal.weak) else "SURE AND WRONG"
-    print(f"{outcome}: {case.name}: {' '.join(proposal.flags[6:])}")
+    print(f"{outcome}: {case.name}: {' '.join(proposal.flags[8:])}")
     return [outcome]
 
 

@@ -26,6 +26,7 @@ from tests.study.network import flags, write_network
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 USED_WITHOUT_IMPORT = {
+    "aiohttp",  # by fsspec, for http:// addresses
     "global-land-mask",  # its data file is read
     "tzdata",  # by zoneinfo, where the system has no zones
     "zarr",  # by xarray

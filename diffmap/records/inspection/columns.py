@@ -28,6 +28,7 @@ Locate = Callable[[Site], Site]
 
 _SAMPLE_BYTES = 2**23
 _MOST_GROUPS = 30  # examined, of the rows that share a station or a quantity
+_FEWEST_ROWS = 12  # other columns can give as many steady stamps by chance
 _WIDE = 0.8  # if this share of several columns follows the sun, each is a station
 
 
@@ -57,6 +58,7 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
     roles, evidence = _time_roles(table, timing), []
     if roles:
         evidence.append(_time_evidence(table, timing, rival))
+    time_in_doubt = bool(rival or (roles and timing.score < _FEWEST_ROWS))
     described = {} if "station" in roles else _described(table)
     rows = np.flatnonzero(~np.isnan(timing.stamps.wall))
     key = None if "station" in described else _key_column(table, timing, rows)
@@ -75,7 +77,7 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
     fields: dict[str, Any] = {}
     answers: dict[str, Answer] = {}
     series, choice = _irradiance(table, timing.stamps.wall, rows, others, key, site)
-    sure = rival is None and (choice is None or choice.sure)
+    sure = not time_in_doubt and (choice is None or choice.sure)
     if choice:
         ghi = series[choice.roles["ghi"]]
         all_sunlit = len(choice.sunlit) >= max(2, _WIDE * len(series)) and len(choice.roles) == 1
@@ -95,6 +97,9 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
             fields["where"] = {table.label(key): ghi.key}
             why = f"'{table.label(key)}' tells rows of one time apart, and these are GHI's."
             answers["where"] = Answer(fields["where"], why, choice.sure)
+    elif _named_ghi(table) is None:
+        evidence.append("No column behaves like GHI.")
+        sure = False
     if timing.date_order:
         fields["date_order"] = timing.date_order
         why = "the days then follow one another." if timing.order_is_sure else "it could be either."

@@ -193,9 +193,10 @@ def _without_extremes(light: Daylight, lit: list[int]) -> list[int]:
         for low, high in permutations(lit, 2)
         if 1 < (ratio := _ratio_of_totals(light, high, low)) < 1.8
         and not np.mean(values[low] > values[high]) > 0.002
-        and _varies_alike(light, values[low], values[high])
     }
     triples = [(a, b, c) for a, b in above for middle, c in above if middle == b]
+    # not GHI, the clear sky and the top of the atmosphere
+    triples = [t for t in triples if _varies_alike(light, values[t[0]], values[t[1]])]
     taken: set[int] = set()
     extremes: set[int] = set()
     for low, mean, high in sorted(triples, key=lambda t: above[t[:2]] * above[t[1:]]):

@@ -152,7 +152,8 @@ def _with_columns(job: ReadJob, places: Places) -> tuple[Trial, Source, dict[str
         listed = places.lookup and any(
             site.from_header and places.lookup.find_site(site, job.file) for site in sites
         )
-        if trial.parsed.format != "table" or listed:
+        has_hour_columns = "columns" not in trial.document.understood
+        if trial.parsed.format != "table" or listed or has_hour_columns:
             return trial, job.source, {}
         document = trial.document
         found = None

@@ -1,6 +1,6 @@
 """Which columns tell the time, from their cells alone: those that give the steadiest stamps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -21,17 +21,22 @@ from diffmap.records.tables.time_columns import (
 )
 
 _NEIGHBOURS = 4  # the parts of a stamp lie no more columns apart
-_DATES_TRIED = 4
+_DATES_TRIED = 6
+_STEADY = 0.7  # a share of the rows that sound stamps reach, though nights be left out
 _AS_GOOD = 0.98  # of the best score
 _FIRST_UNIX, _LAST_UNIX = 3e8, 4e9  # 1979 to 2096
 
 
 class Timing(NamedTuple):
-    """Columns of time, the stamps that they give, and how many of those are a step apart."""
+    """Columns of time, and the stamps that they give.
+
+    `score` counts the rows that are a step from the one before, and `steady` is their share.
+    """
 
     columns: TimeColumns
     stamps: Stamps
     score: float
+    steady: float
     date_order: str | None  # if the dates leave it open: the order under which they run on
     order_is_sure: bool
 
@@ -41,22 +46,16 @@ def find_timing(
 ) -> tuple[Timing, Timing | None] | None:
     """The best columns of time, and a rival that gives other dates as well, if there is one.
 
-    The columns that names point to prevail if they do as well as any. All must be loaded as text.
+    The columns that names point to prevail if they serve. All must be loaded as text.
     """
-    try:
-        by_name = find_time_columns(table)
-    except InputError:
-        by_name = None
+    by_name = find_time_columns(table)
     named = _timing(table, by_name) if by_name else None
-    if named and set(table.document.source.columns or ()) & set(TIME_ROLES):
+    given = set(table.document.source.columns or ()) & set(TIME_ROLES)
+    if named and (given or named.steady > _STEADY):
         return named, None
-    dates = _best_first(_timing(table, TimeColumns(date)) for date in _dates(table, numbers))
-    tried = list(dates[:_DATES_TRIED])
-    for date in dates[:_DATES_TRIED]:
-        if not np.nansum(date.stamps.wall % DAY):
-            tried += filter(
-                None, (_timing(table, c) for c in _clocks(table, numbers, date.columns))
-            )
+    tried = _with_clocks(table, numbers, _whole_dates(table, numbers))
+    if not any(timing.steady > _STEADY for timing in tried):
+        tried += _with_clocks(table, numbers, _dates_in_parts(numbers))
     tried = _best_first(tried)
     if not tried or (named and named.score >= _AS_GOOD * tried[0].score):
         return (named, None) if named else None
@@ -65,7 +64,17 @@ def find_timing(
     return best, next((t for t in rivals if _oddness(t.columns) <= _oddness(best.columns)), None)
 
 
-def _best_first(timings: "Iterator[Timing | None] | list[Timing]") -> list[Timing]:
+def _with_clocks(
+    table: Table, numbers: dict[int, np.ndarray], dates: Iterable[tuple[int, ...]]
+) -> list[Timing]:
+    """The best of these dates, alone and with each time of day that stands near them."""
+    days = _best_first(_timing(table, TimeColumns(date)) for date in dates)[:_DATES_TRIED]
+    untimed = (day.columns for day in days if not np.nansum(day.stamps.wall % DAY))
+    timed = (_timing(table, clock) for day in untimed for clock in _clocks(table, numbers, day))
+    return [*days, *filter(None, timed)]
+
+
+def _best_first(timings: Iterable[Timing | None]) -> list[Timing]:
     """Of those that do about as well as the best, the most usual arrangement comes first."""
     found = [timing for timing in timings if timing]
     good = _AS_GOOD * max((timing.score for timing in found), default=0)
@@ -88,26 +97,38 @@ def _timing(table: Table, columns: TimeColumns) -> Timing | None:
         except Unstated:
             either = {order: read_stamps(table, columns, order) for order in ("dmy", "mdy")}
             spans = {order: np.nanmax(s.wall) - np.nanmin(s.wall) for order, s in either.items()}
-            order = min(spans, key=spans.__getitem__)
+            monthly = [order for order, stamps in either.items() if _are_months(stamps.wall)]
+            order = monthly[0] if monthly else min(spans, key=spans.__getitem__)
             stamps, sure = either[order], max(spans.values()) > 2 * spans[order] + DAY
     except InputError:
         return None
-    wall = np.unique(stamps.wall[~np.isnan(stamps.wall)])
+    wall = stamps.wall[~np.isnan(stamps.wall)]
     if not wall.size:
         return None
     step = spacing(wall) or DAY
-    steady = 1 + np.count_nonzero(np.abs(np.diff(wall) - step) <= 0.04 * step)
+    in_order = wall[np.sort(np.unique(wall, return_index=True)[1])]  # each stamp at its first row
+    count = 1 + np.count_nonzero(np.abs(np.abs(np.diff(in_order)) - step) <= 0.04 * step)
     # A column of ids would give steady minutes too, but only a few of each day's.
-    filled = steady * step / (np.unique(wall // DAY).size * DAY)
-    return Timing(columns, stamps, steady * min(1, 3 * filled) * (step <= DAY), order, sure)
+    filled = count * step / (np.unique(wall // DAY).size * DAY)
+    score = count * min(1, 3 * filled) * (step <= DAY)
+    return Timing(columns, stamps, score, count / wall.size, order, sure)
 
 
-def _dates(table: Table, numbers: dict[int, np.ndarray]) -> Iterator[tuple[int, ...]]:
-    """A column of dates; a year and its day; or a year, a month and a day."""
+def _are_months(wall: np.ndarray) -> bool:
+    """Whether these are firsts of the months of several years, and not twelve days of January."""
+    days = np.unique(wall[~np.isnan(wall)] // DAY).astype("datetime64[D]")
+    return days.size > 12 and bool((days == days.astype("datetime64[M]")).all())
+
+
+def _whole_dates(table: Table, numbers: dict[int, np.ndarray]) -> Iterator[tuple[int, ...]]:
     for column in range(len(table.names)):
         cells = table.sample(column)[:20]
         if 2 * sum(map(looks_like_date, cells)) > len(cells) or _counts_time(numbers.get(column)):
             yield (column,)
+
+
+def _dates_in_parts(numbers: dict[int, np.ndarray]) -> Iterator[tuple[int, ...]]:
+    """A year and its day; or a year, a month and a day."""
     years = _whole(numbers, limits.FIRST_YEAR, limits.LAST_YEAR) or _whole(numbers, 0, 99)
     years = [year for year in years if np.mean(np.diff(numbers[year]) != 0) < 0.02]
     months, days = _whole(numbers, 1, 12), _whole(numbers, 1, 31)

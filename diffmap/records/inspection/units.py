@@ -72,6 +72,7 @@ def propose_units(lights: Sequence[Daylight], step: int) -> Answer:
         for unit in rivals[:1]
     } | {
         "That is far from 1: check the column and the sensor.": not _CLEAR[0] < level < _CLEAR[1],
+        "Light in µmol/m2/s (PAR) would look the same.": best == "langley/day",
         "That is a rough clear sky, for want of a position.": not lights[0].placed,
         "Some files or stations seem to have another unit.": each[-1].level > 2 * each[0].level,
     }

@@ -85,6 +85,9 @@ def find_time_columns(table: Table) -> TimeColumns | None:
 def read_stamps(table: Table, columns: TimeColumns, order: str | None = None) -> Stamps:
     """The stamp of each row, NaN where there is none. The columns must be loaded as text."""
     stamps = _dates(table, columns.date, table.document.source.date_order or order)
+    if len(columns.all) == len(columns.date) == 2:  # a decimal day of the year tells the time too
+        minutes = np.rint(table.numbers(columns.date[1], float) % 1 * DAY / 60)
+        return Stamps.naive(stamps.wall + 60 * minutes, not np.nansum(minutes))
     if columns.clock is None and columns.minute is not None and stamps.dates_only:
         return Stamps.naive(stamps.wall + 60 * table.numbers(columns.minute, float))
     if columns.clock is None or (not stamps.dates_only and np.nansum(stamps.wall % DAY)):
@@ -149,7 +152,7 @@ def _dates(table: Table, columns: tuple[int, ...], order: str | None) -> Stamps:
         days, extra = civil_days(year, *rest), np.zeros(1)
     else:
         days = civil_days(year, np.ones_like(year), np.ones_like(year))
-        extra = np.where((rest[0] >= 1) & (rest[0] <= 366), np.floor(rest[0]) - 1, np.nan)
+        extra = np.where((rest[0] >= 1) & (rest[0] < 367), np.floor(rest[0]) - 1, np.nan)
     return Stamps.naive(np.where(days == NO_DATE, np.nan, (days + extra) * DAY), dates_only=True)
 
 

@@ -128,6 +128,24 @@ def test_dates_that_could_be_either_way_round(tmp_path):
     assert inspect(tmp_path / "a.csv", columns, MADRID).settings["date_order"] == "mdy"
 
 
+def test_a_decimal_day_of_the_year(tmp_path):
+    truth = sky(MADRID)[["ghi"]]
+    times = labels(truth)
+    days = np.round(times.day_of_year + times.hour / 24, 4)
+    proposal = inspect(
+        tmp_path / "a.csv", {"year": times.year, "doy": days, "x1": truth["ghi"]}, MADRID
+    )
+    reads_as(tmp_path / "a.csv", proposal, truth)
+
+
+def test_a_file_without_radiation(tmp_path):
+    truth = sky(MADRID)
+    proposal = inspect(
+        tmp_path / "a.csv", {"time": labels(truth), "x1": 9 + truth["ghi"] / 80}, MADRID
+    )
+    assert proposal.evidence("columns") == "Weak: No column behaves like GHI."
+
+
 def test_a_dull_week_leaves_the_unit_in_doubt(tmp_path):
     truth = sky(MADRID, days=7, cloud=0.27)  # in W/m2, it has the level of a clear sky in J/cm2
     columns = {"time": labels(truth), "ghi": truth["ghi"]}
