@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.excel import sheets
-from diffmap.records.files.find import File, may_hold_records, one_file, zip_members
+from diffmap.records.files.find import File, may_hold_records, one_file
 from diffmap.records.formats import services
 from diffmap.records.formats.described.facts import listed_stations
 from diffmap.records.formats.register import own_formats
@@ -53,7 +54,7 @@ def read_stations(
         its row numbers.
     """
     file = one_file(path)
-    if any(member.path.suffix.lower() in VECTOR_SUFFIXES for member in zip_members(file)):
+    if any(member.path.suffix.lower() in VECTOR_SUFFIXES for member in archive_members(file)):
         return _from_frame(_read_points(file), columns or {}, str(file))
     return first_table(Source(path, columns=columns, encoding=encoding), read_station_document)
 
@@ -61,7 +62,7 @@ def read_stations(
 def first_table(source: Source, read: Callable[[Document], pd.DataFrame]) -> pd.DataFrame:
     """What `read` makes of a file, or of the first of its sheets or members that suits it."""
     file = one_file(source.path)
-    members = [member for member in zip_members(file) if may_hold_records(member)]
+    members = [member for member in archive_members(file) if may_hold_records(member)]
     refusal = InputError(f"{file} holds no table.")
     for part in (sheet for member in members for sheet in sheets(member)):
         document = Document(part, source)

@@ -21,9 +21,10 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.records.conventions.intervals import mean_phase
 from diffmap.records.dataset.cache import FileCache
 from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import OtherContent
 from diffmap.records.files.excel import sheets
-from diffmap.records.files.find import File, find_files, may_hold_records, zip_members
+from diffmap.records.files.find import File, find_files, may_hold_records
 from diffmap.records.formats import cf
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
@@ -63,7 +64,7 @@ class FileScan:
 
 def candidate_files(source: Source) -> list[File]:
     """The files, members of zips and sheets at a source that could hold records."""
-    members = (m for file in find_files(source.path) for m in zip_members(file))
+    members = (m for file in find_files(source.path) for m in archive_members(file))
     parts = (sheet for member in members if may_hold_records(member) for sheet in sheets(member))
     return [piece for part in parts for piece in cf.pieces(part)]
 

@@ -5,15 +5,21 @@ import gzip
 import io
 import lzma
 import struct
+import threading
 import zipfile
 import zlib
-from typing import IO, Any
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any, TypeVar
 
 import fsspec
 
 from diffmap.core.errors import InputError
 from diffmap.records import limits
-from diffmap.records.files.find import File, Member
+from diffmap.records.files.find import File, Member, on_web
 
 try:  # inflating is most of the time that a zipped archive takes, and ISA-L is thrice as fast
     from isal import igzip, isal_zlib
@@ -23,29 +29,35 @@ try:  # inflating is most of the time that a zipped archive takes, and ISA-L is 
 except ImportError:
     _gzip, _zlib = gzip, zlib
 
-_OPENERS = {b"\x1f\x8b": _gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_OPENERS = {b"\x1f\x8b": _gzip.open, b"\xfd7zXZ": lzma.open}
+_OPENERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _DAMAGE = (EOFError, zlib.error, _zlib.error, lzma.LZMAError, zipfile.BadZipFile, struct.error)
 _PIECE_BYTES = 2**22
+_MOST_UNPACKED = 32  # archives that are kept unpacked in temporary files
+_unpacking = threading.Lock()
+
+Out = TypeVar("Out", bound=IO[bytes])
 
 
 def read_bytes(file: File) -> bytes:
-    """All of a file or of a zip's member, with any gzip, bzip2 or xz packing undone."""
-    try:
-        with fsspec.open(file.url, expand=False) as stream:
-            if file.member:
-                check_size(file, file.member.size, file.member.packed)
-                data = _unzip(stream, file.member)
-            else:
-                check_size(file, file.size, file.size)
-                data = stream.read()
-    except _DAMAGE as error:
-        raise _damaged(file, error) from error
-    except (OSError, RuntimeError) as error:  # zipfile raises the latter for a password
-        raise InputError(f"{file} cannot be opened: {error}") from error
-    try:
-        return _decompress(file, data)
-    except (*_DAMAGE, OSError) as error:
-        raise _damaged(file, error) from error
+    """All of a file or of an archive's member, with any gzip, bzip2 or xz packing undone."""
+    with _explaining(file):
+        data = _as_stored(file)
+    opener = _opener(data)
+    if opener is None:
+        return data
+    packed = min(len(data), file.size or len(data))  # packing within packing counts as one
+    with _explaining(file, damage=(OSError,)), opener(io.BytesIO(data)) as stream:
+        return _copied(file, stream, io.BytesIO(), packed).getvalue()
+
+
+def open_archive(file: File) -> AbstractContextManager[IO[bytes]]:
+    """The zip or the tar that a file is or lies in, as a stream in which to seek."""
+    if on_web(file.url) or (file.is_tar and not file.url.lower().endswith(".tar")):
+        with _unpacking:
+            folder = _unpacked(File(file.url, file.version, file.size))
+            return Path(folder.name, "archive").open("rb")
+    return _opened(file)
 
 
 def check_size(file: File, size: int, packed: int) -> None:
@@ -62,6 +74,18 @@ def check_size(file: File, size: int, packed: int) -> None:
         )
 
 
+def _as_stored(file: File) -> bytes:
+    if member := file.member:
+        check_size(file, member.size, member.packed)
+        with open_archive(file) as stream:
+            return _untar(stream, member) if file.is_tar else _unzip(stream, member)
+    check_size(file, file.size, file.size)
+    with _opened(file) as stream:
+        if on_web(file.url):  # its size may be unknown
+            return _copied(file, stream, io.BytesIO()).getvalue()
+        return stream.read()
+
+
 def _unzip(stream: IO[bytes], member: Member) -> bytes:
     if not member.plain_deflate:
         with zipfile.ZipFile(stream) as archive:
@@ -74,17 +98,60 @@ def _unzip(stream: IO[bytes], member: Member) -> bytes:
     return data
 
 
-def _decompress(file: File, data: bytes) -> bytes:
-    opener = next((opener for mark, opener in _OPENERS.items() if data.startswith(mark)), None)
-    if opener is None:
-        return data
-    unpacked = io.BytesIO()
-    with opener(io.BytesIO(data)) as stream:
-        while piece := stream.read(_PIECE_BYTES):
-            unpacked.write(piece)
-            check_size(file, unpacked.tell(), len(data))
-    return unpacked.getvalue()
+def _untar(stream: IO[bytes], member: Member) -> bytes:
+    stream.seek(member.offset)
+    data = stream.read(member.size)
+    if len(data) != member.size:
+        raise EOFError("the member breaks off")
+    return data
 
 
-def _damaged(file: File, error: Exception) -> InputError:
-    return InputError(f"{file} is damaged or cut short ({error}). Fetch it again, or remove it.")
+@lru_cache(maxsize=_MOST_UNPACKED)
+def _unpacked(archive: File) -> TemporaryDirectory:
+    """A local copy without its packing, which goes when the cache drops it or the process ends.
+
+    Otherwise every member would cost another pass through all that comes before it.
+    """
+    folder = TemporaryDirectory(prefix="diffmap-")
+    path = Path(folder.name, "archive")
+    with _explaining(archive), _opened(archive) as stream, path.open("wb") as out:
+        _copied(archive, stream, out)
+    with path.open("rb") as stream:
+        opener = _opener(stream.read(8))
+    if opener:
+        packed = path.rename(path.with_name("packed"))
+        with _explaining(archive, (OSError,)), opener(packed) as stream, path.open("wb") as out:
+            _copied(archive, stream, out, packed.stat().st_size)
+        packed.unlink()
+    return folder
+
+
+def _opened(file: File) -> Any:
+    streamed = {"block_size": 0} if on_web(file.url) else {}  # not every server gives ranges
+    return fsspec.open(file.url, expand=False, **streamed)
+
+
+def _opener(data: bytes) -> Any:
+    return next((opener for mark, opener in _OPENERS.items() if data.startswith(mark)), None)
+
+
+def _copied(file: File, stream: IO[bytes], out: Out, packed: int | None = None) -> Out:
+    """Copy piece by piece, stopping at the limits."""
+    while piece := stream.read(_PIECE_BYTES):
+        out.write(piece)
+        check_size(file, out.tell(), packed or out.tell())
+    return out
+
+
+@contextmanager
+def _explaining(file: File, damage: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE + damage as error:
+        raise InputError(
+            f"{file} is damaged or cut short ({error}). Fetch it again, or remove it."
+        ) from error
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a zip's password, and each file system's errors of its own
+        raise InputError(f"{file} cannot be opened: {error}") from error

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from glob import has_magic
@@ -20,20 +19,21 @@ _NEVER_RECORDS = re.compile(
     r"sh|bat|log|db|sha256|md5|ddy|stat)$|(^|/)(readme|licen[cs]e|copying|metadaten_)[^/]*$",
     re.IGNORECASE,
 )
-_HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX|__pycache__)")
+HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX|__pycache__)")
+_TAR = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz|tbz2?|txz)$", re.IGNORECASE)
 _ZARR_MARKS = ("zarr.json", ".zgroup")
 _RUN_MARK = "run.json"
 
 
 class Member(NamedTuple):
-    """Where a file lies in a zip, so that it is read without going through the zip's index."""
+    """Where a file lies in a zip or a tar, so that it is read without going through the index."""
 
     name: str
     offset: int
     packed: int
     size: int
-    crc: int
-    plain_deflate: bool
+    crc: int = 0
+    plain_deflate: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,11 @@ class File:
         """The name without endings such as `.csv.gz`."""
         return re.sub(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz))?$", "", self.path.name, flags=re.I)
 
+    @property
+    def is_tar(self) -> bool:
+        """Whether it is a tar, packed or not, or lies in one."""
+        return bool(_TAR.search(self.url.partition("?")[0]))
+
     def __str__(self) -> str:
         name = re.sub(r"(?<=://)[^/@]*@|\?.*", "", self.url) if "://" in self.url else self.url
         name = name.removeprefix(os.getcwd().replace(os.sep, "/") + "/")  # noqa: PTH109
@@ -72,6 +77,8 @@ def find_files(path: str | os.PathLike[str]) -> list[File]:
     text = os.fspath(path)
     try:
         system, root = fsspec.core.url_to_fs(text)
+        if on_web(text) and (store := _web_store(system, root.rstrip("/"))):
+            return [store]
         if system.exists(root):
             return list(_walk(system, system.info(root), named=True))
         matches = system.glob(root, detail=True) if has_magic(root) else {}
@@ -82,6 +89,11 @@ def find_files(path: str | os.PathLike[str]) -> list[File]:
         cause = "No file matches" if has_magic(text) else "There is no file or folder"
         raise InputError(f"{cause} '{text}'. Check the path.")
     return files
+
+
+def on_web(url: str) -> bool:
+    """Whether a path is on a web server, which need not list folders or serve parts of files."""
+    return url.lower().startswith(("http://", "https://"))
 
 
 def one_file(path: str | os.PathLike[str]) -> File:
@@ -99,26 +111,11 @@ def may_hold_records(file: File) -> bool:
     return file.named or not _NEVER_RECORDS.search(str(file.path))
 
 
-def zip_members(file: File) -> list[File]:
-    """The files in a zip; the file itself if it is not one."""
-    if file.store or file.path.suffix.lower() != ".zip":
-        return [file]
-    try:
-        with fsspec.open(file.url, expand=False) as stream, zipfile.ZipFile(stream) as archive:
-            entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise InputError(f"{file} is a damaged zip ({error}). Fetch it again.") from error
-    return [
-        replace(file, named=False, member=_member(entry))
-        for entry in entries
-        if not entry.is_dir() and not _HIDDEN.search(entry.filename.removeprefix("./"))
-    ]
-
-
-def _member(entry: zipfile.ZipInfo) -> Member:
-    plain = entry.compress_type == zipfile.ZIP_DEFLATED and not entry.flag_bits & 1
-    sizes = entry.compress_size, entry.file_size
-    return Member(entry.filename, entry.header_offset, *sizes, entry.CRC, plain)
+def _web_store(system: Any, url: str) -> File | None:
+    if "?" not in url and PurePosixPath(url).suffix.lower() in ("", ".zarr"):
+        for mark in filter(system.exists, (f"{url}/{mark}" for mark in _ZARR_MARKS)):
+            return File(url, _version(system.info(mark)), 0, named=True, store=True)
+    return None
 
 
 def _walk(system: Any, info: dict[str, Any], named: bool = False) -> Iterator[File]:
@@ -136,7 +133,7 @@ def _walk(system: Any, info: dict[str, Any], named: bool = False) -> Iterator[Fi
     elif named or _RUN_MARK not in entries:  # diffmap's own results are not records
         for base, entry in sorted(entries.items()):
             is_self = entry["name"].rstrip("/") == name.rstrip("/")
-            if not (_HIDDEN.match(base) or is_self or _links_upward(entry)):
+            if not (HIDDEN.match(base) or is_self or _links_upward(entry)):
                 yield from _walk(system, entry)
 
 

@@ -8,8 +8,9 @@ import xarray as xr
 
 from diffmap.records.dataset.cache import FileCache
 from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.files.find import File, find_files, zip_members
+from diffmap.records.files.find import File, find_files
 from diffmap.records.formats import cf
 from diffmap.records.objects.variables import DIRECT, known_variables, product_of
 from diffmap.records.source import Source
@@ -29,7 +30,9 @@ class GridFile:
 
 def may_hold_grids(paths: Iterable[str]) -> bool:
     """Whether any of the files at these paths is netCDF or Zarr, by its name."""
-    files = (member for path in paths for file in find_files(path) for member in zip_members(file))
+    files = (
+        member for path in paths for file in find_files(path) for member in archive_members(file)
+    )
     return any(map(_is_netcdf_or_zarr, files))
 
 

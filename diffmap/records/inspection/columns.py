@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from diffmap.core.errors import InputError, listing
-from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.formats.plain import find_table, site_of
@@ -32,11 +32,32 @@ _FEWEST_ROWS = 12  # other columns can give as many steady stamps by chance
 _WIDE = 0.8  # if this share of several columns follows the sun, each is a station
 
 
-class ColumnProposal(NamedTuple):
-    """The fields of a `Source` that the file needs, and the answers that explain them."""
+@dataclass
+class ColumnProposal:
+    """The roles that must be stated, the rows to read, and why."""
 
-    fields: dict[str, Any]
-    answers: dict[str, Answer]
+    roles: dict[str, str] = field(default_factory=dict)
+    evidence: list[str] = field(default_factory=list)
+    sure: bool = True
+    others: dict[str, Answer] = field(default_factory=dict)  # on `where` and `date_order`
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """Those of a `Source` that the file needs."""
+        needed = {"columns": self.roles} | {key: one.value for key, one in self.others.items()}
+        return {key: value for key, value in needed.items() if value}
+
+    @property
+    def answers(self) -> dict[str, Answer]:
+        """The answer on the columns has no value yet, as it must include the usual ones."""
+        own = {"columns": Answer(None, " ".join(self.evidence), self.sure)} if self.evidence else {}
+        return own | self.others
+
+    def add(self, evidence: str, sure: bool, **roles: str) -> None:
+        """Note a finding."""
+        self.roles |= roles
+        self.evidence.append(evidence)
+        self.sure &= sure
 
 
 class _Series(NamedTuple):
@@ -55,59 +76,75 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
     if found is None:
         return None
     timing, rival = found
-    roles, evidence = _time_roles(table, timing), []
-    if roles:
-        evidence.append(_time_evidence(table, timing, rival))
-    time_in_doubt = bool(rival or (roles and timing.score < _FEWEST_ROWS))
-    described = {} if "station" in roles else _described(table)
+    proposal = ColumnProposal()
+    _add_time(proposal, table, timing, rival)
+
+    described = _described(table)
     rows = np.flatnonzero(~np.isnan(timing.stamps.wall))
     key = None if "station" in described else _key_column(table, timing, rows)
     if key is not None and _names_stations(table, key, locate):
-        roles["station"] = described["station"] = key
-        evidence.append(f"'{table.label(key)}' holds the ids of the station table.")
-        key = None
+        label, described["station"], key = table.label(key), key, None
+        proposal.add(f"'{label}' holds the ids of the station table.", True, station=label)
     sites = by_station(table, described, rows, site_of(table), timing.stamps)
     site, rows = max(
         ((locate(site), own) for site, own in sites),
         key=lambda pair: (not isnan(pair[0].latitude), pair[1].size),
     )
-    others = {
-        c: v for c, v in numbers.items() if c not in {*timing.columns.all, *described.values()}
-    }
-    fields: dict[str, Any] = {}
-    answers: dict[str, Answer] = {}
-    series, choice = _irradiance(table, timing.stamps.wall, rows, others, key, site)
-    sure = not time_in_doubt and (choice is None or choice.sure)
+
+    taken = {*timing.columns.all, *described.values()}
+    free = {column: values for column, values in numbers.items() if column not in taken}
+    series, choice = _irradiance(table, timing.stamps.wall, rows, free, key, site)
     if choice:
-        ghi = series[choice.roles["ghi"]]
-        all_sunlit = len(choice.sunlit) >= max(2, _WIDE * len(series)) and len(choice.roles) == 1
-        several_places = isnan(site.latitude) and all_sunlit and _named_ghi(table) is None
-        if several_places and key is None:
-            evidence.append("Every column follows the sun, so each is taken for a station's GHI.")
-            sure = False
-        else:
-            own = {r: series[n].column for r, n in choice.roles.items() if series[n].key == ghi.key}
-            roles |= {r: c for r, c in own.items() if table.candidates.get(r) != [c]}
-            evidence += [choice.evidence] * bool(roles.keys() & set(IRRADIANCE))
-        if key is not None and isnan(site.latitude) and _all_keys_sunlit(series, choice):
-            roles["station"] = key
-            evidence.append(f"'{table.label(key)}' tells rows of one time apart: a station?")
-            sure = False
-        elif key is not None:
-            fields["where"] = {table.label(key): ghi.key}
-            why = f"'{table.label(key)}' tells rows of one time apart, and these are GHI's."
-            answers["where"] = Answer(fields["where"], why, choice.sure)
+        _add_irradiance(proposal, table, series, choice, key, placed=not isnan(site.latitude))
     elif _named_ghi(table) is None:
-        evidence.append("No column behaves like GHI.")
-        sure = False
+        proposal.add("No column behaves like GHI.", False)
+    return proposal
+
+
+def _add_time(proposal: ColumnProposal, table: Table, timing: Timing, rival: Timing | None) -> None:
+    def told(one: Timing) -> str:
+        first = np.datetime64(int(np.nanmin(one.stamps.wall)), "s").item()
+        labels = listing(repr(table.label(column)) for column in one.columns.all)
+        return f"stamps run steadily from {first:%Y-%m-%d %H:%M} in {labels}"
+
+    if find_time_columns(table) != timing.columns:  # their names do not lead to them
+        roles = {role: table.label(column) for role, column in timing.columns.roles.items()}
+        evidence = f"{told(timing)}." + (f" But {told(rival)} as well." if rival else "")
+        proposal.add(evidence, not rival and timing.score >= _FEWEST_ROWS, **roles)
     if timing.date_order:
-        fields["date_order"] = timing.date_order
         why = "the days then follow one another." if timing.order_is_sure else "it could be either."
-        answers["date_order"] = Answer(timing.date_order, why, timing.order_is_sure)
-    if roles or evidence:
-        fields["columns"] = {role: table.label(column) for role, column in roles.items()}
-        answers["columns"] = Answer(None, " ".join(evidence), sure)
-    return ColumnProposal(fields, answers)
+        proposal.others["date_order"] = Answer(timing.date_order, why, timing.order_is_sure)
+
+
+def _add_irradiance(
+    proposal: ColumnProposal,
+    table: Table,
+    series: list[_Series],
+    choice: Choice,
+    key: int | None,
+    placed: bool,
+) -> None:
+    """With no position, many series that all follow the sun are taken for stations."""
+    ghi = series[choice.roles["ghi"]]
+    alike = [n for n, one in enumerate(series) if key is None or one.column == ghi.column]
+    all_sunlit = len(alike) > 1 and np.isin(alike, choice.sunlit).mean() >= _WIDE
+    are_stations = all_sunlit and not placed and len(choice.roles) == 1
+    if are_stations and key is None and _named_ghi(table) is None:
+        proposal.add("Every column follows the sun, so each is taken for a station's GHI.", False)
+        return
+    own = {role: series[n].column for role, n in choice.roles.items() if series[n].key == ghi.key}
+    if new := {
+        role: table.label(c) for role, c in own.items() if table.candidates.get(role) != [c]
+    }:
+        proposal.add(choice.evidence, choice.sure, **new)
+    if key is not None:
+        label = table.label(key)
+        apart = f"'{label}' tells rows of one time apart"
+        if are_stations:
+            proposal.add(f"{apart}, and is taken for the station.", False, station=label)
+        else:
+            why = f"{apart}, and these are GHI's."
+            proposal.others["where"] = Answer({label: ghi.key}, why, choice.sure)
 
 
 def _first_rows(document: Document) -> Table:
@@ -136,20 +173,6 @@ def _described(table: Table) -> dict[str, int]:
         return site_columns(table)
     except Unstated:
         return {}
-
-
-def _time_roles(table: Table, timing: Timing) -> dict[str, int]:
-    """The roles that must be stated, as the names do not lead to these columns."""
-    return {} if find_time_columns(table) == timing.columns else timing.columns.roles
-
-
-def _time_evidence(table: Table, timing: Timing, rival: Timing | None) -> str:
-    def named(one: Timing) -> str:
-        first = np.datetime64(int(np.nanmin(one.stamps.wall)), "s").item()
-        labels = listing(repr(table.label(column)) for column in one.columns.all)
-        return f"stamps run steadily from {first:%Y-%m-%d %H:%M} in {labels}"
-
-    return f"{named(timing)}." + (f" But {named(rival)} as well." if rival else "")
 
 
 def _key_column(table: Table, timing: Timing, rows: np.ndarray) -> int | None:
@@ -210,9 +233,3 @@ def _irradiance(
     given = [n for n, one in enumerate(series) if one.column == named and key is None]
     site = replace(site, elevation=0.0) if isnan(site.elevation) else site
     return series, choose_irradiance(sample, step, names, site, next(iter(given), None))
-
-
-def _all_keys_sunlit(series: list[_Series], choice: Choice) -> bool:
-    column = series[choice.roles["ghi"]].column
-    own = [number for number, one in enumerate(series) if one.column == column]
-    return len(choice.roles) == 1 and np.isin(own, choice.sunlit).mean() >= _WIDE

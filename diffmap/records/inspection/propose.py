@@ -159,7 +159,7 @@ def _with_columns(job: ReadJob, places: Places) -> tuple[Trial, Source, dict[str
         found = None
         with suppress(InputError):
             found = propose_columns(_reopened(job, job.source, document, False), locate)
-        if not (found and any(found.fields.values())):
+        if not (found and found.fields):
             return trial, job.source, found.answers if found else {}
     merged = {
         key: {**value, **(getattr(job.source, key) or {})} if isinstance(value, dict) else value

@@ -13,7 +13,7 @@ from dask.base import tokenize
 from diffmap.core.errors import InputError
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, describe
 from diffmap.core.version import __version__
-from diffmap.records.files.find import File
+from diffmap.records.files.find import File, on_web
 from diffmap.records.match_stations import StationLookup, report_unlisted
 from diffmap.records.readings import year_bounds
 from diffmap.solar import stations_per_block, time_axis
@@ -103,8 +103,13 @@ class _Chunks:
 def _check_whole(dataset: xr.Dataset, file: File) -> None:
     """Zarr would read a chunk that a broken copy left out as missing values."""
     for name, array in dataset.data_vars.items():
-        present = sum(entry[0].isdigit() for entry in entries_of(f"{file.url}/{name}"))
-        if present < array.shape[0] / array.encoding["chunks"][0]:
+        folder, blocks = f"{file.url}/{name}", -(-array.shape[0] // array.encoding["chunks"][0])
+        if on_web(folder):  # which need not list them
+            system, rest = fsspec.core.url_to_fs(folder)[0], ".0" * (array.ndim - 1)
+            present = sum(system.exists(f"{folder}/{block}{rest}") for block in range(blocks))
+        else:
+            present = sum(entry[0].isdigit() for entry in entries_of(folder))
+        if present < blocks:
             raise InputError(f"{file} lacks chunks of {name}. Copy it again, or convert anew.")
 
 

@@ -9,10 +9,11 @@ from pathlib import Path
 from uuid import uuid4
 
 import dask.threaded
+import fsspec
 import xarray as xr
 from dask.base import get_scheduler
 
-from diffmap.core.errors import InputError, OutputError, listing
+from diffmap.core.errors import DiffmapError, InputError, OutputError, listing
 from diffmap.core.threads import thread_count
 from diffmap.core.variables import describe
 from diffmap.records.files.find import File, find_files
@@ -35,10 +36,19 @@ def write_zarr(records: xr.Dataset, path: str | os.PathLike[str]) -> None:
         of diffmap's is replaced.
     """
     url = os.fspath(path)
+    try:
+        fsspec.core.url_to_fs(url)
+    except (ImportError, ValueError) as error:  # fsspec names the package that is missing
+        raise OutputError(f"{url} cannot be written: {error}") from error
     _check_replaceable(url)
     stored = _for_storage(records)
     if "://" in url:
-        stored.to_zarr(url, mode="w", **_LAYOUT)
+        try:
+            stored.to_zarr(url, mode="w", **_LAYOUT)
+        except (DiffmapError, MemoryError):
+            raise
+        except Exception as error:  # each file system has errors of its own
+            raise OutputError(f"{url} could not be written: {error}") from error
         return
     target = Path(url).absolute()
     new, old = (target.with_name(f".{target.name}.{uuid4().hex[:8]}") for _ in range(2))

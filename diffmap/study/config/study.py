@@ -161,7 +161,7 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     simulated: bool = False
     """`true` labels every output as simulated."""
     records: Annotated[DataSets, Flag("PATH")] = []
-    """A file, folder or glob. Plain, `.gz` or `.zip`."""
+    """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`."""
     monthly: Annotated[DataSet | None, Flag("FILE")] = None
     """Start from measured monthly mean daily totals, in `--units`, in place of records."""
     published: str | None = None

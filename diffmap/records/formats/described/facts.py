@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from diffmap.core.errors import InputError
+from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document
-from diffmap.records.files.find import File, find_files, zip_members
+from diffmap.records.files.find import File, find_files
 from diffmap.records.formats.described.description import Choice, Product, StationList, compiled
 from diffmap.records.formats.described.names import find_roles, plain
 from diffmap.records.parse.coordinates import parse_coordinate
@@ -112,7 +113,7 @@ def stations_beside(document: Document, lists: Sequence[StationList]) -> list[Fo
     """The stations of the provider's lists in the document's zip, or else in its folder."""
     file = document.file
     patterns = [pattern for kind in lists for pattern in kind.files]
-    members = zip_members(replace(file, member=None)) if file.member and patterns else []
+    members = archive_members(replace(file, member=None)) if file.member and patterns else []
     beside = [m for m in members if any(fnmatch(m.path.name, pattern) for pattern in patterns)]
     for pattern in () if beside else patterns:
         try:
