@@ -1,6 +1,7 @@
 """Giving freed memory back to the system."""
 
 import ctypes
+import gc
 import platform
 
 _M_ARENA_MAX = -8  # from malloc.h
@@ -11,6 +12,7 @@ def release_memory() -> None:
 
     glibc keeps what a thread has freed for that thread alone: 200 MB after Brazil's records.
     """
+    gc.collect(1)  # recent cycles, such as a figure's; a full search would take far longer
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
 

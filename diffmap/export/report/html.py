@@ -16,6 +16,11 @@ def render(template: str, **context: Any) -> str:
     return _environment().get_template(template).render(context)
 
 
+def pieces(template: str, **context: Any) -> list[str]:
+    """`render`, not joined up: a report's maps would be copied, at two bytes a letter."""
+    return list(_environment().get_template(template).generate(context))
+
+
 def write_page(path: Path, template: str, **context: Any) -> None:
     """`render` to a file, piece by piece: a report runs to many megabytes."""
     with path.open("w", encoding="utf-8", errors="replace") as file:

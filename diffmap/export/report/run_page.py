@@ -5,7 +5,7 @@ from typing import Any
 
 from diffmap.export.plots.sheet import Picture
 from diffmap.export.report import tables, text
-from diffmap.export.report.html import image_url, render, write_page
+from diffmap.export.report.html import image_url, pieces, write_page
 from diffmap.export.report.quality import findings_by_station
 from diffmap.export.report.sensors import sensor_summary
 from diffmap.export.run.reader import FinishedRun
@@ -45,8 +45,8 @@ def write_report(
         "findings_by_station": findings_by_station,
         "sensor_summary": sensor_summary,
     }
-    contents = {name: render(f"sections/{name}.html", **context).strip() for name in SECTIONS}
-    sections = {name: content for name, content in contents.items() if content}
+    contents = {name: pieces(f"sections/{name}.html", **context) for name in SECTIONS}
+    sections = {name: content for name, content in contents.items() if any(map(str.strip, content))}
     write_page(path, FILE_NAME, run=run, info=run.info, sections=sections)
 
 
