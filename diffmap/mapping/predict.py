@@ -8,7 +8,7 @@ from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
-from diffmap.geo.tiles import by_tile, georeferenced
+from diffmap.geo.tiles import georeferenced, several_by_tile
 from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.cells import CellSurface
 from diffmap.mapping.derived_layers import LAYERS
@@ -42,11 +42,11 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
     """
     recipe = model._recipe
     _check_fit(recipe, terrain)
-    slots = _slots(recipe)
-    stack = by_tile(map_tile, (recipe, terrain), terrain.grid, layers=_depth(slots))
+    depths = {name: len(PERIODS) if LAYERS[name].by_period else 0 for name in recipe.layers}
+    arrays = several_by_tile(map_tile, (recipe, terrain), terrain.grid, depths)
     variables = {
-        name: (("period", "y", "x")[-stack[slot].ndim :], stack[slot], _attributes(name))
-        for name, slot in slots.items()
+        name: (("period", "y", "x")[-array.ndim :], array, _attributes(name))
+        for name, array in arrays.items()
     }
     maps = georeferenced(variables, terrain.grid)
     maps = maps.assign_coords(period=period_coordinate())
@@ -57,45 +57,32 @@ def _attributes(name: str) -> dict[str, str]:
     return cf(LAYERS[name].units, LAYERS[name].long_name)
 
 
-def _slots(recipe: Recipe) -> dict[str, slice | int]:
-    """Where each layer lies in a tile's stack."""
-    slots: dict[str, slice | int] = {}
-    start = 0
-    for name in recipe.layers:
-        single = not LAYERS[name].by_period
-        slots[name] = start if single else slice(start, start + len(PERIODS))
-        start += 1 if single else len(PERIODS)
-    return slots
-
-
-def _depth(slots: dict[str, slice | int]) -> int:
-    return sum(len(PERIODS) if LAYERS[name].by_period else 1 for name in slots)
-
-
-def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> np.ndarray:
-    """The stack of all layers on (layer, y, x). Only cells in the region are worked out."""
+def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> dict[str, np.ndarray]:
+    """Each layer on ([period,] y, x). Only cells in the region are worked out."""
     recipe, terrain = source
-    slots = _slots(recipe)
-    shape = _depth(slots), *tile.shape
+    shapes = {
+        name: (len(PERIODS), *tile.shape) if LAYERS[name].by_period else tile.shape
+        for name in recipe.layers
+    }
     elevation = terrain.read(tile)
     rows, columns = np.nonzero(np.isfinite(elevation))
     covariates = tuple(c.read(tile)[:, rows, columns] for c in recipe.covariates if len(rows))
     cells = Places(*tile.degrees(rows, columns), elevation[rows, columns].astype(float), covariates)
-    if not len(cells):
-        return np.broadcast_to(np.float32(np.nan), shape)  # the sea takes no memory
+    if not len(cells):  # the sea takes no memory
+        return {name: np.broadcast_to(np.float32(np.nan), shape) for name, shape in shapes.items()}
 
-    stack = np.full(shape, np.nan, np.float32)
-    stack[slots["elevation"]] = elevation
+    maps = {name: np.full(shape, np.nan, np.float32) for name, shape in shapes.items()}
+    maps["elevation"][:] = elevation
     if recipe.reach is not None:
-        stack[slots["extrapolated"], rows, columns] = recipe.reach.marks(cells, tile, rows, columns)
-    flat, index = stack.reshape(len(stack), -1), rows * tile.width + columns
+        maps["extrapolated"][rows, columns] = recipe.reach.marks(cells, tile, rows, columns)
+    index = rows * tile.width + columns
     for first in range(0, len(cells), _CELLS_A_STRIP):
         strip = slice(first, first + _CELLS_A_STRIP)
         for part, layers in derived_layers(recipe, cells[strip]):
             where = _as_slice(index[strip][part])
-            for name in layers.keys() & slots.keys():
-                flat[slots[name], where] = layers[name]
-    return stack
+            for name in layers.keys() & maps.keys():
+                maps[name].reshape(-1, elevation.size)[:, where] = layers[name]
+    return maps
 
 
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:
