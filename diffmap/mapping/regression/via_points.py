@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import QhullError
 
 from diffmap.core.errors import InputError, warn
@@ -33,6 +32,8 @@ class Points:
         try:
             self.meridian = central_meridian(east)
             corners = np.column_stack([unwrap(east, self.meridian), north])
+            from scipy.interpolate import LinearNDInterpolator  # 12 MB, which few runs need
+
             self._interpolate = LinearNDInterpolator(corners, elevation)
         except (QhullError, ValueError, IndexError) as error:
             raise InputError(
