@@ -18,9 +18,13 @@ from benchmarks.measure import cost_of, require, show
 
 SIZES = (1_000, 10_000)
 WEST, SOUTH, EAST, NORTH = 0, 25, 40, 50
-BORDER = 20  # degrees east
 CLIMATES = {"smooth": (800, 0.05, 0.008), "rough": (100, 0.06, 0.02)}  # range in km, sd, noise
 _WAVES = 300
+
+
+def east_of_border(north: np.ndarray, east: np.ndarray) -> np.ndarray:
+    """In degrees. The border is slanted, so that it does not follow the regions' own."""
+    return east - 20 - 0.4 * (north - (SOUTH + NORTH) / 2)
 
 
 def simulated(count: int) -> xr.Dataset:
@@ -28,7 +32,7 @@ def simulated(count: int) -> xr.Dataset:
     random = np.random.default_rng(count)
     north, east = random.uniform(SOUTH, NORTH, count), random.uniform(WEST, EAST, count)
     km = 111.2 * np.column_stack([east * np.cos(np.radians((SOUTH + NORTH) / 2)), north])
-    in_east = np.clip(east - BORDER + 0.5, 0, 1)
+    in_east = np.clip(east_of_border(north, east) + 0.5, 0, 1)
     fraction = np.full((count, 12), 0.5)
     for share, (length, sd, noise) in zip((1 - in_east, in_east), CLIMATES.values(), strict=True):
         for month in range(12):
@@ -50,7 +54,7 @@ def fit(count: int, out: Path) -> None:
     monthly = simulated(count)
     rows = diffmap.mapping.fit_maps(monthly).validation.query("method == 'kriging'")
     errors = rows.predicted - rows.observed
-    rough = monthly.longitude.to_numpy()[rows.station] > BORDER
+    rough = east_of_border(monthly.latitude.values, monthly.longitude.values)[rows.station] > 0
     scores = {
         name: [(errors[own] ** 2).mean() ** 0.5, (errors.abs() < 1.645 * rows.sd)[own].mean()]
         for name, own in zip(CLIMATES, (~rough, rough), strict=True)
