@@ -24,8 +24,8 @@ class Screening:
         (the codes of `reasons`) and, if the maps state their error, the `probability` that annual
         DNI reaches the limit.
     candidates
-        Contiguous areas as polygons, the highest P90 first, with DNI in kWh/m2 a year. Where
-        nothing qualifies they are the best areas there are, with `qualifies` false.
+        Contiguous areas as polygons, the highest P90 or plant yield first, with DNI in kWh/m2 a
+        year. Where nothing qualifies they are the best areas there are, with `qualifies` false.
     shaded
         Whether DNI counts the terrain's shade.
     """
@@ -120,10 +120,13 @@ def _described(area: pd.Series) -> str:
     north, east = "NS"[int(area.latitude < 0)], "EW"[int(area.longitude < 0)]
     doubts = [f"P90 {area.dni_p90:,.0f}"] if pd.notna(area.dni_p90) else []
     doubts += ["extrapolated"] if area.extrapolated_pct > 50 else []
-    return (
+    text = (
         f"{area.area_km2:,.0f} km² at {abs(area.latitude):.2f}° {north}, "
         f"{abs(area.longitude):.2f}° {east}, with an annual DNI of {area.dni_p50:,.0f} kWh/m²"
     ) + (f" ({', '.join(doubts)})" if doubts else "")
+    if pd.notna(area.get("annual_gwh")):
+        text += f", where SAM's default plant yields {area.annual_gwh:,.0f} GWh a year"
+    return text
 
 
 def _percent(share: float) -> str:

@@ -109,7 +109,7 @@ def test_plants_are_ranked_by_yield_and_keep_their_weather_files(run, monkeypatc
     assert ranked.dni_p90[0] < ranked.dni_p90[1] and ranked["rank"].is_monotonic_increasing
     first = the_duller_the_better(None, run / "siting/weather/candidate_1.csv", 0)
     assert ranked.annual_gwh[0] == pytest.approx(first.annual_gwh, abs=0.05)
-    assert ranked.dni_p90_year.isna().all() and "GWh a year" in (run / "report.html").read_text()
+    assert ranked.dni_p90_year.isna().all() and "plant yields" in (run / "report.html").read_text()
 
 
 def test_without_sam_the_message_says_how_to_install_it(run, monkeypatch):
