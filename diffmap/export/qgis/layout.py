@@ -20,6 +20,7 @@ from diffmap.geo.grid import KM_PER_DEGREE
 NAME = "Map sheet"
 
 _MARGIN, _HEADER, _COLUMN = 12, 30, 68  # around the page, above the map, and beside it
+_LEGEND = 80  # down the column: stations, candidates and one map's colours
 _TICKS = 5  # room for the degrees along the map's edges
 _NOTE_POINTS = 7
 _MM_PER_POINT = 25.4 / 72
@@ -51,14 +52,25 @@ def print_layout(info: RunInfo, frame: Frame) -> Element:
     _add_map(layout, frame, Box(_MARGIN + _TICKS, _HEADER, width, bottom - _HEADER - _TICKS))
 
     left = page.width - _MARGIN - _COLUMN
-    _add_legend(layout, Box(left, _HEADER, _COLUMN, 90))
-    for name, text in (("Credits", _credits(info)), ("Accuracy", info.accuracy)):
-        if text:  # stacked from the foot of the page, which leaves the legend room to grow
-            height = _note_height(text)
-            bottom -= height + 5
-            _add_label(layout, f"{name} heading", name, Box(left, bottom, _COLUMN, 5), 9)
-            _add_label(layout, name, text, Box(left, bottom + 5, _COLUMN, height), _NOTE_POINTS)
+    _add_legend(layout, Box(left, _HEADER, _COLUMN, _LEGEND))
+    notes = {"Accuracy": info.accuracy, "Credits": _credits(info)}
+    _add_notes(layout, notes, Box(left, _HEADER + _LEGEND, _COLUMN, bottom - _HEADER - _LEGEND))
     return layout
+
+
+def _add_notes(layout: Element, notes: dict[str, str], box: Box) -> None:
+    """Headed paragraphs, stacked from the box's foot, in smaller type if they are long."""
+    heading = 5
+    for points in (_NOTE_POINTS, 6, 5):
+        heights = {name: _text_height(text, points) for name, text in notes.items() if text}
+        if (total := sum(heights.values()) + heading * len(heights)) <= box.height:
+            break
+    top = box.top + box.height - total
+    for name, height in heights.items():
+        _add_label(layout, f"{name} heading", name, box._replace(top=top, height=heading), 9)
+        place = box._replace(top=top + heading, height=height)
+        _add_label(layout, name, notes[name], place, points)
+        top += heading + height
 
 
 def _add_map(layout: Element, frame: Frame, box: Box) -> None:
@@ -211,9 +223,9 @@ def _credits(info: RunInfo) -> str:
     return "\n".join([*lines, f"Made with diffmap {info.version}"])
 
 
-def _note_height(text: str) -> float:
+def _text_height(text: str, points: float) -> float:
     """Enough for a wide font, whose letters take 0.56 of its size and whose lines 1.2."""
-    size = _NOTE_POINTS * _MM_PER_POINT
+    size = points * _MM_PER_POINT
     letters = int(_COLUMN / (0.56 * size))
     lines = sum(len(textwrap.wrap(line, letters)) for line in text.splitlines())
     return round((lines + 1) * 1.2 * size, 1)
