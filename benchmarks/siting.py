@@ -11,22 +11,22 @@ import warnings
 from pathlib import Path
 
 from benchmarks.measure import cost_of, data_folder
-from tests.siting.planted import disc, make_maps
 
 GRIDS = {"EPSG:4326": (1 / 120, (120, 220)), "EPSG:32633": (1000, (110, 110))}
 RADII = (15, 20, 30, 45)  # km
 
 
-def real(study: str) -> None:
+def real(study: str, *flags: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        cost_of("diffmap", "run", study, "-o", folder, "--layers", "dni,dni_sd,extrapolated")
+        cost_of("diffmap", "run", study, *flags, "-o", folder)
         cost = cost_of("diffmap", "site", folder)
         record = json.loads(Path(folder, "siting", "siting.json").read_bytes())
-        print(f"{study}: {cost}. {record['summary']}")
+        print(study, *flags, f"{cost}. {record['summary']}")
 
 
 def planted() -> None:
     from diffmap.siting import screen
+    from tests.siting.planted import disc, make_maps
 
     warnings.simplefilter("ignore")
     for crs, grid in GRIDS.items():
@@ -37,6 +37,8 @@ def planted() -> None:
 
 if __name__ == "__main__":
     data_folder()
-    planted()
     for name in sys.argv[1:] or ["saudi-arabia", "brazil", "taiwan"]:
         real(name)
+        if name == "brazil":  # four times the cells
+            real(name, "--resolution", str(1 / 240), "--layers", "dni,dni_sd,extrapolated")
+    planted()  # last: a child's peak memory starts from its parent's

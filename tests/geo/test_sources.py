@@ -11,9 +11,17 @@ import xarray as xr
 from diffmap.core.errors import InputError
 from diffmap.core.variables import PERIODS
 from diffmap.geo.raster import Raster
-from diffmap.mapping import elevation_at, open_terrain
+from diffmap.mapping import elevation_at, fit_maps, open_terrain
 from diffmap.siting import read_regions
-from tests.mapping.planted import hills, write_polygons, write_raster
+from tests.mapping.planted import (
+    hills,
+    monthly,
+    noisy,
+    plane,
+    scattered,
+    write_polygons,
+    write_raster,
+)
 
 TRIANGLE = shapely.Polygon([(9, 47), (9.9, 47), (9, 47.9)])
 FRAME = gpd.GeoDataFrame(geometry=[TRIANGLE], crs=4326)
@@ -101,3 +109,14 @@ def test_an_array_that_cannot_be_placed_is_refused(dem, spoil, message):
 def test_shapes_that_are_no_boundary_are_refused(boundary, message):
     with pytest.raises(InputError, match=message):
         open_terrain(boundary=boundary)
+
+
+def test_a_covariate_as_an_array_fits_as_its_file_does(tmp_path):
+    path = write_raster(tmp_path / "haze.tif", lambda x, y: np.sin(2 * x) * np.cos(y))
+    places = scattered(25)
+    stations = monthly(places, noisy(plane(places) + 0.1 * np.sin(2 * places.longitude)))
+    by_file, by_array = (
+        fit_maps(stations, method="regression", covariates=haze)
+        for haze in (path, rioxarray.open_rasterio(path))
+    )
+    np.testing.assert_allclose(by_array.validation.predicted, by_file.validation.predicted)
