@@ -24,7 +24,8 @@ def add_shade(maps: xr.Dataset, terrain: Terrain, stations: StationResults | Non
         used = {"station": list(stations.used)}
         if stations.beam_by_hour is not None:
             profile = beam_profile(stations.beam_by_hour.sel(used))
-        check_horizons(stations.places.sel(used), terrain.dems, profile)
+        if "grid" not in stations.places.attrs:  # its cells have no horizon of their own
+            check_horizons(stations.places.sel(used), terrain.dems, profile)
     return shade_maps(maps, terrain, profile)
 
 
