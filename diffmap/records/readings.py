@@ -19,7 +19,7 @@ class Site:
     longitude: float = nan
     elevation: float = nan
     from_file_name: bool = False  # the id is only the file's name
-    fills_file: bool = False  # the id is stated once, for the whole file
+    fills_file: bool = False  # it is alone in its file, whose name may stand for its id
     from_header: bool = False  # the id is only a column's name
     modelled: bool = False  # from a satellite, a reanalysis or a typical year, and no instrument
     diffuse_modelled: bool = False  # its diffuse and direct alone are not measurements

@@ -50,11 +50,12 @@ def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
     groups = defaultdict(list)
     unlisted = []
     for extent in extents:
-        if station := lookup.find_site(extent.site, extent.job.file):
+        file = extent.job.file
+        if station := lookup.find_site(extent.site, file) or lookup.find_site(_plain(extent), file):
             groups[station].append(extent)
         else:
             unlisted.append(extent)
-    if not groups and len(lookup.sites) == 1 and all(e.site.from_file_name for e in extents):
+    if not groups and len(lookup.sites) == 1 and all(_plain(e).from_file_name for e in extents):
         (site,) = lookup.sites.values()
         return [(_combined(site, _one_station(extents)), list(extents))]
     report_unlisted((e.site.station for e in unlisted), bool(groups), _column_hint(extents[0]))
@@ -69,11 +70,29 @@ def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
 def _as_named(extents: Sequence[Extent]) -> Located:
     groups = defaultdict(list)
     for extent in extents:
-        site = extent.site
-        groups[PERIOD.sub("", site.station) if site.from_file_name else site.station].append(extent)
+        groups[_id(extent.site)].append(extent)
     for station, own in groups.items():
         _check_one_place(station, own)
-    return [(_combined(Site(station), own), own) for station, own in groups.items()]
+    by_file = {_id(_plain(own[0])): own for own in groups.values()}
+    named = by_file if len(by_file) == len(groups) else groups  # files may share a name
+    return [(_combined(Site(station), own), own) for station, own in named.items()]
+
+
+def _id(site: Site) -> str:
+    return PERIOD.sub("", site.station) if site.from_file_name else site.station
+
+
+def _plain(extent: Extent) -> Site:
+    """The site under its file's name, if the flags describe that file as a plain table.
+
+    So a command that is written for a plain table keeps its station, whatever format is detected.
+    """
+    source, file = extent.job.source, extent.job.file
+    by_flags = source.units or source.stamp or "ghi" in (source.columns or {})
+    if not (extent.site.fills_file and by_flags) or source.format:
+        return extent.site
+    name = f"{file.stem} {file.sheet or ''}".strip()
+    return replace(extent.site, station=name, from_file_name=True)
 
 
 def _check_one_place(station: str, extents: Sequence[Extent]) -> None:

@@ -98,6 +98,9 @@ class Document:
             ) from None
         if b"\0" in text:  # a few may pad a cell; more stand where rows were lost
             text = re.sub(rb"(?<!\0)\0{1,20}(?=[\r\n\t,;\"])", b"", text)
+            text, lost = re.subn(rb"(?<=\n)\0+[^\0\r\n]*(?=\r?\n)", b"", text)  # USCRN has these
+            if lost:
+                self.note(f"{lost} line(s) that start with null bytes were left out.")
         if b"\0" in text:
             raise self.error("it is damaged, or is neither text nor a format that diffmap reads.")
         if guess:

@@ -105,10 +105,15 @@ HOURLY = {
         "Diffuse radiation mean [W/m2]\n"
         + rows("Turku,2020,6,13,{}:00,{},{}", (14, 100, 50), (15, 200, 100), (16, "-", "-")),
     ),
-    "fmi finnish": (
+    "fluxnet with a blank first column": (
+        "a.csv",
+        "TIMESTAMP_START,TIMESTAMP_END,SW_IN,SW_IN_PI_F_1_1_1\n"
+        + rows("20200613{}00,20200613{}00,-9999,{}", (11, 12, 100), (12, 13, 200)),
+    ),
+    "fmi finnish, not means": (
         "a.csv",
         "Vuosi,Kk,Pv,Klo,Aikavyöhyke,Kokonaissäteily (W/m2)\n"
-        + rows("2020,6,13,{}:00,UTC,{}", (11, 100), (12, 200)),
+        + rows("2020,6,13,{}:30,UTC,{}", (10, 100), (11, 200)),
     ),
     "geosphere v1": (
         "a.csv",
@@ -138,6 +143,14 @@ HOURLY = {
             *[(11, 36, 1, 18), (12, 72, 9, 36), (13, 99, 2, "")],
         ),
     ),
+    "meteofrance api": (
+        "a.csv",
+        "lat;lon;geo_id_insee;reference_time;validity_time;ray_glo01\n"
+        + rows(
+            "44.5;-0.8;33042001;2020-06-13T{0}:10:06Z;2020-06-13T{0}:00:00Z;{1}",
+            *[(12, 720000), (11, 360000)],
+        ),
+    ),
     "meteoswiss idaweb": (
         "order_1_data.txt",
         "\nstn;time;tre200h0\nABO;2020061311;9.5\n\nstn;time;tre200h0;gre000h0\n"
@@ -155,6 +168,11 @@ HOURLY = {
         "Unnamed,Year,DOY,PST,Global 40-South PSP [W/m^2],Global Horiz [W/m^2],Diffuse Horiz [W/m^2]\n"
         + rows("0,2020,165,{}00,999,{},{}", (3, 100, 50), (4, 200, 100), (5, -7999, -7999)),
     ),
+    "midc short header": (
+        "a.txt",
+        ",Year,DOY,PST,Global CMP22 [W/m^2],Diffuse Schenk [W/m^2]\n"
+        + rows("0,2020,165,{}00,{},{},-7999,0", (3, 100, 50), (4, 200, 100)),
+    ),
     "nasapower local": (
         "a.csv",
         POWER_TOP.format("LST", "MJ/hr")
@@ -167,6 +185,11 @@ HOURLY = {
         + rows("2020-06-13T{}:00,{},{}", (13, 100, 50), (14, 200, 100))
         + "\ntime,shortwave_radiation_sum (MJ/m²)\n2020-06-13,20\n",
     ),
+    "openmeteo components": (
+        "a.csv",
+        f"{OPEN_METEO_TOP}time,direct_radiation (W/m²),diffuse_radiation (W/m²)\n"
+        + rows("2020-06-13T{}:00,{},{}", (13, 50, 50), (14, 100, 100)),
+    ),
     "pvgis components": (
         "a.csv",
         f"{PVGIS_TOP}time,Gb(i),Gd(i),Gr(i),H_sun,Int\n"
@@ -175,7 +198,7 @@ HOURLY = {
     ),
     "sauran": (
         "a.csv",
-        "TOA5,SUN\nTmStamp,RecNum,GHI_Avg,DIF_Avg\nTS,RN,W/m^2,W/m^2\n,,Avg,Avg\n"
+        "TOA5,SUN\nTmStamp,RecNum,GHI_Avg,DIF_Avg\nTS,RN,W/m^2,kW/m^2\n,,Avg,Avg\n"
         + rows("13/06/2020 {}:00:00,1,{},{}", (13, 100, 50), (14, 200, 100)),
     ),
     "smhi": ("a.csv", SMHI),
@@ -225,6 +248,11 @@ FINER = {
             "BRB,2020-06-13 10:0{0}:00,2020,165,60{0},{1},{2},{3}",
             *[(0, 100, 999, 50), (1, 200, 599, 100), (2, 300, 552, 3333)],
         ),
+    ),
+    "toa5 as toaci1": (
+        "a.dat",
+        '"TOACI1","mast","Min10"\n"TMSTAMP","RECNBR","GHI1_corr_Avg (W/m2)"\n'
+        + rows('"2020-06-13 11:{}:00", 1, {}', (10, 100), (20, 200)),
     ),
     "sonda with dates": (
         "BRB2006ED.csv",
@@ -288,6 +316,11 @@ DAILY = {
         "a.csv",
         MIDAS_TOP + rows("2020-06-{} 23:59:00,24,838,{},6,NA", (13, 8640), (14, 17280)),
     ),
+    "midc": (
+        "a.csv",
+        "DATE (MM/DD/YYYY),TOT Global Horiz [kW-hr/m^2],MAX Global Horiz [W/m^2]\n"
+        + rows("6/{}/2020,{},999", (13, 2.4), (14, 4.8)),
+    ),
     "nasapower": (
         "a.csv",
         POWER_TOP.format("LST", "kW-hr/m^2/day")
@@ -334,6 +367,11 @@ STATION_LISTS = {  # each puts its station at 47.5 N, 137.5 E and 316 m
         "BAS",
         "stn       Name                Parameter  Data source  Longitude/Latitude  Coordinates [km] Elevation [m]\n"
         "BAS       Basel / Binningen   gre000h0   MeteoSwiss   137°30'/47°30'      610911/265601    316\n",
+    ),
+    "meteoswiss network": (
+        "BAS",
+        '"Station";"Abk.";"WIGOS-ID";"Stationshöhe m ü. M.";"Breitengrad";"Längengrad"\n'
+        '"Basel";"BAS";"0-20000-0-06601";316;47.5;137.5\n',
     ),
     "meteoswiss nbcn": (
         "BAS",

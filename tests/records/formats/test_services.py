@@ -201,6 +201,55 @@ def test_a_station_table_may_still_go_by_the_files_name(tmp_path):
     assert open_records(path, stations=table)["station"].item() == "lund"
 
 
+@pytest.mark.parametrize(("label", "stated"), [("smhi", "53445"), ("jma", "東京")])
+def test_flags_for_a_plain_table_keep_its_station(label, stated, tmp_path):
+    path = write(tmp_path / "north" / "mast_7b_2020.csv", HOURLY[label][1])
+
+    def station(**options):
+        return open_records(path, **options)["station"].item()
+
+    def table(*ids):
+        return places(*ids).assign(latitude=55.2, longitude=13.2)
+
+    assert station(lat=55, lon=13) == stated
+    assert station(lat=55, lon=13, stamp="end") == "mast_7b"
+    for ids in (["only"], ["north", "south"], ["7b", "8b"], [stated, "7b"]):
+        assert station(stations=table(*ids), stamp="end") == ids[0]
+    with pytest.raises(InputError, match="None of the records' stations"):
+        station(stations=table("only"))
+
+
+def test_flags_do_not_join_stations_whose_files_share_a_name(tmp_path):
+    write(tmp_path / "a/data.csv", simulated.SMHI)
+    write(tmp_path / "b/data.csv", simulated.SMHI.replace("53445", "53446"))
+    assert open_records(tmp_path, stamp="end").indexes["station"].tolist() == ["53445", "53446"]
+
+
+def test_each_cell_of_a_region_is_a_station(tmp_path):
+    top = simulated.POWER_TOP.format("LST", "MJ/m^2/day")
+    text = re.sub("Latitude.*", "Regional", top) + "LAT,LON,YEAR,MO,DY,ALLSKY_SFC_SW_DWN\n"
+    cells = [(-15.5, 13, 8.64), (-14.5, 13, 17.28), (-15.5, 14, 8.64), (-14.5, 14, 17.28)]
+    text += simulated.rows("31.5,{},2020,6,{},{}", *cells)
+    records = open_records(write(tmp_path / "a.csv", text))
+    assert records["longitude"].to_series().to_dict() == {"31.5_-14.5": -14.5, "31.5_-15.5": -15.5}
+    np.testing.assert_allclose(records["ghi"], [[200, 200], [100, 100]], rtol=1e-6)
+
+
+def test_sonda_places_its_station_above_the_header(tmp_path):
+    text = "BRB,Brasília ,lat:-15.6,lon:-47.7,alt:1023,SONDA Network,,\n" + FINER["sonda"][1]
+    records = open_records(write(tmp_path / "a.dat", text))
+    place = [records[name].item() for name in ("station", "latitude", "longitude", "elevation")]
+    assert place == ["BRB", -15.6, -47.7, 1023]
+
+
+def test_uscrns_lines_of_null_bytes_are_left_out(tmp_path):
+    name, text = HOURLY["uscrn"]
+    first, rest = text.split("\n", 1)
+    text = f"{first}\n{chr(0) * 80}\n{chr(0) * 40}{first[30:]}\n{rest}"
+    with pytest.warns(DiffmapWarning, match=r"2 line\(s\) that start with null bytes"):
+        assert readings(opened("", (name, text), tmp_path)).tolist() == [100, 200]
+
+
 def test_the_manual_lists_every_format():
     manual = (Path(__file__).parents[3] / "docs/formats.md").read_text(encoding="utf-8")
     assert [name for name in BUILT_IN if f"`{name}`" not in manual] == ["table"]

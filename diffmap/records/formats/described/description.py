@@ -208,6 +208,7 @@ class Product:
     sections: str | None = _key(_pattern)
     footer: str | None = _key(_pattern)
     fixed_width: bool = _key(_switch, False)
+    short_header: bool = _key(_switch, False)
     stations_above: bool = _key(_switch, False)
     # What its cells hold
     columns: Mapping[str, Names] = _key(_columns, {})
@@ -215,6 +216,7 @@ class Product:
     unused: Mapping[str, Names] = _key(_columns, {})
     rows: Mapping[str, Names] = _key(_mapping(_names), {})
     units: Choice = _key(_choice(parse_unit), {})
+    wrong_unit_row: bool = _key(_switch, False)
     weather_units: Mapping[str, str | float] = _key(
         _mapping(_number_or_text, _one_of(*WEATHER)), {}
     )

@@ -72,9 +72,8 @@ class Facts:
         """The station of a file that holds one. Without an id, it takes the file's name."""
         file, facts = document.file, self.common
         named = facts.get("station_in_name") or f"{file.stem} {file.sheet or ''}".strip()
-        stated = "station" in facts
         site = _site(document, {"station": named} | facts)
-        return replace(site, from_file_name=not stated, fills_file=stated)
+        return replace(site, from_file_name="station" not in facts)
 
 
 def shows(patterns: Iterable[str], text: str) -> bool:

@@ -57,7 +57,11 @@ def _find(document: Document, product: Product) -> Layout | None:
         except OtherContent:
             return None
     named = (document.source.columns or {}).get("ghi")
-    return find_layout(document.text, partial(_score, product, named))
+    layout = find_layout(document.text, partial(_score, product, named))
+    if layout and product.short_header:
+        unnamed = max(map(len, layout.sample), default=0) - len(layout.names)
+        return replace(layout, names=[*layout.names, *[""] * unnamed])
+    return layout
 
 
 def station_columns(layout: Layout) -> dict[str, list[int]]:

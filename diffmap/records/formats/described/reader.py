@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import isnan
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import listing
@@ -28,6 +29,7 @@ from diffmap.records.formats.described.layout import (
 from diffmap.records.formats.described.names import matching
 from diffmap.records.formats.described.table import ProductTable
 from diffmap.records.formats.plain import find_table, site_of
+from diffmap.records.parse import headers
 from diffmap.records.readings import StationReadings
 from diffmap.records.tables.long import read_rows, value_columns
 from diffmap.records.tables.time_columns import TIME_ROLES, TimeColumns
@@ -85,17 +87,24 @@ class DescribedFormat:
             found = []
             for table, columns in _fits(document, product):
                 fitted = True
-                found += self._readings(table, columns)
+                found += self._first_filled(table, columns)
                 document.units = table.document.units
             if found:
-                return found
+                return _marked_if_alone(table, found)
         if not fitted:
             raise OtherContent(f"{document.file} {self.description.otherwise or self._lack()}")
         return []
 
+    def _first_filled(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
+        """The readings, from the next column of GHI if the first is blank throughout."""
+        found = self._readings(table, columns)
+        if all(np.isnan(one.values["ghi"]).all() for one in found) and (other := table.next_ghi()):
+            return self._first_filled(other, columns)
+        table.note_doubts()
+        return found
+
     def _readings(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
         document, product = table.document, table.product
-        table.note_doubts()
         site = table.facts.site(document)
         if not product.header and (product.usual_names or not self.description.recognise):
             site = site.filled_from(site_of(table))
@@ -177,6 +186,15 @@ def _has_other_ghi(document: Document) -> bool:
         return "ghi" in find_table(document).candidates
     except OtherContent:
         return False
+
+
+def _marked_if_alone(table: ProductTable, found: list[StationReadings]) -> list[StationReadings]:
+    """Mark a file's only station, if as a plain table the file would give it its own name."""
+    usual = headers.candidates(table.layout.names, table.document.source.columns or {})
+    several = len({one.site.station for one in found}) > 1
+    if several or table.product.ignore_flags or usual.keys() & {"station", "name"}:
+        return found
+    return [replace(one, site=replace(one.site, fills_file=True)) for one in found]
 
 
 def _renamed(table: ProductTable, readings: StationReadings) -> StationReadings:

@@ -15,6 +15,7 @@ from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
 from diffmap.records.formats.described.fixed_width import cut_columns
 from diffmap.records.formats.described.names import (
+    SUM,
     find_roles,
     matching,
     plain,
@@ -45,12 +46,17 @@ class ProductTable(Table):
     ) -> None:
         super().__init__(document, layout)
         self.product, self.facts = product, facts
+        self._first_layout = layout  # parsing may change it
         self._visible = [
             name if among is None or column in among else ""
             for column, name in enumerate(self.names)
         ]
         self.described = find_roles(self._visible, product.columns)
         self._summands = [] if "ghi" in self.described else self._ghi_summands()
+        self._id_parts = summands(self._visible, product.columns.get("station", ()))
+        if self._id_parts:
+            self.described["station"] = [len(self.names)]
+            self.names = [*self.names, SUM.join(self.names[part] for part in self._id_parts)]
         self.stated = {
             role: found
             for role, name in (document.source.columns or {}).items()
@@ -67,11 +73,19 @@ class ProductTable(Table):
             self.candidates[role] = [len(self.names)]
             self.names = [*self.names, f"{role} in the file's name"]
         self.roles = {role: found[0] for role, found in self.candidates.items()}
+        if product.wrong_unit_row:
+            self._drop_units()
         self._filters = {
             found[0]: values
             for name, values in product.rows.items()
             if (found := matching(self.names, [name]))
         }
+
+    def next_ghi(self) -> "ProductTable | None":
+        """The same table without its column of GHI, if the description knows another in it."""
+        rest = [n for n, name in enumerate(self._visible) if name and n != self.roles["ghi"]]
+        table = ProductTable(self.document, self._first_layout, self.product, self.facts, rest)
+        return table if "ghi" in table.described and "ghi" not in self.stated else None
 
     def sample(self, column: int) -> list[str]:
         return [self._constants[column]] if column in self._constants else super().sample(column)
@@ -79,7 +93,8 @@ class ProductTable(Table):
     def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
         numbers = list(numbers)
         flags = [flag for column in numbers if (flag := self._flag_column(column)) is not None]
-        text = [c for c in (*text, *flags, *self._filters) if c not in self._constants]
+        text = [c for c in (*text, *flags, *self._filters) if c < len(self.layout.names)]
+        text += self._id_parts
         numbers += self._summands
         layout, wanted = self.layout, {*text, *numbers}
         cut = None
@@ -96,6 +111,9 @@ class ProductTable(Table):
         size = len(self._columns[self.roles["ghi"]])
         for column, cell in self._constants.items():
             self._columns[column] = pa.chunked_array([pa.repeat(cell, size)])
+        if self._id_parts:
+            ids = pc.binary_join_element_wise(*map(self.text, self._id_parts), "_")
+            self._columns[len(layout.names)] = pa.chunked_array([ids])
 
     def text(self, column: int) -> pa.Array:
         if isinstance(self._columns[column], pa.DictionaryArray):  # cut out, and trimmed already
@@ -149,6 +167,11 @@ class ProductTable(Table):
                     f"{role.upper()}, name it with --column {role}=NAME."
                 )
 
+    def _drop_units(self) -> None:
+        """Leave the columns of irradiance their bare names, so that the product's units hold."""
+        own = {column for role in IRRADIANCE for column in self.described.get(role, ())}
+        self.names = [_bare(name) if n in own else name for n, name in enumerate(self.names)]
+
     def _ghi_summands(self) -> list[int]:
         found = summands(self._visible, self.product.columns.get("ghi", ()))
         if found:
@@ -164,8 +187,7 @@ class ProductTable(Table):
         if "{}" not in flags.column and column not in map(self.roles.get, IRRADIANCE):
             return None
         name = self.names[column]
-        bare = re.sub(r"\s*[(\[].*", "", name)
-        patterns = [flags.column.replace("{}", text) for text in (name, bare)]
+        patterns = [flags.column.replace("{}", text) for text in (name, _bare(name))]
         return next(iter(matching(self._visible, patterns)), None)
 
     def _rejected(self, column: int) -> np.ndarray | None:
@@ -184,6 +206,10 @@ class ProductTable(Table):
         cells = map(_as_code, encoded.dictionary.to_pylist())
         fits = [any(pattern.fullmatch(cell) for pattern in wanted) for cell in cells]
         return np.array(fits, bool)[encoded.indices.to_numpy()]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", name)
 
 
 def _as_code(cell: str) -> str:

@@ -10,4 +10,5 @@ columns:
   dhi: [Diffuse radiation*, Hajasäteily*]
   dni: [Direct solar radiation*, Suora* säteily*]
 timezone: {'Local time|Paikallinen aika': Europe/Helsinki, '\bUTC\b': UTC}
-stamp: end
+# A download that does not ask for means has one minute of each hour.
+stamp: {'mean|keskiarvo': end, '': instant}

@@ -1,5 +1,5 @@
 title: Météo-France
-recognise: '^\W*(NUM_POSTE\W+NOM_USUEL|POSTE\W+DATE\b|numer_sta\W+(id_omm\W+)?date\b)'
+recognise: '^\W*(NUM_POSTE\W+NOM_USUEL|POSTE\W+DATE\b|numer_sta\W+(id_omm\W+)?date\b|.*\bgeo_id_insee\b)'
 otherwise: has no global radiation (GLO, GLOT or ray_glo01).
 columns:
   {station: [NUM_POSTE, POSTE], name: NOM_USUEL, latitude: LAT, longitude: LON, elevation: ALTI}
@@ -25,9 +25,15 @@ products:
       {station: numer_sta, time: date, ghi: ray_glo01, temperature: t, dew_point: td, humidity: u,
        pressure: pres, wind_speed: ff, wind_direction: dd}
     units: J/m2
-    weather_units: {temperature: K, dew_point: K, pressure: Pa}
+    weather_units: &si {temperature: K, dew_point: K, pressure: Pa}
     step: 3600
     footer: EOF
+  observations API:  # hourly, or by 6 minutes
+    columns:
+      {station: geo_id_insee, time: validity_time, ghi: ray_glo01, temperature: t, dew_point: td,
+       humidity: u, pressure: pres, wind_speed: ff, wind_direction: dd}
+    units: J/m2
+    weather_units: *si
 station_lists:
   - recognise: '^\W*Num\S{1,2}ro\W+Nom\W+Latitude'
     files: '*stations.csv'

@@ -44,6 +44,12 @@ station_lists:
     columns:
       {station: station/location, name: Station, latitude: Latitude, longitude: Longitude,
        elevation: Station height*}
-  - recognise: '^stn +(Name|Nom|Nome) +Param'
+  - recognise: '\A\W*Sta[tz]ione?\W+Ab[bkr]+\W+WIGOS'
+    files: '*messnetz-automatisch*.csv'
+    columns:
+      {station: [Abbr., Abk., Abr.], name: [Station, Stazione], latitude: [Latitud*, Breitengrad],
+       longitude: [Longitud*, Längengrad],
+       elevation: [Station height*, Stationshöhe*, Altitud* sta*]}
+  - recognise: '^stn +(Name|Nom|Nome) '
     files: '*legend.txt'
-    lines: '^{station} +(?P<name>\S.*?)  .* (?P<longitude>\d+°\d+)''/ ?(?P<latitude>\d+°\d+)'' +\d+/ ?\d+ +{elevation}'
+    lines: '^{station} +(?P<name>\S.*?)  .*?(?P<longitude>\d+°\d+)''/ ?(?P<latitude>\d+°\d+)'' +\d+/ ?\d+ +{elevation}'

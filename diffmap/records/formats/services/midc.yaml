@@ -1,23 +1,36 @@
 # Each site names its own instruments; those on tilted planes or in other bands match none of these.
 title: NREL MIDC
-recognise: '(DATE \(MM/DD/YYYY\)|Year\W+DOY)\W+(HOUR-)?([ECMPH]ST|AKST)\b'
+recognise: '(DATE \(MM/DD/YYYY\)|Year\W+DOY)\W+((HOUR-)?([ECMPH]ST|AKST)\b|.*\bTOT Global)'
 columns:
   date: DATE
   year: Year
   day_of_year: DOY
-  hour: ['?ST', 'HOUR-?ST', AKST]
-  ghi: ['*Global Horiz* [W/m^2]', '*Global CM* [W/m^2]', '*Global PSP* [W/m^2]', '*Global LI-200 [W/m^2]']
-  dhi: ['*Diffuse Horiz* [W/m^2]', '*Diffuse CM* [W/m^2]', '*Diffuse 8-48* [W/m^2]', '*Diffuse [W/m^2]']
-  dni: ['*Direct Normal* [W/m^2]', '*Direct CH* [W/m^2]', '*Direct *NIP* [W/m^2]']
   temperature: ['*Air Temperature [deg*', '*Dry Bulb Temp [deg*', '*Temperature @ 2m']
   humidity: ['*Rel* Humidity*', '*Tower RH']
   pressure: '*Station Pressure'
   wind_speed: '*Avg Wind Speed*'
   wind_direction: '*Avg Wind Direction*'
-unused: {dhi: '*Diffuse* [W/m^2]', dni: '*Direct* [W/m^2]'}
 missing: [-7999, 7999, 6999]
-timezone:
-  {'\bEST\b': '-05:00', '\bCST\b': '-06:00', '\bMST\b': '-07:00', '\bPST\b': '-08:00',
-   '\bAKST\b': '-09:00', '\bHST\b': '-10:00'}
-stamp: end
 date_order: mdy
+products:
+  daily:
+    columns:
+      ghi: [TOT Global Horiz*, TOT Global CM*, TOT Global PSP*, TOT Global LI-200]
+      dhi: [TOT Diffuse Horiz*, TOT Diffuse CM*, TOT Diffuse 8-48*, TOT Diffuse Schenk, TOT Diffuse]
+      dni: [TOT Direct Normal*, TOT Direct CH*, TOT Direct *NIP*]
+    timezone: '-07:00'  # near enough for whole days from Hawaii to the east coast
+    stamp: day
+  minutes and hours:
+    columns:
+      hour: ['?ST', 'HOUR-?ST', AKST]
+      ghi: ['*Global Horiz* [W/m^2]', '*Global CM* [W/m^2]', '*Global PSP* [W/m^2]', '*Global LI-200 [W/m^2]']
+      dhi:
+        ['*Diffuse Horiz* [W/m^2]', '*Diffuse CM* [W/m^2]', '*Diffuse 8-48* [W/m^2]',
+         '*Diffuse Schenk [W/m^2]', '*Diffuse [W/m^2]']
+      dni: ['*Direct Normal* [W/m^2]', '*Direct CH* [W/m^2]', '*Direct *NIP* [W/m^2]']
+    unused: {dhi: '*Diffuse* [W/m^2]', dni: '*Direct* [W/m^2]'}
+    short_header: true  # raw files keep the cells of instruments that are gone
+    timezone:
+      {'\bEST\b': '-05:00', '\bCST\b': '-06:00', '\bMST\b': '-07:00', '\bPST\b': '-08:00',
+       '\bAKST\b': '-09:00', '\bHST\b': '-10:00'}
+    stamp: end

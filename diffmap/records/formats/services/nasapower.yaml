@@ -19,6 +19,11 @@ products:
     timezone: {'(in |_)UTC': UTC, '(in |_)LST': longitude}
     stamp: start
     step: 3600
+  daily, of a region:
+    recognise: 'Location:\W+Regional'
+    columns: {station: LAT + LON, latitude: LAT, longitude: LON}
+    timezone: &days {'(in |_)UTC': UTC, 'NASA/POWER|_LST': longitude}
+    stamp: day
   daily:
-    timezone: {'(in |_)UTC': UTC, 'NASA/POWER|_LST': longitude}
+    timezone: *days
     stamp: day

@@ -13,7 +13,9 @@ header:
   - '^(?:(?P<station>\d+)\t)?{latitude}\t{longitude}\t(?:{elevation}|NaN)\t{utc_offset_seconds}\t[a-z]'
 products:
   means:
-    columns: {ghi: shortwave_radiation, dhi: diffuse_radiation, dni: direct_normal_irradiance}
+    columns:
+      {ghi: [shortwave_radiation, direct_radiation + diffuse_radiation], dhi: diffuse_radiation,
+       dni: direct_normal_irradiance}
     stamp: end
   instants:
     columns:

@@ -11,6 +11,7 @@ products:
       {station: acronym, time: [timestamp, datetm], year: year, day_of_year: [day, jday], minute: min,
        ghi: glo_avg, dhi: [dif_avg, diff_avg], dni: dir_avg, temperature: tp_sfc, humidity: humid,
        pressure: press, wind_speed: ws_10m, wind_direction: wd_10m}
+    header: '^\w+\t{name}\tlat: ?{latitude}\tlon: ?{longitude}(?:\talt: ?{elevation})?'
     flags: {column: '{}_dqc', reject: '*2*'}  # a digit for each test, 2 where it failed
   without a header:
     # A logger's own rows can have this shape, and the files of flags (DQC) do.

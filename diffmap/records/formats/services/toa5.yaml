@@ -1,6 +1,6 @@
 # A logger's program names the columns and sets the clock, so the zone is the user's to give.
 title: Campbell TOA5
-recognise: '\A\W*TOA5\b'
+recognise: '\A\W*TOA(5|CI1)\b'
 columns:
   time: [TIMESTAMP, TmStamp]
   ghi: [GHI*_Avg, SW_IN*_Avg, Slr*_Avg, SWin*_Avg, Glob*_Avg, Slr*_Tot, GHI, SW_IN, SlrW, SlrkW]
@@ -15,4 +15,4 @@ usual_names: true
 unused: {dhi: ['*diffu*', '*shad*(W*', '*dif*(W*', '*DHI*'], dni: ['*dir*(W*', '*beam*', '*DNI*']}
 missing: [7999, -7999, 6999]
 stamp: {'\(Smp\)': instant, '': end}
-header: '\ATOA5\t(?P<name>[^\t\n]+)'
+header: '\ATOA\w+\t(?P<name>[^\t\n]+)'
