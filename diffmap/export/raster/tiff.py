@@ -37,7 +37,7 @@ class _Variant(NamedTuple):
     """Classic TIFF and BigTIFF differ in the width of their counts and offsets."""
 
     magic: bytes
-    count: str
+    entries: str
     offset: str
     offset_type: int
 
@@ -125,7 +125,7 @@ def _front(directories: list[Tags], variant: _Variant) -> bytes:
     link = len(variant.magic)  # where the next directory's offset goes
     for tags in directories:
         offset.pack_into(front, link, len(front))
-        front += struct.pack(f"<{variant.count}", len(tags))
+        front += struct.pack(f"<{variant.entries}", len(tags))
         link, longer = len(front) + len(tags) * entry.size, b""
         for number, (kind, values) in sorted(tags.items()):
             content = np.asarray(values, _DTYPES[kind]).tobytes()
