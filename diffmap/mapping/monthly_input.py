@@ -1,5 +1,7 @@
 """Monthly values in any form as the Dataset that maps are fitted to, with their units checked."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,7 +16,7 @@ from diffmap.records.objects.places import find_coordinate
 from diffmap.records.objects.variables import unit_of
 from diffmap.solar.monthly import sunshine
 
-Monthly = pd.DataFrame | xr.DataArray | xr.Dataset
+Monthly: TypeAlias = pd.DataFrame | xr.DataArray | xr.Dataset
 _FURTHER = (
     "diffuse_fraction",
     "coverage",

@@ -146,10 +146,12 @@ class WeatherYear:
 
 def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
     filled = int((year["filled"] & (year["ghi"] > 0)).sum())
-    split = f"from GHI by the {year.attrs['model']} model"
+    model, grid = year.attrs.get("model"), year.attrs.get("grid")
+    split = f"from GHI by the {model} model" if model else f"modelled by {grid}"
     if year.get("diffuse_measured", False):
         split = f"recorded where sound and otherwise {split}"
-    ghi = f"recorded with {filled} h filled in" if filled else "recorded"
+    ghi = f"modelled by {grid}" if grid else "recorded"
+    ghi += f" with {filled} h filled in" if filled else ""
     return {"ghi": ghi, "dhi": split, "dni": split}
 
 

@@ -1,7 +1,7 @@
 """Many files as one lazy cube: cut to the region and the years, and then joined."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,7 @@ def combined(
     grids: Sequence[GridFile], bounds: Bounds | None, years: tuple[int, int] | None, weather: bool
 ) -> xr.Dataset:
     """The files' radiation, whether they part it by time, by variable or into tiles."""
-    parts = defaultdict(list)
+    parts: dict[Hashable, list[xr.Dataset]] = defaultdict(list)
     found = [known_variables(grid.data, grid.source.columns) for grid in grids]
     if len(names := {str(own["ghi"].name) for own in found if "ghi" in own}) > 1:
         raise InputError(f"The files have GHI as {listing(sorted(names))}. Give one kind only.")

@@ -89,7 +89,7 @@ def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Data
         name: ("station", table[name].to_numpy())
         for name in ("name", "latitude", "longitude", "elevation")
     }
-    return picked.assign_coords(station=table.index.to_numpy(object), **places)
+    return picked.assign_coords({"station": table.index.to_numpy(object), **places})
 
 
 def _in_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:

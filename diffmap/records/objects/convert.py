@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 import xarray as xr
@@ -22,7 +22,7 @@ from diffmap.records.parse import headers
 from diffmap.records.parse.units import find_unit
 from diffmap.solar import stations_per_block
 
-Data = pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset
+Data: TypeAlias = pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset
 _SPELLINGS = {"lat": "latitude", "lon": "longitude", "altitude": "elevation"}
 _SUMMARY_DIMS = {"window", "time", "month", "hour"}
 
@@ -100,9 +100,8 @@ class Given:
         if isinstance(data, pd.Series | xr.DataArray):
             data = _named(data)
         if isinstance(data, pd.DataFrame):
-            columns, zone = dict(stated.get("columns", {})), stated.pop("timezone", None)
-            dataset, rows = frames.as_dataset(data, columns, zone)
-            converter = Converter(dataset, stated)
+            dataset, rows = frames.as_dataset(data, stated)
+            converter = Converter(dataset, stated | {"timezone": None})  # they are in UTC now
             return cls(converter.records(), partial(_like_frame, converter, rows), converted=True)
         if not isinstance(data, xr.Dataset):
             raise InputError(
@@ -172,7 +171,10 @@ def _in_blocks(records: xr.Dataset) -> xr.Dataset:
         for name, variable in records.variables.items()
         if variable.chunks and "station" in variable.dims
     }
-    blocks = {name: v.copy(data=to_blocks(v.data[:, None], size)) for name, v in blocks.items()}
+    blocks = {
+        name: xr.Variable(v.dims, to_blocks(v.data[:, None], size), v.attrs)
+        for name, v in blocks.items()
+    }
     return records.assign(blocks)
 
 

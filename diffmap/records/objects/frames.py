@@ -11,7 +11,7 @@ from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.objects.places import added_coordinates
-from diffmap.records.objects.times import in_utc
+from diffmap.records.objects.times import are_dates, in_utc
 from diffmap.records.parse import headers
 
 PLACE = ("latitude", "longitude", "elevation")
@@ -32,7 +32,7 @@ class Rows:
     def frame_of(self, result: xr.Dataset) -> pd.DataFrame:
         """The result's variables, on the frame's own index."""
         columns = {
-            name: array.transpose("station", "time").values[self.stations, self.times]
+            str(name): array.transpose("station", "time").values[self.stations, self.times]
             for name, array in result.items()
             if set(array.dims) == {"station", "time"}
         }
@@ -42,59 +42,71 @@ class Rows:
         return frame
 
 
-def as_dataset(frame: pd.DataFrame, columns: dict, timezone: str | None) -> tuple[xr.Dataset, Rows]:
+def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset, Rows]:
     """A frame of one station, or of several with a `station` column or index level, in UTC."""
-    table = flat(frame)
-    time = columns.get("time") or _time_column(table)
-    roles = roles_of(table, columns)
-    index = (
-        table[time].dt.to_timestamp()
-        if table[time].dtype.name.startswith("period")
-        else table[time]
+    table, columns = flat(frame), dict(stated.get("columns", {}))
+    timezone = stated.get("timezone") or frame.attrs.get("timezone")
+    time = _time_column(table, columns.get("time"))
+    utc, lead = _times(table[time], timezone)
+    times, moments = pd.factorize(utc)
+    labels = _labels(table, columns, stated, repeated_times=len(moments) < len(times))
+    ids = table[labels["station"]].astype(str) if "station" in labels else np.zeros(len(table))
+    stations, names = pd.factorize(ids)
+    if (repeated := pd.Index(stations * len(moments) + times).duplicated()).any():
+        raise InputError(
+            f"{table[time][repeated].iloc[0]} comes more than once. Each time must come once: drop "
+            "the repeats, or tell the stations apart by a column named station."
+        )
+    spans = isinstance(table[time].dtype, pd.PeriodDtype) or are_dates(
+        pd.DatetimeIndex(table[time])
     )
-    index, timezone = pd.DatetimeIndex(index), timezone or frame.attrs.get("timezone")
-    zoned = index.tz is not None or timezone or headers.stated_zone([str(time)])
+    coords: dict = {
+        "time": (
+            "time",
+            moments,
+            {"long_name": "start" if spans and "stamp" not in stated else str(time)},
+        ),
+        "utc_offset": ("station", np.full(len(names), lead)),
+    }
+    for role, name in labels.items():
+        values = (
+            np.asarray(names, object) if role == "station" else by_station(table[name], stations)
+        )
+        coords[role] = ("station", values)
+    variables = {
+        str(name): (("station", "time"), _scattered(column, stations, times))
+        for name, column in table.drop(columns=[time, *labels.values()]).infer_objects().items()
+        if pd.api.types.is_numeric_dtype(column)
+    }
+    attrs = {key: value for key, value in frame.attrs.items() if key != "timezone"}
+    geometry = getattr(frame, "active_geometry_name", None)
+    kept = [name for name in frame if name in (time, geometry, *labels.values())]
+    dataset = _with_remembered(xr.Dataset(variables, coords, attrs))
+    return dataset, Rows(frame, stations, times, kept, timezone)
+
+
+def _times(column: pd.Series, timezone: str | None) -> tuple[pd.DatetimeIndex, float]:
+    """Naive UTC, and the lead of the standard clock. Only dates can do without a zone."""
+    periods = isinstance(column.dtype, pd.PeriodDtype)
+    index = pd.DatetimeIndex(column.dt.to_timestamp() if periods else column)
+    zoned = index.tz is not None or timezone or headers.stated_zone([str(column.name)])
     utc, lead = in_utc(index, timezone)
     if not zoned and (spacing(np.unique(utc.as_unit("s").asi8)) or DAY) < DAY:
         raise InputError("The times have no zone. Use `tz_localize`, or pass timezone=.")
-    times, moments = pd.factorize(utc)
-    stations, ids = (
-        pd.factorize(table[roles["station"]].astype(str))
-        if "station" in roles
-        else (np.zeros(len(table), int), None)
-    )
-    if (repeated := pd.Index(stations * len(moments) + times).duplicated()).any():
-        raise InputError(
-            f"{index[repeated][0]} comes more than once. Each time must come once: drop the "
-            "repeats, or tell the stations apart by a column named station."
-        )
-    count = stations.max() + 1
-    coords: dict = {"time": ("time", moments, {"long_name": str(time)})}
-    coords["utc_offset"] = ("station", np.full(count, lead))
-    if ids is not None:
-        coords["station"] = np.asarray(ids, object)
-    coords |= {
-        role: ("station", by_station(table[roles[role]], stations))
-        for role in PLACE
-        if role in roles
-    }
-    labels = [time, *(roles[role] for role in ("station", *PLACE) if role in roles)]
-    variables = {}
-    for name in table.columns.difference(labels, sort=False):
-        column = table[name].infer_objects()
-        if pd.api.types.is_numeric_dtype(column):
-            variables[str(name)] = (("station", "time"), _scattered(column, stations, times))
-    attrs = {key: value for key, value in frame.attrs.items() if key != "timezone"}
-    if table[time].dtype.name.startswith("period"):
-        coords["time"][2]["long_name"] = "start"
-    kept = [
-        name
-        for name in frame
-        if name in labels or name == getattr(frame, "active_geometry_name", None)
-    ]
-    return _with_remembered(xr.Dataset(variables, coords, attrs)), Rows(
-        frame, stations, times, kept, timezone
-    )
+    return utc, lead
+
+
+def _labels(
+    table: pd.DataFrame, columns: dict, stated: dict, repeated_times: bool
+) -> dict[str, Any]:
+    """The columns of station and place. An `id` may count rows, and `elevation` be the sun's."""
+    roles = roles_of(table, columns)
+    labels = {role: roles[role] for role in PLACE if role in roles and role not in stated}
+    if "station" in roles and (repeated_times or "latitude" in labels):
+        labels["station"] = roles["station"]
+    if "elevation" in labels and {"zenith", "apparent_elevation"} & set(table):
+        del labels["elevation"]
+    return labels
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -174,15 +186,15 @@ def _with_remembered(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
-def _time_column(table: pd.DataFrame) -> Any:
+def _time_column(table: pd.DataFrame, named: str | None) -> Any:
     timed = [
-        n for n in table if table[n].dtype.kind == "M" or table[n].dtype.name.startswith("period")
+        n for n in table if table[n].dtype.kind == "M" or isinstance(table[n].dtype, pd.PeriodDtype)
     ]
-    if not timed:
+    if not timed or named not in (None, *timed):
         raise InputError(
             "There are no times. Index the rows by a DatetimeIndex (`pd.to_datetime`)."
         )
-    return timed[-1]  # the index comes last
+    return named or timed[-1]  # the index comes last
 
 
 def numbers(column: pd.Series) -> np.ndarray:

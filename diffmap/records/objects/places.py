@@ -56,7 +56,7 @@ class Places:
         if not math.prod(sizes.values()):
             raise InputError("There are no stations or cells. Check the selection that was made.")
         if len(ground) == 2:
-            found |= _lattice(found["longitude"], *ground, sizes)
+            found |= _lattice(found["longitude"], ground, sizes)
         whole = {k: v.variable for k, v in data.coords.items() if set(v.dims) == set(dims)}
         kept = {str(k): v for k, v in whole.items() if k not in (*dims, mapping, "station")}
         stations = {
@@ -201,8 +201,7 @@ def _as_variable(value: Any, role: str, data: xr.Dataset, dims: list[str]) -> xr
         if role == "elevation" and units not in _METRES:
             raise InputError(f"The elevation is in '{units}'. Pass elevation= in metres.")
         scale = _METRES[units] if role == "elevation" else 1
-        shared = {dim: data.indexes[dim] for dim in value.indexes if dim in data.indexes}
-        on, value = value.dims, value.reindex(shared).values
+        on, value = value.dims, _aligned(value, role, data).values
     else:
         on = tuple(dims[: np.ndim(value)])
     try:
@@ -213,6 +212,15 @@ def _as_variable(value: Any, role: str, data: xr.Dataset, dims: list[str]) -> xr
         raise SettingsError(
             f"{role} must be a number, or one for each place along ({listing(dims)})."
         ) from None
+
+
+def _aligned(array: xr.DataArray, role: str, data: xr.Dataset) -> xr.DataArray:
+    labelled = (dim for dim in array.dims if dim in array.indexes and dim in data.indexes)
+    others = [dim for dim in labelled if not array.indexes[dim].equals(data.indexes[dim])]
+    try:
+        return array.sel({dim: data[dim].values for dim in others})
+    except KeyError:
+        raise SettingsError(f"{role} lacks some of the data's {listing(others)}.") from None
 
 
 def exact(values: np.ndarray) -> np.ndarray:
@@ -244,8 +252,8 @@ def _from_projection(data: xr.Dataset, dims: list[str], mapping: str | None) -> 
     return {"latitude": xr.Variable(x.dims, latitude), "longitude": xr.Variable(x.dims, longitude)}
 
 
-def _lattice(longitude: xr.Variable, down: str, along: str, sizes: dict) -> dict[str, xr.Variable]:
-    ranks = {dim: np.arange(sizes[dim]) for dim in (down, along)}
+def _lattice(longitude: xr.Variable, ground: list[str], sizes: dict) -> dict[str, xr.Variable]:
+    ranks = {dim: np.arange(sizes[dim]) for dim in ground}
     if longitude.ndim == 1:  # 0-10 may come before 350-360
         eastward = unwrap(longitude.values, central_meridian(longitude.values))
         ranks[str(longitude.dims[0])] = eastward.argsort().argsort()

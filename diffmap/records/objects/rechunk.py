@@ -116,7 +116,7 @@ def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
 def _array(name: str, layer: dict, chunks: tuple, source: "da.Array") -> "da.Array":
     import dask.array as da
 
-    graph = HighLevelGraph.from_collections(name, layer, dependencies=[source])
+    graph = HighLevelGraph.from_collections(name, layer, dependencies=[source])  # type: ignore[list-item]
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), source.dtype))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records import limits
 from diffmap.records.conventions.intervals import spacing
@@ -69,6 +69,12 @@ def in_utc(index: pd.DatetimeIndex, timezone: str | None) -> tuple[pd.DatetimeIn
     return index.tz_convert(None), standard_offset(index.tz, int(index[0].timestamp())) / HOUR
 
 
+def are_dates(index: pd.DatetimeIndex) -> bool:
+    """Whether all are midnights by their own clock."""
+    wall = index.tz_localize(None)
+    return bool((wall == wall.normalize()).all())
+
+
 def find_times(
     data: xr.Dataset,
     main: xr.DataArray,
@@ -77,6 +83,8 @@ def find_times(
     timezone: str | None,
 ) -> Times:
     """The intervals of `main`. As in CF, times with no zone are UTC."""
+    if stamp not in (None, *_GONE_BY):
+        raise SettingsError(f"Unknown stamp '{stamp}'. {suggestion(str(stamp), _GONE_BY)}")
     time = time_coordinate(main)
     stamps, own, step = stated_times(data, time, main)
     bounded = bool(step) and not stamp
@@ -86,11 +94,11 @@ def find_times(
     step = _checked_step(step or spacing(seconds) or data.attrs.get("step"))
     if data.attrs.get("step") == step:  # a result of diffmap's, and not resampled since
         own = own if bounded else data.attrs.get("stamp", "start")
-    elif step == DAY and not own and (product or not (seconds + lead * HOUR)[0] % DAY):
+    elif step == DAY and not own and (product or are_dates(pd.DatetimeIndex(time.to_index()))):
         own = "start"  # a date names its day
     elif product:
         own = own or product.stamp
-    if stamp and own and _GONE_BY.get(stamp, 0.0) != _GONE_BY[own]:
+    if stamp and own and _GONE_BY[stamp] != _GONE_BY[own]:
         warn(f"The stamp '{stamp}' was applied, although the data state '{own}'.")
     if (stamp := stamp or own) not in _GONE_BY:
         raise SettingsError(

@@ -14,6 +14,7 @@ from diffmap.records.parse.units import Unit
 from diffmap.solar import Sun
 
 _SAMPLED = 4  # stations of a block on which its checks rest
+_FEWEST = 4  # values on which a verdict may rest
 _PACKING_NOISE = 2.0  # W/m2 by which a running total may seem to fall
 _SOME_SUN = 100.0  # W/m2 above the atmosphere; with less, a unit cannot be judged
 _TOO_BRIGHT = 1.3  # times the most that the sun gives, for over a twentieth of the lit intervals
@@ -44,7 +45,9 @@ def converted(plan: Conversion, sun: Sun, **raw: np.ndarray) -> dict[str, np.nda
     is_energy = all(unit.seconds is None for unit in plan.units.values())
     if is_energy and _accumulates(*_sample(sun, values["ghi"])):
         values |= {role: _by_interval(sun, values[role]) for role in {"ghi", *plan.units}}
-    _check_unit(plan.name, *_sample(sun, values["ghi"]))
+    _check_unit(
+        f"Read as {next(iter(plan.units.values())).name}, {plan.name}", *_sample(sun, values["ghi"])
+    )
     if DIRECT in values and "dhi" not in values:
         values["dhi"] = np.maximum(values["ghi"] - np.maximum(values[DIRECT], 0), 0)
     for role in values.keys() & set(WEATHER):
@@ -105,13 +108,13 @@ def _by_interval(sun: Sun, totals: np.ndarray) -> np.ndarray:
     return np.maximum(np.where(_opens_utc_day(sun), totals, gained), 0)
 
 
-def _check_unit(name: str, sun: Sun, ghi: np.ndarray) -> None:
+def _check_unit(subject: str, sun: Sun, ghi: np.ndarray) -> None:
     lit, most = ghi[np.isfinite(ghi) & (ghi > 0)], float(sun.extraterrestrial.max())
-    if most < _SOME_SUN or lit.size < 4:
+    if most < _SOME_SUN or lit.size < _FEWEST:
         return
-    reach = f"Taken as W/m2, {name} reaches {lit.max():.4g}, where the sun gives up to {most:.0f}."
+    reach = f"{subject} reaches {lit.max():.4g} W/m2, where the sun gives up to {most:.0f}."
     fix = "State its unit (units=, or --units), such as MJ/m2 or J/m2 for the energy in an interval"
-    if np.count_nonzero(lit > _TOO_BRIGHT * most + _SOME_SUN) > max(3, lit.size / 20):
+    if np.count_nonzero(lit > _TOO_BRIGHT * most + _SOME_SUN) > max(_FEWEST - 1, lit.size / 20):
         raise InputError(
             f"{reach} {fix}. If the values are accumulated, take their differences first: only "
             "hourly totals that run from 00 UTC can be undone."
@@ -122,4 +125,4 @@ def _check_unit(name: str, sun: Sun, ghi: np.ndarray) -> None:
 
 
 def _saw_day(sun: Sun, ghi: np.ndarray) -> bool:
-    return np.count_nonzero((ghi > 0) & (sun.extraterrestrial > _SOME_SUN)) >= 4
+    return int(np.count_nonzero((ghi > 0) & (sun.extraterrestrial > _SOME_SUN))) >= _FEWEST

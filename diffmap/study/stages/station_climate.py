@@ -74,7 +74,7 @@ def station_climate(
     if isinstance(inputs, MonthlyInputs):
         monthly = completeness.with_values(inputs.monthly, completeness.ROWS_RULE)
         return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
-    if "grid" in inputs.records.attrs:
+    if "grid" in inputs.records.attrs or inputs.model is None:
         return _cell_climate(inputs, options, by_hour)
 
     diagnosis = _diagnose(inputs.records, options)

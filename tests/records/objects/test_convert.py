@@ -37,6 +37,32 @@ def test_a_frame_is_split_as_pvlib_splits_it():
         np.testing.assert_allclose(result[name][zenith < 70], expected[name][zenith < 70], 0.02, 5)
 
 
+def test_row_numbers_and_the_suns_elevation_are_not_taken_for_the_station():
+    _, ghi = station(days=3)
+    frame = pvlib.solarposition.get_solarposition(ghi.index, 23, 120.2).assign(
+        ghi=ghi, id=range(72)
+    )
+    result, expected = (split(x, "disc", lat=23, lon=120.2, stamp="end") for x in (frame, ghi))
+    pd.testing.assert_frame_equal(result, expected)
+
+
+def test_days_need_no_stamp_even_across_daylight_saving():
+    days = pd.date_range("2021-03-20", "2021-04-10", tz="Europe/Amsterdam")
+    local, dates = (
+        split(pd.Series(120.0, i), lat=52, lon=5)
+        for i in (days, days.tz_localize(None).to_period())
+    )
+    np.testing.assert_allclose(local["dhi"], dates["dhi"], rtol=0.01)
+
+
+def test_a_stacked_cube_unstacks_again():
+    cube, _ = make_cube(days=2)
+    result = split(cube.stack(cell=["lat", "lon"]), "erbs", stamp="start").unstack()
+    np.testing.assert_array_equal(
+        result["dni"].sel(lat=cube.lat), split(cube, "erbs", stamp="start")["dni"]
+    )
+
+
 def test_rows_may_be_shuffled_missing_naive_and_in_another_unit():
     records, ghi = station()
     expected = pd.Series(split(records, "erbs")["dni"].values[0], ghi.index.tz_localize(None))

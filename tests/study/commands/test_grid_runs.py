@@ -79,3 +79,10 @@ def test_split_writes_the_grids_own_diffuse(era5):
     diffmap.write_split(records=era5, out=(text := io.StringIO()), lat=23.3, lon=121)
     table = pd.read_csv(io.StringIO(text.getvalue()))
     assert len(table) == 8760 and table.diffuse_fraction.median() == pytest.approx(0.6, abs=1e-4)
+
+
+def test_a_cells_weather_file_says_that_it_is_modelled(era5, tmp_path):
+    diffmap.write_weather(records=era5, out=tmp_path, lat=23.3, lon=121)
+    row = pd.read_csv(tmp_path / "tables/weather.csv").iloc[0]
+    assert row.ghi_from.startswith("modelled by ERA5") and row.dni_from == "modelled by ERA5"
+    assert row.dhi / row.ghi == pytest.approx(0.6, abs=0.005)
