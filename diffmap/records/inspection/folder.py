@@ -10,15 +10,19 @@ import numpy as np
 from diffmap.core.errors import InputError
 from diffmap.core.progress import track
 from diffmap.core.variables import DAY
+from diffmap.records.dataset.cache import cache_for
 from diffmap.records.dataset.read_job import ReadJob
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File, find_files, may_hold_records
 from diffmap.records.formats.plain import find_table
+from diffmap.records.grids.find import GridFile, find_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Places, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup
 from diffmap.records.monthly_table import read_monthly_document
+from diffmap.records.objects.times import time_coordinate
+from diffmap.records.objects.variables import known_variables
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import VECTOR_SUFFIXES, read_station_document, read_stations
@@ -119,6 +123,9 @@ class _Inspection:
         return None
 
     def _add_records(self, file: File) -> None:
+        if grids := find_grids([_job(file)], cache_for([])):
+            self._add_grid(grids[0])
+            return
         try:
             trial = try_reading(_job(file))
         except Unstated as error:
@@ -128,6 +135,13 @@ class _Inspection:
         needs = trial.open + ("stations",) * any(np.isnan(site.latitude) for site in sites)
         header = tuple(trial.document.understood.get("columns", {}).values()) if trial.open else ()
         self._join(RecordGroup(trial.parsed.format, needs), header, file, sites)
+
+    def _add_grid(self, grid: GridFile) -> None:
+        new = RecordGroup("zarr" if grid.file.store else "netcdf", ())
+        self._join(new, ("grid",), grid.file, [])
+        if new.files:  # the first of its kind: the others have the same cells, or more of them
+            main = next(iter(known_variables(grid.data, None).values()))
+            new.stations = [f"cell {n}" for n in range(main.size // time_coordinate(main).size)]
 
     def _add_unread(self, file: File, needs: tuple[str, ...], why: str) -> None:
         group = RecordGroup("table", (*needs, "stations"), detail=why)

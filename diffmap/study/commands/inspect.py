@@ -4,9 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from diffmap.core.errors import InputError, SettingsError
+from diffmap.records.dataset.cache import cache_for
 from diffmap.records.dataset.read_job import ReadJob
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.formats.register import own_formats
+from diffmap.records.grids.find import find_grids
+from diffmap.records.inspection.grids import describe_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Places, propose_first
 from diffmap.records.open import given_place
@@ -45,6 +48,7 @@ def inspect_records(study: StudyLike = None, **settings: Any) -> Proposal:
     if not jobs:
         raise InputError(f"There are no records in '{sources[0].path}'.")
     places = Places.of(given_place(study.lat, study.lon, study.elevation), station_list(study))
-    proposal = propose_first(jobs, places)
+    grids = find_grids(jobs, cache_for(jobs))
+    proposal = describe_grids(grids) if grids else propose_first(jobs, places)
     echoed = {key: settings[key] for key in _ECHOED if settings.get(key) is not None}
     return replace(proposal, settings={**echoed, **proposal.settings})

@@ -161,7 +161,8 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     simulated: bool = False
     """`true` labels every output as simulated."""
     records: Annotated[DataSets, Flag("PATH")] = []
-    """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`."""
+    """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a [grid](grids.md) such as
+    ERA5."""
     monthly: Annotated[DataSet | None, Flag("FILE")] = None
     """Start from measured monthly mean daily totals, in `--units`, in place of records."""
     published: str | None = None

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,17 @@ def test_split_writes_the_grids_own_diffuse(era5):
 
 
 def test_a_cells_weather_file_says_that_it_is_modelled(era5, tmp_path):
-    diffmap.write_weather(records=era5, out=tmp_path, lat=23.3, lon=121)
+    diffmap.write_weather(None, records=era5, out=tmp_path, lat=23.3, lon=121)
     row = pd.read_csv(tmp_path / "tables/weather.csv").iloc[0]
     assert row.ghi_from.startswith("modelled by ERA5") and row.dni_from == "modelled by ERA5"
     assert row.dhi / row.ghi == pytest.approx(0.6, abs=0.005)
+
+
+def test_init_and_inspect_know_a_grid(era5, tmp_path):
+    (tmp_path / "era5").mkdir()
+    shutil.copy(era5, tmp_path / "era5")
+    catalog = diffmap.init_catalog(tmp_path / "era5", out=tmp_path)
+    assert not catalog.to_state and catalog.command.startswith("diffmap run")
+    assert diffmap.read_study(catalog.study, catalog=catalog.path).sizes["station"] == 72
+    answers = diffmap.inspect_records(records=era5).answers
+    assert (answers["stamp"].value, answers["columns"].value["ghi"]) == ("end", "ssrd")
