@@ -18,6 +18,7 @@ products:
       ghi: [TOT Global Horiz*, TOT Global CM*, TOT Global PSP*, TOT Global LI-200]
       dhi: [TOT Diffuse Horiz*, TOT Diffuse CM*, TOT Diffuse 8-48*, TOT Diffuse Schenk, TOT Diffuse]
       dni: [TOT Direct Normal*, TOT Direct CH*, TOT Direct *NIP*]
+    unused: {dhi: TOT *Diffuse*, dni: TOT *Direct*}
     timezone: '-07:00'  # near enough for whole days from Hawaii to the east coast
     stamp: day
   minutes and hours:
