@@ -69,6 +69,22 @@ def lakes(data: Path) -> None:
     )
 
 
+def weighting(data: Path) -> None:
+    """The mean monthly loss behind a horizon of 20 degrees, by three courses of the beam."""
+    import diffmap
+    from diffmap.climate.beam_profile import beam_by_hour, beam_profile
+    from diffmap.solar.obstruction import NORMAL, STEPS_A_DEGREE, hidden_shares
+
+    for name in ("bon", "gwn", "dra", "dtu"):
+        files, table = sorted(data.glob(f"diffuse/{name}*")), data / "diffuse/stations.csv"
+        records = diffmap.open_records(files, stations=table, units="W/m2").compute()
+        courses = {"measured": records, "from GHI": diffmap.split(records[["ghi"]])}
+        profiles = {key: beam_profile(beam_by_hour(hours)) for key, hours in courses.items()}
+        for key, profile in (profiles | {"clear sky": None}).items():
+            hidden = hidden_shares(records.latitude.item(), 1, profile)
+            print(f"{name}, {key}: {hidden[0, 20 * STEPS_A_DEGREE, NORMAL].mean():.0%}")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as run:
@@ -76,3 +92,4 @@ if __name__ == "__main__":
         losses(Path(run))
         zones(data_folder(), Path(run))
     lakes(data_folder())
+    weighting(data_folder())

@@ -35,7 +35,8 @@ def write_zones(zones: gpd.GeoDataFrame, path: Path, tags: Mapping[str, str]) ->
 
 def _styles(zones: gpd.GeoDataFrame) -> pd.DataFrame:
     """The table in which QGIS keeps a GeoPackage's styles: one for each quantity."""
-    year, rows = zones[zones["period"] == ANNUAL], []
+    year = zones[zones["period"] == ANNUAL]
+    rows: list[dict[str, object]] = []
     for layer in (layer for name, layer in LAYERS.items() if name in zones):
         if year[layer.name].isna().all():
             continue

@@ -122,7 +122,8 @@ def native_cells(dems: Sequence[Raster], region: Grid) -> Grid | None:
     cells = min(there, key=lambda dem: dem.cell_km).grid
     middle = region.degrees((region.height - 1) / 2, (region.width - 1) / 2)
     # From a cell in the region, its longitudes run on across the edge of a world-wide DEM.
-    origin = cells.window(*(round(float(at)) for at in cells.locate(*middle)), 1, 1)
+    row, column = (round(float(at)) for at in cells.locate(*middle))
+    origin = cells.window(row, column, 1, 1)
     down, along = (np.linspace(-0.499, size - 0.501, 9) for size in region.shape)
     rows, columns = np.rint(origin.locate(*region.degrees(down[:, None], along)))
     (top, bottom), (left, right) = ((int(np.nanmin(a)), int(np.nanmax(a))) for a in (rows, columns))

@@ -29,7 +29,8 @@ class _Fragments:
         self._mask, self._square = mask, square
         self._before: dict[tuple[int, int], int] = {}  # the count before each tile
         self.count = 0
-        km2, first_cells = [np.zeros(1)], [np.full(1, -1)]
+        km2: list[np.ndarray] = [np.zeros(1)]
+        first_cells = [np.full(1, -1)]
         touching: dict[bool, list[np.ndarray]] = {True: [], False: []}
         above, beside = np.zeros(grid.width, int), np.zeros(grid.height, int)
         for rows, columns in grid.windows(tile):

@@ -45,13 +45,13 @@ def summarise_zones(
         is on the map; the means of `diffuse_fraction`, `ghi`, `dhi` and `dni`; and `dni_min` and
         `dni_max` among its cells. Irradiation is in kWh/m2 over the period.
     """
-    if is_path(out) and Path(out).suffix.lower() not in (".csv", ".gpkg"):
+    if isinstance(out, str | Path) and Path(out).suffix.lower() not in (".csv", ".gpkg"):
         raise SettingsError(f"-o {out}: give a name that ends in .csv or .gpkg.")
     info = RunInfo.read(Path(folder))
     zones = zone_values(open_maps(folder), read_regions(regions, column=region_column))
     if info.simulated:
         zones.insert(zones.shape[1] - 1, "simulated", True)
-    if is_path(out):
+    if isinstance(out, str | Path):
         with staged_file(out, inputs=[file_of(regions)] if is_path(regions) else []) as draft:
             _write(zones, draft, info, as_shapes=Path(out).suffix.lower() == ".gpkg")
     elif out is not None:
