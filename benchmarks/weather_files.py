@@ -38,7 +38,7 @@ def main(studies: list[str]) -> None:
     warnings.simplefilter("ignore")
     for study in studies:
         with tempfile.TemporaryDirectory() as name:
-            table = write_weather(study, name)
+            table = write_weather(study, name, model="pooled")
             pairs = [[Path(name, stem + end) for end in (".csv", ".epw")] for stem in table["file"]]
             for (_, epw), dni in zip(pairs, table["dni"], strict=True):
                 read = pvlib.iotools.read_epw(epw)[0]["dni"].sum() / 1000
