@@ -164,7 +164,7 @@ def speed() -> None:
 
     steps = {name: timed(getattr(diagnosis, name)) for name in ("estimate_gains", "gains_dataset")}
     for study in ("netherlands", "brazil"):
-        for sensors in ("exclude", "calibrate"):
+        for sensors in ("exclude", "correct", "calibrate"):
             with tempfile.TemporaryDirectory() as folder, mock.patch.multiple(diagnosis, **steps):
                 timed(diffmap.run_climate)(study, out=Path(folder) / "run", sensors=sensors)
             print(f"{study}, {sensors}: {spent.pop():.1f} s, of which the gains {sum(spent):.2f} s")

@@ -33,6 +33,7 @@ from diffmap.quality.level.neighbours import NeighbourLevels
 
 _Z90 = 1.645
 _MOST_SHARED = 0.7  # of the variance: the rest of it is the record's own noise
+_DAILY_SD = 0.015  # own and shared: in daily totals, cloud passes for gain more than is modelled
 _LARGEST_FAULTS = -0.25, 0.1  # that the grid of gains has room for
 _UNLIKELY = 0.002  # a case with less probability is not followed
 _STATION_MONTHS = 5000  # worked on at once
@@ -89,7 +90,8 @@ def estimate_gains(
         expected[rows] = found.expected[rows] + (airs @ AIRS - common)[:, None]
 
     on_threads(follow, blocks, records)
-    errors = np.sqrt(own_variance), np.sqrt(np.maximum(variance - own_variance, 0))
+    parts = own_variance, np.maximum(variance - own_variance, 0)
+    errors = (np.sqrt(part + (_DAILY_SD * air.coarseness(step)) ** 2) for part in parts)
     return Gains(by_day, *(part * sensed[:, None] for part in (rest, *errors)), expected, regions)
 
 
