@@ -34,7 +34,7 @@ def gains_dataset(
     faults, working = np.where(failed, 0, gains.faults), read & ~failed
     days = levels.monthly_sum(working)
     gain = np.exp(gains.rest + levels.monthly_sum(faults * working) / np.maximum(days, 1))
-    known = (days >= _LEAST_DAYS) | (levels.monthly_sum(working & np.isfinite(levels.peak)) > 0)
+    known = days >= days.max(axis=1, keepdims=True).clip(1, _LEAST_DAYS)
     gain = np.where(known, gain, np.nan)
 
     calibration = gains.rest * (sensors == "calibrate")

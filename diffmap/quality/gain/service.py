@@ -55,10 +55,11 @@ def service_table(gains: xr.Dataset) -> pd.DataFrame:
             "mean_gain": gains["gain"].to_pandas().mean(axis=1).to_numpy(),
             **{name: recent[name].to_pandas().mean(axis=1).to_numpy() for name in ("gain", "sd")},
             "change_per_year": _trend(gains["gain"].values),
-            "shade": gains["shade"].values,
+            "shade": gains["shade"].values.round(4),
         }
     )
     failed, error = gains["failed"].values[np.arange(last.size), last], table["gain"] - 1
+    table.loc[failed, ["gain", "sd"]] = np.nan
     off = error.abs() > np.maximum(_OFF, _SURE * table["sd"])
     advice = {
         "It has failed: repair or replace it": failed,
