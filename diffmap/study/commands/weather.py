@@ -85,7 +85,7 @@ def write_weather(
         with running_on(study.scheduler):
             if at is None:
                 stations = station_years(record_inputs(study, weather=True), study, zone)
-                ids = stations["station"].values
+                ids: Iterable[str] = stations["station"].values
                 years: Iterable[xr.Dataset] = (
                     stations.sel(station=name) for name in track(list(ids), "Writing weather files")
                 )
