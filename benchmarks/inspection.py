@@ -1,10 +1,11 @@
 """How often `diffmap inspect` reads a file that says nothing about itself.
 
-    python -m benchmarks.inspection [services] [stations]
+    python -m benchmarks.inspection [services] [stations] [networks]
 
 `services`: the weather services' hourly and finer samples of a week or more, with the lines above
 the header stripped and the columns renamed. `stations`: spans of measured records, written out in
-a random unit, zone, stamp and layout, among columns of other things.
+a random unit, zone, stamp and layout, among columns of other things. `networks`: the same for
+national stations, which measure GHI alone.
 
 Each is inspected as a plain table, so that no format's description helps.
 A file is read right if the proposed flags give each lit hour's GHI, at the right time. A wrong one
@@ -44,7 +45,8 @@ SERVICES = {
 DWD_PLACES = {"05705": (49.7704, 9.9576, 268), "Potsdam": (52.3813, 13.0622, 81)}
 UNITS = ("W/m2", "W/m2", "kJ/m2", "MJ/m2", "J/cm2", "J/m2", "kWh/m2", "langley")
 SPANS = (7, 30, 365)  # days
-SEED = 2
+SEED = 3
+NETWORKS = {"netherlands": 2018, "taiwan": 2020}  # and a year of each
 
 
 class Case(NamedTuple):
@@ -95,16 +97,30 @@ def station_cases(data: Path, folder: Path) -> Iterator[Case]:
         for station in pd.read_csv(home / "stations.csv").itertuples():
             table = pd.read_csv(next(home.glob(f"{station.station}.*")), index_col="time_end_utc")
             table.index = pd.to_datetime(table.index).tz_localize(None) - pd.Timedelta(hours=1)
-            place = {"lat": station.latitude, "lon": station.longitude}
-            place["elevation"] = station.elevation
-            lit = table.index[table["ghi"] > 0]
-            for days in SPANS:
-                first = random.choice(lit[: max(1, lit.size - 12 * days)].floor("D"))
-                span = table[first : first + pd.Timedelta(days=days)]
-                if (span["ghi"] > 0).sum() >= 4 * days:
-                    how = write_disguised(span, folder / "disguised.csv", place, random)
-                    name = f"{station.station}, {days} days from {str(first)[:10]}, {how}"
-                    yield Case(name, folder / "disguised.csv", place, span.dropna(subset="ghi"))
+            yield from _spans(station, table, folder, random)
+
+
+def network_cases(data: Path, folder: Path) -> Iterator[Case]:
+    """The same for every other station of two national networks."""
+    random = np.random.default_rng(SEED)
+    for study, year in NETWORKS.items():
+        records = diffmap.read_study(study, years=year).isel(station=slice(None, None, 2)).compute()
+        places = records[["latitude", "longitude", "elevation"]].to_dataframe().reset_index()
+        for number, station in enumerate(places.itertuples()):
+            table = pd.DataFrame({"ghi": records["ghi"][number].values}, records.indexes["time"])
+            yield from _spans(station, table, folder, random)
+
+
+def _spans(station: Any, table: pd.DataFrame, folder: Path, random: Any) -> Iterator[Case]:
+    place = {"lat": station.latitude, "lon": station.longitude, "elevation": station.elevation}
+    lit = table.index[table["ghi"] > 0]
+    for days in SPANS if lit.size else ():
+        first = random.choice(lit[: max(1, lit.size - 12 * days)].floor("D"))
+        span = table[first : first + pd.Timedelta(days=days)]
+        if (span["ghi"] > 0).sum() >= 4 * days:
+            how = write_disguised(span, folder / "disguised.csv", place, random)
+            name = f"{station.station}, {days} days from {str(first)[:10]}, {how}"
+            yield Case(name, folder / "disguised.csv", place, span.dropna(subset="ghi"))
 
 
 def write_disguised(
@@ -126,7 +142,7 @@ def write_disguised(
         "net": 0.7 * ghi - 60 + 10 * noise,
         "reflected": 0.2 * ghi * (1 + 0.05 * noise),
         "par": 2.05 * ghi * (1 + 0.03 * noise),
-        "sunshine": np.clip((ghi - span["dhi"].to_numpy()) / 3 - 5, 0, 60),
+        "sunshine": np.clip((ghi - np.asarray(span.get("dhi", 150))) / 3 - 5, 0, 60),
     }
     columns = [
         *(measured / parse_unit(unit).to_watts(3600)).to_numpy().T[: random.choice([1, 3])],
@@ -172,7 +188,7 @@ def judge(case: Case) -> list[str]:
 def main() -> None:
     """Print the figures on inspection in docs/accuracy.md."""
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
-    sets = {"services": service_cases, "stations": station_cases}
+    sets = {"services": service_cases, "stations": station_cases, "networks": network_cases}
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[1:] or sets:
             outcomes = [judge(case) for case in sets[name](data_folder(), Path(folder))]

@@ -48,4 +48,5 @@ def _is_total(values: np.ndarray, step: int) -> bool:
         return False
     still = (np.abs(change) <= least / 4) & (hourly[1:] > hourly.min() + 5 * least)
     through_a_night = np.convolve(still, np.ones(night), "valid") == night
-    return np.count_nonzero(np.diff(through_a_night.astype(int), prepend=0) > 0) >= _LEAST_NIGHTS
+    nights = np.diff(through_a_night.astype(int), prepend=0) > 0
+    return int(nights.sum()) >= _LEAST_NIGHTS

@@ -71,8 +71,8 @@ def _legacy(data: bytes) -> tuple[str, bool]:
     western = "cp1252" if _decodes(data, "cp1252") else "latin-1"
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff]{1,2}[@-~]){2}[\x80-\xff]{2}", head):
         return western, True  # accents stand alone; other scripts come in runs
-    if encoding := _by_place_names(data):
-        return encoding, True
+    if fitting_names := _by_place_names(data):
+        return fitting_names, True
     from charset_normalizer import from_bytes
 
     best = from_bytes(head.rpartition(b"\n")[0] or head, cp_isolation=[*_ASIAN, "cp1251"]).best()
