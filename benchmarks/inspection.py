@@ -45,7 +45,7 @@ SERVICES = {
 DWD_PLACES = {"05705": (49.7704, 9.9576, 268), "Potsdam": (52.3813, 13.0622, 81)}
 UNITS = ("W/m2", "W/m2", "kJ/m2", "MJ/m2", "J/cm2", "J/m2", "kWh/m2", "langley")
 SPANS = (7, 30, 365)  # days
-SEED = 3
+SEED = 5
 NETWORKS = {"netherlands": 2018, "taiwan": 2020}  # and a year of each
 
 
@@ -177,9 +177,8 @@ def judge(case: Case) -> list[str]:
             *["with DHI"] * ("dhi" in found),
         ]
     same_total = abs(found["ghi"].mean() / case.truth["ghi"].mean() - 1) < 0.03
-    blamed = (
-        {"timezone", "stamp", "date_order"} if same_total and not right else {"columns", "units"}
-    )
+    mistimed = same_total and off["ghi"] > 0.1 * case.truth["ghi"].mean()
+    blamed = {"timezone", "stamp", "date_order"} if mistimed else {"columns", "units"}
     outcome = "wrong, and called weak" if blamed & set(proposal.weak) else "SURE AND WRONG"
     print(f"{outcome}: {case.name}: {' '.join(proposal.flags[8:])}")
     return [outcome]

@@ -21,6 +21,7 @@ _TWILIGHT = 0.03  # of the day's peak: the light at which dawn and dusk count mo
 _DIMMINGS = (0.0, 0.1, 0.4)  # of a low sun by haze or hills: the height at which it is halved
 _HIGH_SUN = 0.35  # of the brightest clear sky
 _CLEAR_DAY = 0.75  # the clearness index of a cloudless day
+_CLEAR_LOW_SUN = 0.65  # and what clean winter air reaches under a low sun, above the typical sky
 _TRIAL_LATITUDES = (0.0, 25.0, -25.0, 50.0, -50.0)
 
 
@@ -100,7 +101,7 @@ class Daylight:
         """GHI under a typical clear sky, W/m2."""
         if self.sample.axis.step > COARSEST_CLOCK:
             return _CLEAR_DAY * self.sun.extraterrestrial[0]
-        return self.sun.clear_sky[0]
+        return np.maximum(self.sun.clear_sky[0], _CLEAR_LOW_SUN * self.sun.extraterrestrial[0])
 
     @lazy
     def high(self) -> np.ndarray:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.core.errors import listing
+from diffmap.core.variables import DAY
 from diffmap.records.inspection.daylight import COARSEST_CLOCK, Daylight, Sample, quantile
 from diffmap.records.inspection.units import Brightness
 from diffmap.records.parse.headers import hints_at
@@ -26,6 +27,7 @@ _FEWEST = 5  # intervals, for a median
 _MOST_LEADERS = 4  # columns that are tried for the clock
 _SAME = 0.02  # two sensors whose totals differ by less serve alike
 _DECISIVE = 3.0  # in cost: odds of 20 to 1
+_UNUSUAL = 4.0  # a cost that only a rare unit or a dim sky explains
 _POOR = 6.0  # a cost that no sound GHI has
 
 
@@ -46,7 +48,8 @@ def choose_irradiance(
     likeliest = sorted(lit, key=lambda column: -_daylight_share(sample, column))[:_MOST_LEADERS]
     lights = (Daylight.of(sample, column, site) for column in (likeliest if ghi is None else [ghi]))
     light = min(lights, key=lambda one: one.misfit, default=None)  # the clock is taken from this
-    if sample.axis.step > COARSEST_CLOCK or not (light and len(light.lags)):
+    under_a_day = sample.axis.size * sample.axis.step < DAY
+    if light is None or under_a_day or sample.axis.step > COARSEST_CLOCK:
         return None if ghi is not None else _by_level(sample, step, names, site)
     columns = _Columns(light, step, names, _without_extremes(light, lit))
     if ghi is not None:
@@ -69,7 +72,7 @@ def choose_irradiance(
     ]
     doubts = {
         f"It could also be {listing(map(repr, rivals), 3)}.": bool(rivals),
-        "It fits poorly, and may be another kind of light.": costs[best] > _POOR,
+        "It fits poorly, and may be another kind of light.": costs[best] >= _UNUSUAL,
         "There are only a few days to go by.": len(light.lags) < 3,
     }
     raised = [doubt for doubt, holds in doubts.items() if holds]

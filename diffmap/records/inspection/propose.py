@@ -161,7 +161,7 @@ def _with_columns(job: ReadJob, places: Places) -> tuple[Trial, Source, dict[str
             found = propose_columns(_reopened(job, job.source, document, False), locate)
         if not (found and found.fields):
             return trial, job.source, found.answers if found else {}
-    merged = {
+    merged: dict[str, Any] = {
         key: {**value, **(getattr(job.source, key) or {})} if isinstance(value, dict) else value
         for key, value in found.fields.items()
     }

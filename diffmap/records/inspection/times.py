@@ -149,10 +149,20 @@ def _clocks(
     written = [c for c in near if any(":" in cell or "h" in cell for cell in table.sample(c)[:5])]
     within = [c for c in near if c in numbers and _lies_within(numbers[c], 0, 240_000)]
     hours, minutes = (near.intersection(_whole(numbers, 0, most)) for most in (24, 60))
-    yield from (TimeColumns(date.date, clock) for clock in {*written, *within})
+    with_minutes = {hour for hour in hours if hour + 1 in minutes and _is_past(numbers[hour + 1])}
+    yield from (TimeColumns(date.date, clock) for clock in {*written, *within} - with_minutes)
     yield from (TimeColumns(date.date, h, m) for h, m in product(hours, minutes) if m == h + 1)
     of_day = near.intersection(_whole(numbers, 0, 1440)) - minutes
     yield from (TimeColumns(date.date, None, minute) for minute in of_day)
+
+
+def _is_past(minutes: np.ndarray) -> bool:
+    """Whether these are the minutes of hourly stamps at half past, or drifting with solar time."""
+    changes = np.diff(minutes)[np.diff(minutes) != 0]
+    drifts = (
+        0 < changes.size < 0.05 * minutes.size and np.isin(np.abs(changes), (1, 59)).mean() > 0.9
+    )
+    return bool(drifts or np.all(minutes == 30))
 
 
 def _whole(numbers: dict[int, np.ndarray], least: int, most: int) -> list[int]:
@@ -168,4 +178,5 @@ def _counts_time(values: np.ndarray | None) -> bool:
     if values is None or values.size < 3 or not np.nanmax(values) > np.nanmin(values):
         return False
     unix = any(_lies_within(values / 1000**power, _FIRST_UNIX, _LAST_UNIX) for power in range(4))
-    return (unix or _lies_within(values, 20_000, 60_000)) and np.mean(np.diff(values) >= 0) > 0.9
+    rises = bool(np.mean(np.diff(values) >= 0) > 0.9)
+    return rises and (unix or _lies_within(values, 20_000, 60_000))

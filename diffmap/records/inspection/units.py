@@ -20,7 +20,7 @@ _UNITS = {
 }
 _CLEAR = (0.8, 1.25)  # the brightest readings of a sound sensor, over the typical clear sky
 _SPREAD = 0.12  # of their logarithm,
-_SPREAD_IF_CLOUDY = 0.5  # and below 1 if no clear spell need have been seen
+_SPREAD_IF_CLOUDY = 0.35  # and below 1 if no clear spell need have been seen
 _DAYS_WITH_SUN = 25  # in so many, any climate has bright hours
 _DIMMEST, _DIMMEST_IF_CLOUDY = 0.55, 0.15
 _BRIGHTEST = 1.4

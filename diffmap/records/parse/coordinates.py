@@ -42,7 +42,7 @@ def parse_angle(cell: str, header: str = "") -> float:
     degrees, minutes, seconds = (
         float((match[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")
     )
-    if minutes >= 60 or seconds > 60:
+    if minutes + seconds / 60 > 60 or seconds > 60:  # rounding can give 60' itself
         raise ValueError(f"'{cell[:40]}' has 60 or more minutes or seconds")
     side = match["before"] or match["after"] or stated_side(header)
     if side == "O" and match["sign"] != "-":

@@ -126,7 +126,7 @@ def _bare_numbers(texts: Sequence[str]) -> np.ndarray | None:
     middle, whole = np.nanmedian(values), not np.nansum(values % 1)
     if whole and middle >= 10_000:
         return values // 10_000 * HOUR + values // 100 % 100 * 60 + values % 100
-    if whole and middle > 24:
+    if whole and (middle > 24 or any(re.fullmatch(r"0\d{3}", text) for text in texts)):
         return np.where(values % 100 < 60, values // 100 * HOUR + values % 100 * 60, np.nan)
     return values * (DAY if not whole and np.nanmax(values) <= 1 else HOUR)
 

@@ -12,7 +12,7 @@ COLUMN_NAMES = {
         codigoestacao cdestacao idestacion idestacao indicativo stationsnummer
         stationskennung numposte stationabbr srcid 지점 station stn site codigo code
         estacion estacao 測站 测站 id wmo wmoid wigosid observationstation locationid
-        location point numerostation numersta 地点番号 観測所番号 지점번호 지점코드 地点""",
+        location point numerostation 地点番号 観測所番号 지점번호 지점코드 地点""",
     "name": """
         stationname sitename stationsname name 站名 測站名稱 测站名称 站点名称 台站名称 名稱 名称
         nombreestacion nomeestacao nombre nome dcnome naam nom nomusuel 지점명 locationname
@@ -37,7 +37,7 @@ COLUMN_NAMES = {
         datumtijd dateheure aaaammjjhh obtime observationperiod referencetimestamp
         validtime observationtime obstime datatime 觀測時間 观测时间 日期時間 日期时间
         年月日時 時間 时间 日時 일시 zeit zeitpunkt tiempo tijd tid
-        period interval epoch unixtime horodatage dateheuremesure temps 観測日時 관측일시 관측시각
+        period interval epoch unixtime horodatage dateheuremesure 観測日時 관측일시 관측시각
         시간""",
     "date": """
         date fecha data datum yyyymmdd aaaammjj obsdate datamedicao 日期 觀測日期 年月日 日付

@@ -1,5 +1,6 @@
 """`--where NAME=VALUE`: which rows of a table count."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -53,7 +54,7 @@ def blanked(cells: Any, rows: np.ndarray) -> Any:
 
 def _comparable(cell: str) -> str | float:
     """Case, spaces and the spelling of a number do not matter."""
-    text = cell.strip().casefold()
+    text = unicodedata.normalize("NFKC", cell).strip().casefold()
     try:
         return float(text.replace(",", ".")) if text[-1:].isdigit() else text
     except ValueError:

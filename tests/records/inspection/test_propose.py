@@ -138,6 +138,14 @@ def test_a_decimal_day_of_the_year(tmp_path):
     reads_as(tmp_path / "a.csv", proposal, truth)
 
 
+def test_the_minutes_of_hourly_stamps_are_kept(tmp_path):
+    truth = sky(MADRID)[["ghi"]]
+    parts = labels(truth, stamp="middle").strftime("%Y %m %d %H %M").str.split()
+    columns = {f"c{n}": part for n, part in enumerate([*zip(*parts, strict=True), truth["ghi"]])}
+    proposal = inspect(tmp_path / "a.csv", columns, MADRID)
+    assert (proposal.settings["stamp"], proposal.settings["column"]["minute"]) == ("middle", "c4")
+
+
 def test_a_file_without_radiation(tmp_path):
     truth = sky(MADRID)
     proposal = inspect(

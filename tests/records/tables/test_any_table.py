@@ -115,6 +115,16 @@ def test_a_file_without_a_header(row, columns, title, tmp_path):
         read(path)
 
 
+def test_four_digits_are_hours_and_minutes_even_just_after_midnight(tmp_path):
+    text = "date,hour,ghi\n" + "".join(f"2021-03-14,00{minute},1\n" for minute in (10, 15, 20))
+    assert readings(read(write(tmp_path / "a.csv", text))).index.minute.tolist() == [10, 15, 20]
+
+
+def test_minutes_of_arc_that_were_rounded_up_to_60(tmp_path):
+    path = write(tmp_path / "s.csv", "id,lat,lon\na,46°60',8°31'\n")
+    assert read_stations(path)["latitude"].item() == 47
+
+
 def test_a_number_picks_one_of_two_columns_of_a_name(tmp_path):
     path = write(tmp_path / "a.csv", hourly(values=["1,2"] * 3, header="time,ghi,ghi"))
     assert readings(read(path, columns={"ghi": "#3"})).tolist() == [2, 2, 2]
