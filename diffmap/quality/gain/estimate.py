@@ -90,9 +90,11 @@ def estimate_gains(
         expected[rows] = found.expected[rows] + (airs @ AIRS - common)[:, None]
 
     on_threads(follow, blocks, records)
-    parts = own_variance, np.maximum(variance - own_variance, 0)
-    errors = (np.sqrt(part + (_DAILY_SD * air.coarseness(step)) ** 2) for part in parts)
-    return Gains(by_day, *(part * sensed[:, None] for part in (rest, *errors)), expected, regions)
+    own_sd, shared_sd = (
+        np.sqrt(part + (_DAILY_SD * air.coarseness(step)) ** 2) * sensed[:, None]
+        for part in (own_variance, np.maximum(variance - own_variance, 0))
+    )
+    return Gains(by_day, rest * sensed[:, None], own_sd, shared_sd, expected, regions)
 
 
 class _Records:
