@@ -293,6 +293,8 @@ def test_the_flags_that_a_plain_table_needed_give_the_same(data, recwarn):
         options["columns"] = dict(value.split("=") for flag, value in flags if flag == "--column")
         path = data / "services" / row.file
         records = open_records(path, lat=row.latitude, lon=row.longitude, **options)
+        if row.file.startswith(("bom", "fluxnet", "meteireann", "meteofrance", "smhi")):
+            assert records["station"].item() == path.stem
         assert day_of(records, row.day).sum() / 1000 == pytest.approx(row.ghi_kwh_m2, 2e-3), (
             row.file
         )
