@@ -23,7 +23,7 @@ def test_run_takes_every_flag_with_its_description_in_plain_words():
 
 @pytest.mark.parametrize(
     ("command", "has", "lacks"),
-    [("split", "model", "sensors"), ("weather", "dem", "climate"), ("convert", "years", "model")],
+    [("split", "model", "sensors"), ("weather", "dem", "netcdf"), ("convert", "years", "model")],
 )
 def test_a_command_takes_only_the_flags_that_it_uses(command, has, lacks):
     assert has in options(command)
