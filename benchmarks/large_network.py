@@ -8,6 +8,7 @@ import json
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,16 +65,16 @@ def fit(count: int, out: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "scores.json"
-        small, large = (cost_of("benchmarks.large_network", count, out) for count in SIZES)
-        scores = json.loads(out.read_text())
-    require(all(0.85 <= inside <= 0.95 for _, inside in scores.values()), f"intervals: {scores}")
-    errors = "; ".join(
-        f"{name} climate: RMSE {rmse:.4f}, {inside:.0%} in the 90 % interval"
-        for name, (rmse, inside) in scores.items()
-    )
+        files = [Path(folder) / f"{count}.json" for count in SIZES]
+        small, large = map(partial(cost_of, "benchmarks.large_network"), SIZES, files)
+        scores = [json.loads(file.read_text()) for file in files]
+    for count, climates in zip(SIZES, scores, strict=True):
+        for name, (rmse, inside) in climates.items():
+            print(f"{count:,}, {name}: RMSE {rmse:.4f}, {inside:.0%} inside", file=sys.stderr)
+    honest = all(0.85 <= inside <= 0.95 for _, inside in scores[-1].values())
+    require(honest, "the large network's 90 % intervals do not hold")
     show(
-        f"Fitting and cross-validating 10,000 simulated stations, against 1,000 ({errors})",
+        "Fitting and cross-validating 10,000 simulated stations, against 1,000",
         small,
         large,
         f"{large.seconds / small.seconds:.1f}x the time",
