@@ -22,7 +22,6 @@ from diffmap.mapping.lattice import Lattice
 
 CORE = 150  # stations: enough to settle a covariance, and few enough to share a climate
 MOST_AS_ONE = 1000  # stations; the time of one system grows as their cube
-_CLEARLY_BETTER = 0.99  # in squared error, since more parameters flatter the regions a little
 _NEIGHBOURS = 24  # of each core station, that join its region
 _BLENDED = 12  # the nearest stations, which set a place's shares
 _FEWEST_IN_A_MONTH = 10
@@ -39,7 +38,7 @@ def kriging_for(observations: Observations) -> "Kriging | RegionalKriging":
     if len(observations.places) > MOST_AS_ONE:
         return regional
     misses = [method.fit(observations).squared_misses.sum() for method in (whole, regional)]
-    return regional if misses[1] < _CLEARLY_BETTER * misses[0] else whole
+    return regional if misses[1] < misses[0] else whole
 
 
 @dataclass(frozen=True)

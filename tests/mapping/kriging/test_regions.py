@@ -9,7 +9,7 @@ from diffmap.mapping.base import DAYLIGHT, Z90, Places
 from diffmap.mapping.kriging import regions
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
-from tests.mapping.planted import noisy, observed, scattered
+from tests.mapping.planted import noisy, observed, plane, scattered
 
 BOX = (0, 45, 16, 49)
 PLACES, TARGETS = scattered(240, BOX, relief=0), scattered(1500, BOX, relief=0, seed=2)
@@ -81,6 +81,6 @@ def test_a_region_that_lacks_a_month_borrows_the_nearest_stations():
 
 def test_regions_are_used_where_they_predict_better(stations):
     assert kriging_for(stations) == RegionalKriging()
-    one_climate = observed(PLACES[:120], noisy(np.full((12, 120), 0.5)))
+    one_climate = observed(PLACES[:120], noisy(plane(PLACES[:120])))
     assert kriging_for(one_climate) == Kriging()
     assert kriging_for(stations[np.arange(70)]) == Kriging()
