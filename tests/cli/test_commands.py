@@ -87,7 +87,9 @@ def test_check_says_what_to_open_and_keeps_warnings_off_standard_output(diffmap,
     assert "warning: 6 of 6 stations have fewer than five years" in err
     assert diffmap("check", *network, "-o", "out")[0] == 0
     assert sorted(p.name for p in (tmp_path / "out/tables").iterdir()) == [
+        "gains.csv",
         "quality.csv",
+        "sensors.csv",
         "stations.csv",
     ]
 
@@ -98,7 +100,7 @@ def test_check_says_what_to_open_and_keeps_warnings_off_standard_output(diffmap,
         (["--records", "nothing/*.csv"], "nothing"),
         (["--model", "erb"], "Did you mean 'erbs'"),
         (["--years", "1990"], "1990"),
-        (["--sensors", "fix"], "'report', 'exclude' or 'correct'"),
+        (["--sensors", "fix"], "'exclude', 'correct' or 'calibrate'"),
         (["--units", "kJ/m2"], "--units"),
         (["--column", "ghi"], "ROLE=NAME"),
         (["--form", "height"], "height"),

@@ -103,20 +103,24 @@ def test_a_shared_gain_counts_twice_in_dni(mapped):
     assert "2.0% to 4.0% in GHI" in maps.accuracy
 
 
-def test_the_default_model_answers_a_gain_as_the_error_maps_assume(data):
+@pytest.mark.parametrize(("model", "least"), [("erbs", 0.8), ("pooled-2", 0.6)])
+def test_models_answer_a_gain_as_the_error_maps_assume(data, model, least):
+    """The default sees the sensor's level, and so answers less: the maps are then cautious."""
     folder = data / "diffuse"
     files = [path for path in folder.rglob("*.csv*") if path.name[:3] in SURFRAD]
     records = diffmap.open_records(files, stations=folder / "stations.csv", units="W/m2")
     records = records[["ghi"]].compute()
 
     def year(gain):
-        split = diffmap.split(records.assign(ghi=records.ghi.copy(data=records.ghi.values * gain)))
+        split = diffmap.split(
+            records.assign(ghi=records.ghi.copy(data=records.ghi.values * gain)), model
+        )
         months = climate.monthly_values(climate.daily_totals(climate.fill_gaps(split)))
         return climate.annual_values(months).sel(window="daylight").compute().mean("station")
 
     low, high = year(0.97), year(1.02)
     slope = float(high.diffuse_fraction - low.diffuse_fraction) / 0.05
-    assert slope == pytest.approx(fraction_per_gain(float(high.diffuse_fraction)), rel=0.2)
+    assert least < slope / fraction_per_gain(float(high.diffuse_fraction)) < 1.2
     assert float(np.log(high.dni / low.dni)) / 0.05 == pytest.approx(2, rel=0.15)
 
 

@@ -17,7 +17,7 @@ from diffmap.solar.days import solar_dates
 try:
     from isal.isal_zlib import compress  # several times as fast, where it is installed
 except ImportError:
-    from zlib import compress  # type: ignore[assignment]
+    from zlib import compress  # type: ignore[assignment, unused-ignore]
 
 _PALETTE = bytes.fromhex(
     "ffffff c9c9c9 858585 1a1a1a"  # from paper to ink, for smooth text

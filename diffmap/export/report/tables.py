@@ -57,7 +57,7 @@ def model_bias(run: FinishedRun) -> tuple[Table, str] | None:
             "dni_error_pct": ("DNI error (%)", "+.1f"),
         },
     )
-    return table and (table, fit_advice(bias))
+    return (table, fit_advice(bias)) if table else None
 
 
 def station_values(run: FinishedRun) -> Table | None:

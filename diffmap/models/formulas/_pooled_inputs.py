@@ -49,11 +49,12 @@ def context(sky: "Sky") -> Array:
 
 def scaled(inputs: Mapping[str, Array], ranges: Ranges) -> Array:
     """The inputs that `ranges` names on (interval, input), each scaled and clipped to [-1, 1]."""
-    low, high = np.array(list(ranges.values()), np.float32).T[..., None]
-    columns = np.stack([inputs[name] for name in ranges])
-    columns -= (high + low) / 2
-    columns *= 2 / (high - low)
-    return np.clip(columns, -1, 1, out=columns).T
+    columns = np.empty((len(ranges), inputs["cos_zenith"].size), np.float32)
+    for column, (name, (low, high)) in zip(columns, ranges.items(), strict=True):
+        np.subtract(inputs[name], (high + low) / 2, out=column)  # in place, to stay in cache
+        column *= 2 / (high - low)
+        np.clip(column, -1, 1, out=column)
+    return columns.T
 
 
 def hourly_inputs(sky: "Sky") -> dict[str, Array]:
