@@ -28,8 +28,9 @@ def compare(country: str, folder: Path) -> None:
     command = ("diffmap", "climate", country, "-o", folder / "run")
     script = cost_of("benchmarks.pvlib_script", country, folder / "script.csv")
     erbs = cost_of(*command, "--model", "erbs", repeats=3)
-    default = cost_of(*command, repeats=3)
-    calibrated = cost_of(*command, "--sensors", "calibrate", repeats=3)
+    by_sensors = {s: cost_of(*command, "--sensors", s, repeats=3) for s in ("exclude", "calibrate")}
+    excluded, calibrated = by_sensors.values()
+    default = by_sensors[diffmap.load_study(country).sensors]
 
     # The script has no typical year and no sensor checks, so the comparison goes without them.
     cost_of(*command, "--model", "erbs", "--climate", "all-years", "--sensors", "report")
@@ -40,8 +41,8 @@ def compare(country: str, folder: Path) -> None:
     show(f"{name}, Erbs; {agreement}", script, erbs, f"{script.seconds / erbs.seconds:.1f}x")
     ratio = f"{default.seconds / erbs.seconds:.2f}x the time"
     show(f"{name}, the default model against Erbs", erbs, default, ratio)
-    ratio = f"{calibrated.seconds / default.seconds:.2f}x the time"
-    show(f"{name}, `--sensors calibrate` against the default", default, calibrated, ratio)
+    ratio = f"{calibrated.seconds / excluded.seconds:.2f}x the time"
+    show(f"{name}, `--sensors calibrate` against `exclude`", excluded, calibrated, ratio)
 
 
 def main() -> None:

@@ -95,6 +95,8 @@ def test_small_draws_give_the_gradient_of_a_whole_months_squared_error():
     [
         ("pooled", 83.3088, 126.3618),
         ("pooled-daily", 67.4708, 137.8127),
+        ("pooled-2", 77.9572, 135.9337),
+        ("pooled-2-daily", 71.3737, 129.428),
         ("abreu:daily", 65.5962, 141.9292),
     ],
 )
