@@ -61,14 +61,14 @@ class Terrain:
         inside = self.inside_boundary(tile)
         elevation = np.full(tile.shape, np.nan, np.float32)
         if inside.any():
-            padded = close_gaps(mosaic(self.dems, tile.padded(REACH)))
+            padded = close_gaps(self.from_dems(tile.padded(REACH)))
             np.copyto(elevation, padded[REACH:-REACH, REACH:-REACH], where=inside)
             _fill_coarsely(elevation, inside & np.isnan(elevation), tile)
         return elevation
 
     def _read_land(self, tile: Grid, coastline: Coastline) -> np.ndarray:
         land = coastline.is_land(*tile.degrees(*np.indices(tile.shape)))
-        elevation = mosaic(self.dems, tile)
+        elevation = self.from_dems(tile)
         if not self.dems:
             _fill_coarsely(elevation, land, tile)
         elif min(dem.cell_km for dem in self.dems) > _COAST_KM:
@@ -76,6 +76,10 @@ class Terrain:
         else:
             elevation[~land & (elevation <= 0)] = np.nan  # a sea stored as 0, or as depths
         return elevation
+
+    def from_dems(self, tile: Grid) -> np.ndarray:
+        """Each cell from the first DEM that has it, m; NaN where none does."""
+        return mosaic(self.dems, tile)
 
     def inside_boundary(self, tile: Grid) -> np.ndarray:
         """The cells whose centres lie in the boundary."""
