@@ -15,11 +15,11 @@ import diffmap
 from benchmarks.measure import data_folder
 from diffmap import mapping
 from diffmap.mapping.base import DAYLIGHT, Z90
-from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.cross_validation import cross_validate, station_folds, validate
+from diffmap.mapping.inputs.covariates import Covariate
+from diffmap.mapping.inputs.observations import observe, usable_stations
 from diffmap.mapping.kriging.regions import kriging_for
-from diffmap.mapping.observations import observe, usable_stations
 from diffmap.mapping.regression.ols import PRINTED_FORMS, Regression
+from diffmap.mapping.validation.cross_validation import cross_validate, station_folds, validate
 
 TAIWAN = {"stations": "taiwan-stations", "model": "kuo", "sensors": "correct"}
 OPENED_2020 = "467270"

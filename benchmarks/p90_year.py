@@ -13,7 +13,7 @@ import diffmap
 from benchmarks.measure import data_folder
 from diffmap import climate, quality
 from diffmap.mapping.base import Places
-from diffmap.mapping.variability import Variability, year_layers
+from diffmap.mapping.errors.variability import Variability, year_layers
 
 
 def arkona_days() -> xr.Dataset:

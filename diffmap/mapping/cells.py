@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from diffmap.core.errors import InputError
 from diffmap.core.globe import on_sphere
 from diffmap.mapping.base import BEAM_LEVEL, CLEARNESS, DAYLIGHT, MIDDAY, Places, Prediction
-from diffmap.mapping.observations import by_month
+from diffmap.mapping.inputs.observations import by_month
 from diffmap.records.objects.places import LATTICE
 from diffmap.solar.monthly import sunshine
 

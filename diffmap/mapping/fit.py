@@ -12,32 +12,26 @@ from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.geo.sources import Rasters, as_sources
 from diffmap.geo.terrain import Terrain
-from diffmap.mapping import cross_validation as validation
-from diffmap.mapping.accuracy import (
-    in_words,
-    shared_errors_in_words,
-    warn_if_poor,
-    warn_of_odd_stations,
-)
-from diffmap.mapping.at_points import layers_at
 from diffmap.mapping.base import DAYLIGHT, Method, Observations
 from diffmap.mapping.cells import CellSurface, are_cells
-from diffmap.mapping.covariate_scores import covariate_table, covariates_in_words, stand_ins
-from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.derived_layers import fit_beam_level
-from diffmap.mapping.extrapolation import Reach
-from diffmap.mapping.kriging.regions import kriging_for
-from diffmap.mapping.layer_errors import ErrorBudget, left_out_covariance
-from diffmap.mapping.monthly_input import Monthly, as_monthly
-from diffmap.mapping.observations import (
+from diffmap.mapping.drawing.at_points import layers_at
+from diffmap.mapping.drawing.derived_layers import fit_beam_level
+from diffmap.mapping.drawing.plot import plot_map, quick_map
+from diffmap.mapping.drawing.recipe import Recipe
+from diffmap.mapping.errors.extrapolation import Reach
+from diffmap.mapping.errors.layer_errors import ErrorBudget, left_out_covariance
+from diffmap.mapping.errors.shared_errors import SharedErrors
+from diffmap.mapping.errors.variability import Variability
+from diffmap.mapping.inputs.covariates import Covariate
+from diffmap.mapping.inputs.monthly_input import Monthly, as_monthly
+from diffmap.mapping.inputs.observations import (
     by_month,
     month_names,
     observe,
     too_dark,
     usable_stations,
 )
-from diffmap.mapping.plot import plot_map, quick_map
-from diffmap.mapping.recipe import Recipe
+from diffmap.mapping.kriging.regions import kriging_for
 from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,
@@ -49,8 +43,18 @@ from diffmap.mapping.regression.ols import (
 )
 from diffmap.mapping.regression.ranking import regression_table
 from diffmap.mapping.regression.via_points import Points, ThroughPoints
-from diffmap.mapping.shared_errors import SharedErrors
-from diffmap.mapping.variability import Variability
+from diffmap.mapping.validation import cross_validation as validation
+from diffmap.mapping.validation.accuracy import (
+    in_words,
+    shared_errors_in_words,
+    warn_if_poor,
+    warn_of_odd_stations,
+)
+from diffmap.mapping.validation.covariate_scores import (
+    covariate_table,
+    covariates_in_words,
+    stand_ins,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

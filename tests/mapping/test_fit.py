@@ -7,7 +7,7 @@ import pytest
 import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps
-from diffmap.mapping.cross_validation import block_folds, score_table, station_folds
+from diffmap.mapping.validation.cross_validation import block_folds, score_table, station_folds
 from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places, Prediction
+from diffmap.mapping.drawing.lattice import interpolate
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
 from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
-from diffmap.mapping.lattice import interpolate
 
 TOLERANCE = 0.0005
 """How far a value or a standard error taken from the lattice may lie from the exact one."""

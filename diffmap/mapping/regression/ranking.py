@@ -7,9 +7,9 @@ import pandas as pd
 
 from diffmap.core.variables import MONTHS
 from diffmap.mapping.base import DAYLIGHT, Observations
-from diffmap.mapping.covariates import Covariate
-from diffmap.mapping.cross_validation import WINDOWS
+from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.regression.ols import FORMS, Form, Plane, fit_plane, rank_sums
+from diffmap.mapping.validation.cross_validation import WINDOWS
 
 COEFFICIENTS = ("intercept", "latitude", "longitude", "elevation_km")
 

@@ -98,7 +98,7 @@ def _years_at(
     at: Points, study: Study, run: Path | None, zone: float | None
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.export.run.maps import open_maps
-    from diffmap.mapping.shading import with_shade
+    from diffmap.mapping.drawing.shading import with_shade
     from diffmap.study.stages.at_places import read_points
     from diffmap.study.stages.draw_maps import draw_maps
     from diffmap.study.stages.place_years import map_climates, place_years, require_hours

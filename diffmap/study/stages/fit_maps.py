@@ -14,7 +14,7 @@ from diffmap.core.errors import SettingsError
 from diffmap.export.run.layers import named_layers
 from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.cells import are_cells
-from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
 from diffmap.records.objects.places import LATTICE
 from diffmap.study.config.dataset import paths

@@ -99,7 +99,7 @@ class Run:
         matplotlib.axes.Axes
         """
         from diffmap.export.run.maps import open_maps
-        from diffmap.mapping.plot import plot_map
+        from diffmap.mapping.drawing.plot import plot_map
 
         stations = None
         if "stations" in self.tables and not self.info.grid:

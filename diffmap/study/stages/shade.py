@@ -10,7 +10,7 @@ from diffmap.core.errors import listing, warn
 from diffmap.core.progress import track
 from diffmap.geo.raster import Raster
 from diffmap.geo.terrain import Terrain
-from diffmap.mapping.shading import hidden_by_terrain, shade_maps
+from diffmap.mapping.drawing.shading import hidden_by_terrain, shade_maps
 from diffmap.solar.obstruction import NORMAL
 from diffmap.study.stages.station_climate import StationResults
 

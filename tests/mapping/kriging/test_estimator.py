@@ -6,12 +6,12 @@ import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.mapping.base import DAYLIGHT, Z90, Places
-from diffmap.mapping.cross_validation import cross_validate, station_folds
+from diffmap.mapping.inputs.observations import observe
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import reml, solve
 from diffmap.mapping.kriging.covariance import Covariance
 from diffmap.mapping.kriging.estimator import TOLERANCE, Kriging
-from diffmap.mapping.observations import observe
+from diffmap.mapping.validation.cross_validation import cross_validate, station_folds
 from tests.mapping.planted import hills, monthly, noisy, observed, scattered, waves
 
 SILL, NUGGET, RANGE = 0.004, 0.0003, 150.0

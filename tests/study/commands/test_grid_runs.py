@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 
 import diffmap
-from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.inputs.covariates import Covariate
 from tests.support import make_cube
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.DiffmapWarning")

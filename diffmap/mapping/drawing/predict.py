@@ -11,10 +11,10 @@ from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile
 from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.cells import CellSurface
-from diffmap.mapping.derived_layers import LAYERS
+from diffmap.mapping.drawing.derived_layers import LAYERS
+from diffmap.mapping.drawing.recipe import Recipe, derived_layers
 from diffmap.mapping.fit import MapModel
-from diffmap.mapping.observations import TWILIGHT, month_names
-from diffmap.mapping.recipe import Recipe, derived_layers
+from diffmap.mapping.inputs.observations import TWILIGHT, month_names
 from diffmap.solar.monthly import sunshine
 
 _CELLS_A_STRIP = 65_536  # a quarter of a tile: its work takes 40 MB, and is no slower

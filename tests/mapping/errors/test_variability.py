@@ -4,7 +4,7 @@ import xarray as xr
 
 from diffmap.climate.variability import year_to_year
 from diffmap.mapping.base import Places
-from diffmap.mapping.variability import Variability, year_layers
+from diffmap.mapping.errors.variability import Variability, year_layers
 
 
 def along_the_equator(longitude):

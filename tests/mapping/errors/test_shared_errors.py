@@ -9,8 +9,8 @@ from diffmap import climate
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
 from diffmap.mapping.base import Places
-from diffmap.mapping.observations import fraction_per_gain
-from diffmap.mapping.shared_errors import SharedErrors
+from diffmap.mapping.errors.shared_errors import SharedErrors
+from diffmap.mapping.inputs.observations import fraction_per_gain
 from tests.mapping.planted import SEASON, hills, monthly, plane, scattered, write_raster
 
 SURFRAD = ("bon", "dra", "fpk", "gwn", "psu", "sxf", "tbl")

@@ -9,7 +9,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, cf
 from diffmap.mapping.base import DAYLIGHT, MIDDAY
-from diffmap.mapping.observations import TWILIGHT, by_month
+from diffmap.mapping.inputs.observations import TWILIGHT, by_month
 from diffmap.records.objects import frames
 from diffmap.records.objects.convert import Given
 from diffmap.records.objects.places import find_coordinate

@@ -23,9 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
-from diffmap.mapping.derived_layers import Months, with_year
-from diffmap.mapping.observations import fraction_per_gain
-from diffmap.mapping.shared_errors import SharedErrors, SharedSd
+from diffmap.mapping.drawing.derived_layers import Months, with_year
+from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
+from diffmap.mapping.inputs.observations import fraction_per_gain
 
 _NO_ERROR = 1e-6  # an RMS error under this many standard errors was not measured at all
 

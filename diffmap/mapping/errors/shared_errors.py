@@ -19,7 +19,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.mapping.base import Places
-from diffmap.mapping.observations import by_month, standard_errors
+from diffmap.mapping.inputs.observations import by_month, standard_errors
 from diffmap.mapping.spread import Spread
 
 REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the beam gain's level

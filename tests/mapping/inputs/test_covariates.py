@@ -8,7 +8,7 @@ import pytest
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
 from diffmap.mapping.base import DAYLIGHT, Places
-from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.regression.ols import FORMS, Regression, fit_plane
 from diffmap.mapping.seasons import Seasons

@@ -7,11 +7,11 @@ import numpy as np
 
 from diffmap.geo.grid import Bounds
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places, Surface
-from diffmap.mapping.covariates import Covariate, StandIn, with_stand_ins
-from diffmap.mapping.derived_layers import LAYERS, VALIDATED, YEARLY, Months, value_layers
-from diffmap.mapping.extrapolation import Reach
-from diffmap.mapping.layer_errors import ErrorBudget, error_layers
-from diffmap.mapping.variability import Variability, year_layers
+from diffmap.mapping.drawing.derived_layers import LAYERS, VALIDATED, YEARLY, Months, value_layers
+from diffmap.mapping.errors.extrapolation import Reach
+from diffmap.mapping.errors.layer_errors import ErrorBudget, error_layers
+from diffmap.mapping.errors.variability import Variability, year_layers
+from diffmap.mapping.inputs.covariates import Covariate, StandIn, with_stand_ins
 
 _CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
 

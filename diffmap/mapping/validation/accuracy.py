@@ -5,7 +5,7 @@ import pandas as pd
 
 from diffmap.core.errors import listing, warn
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
-from diffmap.mapping.shared_errors import SharedErrors
+from diffmap.mapping.errors.shared_errors import SharedErrors
 
 _POOR = 1.2  # times the network mean's error
 _FEW_INSIDE = 60  # per cent of left-out values in the 90 % interval

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.mapping.base import BEAM_LEVEL, CLEARNESS, DAYLIGHT, MIDDAY
-from diffmap.mapping.observations import TWILIGHT
+from diffmap.mapping.inputs.observations import TWILIGHT
 from diffmap.solar.monthly import Sunshine, sunshine
 
 CLEARNESS_LIMITS = (0.02, 0.9)

@@ -11,7 +11,7 @@ from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Observations, Places
-from diffmap.mapping.covariates import Covariate
+from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.solar.monthly import sunshine
 
 FEWEST_STATIONS = 3

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
-from diffmap.mapping.derived_layers import Months, fit_beam_level, value_layers
-from diffmap.mapping.layer_errors import ErrorBudget, error_layers, left_out_covariance
-from diffmap.mapping.shared_errors import SharedErrors, SharedSd
+from diffmap.mapping.drawing.derived_layers import Months, fit_beam_level, value_layers
+from diffmap.mapping.errors.layer_errors import ErrorBudget, error_layers, left_out_covariance
+from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
 from diffmap.solar.monthly import sunshine
 from tests.mapping.planted import SEASON, scattered
 

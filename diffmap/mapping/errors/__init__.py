@@ -1,0 +1,1 @@
+"""How wrong a map may be: standard errors, year-to-year variation and extrapolation."""

@@ -1,0 +1,1 @@
+"""What a map is fitted to: the stations' monthly values, and covariates."""

@@ -1,0 +1,1 @@
+"""Scores at left-out stations, and what they mean."""
