@@ -5,6 +5,7 @@ import xarray as xr
 
 from diffmap.core.variables import HOUR, MONTHS, cf
 from diffmap.solar import Output, Sun, clearsky, map_stations
+from diffmap.solar.days import month_index
 
 _HOURS = np.arange(24)
 _LEAST_SHARE = 0.1  # of the noon hour's clear beam; a dimmer hour's ratio is mostly noise
@@ -38,7 +39,7 @@ def beam_profile(sums: xr.Dataset) -> np.ndarray:
 def _sums(sun: Sun, dni: np.ndarray) -> dict[str, np.ndarray]:
     station, interval = at = np.nonzero(sun.up & np.isfinite(dni))
     starts = sun.axis.start + sun.axis.step * np.arange(sun.axis.size)
-    month = starts.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
+    month = month_index(starts.astype("datetime64[s]"))
     index = (station * 12 + month[interval]) * 24 + sun.solar_time[at].astype(int) % 24
     clear = sun.normal[interval] * sun.sunlit[at] * clearsky.beam_transmittance(sun.air_mass[at])
     return {

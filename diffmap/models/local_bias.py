@@ -11,6 +11,7 @@ from diffmap.models.base import Array, Model
 from diffmap.models.splitting import at_step, only_measured, split_block
 from diffmap.models.uncertainty import Situation, uncertainty_of
 from diffmap.solar import Output, Sun, map_stations
+from diffmap.solar.days import month_index
 
 _SUMS = ("days", "ghi", "dhi", "dni", "model_dhi", "model_dni")
 _LEAST_DAYS = 8  # of daylight, for a calendar month to count
@@ -39,7 +40,7 @@ def _sums(
     read = split_block(model, sun, ghi, dew_point, **diffuse)
     days = np.full(ghi.shape, sun.axis.step / DAY * (1 if sun.axis.step == DAY else 2))
     values = (days, *(read[name] for name in IRRADIANCE), modelled["dhi"], modelled["dni"])
-    month = sun.axis.middles.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
+    month = month_index(sun.axis.middles.astype("datetime64[s]"))
     return {
         name: np.array([np.bincount(month, row, 12) for row in np.where(read["measured"], each, 0)])
         for name, each in zip(_SUMS, values, strict=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from diffmap.core.errors import listing
 from diffmap.quality.summary.days import noon_height
+from diffmap.solar.days import month_index
 
 _DAYS, _MONTHS = 10, 6  # with readings, in a calendar month and in the year
 _SEASONS = 0.06  # the least spread of the months' log levels that tells the hemispheres apart
@@ -12,7 +13,7 @@ _LEFT_OVER = 0.45  # of the levels' scatter, once the sign is changed
 
 def mirrored(peak: np.ndarray, dates: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     """Which stations' daily log `peak` levels, on (station, day), suit the opposite latitude."""
-    months = dates.astype("datetime64[M]").astype(int) % 12
+    months = month_index(dates)
     own, other = (np.maximum(noon_height(sign * latitude, dates), 0.1) for sign in (1, -1))
     # the clear sky grows a little faster than the height of the sun
     corrected = peak - 1.1 * np.log(other / own)

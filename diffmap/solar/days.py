@@ -55,3 +55,8 @@ class Days:
         """The station and the day of flat indices into (station, time)."""
         station, interval = np.divmod(at, self._size)
         return station, (interval + np.take(self._first, station)) // self.slots
+
+
+def month_index(dates: np.ndarray) -> np.ndarray:
+    """The calendar month of each datetime64, from 0 for January to 11."""
+    return dates.astype("datetime64[M]").astype(int) % 12

@@ -37,6 +37,7 @@ from diffmap.export.plots.station_canvas import (
     write,
 )
 from diffmap.quality import Diagnosis
+from diffmap.quality.gain.estimate import Z90
 from diffmap.solar import Sun, TimeAxis, time_axis
 from diffmap.solar.days import solar_dates
 
@@ -166,7 +167,7 @@ def _draw_levels(plot: np.ndarray, axes: StationAxes, station: _Station) -> None
 
 def _draw_gain(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
     x = np.flatnonzero(np.isfinite(station.gain[axes.months]))
-    gain, reach = station.gain[axes.months[x]], 1.645 * station.gain_sd[axes.months[x]]
+    gain, reach = station.gain[axes.months[x]], Z90 * station.gain_sd[axes.months[x]]
     top, y, bottom = (axes.y_of_gain(gain + side * reach) for side in (1, 0, -1))
     rows = np.arange(GAINS.start, GAINS.stop)[:, None]
     plot[GAINS, x] = np.where((rows >= top) & (rows <= bottom + 1), LIGHT, plot[GAINS, x])

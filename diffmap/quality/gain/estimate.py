@@ -31,7 +31,7 @@ from diffmap.quality.gain.sensor import Chains
 from diffmap.quality.level.faults import LevelFault
 from diffmap.quality.level.neighbours import NeighbourLevels
 
-_Z90 = 1.645
+Z90 = 1.645  # standard errors either side that hold 90 %
 _MOST_SHARED = 0.7  # of the variance: the rest of it is the record's own noise
 _DAILY_SD = 0.015  # own and shared: in daily totals, cloud passes for gain more than is modelled
 _LARGEST_FAULTS = -0.25, 0.1  # that the grid of gains has room for
@@ -183,4 +183,4 @@ def _median_and_variance(chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         top, held = (np.take_along_axis(part, cell, -1) for part in (above, chances))
         return (GAINS[cell] + SPACING * (0.5 - (top - wanted) / held))[..., 0]
 
-    return quantile(0.5), ((quantile(0.95) - quantile(0.05)) / (2 * _Z90)) ** 2
+    return quantile(0.5), ((quantile(0.95) - quantile(0.05)) / (2 * Z90)) ** 2
