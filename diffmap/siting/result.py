@@ -106,10 +106,13 @@ class Screening:
 
     def _not_found(self) -> str:
         reasons = self.reasons.query("area_km2 > 0").sort_values("area_km2", ascending=False)
-        first, *rest = (
-            f"{label}: {_percent(area / self.land_km2)}" for label, area in reasons.to_numpy()
+        (main, share), *others = (
+            (label, _percent(area / self.land_km2)) for label, area in reasons.to_numpy()
         )
-        verdict = "No land qualifies for CSP. " + ". ".join([f"{first} of the land", *rest]) + "."
+        # "more": a cell counts under one reason only, though it may fail on several
+        verdict = f"No land qualifies for CSP. {main}: {share} of the land." + "".join(
+            f" {label}: {part} more." for label, part in others
+        )
         if self.candidates.empty:
             return verdict
         best = _described(self.candidates.iloc[0])

@@ -142,6 +142,7 @@ def test_where_nothing_qualifies_the_best_flat_land_is_shown():
     found = screen(maps)
     assert not found.qualifies and not found.candidates.qualifies.any()
     assert found.summary.startswith("No land qualifies")
+    assert "% more. The candidates" in found.summary  # all the land fails on DNI, some on slope too
     assert found.areas.to_numpy().tolist() == [["all", "2000-2100", 0, 0]]
     assert found.candidates.dni_p50[0] == pytest.approx(1200 + 5 * 28, abs=5)
     assert found.rasters.suitability.max() == 0
