@@ -13,6 +13,7 @@ _ODD = 6  # times the median station's miss: four standard deviations
 _ODD_FRACTION, _ODD_GHI = 0.1, 0.2  # and no smaller miss is worth a warning
 _SUMMIT = 500  # m above every other station, where they cannot be expected to predict it
 _FEWEST_STATIONS, _FEWEST_MONTHS = 6, 3
+_ONLY_GAPS = 0.01  # a model_sd under this comes from the gaps in measured diffuse
 
 
 def warn_if_poor(chosen: str, scores: pd.DataFrame) -> None:
@@ -92,10 +93,11 @@ def shared_errors_in_words(shared: SharedErrors) -> str:
     if shared.model_unknown:
         text += " The diffuse model's own error is not known here, and the error maps omit it."
     elif model.max() >= 0.0005:
-        size = _span(model[model > 0], ".3f")
+        modelled = model >= min(_ONLY_GAPS, model.max() / 2)
+        size = _span(model[modelled], ".3f")
         text += (
-            f" The stations' diffuse is {'' if model.all() else 'partly '}modelled from GHI: the "
-            f"error maps also count the model's own monthly error, {size}."
+            f" The stations' diffuse is {'' if modelled.all() else 'partly '}modelled from GHI: "
+            f"the error maps also count the model's own monthly error, {size}."
         )
     if gain.max() >= 0.0005:
         text += (

@@ -51,7 +51,7 @@ def warn_if_no_p90_year(maps: xr.Dataset) -> None:
     if "dni" in maps and "dni_p90_year" not in maps:
         warn(
             "dni_p90_year is empty: the run has no map of it. That needs five whole years of "
-            "records at some station, and the layer kept."
+            "records at some station, and a run by this release that kept the layer."
         )
 
 
