@@ -5,7 +5,7 @@ stations averages them away. So they travel with the data:
 
     model_sd          of the fraction, from the diffuse model; 0 where diffuse is measured
     shared_gain_sd    of GHI as a share, from a calibration that a region's sensors have in common
-    beam_gain_sd      of annual DNI as a share, where it was not measured or summed hour by hour
+    beam_gain_sd      of annual DNI as a share, where it was derived from the horizontal beam
 
 A cell takes the root mean square of the stations around it.
 """

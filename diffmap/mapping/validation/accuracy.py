@@ -106,7 +106,7 @@ def shared_errors_in_words(shared: SharedErrors) -> str:
         )
     if beam.max() >= 0.0005:
         text += (
-            " Where DNI is not measured or summed hour by hour, its error map counts a further "
+            " Where DNI is derived from the horizontal beam, its error map counts a further "
             f"{_span(beam[beam > 0], '.1%')}."
         )
     return text
