@@ -8,7 +8,7 @@ import numpy as np
 from diffmap.climate.gaps import fill_gaps
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, cf
 from diffmap.records.objects.convert import Data, Description, Given
-from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
+from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.days import solar_dates
 from diffmap.solar.sun import MIDDAY_HOURS
 
@@ -101,8 +101,7 @@ def _daily_totals(
 def _inside_records(sun: Sun, extraterrestrial: np.ndarray) -> np.ndarray:
     """Which solar days the time axis holds, at least for their daylight."""
     slots = sun.days.sum(np.ones(sun.up.shape, np.float32))
-    whole = Sun(TimeAxis.of(sun.days.dates, DAY), sun.latitude, sun.longitude).extraterrestrial
-    lit_throughout = extraterrestrial >= _WHOLE_DAY * whole * (DAY / _JOULES_A_KWH)
+    lit_throughout = extraterrestrial >= _WHOLE_DAY * sun.whole_days * (DAY / _JOULES_A_KWH)
     return (slots == sun.days.slots) | ((2 * slots > sun.days.slots) & lit_throughout)
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from diffmap.core.variables import DAY, IRRADIANCE, MONTHS
 from diffmap.models.base import Array, Model
-from diffmap.models.splitting import at_step, only_measured, split_block
+from diffmap.models.splitting import at_step, only_measured, split_block, weather_for
 from diffmap.models.uncertainty import Situation, uncertainty_of
 from diffmap.solar import Output, Sun, map_stations
 from diffmap.solar.days import month_index
@@ -25,8 +25,7 @@ def paired_sums(records: xr.Dataset, model: Model) -> xr.Dataset | None:
     if "dhi" not in measured and "dni" not in measured:
         return None
     measured = at_step(measured, model.step)
-    weather = ["dew_point"] if "water" in model.predictors else []
-    inputs = [name for name in (*IRRADIANCE, *weather) if name in measured]
+    inputs = [name for name in (*IRRADIANCE, *weather_for(model)) if name in measured]
     outputs = dict.fromkeys(_SUMS, Output(("month",), float))
     return map_stations(partial(_sums, model), measured, inputs, outputs, {"month": list(MONTHS)})
 

@@ -92,8 +92,7 @@ def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> x
             f"choose a daily one: {listing(names_for(DAY))}."
         )
     records = at_step(records, model.step)
-    weather = ["dew_point"] if "water" in model.predictors else []
-    inputs = ["ghi", *weather]
+    inputs = ["ghi", *weather_for(model)]
     outputs = dict.fromkeys(_RESULTS, Output())
     if measured:
         records = only_measured(records)
@@ -120,6 +119,11 @@ def _spread_over(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
     inputs, outputs = records.assign(fraction=fraction), dict.fromkeys(_RESULTS, Output())
     fine = map_stations(kernel, inputs, ["ghi", "fraction"], outputs)
     return describe(fine.assign_attrs({name: coarse.attrs[name] for name in ("model", ATTRIBUTE)}))
+
+
+def weather_for(model: Model) -> list[str]:
+    """The records' weather variables that a model can use."""
+    return ["dew_point"] if "water" in model.predictors else []
 
 
 def at_step(records: xr.Dataset, step: int) -> xr.Dataset:

@@ -117,6 +117,12 @@ class Sun:
             lead += self.offset.mean(axis=1, dtype=float)
         return Days(self.axis, lead)
 
+    @lazy
+    def whole_days(self) -> np.ndarray:
+        """Mean `extraterrestrial` on (station, day), also over hours beyond the axis's ends."""
+        axis = TimeAxis.of(self.days.dates, DAY)
+        return Sun(axis, self.latitude, self.longitude).extraterrestrial
+
     def clearness(self, ghi: np.ndarray) -> np.ndarray:
         """The clearness index: GHI over `extraterrestrial`. Not clipped; NaN at night."""
         return ghi / np.where(self.up, self.extraterrestrial, np.float32(np.nan))

@@ -3,16 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.core.variables import IRRADIANCE
 from diffmap.models.base import Array
 from diffmap.models.daily import as_daily_records
 from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, beam_geometry
 from diffmap.quality.diffuse.flags import SOUND, DiffuseFlag
-from diffmap.solar import Output, Sun, TimeAxis, clearsky, map_stations
+from diffmap.solar import Output, Sun, clearsky, map_stations
 
 # Faults and gaps fall more on clear days than on cloudy ones, so whole days alone are too cloudy.
 LEAST_MEASURED = 0.7  # of a day's clear-sky GHI
+_INSIDE = 0.95  # of a day's sun must lie on the time axis, which may begin or end in its midst
 
 
 def measured_days(flagged: xr.Dataset) -> xr.Dataset:
@@ -39,13 +40,13 @@ def _day_means(
     clear_ghi = sun.extraterrestrial * clearsky.global_transmittance(sun.air_mass)
     clear_dni = sun.sunlit * clearsky.beam_transmittance(sun.air_mass)
 
-    def covered(known: Array) -> Array:
-        return _share(sun, clear_ghi, known) * _inside_records(sun) >= LEAST_MEASURED
+    inside = sun.days.sum(sun.extraterrestrial) / sun.days.slots >= _INSIDE * sun.whole_days
 
     def mean(values: Array, course: Array) -> Array:
         known = sun.up & np.isfinite(values)
         total = sun.days.sum(np.where(known, values, 0)) / sun.days.slots
-        return np.where(covered(known), total / np.maximum(_share(sun, course, known), 0.1), np.nan)
+        covered = inside & (_share(sun, clear_ghi, known) >= LEAST_MEASURED)
+        return np.where(covered, total / np.maximum(_share(sun, course, known), 0.1), np.nan)
 
     paired = mean(sky.place(sky.ghi, night=0), clear_ghi)
     beam = mean(sky.place(sky.ghi - diffuse, night=0), clear_dni * sun.cos_zenith)
@@ -58,9 +59,3 @@ def _day_means(
 
 def _share(sun: Sun, course: Array, known: Array) -> Array:
     return sun.days.sum(course * known) / np.maximum(sun.days.sum(course), 1e-9)
-
-
-def _inside_records(sun: Sun) -> Array:
-    """Whether the time axis holds a day's daylight, or begins or ends in the midst of it."""
-    whole = Sun(TimeAxis.of(sun.days.dates, DAY), sun.latitude, sun.longitude).extraterrestrial
-    return sun.days.sum(sun.extraterrestrial) / sun.days.slots >= 0.95 * whole
