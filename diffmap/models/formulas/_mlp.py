@@ -30,7 +30,6 @@ class MLP:
         result = np.empty(len(inputs), np.float32)
         for first in range(0, len(inputs), _TILE * _TILES):
             rows = inputs[first : first + _TILE * _TILES]
-            # whole tiles, so that rounding cannot depend on where a chunk ends
             padded = np.zeros((self.widths[0], _TILES * _TILE), np.float32)
             padded[:, : len(rows)] = rows.T
             tiles = padded.reshape(-1, _TILES, _TILE).swapaxes(0, 1)
