@@ -19,6 +19,7 @@ from diffmap.quality.findings import (
 )
 from diffmap.quality.gain.estimate import estimate_gains
 from diffmap.quality.gain.results import gains_dataset, reads_off_message
+from diffmap.quality.gain.shade import find_shade
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
@@ -53,8 +54,10 @@ class Diagnosis:
         `failed`; and the `calibration` that `treat` divides by, besides the findings' gains.
         On (station,), as shares of GHI after
         `treat`: the mean error that is left, `bias`, and the standard errors `gain_sd` (the
-        sensor's own) and `shared_gain_sd` (its region's), which include it; and the `shade` by
-        which its best days fall short of its neighbours', which `gain_sd` includes too.
+        sensor's own) and `shared_gain_sd` (its region's), which include it; and the share
+        of a clear day that it loses to `shade`, which counts in `gain_sd` too.
+        On (station, season, hour): whether it is `in_shade`. The eight seasons run from the June
+        solstice to the December one, both ways, and the hours are of the solar day.
     """
 
     findings: pd.DataFrame
@@ -83,7 +86,8 @@ def diagnose(
     sensors
         What `treat` will do with periods of a wrong level or clock: `report` leaves them,
         `exclude` blanks them, and `correct` rescales or shifts them. `calibrate` corrects them,
-        and also divides all other readings by their sensor's gain, however near 1.
+        divides all other readings by their sensor's gain, however near 1, and blanks the hours
+        in which a sensor is in shade.
     **description
         As in `diffmap.as_records`, for a pandas or xarray object.
 
@@ -120,6 +124,14 @@ def diagnose(
         for n, s in enumerate(summaries)
     ]
 
+    sensed = (
+        ~records["modelled"].values if "modelled" in records.coords else np.ones(len(ids), bool)
+    )
+    estimate = estimate_gains(levels, faults, sensed, axis.step)
+    read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
+    read[list(odd)] = False
+    shade = find_shade([s.ceilings for s in summaries], estimate, levels, read.any(axis=1))
+
     rows: list[Finding] = []
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
         station = StationFindings(name, summary, axis, sensors)
@@ -128,6 +140,7 @@ def diagnose(
         else:
             off_level = [station.level(fault) for fault in faults[number]]
             found = [*station.flags(off_level), *station.clock(), *off_level]
+            found += station.shade(shade.hours[number], shade.in_hours[number])
         if conflicts[number]:
             row = station.period("conflict", "merged", "overlapping files give different readings")
             found.append(row._replace(intervals=int(conflicts[number])))
@@ -142,14 +155,8 @@ def diagnose(
         advice = message if wrong_sign.mean() > 0.5 else advice
     warn_of(findings, sensors)
 
-    sensed = (
-        ~records["modelled"].values if "modelled" in records.coords else np.ones(len(ids), bool)
-    )
-    estimate = estimate_gains(levels, faults, sensed, axis.step)
-    read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
-    read[list(odd)] = False
     coords = {"station": records["station"].values, "month": levels.months}
-    gains = gains_dataset(estimate, levels, read, sensors).assign_coords(coords)
+    gains = gains_dataset(estimate, shade, levels, read, sensors).assign_coords(coords)
     if not advice and (message := reads_off_message(gains)):
         warn(message)
     shown = xr.Dataset(

@@ -76,6 +76,15 @@ class StationFindings:
         row = self.period("level", action, detail, fault.first, fault.stop)
         return row._replace(gain=fault.gain)
 
+    def shade(self, hours: np.ndarray, loss: float) -> list[Finding]:
+        """A row for the `hours` in shade, on (season, hour), if any are to be masked."""
+        if self.sensors != "calibrate" or not hours.any():
+            return []
+        detail = f"the sun is hidden at some hours, which takes {100 * loss:.1f} % of a clear day"
+        an_hour = DAY // self.axis.step // hours.shape[1]
+        count = an_hour * int(self.summary.ceilings.readings[hours].sum())
+        return [self.period("shade", "masked", detail)._replace(intervals=count)]
+
     def period(
         self, check: str, action: str, detail: str, first: int = 0, stop: int | None = None
     ) -> Finding:
@@ -148,5 +157,10 @@ def warn_of(findings: pd.DataFrame, sensors: str) -> None:
             "exclude": "were excluded; --sensors correct would keep and mend them",
         }.get(sensors, "were corrected where possible")
         warn(f"A sensor's level or clock is off at {listing(names)}. Those periods {outcome}.")
+    if names := stations("shade"):
+        warn(
+            f"Something hides the sun at certain hours at {listing(names)}. Those hours were "
+            "masked, and are filled in where the rest of the day allows."
+        )
     if names := stations("coverage"):
         warn(f"Dropped {listing(names)}: too little is left after quality control.")

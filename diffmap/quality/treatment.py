@@ -13,13 +13,14 @@ from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
 from diffmap.quality.gain.results import STATION_ERRORS
+from diffmap.quality.summary.hours import in_intervals
 from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.days import solar_dates
 
 
 def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[Description]) -> Any:
-    """The records with faults excluded or mended, gains undone, and impossible readings masked.
+    """The records with faults excluded or mended, gains undone, and unusable readings masked.
 
     Readings are flagged after their correction, so that a sensor that read high keeps its
     clearest hours.
@@ -60,7 +61,11 @@ def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[Description
     findings = diagnosis.findings
     acting = findings["action"].isin(["excluded", "dropped", "rescaled", "shifted"])
     actions = findings[acting & findings["station"].isin(records["station"].values)]
-    return given.like(flag_and_mask(_repaired(records, actions) if len(actions) else records))
+    records = _repaired(records, actions) if len(actions) else records
+    shaded = findings.loc[findings["check"] == "shade", "station"]
+    if records["station"].isin(shaded.tolist()).any():  # now that its clock is right
+        records = _unshaded(records, diagnosis.gains["in_shade"].sel(station=shaded.to_numpy()))
+    return given.like(flag_and_mask(records))
 
 
 def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
@@ -82,6 +87,21 @@ def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
 def _divide(sun: Sun, ghi: np.ndarray, divisor: np.ndarray) -> dict[str, np.ndarray]:
     months = sun.days.dates.astype("datetime64[M]")
     return {"ghi": ghi / sun.days.spread(divisor[:, (months - months[0]).astype(int)])}
+
+
+def _unshaded(records: xr.Dataset, in_shade: xr.DataArray) -> xr.Dataset:
+    """Without the readings of the hours in shade."""
+    names = [name for name in IRRADIANCE if name in records]
+    outputs = {name: Output(attrs=records[name].attrs) for name in names}
+    in_shade = in_shade.reindex(station=records["station"].values, fill_value=False)
+    given = records.assign(in_shade=in_shade.variable)
+    masked = map_stations(_blank, given, ["in_shade", *names], outputs)
+    return records.assign({name: masked[name].variable for name in names})
+
+
+def _blank(sun: Sun, in_shade: np.ndarray, **readings: np.ndarray) -> dict[str, np.ndarray]:
+    hidden = in_intervals(in_shade, sun.days) & sun.up
+    return {name: np.where(hidden, np.float32(np.nan), part) for name, part in readings.items()}
 
 
 def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:

@@ -70,7 +70,8 @@ class StationAxes:
 
     def _label_hours(self) -> None:
         canvas, end = self.blank, LEFT + SPAN
-        write(canvas, "GHI by solar hour (grey: missing, blue: sunrise and sunset)", LEFT, 29)
+        caption = "GHI by solar hour (grey: missing, blue: sunrise and sunset, dots: in shade)"
+        write(canvas, caption, LEFT, 29)
         canvas[32:43, end - 230 : end - 80] = _DARK + np.arange(150) * _SHADES // 150
         write(canvas, "0", end - 234, 29, right=True)
         write(canvas, "1000+ W/m2", end, 29, right=True)

@@ -28,6 +28,7 @@ from diffmap.export.plots.station_canvas import (
     LIGHT,
     LOWEST_GAIN,
     MASKED,
+    PAPER,
     RED,
     SPAN,
     StationAxes,
@@ -38,6 +39,7 @@ from diffmap.export.plots.station_canvas import (
 )
 from diffmap.quality import Diagnosis
 from diffmap.quality.gain.estimate import Z90
+from diffmap.quality.summary.hours import season_of
 from diffmap.solar import Sun, TimeAxis, time_axis
 from diffmap.solar.days import solar_dates
 
@@ -64,6 +66,7 @@ class _Station:
     expected: np.ndarray
     gain: np.ndarray
     gain_sd: np.ndarray
+    in_shade: np.ndarray
     marks: list[_Mark]
 
 
@@ -90,14 +93,14 @@ def _by_id(ids: np.ndarray, blocks: list[list[bytes]]) -> dict[str, bytes]:
 def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
     marks = _marks(diagnosis.findings, solar_dates(time_axis(records))[0])
     peak, expected = (diagnosis.levels[name].values for name in ("peak", "expected"))
-    gain, sd = (diagnosis.gains[name].values for name in ("gain", "sd"))
+    gain, sd, in_shade = (diagnosis.gains[name].values for name in ("gain", "sd", "in_shade"))
     rows = diagnosis.levels.indexes["station"].get_indexer(records["station"].values)
     columns = (records[name].values for name in ("station", "name", "latitude", "longitude"))
     simulated = "SIMULATED records: " if records.attrs.get("simulated") else ""
     for row, id_, name, latitude, east in zip(rows, *columns, strict=True):
         longitude = wrapped(east)
         title = simulated + _title(id_, name, latitude, longitude)
-        series = peak[row], expected[row], gain[row], sd[row]
+        series = peak[row], expected[row], gain[row], sd[row], in_shade[row]
         yield _Station(title, latitude, longitude, *series, marks[id_])
 
 
@@ -146,6 +149,12 @@ def _draw_readings(
     places = slots[:, None] + axes.columns * (DAY // axis.step)
     shown = np.where((places >= 0) & (places < ghi.size), ghi.take(places, mode="clip"), np.nan)
     panel[:] = shades(shown)[rows]
+    if station.in_shade.any():
+        hours = station.in_shade.shape[1]
+        middles = (slots[rows] + 0.5) * axis.step + axis.start - midnight  # since solar midnight
+        hour = (middles * hours // DAY).astype(int).clip(0, hours - 1)
+        hidden = station.in_shade[season_of(axes.dates[axes.columns]), hour[:, None]]
+        panel[::3, ::3][hidden[::3, ::3]] = PAPER
 
 
 def _draw_sun(panel: np.ndarray, noon: np.ndarray, half: np.ndarray) -> None:
@@ -176,9 +185,10 @@ def _draw_gain(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
 
 
 def _draw_marks(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
-    spans = np.array([(mark.start, mark.end) for mark in station.marks]) + station.longitude / 360
+    marks = [mark for mark in station.marks if mark.check != "shade"]  # drawn on the readings
+    spans = np.array([(mark.start, mark.end) for mark in marks]) + station.longitude / 360
     labels = []
-    for mark, (left, right) in zip(station.marks, axes.x(spans).tolist(), strict=True):
+    for mark, (left, right) in zip(marks, axes.x(spans).tolist(), strict=True):
         x = np.arange(left, min(max(right + 1, left + 2), SPAN))
         if mark.action == "masked":
             plot[MASKED, x] = RED

@@ -6,7 +6,7 @@ import xarray as xr
 
 from diffmap.core.variables import cf
 from diffmap.quality.gain.estimate import Gains
-from diffmap.quality.gain.service import shade
+from diffmap.quality.gain.shade import Shade
 from diffmap.quality.level.neighbours import NeighbourLevels
 
 DNI_PER_GAIN = 2.0  # a dimmer reading is also split into more diffuse, so DNI loses twice over
@@ -27,7 +27,7 @@ STATION_ERRORS = {
 
 
 def gains_dataset(
-    gains: Gains, levels: NeighbourLevels, read: np.ndarray, sensors: str
+    gains: Gains, shade: Shade, levels: NeighbourLevels, read: np.ndarray, sensors: str
 ) -> xr.Dataset:
     """See `Diagnosis.gains`. `read` marks the days with readings of a sensor, on (station, day)."""
     failed = np.isnan(gains.faults)
@@ -43,7 +43,7 @@ def gains_dataset(
     if sensors == "report":
         left += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
     bias, own, shared = _remaining(gains, left, kept, levels.monthly_sum(kept))
-    shaded = shade(gains, levels) * read.any(axis=1)
+    shaded = shade.after_masking if sensors == "calibrate" else shade.in_all
     rescaled = abs(faults * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
     own = np.sqrt(own**2 + shaded**2 + (_UNEVEN_FAULT * rescaled) ** 2)
 
@@ -56,7 +56,8 @@ def gains_dataset(
     variables = {name: (("station", "month"), *entry) for name, entry in monthly.items()}
     return xr.Dataset(variables).assign(
         bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
-        shade=("station", shaded, cf("1", "shortfall of the best days against the neighbours")),
+        shade=("station", shade.in_all, cf("1", "share of a clear day's GHI lost to shade")),
+        in_shade=(("station", "season", "hour"), shade.hours, cf("1", "whether the sun is hidden")),
         gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
         shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
     )

@@ -38,8 +38,9 @@ class NeighbourLevels:
         On (station, day), as float16: each day's best two hours, and the whole day.
     months, month_of, middles
         The months, each day's position among them, and the position of each one's middle day.
-    neighbours, closeness
-        On (station, neighbour), nearest first: positions, and weights that are 0 out of reach.
+    neighbours, closeness, same_height
+        On (station, neighbour), nearest first: positions, weights that are 0 out of reach, and
+        whether the two are at about one height.
     level
         On (station, month): the mean peak of the clear days; NaN where there were too few.
     expected, support
@@ -63,7 +64,8 @@ class NeighbourLevels:
         self.closeness = closeness.astype(np.float32)
         height = np.nan_to_num(self.elevation)
         climb = abs(height[self.neighbours] - height[:, None])
-        self._same_cloud = (km < _SAME_CLOUD_KM) & (climb < _SAME_CLOUD_METRES)
+        self.same_height = climb < _SAME_CLOUD_METRES
+        self._same_cloud = (km < _SAME_CLOUD_KM) & self.same_height
         # A clear day is one vote for sunshine, and a dull one outvotes three.
         self._sun_votes = (peak > _CLEAR_DAY).view(np.int8) - 3 * (peak < _DULL_DAY).view(np.int8)
 

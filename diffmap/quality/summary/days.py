@@ -1,12 +1,14 @@
 """Reduce a block of stations to a few numbers a day: all that the sensor checks look at."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.solar import Sun
 
 _LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and the cosine error rule
-_HIGH_SUN = 0.55  # of the day's greatest clear-sky GHI
+HIGH_SUN = 0.55  # of the day's greatest clear-sky GHI
 
 
 def by_hour(sun: Sun, values: np.ndarray) -> np.ndarray:
@@ -25,15 +27,27 @@ def by_hour(sun: Sun, values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(folded.transpose(2, 0, 1))
 
 
-def clear_sky_levels(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+class Hours(NamedTuple):
+    """Readings beside the clear sky, in W/m2 on (hour, station, day)."""
+
+    ghi: np.ndarray
+    clear_sky: np.ndarray
+    usual: np.ndarray  # on (station, day): what a sound sensor reads over that clear sky
+
+    @classmethod
+    def of(cls, sun: Sun, ghi: np.ndarray) -> "Hours":
+        return cls(by_hour(sun, ghi), by_hour(sun, _clear_sky(sun)), _usual_level(sun))
+
+
+def clear_sky_levels(hours: Hours) -> tuple[np.ndarray, np.ndarray]:
     """Each day's `peak` and `total` GHI over the clear sky's, on (station, day).
 
     The peak is the best two adjacent hours under a high sun: one hour alone can be lifted by
     cloud edges. A sound sensor's peak is near 1 on any day with a clear spell.
     """
-    readings, clear = by_hour(sun, ghi), by_hour(sun, _clear_sky(sun))
+    readings, clear, usual = hours
     with np.errstate(invalid="ignore", divide="ignore"):
-        high = clear > _HIGH_SUN * np.fmax.reduce(clear)
+        high = clear > HIGH_SUN * np.fmax.reduce(clear)
         index = readings / np.where(high, clear, np.float32(np.nan))
         if len(index) >= 24:
             peak = np.fmax.reduce(np.minimum(index[1:], index[:-1]))
@@ -41,7 +55,6 @@ def clear_sky_levels(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             peak = np.fmax.reduce(index)
         present = np.isfinite(index)
         total = (np.fmax(readings, 0) * present).sum(0) / (np.fmax(clear, 0) * present).sum(0)
-    usual = _usual_level(sun)
     return peak / usual, total / usual
 
 

@@ -12,7 +12,8 @@ from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
 from diffmap.quality.flags import Flag, flag_readings
 from diffmap.quality.level.outages import noisy_periods
-from diffmap.quality.summary.days import clear_sky_levels
+from diffmap.quality.summary.days import Hours, clear_sky_levels
+from diffmap.quality.summary.hours import Ceilings, hourly_ceilings
 from diffmap.quality.units import Brightness
 from diffmap.solar import Output, Sun, map_stations
 
@@ -27,6 +28,7 @@ class Summary:
     readings: np.ndarray
     peak: np.ndarray
     total: np.ndarray
+    ceilings: Ceilings
     brightness: Brightness
     shifts: list[Shift]
     noisy: list[slice]
@@ -42,17 +44,19 @@ def summarise(records: xr.Dataset, *, corrected: bool) -> xr.DataArray:
 def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.ndarray]:
     lag, phase = daily_lag(sun, ghi)
     flags = flag_readings(sun, ghi)
-    peak, total = clear_sky_levels(sun, ghi)
+    hours = Hours.of(sun, ghi)
+    peak, total = clear_sky_levels(hours)
     readings = sun.days.sum(np.isfinite(ghi)).astype(np.min_scalar_type(sun.days.slots))
     inside = sun.days.fold(np.ones(ghi.shape, bool)).reshape(len(ghi), -1)
     summaries = np.empty(len(ghi), object)
     for row in range(len(ghi)):
         origin = -int(inside[row].argmax())
         shifts = find_shifts(lag[row], phase[row], sun.axis.step)
-        true_flags = flags[row]
+        true_flags, true_hours = flags[row], Hours(*(part[..., row, :] for part in hours))
         if shifts:
             true_sun, moved = _on_true_clock(sun, row, ghi[row], shifts, origin)
-            (peak[row],), (total[row],) = clear_sky_levels(true_sun, moved)
+            true_hours = Hours(*(part[..., 0, :] for part in Hours.of(true_sun, moved)))
+            peak[row], total[row] = clear_sky_levels(true_hours)
             (true_flags,) = flag_readings(true_sun, moved)
         daily = np.zeros(readings.shape[1], np.uint16)
         places = np.flatnonzero(true_flags != 0)
@@ -63,6 +67,7 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
             readings=readings[row],
             peak=_logarithm(np.where(dead, np.nan, peak[row])),
             total=_logarithm(np.where(dead, np.nan, total[row])),
+            ceilings=hourly_ceilings(true_hours, sun.days.dates, trusted=daily == 0),
             brightness=Brightness.of(peak[row]),
             shifts=shifts,
             noisy=noisy_periods(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),
