@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from diffmap.core.variables import IRRADIANCE
@@ -64,12 +65,14 @@ def read(document: Document) -> list[StationReadings]:
         )
     _check_named_columns(table)
     if "ghi" not in roles and (hours := hour_columns(table, times)):
-        return read_hour_columns(table, times, hours, _stated(table, times), site_of(table))
+        return read_hour_columns(table, times, hours, _stated_above(table, times), site_of(table))
     if "ghi" not in roles and (ids := station_columns(table, times)):
-        return read_station_columns(table, times, ids, _stated(table, times))
+        return read_station_columns(table, times, ids, _stated_above(table, times))
     columns = value_columns(table)
     _note_unused(table, columns)
-    return read_rows(table, times, columns, _stated(table, times, columns["ghi"]), site_of(table))
+    return read_rows(
+        table, times, columns, stated_clock(table, times, Conventions()), site_of(table)
+    )
 
 
 def find_table(document: Document) -> Table:
@@ -95,29 +98,28 @@ def _heads(header: Layout, rows: Layout, points: int) -> bool:
     return is_above and len(header.names) + 1 >= sum(map(bool, rows.sample[0]))
 
 
-def _stated(table: Table, times: TimeColumns, ghi: int | None = None) -> Conventions:
-    """What the columns' names state, and failing that, the lines above them."""
+def stated_clock(table: Table, times: TimeColumns, usual: Conventions) -> Conventions:
+    """The zone and stamp in the columns' names, else the usual ones, else in the lines above."""
     names = [table.names[column] for column in times.all]
-    ghi_name = "" if ghi is None else table.names[ghi]
     above = Preamble(table.layout.preamble)
-    in_names = {
-        "units": (find_unit(ghi_name), ghi_name),
-        "timezone": (headers.stated_zone(names), ", ".join(names)),
-        "stamp": (headers.stated_stamp(names), ", ".join(names)),
-    }
-    in_lines = {
-        "units": above.unit(ghi_name or "ghi"),
-        "timezone": above.zone(),
-        "stamp": above.stamp(),
-    }
     facts: dict = {}
-    evidence = {}
-    for key, (fact, name) in in_names.items():
-        if fact is not None:
-            facts[key], evidence[key] = fact, f"the header says '{name}'"
-        elif found := in_lines[key]:
+    evidence = dict(usual.evidence)
+    for key, in_names, in_lines in (
+        ("timezone", headers.stated_zone(names), above.zone),
+        ("stamp", headers.stated_stamp(names), above.stamp),
+    ):
+        if in_names is not None:
+            facts[key], evidence[key] = in_names, f"the header says '{', '.join(names)}'"
+        elif getattr(usual, key) is None and (found := in_lines()):
             facts[key], evidence[key] = found[0], f"a line above the header says '{found[1][:90]}'"
-    return Conventions(**facts, evidence=evidence)
+    return replace(usual, **facts, evidence=evidence)
+
+
+def _stated_above(table: Table, times: TimeColumns) -> Conventions:
+    """The conventions of a table in which no one column is GHI's."""
+    line = Preamble(table.layout.preamble).unit_line("ghi") or ""
+    evidence = {"units": f"a line above the header says '{line[:90]}'"}
+    return stated_clock(table, times, Conventions(find_unit(line), evidence=evidence))
 
 
 def _note_unused(table: Table, columns: Mapping[str, int]) -> None:

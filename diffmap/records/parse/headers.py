@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import tzinfo
 from functools import lru_cache
 
+from diffmap.core.variables import IRRADIANCE
 from diffmap.records.parse import vocabulary
 from diffmap.records.parse.timezones import fixed_zone, parse_offset, zone_named
-from diffmap.records.parse.units import UNIT_PATTERN
+from diffmap.records.parse.units import UNIT_PATTERN, measures_something_else
 
 ROLES = tuple(vocabulary.COLUMN_NAMES)
 
@@ -18,6 +19,11 @@ _OFFSET = re.compile(r"(?<=[(\[ _])[+\-−]\d\d:?[034][05](?!\d)")
 _ZONE_NAME = re.compile(r"[A-Z][a-z]+/[A-Z][A-Za-z_/-]+")
 _ZONE_LETTERS = re.compile(rf"(?<![A-Za-z])({'|'.join(vocabulary.ZONE_HOURS)})(?![A-Za-z])")
 _NUMBERED = re.compile(r"#([1-9]\d*)")
+_STATISTIC = re.compile(
+    r"(?<![a-z])(max(imum)?|minimum|peak|std?[ _.]*(dev)?(?<!st)|sd|clear[ _-]?sky)(?![a-z])"
+    r"|(^|[(\[])min(?![a-z])|(?<!\d)_min$",  # elsewhere, min is a minute
+    re.IGNORECASE,
+)
 _STAMP_OF = {word: key for key, text in vocabulary.STAMP_WORDS.items() for word in text.split()}
 _SIDE_OF = {word: side for side, text in vocabulary.SIDE_WORDS.items() for word in text.split()}
 _ZONE_WORDS = frozenset(vocabulary.ZONE_WORDS.split())
@@ -70,8 +76,14 @@ def candidates(names: Sequence[str], stated: Mapping[str, str]) -> dict[str, lis
     )
     found: dict[str, list[int]] = {}
     for (role, _), column in ranked:
-        found.setdefault(role, []).append(column)
+        if not (role in IRRADIANCE and is_no_reading(names[column])):
+            found.setdefault(role, []).append(column)
     return found | {role: columns for role, columns in chosen.items() if columns}
+
+
+def is_no_reading(name: str) -> bool:
+    """Whether a column named for irradiance holds something else: `GHI (Max)`, `GHI (mV)`."""
+    return bool(_STATISTIC.search(name)) or measures_something_else(name)
 
 
 def find_columns(names: Sequence[str], wanted: str) -> list[int]:

@@ -3,13 +3,14 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from diffmap.records.parse.timestamps import looks_like_date
-from diffmap.records.parse.units import UNIT_PATTERN
+from diffmap.records.parse.units import UNIT_PATTERN, unknown_unit
 
 Score = Callable[[Sequence[str]], int]
 """How much a row looks like the header that is wanted: 0 not at all, 1 as a last resort."""
@@ -163,15 +164,22 @@ def _with_unit_rows(rows: list[list[str]], header: int) -> tuple[list[str], int]
     for number, row in enumerate(rows[first : first + 3], start=first):
         text = " ".join(row)
         has_digits = re.search(r"\d", UNIT_PATTERN.sub("", text))  # as in m s-1, if these are units
-        if has_digits and (any(map(is_value, row)) or not UNIT_PATTERN.search(text)):
+        if has_digits and (any(map(is_value, row)) or not _has_units(row)):
             break
         repeated = len(set(names) - {""}) < sum(map(bool, names))  # then this row tells them apart
         is_rule = re.fullmatch(r"[-= ]{5,}", text)
-        if first > header + 1 or repeated or is_rule or UNIT_PATTERN.search(text):
+        if first > header + 1 or repeated or is_rule or _has_units(row):
             units = [*row, *[""] * len(names)]
             names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
             first = number + 1
     return names, first
+
+
+def _has_units(row: list[str]) -> bool:
+    """Whether some cell is a unit, known or not. TS is what loggers give their stamps."""
+    text = unicodedata.normalize("NFKC", " ".join(row))
+    known = row[:1] == ["TS"] or bool(UNIT_PATTERN.search(text))
+    return known or any(unknown_unit(f"({cell})") for cell in row)
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -15,8 +15,9 @@ from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.parse.timestamps import Stamps
-from diffmap.records.parse.units import Unit, find_unit
+from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
+from diffmap.records.tables.column_units import own_units, with_stated_unit
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
 
@@ -61,8 +62,9 @@ def read_rows(
 ) -> list[StationReadings]:
     """The series in a table with a row for each station and interval.
 
-    `site` holds what is known from outside the rows, and `labels` the units of weather columns
-    whose names lack them. `stamped` gives every row's stamp, and the rows to read.
+    A unit that the file states prevails over that of `conventions`. `site` holds what is known
+    from outside the rows, and `labels` the units of weather columns whose names lack them.
+    `stamped` gives every row's stamp, and the rows to read.
     """
     document = table.document
     described = site_columns(table)
@@ -83,8 +85,14 @@ def read_rows(
     }
     if not conventions.known and rows.size:
         _refuse_accumulated(table, columns["ghi"], stamps.wall[rows], values["ghi"][rows])
+    conventions = with_stated_unit(table, columns["ghi"], conventions)
     unit, clock = settle(table, conventions, stamps[rows])
-    units = dict.fromkeys(IRRADIANCE, unit) | _own_units(table, columns, conventions)
+    units = dict.fromkeys(IRRADIANCE, unit)
+    for name, own_unit in own_units(table, columns, conventions.units).items():
+        if own_unit:
+            units[name] = own_unit
+        else:
+            del values[name], document.understood["columns"][name]
     found = []
     for own_site, own in by_station(table, described, rows, site, stamps):
         picked = {name: column[own] for name, column in values.items()}
@@ -119,14 +127,6 @@ def _refuse_accumulated(table: Table, column: int, wall: np.ndarray, ghi: np.nda
             "they do not fall back to 0 at dusk. diffmap needs each interval's own value. Choose "
             "another column with --column ghi=NAME, or take the differences of the totals first."
         )
-
-
-def _own_units(table: Table, columns: Mapping[str, int], stated: Conventions) -> dict[str, Unit]:
-    """The units of DHI and DNI, where their headers differ from GHI's."""
-    units = {
-        name: find_unit(table.names[columns[name]]) for name in ("dhi", "dni") if name in columns
-    }
-    return {name: unit for name, unit in units.items() if unit and unit != stated.units}
 
 
 def by_station(

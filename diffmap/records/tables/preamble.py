@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from typing import NamedTuple, TypeVar
 
+from diffmap.core.lazy import lazy
 from diffmap.core.variables import HOUR
 from diffmap.records.parse import headers, vocabulary
 from diffmap.records.parse.timezones import fixed_zone, parse_offset
-from diffmap.records.parse.units import Unit, find_unit
+from diffmap.records.parse.units import find_unit, unknown_unit
 
 T = TypeVar("T")
 
@@ -45,7 +46,13 @@ class Preamble:
 
     def __init__(self, rows: list[list[str]]) -> None:
         self.lines = [", ".join(filter(None, row)).lstrip("#/* ") for row in rows]
-        self.pairs = [pair for n, row in enumerate(rows) for pair in _pairs(row, rows[n + 1 :])]
+        self._rows = rows
+
+    @lazy
+    def pairs(self) -> list[Labelled]:
+        """Every value that has a label."""
+        rows = self._rows
+        return [pair for n, row in enumerate(rows) for pair in _pairs(row, rows[n + 1 :])]
 
     def site(self) -> dict[str, Labelled]:
         """By role, what lines such as `Latitude: 23.0` or `ALTITUDE:;1160,96` say."""
@@ -74,21 +81,22 @@ class Preamble:
             return _agreed(named or [found for found in labelled if not found[0].utcoffset(None)])
         return _agreed(labelled + in_prose)
 
-    def unit(self, column: str) -> tuple[Unit, str] | None:
-        """From a line that explains this column, or else from `Units: W/m2`."""
+    def unit_line(self, column: str, of_ghi: bool = True) -> str | None:
+        """The line that gives this column's unit: its legend, or for GHI `Units:` or a title."""
         lines = [line for line in self.lines if not _NOT_OF_READINGS.search(line.lower())]
         legend = re.compile(rf"(\d+\.\s*)?{re.escape(column)}(?![\w(])", re.IGNORECASE)
-        explaining = [line for line in lines if legend.match(line)]
-        labelled = [
-            f"{label.strip('# ')}: ({value})"
-            for value, label in self.pairs
-            if _squeezed(label) in _UNIT_LABELS
-        ]
-        titles = [line for line in lines if _names_ghi(line)]
-        for texts in (explaining, labelled, titles):
-            if found := [(unit, text) for text in texts if (unit := find_unit(text))]:
-                return _agreed(found)
-        return None
+        found = _with_units(filter(legend.match, lines))
+        if of_ghi and not found:
+            found = _with_units(
+                f"{label.strip('# ')}: ({value})"
+                for value, label in self.pairs
+                if _squeezed(label) in _UNIT_LABELS
+            )
+            found = found or [
+                (u, line) for line in lines if _names_ghi(line) and (u := find_unit(line))
+            ]
+        agreed = _agreed(found)
+        return agreed[1] if agreed else None
 
     def stamp(self) -> tuple[str, str] | None:
         """From `Hour ending`, or `Stamps mark the end of the interval`."""
@@ -129,6 +137,13 @@ def _labelled_zones(value: str, label: str) -> list[tzinfo]:
     if re.fullmatch(r"[-+]?(1[0-4]|\d)(\.\d+)?", value):
         return [fixed_zone(float(value))]
     return [zone] if (zone := parse_offset(value)) else headers.zones_in(f" {value}")
+
+
+def _with_units(lines: Iterable[str]) -> list[tuple[object, str]]:
+    """The lines that give a unit of radiation, and failing those, the ones with an unknown unit."""
+    lines = list(lines)
+    known: list[tuple[object, str]] = [(u, line) for line in lines if (u := find_unit(line))]
+    return known or [(label, line) for line in lines if (label := unknown_unit(line))]
 
 
 def _names_ghi(line: str) -> bool:

@@ -82,7 +82,8 @@ def moved_down(layout: Layout, lines: int) -> Layout:
 
 def _score(product: Product, named: str | None, cells: Sequence[str]) -> int:
     patterns = (part for pattern in product.columns["ghi"] for part in pattern.split(SUM))
-    if matching(cells, patterns) or (named and headers.find_columns(cells, named)):
+    is_usual = product.usual_names and "ghi" in headers.candidates(cells, {})
+    if is_usual or matching(cells, patterns) or (named and headers.find_columns(cells, named)):
         return 2 + len(find_roles(cells, product.columns))
     return 0
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
-from diffmap.records.parse.headers import fold
+from diffmap.core.variables import IRRADIANCE
+from diffmap.records.parse.headers import fold, is_no_reading
 
 SUM = " + "
 _LAST_BRACKETS = re.compile(r" ?(\([^()]*\)|\[[^][]*\])$")
@@ -26,7 +27,12 @@ def matching(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
 
 def find_roles(names: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
     """For each role that the header has, the columns that could play it."""
-    return {role: found for role, own in wanted.items() if (found := matching(names, own))}
+    found = {}
+    for role, patterns in wanted.items():
+        among = [name * _may_be_light(name) for name in names] if role in IRRADIANCE else names
+        if columns := matching(among, patterns):
+            found[role] = columns
+    return found
 
 
 def summands(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
@@ -47,6 +53,12 @@ def wildcard(pattern: str) -> re.Pattern[str]:
 def plain(text: str) -> str:
     """The text without case or accents, and with one space for any run of spaces or underscores."""
     return re.sub(r"[\s_]+", " ", fold(text)).strip()
+
+
+@lru_cache(maxsize=4096)
+def _may_be_light(name: str) -> bool:
+    """A `*` is not to take in a sensor's temperature, its maximum, or the day's running total."""
+    return not (is_no_reading(name) or "accumulated" in name.lower())
 
 
 @lru_cache(maxsize=4096)

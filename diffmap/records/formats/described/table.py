@@ -23,11 +23,14 @@ from diffmap.records.formats.described.names import (
     wildcard,
 )
 from diffmap.records.parse import headers
+from diffmap.records.parse.units import find_unit
 from diffmap.records.tables.csv_layout import Layout
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TIME_ROLES
 
 _DATE_FACTS = ("date", "year", "month")
+_BEYOND_ANY_SKY = 2500  # W/m2
+_LOWEST_CODE = 6999  # that loggers write for a missing reading
 
 
 class ProductTable(Table):
@@ -73,8 +76,6 @@ class ProductTable(Table):
             self.candidates[role] = [len(self.names)]
             self.names = [*self.names, f"{role} in the file's name"]
         self.roles = {role: found[0] for role, found in self.candidates.items()}
-        if product.wrong_unit_row:
-            self._drop_units()
         self._filters = {
             found[0]: values
             for name, values in product.rows.items()
@@ -136,6 +137,8 @@ class ProductTable(Table):
                     f"readings that {self.product.title} flags as bad or suspect were left out."
                 )
             values[rejected] = np.nan
+        if role in IRRADIANCE and self.product.wrong_unit_row:
+            self._drop_impossible_unit(column, values)
         if role == "ghi" and role not in self.stated:
             for other in self._summands[1:]:
                 values = values + super().numbers(other, dtype)
@@ -167,10 +170,12 @@ class ProductTable(Table):
                     f"{role.upper()}, name it with --column {role}=NAME."
                 )
 
-    def _drop_units(self) -> None:
-        """Leave the columns of irradiance their bare names, so that the product's units hold."""
-        own = {column for role in IRRADIANCE for column in self.described.get(role, ())}
-        self.names = [_bare(name) if n in own else name for n, name in enumerate(self.names)]
+    def _drop_impossible_unit(self, column: int, values: np.ndarray) -> None:
+        """Leave a column its bare name, and so the product's unit, if no sky gives it its own."""
+        unit = find_unit(self.names[column])
+        readings = values[(values > 0) & (values < _LOWEST_CODE)]
+        if unit and unit.seconds == 1 and readings.max(initial=0) * unit.joules > _BEYOND_ANY_SKY:
+            self.names = [_bare(name) if n == column else name for n, name in enumerate(self.names)]
 
     def _ghi_summands(self) -> list[int]:
         found = summands(self._visible, self.product.columns.get("ghi", ()))

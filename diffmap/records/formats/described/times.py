@@ -16,11 +16,11 @@ from diffmap.records.conventions.typical_year import on_one_year
 from diffmap.records.files.document import Unstated
 from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
 from diffmap.records.formats.described.table import ProductTable
-from diffmap.records.parse import headers
+from diffmap.records.formats.plain import stated_clock
 from diffmap.records.parse.coordinates import parse_angle
 from diffmap.records.parse.timestamps import Stamps, parse_stamps
 from diffmap.records.parse.timezones import fixed_zone, parse_zone
-from diffmap.records.parse.units import find_unit, parse_unit
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.readings import StationReadings, year_bounds
 from diffmap.records.tables.time_columns import (
     TIME_ROLES,
@@ -61,22 +61,21 @@ def stamped(
 
 
 def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
-    """What the columns' names state, and else what the product does."""
+    """The product's conventions, but for a zone or a stamp that the file states."""
     product = table.product
-    names = [table.names[column] for column in times.all]
     units, stamp = _chosen(table, product.units), _chosen(table, product.stamp)
-    unit = find_unit(table.names[table.roles["ghi"]]) or (parse_unit(units) if units else None)
     # A user who states the stamp may have brought the rows to another step.
     step = None if table.document.source.stamp and not product.ignore_flags else product.step
     evidence = f"the file states it, or it is the convention of {product.title}"
-    return Conventions(
-        unit,
-        _zone(table) or headers.stated_zone(names),
-        "start" if stamp == "day" else stamp or headers.stated_stamp(names),
+    usual = Conventions(
+        parse_unit(units) if units else None,
+        _zone(table),
+        "start" if stamp == "day" else stamp,
         DAY if stamp == "day" else step,
         product.title if product.ignore_flags else None,
         dict.fromkeys(("units", "timezone", "stamp"), evidence),
     )
+    return stated_clock(table, times, usual)
 
 
 def bear_own_date(table: ProductTable) -> bool:

@@ -13,6 +13,21 @@ columns:
 missing: [-7999, 7999, 6999]
 date_order: mdy
 products:
+  minutes and hours:
+    recognise: '(YYYY\)|DOY)\W+(HOUR-)?([ECMPH]|AK)ST\b'
+    columns:
+      hour: ['?ST', 'HOUR-?ST', AKST]
+      ghi: ['*Global Horiz* [*/*]', '*Global CM* [*/*]', '*Global PSP* [*/*]', '*Global LI-200 [*/*]']
+      dhi:
+        ['*Diffuse Horiz* [*/*]', '*Diffuse CM* [*/*]', '*Diffuse 8-48* [*/*]',
+         '*Diffuse Schenk [*/*]', '*Diffuse [*/*]']
+      dni: ['*Direct Normal* [*/*]', '*Direct CH* [*/*]', '*Direct *NIP* [*/*]']
+    unused: {dhi: '*Diffuse* [*/*]', dni: '*Direct* [*/*]'}
+    short_header: true  # raw files keep the cells of instruments that are gone
+    timezone:
+      {'\bEST\b': '-05:00', '\bCST\b': '-06:00', '\bMST\b': '-07:00', '\bPST\b': '-08:00',
+       '\bAKST\b': '-09:00', '\bHST\b': '-10:00'}
+    stamp: end
   daily:
     columns:
       ghi: [TOT Global Horiz*, TOT Global CM*, TOT Global PSP*, TOT Global LI-200]
@@ -21,17 +36,3 @@ products:
     unused: {dhi: TOT *Diffuse*, dni: TOT *Direct*}
     timezone: '-07:00'  # near enough for whole days from Hawaii to the east coast
     stamp: day
-  minutes and hours:
-    columns:
-      hour: ['?ST', 'HOUR-?ST', AKST]
-      ghi: ['*Global Horiz* [W/m^2]', '*Global CM* [W/m^2]', '*Global PSP* [W/m^2]', '*Global LI-200 [W/m^2]']
-      dhi:
-        ['*Diffuse Horiz* [W/m^2]', '*Diffuse CM* [W/m^2]', '*Diffuse 8-48* [W/m^2]',
-         '*Diffuse Schenk [W/m^2]', '*Diffuse [W/m^2]']
-      dni: ['*Direct Normal* [W/m^2]', '*Direct CH* [W/m^2]', '*Direct *NIP* [W/m^2]']
-    unused: {dhi: '*Diffuse* [W/m^2]', dni: '*Direct* [W/m^2]'}
-    short_header: true  # raw files keep the cells of instruments that are gone
-    timezone:
-      {'\bEST\b': '-05:00', '\bCST\b': '-06:00', '\bMST\b': '-07:00', '\bPST\b': '-08:00',
-       '\bAKST\b': '-09:00', '\bHST\b': '-10:00'}
-    stamp: end

@@ -4,11 +4,7 @@ columns:
   {year: YEAR, month: MO, day: DY, day_of_year: DOY, hour: HR, ghi: ALLSKY_SFC_SW_DWN,
    dhi: ALLSKY_SFC_SW_DIFF, dni: ALLSKY_SFC_SW_DNI, temperature: T2M, dew_point: T2MDEW,
    humidity: RH2M, pressure: PS, wind_speed: [WS10M, WS2M], wind_direction: [WD10M, WD2M]}
-units:  # they depend on the "community" that was chosen
-  'ALLSKY_SFC_SW_DWN\s.*\(kW-?hr?/m': kWh/m2
-  'ALLSKY_SFC_SW_DWN\s.*\(W-?hr?/m': Wh/m2
-  'ALLSKY_SFC_SW_DWN\s.*\(MJ/': MJ/m2
-  'ALLSKY_SFC_SW_DWN\s.*\(W(/m| m-2)': W/m2
+units: {'ALLSKY_SFC_SW_DWN\s.*\(MJ/hr': MJ/m2}  # the legend gives the others in full
 weather_units: {pressure: kPa}
 modelled: true
 header:

@@ -1,0 +1,58 @@
+"""The unit of each column of irradiance. What the file states is honoured or refused."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from diffmap.records.conventions.settle import Conventions
+from diffmap.records.files.document import Unstated
+from diffmap.records.parse.units import UNITS, Unit, find_unit, is_short_for, unknown_unit
+from diffmap.records.tables.preamble import Preamble
+from diffmap.records.tables.table import Table
+
+
+def with_stated_unit(table: Table, ghi: int, usual: Conventions) -> Conventions:
+    """The conventions with the unit that the file gives its GHI, in place of its format's."""
+    text, evidence = _statement(table, ghi, of_ghi=True)
+    if unit := find_unit(text):
+        return replace(usual, units=unit, evidence={**usual.evidence, "units": evidence})
+    label = unknown_unit(text)
+    if label is None or is_short_for(label, usual.units):
+        return usual
+    if not table.document.source.units:
+        raise Unstated(
+            f"{table.document.file}: the unit '{label}' of the column '{table.names[ghi]}' is not "
+            f"one that diffmap knows. Pass --units ({', '.join(UNITS)}, or a multiple such as "
+            "'0.1 W/m2'), or choose another column with --column ghi=NAME.",
+            ("units",),
+        )
+    return replace(usual, units=None)
+
+
+def own_units(
+    table: Table, columns: Mapping[str, int], stated: Unit | None
+) -> dict[str, Unit | None]:
+    """The units of DHI and DNI where they differ from GHI's; None for one that is not known."""
+    units: dict[str, Unit | None] = {}
+    for role in (role for role in ("dhi", "dni") if role in columns):
+        text, _ = _statement(table, columns[role], of_ghi=False)
+        unit, label = find_unit(text), unknown_unit(text)
+        if unit and unit != stated:
+            units[role] = unit
+        elif label and not is_short_for(label, stated):
+            if label == unknown_unit(_statement(table, columns["ghi"], of_ghi=True)[0]):
+                continue
+            units[role] = None
+            table.document.note(
+                f"the column '{table.names[columns[role]]}' was not used, as diffmap does not know "
+                f"its unit '{label}'."
+            )
+    return units
+
+
+def _statement(table: Table, column: int, of_ghi: bool) -> tuple[str, str]:
+    """The text that states a column's unit, and where it stands. Both are empty if none does."""
+    name = table.names[column]
+    if find_unit(name) or unknown_unit(name):
+        return name, f"the header says '{name}'"
+    line = Preamble(table.layout.preamble).unit_line(name, of_ghi)
+    return (line, f"a line above the header says '{line[:90]}'") if line else ("", "")
