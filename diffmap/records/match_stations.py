@@ -1,7 +1,7 @@
 """Matching the stations of records to a station table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -29,6 +29,29 @@ class StationLookup:
         """The id of the station with this id or name."""
         key = _loose(text)
         return text if text in self.sites else self._by_id.get(key) or self._by_name.get(key)
+
+    def find_sites(self, series: Sequence[tuple[Site, File]]) -> list[str | None]:
+        """The id of each series' station.
+
+        A table with none of the ids that the files state may go by the files' names.
+        """
+        found = [self.find_site(site, file) for site, file in series]
+        stating = [
+            n for n, (site, _) in enumerate(series) if site.fills_file and not site.from_file_name
+        ]
+        if any(found[n] for n in stating):
+            return found
+        by_file = {n: self.find_site(_named_after(series[n][1]), series[n][1]) for n in stating}
+        claims = {(station, series[n][0].station) for n, station in by_file.items() if station}
+        sole = _unique(claims)  # a folder's name must not join two stations
+        return [
+            by_file[n] if sole.get(by_file.get(n) or "") else one for n, one in enumerate(found)
+        ]
+
+    def only_station(self, sites: Sequence[Site]) -> str | None:
+        """The table's one station, if each of these has a file to itself and so may be that one."""
+        alone = all(site.from_file_name or site.fills_file for site in sites)
+        return next(iter(self.sites)) if alone and len(self.sites) == 1 else None
 
     def find_site(self, site: Site, file: File) -> str | None:
         """The id of a series' station. A file's name need only contain it, or its folder's."""
@@ -78,6 +101,10 @@ def report_unlisted(unlisted: Iterable[str], any_listed: bool, hint: str = "") -
         )
     if ids:
         warn(f"Skipped {len(ids)} station(s) that the station table lacks: {listing(ids)}.")
+
+
+def _named_after(file: File) -> Site:
+    return Site(f"{file.stem} {file.sheet or ''}".strip(), from_file_name=True)
 
 
 def _loose(text: str) -> str:

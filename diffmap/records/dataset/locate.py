@@ -49,15 +49,16 @@ def locate_stations(extents: Sequence[Extent], table: pd.DataFrame | None, given
 def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
     groups = defaultdict(list)
     unlisted = []
-    for extent in extents:
-        file = extent.job.file
-        if station := lookup.find_site(extent.site, file) or lookup.find_site(_plain(extent), file):
+    listed = lookup.find_sites([(extent.site, extent.job.file) for extent in extents])
+    for extent, station in zip(extents, listed, strict=True):
+        if station:
             groups[station].append(extent)
         else:
             unlisted.append(extent)
-    if not groups and len(lookup.sites) == 1 and all(_plain(e).from_file_name for e in extents):
-        (site,) = lookup.sites.values()
-        return [(_combined(site, _one_station(extents)), list(extents))]
+    if not groups and (only := lookup.only_station([extent.site for extent in extents])):
+        groups[only], unlisted = list(_one_station(extents)), []
+        if stated := [e.site.station for e in extents if not e.site.from_file_name]:
+            warn(f"Station {stated[0]} was taken to be {only}, the only one in the station table.")
     report_unlisted((e.site.station for e in unlisted), bool(groups), _column_hint(extents[0]))
     if moved := [s for s, own in groups.items() if _far_apart(lookup.sites[s], own[-1].site)]:
         warn(
@@ -73,26 +74,11 @@ def _as_named(extents: Sequence[Extent]) -> Located:
         groups[_id(extent.site)].append(extent)
     for station, own in groups.items():
         _check_one_place(station, own)
-    by_file = {_id(_plain(own[0])): own for own in groups.values()}
-    named = by_file if len(by_file) == len(groups) else groups  # files may share a name
-    return [(_combined(Site(station), own), own) for station, own in named.items()]
+    return [(_combined(Site(station), own), own) for station, own in groups.items()]
 
 
 def _id(site: Site) -> str:
     return PERIOD.sub("", site.station) if site.from_file_name else site.station
-
-
-def _plain(extent: Extent) -> Site:
-    """The site under its file's name, if the flags describe that file as a plain table.
-
-    So a command that is written for a plain table keeps its station, whatever format is detected.
-    """
-    source, file = extent.job.source, extent.job.file
-    by_flags = source.units or source.stamp or "ghi" in (source.columns or {})
-    if not (extent.site.fills_file and by_flags) or source.format:
-        return extent.site
-    name = f"{file.stem} {file.sheet or ''}".strip()
-    return replace(extent.site, station=name, from_file_name=True)
 
 
 def _check_one_place(station: str, extents: Sequence[Extent]) -> None:

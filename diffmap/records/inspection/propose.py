@@ -49,11 +49,11 @@ class Places:
 
     def locate(self, file: File, site: Site) -> Site:
         """The site with the position that a run would use."""
-        if self.lookup:
-            listed = self.lookup.find_site(site, file)
-            only = len(self.lookup.sites) == 1 and site.from_file_name
-            if listed or only:
-                site = self.lookup.sites[listed or next(iter(self.lookup.sites))].filled_from(site)
+        lookup = self.lookup
+        if lookup and (
+            listed := lookup.find_sites([(site, file)])[0] or lookup.only_station([site])
+        ):
+            site = lookup.sites[listed].filled_from(site)
         return replace(self.given, station=site.station).filled_from(site)
 
 

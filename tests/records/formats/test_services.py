@@ -202,27 +202,46 @@ def test_a_station_table_may_still_go_by_the_files_name(tmp_path):
 
 
 @pytest.mark.parametrize(("label", "stated"), [("smhi", "53445"), ("jma", "東京")])
-def test_flags_for_a_plain_table_keep_its_station(label, stated, tmp_path):
+@pytest.mark.parametrize("flags", [{}, {"stamp": "end"}])
+def test_a_stations_id_does_not_depend_on_the_flags(label, stated, flags, tmp_path):
     path = write(tmp_path / "north" / "mast_7b_2020.csv", HOURLY[label][1])
 
     def station(**options):
-        return open_records(path, **options)["station"].item()
+        return open_records(path, **flags, **options)["station"].item()
 
     def table(*ids):
         return places(*ids).assign(latitude=55.2, longitude=13.2)
 
     assert station(lat=55, lon=13) == stated
-    assert station(lat=55, lon=13, stamp="end") == "mast_7b"
-    for ids in (["only"], ["north", "south"], ["7b", "8b"], [stated, "7b"]):
-        assert station(stations=table(*ids), stamp="end") == ids[0]
-    with pytest.raises(InputError, match="None of the records' stations"):
-        station(stations=table("only"))
+    for ids in (["north", "south"], ["7b", "8b"], [stated, "7b"]):
+        assert station(stations=table(*ids)) == ids[0]
+    with pytest.warns(DiffmapWarning, match=f"Station {stated} was taken to be only"):
+        assert station(stations=table("only")) == "only"
+
+
+def test_columns_that_a_format_does_not_know_keep_its_station(tmp_path):
+    name, text = HOURLY["fluxnet filled"]
+    flags = {"columns": {"time": "TIMESTAMP_END", "dhi": "SW_DIF", "ghi": "SW_IN_POT"}}
+    flags["units"] = "W/m2"
+    assert opened("fluxnet", (name, text), tmp_path, **flags)["station"].item() == "DE-Tha"
+    flags = {"columns": {"ghi": "GLO2"}, "units": "J/cm2", "timezone": "UTC", "stamp": "end"}
+    assert opened("", HOURLY["meteofrance"], tmp_path, **flags)["station"].item() == "01031001"
+    name, text = HOURLY["cams solar time"]
+    flags = {"columns": {"ghi": "BHI"}, "units": "Wh/m2", "timezone": "UTC"}
+    assert opened("", (name, text), tmp_path, **flags)["modelled"].item()
 
 
 def test_flags_do_not_join_stations_whose_files_share_a_name(tmp_path):
     write(tmp_path / "a/data.csv", simulated.SMHI)
     write(tmp_path / "b/data.csv", simulated.SMHI.replace("53445", "53446"))
     assert open_records(tmp_path, stamp="end").indexes["station"].tolist() == ["53445", "53446"]
+
+
+def test_a_folders_name_does_not_join_stations(tmp_path):
+    write(tmp_path / "north/a.csv", simulated.SMHI)
+    write(tmp_path / "north/b.csv", simulated.SMHI.replace("53445", "53446"))
+    with pytest.raises(InputError, match="None of the records' stations"):
+        open_records(tmp_path, stations=places("north", "south"))
 
 
 def test_each_cell_of_a_region_is_a_station(tmp_path):
@@ -293,8 +312,9 @@ def test_the_flags_that_a_plain_table_needed_give_the_same(data, recwarn):
         options["columns"] = dict(value.split("=") for flag, value in flags if flag == "--column")
         path = data / "services" / row.file
         records = open_records(path, lat=row.latitude, lon=row.longitude, **options)
-        if row.file.startswith(("bom", "fluxnet", "meteireann", "meteofrance", "smhi")):
-            assert records["station"].item() == path.stem
+        zone = {"timezone": row.time_zone} if row.file.startswith(("fluxnet", "toa5")) else {}
+        bare = open_records(path, lat=row.latitude, lon=row.longitude, **zone)
+        assert records["station"].item() == bare["station"].item(), row.file
         assert day_of(records, row.day).sum() / 1000 == pytest.approx(row.ghi_kwh_m2, 2e-3), (
             row.file
         )

@@ -11,6 +11,7 @@ import pandas as pd
 from diffmap.core.errors import listing
 from diffmap.core.lazy import lazy
 from diffmap.records.files.document import Document, OtherContent
+from diffmap.records.formats import plain
 from diffmap.records.formats.described import times
 from diffmap.records.formats.described.description import (
     Description,
@@ -28,10 +29,9 @@ from diffmap.records.formats.described.layout import (
 )
 from diffmap.records.formats.described.names import matching
 from diffmap.records.formats.described.table import ProductTable
-from diffmap.records.formats.plain import find_table, site_of
 from diffmap.records.parse import headers
-from diffmap.records.readings import StationReadings
-from diffmap.records.tables.long import read_rows, value_columns
+from diffmap.records.readings import Site, StationReadings
+from diffmap.records.tables.long import SITE_ROLES, read_rows, value_columns
 from diffmap.records.tables.time_columns import TIME_ROLES, TimeColumns
 
 ToTable = Callable[[bytes], pd.DataFrame]
@@ -69,6 +69,8 @@ class DescribedFormat:
             return False
         if any(True for product in self.products for _ in _fits(document, product)):
             return True
+        if self._with_other_columns(document):
+            return True
         return bool(description.otherwise) and not _has_other_ghi(document)
 
     def read(self, document: Document) -> list[StationReadings]:
@@ -91,9 +93,37 @@ class DescribedFormat:
                 document.units = table.document.units
             if found:
                 return _marked_if_alone(table, found)
-        if not fitted:
-            raise OtherContent(f"{document.file} {self.description.otherwise or self._lack()}")
-        return []
+        if fitted:
+            return []
+        if other := self._with_other_columns(document):
+            return _marked_if_alone(other, self._as_plain_table(other))
+        raise OtherContent(f"{document.file} {self.description.otherwise or self._lack()}")
+
+    def _with_other_columns(self, document: Document) -> ProductTable | None:
+        """The file's table, if the user names a time or a GHI that the description does not."""
+        if not document.source.columns:
+            return None
+        tables = (table for product in self.products for table in _tables(document, product))
+        return next((table for table in tables if not _heeds_user(table)), None)
+
+    def _as_plain_table(self, table: ProductTable) -> list[StationReadings]:
+        """Readings by the user's conventions, of the station that the format would give."""
+        document, source = table.document, table.document.source
+        own = {role: table.roles[role] for role in SITE_ROLES if role in table.roles}
+        named = {r: table.label(c) for r, c in own.items() if c < len(table.layout.names)}
+        document.source = replace(source, columns={**named, **(source.columns or {})})
+        found = plain.read(document)
+        document.source = source
+        site = _site(table)
+        sites = (
+            site.filled_from(one.site)
+            if one.site.from_file_name
+            else replace(one.site, modelled=site.modelled)
+            for one in found
+        )
+        return self._placed(
+            table, [replace(one, site=s) for one, s in zip(found, sites, strict=True)]
+        )
 
     def _first_filled(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
         """The readings, from the next column of GHI if the first is blank throughout."""
@@ -105,10 +135,9 @@ class DescribedFormat:
 
     def _readings(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
         document, product = table.document, table.product
-        site = table.facts.site(document)
+        site = _site(table)
         if not product.header and (product.usual_names or not self.description.recognise):
-            site = site.filled_from(site_of(table))
-        site = replace(site, modelled=product.modelled, sea_level=product.sea_level_pressure)
+            site = site.filled_from(plain.site_of(table))
         source = document.source
         if times.bear_own_date(table) and source.stamp not in (None, "start"):
             document.note(
@@ -125,11 +154,16 @@ class DescribedFormat:
             stamped=times.stamped,
         )
         document.source = source
+        return [times.corrected(table, one) for one in self._placed(table, found)]
+
+    def _placed(self, table: ProductTable, found: list[StationReadings]) -> list[StationReadings]:
+        """The readings with their stations' places, and ids as the service writes them."""
+        document = table.document
         found = [part for one in found for part in placed(document, one, table.facts.places)]
         if any(isnan(one.site.latitude) for one in found):
             listed = stations_beside(document, self.description.station_lists)
             found = [part for one in found for part in placed(document, one, listed)]
-        return [_renamed(table, times.corrected(table, one)) for one in found]
+        return [_renamed(table, one) for one in found]
 
     def _is_station_list(self, document: Document) -> bool:
         lists = self.description.station_lists
@@ -142,7 +176,14 @@ class DescribedFormat:
 
 
 def _fits(document: Document, product: Product) -> Iterator[tuple[ProductTable, TimeColumns]]:
-    """The file's tables of this product: one, or one for each section or station."""
+    """The file's tables that this product reads, with their columns of time."""
+    for table in _tables(document, product):
+        if _heeds_user(table) and (columns := times.time_columns(table)):
+            yield table, columns
+
+
+def _tables(document: Document, product: Product) -> Iterator[ProductTable]:
+    """The file's tables with this product's GHI: one, or one for each section or station."""
     if not shows(product.recognise, _top(document)):
         return
     for part, lines_above in sections(document, product):
@@ -154,12 +195,14 @@ def _fits(document: Document, product: Product) -> Iterator[tuple[ProductTable, 
         for station, among in groups.items():
             own = replace(facts, common=facts.common | {"station": station}) if station else facts
             table = ProductTable(part, moved_down(layout, lines_above), product, own, among)
-            if (
-                "ghi" in table.roles
-                and _heeds_user(table)
-                and (columns := times.time_columns(table))
-            ):
-                yield table, columns
+            if "ghi" in table.roles:
+                yield table
+
+
+def _site(table: ProductTable) -> Site:
+    product = table.product
+    site = table.facts.site(table.document)
+    return replace(site, modelled=product.modelled, sea_level=product.sea_level_pressure)
 
 
 def _heeds_user(table: ProductTable) -> bool:
@@ -183,7 +226,7 @@ def _top(document: Document) -> str:
 def _has_other_ghi(document: Document) -> bool:
     """Whether the file could be read as a plain table, by a usual name or the user's."""
     try:
-        return "ghi" in find_table(document).candidates
+        return "ghi" in plain.find_table(document).candidates
     except OtherContent:
         return False
 
