@@ -94,7 +94,7 @@ def read_rows(
         else:
             del values[name], document.understood["columns"][name]
     found = []
-    for own_site, own in by_station(table, described, rows, site, stamps):
+    for own_site, own in by_station(table, described, rows, site, stamps, values["ghi"]):
         picked = {name: column[own] for name, column in values.items()}
         own_clock = clock
         if own.size < min(_FEW_ROWS, rows.size) and not clock.step:  # too few to show their step
@@ -130,9 +130,14 @@ def _refuse_accumulated(table: Table, column: int, wall: np.ndarray, ghi: np.nda
 
 
 def by_station(
-    table: Table, described: Mapping[str, int], rows: np.ndarray, site: Site, stamps: Stamps
+    table: Table,
+    described: Mapping[str, int],
+    rows: np.ndarray,
+    site: Site,
+    stamps: Stamps,
+    ghi: np.ndarray | None = None,
 ) -> Iterator[tuple[Site, np.ndarray]]:
-    """Each station with its rows."""
+    """Each station with its rows. Rows without a station are passed over if they lack `ghi` too."""
     if not rows.size:
         return
     cells = {role: table.text(column) for role, column in described.items()}
@@ -147,21 +152,31 @@ def by_station(
             order = np.argsort(codes, kind="stable")
             groups = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
     for own in groups:
-        facts: dict = {}
-        for role, column in cells.items():
-            cell = column[own[-1]].as_py() or column[own[0]].as_py()
-            clean = clean_id if role == "station" else clean_name
-            try:
-                name = table.names[described[role]]
-                facts[role] = parse_coordinate(role, cell, name) if role in PLACE else clean(cell)
-            except ValueError as error:
-                raise table.document.error(f"{error}.", table.line(own[-1])) from None
+        facts = _site_facts(table, described, cells, own)
         if key is not None:
             station = facts.get("station", facts.get("name"))
             if not station and len(groups) > 1:
+                if ghi is not None and np.isnan(ghi[own]).all():
+                    continue
                 raise table.document.error(
                     "the row has no station. Fill it in.", table.line(own[0])
                 )
             facts |= {"station": station or site.station, "from_file_name": not station}
             facts["fills_file"] = False
         yield replace(site, **facts).filled_from(site), own
+
+
+def _site_facts(
+    table: Table, described: Mapping[str, int], cells: Mapping[str, Any], rows: np.ndarray
+) -> dict:
+    """What a station's last row says of it, or where that is blank, its first."""
+    facts: dict = {}
+    for role, column in cells.items():
+        cell = column[rows[-1]].as_py() or column[rows[0]].as_py()
+        clean = clean_id if role == "station" else clean_name
+        try:
+            name = table.names[described[role]]
+            facts[role] = parse_coordinate(role, cell, name) if role in PLACE else clean(cell)
+        except ValueError as error:
+            raise table.document.error(f"{error}.", table.line(rows[-1])) from None
+    return facts

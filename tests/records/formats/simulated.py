@@ -91,6 +91,41 @@ HOURLY = {
         "466920-2020-06-13.csv",
         '"觀測時間(hour)","全天空日射量(MJ/㎡)"\n"ObsTime","GloblRad"\n"19","0.36"\n"20","0.72"\n"21","X"\n',
     ),
+    "esmap helioscale": (
+        "a.csv",
+        "# Variables:\n# JulianTime,GTI_RefCell1_Wm-2_avg,GHI_ThPyra1_Wm-2_avg,DHI_ThPyra2_Wm-2_avg,"
+        "GHI_ThPyra1_Wm-2_avg_flag,DHI_ThPyra2_Wm-2_avg_flag\n"
+        + rows(
+            "2020-06-13 {}:00:00,9,{},{},{},{}",
+            *[(12, 100, 50, 1, 1), (13, 200, 100, 1000100, 1), (14, 9, 9, 10**10, "1e+12")],
+        ),
+    ),
+    "fluxnet with a count of samples": (
+        "a.csv",
+        "TIMESTAMP_START,TIMESTAMP_END,SW_IN_N,SW_IN_1\n"
+        + rows("20200613{}00,20200613{}00,60,{}", (11, 12, 100), (12, 13, 200)),
+    ),
+    "midc hourly totals": (
+        "a.csv",
+        "DATE (MM/DD/YYYY),HOUR-MST,TOT Global Horiz [kW-hr/m^2]\n"
+        + rows("6/13/2020,{},{}", (4, 0.1), (5, 0.2)),
+    ),
+    "openmeteo of a named model": (
+        "a.csv",
+        f"{OPEN_METEO_TOP}time,shortwave_radiation_era5 (W/m²),diffuse_radiation_era5 (W/m²)\n"
+        + rows("2020-06-13T{}:00,{},{}", (13, 100, 50), (14, 200, 100)),
+    ),
+    "solargis": (
+        "a.csv",
+        "#Solargis series\n#Time - time reference UTC+2, center of interval\n"
+        "#GHI - global [Wh/m2]\n#DIF - diffuse [Wh/m2]\nDate;Time;GHI;DIF;flagR\n"
+        + rows("13.06.2020;{}:30;{};{};1", (12, 100, 50), (13, 200, 100), (14, -9, -9)),
+    ),
+    "uscrn with names": (
+        "a.csv",
+        "WBANNO,UTC_DATE,UTC_TIME,LST_DATE,LST_TIME,SOLARAD,SOLARAD_FLAG,SOLARAD_MAX\n"
+        + rows("3047,20200613,{}00,20200613,500,{},{},900", (11, 100, 0), (12, 200, 0), (13, 9, 3)),
+    ),
     "fluxnet filled": (
         "FLX_DE-Tha_FLUXNET2015_FULLSET_HR_2020-2020_1-4.csv",
         "TIMESTAMP_START,TIMESTAMP_END,SW_IN_POT,SW_IN_F,SW_IN_F_QC,SW_DIF\n"
@@ -236,6 +271,10 @@ FINER = {
         "a.csv",
         "time,station,GSX\n" + rows("2020-06-13T10:{}+00:00,5904,{}", (10, 100), (20, 200)),
     ),
+    "geosphere tawes": (
+        "a.csv",
+        "time,station,GLOW\n" + rows("2020-06-13T10:{}+00:00,11035,{}", (10, 100), (20, 200)),
+    ),
     "meteoswiss": (
         "a.csv",
         "station_abbr;reference_timestamp;gre000z0;ods000z0\n"
@@ -283,6 +322,31 @@ DAILY = {
         "daily.csv",
         CIMIS.format("Sol Rad (W/sq.m),qc")
         + rows("6,Davis,Valley,6/{}/2020,{}, ", (13, 100), (14, 200)),
+    ),
+    "cimis with longer names": (
+        "a.csv",
+        "Station Number,Station Name,CIMIS Region,Date,Avg Sol Rad (W/m²)\n"
+        + rows("6,Davis,Valley,6/{}/2020,{}", (13, 100), (14, 200)),
+    ),
+    "fmi": (
+        "a.csv",
+        "Observation station,Year,Month,Day,Time [Local time],Global radiation mean [W/m2]\n"
+        + rows("{},2020,6,{},00:00,{}", ("Turku", 13, 100), ("Turku", 14, 200), ("-", 15, "-")),
+    ),
+    "fmi without times": (
+        "a.csv",
+        "Observation station;Year;Month;Day;Global radiation mean [W/m2]\n"
+        + rows("Turku;2020;6;{};{},0", (13, 100), (14, 200)),
+    ),
+    "jma with normals, and no name over the dates": (
+        "a.csv",
+        f"{JMA_TOP},盛岡,盛岡\n,合計全天日射量(MJ/㎡),合計全天日射量(MJ/㎡)\n,,平年値(MJ/㎡)\n"
+        + rows("2020年6月{}日,{},5", (13, 8.64), (14, 17.28)),
+    ),
+    "uscrn with names": (
+        "a.csv",
+        "WBANNO,LST_DATE,LONGITUDE,LATITUDE,SOLARAD_DAILY\n"
+        + rows("3047,202006{},-102.8,31.6,{}", (13, 8.64), (14, 17.28)),
     ),
     "codis archive": ("466920_2020_daily.csv", ",GloblRad\n2020-06-13,8.64\n2020-06-14,17.28\n"),
     "codis month": (

@@ -26,7 +26,7 @@ pytestmark = [
 ]
 
 WITHOUT_A_ZONE = ("bom", "esmap", "fluxnet", "toa5")
-MODELLED = ("cams", "nasapower", "openmeteo", "pvgis")
+MODELLED = ("cams", "nasapower", "openmeteo", "pvgis", "solargis")
 
 
 def opened(label, sample, folder, **options):
@@ -56,7 +56,9 @@ def test_a_product_needs_no_flags(label, sample, tmp_path):
 
 @pytest.mark.parametrize("label", DAILY)
 def test_a_daily_product_keeps_its_dates(label, tmp_path):
-    ghi = readings(opened(label, DAILY[label], tmp_path))
+    records = opened(label, DAILY[label], tmp_path)
+    assert records.sizes["station"] == 1
+    ghi = readings(records)
     np.testing.assert_allclose(ghi, [100, 200], rtol=1e-3)
     assert (ghi.index + pd.Timedelta(hours=12)).day.tolist() == [13, 14]
 
@@ -68,6 +70,12 @@ def test_a_stamp_flag_does_not_move_days_in_silence(tmp_path):
     plain = "a.csv", DAILY["meteoswiss"][1].replace("gre000d0", "ghi (W/m2)")
     with pytest.warns(DiffmapWarning, match="2020-06-13 00:00 .* was read as the day before"):
         opened("plain", plain, tmp_path, stamp="end", timezone="UTC")
+
+
+def test_a_loggers_days_that_lost_their_midnight_are_doubted(tmp_path):
+    name, text = DAILY["toa5"]
+    with pytest.warns(DiffmapWarning, match="these rows have only dates"):
+        opened("toa5", (name, text.replace(" 00:00:00", "")), tmp_path)
 
 
 def test_flags_prevail_over_a_description(tmp_path):

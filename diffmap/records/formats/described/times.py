@@ -44,8 +44,8 @@ def time_columns(table: ProductTable) -> TimeColumns | None:
         times = TimeColumns(tuple(roles[r] for r in date), roles.get("hour"), roles.get("minute"))
     if times and product.step and product.step < DAY and not _has_time_of_day(table, times):
         return None
-    if times and bear_own_date(table) and (spacing(_first_stamps(table, times)) or DAY) < DAY / 2:
-        return None
+    if times and bear_own_date(table):
+        return TimeColumns(times.date) if _has_a_row_a_day(table, times) else None
     return times
 
 
@@ -55,6 +55,11 @@ def stamped(
     """The stamp of each row, and the rows to read."""
     stamps = _in_date_order(table, times)
     rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
+    if stamps.dates_only and rows.size and _chosen(table, table.product.stamp) == "end":
+        table.document.note(
+            f"{table.product.title} stamps an interval at its end, but these rows have only dates. "
+            "Each was read as the day of its date: check that no 00:00 was lost in saving the file."
+        )
     if table.product.typical_year and rows.size:
         stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64))
     return stamps, rows
@@ -135,6 +140,16 @@ def _has_time_of_day(table: ProductTable, times: TimeColumns) -> bool:
     cells, wall = table.sample(times.date[0]), _first_stamps(table, times)
     only_midnight = np.unique(wall).size == 1 and ":" in cells[0]  # one row may be an hour's
     return not cells or only_midnight or bool((wall % DAY).any())
+
+
+def _has_a_row_a_day(table: ProductTable, times: TimeColumns) -> bool:
+    if times.clock is None:
+        return (spacing(_first_stamps(table, times)) or DAY) >= DAY / 2
+    rows = [row for row in table.layout.sample if len(row) > max(times.all)]
+    dates, stamps = (
+        {tuple(row[c] for c in own) for row in rows} for own in (times.date, times.all)
+    )
+    return 1 < len(dates) == len(stamps)
 
 
 def _first_stamps(table: ProductTable, times: TimeColumns) -> np.ndarray:

@@ -3,7 +3,8 @@ title: FLUXNET
 recognise: '^\W*TIMESTAMP(_START\W+TIMESTAMP_END\b|\W.*\bSW_IN_(F|ERA)\b)'
 columns:
   ghi:
-    [SW_IN, 'SW_IN_?_?_?', SW_IN_F, SW_IN_F_MDS, SW_IN_PI, 'SW_IN_PI_?', 'SW_IN_?', 'SW_IN_PI_*']
+    [SW_IN, 'SW_IN_?_?_?', SW_IN_F, SW_IN_F_MDS, SW_IN_PI, 'SW_IN_PI_?', SW_IN_1,
+     SW_IN_2, 'SW_IN_PI_*']
   dhi: [SW_DIF, 'SW_DIF_?_?_?']
   temperature: [TA, 'TA_?_?_?', TA_F, TA_ERA]
   humidity: [RH, 'RH_?_?_?']

@@ -1,6 +1,6 @@
-# The klima data sets, versions 1 and 2. GSX is in W/m2 by 10 minutes, and in J/cm2 by the hour.
+# The klima data sets, versions 1 and 2, and TAWES. GSX is in W/m2 by 10 minutes, J/cm2 by the hour.
 title: GeoSphere Austria
-recognise: ['\btime\W+station\b|\bstation\W+time\b', '\b(strahl|cglo|cglo_j|gsx)\b']
+recognise: ['\btime\W+station\b|\bstation\W+time\b', '\b(strahl|cglo|cglo_j|gsx|glow)\b']
 columns:
   {station: station, time: time, temperature: [tl, ttx, tl_mittel, t], humidity: [rf, ffx, rf_mittel, rel],
    pressure: [p, ppx, p_mittel, druckmit], wind_speed: [ff, vvx, vv_mittel, vv], wind_direction: [dd]}
@@ -8,7 +8,7 @@ timezone: UTC
 stamp: end
 products:
   hourly and 10 minutes:
-    columns: {ghi: cglo, dhi: chim}
+    columns: {ghi: [cglo, GLOW], dhi: chim}
     units: W/m2
   10 minutes, version 1:
     recognise: '[T ]\d\d?:[1-5]0'

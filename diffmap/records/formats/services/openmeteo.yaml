@@ -23,5 +23,10 @@ products:
        dni: direct_normal_irradiance_instant}
     stamp: instant
   daily:
-    columns: {ghi: shortwave_radiation_sum}
+    columns: {ghi: [shortwave_radiation_sum, shortwave_radiation_sum_*]}
     stamp: day
+  means of several models:  # each column ends in its model's name
+    recognise: '\A(?![\s\S]*radiation_(instant|sum))'
+    columns:
+      {ghi: shortwave_radiation_*, dhi: diffuse_radiation_*, dni: direct_normal_irradiance_*}
+    stamp: end
