@@ -15,8 +15,9 @@ from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.station_names import clean_id, clean_name
 from diffmap.records.parse.timestamps import Stamps
-from diffmap.records.parse.units import Unit, find_unit
+from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
+from diffmap.records.tables.column_units import own_units, with_stated_unit
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
 
@@ -61,8 +62,9 @@ def read_rows(
 ) -> list[StationReadings]:
     """The series in a table with a row for each station and interval.
 
-    `site` holds what is known from outside the rows, and `labels` the units of weather columns
-    whose names lack them. `stamped` gives every row's stamp, and the rows to read.
+    A unit that the file states prevails over that of `conventions`. `site` holds what is known
+    from outside the rows, and `labels` the units of weather columns whose names lack them.
+    `stamped` gives every row's stamp, and the rows to read.
     """
     document = table.document
     described = site_columns(table)
@@ -83,10 +85,16 @@ def read_rows(
     }
     if not conventions.known and rows.size:
         _refuse_accumulated(table, columns["ghi"], stamps.wall[rows], values["ghi"][rows])
+    conventions = with_stated_unit(table, columns["ghi"], conventions)
     unit, clock = settle(table, conventions, stamps[rows])
-    units = dict.fromkeys(IRRADIANCE, unit) | _own_units(table, columns, conventions)
+    units = dict.fromkeys(IRRADIANCE, unit)
+    for name, own_unit in own_units(table, columns, conventions.units).items():
+        if own_unit:
+            units[name] = own_unit
+        else:
+            del values[name], document.understood["columns"][name]
     found = []
-    for own_site, own in by_station(table, described, rows, site, stamps):
+    for own_site, own in by_station(table, described, rows, site, stamps, values["ghi"]):
         picked = {name: column[own] for name, column in values.items()}
         own_clock = clock
         if own.size < min(_FEW_ROWS, rows.size) and not clock.step:  # too few to show their step
@@ -121,18 +129,15 @@ def _refuse_accumulated(table: Table, column: int, wall: np.ndarray, ghi: np.nda
         )
 
 
-def _own_units(table: Table, columns: Mapping[str, int], stated: Conventions) -> dict[str, Unit]:
-    """The units of DHI and DNI, where their headers differ from GHI's."""
-    units = {
-        name: find_unit(table.names[columns[name]]) for name in ("dhi", "dni") if name in columns
-    }
-    return {name: unit for name, unit in units.items() if unit and unit != stated.units}
-
-
 def by_station(
-    table: Table, described: Mapping[str, int], rows: np.ndarray, site: Site, stamps: Stamps
+    table: Table,
+    described: Mapping[str, int],
+    rows: np.ndarray,
+    site: Site,
+    stamps: Stamps,
+    ghi: np.ndarray | None = None,
 ) -> Iterator[tuple[Site, np.ndarray]]:
-    """Each station with its rows."""
+    """Each station with its rows. Rows without a station are passed over if they lack `ghi` too."""
     if not rows.size:
         return
     cells = {role: table.text(column) for role, column in described.items()}
@@ -147,21 +152,31 @@ def by_station(
             order = np.argsort(codes, kind="stable")
             groups = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
     for own in groups:
-        facts: dict = {}
-        for role, column in cells.items():
-            cell = column[own[-1]].as_py() or column[own[0]].as_py()
-            clean = clean_id if role == "station" else clean_name
-            try:
-                name = table.names[described[role]]
-                facts[role] = parse_coordinate(role, cell, name) if role in PLACE else clean(cell)
-            except ValueError as error:
-                raise table.document.error(f"{error}.", table.line(own[-1])) from None
+        facts = _site_facts(table, described, cells, own)
         if key is not None:
             station = facts.get("station", facts.get("name"))
             if not station and len(groups) > 1:
+                if ghi is not None and np.isnan(ghi[own]).all():
+                    continue
                 raise table.document.error(
                     "the row has no station. Fill it in.", table.line(own[0])
                 )
             facts |= {"station": station or site.station, "from_file_name": not station}
             facts["fills_file"] = False
         yield replace(site, **facts).filled_from(site), own
+
+
+def _site_facts(
+    table: Table, described: Mapping[str, int], cells: Mapping[str, Any], rows: np.ndarray
+) -> dict:
+    """What a station's last row says of it, or where that is blank, its first."""
+    facts: dict = {}
+    for role, column in cells.items():
+        cell = column[rows[-1]].as_py() or column[rows[0]].as_py()
+        clean = clean_id if role == "station" else clean_name
+        try:
+            name = table.names[described[role]]
+            facts[role] = parse_coordinate(role, cell, name) if role in PLACE else clean(cell)
+        except ValueError as error:
+            raise table.document.error(f"{error}.", table.line(rows[-1])) from None
+    return facts

@@ -26,7 +26,7 @@ pytestmark = [
 ]
 
 WITHOUT_A_ZONE = ("bom", "esmap", "fluxnet", "toa5")
-MODELLED = ("cams", "nasapower", "openmeteo", "pvgis")
+MODELLED = ("cams", "nasapower", "openmeteo", "pvgis", "solargis")
 
 
 def opened(label, sample, folder, **options):
@@ -56,7 +56,9 @@ def test_a_product_needs_no_flags(label, sample, tmp_path):
 
 @pytest.mark.parametrize("label", DAILY)
 def test_a_daily_product_keeps_its_dates(label, tmp_path):
-    ghi = readings(opened(label, DAILY[label], tmp_path))
+    records = opened(label, DAILY[label], tmp_path)
+    assert records.sizes["station"] == 1
+    ghi = readings(records)
     np.testing.assert_allclose(ghi, [100, 200], rtol=1e-3)
     assert (ghi.index + pd.Timedelta(hours=12)).day.tolist() == [13, 14]
 
@@ -68,6 +70,12 @@ def test_a_stamp_flag_does_not_move_days_in_silence(tmp_path):
     plain = "a.csv", DAILY["meteoswiss"][1].replace("gre000d0", "ghi (W/m2)")
     with pytest.warns(DiffmapWarning, match="2020-06-13 00:00 .* was read as the day before"):
         opened("plain", plain, tmp_path, stamp="end", timezone="UTC")
+
+
+def test_a_loggers_days_that_lost_their_midnight_are_doubted(tmp_path):
+    name, text = DAILY["toa5"]
+    with pytest.warns(DiffmapWarning, match="these rows have only dates"):
+        opened("toa5", (name, text.replace(" 00:00:00", "")), tmp_path)
 
 
 def test_flags_prevail_over_a_description(tmp_path):
@@ -217,6 +225,14 @@ def test_flags_for_a_plain_table_keep_its_station(label, stated, tmp_path):
         assert station(stations=table(*ids), stamp="end") == ids[0]
     with pytest.raises(InputError, match="None of the records' stations"):
         station(stations=table("only"))
+
+
+def test_columns_that_a_format_does_not_know_keep_the_place_and_the_modelled_mark(tmp_path):
+    flags = {"columns": {"ghi": "GLO2"}, "units": "J/cm2", "timezone": "UTC", "stamp": "end"}
+    path = write(tmp_path / HOURLY["meteofrance"][0], HOURLY["meteofrance"][1])
+    assert open_records(path, **flags)["latitude"].item() == open_records(path)["latitude"].item()
+    flags = {"columns": {"ghi": "BHI"}, "units": "Wh/m2", "timezone": "UTC"}
+    assert opened("", HOURLY["cams solar time"], tmp_path, **flags)["modelled"].item()
 
 
 def test_flags_do_not_join_stations_whose_files_share_a_name(tmp_path):

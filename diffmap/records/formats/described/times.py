@@ -16,11 +16,11 @@ from diffmap.records.conventions.typical_year import on_one_year
 from diffmap.records.files.document import Unstated
 from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
 from diffmap.records.formats.described.table import ProductTable
-from diffmap.records.parse import headers
+from diffmap.records.formats.plain import stated_clock
 from diffmap.records.parse.coordinates import parse_angle
 from diffmap.records.parse.timestamps import Stamps, parse_stamps
 from diffmap.records.parse.timezones import fixed_zone, parse_zone
-from diffmap.records.parse.units import find_unit, parse_unit
+from diffmap.records.parse.units import parse_unit
 from diffmap.records.readings import StationReadings, year_bounds
 from diffmap.records.tables.time_columns import (
     TIME_ROLES,
@@ -44,8 +44,8 @@ def time_columns(table: ProductTable) -> TimeColumns | None:
         times = TimeColumns(tuple(roles[r] for r in date), roles.get("hour"), roles.get("minute"))
     if times and product.step and product.step < DAY and not _has_time_of_day(table, times):
         return None
-    if times and bear_own_date(table) and (spacing(_first_stamps(table, times)) or DAY) < DAY / 2:
-        return None
+    if times and bear_own_date(table):
+        return TimeColumns(times.date) if _has_a_row_a_day(table, times) else None
     return times
 
 
@@ -55,28 +55,32 @@ def stamped(
     """The stamp of each row, and the rows to read."""
     stamps = _in_date_order(table, times)
     rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
+    if stamps.dates_only and rows.size and _chosen(table, table.product.stamp) == "end":
+        table.document.note(
+            f"{table.product.title} stamps an interval at its end, but these rows have only dates. "
+            "Each was read as the day of its date: check that no 00:00 was lost in saving the file."
+        )
     if table.product.typical_year and rows.size:
         stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64))
     return stamps, rows
 
 
 def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
-    """What the columns' names state, and else what the product does."""
+    """The product's conventions, but for a zone or a stamp that the file states."""
     product = table.product
-    names = [table.names[column] for column in times.all]
     units, stamp = _chosen(table, product.units), _chosen(table, product.stamp)
-    unit = find_unit(table.names[table.roles["ghi"]]) or (parse_unit(units) if units else None)
     # A user who states the stamp may have brought the rows to another step.
     step = None if table.document.source.stamp and not product.ignore_flags else product.step
     evidence = f"the file states it, or it is the convention of {product.title}"
-    return Conventions(
-        unit,
-        _zone(table) or headers.stated_zone(names),
-        "start" if stamp == "day" else stamp or headers.stated_stamp(names),
+    usual = Conventions(
+        parse_unit(units) if units else None,
+        _zone(table),
+        "start" if stamp == "day" else stamp,
         DAY if stamp == "day" else step,
         product.title if product.ignore_flags else None,
         dict.fromkeys(("units", "timezone", "stamp"), evidence),
     )
+    return stated_clock(table, times, usual)
 
 
 def bear_own_date(table: ProductTable) -> bool:
@@ -136,6 +140,16 @@ def _has_time_of_day(table: ProductTable, times: TimeColumns) -> bool:
     cells, wall = table.sample(times.date[0]), _first_stamps(table, times)
     only_midnight = np.unique(wall).size == 1 and ":" in cells[0]  # one row may be an hour's
     return not cells or only_midnight or bool((wall % DAY).any())
+
+
+def _has_a_row_a_day(table: ProductTable, times: TimeColumns) -> bool:
+    if times.clock is None:
+        return (spacing(_first_stamps(table, times)) or DAY) >= DAY / 2
+    rows = [row for row in table.layout.sample if len(row) > max(times.all)]
+    dates, stamps = (
+        {tuple(row[c] for c in own) for row in rows} for own in (times.date, times.all)
+    )
+    return 1 < len(dates) == len(stamps)
 
 
 def _first_stamps(table: ProductTable, times: TimeColumns) -> np.ndarray:
