@@ -1,6 +1,6 @@
 """How well the sensors' gains are estimated, and what `--sensors calibrate` does to a map.
 
-python -m benchmarks.sensor_gains [planted | shapes | haze | lanyu | brazil | speed]...
+python -m benchmarks.sensor_gains [planted | shapes | shade | haze | lanyu | brazil | speed]...
 """
 
 import sys
@@ -19,6 +19,7 @@ import diffmap
 from benchmarks.measure import data_folder
 from diffmap import climate, quality
 from diffmap.quality import diagnosis
+from diffmap.solar import sun_of
 from scripts.measured_stations import measured_stations, sound
 
 ROUNDS = 10
@@ -41,10 +42,13 @@ def treated(records: xr.Dataset, sensors: str) -> xr.Dataset:
     return quality.treat(records, quality.diagnose(records, sensors=sensors))
 
 
-def fractions(records: xr.Dataset, sensors: str) -> xr.DataArray:
+def monthly(records: xr.Dataset, sensors: str) -> xr.Dataset:
     daily = climate.daily_totals(climate.fill_gaps(diffmap.split(treated(records, sensors))))
-    monthly = climate.monthly_values(daily, climate="all-years")
-    return monthly["diffuse_fraction"].sel(window="daylight")
+    return climate.monthly_values(daily, climate="all-years").sel(window="daylight")
+
+
+def fractions(records: xr.Dataset, sensors: str) -> xr.DataArray:
+    return monthly(records, sensors)["diffuse_fraction"]
 
 
 def rms(values) -> float:
@@ -97,6 +101,34 @@ def shapes() -> None:
     }
     for name, gain in gains.items():
         print("| {} | {:+.3f} | {:.3f} | {:.0%} |".format(name, *gain_errors(clean, gain)))
+
+
+def with_obstacles(clean: xr.Dataset, stations: np.ndarray, rng) -> xr.Dataset:
+    """Each of these stations loses its modelled beam for 2 to 5 hours of an equinox's day."""
+    hours = np.zeros((clean.sizes["station"], 1))
+    hours[stations] = rng.uniform(2, 5, (stations.size, 1))
+    from_noon = (sun_of(clean).solar_time - 12) * rng.choice([-1, 1], hours.shape)
+    hidden = (from_noon - (6 - hours) + 0.5).clip(0, 1) * (hours > 0)
+    beam = clean["ghi"].values - diffmap.split(clean)["dhi"].values
+    return clean.assign(ghi=clean["ghi"] - (hidden * np.nan_to_num(beam)).astype(np.float32))
+
+
+def shade() -> None:
+    """Obstacles in the east or west of a quarter of the stations."""
+    clean, rng = dutch(), np.random.default_rng(100)
+    found = quality.diagnose(clean).gains["in_shade"].any(["season", "hour"])
+    print(f"In the clean network, {found.sum().item()} of {found.size} stations are in shade")
+    truth, rows = monthly(clean, "correct"), []
+    for _ in range(ROUNDS):
+        stations = rng.choice(33, 8, replace=False)
+        spoilt = with_obstacles(clean, stations, rng)
+        for sensors in ("correct", "calibrate"):
+            ours, true = xr.align(monthly(spoilt, sensors), truth.isel(station=stations))
+            dni = ours["dni"].sum() / true["dni"].where(ours["dni"].notnull()).sum() - 1
+            error = ours["diffuse_fraction"] - true["diffuse_fraction"]
+            rows.append([sensors, float(dni), rms(error), int(error.count()) / (8 * 12)])
+    table = pd.DataFrame(rows, columns=["sensors", "dni", "fraction", "months kept"])
+    print(table.groupby("sensors").mean().round(3))
 
 
 def haze() -> None:
@@ -174,6 +206,6 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     data_folder()
-    parts = {part.__name__: part for part in (planted, shapes, haze, lanyu, brazil, speed)}
+    parts = {part.__name__: part for part in (planted, shapes, shade, haze, lanyu, brazil, speed)}
     for name in sys.argv[1:] or parts:
         parts[name]()

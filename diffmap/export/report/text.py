@@ -25,7 +25,8 @@ _SENSORS = {
     "report": "were reported and kept",
     "exclude": "were left out",
     "correct": "were corrected",
-    "calibrate": "were corrected, and all other readings were divided by their sensor's gain",
+    "calibrate": "were corrected, all other readings were divided by their sensor's gain, and "
+    "hours in which an obstacle hides the sun were masked",
 }
 _METHODS = {
     "regression": "A regression on position and elevation ({form}), fitted to each month, carries "

@@ -70,7 +70,8 @@ class ClimateOptions(Strict):
         Literal["report", "exclude", "correct", "calibrate"], _AnyCase, Flag("ACTION")
     ] = "exclude"
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
-    `correct`. `calibrate` corrects them, and also undoes every sensor's estimated gain."""
+    `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and masks its
+    hours in shade."""
     model: Annotated[Text | None, Flag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, Flag("SOURCE")] = "measured"
