@@ -22,9 +22,9 @@ from benchmarks.weather_files import tracker_yield
 from diffmap import mapping
 from diffmap.climate.relocate import kilometres_apart
 from diffmap.export.weather.files import WeatherYear
+from diffmap.study.inputs.settle import open_inputs
+from diffmap.study.places.typical_years import map_climates, place_years
 from diffmap.study.stages import fit_maps
-from diffmap.study.stages.inputs import open_inputs
-from diffmap.study.stages.place_years import map_climates, place_years
 from diffmap.study.stages.station_climate import station_climate
 
 LEFT_OUT = 0.1  # of the network at once

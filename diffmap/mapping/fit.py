@@ -13,15 +13,15 @@ from diffmap.core.errors import InputError, SettingsError, listing, suggestion, 
 from diffmap.geo.sources import Rasters, as_sources
 from diffmap.geo.terrain import Terrain
 from diffmap.mapping.base import DAYLIGHT, Method, Observations
-from diffmap.mapping.cells import CellSurface, are_cells
 from diffmap.mapping.drawing.at_points import layers_at
 from diffmap.mapping.drawing.derived_layers import fit_beam_level
 from diffmap.mapping.drawing.plot import plot_map, quick_map
-from diffmap.mapping.drawing.recipe import Recipe
+from diffmap.mapping.drawing.tile_recipe import Recipe
 from diffmap.mapping.errors.extrapolation import Reach
 from diffmap.mapping.errors.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.errors.shared_errors import SharedErrors
 from diffmap.mapping.errors.variability import Variability
+from diffmap.mapping.grid_interpolation import CellSurface, are_cells
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.monthly_input import Monthly, as_monthly
 from diffmap.mapping.inputs.observations import (

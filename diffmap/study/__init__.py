@@ -1,4 +1,4 @@
-"""A study's settings (`config`), the steps of a run (`stages`), and the `commands` that join them.
+"""A study's settings (`config`), its `inputs`, the `stages` of a run, and the `commands`.
 
 `commands/run.py` shows a whole run. Names load on first use, so that `--help` can read the
 settings without the scientific stack.
@@ -11,7 +11,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
     submod_attrs={
         "config.catalog": ["Catalog", "load_study"],
         "config.study": ["Study"],
-        "stages.read": ["read_study"],
+        "inputs.read": ["read_study"],
         "commands.weather": ["typical_years"],
     },
 )

@@ -11,7 +11,7 @@ from diffmap.core.variables import PERIODS, cf, describe
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.base import Places
 from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.recipe import Recipe, derived_layers
+from diffmap.mapping.drawing.tile_recipe import Recipe, derived_layers
 
 
 def layers_at(recipe: Recipe, latitude: Any, longitude: Any, elevation: Any) -> xr.Dataset:

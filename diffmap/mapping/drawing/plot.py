@@ -16,7 +16,7 @@ from diffmap.geo.terrain import Terrain, open_terrain
 from diffmap.geo.tiles import georeferenced
 from diffmap.mapping.drawing.at_points import values_at
 from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.recipe import Recipe
+from diffmap.mapping.drawing.tile_recipe import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

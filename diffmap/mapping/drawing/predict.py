@@ -10,10 +10,10 @@ from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile
 from diffmap.mapping.base import DAYLIGHT, Places
-from diffmap.mapping.cells import CellSurface
 from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.recipe import Recipe, derived_layers
+from diffmap.mapping.drawing.tile_recipe import Recipe, derived_layers
 from diffmap.mapping.fit import MapModel
+from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.observations import TWILIGHT, month_names
 from diffmap.solar.monthly import sunshine
 

@@ -20,7 +20,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.mapping.base import Places
 from diffmap.mapping.inputs.observations import by_month, standard_errors
-from diffmap.mapping.spread import Spread
+from diffmap.mapping.inverse_distance import Spread
 
 REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the beam gain's level
 _UNKNOWN_AIR = (500.0, 1500.0)  # m above the stations around: where doubt starts to grow, and ends

@@ -19,7 +19,7 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from diffmap.core.errors import warn
 from diffmap.mapping.base import Places
-from diffmap.mapping.spread import Spread
+from diffmap.mapping.inverse_distance import Spread
 
 LEAST_YEARS = 5  # at some station
 POOLING_KM = 400  # the width of `Spread`; a station's weight halves at 200 km

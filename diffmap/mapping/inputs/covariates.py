@@ -9,7 +9,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
 from diffmap.geo.raster import REACH, OpenRaster, Raster, close_gaps
 from diffmap.mapping.base import Places
-from diffmap.mapping.spread import Spread
+from diffmap.mapping.inverse_distance import Spread
 
 _COAST = 10.0  # km over which a gap takes the values beside it, however fine the raster
 _WIDEST_MARGIN = 64  # cells that are read around a tile

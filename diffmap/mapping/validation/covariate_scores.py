@@ -7,9 +7,9 @@ import pandas as pd
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Method, Observations, Prediction
 from diffmap.mapping.inputs.covariates import StandIn
+from diffmap.mapping.inverse_distance import Spread
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
-from diffmap.mapping.spread import Spread
 from diffmap.mapping.validation.cross_validation import validate
 
 COLUMNS = ["number", "covariate", "quantity", "scheme", "rmse_with", "rmse_without", "change_pct"]

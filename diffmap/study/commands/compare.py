@@ -9,11 +9,11 @@ import xarray as xr
 from diffmap import models, quality
 from diffmap.export.report import comparison_page as comparison
 from diffmap.export.staging import staged
+from diffmap.study.checks.coordinates import without_swapped
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.study import Study
+from diffmap.study.inputs.read import read_study
 from diffmap.study.scheduler import stage
-from diffmap.study.stages.check_locations import without_swapped
-from diffmap.study.stages.read import read_study
 
 _OPTIONS = ("split", "checks", "daily", "smooth", "seed", "refit", "score_smoothed")
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from diffmap.records import write_zarr
 from diffmap.study.config.catalog import StudyLike, load_study
+from diffmap.study.inputs.read import read_study
 from diffmap.study.scheduler import running_on, stage
-from diffmap.study.stages.read import read_study
 
 
 def convert_records(study: StudyLike = None, *, out: str | Path, **settings: Any) -> xr.Dataset:

@@ -15,7 +15,7 @@ from diffmap.records.inspection.propose import Places, propose_first
 from diffmap.records.open import given_place
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
-from diffmap.study.stages.read import record_sources, station_list
+from diffmap.study.inputs.read import record_sources, station_list
 
 _ECHOED = ("catalog", "stations", "lat", "lon", "elevation", "years")  # so that the flags are whole
 

@@ -7,7 +7,7 @@ from diffmap.core.errors import OutputError
 from diffmap.export.staging import own_files
 from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
 from diffmap.study.config.study import DATA_KEYS, STATION_DATA, Study
-from diffmap.study.stages.inputs import open_inputs, record_inputs
+from diffmap.study.inputs.settle import open_inputs, record_inputs
 from diffmap.study.stages.run_folder import Run, new_run
 from diffmap.study.stages.station_climate import station_checks, station_climate
 
@@ -36,8 +36,8 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps
     from diffmap.export.run.stacks import write_month_stacks
-    from diffmap.study.stages.draw_maps import draw_maps
-    from diffmap.study.stages.saved_objects import objects_saved
+    from diffmap.study.inputs.saved_objects import objects_saved
+    from diffmap.study.stages.chain import draw_maps
 
     with (
         objects_saved(settings, out) as settings,

@@ -17,9 +17,9 @@ from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
 from diffmap.siting.proximity import Near
 from diffmap.study.config.catalog import load_study
-from diffmap.study.plants import Plant
+from diffmap.study.places.map_values import warn_if_no_p90_year
+from diffmap.study.places.sam import Plant
 from diffmap.study.scheduler import running_on, stage
-from diffmap.study.stages.at_places import warn_if_no_p90_year
 
 PLANT_SITES = 3
 Excluded = VectorSource | RasterSource | Exclusion
@@ -93,8 +93,8 @@ def screen_sites(
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
     if plant:
-        from diffmap.study.stages.place_years import require_hours
-        from diffmap.study.stages.plant_yields import with_yields
+        from diffmap.study.places.plant_yields import with_yields
+        from diffmap.study.places.typical_years import require_hours
 
         design, study = Plant.named(plant), load_study(folder)
         require_hours(study, "--plant")

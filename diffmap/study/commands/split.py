@@ -21,9 +21,9 @@ from diffmap.solar import stations_per_block
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
+from diffmap.study.inputs.read import read_study
+from diffmap.study.inputs.settle import record_inputs
 from diffmap.study.scheduler import running_on, stage
-from diffmap.study.stages.inputs import record_inputs
-from diffmap.study.stages.read import read_study
 
 _VALUES = ("ghi", "dhi", "dni", "diffuse_fraction")
 

@@ -14,10 +14,10 @@ from diffmap.export.staging import staged
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
+from diffmap.study.inputs.settle import record_inputs
+from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
-from diffmap.study.stages.inputs import record_inputs
 from diffmap.study.stages.station_climate import station_years
-from diffmap.study.stages.weather_files import TABLE, write_years
 
 Points: TypeAlias = str | Path | pd.DataFrame
 
@@ -99,9 +99,9 @@ def _years_at(
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.export.run.maps import open_maps
     from diffmap.mapping.drawing.shading import with_shade
-    from diffmap.study.stages.at_places import read_points
-    from diffmap.study.stages.draw_maps import draw_maps
-    from diffmap.study.stages.place_years import map_climates, place_years, require_hours
+    from diffmap.study.places.map_values import read_points
+    from diffmap.study.places.typical_years import map_climates, place_years, require_hours
+    from diffmap.study.stages.chain import draw_maps
 
     require_hours(study, "--at")
     places = read_points(at)

@@ -1,1 +1,1 @@
-"""The steps of a run. `read` and `inputs` open what a study names; the rest work on that."""
+"""The steps from a study's inputs to its run folder. `chain` joins them."""

@@ -13,16 +13,16 @@ from diffmap import mapping
 from diffmap.core.errors import SettingsError
 from diffmap.export.run.layers import named_layers
 from diffmap.geo.grid import MAX_CELLS
-from diffmap.mapping.cells import are_cells
+from diffmap.mapping.grid_interpolation import are_cells
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
 from diffmap.records.objects.places import LATTICE
+from diffmap.study.checks.coordinates import coordinates, isolated
+from diffmap.study.checks.elevations import check_heights
+from diffmap.study.checks.region import belonging
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import MapOptions
-from diffmap.study.stages.check_elevations import check_heights
-from diffmap.study.stages.check_locations import coordinates, isolated
-from diffmap.study.stages.check_region import belonging
-from diffmap.study.stages.read import read_places
+from diffmap.study.inputs.read import read_places
 from diffmap.study.stages.station_climate import StationResults
 
 TAIWAN = ([22.0, 25.2], [119.6, 121.9])  # the extent of published maps that have no region

@@ -17,11 +17,11 @@ from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
 from diffmap.quality.gain.results import gains_table
 from diffmap.quality.gain.service import service_table
+from diffmap.study.checks.diffuse_model import typical_model_sd
 from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths
 from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.scheduler import running_on
-from diffmap.study.stages.model_checks import typical_model_sd
 from diffmap.study.stages.station_climate import StationResults
 
 if TYPE_CHECKING:

@@ -15,10 +15,10 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.models.local_bias import bias_table, paired_sums
+from diffmap.study.checks import completeness, diffuse_model
 from diffmap.study.config.study import ClimateOptions
+from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs
 from diffmap.study.scheduler import compute_together, stage
-from diffmap.study.stages import completeness, model_checks
-from diffmap.study.stages.inputs import MonthlyInputs, RecordInputs
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def station_climate(
     if options.climate == "tsry":
         completeness.check_typical_months(monthly)
     bias = None if pairs is None else bias_table(pairs, inputs.model)
-    model_checks.check_model(monthly, bias)
+    diffuse_model.check_model(monthly, bias)
     return StationResults(
         inputs.places,
         inputs.period,
@@ -134,7 +134,7 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
             "Neighbouring cells take their typical months from different years, which makes "
             "patches in a map. For a grid, --climate all-years is better."
         )
-    model_checks.check_model(monthly)
+    diffuse_model.check_model(monthly)
     findings = quality.diagnose(records).findings
     return StationResults(
         inputs.places,

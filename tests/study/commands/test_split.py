@@ -9,7 +9,7 @@ import pytest
 from diffmap import write_split
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.study import load_study
-from diffmap.study.stages.read import read_monthly_table, read_study
+from diffmap.study.inputs.read import read_monthly_table, read_study
 
 pytestmark = pytest.mark.filterwarnings("error::diffmap.core.errors.DiffmapWarning")
 CLOCK = {"units": "W/m2", "timezone": "+05:30", "stamp": "end"}

@@ -6,8 +6,8 @@ import xarray as xr
 
 from diffmap import mapping
 from diffmap.study.config.study import Study
+from diffmap.study.inputs.settle import open_inputs
 from diffmap.study.stages import fit_maps, shade
-from diffmap.study.stages.inputs import open_inputs
 from diffmap.study.stages.station_climate import StationResults, station_climate
 
 

@@ -11,8 +11,8 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.ellipsoid import geocentric
 from diffmap.geo.grid import Grid
 from diffmap.records import read_stations
+from diffmap.study.checks.coordinates import looks_swapped
 from diffmap.study.scheduler import stage
-from diffmap.study.stages.check_locations import looks_swapped
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
 Points: TypeAlias = str | Path | pd.DataFrame

@@ -10,7 +10,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import distance_km, unwrap
 from diffmap.geo.grid import GEOGRAPHIC, transformer
 from diffmap.geo.terrain import Terrain
-from diffmap.study.stages.check_locations import (
+from diffmap.study.checks.coordinates import (
     ISOLATED_KM,
     coordinates,
     isolated,

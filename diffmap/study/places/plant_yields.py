@@ -11,11 +11,11 @@ from diffmap.core.progress import track
 from diffmap.siting import Screening
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import STATION_DATA, Study
-from diffmap.study.plants import Plant, Yield
-from diffmap.study.stages.inputs import record_inputs
-from diffmap.study.stages.place_years import map_climates, place_years
+from diffmap.study.inputs.settle import record_inputs
+from diffmap.study.places.sam import Plant, Yield
+from diffmap.study.places.typical_years import map_climates, place_years
+from diffmap.study.places.weather_files import write_years
 from diffmap.study.stages.station_climate import station_years
-from diffmap.study.stages.weather_files import write_years
 
 _DECIMALS = {"annual_gwh": 1, "capacity_factor": 3}
 

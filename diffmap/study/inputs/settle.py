@@ -9,10 +9,10 @@ from diffmap import models
 from diffmap.climate.measured import measured_monthly
 from diffmap.core.errors import listing, warn
 from diffmap.models.splitting import has_own_diffuse
+from diffmap.study.checks.coordinates import without_swapped
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
-from diffmap.study.stages.check_locations import without_swapped
-from diffmap.study.stages.read import read_monthly_table, read_study, with_elevations
+from diffmap.study.inputs.read import read_monthly_table, read_study, with_elevations
 
 
 @dataclass(frozen=True)

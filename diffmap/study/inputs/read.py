@@ -41,7 +41,7 @@ def read_study(
     """
     study = load_study(study, **settings).with_data(DataSet.at_hand, ("records", "stations"))
     if study.demo_seed is not None and study.stations:
-        from diffmap.study.simulation import simulate_records
+        from diffmap.study.inputs.simulation import simulate_records
 
         return simulate_records(read_places(study.stations), study.demo_seed, study.years)
     if not study.records:

@@ -13,7 +13,7 @@ from diffmap.core.variables import IRRADIANCE, PERIODS
 from diffmap.geo.terrain import elevation_at
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
-from diffmap.study.stages.at_places import Points, values_at
+from diffmap.study.places.map_values import Points, values_at
 
 _MISFIT = 0.015  # of a month's GHI or DNI
 _FAR = {"source_km": 300, "source_metres_below": 1000}

@@ -1,0 +1,1 @@
+"""What a study names, opened by `read` and then fixed for the whole run by `settle`."""
