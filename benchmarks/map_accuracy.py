@@ -14,7 +14,8 @@ import xarray as xr
 import diffmap
 from benchmarks.measure import data_folder
 from diffmap import mapping
-from diffmap.mapping.base import DAYLIGHT, Z90
+from diffmap.core.variables import Z90
+from diffmap.mapping.base import DAYLIGHT
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.observations import observe, usable_stations
 from diffmap.mapping.kriging.regions import kriging_for

@@ -13,7 +13,6 @@ from diffmap.models.fitting.scores import monthly_fractions
 from diffmap.models.uncertainty import Situation, Uncertainty
 from scripts.measured_stations import FIRST, ONE_MONTH, Stations, place_of
 
-Z90 = 1.645
 PULL = 10  # station-months' worth of belief that every cause counts alike
 
 

@@ -15,7 +15,7 @@ from benchmarks import model_errors
 from benchmarks.left_out import CLIMATES, LeftOut
 from benchmarks.measure import data_folder
 from diffmap import climate, models, quality
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, Z90
 from diffmap.models import Model, get_model
 from diffmap.models.daily import solar_day_means
 from diffmap.models.fitting.samples import Samples, collect_samples
@@ -181,7 +181,7 @@ def print_stated_errors(stations: Stations, left_out: LeftOut, update: bool) -> 
     kinds = {name: kind_of_climate(records) for name, records in stations.items()}
 
     def figures(rows: pd.DataFrame) -> dict[str, float]:
-        held = 100 * (rows["error"].abs() <= model_errors.Z90 * rows["sd"]).mean()
+        held = 100 * (rows["error"].abs() <= Z90 * rows["sd"]).mean()
         return {"RMSE": rms(rows["error"]), "model_sd": rms(rows["sd"]), "Held %": held}
 
     for step, default in DEFAULTS.items():

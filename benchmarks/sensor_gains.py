@@ -18,6 +18,7 @@ import xarray as xr
 import diffmap
 from benchmarks.measure import data_folder
 from diffmap import climate, quality
+from diffmap.core.variables import Z90
 from diffmap.quality import diagnosis
 from diffmap.solar import sun_of
 from scripts.measured_stations import measured_stations, sound
@@ -59,7 +60,7 @@ def gain_errors(clean: xr.Dataset, gain) -> tuple[float, float, float]:
     """Of the estimated gains: the mean and RMS error, and the share inside the 90 % interval."""
     gains = quality.diagnose(with_gains(clean, gain)).gains
     error = gains["gain"] - gain(years_of(clean, gains["month"]) + 1 / 24)
-    inside = (abs(error) < 1.645 * gains["sd"]).sum() / error.count()
+    inside = (abs(error) < Z90 * gains["sd"]).sum() / error.count()
     return float(error.mean()), rms(error), float(inside)
 
 

@@ -8,6 +8,8 @@ MONTHS = tuple(range(1, 13))
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 PERIODS = (*(f"{month:02d}" for month in MONTHS), "annual")
 
+Z90 = 1.64485  # standard errors either side that hold 90 %
+
 IRRADIANCE = ("ghi", "dhi", "dni")
 WEATHER = ("temperature", "dew_point", "humidity", "pressure", "wind_speed", "wind_direction")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +13,6 @@ from diffmap.core.globe import on_sphere
 # time, and the clearness index, which is GHI over the extraterrestrial energy.
 DAYLIGHT, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
 BEAM_LEVEL = "beam_level"  # a grid also maps its beam gain over the reference sky's
-Z90 = NormalDist().inv_cdf(0.95)  # standard errors either side that hold 90 %
 
 
 @dataclass(frozen=True)

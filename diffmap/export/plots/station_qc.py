@@ -16,7 +16,7 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.globe import wrapped
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, Z90
 from diffmap.export.plots.station_canvas import (
     BLUE,
     GAINS,
@@ -38,7 +38,6 @@ from diffmap.export.plots.station_canvas import (
     write,
 )
 from diffmap.quality import Diagnosis
-from diffmap.quality.gain.estimate import Z90
 from diffmap.quality.summary.hours import season_of
 from diffmap.solar import Sun, TimeAxis, time_axis
 from diffmap.solar.days import solar_dates

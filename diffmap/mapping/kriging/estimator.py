@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
-from diffmap.mapping.base import DAYLIGHT, Z90, Observations, Places, Prediction
+from diffmap.core.variables import Z90
+from diffmap.mapping.base import DAYLIGHT, Observations, Places, Prediction
 from diffmap.mapping.drawing.lattice import interpolate
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance

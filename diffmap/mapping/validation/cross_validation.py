@@ -9,10 +9,10 @@ import pandas as pd
 
 from diffmap.core.progress import report
 from diffmap.core.threads import thread_count
+from diffmap.core.variables import Z90
 from diffmap.mapping.base import (
     DAYLIGHT,
     MIDDAY,
-    Z90,
     Method,
     Observations,
     Prediction,

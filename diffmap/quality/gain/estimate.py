@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.core.threads import on_threads
+from diffmap.core.variables import Z90
 from diffmap.quality.gain import air
 from diffmap.quality.gain.priors import (
     AGEINGS,
@@ -31,7 +32,6 @@ from diffmap.quality.gain.sensor import Chains
 from diffmap.quality.level.faults import LevelFault
 from diffmap.quality.level.neighbours import NeighbourLevels
 
-Z90 = 1.645  # standard errors either side that hold 90 %
 _MOST_SHARED = 0.7  # of the variance: the rest of it is the record's own noise
 _DAILY_SD = 0.015  # own and shared: in daily totals, cloud passes for gain more than is modelled
 _LARGEST_FAULTS = -0.25, 0.1  # that the grid of gains has room for

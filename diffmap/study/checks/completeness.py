@@ -31,14 +31,14 @@ def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = 
     return monthly.isel(station=has.any(axis=1))
 
 
-def check_typical_months(monthly: xr.Dataset) -> None:
+def check_typical_months(monthly: xr.Dataset, advice: str = "") -> None:
     """Say where there were too few years to choose a typical month from."""
     has = monthly["ghi"].sel(window="daylight").notnull()
     short = (monthly["years"].where(has).median("month") < CANDIDATES - 0.5).values
     if short.any():
         warn(
             f"{short.sum()} of {short.size} stations have fewer than five years of records, "
-            "too few for a truly typical year. For maps, --climate all-years is better."
+            f"too few for a truly typical year. {advice}".strip()
         )
     if pooled := int((has & monthly["year"].isnull()).sum()):
         warn(

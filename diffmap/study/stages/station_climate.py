@@ -94,7 +94,7 @@ def station_climate(
     if options.diffuse == "measured":
         completeness.check_measured(monthly)
     if options.climate == "tsry":
-        completeness.check_typical_months(monthly)
+        completeness.check_typical_months(monthly, "For maps, --climate all-years is better.")
     bias = None if pairs is None else bias_table(pairs, inputs.model)
     diffuse_model.check_model(monthly, bias)
     return StationResults(

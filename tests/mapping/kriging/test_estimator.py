@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
-from diffmap.mapping.base import DAYLIGHT, Z90, Places
+from diffmap.core.variables import Z90
+from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.inputs.observations import observe
 from diffmap.mapping.kriging import estimator as kriging
 from diffmap.mapping.kriging import reml, solve

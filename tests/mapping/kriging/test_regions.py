@@ -5,7 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from diffmap.mapping.base import DAYLIGHT, Z90, Places
+from diffmap.core.variables import Z90
+from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.kriging import regions
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
