@@ -16,6 +16,7 @@ import xarray as xr
 
 import diffmap
 from benchmarks.measure import cost_of, require, show
+from diffmap.core.variables import Z90
 
 SIZES = (1_000, 10_000)
 WEST, SOUTH, EAST, NORTH = 0, 25, 40, 50
@@ -57,7 +58,7 @@ def fit(count: int, out: Path) -> None:
     errors = rows.predicted - rows.observed
     rough = east_of_border(monthly.latitude.values, monthly.longitude.values)[rows.station] > 0
     scores = {
-        name: [(errors[own] ** 2).mean() ** 0.5, (errors.abs() < 1.645 * rows.sd)[own].mean()]
+        name: [(errors[own] ** 2).mean() ** 0.5, (errors.abs() < Z90 * rows.sd)[own].mean()]
         for name, own in zip(CLIMATES, (~rough, rough), strict=True)
     }
     out.write_text(json.dumps(scores))
