@@ -35,5 +35,5 @@ from .study.commands.weather import write_weather as write_weather
 from .study.commands.zones import summarise_zones as summarise_zones
 from .study.config.catalog import load_study as load_study
 from .study.config.study import Study as Study
-from .study.stages.read import read_study as read_study
+from .study.inputs.read import read_study as read_study
 from .study.stages.run_folder import Run as Run
