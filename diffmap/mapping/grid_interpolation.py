@@ -20,6 +20,7 @@ from diffmap.records.objects.places import LATTICE
 from diffmap.solar.monthly import sunshine
 
 _REACH = 1.5  # cells from one with values: ERA5-Land's coast is ragged by one of its own
+_EDGE = 0.52  # cells beyond the last centre: a half, with slack because meridians converge
 _FILLED = 5  # cells from one with values, as far as the convolution looks from within that reach
 _PAD = 2  # cells that the convolution needs beyond the edge
 _GLIMMER = 1.0  # kWh/m2 a month; a ratio to less means nothing
@@ -66,7 +67,7 @@ class CellSurface:
         distance, nearest = KDTree(self.centres).query(places.xyz)
         away = np.einsum("pij,pj->pi", self.per_km[nearest], places.xyz - self.centres[nearest])
         position = self.positions[nearest] + away
-        covered = (np.abs(away) <= _REACH) & (np.abs(position - last / 2) <= last / 2 + 0.501)
+        covered = (np.abs(away) <= _REACH) & (np.abs(position - last / 2) <= last / 2 + _EDGE)
         covered = covered.all(axis=1) & (distance < 3 * _REACH * self.cell_km)
 
         weights = _convolution(position.clip(0, last) + _PAD, self.table.shape[:2])
