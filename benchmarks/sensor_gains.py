@@ -195,7 +195,8 @@ def speed() -> None:
 
         return call
 
-    steps = {name: timed(getattr(diagnosis, name)) for name in ("estimate_gains", "gains_dataset")}
+    names = ("estimate_gains", "find_shade", "gains_dataset")
+    steps = {name: timed(getattr(diagnosis, name)) for name in names}
     for study in ("netherlands", "brazil"):
         for sensors in ("exclude", "correct", "calibrate"):
             with tempfile.TemporaryDirectory() as folder, mock.patch.multiple(diagnosis, **steps):

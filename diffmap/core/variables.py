@@ -4,6 +4,7 @@ import xarray as xr
 
 HOUR = 3600
 DAY = 86400
+TROPICAL_YEAR = 365.2422  # days
 MONTHS = tuple(range(1, 13))
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 PERIODS = (*(f"{month:02d}" for month in MONTHS), "annual")

@@ -104,6 +104,7 @@ def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
 
 
 def _marks(findings: pd.DataFrame, first_date: np.datetime64) -> dict[str, list[_Mark]]:
+    findings = findings[findings["check"] != "shade"]  # it has no period: see _draw_readings
     days = {n: (findings[n] - first_date) / np.timedelta64(1, "D") for n in ("start", "end")}
     marks = defaultdict(list)
     for station, *mark in findings.assign(**days)[["station", *_Mark._fields]].to_numpy():
@@ -184,10 +185,9 @@ def _draw_gain(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
 
 
 def _draw_marks(plot: np.ndarray, axes: StationAxes, station: _Station) -> None:
-    marks = [mark for mark in station.marks if mark.check != "shade"]  # drawn on the readings
-    spans = np.array([(mark.start, mark.end) for mark in marks]) + station.longitude / 360
+    spans = np.array([(mark.start, mark.end) for mark in station.marks]) + station.longitude / 360
     labels = []
-    for mark, (left, right) in zip(marks, axes.x(spans).tolist(), strict=True):
+    for mark, (left, right) in zip(station.marks, axes.x(spans).tolist(), strict=True):
         x = np.arange(left, min(max(right + 1, left + 2), SPAN))
         if mark.action == "masked":
             plot[MASKED, x] = RED

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, TROPICAL_YEAR
 from diffmap.solar import Sun
 
 _LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and the cosine error rule
@@ -37,6 +37,10 @@ class Hours(NamedTuple):
     @classmethod
     def of(cls, sun: Sun, ghi: np.ndarray) -> "Hours":
         return cls(by_hour(sun, ghi), by_hour(sun, _clear_sky(sun)), _usual_level(sun))
+
+    def of_station(self, row: int) -> "Hours":
+        """One station's, without that dimension."""
+        return Hours(self.ghi[:, row], self.clear_sky[:, row], self.usual[row])
 
 
 def clear_sky_levels(hours: Hours) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +76,7 @@ def noon_height(latitude: np.ndarray, dates: np.ndarray) -> np.ndarray:
     which would move the dates of level findings, and with them what stored studies exclude.
     """
     days = (dates - np.datetime64("2000-03-21")).astype(np.float32)
-    declination = np.float32(0.409) * np.sin(days * np.float32(2 * np.pi / 365.2422))
+    declination = np.float32(0.409) * np.sin(days * np.float32(2 * np.pi / TROPICAL_YEAR))
     return np.cos(np.radians(latitude, dtype=np.float32).reshape(-1, 1) - declination)
 
 

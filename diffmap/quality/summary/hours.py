@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffmap.core.variables import TROPICAL_YEAR
 from diffmap.quality.robust import quantiles
 from diffmap.quality.summary.days import Hours
 from diffmap.solar.days import Days
 
 SEASONS = 8  # from the June solstice to the December one, of 23 days each way
-_SOLSTICE, _YEAR = np.datetime64("2000-06-21"), 365.2422
+_SOLSTICE = np.datetime64("2000-06-21")
 _BEST = 0.95  # the quantile of an hour's readings that stands for its clearest sky
 _LEAST_READINGS = 20
 _LEAST_CLEAR_SKY = 25.0  # W/m2; a dimmer hour's index is noise
@@ -30,7 +31,7 @@ class Ceilings(NamedTuple):
 
 def season_of(dates: np.ndarray) -> np.ndarray:
     """The season of each datetime64[D]."""
-    years = (dates - _SOLSTICE).astype(float) / _YEAR
+    years = (dates - _SOLSTICE).astype(float) / TROPICAL_YEAR
     return (2 * SEASONS * abs(years - np.rint(years))).astype(int).clip(max=SEASONS - 1)
 
 

@@ -52,10 +52,10 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
     for row in range(len(ghi)):
         origin = -int(inside[row].argmax())
         shifts = find_shifts(lag[row], phase[row], sun.axis.step)
-        true_flags, true_hours = flags[row], Hours(*(part[..., row, :] for part in hours))
+        true_flags, true_hours = flags[row], hours.of_station(row)
         if shifts:
             true_sun, moved = _on_true_clock(sun, row, ghi[row], shifts, origin)
-            true_hours = Hours(*(part[..., 0, :] for part in Hours.of(true_sun, moved)))
+            true_hours = Hours.of(true_sun, moved).of_station(0)
             peak[row], total[row] = clear_sky_levels(true_hours)
             (true_flags,) = flag_readings(true_sun, moved)
         daily = np.zeros(readings.shape[1], np.uint16)
