@@ -14,7 +14,7 @@ import pandas as pd
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _ESCAPE = re.compile(r"^'(?='*[=+\-@\t\r])")
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
-_TEXT_COLUMNS = ("station", "name", "region", "detail")
+_TEXT_COLUMNS = ("station", "name", "region", "detail", "advice")
 
 
 def as_text(value: str) -> str:
@@ -51,7 +51,10 @@ def write_table(
 def read_table(path: Path) -> pd.DataFrame:
     """Read what `write_table` wrote; ids keep their leading zeros, and `NA` stays a name."""
     text = dict.fromkeys(_TEXT_COLUMNS, lambda value: _ESCAPE.sub("", value))
-    return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""])
+    table = pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""])
+    for name in table.columns.intersection(_TEXT_COLUMNS):  # newer pandas makes empty text NaN
+        table[name] = table[name].astype(str).where(table[name].notna(), "")
+    return table
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 import csv
 
 import pandas as pd
+import pytest
 
 from diffmap.export.csv import file_stems, read_table, write_table
 
@@ -23,3 +24,11 @@ def test_file_stems_are_safe_and_distinct():
     assert max(map(len, stems.values())) < 80
     assert (stems["007"], stems["臺南"], stems["a_b"]) == ("007", "臺南", "a_b")
     assert stems["CON"].startswith("_")
+
+
+@pytest.mark.filterwarnings("error")
+def test_empty_text_stays_text_and_an_empty_number_is_missing(tmp_path):
+    (tmp_path / "t.csv").write_text("station,name,advice,gain\n01,,,\n02,Hill,,1\n")
+    table = read_table(tmp_path / "t.csv")
+    assert (table["name"].tolist(), table["advice"].tolist()) == (["", "Hill"], ["", ""])
+    assert table["gain"].isna().tolist() == [True, False]

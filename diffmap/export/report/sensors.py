@@ -13,7 +13,7 @@ def sensor_summary(run: FinishedRun) -> dict[str, Any] | None:
     gains, sensors = run.table("gains"), run.table("sensors")
     if gains.empty:
         return None
-    due = sensors[sensors.advice.notna() & (sensors.advice != "")]
+    due = sensors[sensors.advice != ""]
     first = due.head(_LISTED)
     first = first.assign(label=tables.station_labels(run, first.station))
     columns = {
