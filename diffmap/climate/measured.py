@@ -10,7 +10,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, describe
 from diffmap.models.uncertainty import measured_errors
 from diffmap.solar import Sun, TimeAxis
-from diffmap.solar.monthly import hazy_beam_cos_zenith, sunshine
+from diffmap.solar.monthly import hazy_beam_cos_zenith, monthly_sun
 
 PAGE_SLOPE = 1.13  # a month's fraction is about 1 - 1.13 K at a clearness index K
 TRACKER_EXCESS = 0.33  # above that line; dust gives up to 0.25
@@ -38,7 +38,7 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
             f"{source}: no row has both GHI and DHI. --monthly needs measured diffuse: name it "
             "with --column dhi=NAME. For GHI alone, give hourly or daily values with --records."
         )
-    extraterrestrial, beam_cosine = _monthly_sun(rows)
+    extraterrestrial, beam_cosine = _sun_of_each_row(rows)
     rows["clearness"] = (rows["ghi"] / extraterrestrial).where(extraterrestrial > _POLAR_NIGHT)
     rows["fraction"] = rows["dhi"] / rows["ghi"]
     _check_units(rows["clearness"].median(), source)
@@ -56,10 +56,10 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
     return monthly, _findings(rows[rows["check"] != ""])
 
 
-def _monthly_sun(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _sun_of_each_row(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Each row's mean daily extraterrestrial kWh/m2, and the beam-weighted cosine of the zenith."""
     month = rows["month"].to_numpy(int) - 1
-    above = sunshine(rows["latitude"].to_numpy()).extraterrestrial[month, np.arange(len(rows))]
+    above = monthly_sun(rows["latitude"].to_numpy()).extraterrestrial[month, np.arange(len(rows))]
     places, place = np.unique(rows[["latitude", "longitude"]], axis=0, return_inverse=True)
     days = np.arange("2021", "2022", dtype="datetime64[D]")
     sun = Sun(TimeAxis.of(days, DAY), *places.T)

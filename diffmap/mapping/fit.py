@@ -10,18 +10,15 @@ from threadpoolctl import threadpool_limits
 
 from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
+from diffmap.core.origin import Origin
 from diffmap.geo.sources import Rasters, as_sources
 from diffmap.geo.terrain import Terrain
 from diffmap.mapping.base import DAYLIGHT, Method, Observations
-from diffmap.mapping.drawing.at_points import layers_at
-from diffmap.mapping.drawing.derived_layers import fit_beam_level
-from diffmap.mapping.drawing.plot import plot_map, quick_map
-from diffmap.mapping.drawing.tile_recipe import Recipe
 from diffmap.mapping.errors.extrapolation import Reach
 from diffmap.mapping.errors.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.errors.shared_errors import SharedErrors
 from diffmap.mapping.errors.variability import Variability
-from diffmap.mapping.grid_interpolation import CellSurface, are_cells
+from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.monthly_input import Monthly, as_monthly
 from diffmap.mapping.inputs.observations import (
@@ -32,6 +29,10 @@ from diffmap.mapping.inputs.observations import (
     usable_stations,
 )
 from diffmap.mapping.kriging.regions import kriging_for
+from diffmap.mapping.layers.at_points import layers_at
+from diffmap.mapping.layers.derived_layers import fit_dni_bhi_factor
+from diffmap.mapping.layers.plot import plot_map, quick_map
+from diffmap.mapping.layers.tile_recipe import Recipe
 from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,
@@ -200,7 +201,7 @@ def fit_maps(
         If fewer than three stations can be used, or too few for `form`.
     """
     monthly = as_monthly(monthly)
-    if are_cells(monthly):
+    if Origin.of(monthly).cells:
         return _interpolated(
             monthly,
             method=method,
@@ -240,8 +241,8 @@ def fit_maps(
     elif points is not None:
         warn("--points is not used: the maps are kriged. Pass --method regression to use it.")
     totals = observations.values[DAYLIGHT], by_month(monthly, "ghi"), by_month(monthly, "dni")
-    beam_level, beam_scatter = fit_beam_level(observations.places.latitude, *totals)
-    errors = ErrorBudget(left_out_covariance(observations, own["station"]), beam_scatter, shared)
+    dni_bhi_factor, dni_bhi_scatter = fit_dni_bhi_factor(observations.places.latitude, *totals)
+    errors = ErrorBudget(left_out_covariance(observations, own["station"]), dni_bhi_scatter, shared)
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
     warn_of_odd_stations(stations, observations, own["station"])
@@ -258,7 +259,7 @@ def fit_maps(
         Recipe(
             surface,
             tuple(observations.values),
-            beam_level,
+            dni_bhi_factor,
             errors,
             rasters,
             Reach.of(observations.places),

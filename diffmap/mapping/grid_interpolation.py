@@ -14,10 +14,10 @@ from scipy.spatial import KDTree
 
 from diffmap.core.errors import InputError
 from diffmap.core.globe import on_sphere
-from diffmap.mapping.base import BEAM_LEVEL, CLEARNESS, DAYLIGHT, MIDDAY, Places, Prediction
+from diffmap.core.origin import LATTICE
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, MIDDAY, Places, Prediction
 from diffmap.mapping.inputs.observations import by_month
-from diffmap.records.objects.places import LATTICE
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 
 _REACH = 1.5  # cells from one with values: ERA5-Land's coast is ragged by one of its own
 _EDGE = 0.52  # cells beyond the last centre: a half, with slack because meridians converge
@@ -95,20 +95,17 @@ class CellSurface:
         )
 
 
-def are_cells(stations: xr.Dataset) -> bool:
-    """Whether these stations are the cells of a grid."""
-    return LATTICE[0] in stations.coords
-
-
 def _ratios(monthly: xr.Dataset) -> dict[str, np.ndarray]:
     """Each on (month, cell)."""
-    sun = sunshine(monthly["latitude"].values)
+    sun = monthly_sun(monthly["latitude"].values)
     fraction, ghi, dni = (by_month(monthly, name) for name in ("diffuse_fraction", "ghi", "dni"))
-    reference_dni = (1 - fraction) * ghi * sun.beam_gain
+    reference_dni = (1 - fraction) * ghi * sun.dni_bhi_ratio
     ratios = {
         DAYLIGHT: fraction,
         CLEARNESS: ghi / np.where(sun.extraterrestrial > _GLIMMER, sun.extraterrestrial, np.nan),
-        BEAM_LEVEL: np.nan_to_num(dni / np.where(reference_dni > 0, reference_dni, np.nan), nan=1),
+        DNI_BHI_FACTOR: np.nan_to_num(
+            dni / np.where(reference_dni > 0, reference_dni, np.nan), nan=1
+        ),
     }
     if MIDDAY in monthly["window"]:
         ratios[MIDDAY] = by_month(monthly, "diffuse_fraction", MIDDAY)

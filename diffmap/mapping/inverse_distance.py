@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffmap.mapping.base import Places, nearest_neighbour_km
-from diffmap.mapping.drawing.lattice import Lattice
+from diffmap.mapping.layers.lattice import Lattice
 
 _SPACINGS = 2  # the kernel's width, in the stations' median distance from their nearest neighbour
 _LEAST_WIDTH = 30.0  # km

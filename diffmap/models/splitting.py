@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import SettingsError, listing
+from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, cf, describe
 from diffmap.models.base import Array, Model, step_name
 from diffmap.models.daily import solar_day_means
@@ -78,7 +79,7 @@ def split_given(given: Given, model: ModelSpec | None, measured: bool) -> xr.Dat
 
 def has_own_diffuse(records: xr.Dataset) -> bool:
     """Whether these are a grid's records, with the direct or diffuse field of its own model."""
-    own = "grid" in records.attrs and "model" not in records.attrs
+    own = not Origin.of(records).sensors and "model" not in records.attrs
     return own and ("dhi" in records or "dni" in records)
 
 

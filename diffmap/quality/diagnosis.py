@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import SettingsError, suggestion, warn
+from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, HOUR
 from diffmap.quality.findings import (
     Finding,
@@ -104,7 +105,7 @@ def diagnose(
     if sensors not in SENSORS:
         raise SettingsError(f"--sensors cannot be '{sensors}'. {suggestion(sensors, SENSORS)}")
     records = as_records(records, **description)
-    if "grid" in records.attrs:
+    if not Origin.of(records).sensors:
         return Diagnosis(as_table([], time_axis(records)), xr.Dataset())
     axis, ids = time_axis(records), records["station"].values.tolist()
     lazy = summarise(records, corrected=sensors in ("correct", "calibrate")).data

@@ -18,19 +18,19 @@ _NODES = 12  # of the midpoint rule, from noon to sunset
 _HORIZON_AIR_MASS = 38
 
 
-class Sunshine(NamedTuple):
+class MonthlySun(NamedTuple):
     """Monthly totals on (month, place); all are 0 in a month of polar night."""
 
     extraterrestrial: np.ndarray  # horizontal, kWh/m2
-    beam_gain: np.ndarray  # DNI over the horizontal beam, under Meinel's clear sky
+    dni_bhi_ratio: np.ndarray  # DNI over the horizontal beam, under Meinel's clear sky
     midday_share: np.ndarray  # of `extraterrestrial`, 09:00-15:00 solar time
     most_dni: np.ndarray  # extraterrestrial normal, sunrise to sunset, kWh/m2
 
 
-def sunshine(latitude: np.ndarray) -> Sunshine:
+def monthly_sun(latitude: np.ndarray) -> MonthlySun:
     """Look the monthly totals up, to the nearest 15 arc-seconds of latitude."""
     rows = np.rint((latitude + 90) * _ROWS_A_DEGREE).astype(np.intp)
-    return Sunshine(*_table().take(rows, axis=2, mode="clip"))
+    return MonthlySun(*_table().take(rows, axis=2, mode="clip"))
 
 
 def beam_cos_zenith(sun: Sun, base: float | np.ndarray) -> np.ndarray:
@@ -78,7 +78,7 @@ def _daylight_beam(
 
 @lru_cache(maxsize=1)
 def _table() -> np.ndarray:
-    """The fields of `Sunshine` on (field, month, row of latitude)."""
+    """The fields of `MonthlySun` on (field, month, row of latitude)."""
     sun = Sun(_YEAR, _LATITUDES, np.zeros_like(_LATITUDES))
     above = _monthly_total(sun.extraterrestrial)
     midday = _monthly_total(sun.extraterrestrial * sun.share_near_noon(MIDDAY_HOURS))
@@ -87,9 +87,9 @@ def _table() -> np.ndarray:
         _monthly_total(most_dni * share)
         for share in _daylight_beam(sun, clearsky.CLEAR_BEAM, _HORIZON_AIR_MASS)
     )
-    beam_gain = normal / np.maximum(horizontal, 1e-12)
+    dni_bhi_ratio = normal / np.maximum(horizontal, 1e-12)
     midday_share = midday / np.maximum(above, 1e-12)
-    return np.array([above, beam_gain, midday_share, _monthly_total(most_dni)], np.float32)
+    return np.array([above, dni_bhi_ratio, midday_share, _monthly_total(most_dni)], np.float32)
 
 
 def _monthly_total(daily_mean: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import xarray as xr
 from affine import Affine
 
 from diffmap.mapping.base import DAYLIGHT, Observations, Places
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 
 SEASON = np.cos(np.arange(12) * np.pi / 6)[:, None]
 
@@ -41,12 +41,12 @@ def observed(places, values):
 
 def monthly(places, fraction, measured=1.0):
     """The stations' monthly Dataset, with clearness falling as the fraction rises."""
-    sun = sunshine(places.latitude)
+    sun = monthly_sun(places.latitude)
     ghi = (0.8 - 0.6 * fraction) * sun.extraterrestrial
     tables = {
         "diffuse_fraction": [fraction, fraction - 0.03],
         "ghi": [ghi, 0.7 * ghi],
-        "dni": [1.05 * ghi * (1 - fraction) * sun.beam_gain] * 2,
+        "dni": [1.05 * ghi * (1 - fraction) * sun.dni_bhi_ratio] * 2,
         "measured": np.full((2, *ghi.shape), measured),
     }
     coords = {

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from diffmap.core.origin import LATTICE
 from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.grid_interpolation import CellSurface
-from diffmap.records.objects.places import LATTICE
 
 
 def uniform_cells(south, step):

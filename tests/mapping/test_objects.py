@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from diffmap import climate, mapping
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.core.variables import MONTH_DAYS
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 from tests.support import make_cube
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.DiffmapWarning")
@@ -28,7 +28,7 @@ def table():
     table["station"], table["month"] = np.divmod(np.arange(144), 12) + np.array([[0], [1]])
     table["diffuse_fraction"] = planted(table.lat, table.elevation, table.month)
     table["diffuse_fraction"] += random.normal(0, 0.001, 144)
-    above = sunshine(table.lat.to_numpy()).extraterrestrial
+    above = monthly_sun(table.lat.to_numpy()).extraterrestrial
     return table.assign(ghi=0.5 * above[table.month - 1, table.index]).sample(
         frac=1, random_state=0
     )
@@ -72,7 +72,7 @@ def test_daily_totals_are_converted_if_they_say_so_and_else_refused(table):
         {name: cube[name].mean("month") for name in ("lat", "lon", "elevation")}
     )
     cube["ghi"].attrs["units"] = "kWh m-2 day-1"
-    expected = 0.5 * sunshine(np.array([23.5])).extraterrestrial.sum()
+    expected = 0.5 * monthly_sun(np.array([23.5])).extraterrestrial.sum()
     for stated in (daily.rename(columns={"ghi": "GHI (kWh/m2/day)"}), cube):
         year = mapping.fit_maps(stated, form="latitude+intercept").predict(23.5, 121, 0)
         assert year.ghi.sel(period="annual") == pytest.approx(expected, rel=1e-3)

@@ -16,6 +16,7 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.globe import wrapped
+from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, Z90
 from diffmap.export.plots.station_canvas import (
     BLUE,
@@ -95,7 +96,7 @@ def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
     gain, sd, in_shade = (diagnosis.gains[name].values for name in ("gain", "sd", "in_shade"))
     rows = diagnosis.levels.indexes["station"].get_indexer(records["station"].values)
     columns = (records[name].values for name in ("station", "name", "latitude", "longitude"))
-    simulated = "SIMULATED records: " if records.attrs.get("simulated") else ""
+    simulated = "SIMULATED records: " if Origin.of(records).simulated else ""
     for row, id_, name, latitude, east in zip(rows, *columns, strict=True):
         longitude = wrapped(east)
         title = simulated + _title(id_, name, latitude, longitude)

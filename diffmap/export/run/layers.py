@@ -1,6 +1,6 @@
 """The layers of a run: what each is called, how it is coloured and where its files lie.
 
-To add a layer, compute it in `mapping/drawing/derived_layers.py` and list its name in `LAYERS`.
+To add a layer, compute it in `mapping/layers/derived_layers.py` and list its name in `LAYERS`.
 The GeoTIFFs, maps.nc, `open_maps`, `--layers`, the QGIS project and the report's map then have it.
 """
 

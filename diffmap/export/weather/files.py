@@ -12,6 +12,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError
 from diffmap.core.globe import wrapped
+from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR, IRRADIANCE
 from diffmap.core.version import __version__
 from diffmap.export.csv import as_text
@@ -146,7 +147,7 @@ class WeatherYear:
 
 def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
     filled = int((year["filled"] & (year["ghi"] > 0)).sum())
-    model, grid = year.attrs.get("model"), year.attrs.get("grid")
+    model, grid = year.attrs.get("model"), Origin.of(year).product
     split = f"from GHI by the {model} model" if model else f"modelled by {grid}"
     if year.get("diffuse_measured", False):
         split = f"recorded where sound and otherwise {split}"

@@ -13,7 +13,7 @@ come with the data (see `shared_errors`).
     model         The diffuse model's error in d, with one correlation between any two months.
     sensor gain   A calibration that the region's sensors share. It moves K and d together, and
                   persists through the year.
-    beam gain     DNI at a given horizontal beam: the stations' own error in it, and their scatter
+    DNI/BHI ratio DNI at a given horizontal beam: the stations' own error in it, and their scatter
                   about the network's.
 """
 
@@ -23,9 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
-from diffmap.mapping.drawing.derived_layers import Months, with_year
 from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
 from diffmap.mapping.inputs.observations import fraction_per_gain
+from diffmap.mapping.layers.derived_layers import Months, with_year
 
 _NO_ERROR = 1e-6  # an RMS error under this many standard errors was not measured at all
 
@@ -35,7 +35,7 @@ class ErrorBudget:
     """What the stations say of each source of error."""
 
     mapping_covariance: np.ndarray  # on (24, 24), as `left_out_covariance` gives it
-    beam_gain_scatter: float  # as a share
+    dni_bhi_scatter: float  # as a share
     shared: SharedErrors
 
 
@@ -73,7 +73,7 @@ def error_layers(
 
     fraction = annual_variance(_annual_fraction_sensitivity(months))
     dni = annual_variance(_annual_dni_sensitivity(months))
-    dni += (budget.beam_gain_scatter**2 + shared.beam_gain[0] ** 2) * months.dni.sum(axis=0) ** 2
+    dni += (budget.dni_bhi_scatter**2 + shared.dni_bhi_ratio[0] ** 2) * months.dni.sum(axis=0) ** 2
     return {"diffuse_fraction_sd": np.sqrt(with_year(monthly, fraction)), "dni_sd": np.sqrt(dni)}
 
 
@@ -98,8 +98,8 @@ def _annual_fraction_sensitivity(months: Months) -> Sensitivity:
 def _annual_dni_sensitivity(months: Months) -> Sensitivity:
     """Of DNI = sum((1 - d) K H b), in kWh/m2: dDNI/dd = -K H b, and dDNI/dK = (1 - d) H b."""
     return Sensitivity(
-        -months.ghi * months.beam_gain,
-        (1 - months.fraction) * months.sun.extraterrestrial * months.beam_gain,
+        -months.ghi * months.dni_bhi_ratio,
+        (1 - months.fraction) * months.sun.extraterrestrial * months.dni_bhi_ratio,
     )
 
 

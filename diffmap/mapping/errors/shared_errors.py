@@ -22,7 +22,7 @@ from diffmap.mapping.base import Places
 from diffmap.mapping.inputs.observations import by_month, standard_errors
 from diffmap.mapping.inverse_distance import Spread
 
-REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the beam gain's level
+REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the DNI/BHI ratio's level
 _UNKNOWN_AIR = (500.0, 1500.0)  # m above the stations around: where doubt starts to grow, and ends
 _MODEL, _GAIN, _BEAM, _ELEVATION = slice(0, 12), slice(12, 24), slice(24, 25), 25
 
@@ -32,14 +32,16 @@ class SharedSd(NamedTuple):
 
     model: np.ndarray  # on (month, cell)
     gain: np.ndarray  # on (month, cell)
-    beam_gain: np.ndarray  # on (1, cell)
+    dni_bhi_ratio: np.ndarray  # on (1, cell)
 
 
 @dataclass(frozen=True)
 class SharedErrors:
     """The stations' shared errors, for any place."""
 
-    variances: Spread  # rows: the model's months, the gain's months, the beam gain; then elevation
+    variances: (
+        Spread  # rows: the model's months, the gain's months, the DNI/BHI ratio; then elevation
+    )
     model_correlation: float  # between two months at one place
     model_unknown: bool  # some diffuse is modelled, and nothing says how well
 

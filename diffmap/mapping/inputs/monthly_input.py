@@ -14,7 +14,7 @@ from diffmap.records.objects import frames
 from diffmap.records.objects.convert import Given
 from diffmap.records.objects.places import find_coordinate
 from diffmap.records.objects.variables import unit_of
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 
 Monthly: TypeAlias = pd.DataFrame | xr.DataArray | xr.Dataset
 _FURTHER = (
@@ -124,7 +124,7 @@ def _check_plausible(monthly: xr.Dataset) -> None:
             f"diffuse_fraction runs from {np.nanmin(fraction):g} to {np.nanmax(fraction):g}. "
             "Give it from 0 to 1, not in percent, and with NaN where it is missing."
         )
-    above = sunshine(np.nan_to_num(monthly["latitude"].values)).extraterrestrial
+    above = monthly_sun(np.nan_to_num(monthly["latitude"].values)).extraterrestrial
     ghi = by_month(monthly, "ghi")
     if (known := np.isfinite(ghi) & (above > TWILIGHT)).any():
         clearness = np.median(ghi[known] / above[known])

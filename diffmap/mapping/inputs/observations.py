@@ -12,7 +12,7 @@ from diffmap.core.variables import MONTHS
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Observations, Places
 from diffmap.mapping.inputs.covariates import Covariate
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 
 FEWEST_STATIONS = 3
 TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, a ratio to the sun means little
@@ -76,7 +76,7 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
     values = {DAYLIGHT: fraction}
     if MIDDAY in monthly.window:
         values[MIDDAY] = by_month(monthly, "diffuse_fraction", MIDDAY)
-    above = sunshine(places.latitude).extraterrestrial
+    above = monthly_sun(places.latitude).extraterrestrial
     values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), above)
     values = {name: _enough(table) for name, table in values.items()}
     mapped = np.isfinite(values[DAYLIGHT]).any(axis=1)
@@ -107,7 +107,7 @@ def _clearness(ghi: np.ndarray, above: np.ndarray) -> np.ndarray:
 def too_dark(observations: Observations) -> np.ndarray:
     """The months that are not mapped because the stations are in polar night or twilight."""
     tables = [table for name, table in observations.values.items() if name != MIDDAY]
-    above = sunshine(observations.places.latitude).extraterrestrial
+    above = monthly_sun(observations.places.latitude).extraterrestrial
     return ~np.isfinite(tables).any(axis=2).all(axis=0) & (np.median(above, axis=1) <= TWILIGHT)
 
 

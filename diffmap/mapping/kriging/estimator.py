@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from diffmap.core.variables import Z90
 from diffmap.mapping.base import DAYLIGHT, Observations, Places, Prediction
-from diffmap.mapping.drawing.lattice import interpolate
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
 from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
+from diffmap.mapping.layers.lattice import interpolate
 
 TOLERANCE = 0.0005
 """How far a value or a standard error taken from the lattice may lie from the exact one."""

@@ -17,8 +17,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from diffmap.mapping.base import Observations, Places, Prediction, halve, spots
-from diffmap.mapping.drawing.lattice import Lattice
 from diffmap.mapping.kriging.estimator import Kriged, Kriging
+from diffmap.mapping.layers.lattice import Lattice
 
 CORE = 150  # stations: enough to settle a covariance, and few enough to share a climate
 MOST_AS_ONE = 1000  # stations; the time of one system grows as their cube

@@ -10,6 +10,7 @@ import pandas as pd
 
 from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
 from diffmap.models.fitting.fit import awaits_fit, family_of, is_daily, step_for, unseen_fraction
@@ -161,7 +162,7 @@ def compare_models(
         for name, stations in known.items()
         if stations
     ]
-    if records.attrs.get("simulated"):
+    if Origin.of(records).simulated:
         notes.append("The records are simulated, so these scores say nothing of any real sky.")
     for note in notes:
         warn(note)

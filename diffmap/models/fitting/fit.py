@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, warn
+from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
@@ -112,7 +113,7 @@ def fit_model(
         "seed": seed,
         "monthly_error_split": hardest,
     }
-    label = {"simulated": True} if records.attrs.get("simulated") else {}
+    label = {"simulated": True} if Origin.of(records).simulated else {}
     record = {"data": label | describe_samples(samples), "method": method}
     return Fit(replace(fitted, monthly_error=error), scores, record)
 

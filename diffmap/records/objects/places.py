@@ -10,12 +10,10 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
+from diffmap.core.origin import LATTICE
 from diffmap.records.objects.rechunk import from_blocks, to_blocks
 from diffmap.records.readings import STATION_ATTRS
 from diffmap.solar import stations_per_block
-
-LATTICE = ("cell_row", "cell_column")
-"""Station coordinates of a grid's records: neighbours on the ground differ by 1 in one of them."""
 
 _NAMES = {
     "latitude": ("latitude", "lat"),

@@ -12,7 +12,7 @@ from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ANNUAL
 from diffmap.export.run.maps import open_maps
 from diffmap.export.staging import staged_file
-from diffmap.mapping.drawing.shading import with_shade
+from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting.candidates import p90
 from diffmap.study.places.map_values import read_points, values_at, warn_if_no_p90_year
 

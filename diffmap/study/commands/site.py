@@ -12,7 +12,7 @@ from diffmap.export.run.maps import open_maps
 from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
 from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
-from diffmap.mapping.drawing.shading import with_shade
+from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import metres
 from diffmap.siting.proximity import Near

@@ -12,6 +12,7 @@ import xarray as xr
 
 from diffmap import models, quality
 from diffmap.core.errors import DiffmapWarning, InputError, listing, warn
+from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.core.variables import HOUR
 from diffmap.export.csv import write_table
@@ -74,7 +75,7 @@ def _write(records: xr.Dataset, model: models.Model | None, out: TextIO) -> bool
             write_table(table, out, header=not written)
             written.update(table["station"].unique())
     empty = [station for station in records["station"].values if station not in written]
-    if written and empty and model and "grid" not in records.attrs:  # a grid's sea is no news
+    if written and empty and model and Origin.of(records).sensors:  # a grid's sea is no news
         warn(f"No rows for {listing(empty)}: no {step_name(model.step)} interval has enough GHI.")
     return bool(written)
 
@@ -97,7 +98,7 @@ def _write_unaveraged(study: Study, model: models.Model | None, out: TextIO) -> 
 
 
 def _tables(records: xr.Dataset, model: models.Model | None) -> Iterator[pd.DataFrame]:
-    if "grid" in records.attrs:  # no sensor, and so no flags
+    if not Origin.of(records).sensors:  # no sensor, and so no flags
         flagged = records.assign(flags=xr.zeros_like(records["ghi"], np.uint16))
     else:
         flagged = quality.flag(records)

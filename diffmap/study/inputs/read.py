@@ -8,6 +8,7 @@ import xarray as xr
 
 from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
+from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR
 from diffmap.records.grids.find import may_hold_grids
 from diffmap.records.parse.headers import by_name
@@ -132,7 +133,7 @@ def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
     from diffmap.mapping import elevation_at
 
     files = paths([found for data in dem if (found := data.at_hand())])
-    if not files and "grid" not in stations.attrs:
+    if not files and Origin.of(stations).sensors:
         fix = "Give --elevation" if unknown.size == 1 else "Give elevations in the station table"
         warn(
             f"No elevation is given for {listing(stations['station'].values[unknown])}: it is "

@@ -8,6 +8,7 @@ import xarray as xr
 from diffmap import models
 from diffmap.climate.measured import measured_monthly
 from diffmap.core.errors import listing, warn
+from diffmap.core.origin import Origin
 from diffmap.models.splitting import has_own_diffuse
 from diffmap.study.checks.coordinates import without_swapped
 from diffmap.study.config.dataset import DataSet
@@ -47,7 +48,7 @@ def record_inputs(study: Study, weather: bool = False) -> RecordInputs:
     records = read_study(study, weather=weather or study.weighs_weather or model_needs_weather)
     step = int(records.attrs["step"])
     model = models.get_model(study.model, step=step) if study.model else models.default_model(step)
-    records = records if "grid" in records.attrs else without_swapped(records)
+    records = without_swapped(records) if Origin.of(records).sensors else records
     own = has_own_diffuse(records) and not study.model
     return RecordInputs(_places(records), _period(records), records, None if own else model)
 

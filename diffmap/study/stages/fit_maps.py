@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from diffmap import mapping
 from diffmap.core.errors import SettingsError
+from diffmap.core.origin import LATTICE, Origin
 from diffmap.export.run.layers import named_layers
 from diffmap.geo.grid import MAX_CELLS
-from diffmap.mapping.grid_interpolation import are_cells
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
-from diffmap.records.objects.places import LATTICE
 from diffmap.study.checks.coordinates import coordinates, isolated
 from diffmap.study.checks.elevations import check_heights
 from diffmap.study.checks.region import belonging
@@ -65,7 +64,7 @@ def open_region(options: MapOptions, around: tuple[ArrayLike, ArrayLike]) -> map
 
 def settle_region(places: xr.Dataset, options: MapOptions) -> tuple[mapping.Terrain, set[str]]:
     """The terrain to draw on, and the ids of the stations that belong to it."""
-    if are_cells(places):
+    if Origin.of(places).cells:
         return _region_of_cells(places, options), set(places["station"].values)
     alone = isolated(places)  # a far-flung station must not stretch the map
     network = places if alone.all() else places.isel(station=~alone)

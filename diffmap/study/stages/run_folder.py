@@ -11,6 +11,7 @@ import xarray as xr
 
 from diffmap.core.display import summary_html
 from diffmap.core.errors import noting_warnings
+from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
@@ -99,7 +100,7 @@ class Run:
         matplotlib.axes.Axes
         """
         from diffmap.export.run.maps import open_maps
-        from diffmap.mapping.drawing.plot import plot_map
+        from diffmap.mapping.layers.plot import plot_map
 
         stations = None
         if "stations" in self.tables and not self.info.grid:
@@ -124,10 +125,11 @@ class RunBuilder:
         study = self.study
         info = RunInfo(title=study.title, simulated=study.simulated, warnings=self.warnings)
         if stations := self.stations:
-            info.simulated |= bool(stations.places.attrs.get("simulated"))
+            origin = Origin.of(stations.places)
+            info.simulated |= origin.simulated
             info.records, info.period = _records_in_words(study), stations.period
             info.stations, info.solar_time_mabe_pct = len(stations.used), stations.solar_time_mabe
-            info.grid = stations.places.attrs.get("grid", "")
+            info.grid = origin.product
             info.sensors = "" if study.monthly or info.grid else study.sensors
             if stations.monthly is not None:
                 info.climate = stations.monthly.attrs["climate"]

@@ -7,10 +7,11 @@ import xarray as xr
 
 from diffmap.climate.beam_profile import beam_profile
 from diffmap.core.errors import listing, warn
+from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.geo.raster import Raster
 from diffmap.geo.terrain import Terrain
-from diffmap.mapping.drawing.shading import hidden_by_terrain, shade_maps
+from diffmap.mapping.layers.shading import hidden_by_terrain, shade_maps
 from diffmap.solar.obstruction import NORMAL
 from diffmap.study.stages.station_climate import StationResults
 
@@ -24,7 +25,7 @@ def add_shade(maps: xr.Dataset, terrain: Terrain, stations: StationResults | Non
         used = {"station": list(stations.used)}
         if stations.beam_by_hour is not None:
             profile = beam_profile(stations.beam_by_hour.sel(used))
-        if "grid" not in stations.places.attrs:  # its cells have no horizon of their own
+        if Origin.of(stations.places).sensors:  # a grid's cells have no horizon of their own
             check_horizons(stations.places.sel(used), terrain.dems, profile)
     return shade_maps(maps, terrain, profile)
 

@@ -12,6 +12,7 @@ from diffmap.climate.monthly import LEAST_DAYS
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.models.local_bias import bias_table, paired_sums
@@ -44,7 +45,7 @@ class StationResults:
 
 def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResults:
     """Quality control alone."""
-    if "grid" in inputs.records.attrs:
+    if not Origin.of(inputs.records).sensors:
         warn(
             "A grid has no sensors to check. `diffmap climate` and `diffmap run` take it as it is."
         )
@@ -74,7 +75,7 @@ def station_climate(
     if isinstance(inputs, MonthlyInputs):
         monthly = completeness.with_values(inputs.monthly, completeness.ROWS_RULE)
         return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
-    if "grid" in inputs.records.attrs or inputs.model is None:
+    if not Origin.of(inputs.records).sensors or inputs.model is None:
         return _cell_climate(inputs, options, by_hour)
 
     diagnosis = _diagnose(inputs.records, options)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
-from diffmap.mapping.drawing.derived_layers import Months, fit_beam_level, value_layers
 from diffmap.mapping.errors.layer_errors import ErrorBudget, error_layers, left_out_covariance
 from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
-from diffmap.solar.monthly import sunshine
+from diffmap.mapping.layers.derived_layers import Months, fit_dni_bhi_factor, value_layers
+from diffmap.solar.monthly import monthly_sun
 from tests.mapping.planted import SEASON, scattered
 
 LATITUDE, LEVEL, DRAWS = np.array([50.0]), np.full(12, 1.1), 20_000
-SUN = sunshine(LATITUDE)
+SUN = monthly_sun(LATITUDE)
 FRACTION, KT = 0.55 + 0.3 * SEASON, 0.5 - 0.15 * SEASON  # a dull winter and a fine summer
 SD = 0.012 + 0.008 * SEASON
 
@@ -19,7 +19,7 @@ SD = 0.012 + 0.008 * SEASON
 def year(fraction, clearness, beam=1):
     """The annual fraction and DNI of each column."""
     ghi = clearness * SUN.extraterrestrial
-    dni = (1 - fraction) * ghi * SUN.beam_gain * LEVEL[:, None] * beam
+    dni = (1 - fraction) * ghi * SUN.dni_bhi_ratio * LEVEL[:, None] * beam
     return (fraction * ghi).sum(axis=0) / ghi.sum(axis=0), dni.sum(axis=0)
 
 
@@ -92,10 +92,10 @@ def test_dni_never_passes_what_the_sun_gives_above_the_atmosphere():
     assert january == pytest.approx(1.361 * 1.032 * 12 * 31, rel=0.005)
 
 
-def test_a_planted_beam_gain_and_its_scatter_are_recovered():
+def test_a_planted_dni_bhi_ratio_and_its_scatter_are_recovered():
     latitude, ghi = np.linspace(20, 50, 2000), np.full((12, 2000), 100.0)
     level, own = 1.1 + 0.1 * SEASON, 1 + 0.03 * normal(0)[:, :2000]
-    dni = 0.6 * ghi * sunshine(latitude).beam_gain * level * own
-    found, scatter = fit_beam_level(latitude, np.full(ghi.shape, 0.4), ghi, dni)
+    dni = 0.6 * ghi * monthly_sun(latitude).dni_bhi_ratio * level * own
+    found, scatter = fit_dni_bhi_factor(latitude, np.full(ghi.shape, 0.4), ghi, dni)
     np.testing.assert_allclose(found, level[:, 0], rtol=0.005)
     assert scatter == pytest.approx(0.03, rel=0.05)

@@ -10,7 +10,7 @@ import pytest
 from diffmap import InputError, SettingsError, open_maps, run_study, screen_sites
 from diffmap.cli import main
 from diffmap.export.csv import read_table
-from diffmap.mapping.drawing.shading import with_shade
+from diffmap.mapping.layers.shading import with_shade
 from diffmap.study.commands.weather import write_weather
 from diffmap.study.places.sam import Plant, Yield
 from tests.study.network import write_network

@@ -10,8 +10,8 @@ from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf, describe
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.base import Places
-from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.tile_recipe import Recipe, derived_layers
+from diffmap.mapping.layers.derived_layers import LAYERS
+from diffmap.mapping.layers.tile_recipe import Recipe, derived_layers
 
 
 def layers_at(recipe: Recipe, latitude: Any, longitude: Any, elevation: Any) -> xr.Dataset:

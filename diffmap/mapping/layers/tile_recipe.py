@@ -7,11 +7,11 @@ import numpy as np
 
 from diffmap.geo.grid import Bounds
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Places, Surface
-from diffmap.mapping.drawing.derived_layers import LAYERS, VALIDATED, YEARLY, Months, value_layers
 from diffmap.mapping.errors.extrapolation import Reach
 from diffmap.mapping.errors.layer_errors import ErrorBudget, error_layers
 from diffmap.mapping.errors.variability import Variability, year_layers
 from diffmap.mapping.inputs.covariates import Covariate, StandIn, with_stand_ins
+from diffmap.mapping.layers.derived_layers import LAYERS, VALIDATED, YEARLY, Months, value_layers
 
 _CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
 
@@ -22,7 +22,7 @@ class Recipe:
 
     surface: Surface
     quantities: tuple[str, ...]
-    beam_level: np.ndarray = field(default_factory=lambda: np.ones(12, np.float32))
+    dni_bhi_factor: np.ndarray = field(default_factory=lambda: np.ones(12, np.float32))
     errors: ErrorBudget | None = None
     covariates: tuple[Covariate, ...] = ()
     reach: Reach | None = None
@@ -50,7 +50,7 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
     for start in range(0, len(cells), _CELLS_AT_ONCE):
         part = slice(start, start + _CELLS_AT_ONCE)
         ratios = {name: table[:, part] for name, table in mean.items()}
-        months = Months.of(ratios, cells.latitude[part], recipe.beam_level)
+        months = Months.of(ratios, cells.latitude[part], recipe.dni_bhi_factor)
         layers = value_layers(months, ratios.get(MIDDAY))
         if errors and shared_in:
             mapping_variance = variance[DAYLIGHT][:, part] * less_sure[part]

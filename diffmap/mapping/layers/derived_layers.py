@@ -1,7 +1,7 @@
 """Every layer of a cell from three mapped ratios, so that the layers cannot disagree.
 
 The methods map the daylight fraction d, the midday fraction and the clearness index K. With H the
-month's extraterrestrial energy and b the beam gain (DNI over the horizontal beam):
+month's extraterrestrial energy and b the DNI/BHI ratio (DNI over the horizontal beam):
 
     GHI = K H        DHI = d GHI        DNI = (1 - d) GHI b
 
@@ -17,13 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.mapping.base import BEAM_LEVEL, CLEARNESS, DAYLIGHT, MIDDAY
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, MIDDAY
 from diffmap.mapping.inputs.observations import TWILIGHT
-from diffmap.solar.monthly import Sunshine, sunshine
+from diffmap.solar.monthly import MonthlySun, monthly_sun
 
 CLEARNESS_LIMITS = (0.02, 0.9)
 _TWILIGHT_CLEARNESS = 0.3  # of an unmapped month at the edge of polar night
-_BEAM_LEVEL_LIMITS = (0.7, 1.4)
+_DNI_BHI_FACTOR_LIMITS = (0.7, 1.4)
 VALIDATED = "validated"  # what a model fitted to stations has, and published coefficients lack
 YEARLY = "yearly"  # what stations with enough whole years give
 
@@ -76,20 +76,20 @@ LAYERS = {
 class Months:
     """The climate of some cells, as float32 on (month, cell). Energy is in kWh/m2."""
 
-    sun: Sunshine
+    sun: MonthlySun
     fraction: np.ndarray  # d; 1 where `dark`, so that sums over the year stand
     dark: np.ndarray  # polar night, or twilight with no mapped value: there is no fraction to show
     clearness: np.ndarray  # K
     ghi: np.ndarray
-    beam_gain: np.ndarray  # b
+    dni_bhi_ratio: np.ndarray  # b
     dni: np.ndarray
 
     @classmethod
     def of(
-        cls, mean: dict[str, np.ndarray], latitude: np.ndarray, beam_level: np.ndarray
+        cls, mean: dict[str, np.ndarray], latitude: np.ndarray, dni_bhi_factor: np.ndarray
     ) -> "Months":
-        """From the mapped ratios. `beam_level` is by month, as `fit_beam_level` gives it."""
-        sun = sunshine(latitude)
+        """From the mapped ratios. `dni_bhi_factor` is by month, from `fit_dni_bhi_factor`."""
+        sun = monthly_sun(latitude)
         fraction, dark = _with_dark_months(mean[DAYLIGHT], sun)
         if CLEARNESS in mean:
             clearness = np.ascontiguousarray(mean[CLEARNESS], np.float32).clip(*CLEARNESS_LIMITS)
@@ -98,9 +98,11 @@ class Months:
         else:  # published coefficients have no GHI, so the sun alone weights the months
             clearness = np.ones_like(fraction)
         ghi = clearness * sun.extraterrestrial
-        beam_gain = np.maximum(sun.beam_gain * mean.get(BEAM_LEVEL, beam_level[:, None]), 1)
-        dni = np.minimum((1 - fraction) * ghi * beam_gain, sun.most_dni)
-        return cls(sun, fraction, dark, clearness, ghi, beam_gain, dni)
+        dni_bhi_ratio = np.maximum(
+            sun.dni_bhi_ratio * mean.get(DNI_BHI_FACTOR, dni_bhi_factor[:, None]), 1
+        )
+        dni = np.minimum((1 - fraction) * ghi * dni_bhi_ratio, sun.most_dni)
+        return cls(sun, fraction, dark, clearness, ghi, dni_bhi_ratio, dni)
 
     @property
     def annual_fraction(self) -> np.ndarray:
@@ -124,17 +126,17 @@ def value_layers(months: Months, midday: np.ndarray | None) -> dict[str, np.ndar
     return layers
 
 
-def fit_beam_level(
+def fit_dni_bhi_factor(
     latitude: np.ndarray, fraction: np.ndarray, ghi: np.ndarray, dni: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """How the stations' beam gain compares with the reference sky's, which knows only latitude.
+    """How the stations' DNI/BHI ratio compares with the reference sky's, which knows only latitude.
 
     The inputs are the stations' values on (month, station). Returns the median ratio by month, and
     the RMS share by which a station's own ratio, over the year, departs from that.
     """
-    reference_dni = (1 - fraction) * ghi * sunshine(latitude).beam_gain
+    reference_dni = (1 - fraction) * ghi * monthly_sun(latitude).dni_bhi_ratio
     ratio = np.ma.masked_invalid(dni / np.where(reference_dni > 0, reference_dni, np.nan))
-    level = np.ma.median(ratio, axis=1).filled(1).clip(*_BEAM_LEVEL_LIMITS)
+    level = np.ma.median(ratio, axis=1).filled(1).clip(*_DNI_BHI_FACTOR_LIMITS)
     departures = np.ma.median(ratio / level[:, None], axis=0).compressed() - 1
     scatter = float(np.sqrt(np.mean(departures**2))) if len(departures) else 0.0
     return level.astype(np.float32), scatter
@@ -153,7 +155,7 @@ def _weighted_year(fraction: np.ndarray, energy: np.ndarray) -> np.ndarray:
     return (fraction * energy).sum(axis=0) / energy.sum(axis=0)
 
 
-def _with_dark_months(mapped: np.ndarray, sun: Sunshine) -> tuple[np.ndarray, np.ndarray]:
+def _with_dark_months(mapped: np.ndarray, sun: MonthlySun) -> tuple[np.ndarray, np.ndarray]:
     """A fraction held to 0-1, with dark months as wholly diffuse; and which months those are."""
     fraction = np.ascontiguousarray(mapped, np.float32).clip(0, 1)
     twilight = sun.extraterrestrial <= TWILIGHT

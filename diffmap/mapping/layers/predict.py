@@ -10,12 +10,12 @@ from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile
 from diffmap.mapping.base import DAYLIGHT, Places
-from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.tile_recipe import Recipe, derived_layers
 from diffmap.mapping.fit import MapModel
 from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.observations import TWILIGHT, month_names
-from diffmap.solar.monthly import sunshine
+from diffmap.mapping.layers.derived_layers import LAYERS
+from diffmap.mapping.layers.tile_recipe import Recipe, derived_layers
+from diffmap.solar.monthly import monthly_sun
 
 _CELLS_A_STRIP = 65_536  # a quarter of a tile: its work takes 40 MB, and is no slower
 
@@ -111,7 +111,7 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
         return
     for covariate, stand_in in zip(recipe.covariates, recipe.stand_ins, strict=True):
         _check_covariate(covariate.name, covariate.read(look)[:, inside], stand_in.stations.values)
-    sunlit = sunshine(look.degrees(*np.nonzero(inside))[0]).extraterrestrial > TWILIGHT
+    sunlit = monthly_sun(look.degrees(*np.nonzero(inside))[0]).extraterrestrial > TWILIGHT
     if (lost := sunlit & dark[:, None]).any():
         warn(
             f"{month_names(lost.any(axis=1))}: too few stations see the sun, but "

@@ -9,7 +9,7 @@ from diffmap.climate.beam_profile import beam_by_hour, beam_profile
 from diffmap.core.errors import DiffmapWarning, SettingsError
 from diffmap.core.variables import PERIODS
 from diffmap.mapping import open_terrain
-from diffmap.mapping.drawing.shading import shade_maps, with_shade
+from diffmap.mapping.layers.shading import shade_maps, with_shade
 from diffmap.solar import obstruction, sun_of
 from diffmap.study.stages.shade import check_horizons
 from tests.siting.planted import write_grid, write_shapes
@@ -82,7 +82,7 @@ def test_blocks_join_without_a_seam(tmp_path, monkeypatch):
 
     terrain = terrain_of(tmp_path, hills, crs="EPSG:32632")
     whole = shade_maps(even_maps(terrain), terrain).compute()
-    monkeypatch.setattr("diffmap.mapping.drawing.shading._block_side", lambda terrain: 4)
+    monkeypatch.setattr("diffmap.mapping.layers.shading._block_side", lambda terrain: 4)
     cut = shade_maps(even_maps(terrain), terrain).compute()
     np.testing.assert_allclose(cut.shaded_dni[12], whole.shaded_dni[12], rtol=2e-3)
 

@@ -11,7 +11,7 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.core.globe import great_circle
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
 from diffmap.mapping.base import Places
-from diffmap.solar.monthly import sunshine
+from diffmap.solar.monthly import monthly_sun
 from tests.mapping.planted import (
     cells_of,
     hills,
@@ -113,7 +113,7 @@ def test_annual_errors_allow_for_correlation_between_months(tmp_path, method, pe
     assert maps.dni_sd.median() == pytest.approx(scatter, rel=0.25)
 
 
-def test_the_stations_scatter_in_beam_gain_reaches_dni_sd(tmp_path):
+def test_the_stations_scatter_in_dni_bhi_ratio_reaches_dni_sd(tmp_path):
     places = scattered(8)
     stations = monthly(places, plane(places))
     stations["dni"] *= xr.DataArray(1 + 0.05 * (-1) ** np.arange(8), dims="station")
@@ -182,7 +182,7 @@ def test_polar_night_has_no_fraction_and_the_year_stands(tmp_path, method):
     box = (15, 68, 19, 71)
     places = scattered(10, box)
     values = noisy(np.full((12, 10), 0.6))
-    values[sunshine(places.latitude).extraterrestrial < 3] = np.nan
+    values[monthly_sun(places.latitude).extraterrestrial < 3] = np.nan
     maps = mapped(tmp_path, places, values, box, method=method)
     december, year = maps.sel(period="12").isel(y=0), maps.sel(period="annual")
     assert december.diffuse_fraction.isnull().all()
@@ -230,5 +230,5 @@ def test_monthly_sunshine_matches_pvlib(latitude):
     zenith = pvlib.solarposition.ephemeris(times, latitude, 0).zenith
     normal = pvlib.irradiance.get_extra_radiation(times, 1361)
     energy = (normal * np.cos(np.radians(zenith)).clip(0)).groupby(times.month).sum() / 3000
-    found = sunshine(np.array([latitude])).extraterrestrial[:, 0]
+    found = monthly_sun(np.array([latitude])).extraterrestrial[:, 0]
     np.testing.assert_allclose(found, energy, rtol=0.004, atol=0.1)

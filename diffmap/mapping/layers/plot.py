@@ -14,9 +14,9 @@ from diffmap.core.variables import PERIODS
 from diffmap.geo.grid import Grid
 from diffmap.geo.terrain import Terrain, open_terrain
 from diffmap.geo.tiles import georeferenced
-from diffmap.mapping.drawing.at_points import values_at
-from diffmap.mapping.drawing.derived_layers import LAYERS
-from diffmap.mapping.drawing.tile_recipe import Recipe
+from diffmap.mapping.layers.at_points import values_at
+from diffmap.mapping.layers.derived_layers import LAYERS
+from diffmap.mapping.layers.tile_recipe import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
