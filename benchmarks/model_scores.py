@@ -21,7 +21,7 @@ from diffmap.models.daily import solar_day_means
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, MONTHLY, score_table
 from diffmap.models.registry import names_for
-from diffmap.quality.diffuse.flags import DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.records import open_records
 from scripts import simulated_skies, train_pooled
 from scripts.measured_stations import FIRST, Stations, kind_of_climate, measured_stations, sound

@@ -73,7 +73,7 @@ def weighting(data: Path) -> None:
     """The mean monthly loss behind a horizon of 20 degrees, by three courses of the beam."""
     import diffmap
     from diffmap.climate.beam_profile import beam_by_hour, beam_profile
-    from diffmap.solar.obstruction import NORMAL, STEPS_A_DEGREE, hidden_shares
+    from diffmap.solar.terrain_shade import NORMAL, STEPS_A_DEGREE, hidden_shares
 
     for name in ("bon", "gwn", "dra", "dtu"):
         files, table = sorted(data.glob(f"diffuse/{name}*")), data / "diffuse/stations.csv"

@@ -1,7 +1,7 @@
 """Quality control: impossible readings, wrong clocks, and sensors that read off their level."""
 
 from diffmap.quality.diagnosis import Diagnosis, diagnose
-from diffmap.quality.diffuse.flags import flag_diffuse
+from diffmap.quality.diffuse import flag_diffuse
 from diffmap.quality.flags import Flag, flag, flag_names, mask
 from diffmap.quality.treatment import treat
 

@@ -19,12 +19,12 @@ from diffmap.quality.findings import (
     warn_of,
 )
 from diffmap.quality.gain.estimate import estimate_gains
+from diffmap.quality.gain.obstruction import find_shade
 from diffmap.quality.gain.results import gains_dataset, reads_off_message
-from diffmap.quality.gain.shade import find_shade
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
-from diffmap.quality.summary.stations import summarise
+from diffmap.quality.summary import summarise
 from diffmap.quality.units import check_units
 from diffmap.records.objects.convert import Data, Description, as_records
 from diffmap.solar import time_axis

@@ -10,7 +10,7 @@ from diffmap.core.errors import listing, warn
 from diffmap.core.variables import DAY
 from diffmap.quality.flags import Flag
 from diffmap.quality.level.faults import LevelFault
-from diffmap.quality.summary.stations import Summary
+from diffmap.quality.summary import Summary
 from diffmap.solar import TimeAxis
 
 _DETAILS = {

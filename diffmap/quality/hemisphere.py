@@ -3,7 +3,7 @@
 import numpy as np
 
 from diffmap.core.errors import listing
-from diffmap.quality.summary.days import noon_height
+from diffmap.quality.clear_sky_index import noon_height
 from diffmap.solar.days import month_index
 
 _DAYS, _MONTHS = 10, 6  # with readings, in a calendar month and in the year

@@ -5,7 +5,7 @@ from pvanalytics.quality import irradiance as peer
 
 from diffmap.core.errors import SettingsError
 from diffmap.models import split
-from diffmap.quality.diffuse.flags import DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.models.skies import weather, with_diffuse

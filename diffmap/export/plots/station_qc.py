@@ -39,7 +39,7 @@ from diffmap.export.plots.station_canvas import (
     write,
 )
 from diffmap.quality import Diagnosis
-from diffmap.quality.summary.hours import season_of
+from diffmap.quality.clear_sky_index import season_of
 from diffmap.solar import Sun, TimeAxis, time_axis
 from diffmap.solar.days import solar_dates
 

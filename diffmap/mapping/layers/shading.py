@@ -26,8 +26,8 @@ from diffmap.geo.horizon import DIRECTIONS, Surroundings, native_cells
 from diffmap.geo.raster import Raster
 from diffmap.geo.terrain import Terrain
 from diffmap.geo.tiles import by_tile
-from diffmap.solar import obstruction
-from diffmap.solar.obstruction import ELEVATIONS, HORIZONTAL, NORMAL, SHARES, SKY, STEPS_A_DEGREE
+from diffmap.solar import terrain_shade
+from diffmap.solar.terrain_shade import ELEVATIONS, HORIZONTAL, NORMAL, SHARES, SKY, STEPS_A_DEGREE
 
 COARSE_METRES = 250
 SHADED = {
@@ -127,7 +127,7 @@ def check_dems(dems: Sequence[Raster]) -> None:
 def hidden_by_terrain(
     dems: Sequence[Raster], cells: Grid, profile: np.ndarray | None, where: np.ndarray | bool = True
 ) -> np.ndarray:
-    """The shares of `obstruction.hidden_shares` on (share, y, x), in cells like a DEM's own."""
+    """The shares of `terrain_shade.hidden_shares` on (share, y, x), in cells like a DEM's own."""
     around = Surroundings(dems, cells)
     wanted = np.flatnonzero(around.known & where)
     hidden = np.full((SHARES, *cells.shape), np.nan, np.float32)
@@ -137,7 +137,7 @@ def hidden_by_terrain(
     for sector, horizon in enumerate(around.horizons(around.known & where)):
         entries[sector] = np.rint(horizon * STEPS_A_DEGREE) + sector * ELEVATIONS
     latitude, _ = cells.degrees((cells.height - 1) / 2, (cells.width - 1) / 2)
-    table = obstruction.hidden_shares(round(float(latitude), 1), DIRECTIONS, profile)
+    table = terrain_shade.hidden_shares(round(float(latitude), 1), DIRECTIONS, profile)
     for first in range(0, len(wanted), _CELLS_AT_ONCE):
         part = slice(first, first + _CELLS_AT_ONCE)
         sums = _sum_of_rows(table.reshape(-1, SHARES), entries[:, part])

@@ -8,7 +8,7 @@ from diffmap.models.base import Array
 from diffmap.models.daily import as_daily_records
 from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, beam_geometry
-from diffmap.quality.diffuse.flags import SOUND, DiffuseFlag
+from diffmap.quality.diffuse import SOUND, DiffuseFlag
 from diffmap.solar import Output, Sun, clearsky, map_stations
 
 # Faults and gaps fall more on clear days than on cloudy ones, so whole days alone are too cloudy.

@@ -14,7 +14,7 @@ from diffmap.models.base import Array, Model, Predictors
 from diffmap.models.fitting.days import measured_days
 from diffmap.models.predictors import Sky
 from diffmap.models.splitting import as_measured, at_step, beam_geometry, close, only_measured
-from diffmap.quality.diffuse.flags import DiffuseFlag, flag_diffuse, removal_table
+from diffmap.quality.diffuse import DiffuseFlag, flag_diffuse, removal_table
 from diffmap.solar import sun_of
 
 _SAME_PLACE = 0.02  # degrees

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
+from diffmap.quality.clear_sky_index import by_hour
 from diffmap.quality.robust import median
-from diffmap.quality.summary.days import by_hour
 from diffmap.solar import Sun
 
 FAULT = 24.0  # minutes: half an hour, less what the method can be out by

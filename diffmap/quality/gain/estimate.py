@@ -16,7 +16,8 @@ import numpy as np
 
 from diffmap.core.threads import on_threads
 from diffmap.core.variables import Z90
-from diffmap.quality.gain import air
+from diffmap.quality.gain import clear_sky_model as air
+from diffmap.quality.gain.markov_chain import Chains
 from diffmap.quality.gain.priors import (
     AGEINGS,
     AIRS,
@@ -28,7 +29,6 @@ from diffmap.quality.gain.priors import (
     Ageing,
 )
 from diffmap.quality.gain.region import Regions, relative
-from diffmap.quality.gain.sensor import Chains
 from diffmap.quality.level.faults import LevelFault
 from diffmap.quality.level.neighbours import NeighbourLevels
 

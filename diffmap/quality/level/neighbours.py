@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from diffmap.core.globe import on_sphere
-from diffmap.quality.level import ceiling
+from diffmap.quality.clear_sky_index import noon_height
+from diffmap.quality.level import envelope as ceiling
 from diffmap.quality.robust import medians, weighted_medians
-from diffmap.quality.summary.days import noon_height
 
 ENOUGH_NEIGHBOURS = 3  # to show what the air did in a month
 _NEIGHBOURS = 12

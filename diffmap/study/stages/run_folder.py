@@ -16,8 +16,7 @@ from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
-from diffmap.quality.gain.results import gains_table
-from diffmap.quality.gain.service import service_table
+from diffmap.quality.gain.results import gains_table, service_table
 from diffmap.study.checks.diffuse_model import typical_model_sd
 from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths

@@ -12,7 +12,7 @@ from diffmap.core.progress import track
 from diffmap.geo.raster import Raster
 from diffmap.geo.terrain import Terrain
 from diffmap.mapping.layers.shading import hidden_by_terrain, shade_maps
-from diffmap.solar.obstruction import NORMAL
+from diffmap.solar.terrain_shade import NORMAL
 from diffmap.study.stages.station_climate import StationResults
 
 NOTABLE_LOSS = 0.03  # of DNI

@@ -10,7 +10,7 @@ from diffmap.core.errors import DiffmapWarning, SettingsError
 from diffmap.core.variables import PERIODS
 from diffmap.mapping import open_terrain
 from diffmap.mapping.layers.shading import shade_maps, with_shade
-from diffmap.solar import obstruction, sun_of
+from diffmap.solar import sun_of, terrain_shade
 from diffmap.study.stages.shade import check_horizons
 from tests.siting.planted import write_grid, write_shapes
 from tests.support import nothing_computes
@@ -103,8 +103,8 @@ def test_afternoon_cloud_makes_a_western_ridge_cheap():
     np.testing.assert_allclose(profile[:, [8, 15]], [[1, 0.2]] * 12, atol=1e-3)
 
     def lost(profile):  # behind horizons of 20 degrees to the east and to the west
-        table = obstruction.hidden_shares(24, 4, profile)
-        return table[[1, 3], 20 * obstruction.STEPS_A_DEGREE, obstruction.NORMAL].mean(axis=1)
+        table = terrain_shade.hidden_shares(24, 4, profile)
+        return table[[1, 3], 20 * terrain_shade.STEPS_A_DEGREE, terrain_shade.NORMAL].mean(axis=1)
 
     east, west = lost(profile) / lost(None)
     assert (east, west) == pytest.approx((1 / 0.6, 0.2 / 0.6), rel=0.01)

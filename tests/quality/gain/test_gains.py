@@ -7,8 +7,7 @@ import xarray as xr
 from diffmap import climate, split
 from diffmap.core.errors import DiffmapWarning
 from diffmap.quality import diagnose, treat
-from diffmap.quality.gain.results import gains_table
-from diffmap.quality.gain.service import service_table
+from diffmap.quality.gain.results import gains_table, service_table
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.quality.weather import NETWORK, during, quietly, rows, simulate, with_gain

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffmap.quality.clear_sky_index import HIGH_SUN, Ceilings
 from diffmap.quality.gain.estimate import Gains
 from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.robust import medians, quantiles, weighted_medians
-from diffmap.quality.summary.days import HIGH_SUN
-from diffmap.quality.summary.hours import Ceilings
 
 _OPEN_HOURS = 0.75  # the quantile of the high sun's ceilings that stands for its open hours
 _LEAST_NEIGHBOURS = 2

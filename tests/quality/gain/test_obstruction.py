@@ -3,7 +3,7 @@ import pytest
 
 from diffmap.core.errors import DiffmapWarning
 from diffmap.quality import diagnose, treat
-from diffmap.quality.summary.hours import season_of
+from diffmap.quality.clear_sky_index import season_of
 from diffmap.solar import sun_of
 from tests.quality.weather import NETWORK, quietly, rows, simulate, with_gain, with_shift
 

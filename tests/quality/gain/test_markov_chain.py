@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from diffmap.quality.gain.markov_chain import Chains
 from diffmap.quality.gain.priors import AGEINGS, AIRS, GAINS, SPREADS, UPKEEP_PRIOR, UPKEEPS
-from diffmap.quality.gain.sensor import Chains
 
 
 @pytest.mark.parametrize("restart", [False, True])

@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import DAY
+from diffmap.quality.clear_sky_index import Ceilings, Hours, clear_sky_levels, hourly_ceilings
 from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
 from diffmap.quality.flags import Flag, flag_readings
-from diffmap.quality.level.outages import noisy_periods
-from diffmap.quality.summary.days import Hours, clear_sky_levels
-from diffmap.quality.summary.hours import Ceilings, hourly_ceilings
+from diffmap.quality.level.faults import noisy_periods
 from diffmap.quality.units import Brightness
 from diffmap.solar import Output, Sun, map_stations
 

@@ -1,1 +1,0 @@
-"""Tests of measured diffuse and beam against each other and the sun."""

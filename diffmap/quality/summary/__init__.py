@@ -1,1 +1,0 @@
-"""The one pass over the readings, which leaves a few numbers for each station and day."""
