@@ -30,7 +30,7 @@ Sha256 = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
 
 
 @dataclass(frozen=True)
-class Flag:
+class CliFlag:
     """Marks a setting that is also a command-line flag. `metavar` stands for its value."""
 
     metavar: str = ""
@@ -51,22 +51,22 @@ class Strict(BaseModel):
 class ReadOptions(Strict):
     """How to read a file. What is left out must follow from the file itself."""
 
-    format: Annotated[str | None, Flag("NAME")] = None
+    format: Annotated[str | None, CliFlag("NAME")] = None
     """The files' [format](records.md). Detected by default."""
-    units: Annotated[str | None, Flag("UNITS")] = None
+    units: Annotated[str | None, CliFlag("UNITS")] = None
     """`W/m2`, or per interval `Wh/m2`, `kWh/m2`, `kJ/m2`, `MJ/m2`, `J/cm2`, `langley`."""
-    timezone: Annotated[str | None, Flag("ZONE")] = None
+    timezone: Annotated[str | None, CliFlag("ZONE")] = None
     """`UTC`, `+08:00` or `Asia/Taipei`, where the stamps carry no offset."""
-    stamp: Annotated[str | None, Flag("STAMP")] = None
+    stamp: Annotated[str | None, CliFlag("STAMP")] = None
     """What a time marks: `start`, `middle`, `end` or `instant`."""
-    column: Annotated[dict[str, str], Flag("ROLE=NAME")] = {}
+    column: Annotated[dict[str, str], CliFlag("ROLE=NAME")] = {}
     """Names a column, such as `ghi=Globalstrahlung`, or by its number from 1, `ghi=#14`. Usual
     names need none."""
-    where: Annotated[dict[str, Texts], Flag("NAME=VALUE")] = {}
+    where: Annotated[dict[str, Texts], CliFlag("NAME=VALUE")] = {}
     """Read only the rows that have this value in this column, or any of several given for it."""
-    date_order: Annotated[str | None, Flag("ORDER")] = None
+    date_order: Annotated[str | None, CliFlag("ORDER")] = None
     """`dmy` or `mdy`, where the dates could be either."""
-    encoding: Annotated[str | None, Flag("NAME")] = None
+    encoding: Annotated[str | None, CliFlag("NAME")] = None
     """Of the text, such as `big5`. Detected by default."""
 
 

@@ -1,6 +1,6 @@
 """A study's settings, in groups: a stage is given the group that it needs.
 
-Each setting is described once, in the string below its field. A field marked `Flag` is also the
+Each setting is described once, in the string below its field. A field marked `CliFlag` is also the
 flag of that name. `--help` and the manual's tables (scripts/settings_tables.py) draw on both.
 """
 
@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from diffmap.study.config.dataset import DataSet, Flag, ReadOptions, Strict, Text, as_list
+from diffmap.study.config.dataset import CliFlag, DataSet, ReadOptions, Strict, Text, as_list
 
 FORMAT_VERSION = 1
 STATION_DATA = ("records", "stations", "monthly")
@@ -30,16 +30,16 @@ _AnyCase = BeforeValidator(_lower)
 class StationOptions(ReadOptions):
     """How to read the records, where their stations are, and which years count."""
 
-    stations: Annotated[DataSet | None, Flag("FILE")] = None
+    stations: Annotated[DataSet | None, CliFlag("FILE")] = None
     """Ids, coordinates and elevations. Records of other stations are skipped, with a warning.
     Optional where the records carry coordinates."""
-    lat: Annotated[float | None, Flag("DEGREES"), Field(ge=-90, le=90)] = None
+    lat: Annotated[float | None, CliFlag("DEGREES"), Field(ge=-90, le=90)] = None
     """The latitude of a single station, north positive."""
-    lon: Annotated[float | None, Flag("DEGREES"), Field(ge=-180, le=360)] = None
+    lon: Annotated[float | None, CliFlag("DEGREES"), Field(ge=-180, le=360)] = None
     """Its longitude, east positive."""
-    elevation: Annotated[float | None, Flag("METRES"), Field(ge=-500, le=9000)] = None
+    elevation: Annotated[float | None, CliFlag("METRES"), Field(ge=-500, le=9000)] = None
     """Its elevation."""
-    years: Annotated[tuple[int, int] | None, Flag("FIRST-LAST")] = None
+    years: Annotated[tuple[int, int] | None, CliFlag("FIRST-LAST")] = None
     """The period to use, such as `2019-2021`. Default: all."""
     formats: dict[str, dict[str, Any]] = {}
     """[Descriptions](formats.md#describing-a-format) of further formats, by name. Those at the top
@@ -67,19 +67,19 @@ class ClimateOptions(Strict):
     """How a station's records become its monthly values."""
 
     sensors: Annotated[
-        Literal["report", "exclude", "correct", "calibrate"], _AnyCase, Flag("ACTION")
+        Literal["report", "exclude", "correct", "calibrate"], _AnyCase, CliFlag("ACTION")
     ] = "exclude"
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
     `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and masks its
     hours in shade."""
-    model: Annotated[Text | None, Flag("MODEL")] = None
+    model: Annotated[Text | None, CliFlag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`."""
-    diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, Flag("SOURCE")] = "measured"
+    diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, CliFlag("SOURCE")] = "measured"
     """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
     does."""
-    climate: Annotated[Literal["tsry", "all-years"], _AnyCase, Flag("KIND")] = "tsry"
+    climate: Annotated[Literal["tsry", "all-years"], _AnyCase, CliFlag("KIND")] = "tsry"
     """`tsry` (default; the Sandia typical year) or `all-years`."""
-    weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase, Flag("NAME")] = "ghi"
+    weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase, CliFlag("NAME")] = "ghi"
     """Of the [typical year](method.md#the-typical-year): `ghi` (default), `sandia` or `tmy3`."""
 
     @property
@@ -91,35 +91,35 @@ class ClimateOptions(Strict):
 class MapOptions(Strict):
     """How monthly values become maps, on which grid, and which are written."""
 
-    method: Annotated[Literal["auto", "regression", "kriging"] | None, _AnyCase, Flag("METHOD")] = (
-        None
-    )
+    method: Annotated[
+        Literal["auto", "regression", "kriging"] | None, _AnyCase, CliFlag("METHOD")
+    ] = None
     """`regression`, `kriging` or `auto`, the one with the lower error at left-out stations.
     Default: `auto`, or `regression` if `--form` or `--points` is set."""
-    form: Annotated[str | None, Flag("TERMS")] = None
+    form: Annotated[str | None, CliFlag("TERMS")] = None
     """Regression terms, such as `latitude+elevation`. Default: the best ranked."""
-    points: Annotated[DataSet | None, Flag("FILE")] = None
+    points: Annotated[DataSet | None, CliFlag("FILE")] = None
     """Evaluate the regression at these places, and interpolate linearly between them."""
-    dem: Annotated[DataSets, Flag("FILE")] = []
+    dem: Annotated[DataSets, CliFlag("FILE")] = []
     """Terrain in metres, in any CRS, which also gives the stations' missing elevations.
     Default: pvlib's, at 9 km."""
-    boundary: Annotated[DataSet | None, Flag("FILE")] = None
+    boundary: Annotated[DataSet | None, CliFlag("FILE")] = None
     """Any vector file; cells outside are nodata. `"FILE|layername=NAME"` picks a layer."""
-    covariate: Annotated[DataSets, Flag("FILE")] = []
+    covariate: Annotated[DataSets, CliFlag("FILE")] = []
     """A raster of 1 or 12 bands as a further predictor."""
-    horizon: Annotated[bool, Flag()] = False
+    horizon: Annotated[bool, CliFlag()] = False
     """Add layers with the [terrain's shade](shade.md), from `--dem` at its own resolution."""
-    crs: Annotated[str | None, Flag("CRS")] = None
+    crs: Annotated[str | None, CliFlag("CRS")] = None
     """Of the maps. Default: `EPSG:4326`."""
-    resolution: Annotated[float | None, Flag("SIZE"), Field(gt=0)] = None
+    resolution: Annotated[float | None, CliFlag("SIZE"), Field(gt=0)] = None
     """A cell's side in the CRS's units. Default: 30 arc-seconds, or 1000 m if projected."""
-    max_cells: Annotated[float | None, Flag("COUNT"), Field(gt=0)] = None
+    max_cells: Annotated[float | None, CliFlag("COUNT"), Field(gt=0)] = None
     """A larger grid is refused. Default: 250 million."""
-    layers: Annotated[list[str], Flag("NAMES")] = []
+    layers: Annotated[list[str], CliFlag("NAMES")] = []
     """Write only these [layers](outputs.md#maps), such as `diffuse_fraction,dni`."""
-    netcdf: Annotated[bool, Flag()] = False
+    netcdf: Annotated[bool, CliFlag()] = False
     """Also write the layers as one CF netCDF file, `maps/maps.nc`."""
-    full_precision: Annotated[bool, Flag()] = False
+    full_precision: Annotated[bool, CliFlag()] = False
     """Keep every bit of each value, in much larger files. By default the maps are
     [rounded](outputs.md#rounding) to a step far below their error."""
 
@@ -155,22 +155,22 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     (2019, 2021)
     """
 
-    title: Annotated[str, Flag("TEXT")] = "Solar diffuse fraction"
+    title: Annotated[str, CliFlag("TEXT")] = "Solar diffuse fraction"
     """Of the report, the figures and the project."""
     description: str = ""
     """A note for readers of the catalog."""
     simulated: bool = False
     """`true` labels every output as simulated."""
-    records: Annotated[DataSets, Flag("PATH")] = []
+    records: Annotated[DataSets, CliFlag("PATH")] = []
     """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a [grid](grids.md) such as
     ERA5."""
-    monthly: Annotated[DataSet | None, Flag("FILE")] = None
+    monthly: Annotated[DataSet | None, CliFlag("FILE")] = None
     """Start from measured monthly mean daily totals, in `--units`, in place of records."""
     published: str | None = None
     """`kuo-2014` maps that paper's Table 4, in place of records."""
     demo_seed: Annotated[int | None, Field(ge=0)] = None
     """Simulates the records at the study's `stations`, as `diffmap demo` does."""
-    scheduler: Annotated[str | None, Flag("WHERE")] = None
+    scheduler: Annotated[str | None, CliFlag("WHERE")] = None
     """`threads` (default), `processes` or the address of a
     [dask scheduler](performance.md#schedulers)."""
 
@@ -204,9 +204,9 @@ class Study(MapOptions, ClimateOptions, StationOptions):
 KEYS = tuple(dict.fromkeys([*Study.__annotations__, *Study.model_fields]))  # in reading order
 
 
-def flag_of(key: str) -> Flag | None:
+def flag_of(key: str) -> CliFlag | None:
     """A setting's flag, if it has one."""
-    return next((m for m in Study.model_fields[key].metadata if isinstance(m, Flag)), None)
+    return next((m for m in Study.model_fields[key].metadata if isinstance(m, CliFlag)), None)
 
 
 def is_repeatable(key: str) -> bool:
