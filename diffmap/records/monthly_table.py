@@ -15,7 +15,6 @@ from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site, report_unlisted
 from diffmap.records.parse import headers
-from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.dates import (
     DATE_PATTERN,
     NO_DATE,
@@ -24,7 +23,7 @@ from diffmap.records.parse.dates import (
     parse_dates,
 )
 from diffmap.records.parse.numbers import blank_codes
-from diffmap.records.parse.station_names import clean_id, clean_name
+from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.units import UNITS, Unit, find_unit, parse_unit
 from diffmap.records.readings import Site
 from diffmap.records.source import Source

@@ -17,9 +17,8 @@ from diffmap.records.formats import services
 from diffmap.records.formats.described.facts import listed_stations
 from diffmap.records.formats.register import own_formats
 from diffmap.records.parse import headers
-from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.headers import is_total
-from diffmap.records.parse.station_names import clean_id, clean_name
+from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.source import Source
 from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.records.tables.table import PARQUET_MARK, Table, open_table

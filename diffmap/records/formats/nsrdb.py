@@ -13,8 +13,8 @@ from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.typical_year import on_one_year
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.names import find_roles
-from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.dates import NO_DATE, civil_days
+from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit

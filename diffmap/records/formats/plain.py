@@ -9,7 +9,7 @@ from diffmap.core.variables import IRRADIANCE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns
 from diffmap.records.parse import headers
-from diffmap.records.parse.coordinates import parse_coordinate
+from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timestamps import looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.readings import Site, StationReadings

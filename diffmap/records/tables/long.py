@@ -11,9 +11,8 @@ from diffmap.records.conventions.accumulation import accumulation
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.weather_units import weather_values
-from diffmap.records.parse.coordinates import parse_coordinate
 from diffmap.records.parse.numbers import blank_codes
-from diffmap.records.parse.station_names import clean_id, clean_name
+from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings

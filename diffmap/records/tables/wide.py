@@ -11,7 +11,7 @@ from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Unstated
 from diffmap.records.parse.numbers import blank_codes, is_missing
-from diffmap.records.parse.station_names import clean_id
+from diffmap.records.parse.stations import clean_id
 from diffmap.records.parse.timestamps import Stamps, looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.readings import Site, StationReadings

@@ -14,8 +14,7 @@ from diffmap.records.files.document import Document
 from diffmap.records.files.find import File, find_files
 from diffmap.records.formats.described.description import Choice, Product, StationList, compiled
 from diffmap.records.formats.described.names import find_roles, plain
-from diffmap.records.parse.coordinates import parse_coordinate
-from diffmap.records.parse.station_names import clean_id, clean_name
+from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import parse_stamps
 from diffmap.records.readings import Site, StationReadings
 from diffmap.records.source import Source

@@ -17,7 +17,7 @@ from diffmap.records.files.document import Unstated
 from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
 from diffmap.records.formats.described.table import ProductTable
 from diffmap.records.formats.plain import stated_clock
-from diffmap.records.parse.coordinates import parse_angle
+from diffmap.records.parse.stations import parse_angle
 from diffmap.records.parse.timestamps import Stamps, parse_stamps
 from diffmap.records.parse.timezones import fixed_zone, parse_zone
 from diffmap.records.parse.units import parse_unit

@@ -1,4 +1,4 @@
-"""Coordinates and elevations as people write them."""
+"""A station's id, name, coordinates and elevation, from cells as people write them."""
 
 import re
 import unicodedata
@@ -20,6 +20,21 @@ _HEIGHT_UNIT = (  # with whatever says "above sea level"
     r"(?:a\.?m?\.?s\.?l|s\.?[nl]\.?m|msl|[üu]\.? ?(?:m|n\.?h?\.?n)|above (?:mean )?sea level)?\.?)?"
 )
 _FOOT = 0.3048
+
+
+def clean_name(cell: str) -> str:
+    """A name with composed accents and single plain spaces, without terminal colour codes."""
+    return " ".join(re.sub(r"\x1b\[[\d;]*m", "", unicodedata.normalize("NFC", cell)).split())
+
+
+def clean_id(cell: str) -> str:
+    """An id without what a spreadsheet adds to it, as in `="007"`, `'007`, `7.0` and `466,880`."""
+    text = re.sub(
+        r"""^="(.*)"$|^'(?=[\d=+\-@])(.*)""", lambda m: m[1] or m[2] or "", clean_name(cell)
+    )
+    if re.fullmatch(r"(\d+|[1-9]\d{0,2}([, ]\d{3})+|\d{3}\.\d{3})([.,]0)?", text):
+        return re.sub(r"[.,]0$|[., ]", "", text)
+    return text
 
 
 def parse_angle(cell: str, header: str = "") -> float:
