@@ -56,6 +56,25 @@ class StationLookup:
         folder = file.path.parent.name.rpartition("=")[2]  # Parquet's partitions are station=ID
         return longest.pop() if len(longest) == 1 else self.find(folder)
 
+    def report_unlisted(self, unlisted: Iterable[str], any_listed: bool, hint: str = "") -> None:
+        """Warn of the stations that `find` could not match. It is an error if it matched none."""
+        ids = sorted(set(unlisted))
+        for name in [name for name in ids if _loose(name) in self._by_name]:
+            namesakes = [s.station for s in self.sites.values() if _loose(s.name) == _loose(name)]
+            warn(
+                f"Skipped {name}: the station table gives that name to {listing(namesakes)}. "
+                "Remove or rename the rows that are not meant."
+            )
+        if not any_listed:
+            raise InputError(
+                f"None of the records' stations ({listing(ids)}) is in the station table. Check "
+                f"--stations, or name the column of ids with --column station=NAME.{hint}"
+            )
+        if absent := [name for name in ids if _loose(name) not in self._by_name]:
+            warn(
+                f"Skipped {len(absent)} station(s) that the station table lacks: {listing(absent)}."
+            )
+
 
 def check_site(site: Site) -> Site:
     """The site with its longitude within 180 degrees, or an error if it is nowhere on Earth."""
@@ -66,18 +85,6 @@ def check_site(site: Site) -> Site:
             f"{site.longitude:g}. {'They look swapped.' if swapped else 'Give them in degrees.'}"
         )
     return replace(site, longitude=site.longitude - 360) if site.longitude > 180 else site
-
-
-def report_unlisted(unlisted: Iterable[str], any_listed: bool, hint: str = "") -> None:
-    """One warning for all the stations that the station table lacks; an error if it has none."""
-    ids = sorted(set(unlisted))
-    if not any_listed:
-        raise InputError(
-            f"None of the records' stations ({listing(ids)}) is in the station table. Check "
-            f"--stations, or name the column of ids with --column station=NAME.{hint}"
-        )
-    if ids:
-        warn(f"Skipped {len(ids)} station(s) that the station table lacks: {listing(ids)}.")
 
 
 def _loose(text: str) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 from diffmap.core.variables import DAY, IRRADIANCE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site, report_unlisted
+from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site
 from diffmap.records.parse import headers
 from diffmap.records.parse.dates import (
     DATE_PATTERN,
@@ -226,7 +226,7 @@ def _with_sites(
     if listed is not None:
         lookup = StationLookup(listed)
         ids = {station: lookup.find(station) for station in sites}
-        report_unlisted((own for own, hit in ids.items() if not hit), any(ids.values()))
+        lookup.report_unlisted((own for own, hit in ids.items() if not hit), any(ids.values()))
         sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in ids.items() if hit}
     if given and len(sites) > 1:
         raise table.document.error("one place was given, but it holds several stations.")

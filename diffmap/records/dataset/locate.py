@@ -16,7 +16,6 @@ from diffmap.records.match_stations import (
     PERIOD,
     StationLookup,
     check_site,
-    report_unlisted,
 )
 from diffmap.records.readings import Site
 
@@ -58,7 +57,9 @@ def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
     if not groups and len(lookup.sites) == 1 and all(_plain(e).from_file_name for e in extents):
         (site,) = lookup.sites.values()
         return [(_combined(site, _one_station(extents)), list(extents))]
-    report_unlisted((e.site.station for e in unlisted), bool(groups), _column_hint(extents[0]))
+    lookup.report_unlisted(
+        (e.site.station for e in unlisted), bool(groups), _column_hint(extents[0])
+    )
     if moved := [s for s, own in groups.items() if _far_apart(lookup.sites[s], own[-1].site)]:
         warn(
             f"The station table puts {listing(moved)} far from where the records' own coordinates "

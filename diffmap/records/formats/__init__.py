@@ -92,4 +92,4 @@ def _built_in(name: str) -> Format:
 @cache
 def _service(name: str) -> DescribedFormat:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    return DescribedFormat(name, yaml.load(_SERVICES[name].read_bytes(), loader))
+    return DescribedFormat(name, yaml.load(_SERVICES[name].read_bytes(), loader), built_in=True)

@@ -14,7 +14,7 @@ from diffmap.core.errors import InputError
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, describe
 from diffmap.core.version import __version__
 from diffmap.records.files.find import File, on_web
-from diffmap.records.match_stations import StationLookup, report_unlisted
+from diffmap.records.match_stations import StationLookup
 from diffmap.records.readings import year_bounds
 from diffmap.solar import stations_per_block, time_axis
 
@@ -128,7 +128,7 @@ def _loaded(variable: xr.Variable) -> xr.Variable:
 def _listed(dataset: xr.Dataset, lookup: StationLookup) -> xr.Dataset:
     """The stations that the table has, with its ids, names and places."""
     ids = {station: lookup.find(station) for station in dataset["station"].values}
-    report_unlisted((own for own, listed in ids.items() if not listed), any(ids.values()))
+    lookup.report_unlisted((own for own, listed in ids.items() if not listed), any(ids.values()))
     if not all(ids.values()):
         dataset = dataset.isel(station=np.flatnonzero([bool(listed) for listed in ids.values()]))
     sites = [lookup.sites[listed] for listed in ids.values() if listed]

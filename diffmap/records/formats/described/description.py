@@ -23,13 +23,17 @@ Choice = Mapping[str, str]
 ZONE_BY_LONGITUDE, SOLAR_TIME = "longitude", "solar"
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
-_ANGLE = rf"{_NUMBER}(?:°? ?[NSEW]\b)?"
+_MINUTES_AND_SECONDS = (  # as in 121°30'15", 121° 30' or 121:30:15
+    rf"(?:[°º:]{_NUMBER}['′’]?|[°º] {_NUMBER}['′’])"
+    rf"(?::?{_NUMBER}(?:[\"″”]|'')?| {_NUMBER}(?:[\"″”]|''))?"
+)
+_ANGLE = rf"{_NUMBER}(?:{_MINUTES_AND_SECONDS})?"
 _CELL = r"[^\t\n]*\S"
 FACTS = {
     "station": r"[\w-]+",
     "name": _CELL,
-    "latitude": _ANGLE,
-    "longitude": _ANGLE,
+    "latitude": rf"\b(?-i:[NS]) ?{_ANGLE}|{_ANGLE}(?:[°º]? ?[NS]\b)?",
+    "longitude": rf"\b(?-i:[EW]) ?{_ANGLE}|{_ANGLE}(?:[°º]? ?[EWO]\b)?",
     "elevation": _NUMBER,
     "since": _CELL,
     "date": r"\d{4}\W?\d\d\W?\d\d",
@@ -37,6 +41,7 @@ FACTS = {
     "month": r"\d\d",
     "utc_offset_seconds": r"[-+]?\d+",
     "shift_hours": _NUMBER,
+    "preferred": _CELL,  # in a list of stations: this one is meant where several share its name
 }
 """What `{latitude}` and the like stand for in a pattern."""
 

@@ -1,5 +1,6 @@
 """What a file states outside its rows: in its header, in its name, and in a list beside it."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
@@ -46,7 +47,7 @@ class Facts:
         top = "\n".join("\t".join(row).rstrip("\t") for row in rows)
         common: Found = {}
         places = []
-        for found in _found(product.header, top):
+        for found in _found_in_header(product.header, top, layout.delimiter):
             if "latitude" in found and found.keys() & {"station", "since"}:
                 places.append(found)
             else:
@@ -87,6 +88,9 @@ def placed(
     site = readings.site
     own = [p for p in places if "station" not in p or _same(p["station"], site.station)]
     own = own or [p for p in places if _same(p.get("name", ""), site.station)]
+    if len({clean_id(p["station"]).lstrip("0") for p in own if "station" in p}) > 1:
+        document.note(f"several listed stations are named {site.station}, so it was not placed.")
+        own = []
     if not own:
         return [readings]
     parts = [(own[-1], readings)]
@@ -101,7 +105,8 @@ def listed_stations(document: Document, lists: Iterable[StationList]) -> list[Fo
     """The rows of a provider's station list, each station's latest last; none for another file."""
     for kind in (kind for kind in lists if shows(kind.recognise, document.head)):
         if kind.lines:
-            return list(_found(kind.lines, document.text.decode().translate(_TO_TABS)))
+            rows = list(_found(kind.lines, document.text.decode().translate(_TO_TABS)))
+            return _with_namesakes_apart(rows)
         if rows := _listed_rows(document, kind):
             return sorted(rows, key=lambda row: row.get("date", ""))
     return []
@@ -131,6 +136,25 @@ def _listed_rows(document: Document, kind: StationList) -> list[Found]:
     cells = zip(*(table.text(column).to_pylist() for column in found.values()), strict=True)
     rows = (dict(zip(found, row, strict=True)) for row in cells)
     return [row for row in rows if row.get("latitude")]
+
+
+def _with_namesakes_apart(rows: list[Found]) -> list[Found]:
+    """A `preferred` station keeps its name to itself: its namesakes get their ids added."""
+    taken = {row.get("name") for row in rows if "preferred" in row}
+    for row in rows:
+        if row.pop("preferred", None) is None and "station" in row and row.get("name", "") in taken:
+            row["name"] += f" ({row['station']})"
+    return rows
+
+
+def _found_in_header(patterns: Iterable[str], top: str, delimiter: str) -> Iterator[Found]:
+    """The facts above the table, where `at 23,5` is one number even in a file of commas."""
+    rejoined = re.sub(r"( [-+]?\d{1,3})\t(\d+)(?![\d.])", r"\1,\2", top)
+    for pattern in patterns:
+        is_sentence = delimiter == "," and r"\t" not in pattern and "\t" not in pattern
+        yield from list(_found([pattern], rejoined if is_sentence else "")) or _found(
+            [pattern], top
+        )
 
 
 def _found(patterns: Iterable[str], text: str) -> Iterator[Found]:

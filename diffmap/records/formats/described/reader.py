@@ -46,6 +46,7 @@ class DescribedFormat:
     entry: Mapping[str, Any]
     to_table: ToTable | None = field(default=None, repr=False)
     token: str = ""  # differs whenever `to_table` does
+    built_in: bool = False
 
     @lazy
     def description(self) -> Description:
@@ -131,6 +132,8 @@ class DescribedFormat:
         if all(np.isnan(one.values["ghi"]).all() for one in found) and (other := table.next_ghi()):
             return self._first_filled(other, columns)
         table.note_doubts()
+        if not self.built_in:  # a service's downloads hold whichever columns were ordered
+            table.note_absent_columns()
         return found
 
     def _readings(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from diffmap.core.errors import listing
 from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
@@ -169,6 +170,18 @@ class ProductTable(Table):
                     f"the column '{self.names[found[0]]}' was not used. If it holds "
                     f"{role.upper()}, name it with --column {role}=NAME."
                 )
+
+    def note_absent_columns(self) -> None:
+        """Name the columns that a user's description has and the file lacks: likely mistyped."""
+        needed = [r for r in self.product.columns if self.document.weather or r not in WEATHER]
+        absent = [self.product.columns[role][0] for role in needed if role not in self.roles]
+        if (flags := self.product.flags) and self._flag_column(self.roles["ghi"]) is None:
+            absent.append(flags.column.replace("{}", self.names[self.roles["ghi"]]))
+        if absent:
+            self.document.note(
+                f"it lacks columns that format '{self.product.title}' describes: "
+                f"{listing(absent)}. Check their spelling against: {listing(self.names, 20)}."
+            )
 
     def _drop_impossible_unit(self, column: int, values: np.ndarray) -> None:
         """Leave a column its bare name, and so the product's unit, if no sky gives it its own."""

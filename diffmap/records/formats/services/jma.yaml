@@ -25,4 +25,5 @@ products:
 station_lists:
   - recognise: '観測所番号,種類,観測所名'
     files: 'ame_master*.csv'
-    lines: '^.*?\t(?P<station>\d{5})\t.*?\t{name}\t.*?\t(?P<latitude>[2-4]\d\t[\d.]+)\t(?P<longitude>1\d\d\t[\d.]+)\t{elevation}'
+    # Of namesakes, radiation is measured at the observatory (官) that is not at an airport (航空).
+    lines: '^.*?\t(?P<station>\d{5})\t(?P<preferred>官(?!.*航空))?.*?\t{name}\t.*?\t(?P<latitude>[2-4]\d\t[\d.]+)\t(?P<longitude>1\d\d\t[\d.]+)\t{elevation}'
