@@ -1,7 +1,7 @@
 """A user's raster in any CRS, read onto a grid, at points, or in its own cells."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,14 +12,15 @@ import rasterio
 from affine import Affine
 from pyproj import CRS
 from rasterio import windows
-from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.fill import fillnodata
 from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
+from rasterio.warp import Resampling, reproject
 
 from diffmap.core.errors import InputError
-from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, Window, reproject_bounds
+from diffmap.geo.ellipsoid import cell_metres
+from diffmap.geo.grid import GEOGRAPHIC, TILE, Bounds, Grid, Window, reproject_bounds
 from diffmap.geo.sources import RasterSource, as_geotiff, described, is_path
 
 REACH = 3  # cells over which a gap, as along a coast, takes its neighbours' values
@@ -27,6 +28,8 @@ _UNDECLARED_NODATA = (-9999, -32767, -32768, -99999, -999, float(np.finfo(np.flo
 _QUICK_LOOK = 1024  # cells each way
 IN_MEMORY = Lock()
 """Held while rasterio wraps an array: it swaps warning filters, which all threads share."""
+WINDOW = 1024  # cells a side of the user's raster that are in memory at once
+_CACHE_BYTES = 64 * 2**20  # GDAL would otherwise keep a twentieth of the machine's memory
 
 
 @dataclass(frozen=True)
@@ -215,3 +218,41 @@ def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
         return values
     with IN_MEMORY:
         return fillnodata(values.copy(), mask=known, max_search_distance=reach)
+
+
+def cell_means(
+    raster: Raster,
+    grid: Grid,
+    measure: Callable[[OpenRaster, Window], np.ndarray],
+    where: np.ndarray,
+) -> Iterator[tuple[Window, np.ndarray]]:
+    """The mean of `measure(source, window)` in each cell, for the tiles that touch `where`."""
+    if not (where.any() and raster.grid.window_under(grid, margin=2)):
+        return
+    side = int(np.clip(WINDOW * cell_metres(raster.grid) / cell_metres(grid), 1, TILE))
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), raster.reading() as source:
+        for part in grid.windows(side):
+            if where[part].any() and (window := raster.grid.window_under(grid[part], margin=2)):
+                yield part, average_into(grid[part], measure(source, window), raster.grid[window])
+
+
+def average_into(target: Grid, values: np.ndarray, source: Grid) -> np.ndarray:
+    """The area-weighted mean in each cell of `target`, of ([band,] y, x) on `source`."""
+    transform = source.transform
+    if target.crs.is_geographic and source.crs.is_geographic:  # 190 E is 170 W
+        turns = int((target.west - source.west) / 350)
+        transform = Affine.translation(360 * turns, 0) @ transform
+    mean = np.full((*values.shape[:-2], *target.shape), np.nan, np.float32)
+    with IN_MEMORY:
+        reproject(
+            values.astype(np.float32, copy=False),
+            mean,
+            src_transform=transform,
+            src_crs=source.crs,
+            src_nodata=np.nan,
+            dst_transform=target.transform,
+            dst_crs=target.crs,
+            dst_nodata=np.nan,
+            resampling=Resampling.average,
+        )
+    return mean

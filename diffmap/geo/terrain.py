@@ -13,9 +13,8 @@ from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
 from diffmap.geo import grid_settings
 from diffmap.geo.builtin_data import Coastline, coarse_elevation
-from diffmap.geo.coverage import clipped
-from diffmap.geo.extent import covering, default_extent
 from diffmap.geo.grid import GEOGRAPHIC, MAX_CELLS, Grid, reproject_bounds
+from diffmap.geo.overlay import clipped, outline
 from diffmap.geo.raster import IN_MEMORY, REACH, Raster, close_gaps
 from diffmap.geo.sources import Rasters, VectorSource, as_sources, described, name_of
 from diffmap.geo.tiles import by_tile, georeferenced
@@ -138,13 +137,12 @@ def open_terrain(
     dems = open_dems(dem)
     polygons = None
     if boundary is not None:
-        from diffmap.geo.overlay import outline
         from diffmap.geo.vector import read_polygons
 
         polygons = outline(read_polygons(boundary, as_outline=True), target)
         bounds = tuple(shapely.total_bounds(polygons))
     else:
-        bounds = default_extent(dems, around, target)
+        bounds = grid_settings.default_extent(dems, around, target)
     if not np.isfinite(bounds).all():
         raise SettingsError(f"--crs {crs} cannot show this region. Choose one that is made for it.")
     grid = Grid.covering(bounds, target, size)
@@ -231,8 +229,8 @@ def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
     missing = np.isnan(close_gaps(mosaic(terrain.dems, look)))[inside].mean()
     if missing == 1:
         raise InputError(
-            f"{covering(terrain.dems)}, which misses {described(boundary)}. Pass a --dem of that "
-            "region, or check the CRS of both."
+            f"{grid_settings.extents_in_words(terrain.dems)}, which misses {described(boundary)}. "
+            "Pass a --dem of that region, or check the CRS of both."
         )
     if missing > _NOTABLE_GAP:
         warn(

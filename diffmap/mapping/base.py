@@ -12,6 +12,7 @@ from diffmap.core.globe import on_sphere
 # The mapped quantities: the diffuse fraction from sunrise to sunset, the same for 09:00-15:00 solar
 # time, and the clearness index, which is GHI over the extraterrestrial energy.
 DAYLIGHT, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
+WINDOWS = (DAYLIGHT, MIDDAY)
 DNI_BHI_FACTOR = "dni_bhi_factor"  # a grid also maps its DNI/BHI ratio over the reference sky's
 
 

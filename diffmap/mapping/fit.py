@@ -40,9 +40,9 @@ from diffmap.mapping.regression.ols import (
     NetworkMean,
     Regression,
     parse_form,
+    regression_table,
     too_flat,
 )
-from diffmap.mapping.regression.ranking import regression_table
 from diffmap.mapping.regression.via_points import Points, ThroughPoints
 from diffmap.mapping.validation import cross_validation as validation
 from diffmap.mapping.validation.accuracy import (
@@ -51,7 +51,7 @@ from diffmap.mapping.validation.accuracy import (
     warn_if_poor,
     warn_of_odd_stations,
 )
-from diffmap.mapping.validation.covariate_scores import (
+from diffmap.mapping.validation.cross_validation import (
     covariate_table,
     covariates_in_words,
     stand_ins,

@@ -8,8 +8,7 @@ from diffmap.core.variables import MONTHS
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Surface
 from diffmap.mapping.fit import MapModel
 from diffmap.mapping.layers.tile_recipe import Recipe
-from diffmap.mapping.regression.ols import Plane, Planes
-from diffmap.mapping.regression.ranking import coefficient_columns
+from diffmap.mapping.regression.ols import Plane, Planes, coefficient_columns
 from diffmap.mapping.regression.via_points import Interpolated, Points
 
 _NAMES = ("kuo-2014",)

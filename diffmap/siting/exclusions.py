@@ -15,14 +15,20 @@ import shapely
 from rasterio.features import rasterize
 from scipy.spatial import KDTree
 
-from diffmap.core.errors import InputError, SettingsError
-from diffmap.geo.aggregate import WINDOW, cell_means
-from diffmap.geo.coverage import clipped
+from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.geo.ellipsoid import cell_metres, geocentric, shortest_side
 from diffmap.geo.grid import TILE, Grid, Window
-from diffmap.geo.overlay import box_around, onto
-from diffmap.geo.raster import OpenRaster, Raster
-from diffmap.geo.sources import RasterSource, VectorSource, described, file_of, is_path, name_of
+from diffmap.geo.overlay import box_around, clipped, onto
+from diffmap.geo.raster import WINDOW, OpenRaster, Raster, cell_means
+from diffmap.geo.sources import (
+    LAYER,
+    RasterSource,
+    VectorSource,
+    described,
+    file_of,
+    is_path,
+    name_of,
+)
 from diffmap.geo.vector import is_vector, read_features
 
 Points = tuple[np.ndarray, np.ndarray]  # latitudes and longitudes
@@ -35,6 +41,7 @@ _DISTANCE = r"\s*(?P<size>-?(\d+\.?\d*|\.\d+))\s*(?P<unit>(?i:k?m))?"
 _SPEC = re.compile(
     rf"(?P<path>.+?)((?<!layername)=(?P<values>-?\d+(,-?\d+)*))?(?::(?P<buffer>{_DISTANCE}))?"
 )
+FARTHEST = 500_000  # m; features are sought this far beyond the map
 
 
 def metres(distance: float | str) -> float:
@@ -200,3 +207,55 @@ def _mark_near(inside: np.ndarray, grid: Grid, points: Points, metres: float) ->
         open_ = ~inside[tile] & ~np.isnan(centres[..., 0])
         distances, _ = tree.query(centres[open_], distance_upper_bound=metres * (1 + 1e-9))
         inside[tile][open_] = np.isfinite(distances)
+
+
+@dataclass(frozen=True)
+class Near(Exclusion):
+    """Shapes to measure from. Land beyond its `buffer`, if it has one, is ruled out."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if is_path(self.source) and not file_of(self.source).exists():
+            raise InputError(
+                f"{self.source} (--near): no such file. The form is FILE or FILE:20km."
+            )
+        if self.values or not is_vector(self.source):
+            raise InputError(
+                f"{self} (--near): give lines, points or polygons, as a GeoPackage, shapefile or "
+                "GeoJSON."
+            )
+
+    @property
+    def label(self) -> str:
+        """Its entry in a legend."""
+        return f"Over {self.buffer / 1000:,g} km from {name_of(self.source)}"
+
+    @property
+    def field(self) -> str:
+        """The candidates' column, named after the layer or else the file."""
+        name = "features"
+        if is_path(self.source):
+            name = str(self.source).partition(LAYER)[2] or Path(self.source).stem
+        return "distance_" + re.sub(r"\W+", "_", name).lower() + "_km"
+
+    def on(self, grid: Grid) -> RuledOut:
+        """It rules out the cells whose centre is too far away."""
+        within_reach = super().on(grid)
+        return lambda tile, land: land & ~within_reach(tile, land)
+
+    def kilometres(self, areas: gpd.GeoSeries, grid: Grid) -> np.ndarray:
+        """From each area's edge to the nearest feature: 0 where they meet, NaN beyond 500 km."""
+        features = pd.concat(onto(layer, grid, FARTHEST) for layer in read_features(self.source))
+        if features.empty:
+            warn(f"--near {self} has nothing within 500 km of the map. Check its CRS.")
+            return np.full(len(areas), np.nan)
+        spacing = cell_metres(grid) / 4
+        points = [geocentric(*part) for part in feature_outlines(features, spacing)]
+        tree = KDTree(np.concatenate(points), balanced_tree=False, compact_nodes=False)
+        edges = areas.segmentize(grid.resolution / 2).to_crs(4326)
+        corners, area = shapely.get_coordinates(edges, return_index=True)
+        metres, _ = tree.query(geocentric(corners[:, 1], corners[:, 0]))
+        nearest = np.full(len(areas), np.inf)
+        np.minimum.at(nearest, area, metres)
+        nearest[features.sindex.query(areas, predicate="intersects")[0]] = 0
+        return np.where(nearest <= FARTHEST, nearest / 1000, np.nan).round(1)

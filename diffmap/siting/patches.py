@@ -7,12 +7,17 @@ A whole desert is no candidate site, so a lattice of squares cuts the large area
 - A *patch* is pieces joined across the lattice: a whole area, or a part of one that is too large.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
+from affine import Affine
+from rasterio.features import shapes
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
+from shapely.affinity import affine_transform
 
 from diffmap.geo.ellipsoid import cell_areas, cell_metres
 from diffmap.geo.grid import Grid, Window
@@ -129,3 +134,27 @@ def _pieces(fragments: _Fragments, width: int, square: int) -> np.ndarray:
 
 def _graph(pairs: np.ndarray, size: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(pairs.shape[1]), tuple(pairs)), (size, size))
+
+
+class Outlines:
+    """Parts are kept in columns and rows, whose whole numbers let them join exactly."""
+
+    def __init__(self) -> None:
+        self._parts: dict[int, list[shapely.Geometry]] = defaultdict(list)
+
+    def trace(self, labels: np.ndarray, window: Window) -> None:
+        """Add a tile's areas; 0 is none."""
+        corner = Affine.translation(window[1].start, window[0].start)
+        for outline, label in shapes(labels, labels > 0, transform=corner) if labels.any() else ():
+            self._parts[int(label)].append(shapely.geometry.shape(outline))
+
+    def polygons(self, grid: Grid) -> list[shapely.Geometry]:
+        """One for each number in turn, in the grid's CRS."""
+        joined = (_joined(parts) for _, parts in sorted(self._parts.items()))
+        return [affine_transform(outline, grid.transform.to_shapely()) for outline in joined]
+
+
+def _joined(parts: list[shapely.Geometry]) -> shapely.Geometry:
+    if len(parts) == 1:
+        return parts[0]
+    return shapely.union_all(shapely.make_valid(parts)).simplify(0)

@@ -25,10 +25,8 @@ from diffmap.geo.sources import Rasters
 from diffmap.geo.terrain import open_dems
 from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
-from diffmap.siting.exclusions import Exclusion
-from diffmap.siting.outlines import Outlines
-from diffmap.siting.patches import Patches, find_patches
-from diffmap.siting.proximity import Near
+from diffmap.siting.exclusions import Exclusion, Near
+from diffmap.siting.patches import Outlines, Patches, find_patches
 from diffmap.siting.regions import Regions
 from diffmap.siting.result import Screening
 from diffmap.siting.slope import Slopes

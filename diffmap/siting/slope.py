@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.geo.aggregate import cell_means
 from diffmap.geo.ellipsoid import cell_metres, metric
 from diffmap.geo.grid import Grid, Window
-from diffmap.geo.raster import OpenRaster, Raster
+from diffmap.geo.raster import OpenRaster, Raster, cell_means
 from diffmap.geo.terrain import HIGHEST, LOWEST
 
 COARSE_METRES = 250  # about the side of one block of a trough field

@@ -12,10 +12,9 @@ from pyproj import Geod
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
-from diffmap.geo.coverage import coverage
 from diffmap.geo.ellipsoid import cell_areas
 from diffmap.geo.grid import GEOGRAPHIC, Grid
-from diffmap.geo.overlay import onto, projected
+from diffmap.geo.overlay import coverage, onto, projected
 
 LAYERS = ("diffuse_fraction", "ghi", "dhi", "dni")  # always columns, even if a run lacks one
 FURTHER = ("diffuse_fraction_sd", "dni_sd", "shaded_diffuse_fraction", "shaded_ghi", "shaded_dni")

@@ -4,8 +4,8 @@ import shapely
 from affine import Affine
 from pyproj import CRS
 
-from diffmap.geo.coverage import coverage
 from diffmap.geo.grid import Grid
+from diffmap.geo.overlay import coverage
 
 
 @pytest.mark.parametrize("seed", range(6))

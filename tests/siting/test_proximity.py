@@ -4,7 +4,7 @@ import shapely
 
 from diffmap.core.errors import InputError
 from diffmap.siting import screen
-from diffmap.siting.proximity import Near
+from diffmap.siting.exclusions import Near
 from tests.siting.planted import disc, make_maps, write_grid, write_shapes
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")

@@ -20,8 +20,7 @@ from diffmap.core.memory import release_memory
 from diffmap.core.periods import period_coordinate
 from diffmap.core.variables import PERIODS, cf
 from diffmap.export.raster.blocks import TILE, Statistics
-from diffmap.export.raster.cog import north_up, write_bands, writing
-from diffmap.export.raster.parts import Band
+from diffmap.export.raster.cog import Band, north_up, write_bands, writing
 from diffmap.export.raster.styles import Classes, Ramp, Style, round_range
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.layers import ENERGY_UNIT, LAYERS, Layer, named_layers, written_layers

@@ -16,7 +16,6 @@ import numpy as np
 
 from diffmap.mapping.base import Places, halve
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
-from diffmap.mapping.kriging.gaps import roughly_filled
 from diffmap.mapping.seasons import Seasons, Variances
 
 RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the network's radius
@@ -53,6 +52,14 @@ def fit_variances(spectrum: Spectrum, filled: np.ndarray, seasons: Seasons) -> V
     squares = seasons.members @ contrasts**2 / (spectrum.eigenvalues + nuggets[:, None])
     count = seasons.members.sum(axis=1) * max(len(spectrum.eigenvalues), 1)
     return Variances(seasons, squares.sum(axis=1) / count + _TINY, nuggets)
+
+
+def roughly_filled(values: np.ndarray) -> np.ndarray:
+    """A first guess: each gap as the month's mean plus the station's usual departure from it."""
+    present = np.isfinite(values)
+    level = np.nansum(values, axis=1, keepdims=True) / present.sum(axis=1, keepdims=True).clip(1)
+    departure = np.nansum(values - level, axis=0) / (present.sum(axis=0) + 1)
+    return np.where(present, values, level + departure)
 
 
 class _Search:

@@ -19,11 +19,10 @@ from scipy import sparse
 
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.variables import cf
-from diffmap.geo.aggregate import average_into
 from diffmap.geo.ellipsoid import cell_metres
 from diffmap.geo.grid import TILE, Grid
 from diffmap.geo.horizon import DIRECTIONS, Surroundings, native_cells
-from diffmap.geo.raster import Raster
+from diffmap.geo.raster import Raster, average_into
 from diffmap.geo.terrain import Terrain
 from diffmap.geo.tiles import by_tile
 from diffmap.solar import terrain_shade

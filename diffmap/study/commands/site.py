@@ -14,8 +14,7 @@ from diffmap.export.staging import staged
 from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
-from diffmap.siting.exclusions import metres
-from diffmap.siting.proximity import Near
+from diffmap.siting.exclusions import Near, metres
 from diffmap.study.config.catalog import load_study
 from diffmap.study.places.map_values import warn_if_no_p90_year
 from diffmap.study.places.sam import Plant

@@ -9,8 +9,8 @@ import rasterio
 import xarray as xr
 
 from diffmap.core.errors import InputError, OutputError
-from diffmap.export.raster import parts, tiff
-from diffmap.export.raster.cog import write_raster
+from diffmap.export.raster import tiff
+from diffmap.export.raster.cog import assemblies, write_raster
 from diffmap.export.raster.styles import Classes, read_style, round_range
 from tests.export.planted import NORTH, WEST, planted_maps
 
@@ -98,7 +98,7 @@ def test_a_map_without_a_crs_is_refused(field, tmp_path):
 def test_a_part_cut_short_is_noticed(field, tmp_path, monkeypatch):
     def cut_then_plan(found):
         found[0].path.write_bytes(found[0].path.read_bytes()[:-10])
-        return parts.assemblies(found)
+        return assemblies(found)
 
     monkeypatch.setattr("diffmap.export.raster.cog.assemblies", cut_then_plan)
     with pytest.raises(OutputError, match="disk has room"):
@@ -147,7 +147,7 @@ FULL_DISK = """
 import resource, sys
 from pathlib import Path
 from diffmap.core.errors import OutputError
-from diffmap.export.raster.cog import write_raster
+from diffmap.export.raster.cog import assemblies, write_raster
 from tests.export.planted import planted_maps
 
 field, path = planted_maps((600, 100)).elevation, Path(sys.argv[1])

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 
-from diffmap.export.raster import parts
+from diffmap.export.raster import cog
 from diffmap.export.raster.compute import active_workers
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.maps import write_maps
@@ -83,7 +83,7 @@ def test_processes_are_started_once_for_all_tiles():
 
 
 def test_the_client_writes_for_workers_with_no_shared_disk(by_threads, tmp_path, monkeypatch):
-    monkeypatch.setattr(parts, "can_reach", lambda scratch: not is_worker())
+    monkeypatch.setattr(cog, "can_reach", lambda scratch: not is_worker())
     with cluster(n_workers=1, processes=False) as workers, Client(workers):
         assert written(tmp_path) == by_threads
 
@@ -96,7 +96,7 @@ def is_worker():
 
 def die_once_in_mid_file(marker):
     """Run on each worker: the first to have written a few blocks of a GeoTIFF is killed."""
-    read = parts.Assembly._read
+    read = cog.Assembly._read
 
     def dying(assembly):
         for number, block in enumerate(read(assembly)):
@@ -109,12 +109,12 @@ def die_once_in_mid_file(marker):
                     os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
             yield block
 
-    parts.Assembly._read = dying
+    cog.Assembly._read = dying
 
 
 def test_two_workers_write_the_same_bytes_though_one_is_killed(by_threads, tmp_path, monkeypatch):
     with cluster(n_workers=2, threads_per_worker=1) as workers, Client(workers) as client:
         client.run(partial(die_once_in_mid_file, tmp_path / "killed"))
-        monkeypatch.setattr(parts, "_whole_file", None)  # so that the client cannot write
+        monkeypatch.setattr(cog, "_whole_file", None)  # so that the client cannot write
         assert written(tmp_path / "run") == by_threads
     assert (tmp_path / "killed").exists()
