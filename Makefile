@@ -37,7 +37,7 @@ constraints: $(BIN)/uv
 		--quiet -o .ci/constraints.txt
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "diffmap needs Python 3.11 or later: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "diffmap needs Python 3.11 to 3.14: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
 $(BIN)/uv: | $(BIN)/python

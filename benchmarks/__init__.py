@@ -1,1 +1,1 @@
-"""Scripts that measure the figures in docs/. They read real data from DIFFMAP_DATA."""
+"""Scripts that measure the figures in docs/ and in the pages here, on DIFFMAP_DATA."""

@@ -1,4 +1,4 @@
-"""Every speed benchmark, as the table of docs/performance.md: `python -m benchmarks`."""
+"""Every speed benchmark, for docs/performance.md and timings.md: `python -m benchmarks`."""
 
 import os
 import platform

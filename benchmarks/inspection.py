@@ -185,7 +185,7 @@ def judge(case: Case) -> list[str]:
 
 
 def main() -> None:
-    """Print the figures on inspection in docs/accuracy.md."""
+    """Print the figures on inspection in scores.md."""
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     sets = {"services": service_cases, "stations": station_cases, "networks": network_cases}
     with tempfile.TemporaryDirectory() as folder:

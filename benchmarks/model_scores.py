@@ -1,4 +1,4 @@
-"""The models' scores in docs/accuracy.md: `python -m benchmarks.model_scores [--update]`.
+"""The models' scores in scores.md: `python -m benchmarks.model_scores [--update]`.
 
 `pooled-2` and `pooled-2-daily` are trained again without each place before they are scored there.
 `--update` stores each model's error terms in the package, where `model_sd` takes them from.

@@ -18,7 +18,7 @@ ARCHIVES = {
 
 
 def main() -> None:
-    """Print the figures on reading in docs/accuracy.md and docs/performance.md."""
+    """Print the figures on reading in scores.md and timings.md."""
     data = data_folder()
     for name, options in ARCHIVES.items():
         stations = data / name.partition("/")[0] / "stations.csv"

@@ -73,7 +73,7 @@ def left_out(name: str) -> pd.DataFrame:
 
 
 def main(studies: list[str]) -> None:
-    """Print the rows of the table in docs/accuracy.md."""
+    """Print the rows of the table in scores.md."""
     data_folder()
     warnings.simplefilter("ignore")
     for name in studies:

@@ -34,7 +34,7 @@ def register_format(
     name
         For ``format=``, in any case. The name of one of diffmap's own formats is refused.
     description
-        The keys of a description (docs/formats.md), or a YAML file that holds them.
+        The keys of a description (docs/catalog.md), or a YAML file that holds them.
     to_table
         For files that are not tables of text, such as JSON: a function from a file's bytes to a
         DataFrame, whose columns the description names. It needs ``recognise`` in the description.

@@ -42,7 +42,7 @@ class StationOptions(ReadOptions):
     years: Annotated[tuple[int, int] | None, CliFlag("FIRST-LAST")] = None
     """The period to use, such as `2019-2021`. Default: all."""
     formats: dict[str, dict[str, Any]] = {}
-    """[Descriptions](formats.md#describing-a-format) of further formats, by name. Those at the top
+    """[Descriptions](catalog.md#describing-a-format) of further formats, by name. Those at the top
     of the catalog count for every study."""
 
     @field_validator("years", mode="before")
@@ -71,7 +71,7 @@ class ClimateOptions(Strict):
     ] = "exclude"
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
     `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and masks its
-    hours in shade."""
+    obstructed hours."""
     model: Annotated[Text | None, CliFlag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, CliFlag("SOURCE")] = "measured"
@@ -108,7 +108,8 @@ class MapOptions(Strict):
     covariate: Annotated[DataSets, CliFlag("FILE")] = []
     """A raster of 1 or 12 bands as a further predictor."""
     horizon: Annotated[bool, CliFlag()] = False
-    """Add layers with the [terrain's shade](shade.md), from `--dem` at its own resolution."""
+    """Add layers with the [terrain's shade](mapping.md#terrain-shade), from `--dem` at its own
+    resolution."""
     crs: Annotated[str | None, CliFlag("CRS")] = None
     """Of the maps. Default: `EPSG:4326`."""
     resolution: Annotated[float | None, CliFlag("SIZE"), Field(gt=0)] = None
@@ -162,8 +163,8 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     simulated: bool = False
     """`true` labels every output as simulated."""
     records: Annotated[DataSets, CliFlag("PATH")] = []
-    """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a [grid](grids.md) such as
-    ERA5."""
+    """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a
+    [grid](records.md#era5-and-satellite-grids) such as ERA5."""
     monthly: Annotated[DataSet | None, CliFlag("FILE")] = None
     """Start from measured monthly mean daily totals, in `--units`, in place of records."""
     published: str | None = None

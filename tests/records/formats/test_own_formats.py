@@ -19,8 +19,8 @@ from tests.records.samples import readings, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*flags as bad or suspect")
 
-MANUAL = (Path(__file__).parents[3] / "docs/formats.md").read_text(encoding="utf-8")
-CATALOG, FILE = re.findall(r"```\w+\n(.*?)```", MANUAL, re.DOTALL)
+MANUAL = (Path(__file__).parents[3] / "docs/catalog.md").read_text(encoding="utf-8")
+CATALOG, FILE = re.findall(r"```\w+\n(.*?)```", MANUAL, re.DOTALL)[-2:]
 DESCRIPTION = yaml.load(CATALOG, yaml.BaseLoader)["formats"]["hilltop"]
 
 

@@ -267,7 +267,7 @@ def test_uscrns_lines_of_null_bytes_are_left_out(tmp_path):
 
 
 def test_the_manual_lists_every_format():
-    manual = (Path(__file__).parents[3] / "docs/formats.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/records.md").read_text(encoding="utf-8")
     assert [name for name in BUILT_IN if f"`{name}`" not in manual] == ["table"]
 
 

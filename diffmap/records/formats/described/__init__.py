@@ -1,1 +1,1 @@
-"""The one reader of formats that are described as data. See docs/formats.md."""
+"""The one reader of formats that are described as data. See docs/catalog.md."""
