@@ -25,7 +25,7 @@ import pandas as pd
 
 import diffmap
 from benchmarks.measure import data_folder
-from diffmap.records.inspection.local_zones import zones_near
+from diffmap.records.inspection.clock import zones_near
 from diffmap.records.parse.timezones import standard_offset
 from diffmap.records.parse.units import parse_unit
 

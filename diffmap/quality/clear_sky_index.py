@@ -8,26 +8,11 @@ import numpy as np
 from diffmap.core.variables import DAY, HOUR, TROPICAL_YEAR
 from diffmap.quality.robust import quantiles
 from diffmap.solar import Sun
+from diffmap.solar.clock import by_hour
 from diffmap.solar.days import Days
 
 _LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and the cosine error rule
 HIGH_SUN = 0.55  # of the day's greatest clear-sky GHI
-
-
-def by_hour(sun: Sun, values: np.ndarray) -> np.ndarray:
-    """(station, time) to (hour, station, day), averaging intervals shorter than an hour.
-
-    The hour comes first because NumPy reduces a short leading axis many times faster.
-    """
-    folded = sun.days.fold(values, np.nan)
-    slots = sun.days.slots
-    group = max(n for n in range(1, max(HOUR // sun.axis.step, 1) + 1) if slots % n == 0)
-    if group > 1:
-        parts = folded.reshape(*folded.shape[:2], -1, group)
-        present = np.isfinite(parts)
-        count = present.sum(axis=3, dtype=np.float32)
-        folded = parts.sum(axis=3, where=present) / np.where(count > 0.7 * group, count, np.nan)
-    return np.ascontiguousarray(folded.transpose(2, 0, 1))
 
 
 class Hours(NamedTuple):

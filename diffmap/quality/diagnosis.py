@@ -25,7 +25,7 @@ from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.summary import summarise
-from diffmap.quality.units import check_units
+from diffmap.records.conventions.brightness import check_network
 from diffmap.records.objects.convert import Data, Description, as_records
 from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
@@ -113,7 +113,7 @@ def diagnose(
     summaries, conflicts = dask.compute(lazy, conflicts)
 
     read_as, step = records.attrs.get("source_units"), records.attrs.get("source_step", axis.step)
-    odd = check_units([s.brightness for s in summaries], ids, step, read_as)
+    odd = check_network([s.brightness for s in summaries], ids, step, read_as)
     peak, total = np.stack([s.peak for s in summaries]), np.stack([s.total for s in summaries])
     peak[list(odd)] = total[list(odd)] = np.nan
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])

@@ -9,12 +9,11 @@ import xarray as xr
 
 from diffmap.core.variables import DAY
 from diffmap.quality.clear_sky_index import Ceilings, Hours, clear_sky_levels, hourly_ceilings
-from diffmap.quality.clock.correct import move, remainders
-from diffmap.quality.clock.detect import Shift, daily_lag, find_shifts
 from diffmap.quality.flags import Flag, flag_readings
 from diffmap.quality.level.faults import noisy_periods
-from diffmap.quality.units import Brightness
+from diffmap.records.conventions.brightness import Brightness
 from diffmap.solar import Output, Sun, map_stations
+from diffmap.solar.clock import Shift, daily_lag, find_shifts, move, remainders
 
 _EPISODE = 14 * DAY  # flags of one kind that come closer together than this share a row
 
@@ -61,13 +60,14 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
         places = np.flatnonzero(true_flags != 0)
         np.bitwise_or.at(daily, (places - origin) // sun.days.slots, true_flags[places])
         dead = daily & (Flag.STUCK | Flag.ZERO_DAY).value > 0
+        lit_peaks = peak[row][peak[row] > 0]
         summaries[row] = Summary(
             origin=origin,
             readings=readings[row],
             peak=_logarithm(np.where(dead, np.nan, peak[row])),
             total=_logarithm(np.where(dead, np.nan, total[row])),
             ceilings=hourly_ceilings(true_hours, sun.days.dates, trusted=daily == 0),
-            brightness=Brightness.of(peak[row]),
+            brightness=Brightness.of(lit_peaks, lit_peaks.size),
             shifts=shifts,
             noisy=noisy_periods(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),
             episodes=_episodes(true_flags if corrected else flags[row], sun.axis.step),

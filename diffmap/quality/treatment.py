@@ -10,12 +10,12 @@ import xarray as xr
 from diffmap.core.errors import InputError
 from diffmap.core.variables import IRRADIANCE, WEATHER, describe
 from diffmap.quality.clear_sky_index import in_intervals
-from diffmap.quality.clock.correct import move, remainders
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
 from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, Description, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
+from diffmap.solar.clock import move, remainders
 from diffmap.solar.days import solar_dates
 
 

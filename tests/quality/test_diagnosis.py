@@ -25,7 +25,8 @@ EVERY = slice(None)
         (3600, 0.001, "kWh/m2 read as W/m2: pass --units kWh/m2"),
         (3600, 1 / 0.0036, "W/m2 read as MJ/m2: pass --units W/m2"),
         (86400, 24, "Wh/m2 read as W/m2: pass --units Wh/m2"),
-        (3600, 1e6, "No usual unit"),
+        (3600, 1e6, "J/m2 read as MJ/m2"),
+        (3600, 1e9, "No usual unit"),
     ],
 )
 def test_wrong_units_are_an_error_that_names_the_likely_one(stations, step, factor, advice):

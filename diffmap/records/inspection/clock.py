@@ -8,37 +8,42 @@ Each pair gets a cost, minus the logarithm of its odds: for how far the lags are
 for how much they vary about that, which shows daylight saving, and for how unusual the pair is.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 
+from diffmap.core.globe import distance_km
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.intervals import SHARE_BEFORE_STAMP
 from diffmap.records.inspection.daylight import Daylight
-from diffmap.records.inspection.local_zones import zones_near
 from diffmap.records.inspection.proposal import Answer
-from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_text
+from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_named, zone_text
 
 _MINUTE = 60
 _SENSOR_ERROR = 5 * _MINUTE  # of the lag, from a tilt or a hill, however many days there are
 _DAY_ERROR = 12 * _MINUTE  # of one day's lag, from cloud; more if the days scatter more
-_IN_PLACE = 12 * _MINUTE  # dawn and dusk are no further off under the right clock
+_IN_PLACE = 12 * _MINUTE  # under the right clock, dawn and dusk are no further off than this
 _WRONG = 25 * _MINUTE  # and this far off, a stated clock is in doubt
 _DECISIVE = 4.0  # in cost: odds of 50 to 1
 _FEWEST_DAYS = 4
 _FOREIGN = 4.0  # the cost of a zone that is neither UTC nor used nearby
+_MOST_CITIES, _NEAR_KM = 6, 2000  # whose zones count as used nearby
+_CITY = re.compile(r"^\w\w\t([-+]\d\d)(\d\d)\d*([-+]\d{3})(\d\d)\d*\t(\S+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A zone and a stamp, and what the sun makes of them. None stands for one that is stated."""
+class Candidate:
+    """A zone and a stamp, and how well they fit the daily lags. None is for one that is stated."""
 
     zone: tzinfo | None
     stamp: str | None
-    rarity: float
+    rarity: float  # the cost of being unusual
     expected: np.ndarray  # each day's lag under them
     off: np.ndarray  # and how far the days are from that
 
@@ -67,7 +72,7 @@ class Reading:
 
 
 class ClockFit:
-    """The readings of a file's clock, the likeliest first.
+    """Every zone and stamp that a file could have, as `candidates`, the likeliest first.
 
     The records were read as UTC if `zone_is_open`, and with `start` stamps if `stamp_is_open`.
     `edges` are the first and the last of their starts.
@@ -88,30 +93,30 @@ class ClockFit:
         self._local = zones_near(site.latitude, site.longitude)
         zones: dict = _zones(self._local, edges[0]) if zone_is_open else {None: 0.0}
         stamps: dict = _stamps(edges, step) if stamp_is_open else {None: 0.0}
-        readings = []
+        candidates = []
         for zone, zone_rarity in zones.items():
             offsets = self._offsets(zone)
             for stamp, stamp_rarity in stamps.items():
                 expected = offsets + SHARE_BEFORE_STAMP[stamp or "start"] * step
                 off = (lags.to_numpy() - expected + DAY / 2) % DAY - DAY / 2
-                readings.append(Reading(zone, stamp, zone_rarity + stamp_rarity, expected, off))
-        self._day_error = max(_DAY_ERROR, 1.25 * min(reading.scatter for reading in readings))
-        self.readings = sorted(readings, key=lambda r: r.misfit(self._day_error) + r.rarity)
+                candidates.append(Candidate(zone, stamp, zone_rarity + stamp_rarity, expected, off))
+        self._day_error = max(_DAY_ERROR, 1.25 * min(candidate.scatter for candidate in candidates))
+        self.candidates = sorted(candidates, key=lambda r: r.misfit(self._day_error) + r.rarity)
 
-    def answers(self, best: Reading) -> dict[str, Answer]:
-        """The `timezone` and the `stamp` of a reading, as far as they were open."""
+    def answers(self, best: Candidate) -> dict[str, Answer]:
+        """The `timezone` and the `stamp` of a candidate, as far as they were open."""
         found = (
             f"with {best}, dawn and dusk of {_days(best.off.size)} lie {_minutes(best.bias)} from "
             "the sun's."
         )
-        others = [r for r in self.readings if r is not best and r.rarity < best.rarity + _FOREIGN]
+        others = [r for r in self.candidates if r is not best and r.rarity < best.rarity + _FOREIGN]
         same = [r for r in others if np.array_equal(r.expected, best.expected)]
         limit = best.misfit(self._day_error) + _DECISIVE
         rivals = [
-            reading
-            for reading in self.readings
-            if not np.array_equal(reading.expected, best.expected)
-            and reading.misfit(self._day_error) + (reading.stamp == "instant") < limit
+            candidate
+            for candidate in self.candidates
+            if not np.array_equal(candidate.expected, best.expected)
+            and candidate.misfit(self._day_error) + (candidate.stamp == "instant") < limit
         ]
         if alike := next((r for r in same if r.stamp != best.stamp), None):
             found += f" The sun cannot tell that from {alike}, which gives the same intervals."
@@ -124,7 +129,11 @@ class ClockFit:
             text = " ".join([found, self._daylight_saving(best.zone), *doubts, *own[:1]])
             answers["timezone"] = Answer(zone_text(best.zone), text, not (doubts or own))
         if best.stamp:
-            own = [self._rival(reading, best) for reading in rivals if reading.stamp != best.stamp]
+            own = [
+                self._rival(candidate, best)
+                for candidate in rivals
+                if candidate.stamp != best.stamp
+            ]
             if best.stamp == "instant":
                 own.append("Means under a clock that is half a step off would look the same.")
             text = " ".join([found, *doubts, *own[:1]])
@@ -133,7 +142,7 @@ class ClockFit:
 
     def confirm(self, stated: Answer) -> Answer:
         """A stated zone or stamp, with what the sun says when neither is open."""
-        (only,) = self.readings
+        (only,) = self.candidates
         found = f"dawn and dusk of {_days(only.off.size)} lie {_minutes(only.bias)} from the sun's."
         shifted = np.abs(pd.Series(only.off).rolling(21).median()) > HOUR - _IN_PLACE
         if abs(only.bias) > _WRONG + self._day_error / only.off.size**0.5:
@@ -145,7 +154,7 @@ class ClockFit:
             return Answer(stated.value, f"{stated.evidence} {doubt}", False)
         return Answer(stated.value, f"{stated.evidence} With it, {found}")
 
-    def _doubts(self, best: Reading) -> list[str]:
+    def _doubts(self, best: Candidate) -> list[str]:
         parts = np.split(best.off, np.cumsum([len(lags) for lags in self._lags])[:-1])
         weeks = np.abs(pd.Series(best.off).rolling(9).median()) > _WRONG
         doubts = {
@@ -156,7 +165,7 @@ class ClockFit:
         }
         return [doubt for doubt, holds in doubts.items() if holds]
 
-    def _rival(self, rival: Reading, best: Reading) -> str:
+    def _rival(self, rival: Candidate, best: Candidate) -> str:
         apart = np.abs(rival.expected - best.expected).max()
         if apart > DAY / 2:
             return f"{rival} is the same time of day, on the other side of the date line."
@@ -172,6 +181,26 @@ class ClockFit:
     def _offsets(self, zone: tzinfo | None) -> np.ndarray:
         local = self._days.tz_convert(zone or UTC).tz_localize(None)
         return (local - self._days.tz_localize(None)).total_seconds().to_numpy()
+
+
+def zones_near(latitude: float, longitude: float) -> list[tzinfo]:
+    """The zones of the nearest cities that the tz database names, the nearest first."""
+    names, north, east = _cities()
+    km = distance_km(latitude, longitude, north, east)
+    nearest = np.argsort(km)[:_MOST_CITIES]
+    near = (names[city] for city in nearest if km[city] <= max(_NEAR_KM, km.min()))
+    return [zone for name in near if (zone := zone_named(name))]
+
+
+@cache
+def _cities() -> tuple[list[str], np.ndarray, np.ndarray]:
+    rows = _CITY.findall((files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8"))
+    north, east = (np.array([_degrees(*row[at : at + 2]) for row in rows]) for at in (0, 2))
+    return [row[4] for row in rows], north, east
+
+
+def _degrees(whole: str, minutes: str) -> float:
+    return float(whole) + float(whole[0] + minutes) / 60
 
 
 def _zones(local: Sequence[tzinfo], when: int) -> dict[tzinfo, float]:
@@ -194,7 +223,7 @@ def _stamps(edges: tuple[int, int], step: int) -> dict[str, float]:
     return {"end": 0.7 * from_midnight, "start": 0.7 * (not from_midnight), "instant": 2.0}
 
 
-def _far(one: Reading, other: Reading) -> bool:
+def _far(one: Candidate, other: Candidate) -> bool:
     return one.zone != other.zone and np.abs(one.expected - other.expected).max() > _IN_PLACE
 
 

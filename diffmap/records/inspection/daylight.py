@@ -1,5 +1,9 @@
-"""Readings laid beside the sun: how late their clock runs, and how bright they are."""
+"""An unknown file's readings compared with the sun: each day's lag, and the unit that fits.
 
+Neither the zone nor the unit is known yet, so the sun is first moved into step with the readings.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isnan
 
@@ -8,7 +12,9 @@ import pandas as pd
 
 from diffmap.core.lazy import lazy
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.conventions.brightness import HIGH_SUN, Brightness, clear_sky
 from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.inspection.proposal import Answer
 from diffmap.records.readings import Site
 from diffmap.solar import Sun, TimeAxis
 
@@ -16,12 +22,12 @@ COARSEST_CLOCK = 3 * HOUR  # longer intervals show no dawn
 _FINEST = 600  # s; finer readings are averaged
 _MOST_DAYS = 366
 _SECONDS_A_DEGREE = DAY / 360
-_LAGS = np.arange(-150, 151, 5) * 60  # tried for each day, around the whole record's
+_LAGS = np.arange(-150, 151, 5) * 60  # s; tried for each day, around the rough lag
 _TWILIGHT = 0.03  # of the day's peak: the light at which dawn and dusk count most
-_DIMMINGS = (0.0, 0.1, 0.4)  # of a low sun by haze or hills: the height at which it is halved
-_HIGH_SUN = 0.35  # of the brightest clear sky
-_CLEAR_DAY = 0.75  # the clearness index of a cloudless day
-_CLEAR_LOW_SUN = 0.65  # and what clean winter air reaches under a low sun, above the typical sky
+# Haze and hills dim a low sun. Each trial halves the light at this share of the day's peak.
+_DIMMINGS = (0.0, 0.1, 0.4)
+_CLEAR = (0.8, 1.25)  # the range of a sound sensor's `Brightness.level`
+_DIMMEST, _DIMMEST_IF_CLOUDY, _BRIGHTEST = 0.55, 0.15, 1.4  # beyond these, a unit is ruled out
 _TRIAL_LATITUDES = (0.0, 25.0, -25.0, 50.0, -50.0)
 
 
@@ -62,7 +68,7 @@ class Daylight:
     sample: Sample
     column: int
     site: Site
-    placed: bool = True
+    placed: bool = True  # False if the position is a guess
 
     @classmethod
     def of(cls, sample: Sample, column: int, site: Site) -> "Daylight":
@@ -99,14 +105,12 @@ class Daylight:
     @lazy
     def clear_sky(self) -> np.ndarray:
         """GHI under a typical clear sky, W/m2."""
-        if self.sample.axis.step > COARSEST_CLOCK:
-            return _CLEAR_DAY * self.sun.extraterrestrial[0]
-        return np.maximum(self.sun.clear_sky[0], _CLEAR_LOW_SUN * self.sun.extraterrestrial[0])
+        return clear_sky(self.sun)[0]
 
     @lazy
     def high(self) -> np.ndarray:
         """Which intervals have a sun high enough for their ratios to be steady."""
-        return self.clear_sky > _HIGH_SUN * self.clear_sky.max()
+        return self.clear_sky > HIGH_SUN * self.clear_sky.max()
 
     @lazy
     def day(self) -> np.ndarray:
@@ -118,9 +122,21 @@ class Daylight:
         """Readings over the clear sky: for GHI in W/m2, the clear-sky index. NaN at night."""
         return values / np.where(self.clear_sky > 0, self.clear_sky, np.nan)
 
+    def brightness(self, values: np.ndarray) -> Brightness:
+        """Of a column of the same sample. One clear day shows the clear sky as well as a month."""
+        index, step = self.over_clear_sky(values), self.sample.axis.step
+        days = np.unique(self.day[self.high & (values > 0)]).size
+        found = Brightness.of(index[self.high], days, step)
+        if found.saw_clear_sky or step > COARSEST_CLOCK:
+            return found
+        # No overcast follows the clear sky's course for five hours, as bright as any reading.
+        steady = self.high & (np.abs(index / (found.level or 1) - 1) < 0.15)
+        hours, of = (np.bincount(self.day, rows) * step / HOUR for rows in (steady, self.high))
+        return found._replace(saw_clear_sky=bool(((hours >= 5) & (hours >= 0.85 * of)).any()))
+
     @lazy
     def _rough_lag(self) -> float:
-        """From the phase of the daily cycle, which cloud can move by an hour."""
+        """The record's lag in seconds, by its daily cycle's phase. Cloud can move it an hour."""
         if self.sample.axis.step > COARSEST_CLOCK:
             return 0.0
         brightest = np.angle(self.sample.daily_cycle(self.column)) * DAY / (2 * np.pi)
@@ -167,8 +183,54 @@ class Daylight:
         return Sun(self.sample.axis, site.latitude, longitude, site.elevation, shift)
 
 
+def propose_units(lights: Sequence[Daylight], step: int) -> Answer:
+    """The unit that makes the brightest readings those of a clear sky. They were read as W/m2."""
+    each = _brightness(lights)
+    if not each:
+        return Answer(None, "no reading is above 0, so the sun cannot tell the unit.", False)
+    usual = each[len(each) // 2]
+    best, *others = usual.costs(step)
+    level = usual.under(best, step)
+    evidence = f"in {best}, the brightest readings are {level:.2f} times the clear sky."
+    dimmest = _DIMMEST if usual.saw_clear_sky else _DIMMEST_IF_CLOUDY
+    rivals = [unit for unit in others if dimmest < usual.under(unit, step) < _BRIGHTEST]
+    doubts = {
+        f"In {unit} they would be {usual.under(unit, step):.2f} times, which cloud or the sensor "
+        "could explain.": True
+        for unit in rivals[:1]
+    } | {
+        "That is far from 1: check the column and the sensor.": not _CLEAR[0] < level < _CLEAR[1],
+        "Light in µmol/m2/s (PAR) would look the same.": best == "langley/day",
+        "That is a rough clear sky, for want of a position.": not lights[0].placed,
+        "Some files or stations seem to have another unit.": each[-1].level > 2 * each[0].level,
+    }
+    raised = [doubt for doubt, holds in doubts.items() if holds]
+    return Answer(best, " ".join([evidence, *raised]), not raised)
+
+
+def confirm_units(stated: Answer, lights: Sequence[Daylight], step: int) -> Answer:
+    """A unit that is stated, with what the sun says of it."""
+    each = _brightness([light for light in lights if light.placed])
+    if not each:
+        return stated
+    usual = each[len(each) // 2]
+    dimmest = _DIMMEST if usual.saw_clear_sky else _DIMMEST_IF_CLOUDY / 10
+    found = f"the brightest readings are {usual.level:.3g} times the clear sky."
+    if dimmest < usual.level < _BRIGHTEST:
+        return Answer(stated.value, f"{stated.evidence} With it, {found}")
+    mistake = usual.likely_mistake(step, stated.value)
+    advice = f" They would fit --units {mistake[0]}." if mistake else ""
+    return Answer(stated.value, f"{stated.evidence} But {found}{advice}", False)
+
+
+def _brightness(lights: Sequence[Daylight]) -> list[Brightness]:
+    """Of each column that has any light, the dimmest first."""
+    each = (light.brightness(light.values) for light in lights)
+    return sorted(one for one in each if one.level > 0)
+
+
 def quantile(values: np.ndarray, share: float) -> float:
-    """Of the values that are there; NaN if none is."""
+    """The quantile of the finite values; NaN if there are none."""
     known = values[np.isfinite(values)]
     return float(np.quantile(known, share)) if known.size else np.nan
 

@@ -14,7 +14,6 @@ import numpy as np
 from diffmap.core.errors import listing
 from diffmap.core.variables import DAY
 from diffmap.records.inspection.daylight import COARSEST_CLOCK, Daylight, Sample, quantile
-from diffmap.records.inspection.units import Brightness
 from diffmap.records.parse.headers import hints_at
 from diffmap.records.parse.units import find_unit
 from diffmap.records.readings import Site
@@ -117,7 +116,7 @@ class _Columns:
 
     def _cost(self, column: int) -> float:
         light, values = self.light, self.light.sample.values[column]
-        brightness = Brightness.of(light, values)
+        brightness = light.brightness(values)
         if not brightness.level > 0:
             return np.inf
         index = light.over_clear_sky(values) / brightness.level
@@ -143,7 +142,7 @@ class _Columns:
         return quantile(share, 0.9) < 1.12 and 0.03 < quantile(share, 0.1) < 0.7
 
     def _is_diffuse(self, column: int, ghi: int) -> bool:
-        level = Brightness.of(self.light, self.light.sample.values[ghi]).level
+        level = self.light.brightness(self.light.sample.values[ghi]).level
         index = self._by_day(ghi) / self.light.clear_sky[self.light.high] / level
         overcast, clear = (
             self._share(column, ghi)[sky] for sky in (index < _OVERCAST, index > _CLEAR)
@@ -233,7 +232,7 @@ def _by_level(sample: Sample, step: int, names: Sequence[str], site: Site) -> Ch
         hinted -= 6 * (hints_at("dhi", name) or hints_at("dni", name))
         if sample.axis.step > COARSEST_CLOCK:
             light = Daylight.of(sample, column, site)
-            brightness = Brightness.of(light, values)
+            brightness = light.brightness(values)
             if brightness.level > 0 and np.mean(values == 0) < 0.02:
                 # cloud makes days differ more than warmth, humidity or pressure does
                 steady = quantile(values, 0.1) > 0.75 * quantile(values, 0.9)

@@ -16,12 +16,10 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.records.dataset.read_job import ParsedFile, ReadJob
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File
-from diffmap.records.inspection.clock import ClockFit
+from diffmap.records.inspection.clock import ClockFit, zones_near
 from diffmap.records.inspection.columns import propose_columns
-from diffmap.records.inspection.daylight import Daylight, Sample
-from diffmap.records.inspection.local_zones import zones_near
+from diffmap.records.inspection.daylight import Daylight, Sample, confirm_units, propose_units
 from diffmap.records.inspection.proposal import Answer, Proposal
-from diffmap.records.inspection.units import confirm_units, propose_units
 from diffmap.records.match_stations import StationLookup
 from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_text
 from diffmap.records.parse.units import Unit
@@ -245,14 +243,14 @@ def _clock(
     fit = ClockFit(lights, readings.step, edges, "timezone" in unknown, "stamp" in unknown)
     if not unknown:
         return {key: fit.confirm(stated[key]) for key in ("timezone", "stamp")}
-    for reading in fit.readings[:_CLOCKS_TRIED]:
-        answers = fit.answers(reading)
+    for candidate in fit.candidates[:_CLOCKS_TRIED]:
+        answers = fit.answers(candidate)
         source = replace(job.source, **_settled(trial, answers, *unknown))
         with suppress(Unstated):  # the stamps skip or repeat an hour that this zone does not
             replace(job, source=source).parse(_reopened(job, source, trial.document, False))
             return answers
     doubt = " But the stamps skip or repeat an hour that this zone does not explain."
-    answers = fit.answers(fit.readings[0])
+    answers = fit.answers(fit.candidates[0])
     return {key: Answer(one.value, one.evidence + doubt, False) for key, one in answers.items()}
 
 

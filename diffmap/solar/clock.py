@@ -1,28 +1,35 @@
-"""Find stretches of records that are off the sun.
+"""Whether readings sit on the sun: find stretches on a wrong clock, and move them back.
 
-Daylight begins and ends with the sun whatever the cloud, so the clock is read from dawn and dusk.
-The middle of the day's energy would take afternoon cloud, or a tilted sensor, for a wrong clock.
+Daylight begins and ends with the sun whatever the cloud, so a day's lag is the midpoint of its
+first and last light, minus solar noon. The centroid of the day's energy only confirms it: alone, it
+would take afternoon cloud or a tilted sensor for a wrong clock. The daily lags are then cut into
+stretches of steady mean, and a stretch that is half an hour or more off is a `Shift`.
+
+Stations' quality control and the checks of grids both use this. The constants are judgements.
 """
 
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
-from diffmap.quality.clear_sky_index import by_hour
-from diffmap.quality.robust import median
-from diffmap.solar import Sun
+from diffmap.solar.sun import Sun
 
-FAULT = 24.0  # minutes: half an hour, less what the method can be out by
-_GROWTH = 2.2  # the energy since dawn grows as this power of time
-_SHORTEST = 5  # days
-_LIT = 0.015  # of the day's brightest interval
+# Each is (first, stop, seconds): the intervals from `first` up to `stop` are stamped so much late.
+Moves = Sequence[tuple[int, int, float]]
+
+_FAULT = 24.0  # minutes: half an hour, less the method's own error
+_GROWTH = 2.2  # the energy received since dawn grows as this power of the time
+_SHORTEST = 5  # days in a stretch
+_LIT = 0.015  # an interval has daylight above this share of the day's brightest
 _DAY_LENGTHS = 4, 21  # hours: shorter days are too dim to time, and longer ones have no dawn
-_LEAST_NOISE, _LEAST_SCATTER = 4.0, 8.0  # minutes: of one day's lag, for cutting and for judging
-_CUT_COST = 18  # variances that a cut must explain
-_BEYOND_CLOUD = 50  # minutes: more than afternoon cloud can move the middle of the day's energy
-_AGREEING = 15  # minutes between the lag of dawn and dusk, and that of the energy
+_LEAST_NOISE = 4.0  # minutes: a floor to the standard deviation of a day's lag, for cutting,
+_LEAST_SCATTER = 8.0  # and for judging whether a stretch is off
+_CUT_COST = 18  # a cut must lower the sum of squares by this many variances of a day's lag
+_BEYOND_CLOUD = 50  # minutes: more than afternoon cloud can move the centroid of a day's energy
+_AGREEING = 15  # minutes within which the lag of dawn and dusk agrees with that of the centroid
 
 
 class Shift(NamedTuple):
@@ -33,10 +40,26 @@ class Shift(NamedTuple):
     minutes: float
 
 
+def by_hour(sun: Sun, values: np.ndarray) -> np.ndarray:
+    """(station, time) to (hour, station, day), averaging intervals shorter than an hour.
+
+    The hour comes first because NumPy reduces a short leading axis many times faster.
+    """
+    folded = sun.days.fold(values, np.nan)
+    slots = sun.days.slots
+    group = max(n for n in range(1, max(HOUR // sun.axis.step, 1) + 1) if slots % n == 0)
+    if group > 1:
+        parts = folded.reshape(*folded.shape[:2], -1, group)
+        present = np.isfinite(parts)
+        count = present.sum(axis=3, dtype=np.float32)
+        folded = parts.sum(axis=3, where=present) / np.where(count > 0.7 * group, count, np.nan)
+    return np.ascontiguousarray(folded.transpose(2, 0, 1))
+
+
 def daily_lag(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Minutes by which each day's light comes after the sun, on (station, day); NaN if unknown.
 
-    The first array goes by dawn and dusk, and the second by the middle of the day's energy.
+    The first array goes by dawn and dusk, and the second by the centroid of the day's energy.
     """
     light = by_hour(sun, ghi)
     slots = len(light)
@@ -50,7 +73,7 @@ def daily_lag(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     phase = _wrap(_brightest_time(light) - noon)
     light -= light.min(axis=0)  # a sensor's offset in the dark
 
-    # Turn days that are far out, so that their daylight does not straddle midnight.
+    # Rotate the hours of days that are far off, so that their daylight does not straddle midnight.
     turns = np.where(abs(phase) > np.minimum(3, 11 - length / 2), np.rint(phase * slots / 24), 0)
     station, day = np.nonzero(turns)
     hours = (np.arange(slots)[:, None] + turns[station, day].astype(int)) % slots
@@ -63,7 +86,7 @@ def daily_lag(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     lag = _wrap((dawn + dusk) / 2 + turns * 24 / slots - noon)
     timed, polar = length > _DAY_LENGTHS[0], length > _DAY_LENGTHS[1]
     whole = (abs(dusk - dawn - length) < 0.5 + 24 / slots) & timed
-    # The midnight sun has no dawn, which leaves only the middle of the day's energy.
+    # The midnight sun has no dawn, which leaves only the centroid of the day's energy.
     phase = np.where(lit.any(axis=0) & timed & (complete | ~polar), phase, np.nan)
     return 60 * np.where(polar, phase, np.where(whole, lag, np.nan)), 60 * phase
 
@@ -71,7 +94,7 @@ def daily_lag(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
     """The stretches in one station's `daily_lag` that are half an hour or more off."""
     days = np.flatnonzero(np.isfinite(lag))
-    fault = max(FAULT, 0.4 * step / 60)
+    fault = max(_FAULT, 0.4 * step / 60)
     values = lag[days].astype(float)
     if days.size < 2:
         return []
@@ -79,15 +102,15 @@ def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
     if np.convolve(abs(_despike(values)), window, "valid").max() < fault * window.size:
         return []
     values = np.where(values < -690, values + DAY / 60, values)  # 12 hours early is 12 hours late
-    noise = max(1.05 * median(abs(np.diff(values))), _LEAST_NOISE)  # of one day, robustly
+    noise = max(1.05 * float(np.median(abs(np.diff(values)))), _LEAST_NOISE)  # of one day, robustly
     cuts = _split(_despike(values), 0, days.size, _CUT_COST * noise**2 + fault**2)
     cuts = _merge(values, cuts, fault)
     # A stretch also covers the unjudged days on either side, as far as the next one's.
     edges = [0, *((days[cut - 1] + days[cut]) // 2 + 1 for cut in cuts[1:-1]), lag.size]
     shifts = []
     for (first, stop), (a, b) in zip(pairwise(edges), pairwise(cuts), strict=True):
-        minutes = median(values[a:b])
-        scatter = max(noise, _LEAST_SCATTER, 1.5 * median(abs(values[a:b] - minutes)))
+        minutes = float(np.median(values[a:b]))
+        scatter = max(noise, _LEAST_SCATTER, 1.5 * np.median(abs(values[a:b] - minutes)))
         error = scatter / np.sqrt(b - a)
         if abs(minutes) > fault + 3 * error and _confirmed(minutes, b - a, phase[first:stop]):
             shifts.append(Shift(int(first), int(stop), _likely(minutes)))
@@ -95,9 +118,12 @@ def find_shifts(lag: np.ndarray, phase: np.ndarray, step: int) -> list[Shift]:
 
 
 def _confirmed(minutes: float, judged: int, phase: np.ndarray) -> bool:
-    """A wrong clock moves the whole day; a sensor that misses faint light moves only its ends."""
+    """Whether the centroids, `phase`, share the lag that dawn and dusk show on `judged` days.
+
+    A wrong clock moves the whole day; a sensor that misses faint light moves only its ends.
+    """
     beyond = _wrap((phase[np.isfinite(phase)] - minutes) / 60) * 60 * np.sign(minutes)
-    if abs(minutes) > _BEYOND_CLOUD and abs(median(beyond)) < _AGREEING:
+    if abs(minutes) > _BEYOND_CLOUD and beyond.size and abs(np.median(beyond)) < _AGREEING:
         return True  # so a few dawns and dusks are enough
     # Else a quarter of the days must be timed, and have their energy moved by most of the lag.
     return min(judged, np.count_nonzero(beyond > -0.35 * abs(minutes))) > 0.25 * beyond.size
@@ -118,7 +144,11 @@ def _brightest_time(light: np.ndarray) -> np.ndarray:
 
 
 def _onset(light: np.ndarray, lit: np.ndarray, blank: np.ndarray) -> np.ndarray:
-    """When the light began, in intervals: the growth over the first two, traced back to zero.
+    """When each day's light began, in intervals from the start of the day.
+
+    If it began `lead` intervals before the end of the first lit one, the energy E since then gives
+
+        E(first) / E(first and second) = (lead / (lead + 1)) ^ _GROWTH
 
     Only a ratio of readings enters, so steady cloud and the sensor's gain cancel.
     """
@@ -167,16 +197,16 @@ def _split(values: np.ndarray, first: int, stop: int, penalty: float) -> list[in
 
 def _merge(values: np.ndarray, cuts: list[int], fault: float) -> list[int]:
     """Remove the cuts between stretches that differ by much less than a fault."""
-    levels = [median(values[a:b]) for a, b in pairwise(cuts)]
+    levels = [np.median(values[a:b]) for a, b in pairwise(cuts)]
     while len(levels) > 1 and (steps := abs(np.diff(levels))).min() < 0.75 * fault:
         i = int(steps.argmin())
         del cuts[i + 1]
-        levels[i : i + 2] = [median(values[cuts[i] : cuts[i + 1]])]
+        levels[i : i + 2] = [np.median(values[cuts[i] : cuts[i + 1]])]
     return cuts
 
 
 def _likely(minutes: float) -> float:
-    """Clocks are mostly wrong by whole or half hours; others to the nearest five minutes."""
+    """A lag rounded to a whole or half hour if it is near one, and else to five minutes."""
     for unit, reach in ((60, 14), (30, 7)):
         if abs(minutes - unit * round(minutes / unit)) <= reach:
             return float(unit * round(minutes / unit))
@@ -184,9 +214,40 @@ def _likely(minutes: float) -> float:
 
 
 def _joined(shifts: list[Shift]) -> list[Shift]:
+    """Adjacent shifts of the same size as one."""
     joined: list[Shift] = []
     for shift in shifts:
         if joined and (joined[-1].stop, joined[-1].minutes) == (shift.first, shift.minutes):
             shift = shift._replace(first=joined.pop().first)
         joined.append(shift)
     return joined
+
+
+def move(values: np.ndarray, moves: Moves, step: int) -> np.ndarray:
+    """One station's values, moved by whole steps. Intervals left empty are NaN.
+
+    No interval is blended into another: the rest of a move becomes an offset (`remainders`).
+    """
+    moved = values.copy()
+    for first, stop, seconds in moves:
+        if round(seconds / step):
+            moved[max(first, 0) : max(stop, 0)] = np.nan
+    for source, target, _ in _slices(moves, step, values.size):
+        moved[target] = values[source]
+    return moved
+
+
+def remainders(moves: Moves, step: int, size: int) -> np.ndarray:
+    """Each interval's true start minus its label after `move`, in seconds."""
+    offset = np.zeros(size, np.float32)
+    for _, target, rest in _slices(moves, step, size):
+        offset[target] = -rest
+    return offset
+
+
+def _slices(moves: Moves, step: int, size: int) -> Iterator[tuple[slice, slice, float]]:
+    for first, stop, seconds in moves:
+        steps = round(seconds / step)
+        first, stop = max(first, 0, steps), min(stop, size, size + steps)
+        if first < stop:
+            yield slice(first, stop), slice(first - steps, stop - steps), seconds - steps * step

@@ -1,1 +1,0 @@
-"""Wrong clocks: finding them from dawn and dusk, and correcting them."""
