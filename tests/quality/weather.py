@@ -10,6 +10,8 @@ from diffmap.solar import sun_of
 from tests.support import make_records
 
 NETWORK = [(40 + 0.3 * (n % 3), 5 + 0.4 * (n // 3), 50.0) for n in range(8)]
+# In the southern Andes: three stations in a valley, and six on the ridges around it.
+ANDES = [(-38 - 0.2 * (n % 3), -70 + 0.2 * (n // 3), 600.0 if n < 3 else 2000.0) for n in range(9)]
 
 
 def simulate(places=NETWORK, days=730, step=3600, start="2021-01-01", seed=0):

@@ -10,7 +10,7 @@ from diffmap.quality import diagnose, treat
 from diffmap.quality.gain.results import gains_table, service_table
 from diffmap.records import open_records
 from diffmap.solar import sun_of
-from tests.quality.weather import NETWORK, during, quietly, rows, simulate, with_gain
+from tests.quality.weather import ANDES, NETWORK, during, quietly, rows, simulate, with_gain
 from tests.support import nothing_computes
 
 EVERY = slice(None)
@@ -77,6 +77,31 @@ def test_a_decay_and_the_cleaning_that_ends_it_are_followed(clean):
     gain = diagnosis.gains["gain"].sel(station="s0")
     found = gain.sel(month=["2021-02-01", "2022-03-01", "2022-07-01"])
     np.testing.assert_allclose(found, [0.985, 0.935, 1], atol=0.016)
+
+
+def test_small_gains_are_found_in_southern_mountains():
+    planted = GAINS[[4, 0, 10, 1, 12, 2, 8, 3, 14]]
+    thin_air = 1 + 0.06 * np.array(ANDES)[:, 2:] / 1000  # Haurwitz's sky is that of sea level
+    gains = quietly(scaled(simulate(ANDES), thin_air * planted[:, None])).gains.mean("month")
+    error = gains["gain"] - planted  # few stations share a height, so part of each loss remains
+    assert (abs(error) < 2.5 * gains["sd"]).all()
+    assert np.linalg.norm(error) < 0.5 * np.linalg.norm(1 - planted)
+
+
+@pytest.mark.parametrize(("latitude", "spring", "autumn"), [(55, 4, 10), (-45, 10, 4)])
+def test_the_clear_sky_is_brighter_in_the_spring_of_either_hemisphere(latitude, spring, autumn):
+    expected = quietly(simulate([(latitude, -70, 50.0)], days=365)).levels["expected"][0]
+    by_month = expected.groupby("month.month").mean()
+    assert 0.02 < by_month.sel(month=spring) - by_month.sel(month=autumn) < 0.04
+
+
+def test_the_service_list_gives_a_decay_by_the_year():
+    records = simulate(NETWORK, days=4 * 365)
+    gain = np.ones(records["ghi"].shape)
+    gain[0] -= 0.015 * np.arange(gain.shape[1]) / 8760
+    change = service_table(quietly(scaled(records, gain)).gains).set_index("station")
+    assert change["change_per_year"]["s0"] == pytest.approx(-0.015, abs=0.003)
+    assert change["change_per_year"].drop("s0").abs().max() < 0.003
 
 
 @pytest.mark.parametrize("stations", [1, 3, 9])

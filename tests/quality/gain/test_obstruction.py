@@ -5,7 +5,16 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.quality import diagnose, treat
 from diffmap.quality.clear_sky_index import season_of
 from diffmap.solar import sun_of
-from tests.quality.weather import NETWORK, quietly, rows, simulate, with_gain, with_shift
+from tests.quality.weather import (
+    ANDES,
+    NETWORK,
+    during,
+    quietly,
+    rows,
+    simulate,
+    with_gain,
+    with_shift,
+)
 
 
 def without_beam(records, hidden, stations):
@@ -16,10 +25,10 @@ def without_beam(records, hidden, stations):
     return spoilt
 
 
-def with_obstacle(records):
-    """The first station's sun is hidden until 10:00 solar time."""
+def with_obstacle(records, stations=0):
+    """The sun of these stations is hidden until 10:00 solar time."""
     intervals_before = (10 - sun_of(records).solar_time) * 3600 / records.attrs["step"]
-    return without_beam(records, (intervals_before + 0.5).clip(0, 1), 0)
+    return without_beam(records, (intervals_before + 0.5).clip(0, 1), stations)
 
 
 def shaded_stations(diagnosis):
@@ -93,6 +102,25 @@ def test_an_obstacle_is_found_in_finer_records():
     lost = (clean["ghi"] - records["ghi"]).values[0]
     assert lost[masked].sum() > 0.95 * lost.sum()  # the shadow's fringe moves within a season
     assert not masked[sun_of(records).solar_time[0] > 11.5].any()
+
+
+def test_a_valley_is_compared_with_the_valley_and_not_with_the_ridges():
+    records = with_obstacle(simulate(ANDES), [0, 1, 2, 5])
+    gains = quietly(records).gains
+    assert np.flatnonzero(gains["in_shade"].any(["season", "hour"])).tolist() == [5]
+    assert gains["shade"][:3].max() < 0.005  # nor do its dimmer days count against it
+    on_a_plain = records.assign_coords(elevation=0 * records["elevation"] + 2000)
+    assert shaded_stations(quietly(on_a_plain)) == [0, 1, 2, 5]
+
+
+def test_a_tree_that_grows_up_shows_in_whole_days_and_masks_nothing(clean, spoilt):
+    grown = clean.copy(deep=True)
+    later = during(clean, "2022-01-01", "2100")
+    grown["ghi"].values[:, later] = spoilt["ghi"].values[:, later]
+    gains = quietly(grown).gains
+    assert not gains["in_shade"].any()
+    assert 0.02 < gains["shade"][0] <= gains["gain_sd"][0]  # the first 3 % is taken for weather
+    assert not gains["shade"][1:].any()
 
 
 def tilted_west(records):
