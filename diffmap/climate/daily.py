@@ -7,7 +7,7 @@ import numpy as np
 
 from diffmap.climate.gaps import fill_gaps
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, cf
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.days import solar_dates
 from diffmap.solar.sun import MIDDAY_HOURS
@@ -22,7 +22,9 @@ _WEATHER = {
 _LEAST_WEATHER = 0.75  # of a day's intervals
 
 
-def daily_totals(filled: Data, *, weather: bool = False, **description: Unpack[Description]) -> Any:
+def daily_totals(
+    filled: Data, *, weather: bool = False, **description: Unpack[DataDescription]
+) -> Any:
     """Sum irradiance over solar days, from sunrise to sunset and from 09:00 to 15:00.
 
     Parameters

@@ -6,7 +6,7 @@ import numpy as np
 
 from diffmap.core.variables import HOUR, IRRADIANCE, cf, describe
 from diffmap.models.splitting import split_given
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, clearsky, map_stations
 
 LEAST_READ = 0.5  # of a day's extraterrestrial energy; a thinner day is not filled
@@ -14,7 +14,7 @@ LONGEST_GAP = 3 * HOUR
 SLIGHT_GAP = 0.1  # a longer gap is still filled if it holds at most this share of its day's energy
 
 
-def fill_gaps(split: Data, **description: Unpack[Description]) -> Any:
+def fill_gaps(split: Data, **description: Unpack[DataDescription]) -> Any:
     """Fill short daytime gaps in GHI, DHI and DNI from the readings on either side.
 
     A gap takes their clearness index and beam transmittance, adjusted to its own air mass. It is

@@ -14,7 +14,7 @@ from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
 from diffmap.models.uncertainty import ATTRIBUTE, Uncertainty
 from diffmap.quality.gain.results import STATION_ERRORS
-from diffmap.records.objects.convert import Data, Description, Given, is_summary
+from diffmap.records.objects.convert import Data, DataDescription, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
 
 CLIMATES = ("tsry", "all-years")
@@ -34,7 +34,11 @@ _IN_STANDARD_YEAR = np.arange(31) < np.array(MONTH_DAYS)[:, None, None]  # (mont
 
 
 def monthly_values(
-    daily: Data, *, climate: str = "tsry", weights: str = "ghi", **description: Unpack[Description]
+    daily: Data,
+    *,
+    climate: str = "tsry",
+    weights: str = "ghi",
+    **description: Unpack[DataDescription],
 ) -> Any:
     """Each station's twelve months: the diffuse fraction, and totals of GHI, DHI and DNI.
 

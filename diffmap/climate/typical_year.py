@@ -11,7 +11,7 @@ from diffmap.core.errors import InputError
 from diffmap.core.globe import wrapped
 from diffmap.core.variables import DAY, HOUR, IRRADIANCE, MONTH_DAYS, WEATHER, cf, describe
 from diffmap.records.averaging import average
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, TimeAxis, map_stations
 
 HOURS = 8760
@@ -28,7 +28,7 @@ def typical_year(
     monthly: xr.Dataset | pd.DataFrame,
     *,
     utc_offset: float | None = None,
-    **description: Unpack[Description],
+    **description: Unpack[DataDescription],
 ) -> Any:
     """Join each station's typical months into 8,760 hours of local standard time.
 

@@ -15,7 +15,7 @@ from diffmap.models.predictors import Sky
 from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
 from diffmap.models.uncertainty import ATTRIBUTE, uncertainty_of
 from diffmap.quality.diffuse import SOUND, failures, readings_of
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
 from diffmap.solar.monthly import beam_cos_zenith, hazy_beam_cos_zenith
 
@@ -28,7 +28,7 @@ def split(
     model: ModelSpec | None = None,
     *,
     measured: bool = False,
-    **description: Unpack[Description],
+    **description: Unpack[DataDescription],
 ) -> Any:
     """Split GHI into DHI and DNI, interval by interval.
 

@@ -26,7 +26,7 @@ from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NeighbourLevels
 from diffmap.quality.summary import summarise
 from diffmap.records.conventions.brightness import check_network
-from diffmap.records.objects.convert import Data, Description, as_records
+from diffmap.records.objects.convert import Data, DataDescription, as_records
 from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
 
@@ -73,7 +73,7 @@ class Diagnosis:
 
 
 def diagnose(
-    records: Data, *, sensors: str = "exclude", **description: Unpack[Description]
+    records: Data, *, sensors: str = "exclude", **description: Unpack[DataDescription]
 ) -> Diagnosis:
     """Find impossible readings, wrong clocks and faulty sensors, and estimate every gain.
 

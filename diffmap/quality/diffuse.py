@@ -14,7 +14,7 @@ from diffmap.core.errors import InputError, SettingsError, suggestion
 from diffmap.core.lazy import lazy
 from diffmap.core.variables import HOUR, IRRADIANCE
 from diffmap.quality.flags import flag_readings
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, clearsky, map_stations
 
 Array = np.ndarray
@@ -255,7 +255,10 @@ _NAMES = {str(flag.name).lower().replace("_", "-"): flag for flag in DiffuseFlag
 
 
 def flag_diffuse(
-    records: Data, *, checks: str | Iterable[str] = "default", **description: Unpack[Description]
+    records: Data,
+    *,
+    checks: str | Iterable[str] = "default",
+    **description: Unpack[DataDescription],
 ) -> Any:
     """Test measured diffuse against GHI, DNI and the sun.
 

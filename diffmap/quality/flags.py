@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, map_stations
 
 
@@ -68,7 +68,7 @@ def flag_names(bits: int) -> list[str]:
     return [str(bit.name).lower() for bit in Flag if int(bits) & bit]
 
 
-def flag(records: Data, **description: Unpack[Description]) -> Any:
+def flag(records: Data, **description: Unpack[DataDescription]) -> Any:
     """Test each GHI reading against the sun and the readings beside it.
 
     Parameters

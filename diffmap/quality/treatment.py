@@ -13,13 +13,13 @@ from diffmap.quality.clear_sky_index import in_intervals
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
 from diffmap.quality.gain.results import STATION_ERRORS
-from diffmap.records.objects.convert import Data, Description, Given
+from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.clock import move, remainders
 from diffmap.solar.days import solar_dates
 
 
-def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[Description]) -> Any:
+def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescription]) -> Any:
     """The records with faults excluded or mended, gains undone, and unusable readings masked.
 
     Readings are flagged after their correction, so that a sensor that read high keeps its

@@ -7,7 +7,7 @@ from diffmap.records.objects.convert import as_records
 from diffmap.records.open import open_records
 from diffmap.records.source import Source
 from diffmap.records.station_table import read_stations
-from diffmap.records.zarr_store.write import write_zarr
+from diffmap.records.zarr_store import write_zarr
 
 __all__ = [
     "Source",

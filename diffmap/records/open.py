@@ -12,9 +12,8 @@ from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.records import limits
 from diffmap.records.averaging import average, check_step
 from diffmap.records.dataset.build import build_records
-from diffmap.records.dataset.cache import cache_for
+from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.locate import locate_stations
-from diffmap.records.dataset.read_job import ReadJob
 from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
 from diffmap.records.formats import format_named
@@ -25,7 +24,7 @@ from diffmap.records.parse.headers import by_name
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import StationTable, station_table
-from diffmap.records.zarr_store.read import stored_records
+from diffmap.records.zarr_store import stored_records
 
 Location = str | os.PathLike[str] | Source
 

@@ -19,7 +19,7 @@ from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, score_table
 from diffmap.models.fitting.solver import FitError
 from diffmap.models.registry import ModelSpec, get_model, names_for
-from diffmap.records.objects.convert import Data, Description, as_records
+from diffmap.records.objects.convert import Data, DataDescription, as_records
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,7 +105,7 @@ def compare_models(
     smooth: int | None = None,
     score_smoothed: bool = False,
     seed: int = 0,
-    **description: Unpack[Description],
+    **description: Unpack[DataDescription],
 ) -> Comparison:
     """Score and rank models against measured diffuse.
 

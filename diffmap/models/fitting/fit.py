@@ -18,7 +18,7 @@ from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
 from diffmap.models.fitting.solver import solve
 from diffmap.models.registry import ModelSpec, check_predictors, get_model
-from diffmap.records.objects.convert import Data, Description, as_records
+from diffmap.records.objects.convert import Data, DataDescription, as_records
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def fit_model(
     daily: bool = False,
     smooth: int | None = None,
     seed: int = 0,
-    **description: Unpack[Description],
+    **description: Unpack[DataDescription],
 ) -> Fit:
     """Fit a model's formula to the measured diffuse of one station or several.
 

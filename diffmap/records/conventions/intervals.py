@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.conventions.stamp_checks import StampedRows
+from diffmap.records.conventions.stamps import StampedRows
 from diffmap.records.files.document import Document, OtherContent, Unstated
 from diffmap.records.parse.numbers import to_watts
 from diffmap.records.parse.timestamps import Stamps

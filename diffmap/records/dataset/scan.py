@@ -6,21 +6,19 @@ the cache of the process that parsed them; only their extents come back.
 """
 
 import os
-import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from diffmap.core import progress
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.threads import active_client
 from diffmap.records.conventions.intervals import mean_phase
-from diffmap.records.dataset.cache import FileCache
-from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.cache import FileCache, ReadJob
 from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import OtherContent
 from diffmap.records.files.excel import sheets
@@ -135,16 +133,6 @@ def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
         yield from scans
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def active_client() -> Any:
-    """The dask Client in use, if any."""
-    if "distributed" not in sys.modules:  # then there is none, and the import is slow
-        return None
-    try:
-        return sys.modules["distributed"].default_client()
-    except ValueError:
-        return None
 
 
 def _warn(results: Sequence[FileScan]) -> None:

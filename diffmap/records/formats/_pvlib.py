@@ -8,7 +8,7 @@ import pandas as pd
 from diffmap.core.variables import IRRADIANCE
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.weather_units import weather_values
+from diffmap.records.conventions.values import weather_values
 from diffmap.records.files.document import Document
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps

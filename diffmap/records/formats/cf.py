@@ -15,7 +15,7 @@ from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records import limits
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.weather_units import weather_values
+from diffmap.records.conventions.values import weather_values
 from diffmap.records.files.document import Document, OtherContent, Unstated
 from diffmap.records.files.find import File
 from diffmap.records.parse import headers
@@ -23,7 +23,7 @@ from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import find_unit
 from diffmap.records.readings import Site, StationReadings
-from diffmap.records.zarr_store.read import check_version, open_store
+from diffmap.records.zarr_store import check_version, open_store
 
 _STANDARD_NAMES = {
     "ghi": "(integral_wrt_time_of_)?surface_downwelling_shortwave_flux(_in_air)?",

@@ -10,7 +10,7 @@ import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.typical_year import on_one_year
+from diffmap.records.conventions.stamps import on_one_year
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.names import find_roles
 from diffmap.records.parse.dates import NO_DATE, civil_days

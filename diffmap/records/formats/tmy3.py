@@ -5,7 +5,7 @@ import io
 import pandas as pd
 
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.typical_year import on_one_year
+from diffmap.records.conventions.stamps import on_one_year
 from diffmap.records.files.document import Document
 from diffmap.records.formats._pvlib import frame_series, wall_seconds
 from diffmap.records.parse.timezones import fixed_zone

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from diffmap.records.dataset.cache import FileCache
-from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.cache import FileCache, ReadJob
 from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.find import File, find_files
 from diffmap.records.formats import cf
 from diffmap.records.objects.variables import DIRECT, known_variables, product_of
 from diffmap.records.source import Source
-from diffmap.records.zarr_store.read import open_store
+from diffmap.records.zarr_store import open_store
 
 _NETCDF = re.compile(r"\.(?:nc[34]?|netcdf|cdf)(?P<packed>\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 

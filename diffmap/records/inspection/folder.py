@@ -10,8 +10,7 @@ import numpy as np
 from diffmap.core.errors import InputError
 from diffmap.core.progress import track
 from diffmap.core.variables import DAY
-from diffmap.records.dataset.cache import cache_for
-from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File, find_files, may_hold_records

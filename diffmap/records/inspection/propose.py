@@ -13,7 +13,7 @@ import pandas as pd
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.dataset.read_job import ParsedFile, ReadJob
+from diffmap.records.dataset.cache import ParsedFile, ReadJob
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File
 from diffmap.records.inspection.clock import ClockFit, zones_near

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from diffmap.core.errors import DiffmapError
-from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.cache import ReadJob
 from diffmap.records.inspection.proposal import Proposal, command_line
 from diffmap.records.inspection.propose import Places, propose, settings_of
 

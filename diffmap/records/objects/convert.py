@@ -12,7 +12,7 @@ from diffmap.core.errors import InputError, suggestion
 from diffmap.core.variables import IRRADIANCE, describe
 from diffmap.records.objects import frames
 from diffmap.records.objects.datasets import Converter
-from diffmap.records.objects.places import Places
+from diffmap.records.objects.places import StationLayout
 from diffmap.records.objects.rechunk import to_blocks
 from diffmap.records.objects.variables import (
     WATTS,
@@ -27,7 +27,7 @@ _SPELLINGS = {"lat": "latitude", "lon": "longitude", "altitude": "elevation"}
 _SUMMARY_DIMS = {"window", "time", "month", "hour"}
 
 
-class Description(TypedDict, total=False):
+class DataDescription(TypedDict, total=False):
     """What the data may leave unsaid; see `as_records`."""
 
     latitude: Any
@@ -42,7 +42,7 @@ class Description(TypedDict, total=False):
     columns: Mapping[str, str] | None
 
 
-def as_records(data: Data, **description: Unpack[Description]) -> xr.Dataset:
+def as_records(data: Data, **description: Unpack[DataDescription]) -> xr.Dataset:
     """Turn a pandas or xarray object into records, as `open_records` does for files.
 
     Parameters
@@ -92,7 +92,7 @@ class Given:
     converted: bool = False  # False for what was records already
 
     @classmethod
-    def of(cls, data: Data, **description: Unpack[Description]) -> "Given":
+    def of(cls, data: Data, **description: Unpack[DataDescription]) -> "Given":
         """From values by interval. The arguments are those of `as_records`."""
         stated = _stated(description)
         if isinstance(data, xr.Dataset) and not stated and _are_records(data):
@@ -121,7 +121,7 @@ class Given:
         main = max(data.values(), key=lambda array: array.ndim)
         if set(main.dims) - _SUMMARY_DIMS == {"station"}:
             return cls(data)
-        places = Places.of(data, main, _SUMMARY_DIMS, {})
+        places = StationLayout.of(data, main, _SUMMARY_DIMS, {})
         variables = {
             name: places.stacked(array.variable)
             for name, array in data.items()
@@ -140,9 +140,9 @@ def is_summary(data: Any) -> bool:
 
 
 def _stated(description: Mapping[str, Any]) -> dict[str, Any]:
-    for key in description.keys() - Description.__annotations__.keys():
+    for key in description.keys() - DataDescription.__annotations__.keys():
         raise TypeError(
-            f"Unexpected argument '{key}'. {suggestion(key, Description.__annotations__)}"
+            f"Unexpected argument '{key}'. {suggestion(key, DataDescription.__annotations__)}"
         )
     return {_SPELLINGS.get(k, k): value for k, value in description.items() if value is not None}
 

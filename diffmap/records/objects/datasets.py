@@ -8,7 +8,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.variables import DAY, HOUR, cf, describe
-from diffmap.records.objects.places import Places
+from diffmap.records.objects.places import StationLayout
 from diffmap.records.objects.rechunk import stored_chunks
 from diffmap.records.objects.times import find_times, time_coordinate
 from diffmap.records.objects.values import Conversion, converted, warn_if_off_the_sun
@@ -40,7 +40,7 @@ class Converter:
         self.times = find_times(
             self.data, main, self.product, stated.get("stamp"), stated.get("timezone")
         )
-        self.places = Places.of(self.data, main, {self.time_dim}, stated)
+        self.places = StationLayout.of(self.data, main, {self.time_dim}, stated)
         self.lazy = any(array.chunks for array in self.found.values()) or main.size > _LARGE
 
     def records(self) -> xr.Dataset:

@@ -34,7 +34,7 @@ _SHORTEST_AXIS = 1000  # daily totals span whole years, so a short axis must not
 
 
 @dataclass(frozen=True)
-class Places:
+class StationLayout:
     """The dimensions of an object that tell its places apart; none for a single station."""
 
     sizes: dict[str, int]
@@ -44,7 +44,7 @@ class Places:
     block: int  # stations in a chunk
 
     @classmethod
-    def of(cls, data: xr.Dataset, main: xr.DataArray, others: set, stated: dict) -> "Places":
+    def of(cls, data: xr.Dataset, main: xr.DataArray, others: set, stated: dict) -> "StationLayout":
         """From `main`'s dimensions but for the `others`. `stated` coordinates take precedence."""
         dims = [str(dim) for dim in main.dims if dim not in others]
         mapping = grid_mapping(data, main)

@@ -19,7 +19,7 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.errors import OutputError
-from diffmap.records.dataset.scan import active_client
+from diffmap.core.threads import active_client
 
 if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
     import dask.array as da

@@ -11,7 +11,7 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.records import limits
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.formats.cf import stated_times
-from diffmap.records.objects.variables import Product
+from diffmap.records.objects.variables import GriddedProduct
 from diffmap.records.parse.timezones import parse_zone, standard_offset
 from diffmap.solar import TimeAxis
 
@@ -78,7 +78,7 @@ def are_dates(index: pd.DatetimeIndex) -> bool:
 def find_times(
     data: xr.Dataset,
     main: xr.DataArray,
-    product: Product | None,
+    product: GriddedProduct | None,
     stamp: str | None,
     timezone: str | None,
 ) -> Times:

@@ -7,7 +7,7 @@ import numpy as np
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.variables import DAY, HOUR, WEATHER
-from diffmap.records.conventions.weather_units import in_usual_unit
+from diffmap.records.conventions.values import in_usual_unit
 from diffmap.records.objects.variables import DIRECT
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.units import Unit

@@ -17,7 +17,7 @@ WATTS = parse_unit("W/m2")
 
 
 @dataclass(frozen=True)
-class Product:
+class GriddedProduct:
     """A gridded data set: its variables by role, of which the first tells it, and its stamps."""
 
     name: str
@@ -29,7 +29,7 @@ class Product:
 _ERA5_WEATHER = {"temperature": "t2m", "dew_point": "d2m", "pressure": "sp"}
 PRODUCTS = (
     *(
-        Product("ERA5", {"ghi": ghi, DIRECT: direct, **_ERA5_WEATHER}, "end", hourly=True)
+        GriddedProduct("ERA5", {"ghi": ghi, DIRECT: direct, **_ERA5_WEATHER}, "end", hourly=True)
         for ghi, direct in (
             ("ssrd", "fdir"),
             ("msdwswrf", "msdrswrf"),
@@ -37,18 +37,18 @@ PRODUCTS = (
             ("surface_solar_radiation_downwards", "total_sky_direct_solar_radiation_at_surface"),
         )
     ),
-    Product("SARAH", {"ghi": "SIS", DIRECT: "SID"}, "instant"),
-    Product("MERRA-2", {"ghi": "SWGDN", "temperature": "T2M", "pressure": "PS"}, "middle"),
-    Product("atlite", {DIRECT: "influx_direct", "dhi": "influx_diffuse"}, "end"),
+    GriddedProduct("SARAH", {"ghi": "SIS", DIRECT: "SID"}, "instant"),
+    GriddedProduct("MERRA-2", {"ghi": "SWGDN", "temperature": "T2M", "pressure": "PS"}, "middle"),
+    GriddedProduct("atlite", {DIRECT: "influx_direct", "dhi": "influx_diffuse"}, "end"),
 )
 _DIRECT_NAME = "direct_downwelling_shortwave_flux_in_air"
 
 
-def product_of(data: xr.Dataset) -> Product | None:
+def product_of(data: xr.Dataset) -> GriddedProduct | None:
     """The product whose main variable the data have."""
     found = next((p for p in PRODUCTS if next(iter(p.names.values())) in data), None)
     if found and found.name == "atlite" and "sarah" in str(data.attrs.get("module")):
-        return Product("atlite", found.names, "instant")
+        return GriddedProduct("atlite", found.names, "instant")
     return found
 
 

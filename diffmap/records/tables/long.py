@@ -10,7 +10,7 @@ from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
 from diffmap.records.conventions.accumulation import accumulation
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.weather_units import weather_values
+from diffmap.records.conventions.values import weather_values
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import Stamps

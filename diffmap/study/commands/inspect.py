@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from diffmap.core.errors import InputError, SettingsError
-from diffmap.records.dataset.cache import cache_for
-from diffmap.records.dataset.read_job import ReadJob
+from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.formats.register import own_formats
 from diffmap.records.grids.find import find_grids

@@ -12,7 +12,7 @@ import pyarrow as pa
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.typical_year import on_one_year
+from diffmap.records.conventions.stamps import on_one_year
 from diffmap.records.files.document import Unstated
 from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
 from diffmap.records.formats.described.table import ProductTable

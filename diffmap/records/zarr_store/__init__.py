@@ -1,1 +1,0 @@
-"""diffmap's own store of records."""
