@@ -1,7 +1,7 @@
 """Records and station tables as they come, read into one form. See docs/records.md."""
 
 from diffmap.records.averaging import average
-from diffmap.records.formats.register import register_format
+from diffmap.records.formats import register_format
 from diffmap.records.monthly_table import read_monthly
 from diffmap.records.objects.convert import as_records
 from diffmap.records.open import open_records

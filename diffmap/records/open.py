@@ -16,8 +16,7 @@ from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.locate import locate_stations
 from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
-from diffmap.records.formats import format_named
-from diffmap.records.formats.register import own_formats
+from diffmap.records.formats import format_named, own_formats
 from diffmap.records.grids.find import find_grids
 from diffmap.records.grids.read import grid_records
 from diffmap.records.parse.headers import by_name
@@ -159,8 +158,7 @@ def open_records(
             raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
         stations_read = locate_stations(extents, table, given)
     except (InputError, SettingsError) as refusal:
-        from diffmap.records.inspection.propose import Places
-        from diffmap.records.inspection.refusal import add_proposal
+        from diffmap.records.inspection.propose import Places, add_proposal
 
         add_proposal(refusal, [job for _, some in jobs for job in some], Places.of(given, table))
         raise

@@ -13,9 +13,8 @@ from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.excel import sheets
 from diffmap.records.files.find import File, may_hold_records, one_file
-from diffmap.records.formats import services
+from diffmap.records.formats import own_formats, services
 from diffmap.records.formats.described.facts import listed_stations
-from diffmap.records.formats.register import own_formats
 from diffmap.records.parse import headers
 from diffmap.records.parse.headers import is_total
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate

@@ -13,7 +13,7 @@ import xarray as xr
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.records import Source, limits, open_records
 from diffmap.records.dataset import cache
-from diffmap.records.formats import plain
+from diffmap.records.tables import plain
 from tests.records.samples import PLAIN, hourly, places, read, readings, write
 from tests.support import nothing_computes
 
@@ -185,9 +185,9 @@ def test_fsspec_urls():
 @pytest.fixture
 def wide(tmp_path, monkeypatch):
     """Two wide files of six stations, opened in blocks of two, and the files parsed so far."""
-    parsed = []
+    parsed, find = [], plain.find_table
     monkeypatch.setattr("diffmap.records.dataset.build.stations_per_block", lambda size: 2)
-    monkeypatch.setattr(plain, "read", lambda d, r=plain.read: parsed.append(d.file.stem) or r(d))
+    monkeypatch.setattr(plain, "find_table", lambda d: parsed.append(d.file.stem) or find(d))
     for day in (14, 16):
         rows = [",".join(str(day + n + s) for s in range(6)) for n in range(48)]
         write(tmp_path / f"{day}.csv", hourly(f"2021-03-{day}", rows, "time,a,b,c,d,e,f"))

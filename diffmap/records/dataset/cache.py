@@ -21,8 +21,7 @@ from diffmap.core.lazy import lazy
 from diffmap.records.dataset.spill import SpillFile
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File
-from diffmap.records.formats import OwnFormats, detect_format, format_named
-from diffmap.records.formats.register import own_formats
+from diffmap.records.formats import OwnFormats, detect_format, format_named, own_formats
 from diffmap.records.readings import StationReadings, year_bounds
 from diffmap.records.source import Source
 

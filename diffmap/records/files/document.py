@@ -1,13 +1,14 @@
 """One file while it is being read: its bytes, its text, and what to tell the user about it."""
 
 import re
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
 from diffmap.core.errors import InputError
 from diffmap.core.lazy import lazy
 from diffmap.records import limits
-from diffmap.records.files.decompress import read_bytes
+from diffmap.records.files.archives import read_bytes
 from diffmap.records.files.excel import is_workbook, sheet_as_csv
 from diffmap.records.files.find import File
 from diffmap.records.parse.encoding import to_utf8
@@ -79,6 +80,13 @@ class Document:
     def head(self) -> str:
         """The start of the text, to tell formats apart."""
         return self.text[:_HEAD_BYTES].decode(errors="ignore")
+
+    def with_text(self, text: bytes) -> "Document":
+        """A copy that holds this text instead. Its notes go on reaching the original."""
+        part = copy(self)
+        vars(part).pop("head", None)
+        vars(part).update(data=text, text=text, layouts={})
+        return part
 
     def note(self, message: str) -> None:
         """Keep a warning for the user."""

@@ -11,7 +11,7 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from diffmap.core.errors import InputError
-from diffmap.records.files.decompress import check_size, read_bytes
+from diffmap.records.files.archives import check_size, read_bytes
 from diffmap.records.files.find import File
 
 

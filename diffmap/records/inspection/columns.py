@@ -12,7 +12,6 @@ from diffmap.core.errors import InputError, listing
 from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.files.document import Document, Unstated
-from diffmap.records.formats.plain import find_table, site_of
 from diffmap.records.inspection.daylight import Sample
 from diffmap.records.inspection.irradiance import Choice, choose_irradiance
 from diffmap.records.inspection.proposal import Answer
@@ -20,6 +19,8 @@ from diffmap.records.inspection.times import Timing, find_timing
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.readings import Site
 from diffmap.records.tables.long import by_station, site_columns
+from diffmap.records.tables.plain import find_table
+from diffmap.records.tables.stated import site_of
 from diffmap.records.tables.table import PARQUET_MARK, Table
 from diffmap.records.tables.time_columns import find_time_columns
 
@@ -152,8 +153,7 @@ def _first_rows(document: Document) -> Table:
     top = Document(document.file, document.source)
     vars(top)["data"] = document.data
     if not document.data.startswith(PARQUET_MARK):
-        text = document.text
-        vars(top)["text"] = text[: text.find(b"\n", _SAMPLE_BYTES) + 1 or None]
+        top = top.with_text(document.text[: document.text.find(b"\n", _SAMPLE_BYTES) + 1 or None])
     table = find_table(top)
     table.load(range(len(table.names)))
     return table

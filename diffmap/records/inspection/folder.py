@@ -14,7 +14,6 @@ from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File, find_files, may_hold_records
-from diffmap.records.formats.plain import find_table
 from diffmap.records.grids.find import GridFile, find_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Places, propose, try_reading
@@ -25,6 +24,7 @@ from diffmap.records.objects.variables import known_variables
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import VECTOR_SUFFIXES, read_station_document, read_stations
+from diffmap.records.tables.plain import find_table
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".hgt")
 

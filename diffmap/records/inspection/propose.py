@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffmap.core.errors import InputError
+from diffmap.core.errors import DiffmapError, InputError
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.dataset.cache import ParsedFile, ReadJob
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
@@ -19,7 +19,7 @@ from diffmap.records.files.find import File
 from diffmap.records.inspection.clock import ClockFit, zones_near
 from diffmap.records.inspection.columns import propose_columns
 from diffmap.records.inspection.daylight import Daylight, Sample, confirm_units, propose_units
-from diffmap.records.inspection.proposal import Answer, Proposal
+from diffmap.records.inspection.proposal import Answer, Proposal, command_line
 from diffmap.records.match_stations import StationLookup
 from diffmap.records.parse.timezones import fixed_zone, standard_offset, zone_text
 from diffmap.records.parse.units import Unit
@@ -272,3 +272,32 @@ def settings_of(source: Source) -> dict[str, Any]:
     """A source's fields under the names of a study's keys."""
     stated = {field.name: getattr(source, field.name) for field in fields(source)[1:]}
     return {"column" if key == "columns" else key: value for key, value in stated.items() if value}
+
+
+def add_proposal(error: DiffmapError, jobs: Sequence[ReadJob], places: Places) -> None:
+    """Add to the message how the file that it names could be read, if inspection finds a way."""
+    message = str(error)
+    named = [job for job in jobs if str(job.file) in message]
+    first = min(
+        named, key=lambda job: (message.index(str(job.file)), -len(str(job.file))), default=None
+    )
+    if (first := first or next(iter(jobs), None)) is None:
+        return
+    others = [job for job in jobs if job is not first and job.source == first.source]
+    try:
+        proposal = propose([first, *others], places)
+    except Exception:  # whatever stops the inspection must not hide the refusal itself
+        return
+    given = settings_of(first.source)
+    new = [key for key, value in proposal.settings.items() if value != given.get(key)]
+    if new or (proposal.answers["position"].value is None and "--lat" not in message):
+        error.args = (f"{message}\n{_advice(proposal, new)}",)
+
+
+def _advice(proposal: Proposal, new: list[str]) -> str:
+    subjects = {"columns" if key == "column" else key for key in new} | set(proposal.weak)
+    lines = [f"  {key}: {proposal.evidence(key)}" for key in proposal.answers if key in subjects]
+    if not new:
+        return "\n".join(["It also needs:", *lines])
+    start = f"`diffmap inspect` proposes, for {proposal.file}:"
+    return "\n".join([start, f"  {command_line(proposal.flags)}", "on this evidence:", *lines])

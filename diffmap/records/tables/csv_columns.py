@@ -1,4 +1,9 @@
-"""Columns from the rows of a delimited text: quickly with Arrow, or else row by row."""
+"""Cutting the wanted columns out of the rows of a delimited text, in three ways.
+
+From the fastest to the most tolerant: `cut_columns` slices rows that all line up, `parse_columns`
+uses Arrow's CSV reader, and `parse_ragged` goes row by row. Each gives one cell for each line, so
+that a row's number tells its line in a message.
+"""
 
 import csv
 import io
@@ -10,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from diffmap.core.threads import on_threads
@@ -17,6 +23,9 @@ from diffmap.records import limits
 from diffmap.records.files.document import Document
 from diffmap.records.parse.numbers import QUICK_MISSING
 from diffmap.records.tables.csv_layout import SPACES, Layout
+
+_MOST_BLANK_BYTES = 20  # between the header and the first row
+
 
 _SLICE_BYTES = 2**23  # Arrow needs several times a text's size while it parses
 
@@ -123,3 +132,38 @@ def _fitted(row: list[str], layout: Layout) -> list[str]:
 
 def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+]?[\d.,]*\d\s*", cell))
+
+
+def cut_columns(
+    text: bytes, body: int, count: int, wanted: Iterable[int]
+) -> tuple[int, dict[int, pa.DictionaryArray]] | None:
+    """The blank lines before the rows, and the wanted ones of `count` comma-separated columns.
+
+    None unless the commas beside those columns stand at the same place in every row.
+    """
+    lead = text[body : body + _MOST_BLANK_BYTES]
+    start = body + len(lead) - len(lead.lstrip(b"\r\n"))
+    first = text[start : text.find(b"\n", start) + 1]
+    if first.count(b",") != count - 1 or b'"' in first or (len(text) - start) % len(first):
+        return None
+    rows = np.frombuffer(text, np.uint8, offset=start).reshape(-1, len(first))
+    edges = [0, *(match.start() for match in re.finditer(rb",|\r?\n", first))]
+    columns = {}
+    for column in wanted:
+        left, right = edges[column : column + 2]
+        cells = rows[:, left : right + 1].view(f"V{right + 1 - left}").copy().view(np.uint8)
+        separators = {-1: first[right], 0: first[left]} if column else {-1: first[right]}
+        for side, separator in separators.items():
+            if (cells[:, side] != separator).any():
+                return None
+            cells[:, side] = ord(" ")
+        offsets = np.arange(0, cells.size + 1, cells.shape[1], dtype=np.int32)
+        strings = pa.StringArray.from_buffers(len(rows), pa.py_buffer(offsets), pa.py_buffer(cells))
+        columns[column] = _trimmed(strings)
+    return text.count(b"\n", body, start), columns
+
+
+def _trimmed(strings: pa.Array) -> pa.DictionaryArray:
+    """Each distinct cell is trimmed once, and the parsers need not find the distinct ones again."""
+    padded = strings.dictionary_encode()
+    return pc.utf8_trim_whitespace(padded.dictionary).dictionary_encode().take(padded.indices)

@@ -16,11 +16,10 @@ from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinat
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
-from diffmap.records.tables.column_units import own_units, with_stated_unit
+from diffmap.records.tables.stated import PLACE, own_units, with_stated_unit
 from diffmap.records.tables.table import Table
-from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
+from diffmap.records.tables.time_columns import TimeColumns
 
-PLACE = ("latitude", "longitude", "elevation")
 SITE_ROLES = ("station", "name", *PLACE)
 _FEW_ROWS = 4
 
@@ -44,11 +43,6 @@ def site_columns(table: Table) -> dict[str, int]:
     }
 
 
-def _stamped(table: Table, times: TimeColumns, filled: np.ndarray) -> tuple[Stamps, np.ndarray]:
-    stamps = read_stamps(table, times)
-    return stamps, stamped_rows(table, times, stamps, filled)
-
-
 def read_rows(
     table: Table,
     times: TimeColumns,
@@ -57,7 +51,7 @@ def read_rows(
     site: Site,
     *,
     labels: Mapping[str, str] | None = None,
-    stamped: Callable[[Any, TimeColumns, np.ndarray], tuple[Stamps, np.ndarray]] = _stamped,
+    stamped: Callable[[Any, TimeColumns, np.ndarray], tuple[Stamps, np.ndarray]],
 ) -> list[StationReadings]:
     """The series in a table with a row for each station and interval.
 

@@ -1,7 +1,8 @@
 """A table in a CSV, xlsx or Parquet file, from which only the wanted columns are parsed."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from diffmap.records.parse.numbers import Unreadable, may_be_grouped, parse_numb
 from diffmap.records.parse.units import find_unit
 from diffmap.records.tables.csv_columns import parse_columns, parse_ragged
 from diffmap.records.tables.csv_layout import Layout, Score, find_layout
-from diffmap.records.tables.where import blanked, row_filters, rows_where
 
 PARQUET_MARK = b"PAR1"
 _MOST_NAMES = 200  # in a message
@@ -73,6 +73,13 @@ class Table:
             ("columns",),
         )
 
+    def note_unused(self, role: str, name: str) -> None:
+        """Warn that the column of this name may have this role."""
+        self.document.note(
+            f"the column '{name}' was not used. If it holds {role.upper()}, name it with "
+            f"--column {role}=NAME."
+        )
+
     def label(self, column: int) -> str:
         """What `--column` calls it: its name, or its number if that name is not its alone."""
         name = self.names[column]
@@ -88,16 +95,20 @@ class Table:
 
     def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
         """Parse these columns. The rows that `--where` rules out come back blank."""
-        filters = row_filters(self.document, self.names)
+        filters = _row_filters(self.document, self.names)
         self._parse([*text, *filters], numbers)
         if filters:
-            kept = rows_where(self.document, self.names, filters, self.text)
-            self._columns = {c: blanked(cells, ~kept) for c, cells in self._columns.items()}
+            kept = _rows_where(self.document, self.names, filters, self.text)
+            self._columns = {c: _blanked(cells, ~kept) for c, cells in self._columns.items()}
 
     def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
         """Straight to numbers where they are plain."""
         kinds = dict.fromkeys(numbers, pa.float32()) | dict.fromkeys(text, pa.string())
         layout = self.layout
+        if self.document.data.startswith(PARQUET_MARK):
+            stored = _parquet(self.document).read([self.names[column] for column in kinds])
+            self._columns = {column: stored[self.names[column]] for column in kinds}
+            return
         comma = layout.delimiter != "," and bool(self._decimal_comma)
         for attempt in (kinds, dict.fromkeys(kinds, pa.string())):
             try:
@@ -158,13 +169,6 @@ class Table:
         return None
 
 
-class _ParquetTable(Table):
-    def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
-        wanted = list(dict.fromkeys([*text, *numbers]))
-        table = _parquet(self.document).read([self.names[column] for column in wanted])
-        self._columns = {column: table[self.names[column]] for column in wanted}
-
-
 def open_table(document: Document, score: Score) -> Table | None:
     """The document's table, or None if no row looks like the wanted header."""
     if not document.data.startswith(PARQUET_MARK):
@@ -175,10 +179,65 @@ def open_table(document: Document, score: Score) -> Table | None:
     batch = next(source.iter_batches(20), None)
     rows = batch.to_pylist() if batch else []
     sample = [["" if cell is None else str(cell) for cell in row.values()] for row in rows]
-    return _ParquetTable(document, Layout(",", [], names, sample, 0, 1))
+    return Table(document, Layout(",", [], names, sample, 0, 1))
 
 
 def _parquet(document: Document) -> Any:
     from pyarrow.parquet import ParquetFile
 
     return ParquetFile(pa.BufferReader(document.data))
+
+
+def _row_filters(document: Document, names: Sequence[str]) -> dict[int, list[str]]:
+    """The values that a row may have, by column."""
+    filters: dict[int, list[str]] = {}
+    for name, values in (document.source.where or {}).items():
+        if not (found := headers.find_columns(names, name)):
+            _complain(document, f"there is no column '{name}' for --where", listing(names, 40))
+            continue
+        several = isinstance(values, list | tuple)
+        filters.setdefault(found[0], []).extend(map(str, values) if several else [str(values)])
+    document.understood["where"] = document.source.where
+    return filters
+
+
+def _rows_where(
+    document: Document,
+    names: Sequence[str],
+    filters: Mapping[int, Sequence[str]],
+    text_of: Callable[[int], pa.Array],
+) -> np.ndarray:
+    """Which rows have one of the values in each of these columns."""
+    fitting = []
+    for column, values in filters.items():
+        encoded = text_of(column).dictionary_encode()
+        cells, wanted = encoded.dictionary.to_pylist(), set(map(_comparable, values))
+        fits = np.array([_comparable(cell) in wanted for cell in cells], bool)
+        if cells and not fits.any():
+            fault = f"no row has {names[column]}={' or '.join(values)}, which --where asks for"
+            _complain(document, fault, listing(filter(None, cells)))
+        fitting.append(fits[encoded.indices.to_numpy()])
+    return np.logical_and.reduce(fitting)
+
+
+def _blanked(cells: Any, rows: np.ndarray) -> Any:
+    """A loaded column with these rows empty. They stay, so that every row keeps its line."""
+    if isinstance(cells, np.ndarray):
+        return np.where(rows, np.float32(np.nan), cells)
+    return pc.if_else(rows, None, cells)
+
+
+def _comparable(cell: str) -> str | float:
+    """Case, spaces and the spelling of a number do not matter."""
+    text = unicodedata.normalize("NFKC", cell).strip().casefold()
+    try:
+        return float(text.replace(",", ".")) if text[-1:].isdigit() else text
+    except ValueError:
+        return text
+
+
+def _complain(document: Document, fault: str, there: str) -> None:
+    """An error for a file that the user named; in a folder, the rows may be in other files."""
+    if document.file.named:
+        raise document.error(f"{fault}. It has: {there}.")
+    document.note(f"{fault}.")

@@ -16,6 +16,7 @@ from diffmap.records.parse.timestamps import Stamps, looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.long import by_station, settle, site_columns
+from diffmap.records.tables.stated import wide_conventions
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stamped_rows
 
@@ -27,7 +28,17 @@ _OTHER_UNIT = re.compile(  # than one of radiation
 )
 
 
-def station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
+def read_wide(table: Table, times: TimeColumns, site: Site) -> list[StationReadings]:
+    """The readings of a table in which no column is named as GHI; an error if it is not wide."""
+    if hours := _hour_columns(table, times):
+        return _read_hour_columns(table, times, hours, wide_conventions(table, times), site)
+    if ids := _station_columns(table, times):
+        sites = {c: Site(id_, from_header=True, modelled=site.modelled) for c, id_ in ids.items()}
+        return _read_station_columns(table, times, sites, wide_conventions(table, times))
+    raise table.lacks("ghi")
+
+
+def _station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
     """The station of each column; nothing if the columns look like one station's quantities."""
     columns = [c for c, name in enumerate(table.names) if name and c not in times.all]
     quantities = sum(len(table.candidates.get(role, ())) for role in (*IRRADIANCE, *WEATHER))
@@ -49,15 +60,15 @@ def station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
     return ids
 
 
-def read_station_columns(
-    table: Table, times: TimeColumns, ids: dict[int, str], conventions: Conventions
+def _read_station_columns(
+    table: Table, times: TimeColumns, sites: dict[int, Site], conventions: Conventions
 ) -> list[StationReadings]:
     """A series for each column. They share one array of starts."""
-    units = {column: find_unit(table.names[column]) for column in ids}
+    units = {column: find_unit(table.names[column]) for column in sites}
     first = next(iter(units.values())) if all(units.values()) else None
-    table.load(times.all, ids)
+    table.load(times.all, sites)
     values = {}
-    for column in ids:
+    for column in sites:
         values[column] = blank_codes(table.numbers(column))
         table.release(column)
     stamps = read_stamps(table, times)
@@ -72,17 +83,15 @@ def read_station_columns(
     lines = rows + table.line(0)
     parts = find_intervals(table.document, stamps[rows], clock, lines, brightest[rows])
     found = []
-    for column, station in ids.items():
+    for column, site in sites.items():
         readings = values.pop(column)
         own = {"ghi": readings if rows.size == readings.size else readings[rows]}
         own_unit = unit if units[column] == first else units[column] or unit
-        found += [
-            part.series(Site(station, from_header=True), own, {"ghi": own_unit}) for part in parts
-        ]
+        found += [part.series(site, own, {"ghi": own_unit}) for part in parts]
     return found
 
 
-def hour_columns(table: Table, times: TimeColumns) -> dict[int, int]:
+def _hour_columns(table: Table, times: TimeColumns) -> dict[int, int]:
     """The hour of each column, if a row is a day with columns 1-24, 0-23, H01 or 01:00."""
     matches = {column: _HOUR_NAME.fullmatch(name) for column, name in enumerate(table.names)}
     hours = {column: int(match[1]) for column, match in matches.items() if match}
@@ -91,7 +100,7 @@ def hour_columns(table: Table, times: TimeColumns) -> dict[int, int]:
     return hours if whole_day and times.clock is None and not timed else {}
 
 
-def read_hour_columns(
+def _read_hour_columns(
     table: Table, times: TimeColumns, hours: dict[int, int], conventions: Conventions, site: Site
 ) -> list[StationReadings]:
     """A series for each station, from rows that each hold a day."""

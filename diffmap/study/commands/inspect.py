@@ -6,7 +6,7 @@ from typing import Any
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
-from diffmap.records.formats.register import own_formats
+from diffmap.records.formats import own_formats
 from diffmap.records.grids.find import find_grids
 from diffmap.records.inspection.grids import describe_grids
 from diffmap.records.inspection.proposal import Proposal

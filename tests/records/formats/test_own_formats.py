@@ -13,7 +13,7 @@ import yaml
 
 import diffmap
 from diffmap.core.errors import SettingsError
-from diffmap.records.formats import register
+from diffmap.records import formats
 from diffmap.study.config.catalog import write_study
 from tests.records.samples import readings, write
 
@@ -26,7 +26,7 @@ DESCRIPTION = yaml.load(CATALOG, yaml.BaseLoader)["formats"]["hilltop"]
 
 @pytest.fixture(autouse=True)
 def nothing_registered(monkeypatch):
-    monkeypatch.setattr(register, "_registered", {})
+    monkeypatch.setattr(formats, "_registered", {})
 
 
 def check(records):

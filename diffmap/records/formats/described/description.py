@@ -40,6 +40,7 @@ FACTS = {
     "year": r"\d{4}",
     "month": r"\d\d",
     "utc_offset_seconds": r"[-+]?\d+",
+    "utc_offset_hours": _NUMBER,
     "shift_hours": _NUMBER,
     "preferred": _CELL,  # in a list of stations: this one is meant where several share its name
 }
@@ -174,7 +175,7 @@ _columns = _mapping(_names, _one_of(*ROLES))
 
 
 @dataclass(frozen=True)
-class Flags:
+class QualityFlags:
     """The provider's quality flags. `column` is `next`, or a name with {} for the reading's."""
 
     column: str = _key(_text, "next")
@@ -221,13 +222,14 @@ class Product:
     unused: Mapping[str, Names] = _key(_columns, {})
     rows: Mapping[str, Names] = _key(_mapping(_names), {})
     units: Choice = _key(_choice(parse_unit), {})
+    mean_over: Names = _key(_names, ())
     wrong_unit_row: bool = _key(_switch, False)
     weather_units: Mapping[str, str | float] = _key(
         _mapping(_number_or_text, _one_of(*WEATHER)), {}
     )
     sea_level_pressure: bool = _key(_switch, False)
     missing: tuple[str | float, ...] = _key(_several(_number_or_text), ())
-    flags: Flags | None = _key(_part(Flags))
+    flags: QualityFlags | None = _key(_part(QualityFlags))
     modelled: bool = _key(_switch, False)
     # When
     timezone: Choice = _key(_choice(_zone), {})
@@ -236,6 +238,7 @@ class Product:
     date_order: str | None = _key(_one_of(*DATE_ORDERS))
     shift: int = _key(_whole, 0)
     before: Before | None = _key(_part(Before))
+    whole_utc_hours: bool = _key(_switch, False)
     typical_year: bool = _key(_switch, False)
     ignore_flags: bool = _key(_switch, False)
     # Where
@@ -243,9 +246,14 @@ class Product:
     file_name: Names = _key(_several(_pattern), ())
     station_id: str | None = _key(_template)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the header and the column of GHI are found by usual names alone."""
+        return self.usual_names and "ghi" not in self.columns
+
 
 @dataclass(frozen=True)
-class Description:
+class FormatDescription:
     """How to recognise a format's files, and its lists of stations."""
 
     recognise: Names = _key(_several(_pattern), ())
@@ -253,10 +261,10 @@ class Description:
     station_lists: tuple[StationList, ...] = _key(_several(_part(StationList)), ())
 
 
-def parse_description(name: str, entry: Any) -> Description:
+def parse_description(name: str, entry: Any) -> FormatDescription:
     """The keys of a description that concern the whole format."""
     with _naming(name):
-        return _part(Description)({k: v for k, v in _keys(entry).items() if k in _OF_FORMAT})
+        return _part(FormatDescription)({k: v for k, v in _keys(entry).items() if k in _OF_FORMAT})
 
 
 def parse_products(name: str, entry: Any) -> list[Product]:
@@ -274,7 +282,7 @@ def parse_products(name: str, entry: Any) -> list[Product]:
         return products
 
 
-_OF_FORMAT = {key.name for key in fields(Description)}
+_OF_FORMAT = {key.name for key in fields(FormatDescription)}
 
 
 @contextmanager

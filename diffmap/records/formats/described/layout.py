@@ -2,24 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from copy import copy
 from dataclasses import replace
 from functools import partial
 
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.formats.described.description import Product, compiled
 from diffmap.records.formats.described.names import SUM, find_roles, matching
-from diffmap.records.formats.plain import find_table
 from diffmap.records.parse import headers
 from diffmap.records.tables.csv_layout import Layout, find_layout, headerless_layout
-
-
-def with_text(document: Document, text: bytes) -> Document:
-    """The document as if it held this text. Notes go on reaching the original."""
-    part = copy(document)
-    vars(part).pop("head", None)
-    vars(part).update(data=text, text=text, layouts={})
-    return part
+from diffmap.records.tables.plain import find_table
 
 
 def sections(document: Document, product: Product) -> Iterator[tuple[Document, int]]:
@@ -30,17 +21,16 @@ def sections(document: Document, product: Product) -> Iterator[tuple[Document, i
         pattern = re.compile(product.sections.encode(), re.IGNORECASE | re.MULTILINE)
         starts = [text.rfind(b"\n", 0, match.end()) + 1 for match in pattern.finditer(text)]
     if len(starts) < 2:
-        yield document if text is document.text else with_text(document, text), 0
+        yield document if text is document.text else document.with_text(text), 0
         return
     for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
         own = text[: starts[0]] + text[start:end].rstrip() + b"\n"
-        yield with_text(document, own), text.count(b"\n", starts[0], start)
+        yield document.with_text(own), text.count(b"\n", starts[0], start)
 
 
 def product_layout(document: Document, product: Product) -> Layout | None:
     """The layout under which the file has the product's columns."""
-    by_usual_names = product.usual_names and "ghi" not in product.columns
-    key = "usual names" if by_usual_names else (product.cells, *product.columns.items())
+    key = "usual names" if product.is_plain else (product.cells, *product.columns.items())
     if key not in document.layouts:
         document.layouts[key] = _find(document, product)
     return document.layouts[key]
@@ -51,7 +41,7 @@ def _find(document: Document, product: Product) -> Layout | None:
         layout = headerless_layout(document.text)
         filled = [n + 1 for n, cell in enumerate(layout.sample[0] if layout else ()) if cell]
         return layout if filled[-1:] == [product.cells] else None
-    if product.usual_names and "ghi" not in product.columns:
+    if product.is_plain:
         try:
             return find_table(document).layout
         except OtherContent:
@@ -73,11 +63,6 @@ def station_columns(layout: Layout) -> dict[str, list[int]]:
         for station in dict.fromkeys(above[1:])
         if station
     }
-
-
-def moved_down(layout: Layout, lines: int) -> Layout:
-    """The layout of a section, with its lines numbered as in the whole file."""
-    return replace(layout, first_line=layout.first_line + lines)
 
 
 def _score(product: Product, named: str | None, cells: Sequence[str]) -> int:

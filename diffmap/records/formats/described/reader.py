@@ -1,4 +1,17 @@
-"""A described format as a reader: which of its products a file is, and that file's readings."""
+"""Reading a file by its format's description.
+
+A description lists products: the layouts in which a service writes its files, such as hourly and
+daily. A file is read in four steps.
+
+1. Find the first product whose columns of GHI and time are in the file. A file may hold several
+   such tables, one below the other or side by side.
+2. Read each table's rows with the product's unit, time zone and stamp.
+3. Give each station its position, from the file's header or the provider's list of stations.
+4. Correct the times where the provider's stamps are known to be off.
+
+A plain table is the last description tried. It names no column and no convention, so these come
+from the usual names of columns, the lines above the header and the user's flags.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,137 +24,127 @@ import pandas as pd
 from diffmap.core.errors import listing
 from diffmap.core.lazy import lazy
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.formats import plain
 from diffmap.records.formats.described import times
 from diffmap.records.formats.described.description import (
-    Description,
+    FormatDescription,
     Product,
     parse_description,
     parse_products,
 )
 from diffmap.records.formats.described.facts import Facts, placed, shows, stations_beside
-from diffmap.records.formats.described.layout import (
-    moved_down,
-    product_layout,
-    sections,
-    station_columns,
-    with_text,
-)
+from diffmap.records.formats.described.layout import product_layout, sections, station_columns
 from diffmap.records.formats.described.names import matching
 from diffmap.records.formats.described.table import ProductTable
 from diffmap.records.parse import headers
 from diffmap.records.readings import Site, StationReadings
+from diffmap.records.tables import plain
 from diffmap.records.tables.long import SITE_ROLES, read_rows, value_columns
+from diffmap.records.tables.stated import site_of
 from diffmap.records.tables.time_columns import TIME_ROLES, TimeColumns
+from diffmap.records.tables.wide import read_wide
 
-ToTable = Callable[[bytes], pd.DataFrame]
 _HEAD_BYTES = 2**14
 
 
 @dataclass(frozen=True)
 class DescribedFormat:
-    """`entry` is the description as it was written. `to_table` turns other files into a table."""
+    """The reader of one format. `entry` is its description, as written in YAML or a catalog."""
 
     name: str
     entry: Mapping[str, Any]
-    to_table: ToTable | None = field(default=None, repr=False)
-    token: str = ""  # differs whenever `to_table` does
+    # A user's function that makes a table of a file that is none.
+    to_table: Callable[[bytes], pd.DataFrame] | None = field(default=None, repr=False)
+    token: str = ""  # a hash of `to_table`, for the keys of cached files
     built_in: bool = False
 
     @lazy
-    def description(self) -> Description:
-        """What is needed to tell whether a file is of this format."""
+    def description(self) -> FormatDescription:
+        """The keys by which a file is recognised as being of this format."""
         return parse_description(self.name, self.entry)
 
     @lazy
     def products(self) -> list[Product]:
-        """The rest, which is parsed only once a file is."""
+        """The format's layouts. They are parsed only once a file is recognised, to save time."""
         return parse_products(self.name, self.entry)
 
     def detect(self, document: Document) -> bool:
-        """Whether the file shows the format's patterns, and has the columns of some product."""
+        """Whether this format should read the file, or say why it holds no records."""
         description = self.description
         if self.to_table:
             head = document.data[:_HEAD_BYTES].decode(errors="replace")
             return shows(description.recognise, f"{head}\n{document.file.path.name}")
         if self._is_station_list(document):
             return True
-        if not shows(description.recognise, _top(document)):
+        if not shows(description.recognise, _head_and_name(document)):
             return False
-        if any(True for product in self.products for _ in _fits(document, product)):
+        if any(True for product in self.products for _ in _readable_tables(document, product)):
             return True
-        if self._with_other_columns(document):
+        if self._table_with_users_columns(document):
             return True
-        return bool(description.otherwise) and not _has_other_ghi(document)
+        return bool(description.otherwise) and not plain.has_ghi(document)
 
     def read(self, document: Document) -> list[StationReadings]:
-        """The readings of the first product that the file has rows of."""
+        """The readings of the first product of which the file has rows."""
         if self.to_table:
             frame = self.to_table(document.data)
             keep_index = not isinstance(frame.index, pd.RangeIndex)
             text = frame.to_csv(index=keep_index, lineterminator="\n").encode()
-            vars(document).update(vars(with_text(document, text)))
+            vars(document).update(vars(document.with_text(text)))
         elif self._is_station_list(document):
-            raise OtherContent(
-                f"{document.file} is a station table, not records. Pass it with --stations.", True
-            )
-        fitted = False
+            raise plain.station_table_error(document)
+        if self.name == PLAIN_TABLE.name:
+            return self._read_plain(document, self.products[0], Facts("", {}, []))
+        has_header = False
         for product in self.products:
             found = []
-            for table, columns in _fits(document, product):
-                fitted = True
-                found += self._first_filled(table, columns)
+            for table, time_columns in _readable_tables(document, product):
+                has_header = True
+                found += self._read_first_filled_ghi(table, time_columns)
                 document.units = table.document.units
             if found:
-                return _marked_if_alone(table, found)
-        if fitted:
+                return _mark_sole_station(table, found)
+        if has_header:
             return []
-        if other := self._with_other_columns(document):
-            return _marked_if_alone(other, self._as_plain_table(other))
-        raise OtherContent(f"{document.file} {self.description.otherwise or self._lack()}")
+        if other := self._table_with_users_columns(document):
+            found = self._read_plain(other.document, _stations_only(other.product), other.facts)
+            return _mark_sole_station(other, found)
+        raise OtherContent(f"{document.file} {self.description.otherwise or self._wrong_layout()}")
 
-    def _with_other_columns(self, document: Document) -> ProductTable | None:
-        """The file's table, if the user names a time or a GHI that the description does not."""
+    def _table_with_users_columns(self, document: Document) -> ProductTable | None:
+        """The file's table, if --column names a time or a GHI that the description does not."""
         if not document.source.columns:
             return None
         tables = (table for product in self.products for table in _tables(document, product))
-        return next((table for table in tables if not _heeds_user(table)), None)
+        return next((table for table in tables if not _describes_users_columns(table)), None)
 
-    def _as_plain_table(self, table: ProductTable) -> list[StationReadings]:
-        """Readings by the user's conventions, of the station that the format would give."""
-        document, source = table.document, table.document.source
-        own = {role: table.roles[role] for role in SITE_ROLES if role in table.roles}
-        named = {r: table.label(c) for r, c in own.items() if c < len(table.layout.names)}
-        document.source = replace(source, columns={**named, **(source.columns or {})})
-        found = plain.read(document)
-        document.source = source
-        site = _site(table)
-        sites = (
-            site.filled_from(one.site)
-            if one.site.from_file_name
-            else replace(one.site, modelled=site.modelled)
-            for one in found
-        )
-        return self._placed(
-            table, [replace(one, site=s) for one, s in zip(found, sites, strict=True)]
-        )
+    def _read_plain(
+        self, document: Document, product: Product, facts: Facts
+    ) -> list[StationReadings]:
+        """The readings under a product that names no GHI. Only such a table may be a wide one."""
+        table = ProductTable(document, plain.find_table(document).layout, product, facts)
+        time_columns = plain.require_records(table)
+        if "ghi" not in table.roles:
+            found = read_wide(table, time_columns, _site(table, from_preamble=True))
+            return self._with_positions(table, found)
+        plain.note_unused(table)
+        return self._read_table(table, time_columns)
 
-    def _first_filled(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
-        """The readings, from the next column of GHI if the first is blank throughout."""
-        found = self._readings(table, columns)
+    def _read_first_filled_ghi(
+        self, table: ProductTable, time_columns: TimeColumns
+    ) -> list[StationReadings]:
+        """The readings. If GHI is blank throughout, the description's next column of it is read."""
+        found = self._read_table(table, time_columns)
         if all(np.isnan(one.values["ghi"]).all() for one in found) and (other := table.next_ghi()):
-            return self._first_filled(other, columns)
+            return self._read_first_filled_ghi(other, time_columns)
         table.note_doubts()
         if not self.built_in:  # a service's downloads hold whichever columns were ordered
             table.note_absent_columns()
         return found
 
-    def _readings(self, table: ProductTable, columns: TimeColumns) -> list[StationReadings]:
-        document, product = table.document, table.product
-        site = _site(table)
-        if not product.header and (product.usual_names or not self.description.recognise):
-            site = site.filled_from(plain.site_of(table))
-        source = document.source
+    def _read_table(self, table: ProductTable, time_columns: TimeColumns) -> list[StationReadings]:
+        """Steps 2 to 4, for a table with a column of GHI."""
+        document, product, source = table.document, table.product, table.document.source
+        is_general = product.usual_names or not self.description.recognise
         if times.bear_own_date(table) and source.stamp not in (None, "start"):
             document.note(
                 f"--stamp {source.stamp} was not applied, as each row bears its own date."
@@ -149,69 +152,72 @@ class DescribedFormat:
             document.source = replace(source, stamp=None)
         found = read_rows(
             table,
-            columns,
+            time_columns,
             value_columns(table),
-            times.conventions_of(table, columns),
-            site,
+            times.conventions_of(table, time_columns),
+            _site(table, from_preamble=is_general and not product.header),
             labels={k: u if isinstance(u, str) else "" for k, u in product.weather_units.items()},
             stamped=times.stamped,
         )
         document.source = source
-        return [times.corrected(table, one) for one in self._placed(table, found)]
+        return [times.corrected(table, one) for one in self._with_positions(table, found)]
 
-    def _placed(self, table: ProductTable, found: list[StationReadings]) -> list[StationReadings]:
-        """The readings with their stations' places, and ids as the service writes them."""
+    def _with_positions(
+        self, table: ProductTable, found: list[StationReadings]
+    ) -> list[StationReadings]:
+        """The readings with their stations' positions, and ids as the service writes them."""
         document = table.document
         found = [part for one in found for part in placed(document, one, table.facts.places)]
         if any(isnan(one.site.latitude) for one in found):
             listed = stations_beside(document, self.description.station_lists)
             found = [part for one in found for part in placed(document, one, listed)]
-        return [_renamed(table, one) for one in found]
+        return [_with_services_id(table, one) for one in found]
 
     def _is_station_list(self, document: Document) -> bool:
         lists = self.description.station_lists
         return any(kind.recognise and shows(kind.recognise, document.head) for kind in lists)
 
-    def _lack(self) -> str:
+    def _wrong_layout(self) -> str:
         names = dict.fromkeys(name for p in self.products for name in p.columns.get("ghi", ())[:1])
         ghi = f" with GHI in {listing(names)}" if names else ""
         return f"is not laid out as {self.name} files are{ghi}. Check --format, or leave it out."
 
 
-def _fits(document: Document, product: Product) -> Iterator[tuple[ProductTable, TimeColumns]]:
-    """The file's tables that this product reads, with their columns of time."""
+PLAIN_TABLE = DescribedFormat("table", {"usual_names": True}, built_in=True)
+
+
+def _readable_tables(
+    document: Document, product: Product
+) -> Iterator[tuple[ProductTable, TimeColumns]]:
+    """Step 1: the file's tables that have this product's GHI and time, with the columns of time."""
     for table in _tables(document, product):
-        if _heeds_user(table) and (columns := times.time_columns(table)):
-            yield table, columns
+        if _describes_users_columns(table) and (time_columns := times.time_columns(table)):
+            yield table, time_columns
 
 
 def _tables(document: Document, product: Product) -> Iterator[ProductTable]:
     """The file's tables with this product's GHI: one, or one for each section or station."""
-    if not shows(product.recognise, _top(document)):
+    if not shows(product.recognise, _head_and_name(document)):
         return
-    for part, lines_above in sections(document, product):
-        layout = product_layout(part, product)
+    for section, lines_cut_out in sections(document, product):
+        layout = product_layout(section, product)
         if layout is None:
             continue
-        facts = Facts.of(part, layout, product)
+        facts = Facts.of(section, layout, product)
+        layout = replace(layout, first_line=layout.first_line + lines_cut_out)
         groups: Mapping = (product.stations_above and station_columns(layout)) or {None: None}
         for station, among in groups.items():
             own = replace(facts, common=facts.common | {"station": station}) if station else facts
-            table = ProductTable(part, moved_down(layout, lines_above), product, own, among)
+            table = ProductTable(section, layout, product, own, among)
             if "ghi" in table.roles:
                 yield table
 
 
-def _site(table: ProductTable) -> Site:
-    product = table.product
-    site = table.facts.site(table.document)
-    return replace(site, modelled=product.modelled, sea_level=product.sea_level_pressure)
+def _describes_users_columns(table: ProductTable) -> bool:
+    """Whether the product's conventions hold for the columns that --column names.
 
-
-def _heeds_user(table: ProductTable) -> bool:
-    """Whether the product's conventions hold for the columns that the user names.
-
-    They say nothing of another column of time, or of another GHI unless units come with its name.
+    Its stamp and zone hold only for its own columns of time: TIMESTAMP_END must not inherit the
+    stamp of TIMESTAMP_START. Likewise, a unit that it fixes holds only for its own columns of GHI.
     """
     product = table.product
     if product.ignore_flags or product.usual_names:
@@ -222,20 +228,39 @@ def _heeds_user(table: ProductTable) -> bool:
     return all(table.stated[role][0] in known for role in roles if role in table.stated)
 
 
-def _top(document: Document) -> str:
+def _stations_only(product: Product) -> Product:
+    """A plain table's product, with what this one says of the stations but not of the readings."""
+    return replace(
+        PLAIN_TABLE.products[0],
+        columns={role: names for role, names in product.columns.items() if role in SITE_ROLES},
+        station_id=product.station_id,
+        modelled=product.modelled,
+        sea_level_pressure=product.sea_level_pressure,
+        whole_utc_hours=product.whole_utc_hours,
+    )
+
+
+def _site(table: ProductTable, from_preamble: bool) -> Site:
+    """The station, as far as it is known outside the rows.
+
+    With `from_preamble`, lines such as `Latitude: 23.5` count, though no pattern describes them.
+    """
+    site, product = table.facts.site(table.document), table.product
+    site = site.filled_from(site_of(table)) if from_preamble else site
+    return replace(site, modelled=product.modelled, sea_level=product.sea_level_pressure)
+
+
+def _head_and_name(document: Document) -> str:
+    """The text in which `recognise` looks: the start of the file, and its name as a last line."""
     return f"{document.head}\n{document.file.path.name}"
 
 
-def _has_other_ghi(document: Document) -> bool:
-    """Whether the file could be read as a plain table, by a usual name or the user's."""
-    try:
-        return "ghi" in plain.find_table(document).candidates
-    except OtherContent:
-        return False
+def _mark_sole_station(table: ProductTable, found: list[StationReadings]) -> list[StationReadings]:
+    """Let a station table list a file's only station under the file's name as well as its id.
 
-
-def _marked_if_alone(table: ProductTable, found: list[StationReadings]) -> list[StationReadings]:
-    """Mark a file's only station, if as a plain table the file would give it its own name."""
+    That is how the station would be named if the file were read as a plain table. It is not so
+    if a column of a usual name gives the station.
+    """
     usual = headers.candidates(table.layout.names, table.document.source.columns or {})
     several = len({one.site.station for one in found}) > 1
     if several or table.product.ignore_flags or usual.keys() & {"station", "name"}:
@@ -243,7 +268,8 @@ def _marked_if_alone(table: ProductTable, found: list[StationReadings]) -> list[
     return [replace(one, site=replace(one.site, fills_file=True)) for one in found]
 
 
-def _renamed(table: ProductTable, readings: StationReadings) -> StationReadings:
+def _with_services_id(table: ProductTable, readings: StationReadings) -> StationReadings:
+    """The id by the product's template, which restores the zeros that a spreadsheet drops."""
     site, template = readings.site, table.product.station_id
     if template is None or site.from_file_name:
         return readings

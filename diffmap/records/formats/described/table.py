@@ -14,7 +14,6 @@ from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
-from diffmap.records.formats.described.fixed_width import cut_columns
 from diffmap.records.formats.described.names import (
     SUM,
     find_roles,
@@ -25,6 +24,7 @@ from diffmap.records.formats.described.names import (
 )
 from diffmap.records.parse import headers
 from diffmap.records.parse.units import find_unit
+from diffmap.records.tables.csv_columns import cut_columns
 from diffmap.records.tables.csv_layout import Layout
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TIME_ROLES
@@ -70,7 +70,7 @@ class ProductTable(Table):
         if product.columns.keys() & set(TIME_ROLES):
             usual = {role: found for role, found in usual.items() if role not in TIME_ROLES}
         chosen = {role: found[:1] for role, found in (self.described | self.stated).items()}
-        self.candidates = usual | chosen
+        self.candidates = usual | chosen | (self.stated if product.is_plain else {})
         self._constants: dict[int, str] = {}
         for role in (r for r in _DATE_FACTS if r in facts.common and r not in self.candidates):
             self._constants[len(self.names)] = facts.common[role]
@@ -106,11 +106,12 @@ class ProductTable(Table):
             blank_lines, self._columns = cut
             self.layout = replace(layout, first_line=layout.first_line + blank_lines)
         else:
-            if len(set(map(len, layout.sample))) > 1:  # remarks stand beside the first rows
+            if not self.product.is_plain and len(set(map(len, layout.sample))) > 1:
+                # A provider's remarks stand beside its first rows, and do not make the rest short.
                 rows = [row[: max(wanted) + 1] for row in layout.sample]
                 self.layout = replace(layout, sample=rows)
             super()._parse(text, numbers)
-        size = len(self._columns[self.roles["ghi"]])
+        size = len(next(iter(self._columns.values())))
         for column, cell in self._constants.items():
             self._columns[column] = pa.chunked_array([pa.repeat(cell, size)])
         if self._id_parts:
@@ -166,10 +167,7 @@ class ProductTable(Table):
                 )
         for role, patterns in self.product.unused.items():
             if role not in self.roles and (found := matching(self._visible, patterns)):
-                self.document.note(
-                    f"the column '{self.names[found[0]]}' was not used. If it holds "
-                    f"{role.upper()}, name it with --column {role}=NAME."
-                )
+                self.note_unused(role, self.names[found[0]])
 
     def note_absent_columns(self) -> None:
         """Name the columns that a user's description has and the file lacks: likely mistyped."""

@@ -16,12 +16,12 @@ from diffmap.records.conventions.stamps import on_one_year
 from diffmap.records.files.document import Unstated
 from diffmap.records.formats.described.description import SOLAR_TIME, ZONE_BY_LONGITUDE, Choice
 from diffmap.records.formats.described.table import ProductTable
-from diffmap.records.formats.plain import stated_clock
 from diffmap.records.parse.stations import parse_angle
 from diffmap.records.parse.timestamps import Stamps, parse_stamps
 from diffmap.records.parse.timezones import fixed_zone, parse_zone
 from diffmap.records.parse.units import parse_unit
 from diffmap.records.readings import StationReadings, year_bounds
+from diffmap.records.tables.stated import stated_clock
 from diffmap.records.tables.time_columns import (
     TIME_ROLES,
     TimeColumns,
@@ -55,13 +55,14 @@ def stamped(
     """The stamp of each row, and the rows to read."""
     stamps = _in_date_order(table, times)
     rows = table.wanted_rows(stamped_rows(table, times, stamps, filled))
-    if stamps.dates_only and rows.size and _chosen(table, table.product.stamp) == "end":
+    at_end = _chosen(table, table.product.stamp) == "end"
+    if stamps.dates_only and rows.size and at_end:
         table.document.note(
             f"{table.product.title} stamps an interval at its end, but these rows have only dates. "
             "Each was read as the day of its date: check that no 00:00 was lost in saving the file."
         )
     if table.product.typical_year and rows.size:
-        stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64))
+        stamps.wall[rows] = on_one_year(stamps.wall[rows].astype(np.int64), int(at_end))
     return stamps, rows
 
 
@@ -111,12 +112,16 @@ def _chosen(table: ProductTable, choice: Choice) -> str | None:
 
 def _zone(table: ProductTable) -> tzinfo | None:
     facts = table.facts
-    key = "utc_offset_seconds"
-    offsets = {int(found[key]) for found in (facts.common, *facts.places) if key in found}
+    offsets = {
+        float(found[key].replace(",", ".")) / per_hour
+        for key, per_hour in (("utc_offset_seconds", HOUR), ("utc_offset_hours", 1))
+        for found in (facts.common, *facts.places)
+        if key in found
+    }
     if len(offsets) > 1:
         raise table.document.error("its places have clocks of their own. Download it in UTC.")
     if offsets:
-        return fixed_zone(offsets.pop() / HOUR)
+        return fixed_zone(offsets.pop())
     zone = _chosen(table, table.product.timezone)
     if zone not in (ZONE_BY_LONGITUDE, SOLAR_TIME):
         return parse_zone(zone) if zone else None

@@ -5,9 +5,23 @@ from dataclasses import replace
 
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Unstated
-from diffmap.records.parse.units import UNITS, Unit, find_unit, is_short_for, unknown_unit
+from diffmap.records.parse import headers
+from diffmap.records.parse.stations import parse_coordinate
+from diffmap.records.parse.units import (
+    UNITS,
+    Unit,
+    find_unit,
+    is_short_for,
+    unknown_unit,
+)
+from diffmap.records.readings import Site
 from diffmap.records.tables.preamble import Preamble
 from diffmap.records.tables.table import Table
+from diffmap.records.tables.time_columns import (
+    TimeColumns,
+)
+
+PLACE = ("latitude", "longitude", "elevation")
 
 
 def with_stated_unit(table: Table, ghi: int, usual: Conventions) -> Conventions:
@@ -56,3 +70,41 @@ def _statement(table: Table, column: int, of_ghi: bool) -> tuple[str, str]:
         return name, f"the header says '{name}'"
     line = Preamble(table.layout.preamble).unit_line(name, of_ghi)
     return (line, f"a line above the header says '{line[:90]}'") if line else ("", "")
+
+
+def stated_clock(table: Table, times: TimeColumns, usual: Conventions) -> Conventions:
+    """The zone and stamp in the columns' names, else the usual ones, else in the lines above."""
+    names = [table.names[column] for column in times.all]
+    above = Preamble(table.layout.preamble)
+    facts: dict = {}
+    evidence = dict(usual.evidence)
+    for key, in_names, in_lines in (
+        ("timezone", headers.stated_zone(names), above.zone),
+        ("stamp", headers.stated_stamp(names), above.stamp),
+    ):
+        if in_names is not None:
+            facts[key], evidence[key] = in_names, f"the header says '{', '.join(names)}'"
+        elif getattr(usual, key) is None and (found := in_lines()):
+            facts[key], evidence[key] = found[0], f"a line above the header says '{found[1][:90]}'"
+    return replace(usual, **facts, evidence=evidence)
+
+
+def wide_conventions(table: Table, times: TimeColumns) -> Conventions:
+    """The conventions of a table in which no one column is GHI's."""
+    line = Preamble(table.layout.preamble).unit_line("ghi") or ""
+    evidence = {"units": f"a line above the header says '{line[:90]}'"}
+    return stated_clock(table, times, Conventions(find_unit(line), evidence=evidence))
+
+
+def site_of(table: Table) -> Site:
+    """The station as the file's name and the lines above the header give it."""
+    file = table.document.file
+    facts = Preamble(table.layout.preamble).site()
+    place: dict = {}
+    for role in facts.keys() & set(PLACE):
+        try:
+            place[role] = parse_coordinate(role, *facts[role])
+        except ValueError as error:
+            table.document.note(f"the {role} above the header was not used: {error}.")
+    station = f"{file.stem} {file.sheet}" if file.sheet else file.stem
+    return Site(station, facts.get("name", ("",))[0], **place, from_file_name=True)

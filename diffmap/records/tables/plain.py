@@ -1,0 +1,126 @@
+"""A table that no description knows: finding its header, and checking that it holds records.
+
+The header is the row that has the most of the usual names for time and GHI (`parse.vocabulary`).
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from diffmap.core.variables import IRRADIANCE
+from diffmap.records.files.document import Document, OtherContent, UnnamedColumns
+from diffmap.records.parse import headers
+from diffmap.records.parse.timestamps import looks_like_date
+from diffmap.records.parse.units import UNIT_PATTERN, find_unit
+from diffmap.records.tables.csv_layout import Layout, headerless_layout
+from diffmap.records.tables.long import value_columns
+from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
+from diffmap.records.tables.time_columns import (
+    TIME_ROLES,
+    TimeColumns,
+    find_time_columns,
+)
+
+_TIME_AND_GHI = 8  # the score of a header that names both
+_NOT_SUN = re.compile(
+    r"wind|vent|vient|gust|direction|diff(?![u_ ]|$)|modif|^dir$|deg|°", re.IGNORECASE
+)
+
+
+def find_table(document: Document) -> Table:
+    """The table of records in a document. Without a header, its columns are #1, #2 and so on."""
+    named = headers.by_name(document.source.columns)
+    table = open_table(document, partial(_score, named))
+    points = _score(named, table.names) if table else 0
+    if points < _TIME_AND_GHI and not document.data.startswith(PARQUET_MARK):
+        rows = headerless_layout(document.text)
+        if rows and not (table and _heads(table.layout, rows, points)):
+            return Table(document, rows)
+    if table is None:
+        cause = "holds no table" if document.text.strip() else "is empty"
+        raise OtherContent(f"{document.file} {cause}. Check --records and --format.")
+    return table
+
+
+def _heads(header: Layout, rows: Layout, points: int) -> bool:
+    """Whether a supposed header is that of these rows, and not a title or one of the rows."""
+    if header.delimiter != rows.delimiter:
+        return (points > 1 and len(header.names) > 2) or len(rows.names) <= len(header.names)
+    is_above = points > 1 or header.body <= rows.body
+    return is_above and len(header.names) + 1 >= sum(map(bool, rows.sample[0]))
+
+
+def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
+    if any(map(looks_like_date, cells[:4])) and not headers.role_of(cells[0]):
+        return 0
+    roles = headers.candidates(cells, stated).keys()
+    timed = bool(roles & set(TIME_ROLES)) and not any(map(_is_written_date, cells[1:3]))
+    if points := 4 * timed + 4 * ("ghi" in roles) + 2 * ({"latitude", "longitude"} <= roles):
+        return points
+    is_units = any(UNIT_PATTERN.fullmatch(cell) for cell in cells)
+    has_words = any(cell[:1].isalpha() for cell in cells)
+    return int(has_words and not is_units and not any(map(_is_fraction, cells)))
+
+
+def _is_written_date(cell: str) -> bool:
+    return looks_like_date(cell) and not cell.isdigit()  # eight digits may be a station's id
+
+
+def _is_fraction(cell: str) -> bool:
+    return cell.replace(".", "").replace(",", "").lstrip("-").isdigit() and not cell.isdigit()
+
+
+def has_ghi(document: Document) -> bool:
+    """Whether the file has a column of GHI, by a usual name or by the user's."""
+    try:
+        return "ghi" in find_table(document).candidates
+    except OtherContent:
+        return False
+
+
+def require_records(table: Table) -> TimeColumns:
+    """The table's columns of time. If it holds no records, an error that says what it holds."""
+    document, roles = table.document, table.candidates.keys()
+    if {"latitude", "longitude"} <= roles and "ghi" not in roles:
+        latitudes = table.sample(table.candidates["latitude"][0])
+        if len(set(latitudes)) > len(latitudes) / 2:
+            raise station_table_error(document)
+    if "ghi" not in roles and headers.is_numbered(table.names[0]):
+        raise UnnamedColumns(
+            f"{document.file} has no header row. If it holds records, give the columns by their "
+            "numbers, as in --column time=#1 --column ghi=#2."
+        )
+    times = find_time_columns(table)
+    if times is None:
+        if "month" in roles and "hour" not in roles:
+            raise OtherContent(f"{document.file} has months but no days. Pass it with --monthly.")
+        if "ghi" in roles:
+            raise table.lacks("time")
+        raise UnnamedColumns(
+            f"{document.file} has no column of dates and none of GHI. If it holds records, name "
+            "them with --column time=NAME --column ghi=NAME."
+        )
+    # A name from --column that this file lacks may be meant for another file of the study.
+    for role, name in (document.source.columns or {}).items():
+        if role in (*IRRADIANCE, *TIME_ROLES) and not headers.find_columns(table.names, name):
+            if role not in roles and role in ("ghi", "time", "date", "hour"):
+                raise table.lacks(role)
+            document.note(f"there is no column '{name}', so --column {role} was not applied.")
+    return times
+
+
+def station_table_error(document: Document) -> OtherContent:
+    """The error for a list of stations among the records."""
+    message = f"{document.file} is a station table, not records. Pass it with --stations."
+    return OtherContent(message, expected=True)
+
+
+def note_unused(table: Table) -> None:
+    """Name a column that may hold DHI or DNI under a name that is not a usual one."""
+    columns = value_columns(table)
+    others = [name for column, name in enumerate(table.names) if column not in columns.values()]
+    for role in ("dhi", "dni"):
+        hinting = (name for name in others if headers.hints_at(role, name))
+        likely = [name for name in hinting if find_unit(name) or not _NOT_SUN.search(name)]
+        if likely and role not in columns:
+            table.note_unused(role, likely[0])
