@@ -9,7 +9,6 @@ from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
 from .core.errors import SettingsError as SettingsError
 from .core.version import __version__ as __version__
-from .export.run.maps import open_maps as open_maps
 from .models import diffuse_fraction as diffuse_fraction
 from .models import get_model as get_model
 from .models import register_model as register_model
@@ -36,4 +35,6 @@ from .study.commands.zones import summarise_zones as summarise_zones
 from .study.config.catalog import load_study as load_study
 from .study.config.study import Study as Study
 from .study.inputs.read import read_study as read_study
-from .study.stages.run_folder import Run as Run
+from .study.stages.run import Run as Run
+from .study.stages.run import open_maps as open_maps
+from .study.stages.run import open_run as open_run

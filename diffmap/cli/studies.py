@@ -21,7 +21,7 @@ from diffmap.cli.options import (
 from diffmap.study.config.study import Study
 
 if TYPE_CHECKING:
-    from diffmap.study.stages.run_folder import Run
+    from diffmap.study.stages.run import Run
 
 # `check` and `climate` accept all of `run`'s flags, so that one command line serves for all three
 _STUDY = {**CATALOG, **study_flags(Study)}

@@ -11,7 +11,7 @@ from diffmap.export.qgis import project
 from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
 from diffmap.export.run import outlines, stations_gpkg
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 from diffmap.export.staging import own_files, staged
 
 
@@ -23,16 +23,18 @@ def write_presentation(
     They go into `folder`, or `into` a staging folder whose files will join it; a siting/ there
     is shown in place of the run's own.
     """
-    folder = Path(folder)
-    if into is None and own_files(folder):  # a published result: change it whole or not at all
-        with staged(folder) as staging:
-            _write(FinishedRun(folder), staging)
-    else:
-        target = Path(into or folder)
-        _write(FinishedRun(folder, target), target)
+    run = RunFolder(folder)
+    if into is None and own_files(run.folder):  # a published result: change it whole or not at all
+        with staged(run.folder) as staging:
+            _write(run, staging)
+        return
+    target = Path(into or folder)
+    if (target / "siting").is_dir():
+        run.siting_folder = target / "siting"
+    _write(run, target)
 
 
-def _write(run: FinishedRun, target: Path) -> None:
+def _write(run: RunFolder, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
     edges = outlines.read_outlines(run)
     # Drawing holds Python's lock; reading maps and compressing do not, so they go on beside it.

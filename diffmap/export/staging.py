@@ -1,21 +1,35 @@
 """Outputs appear whole or not at all, and replace only what diffmap wrote.
 
-Work goes into a staging folder. A manifest in the target lists diffmap's own files, each under
-the part of the result that it belongs to, such as `run` or `siting`.
+A command writes into `new`, in a hidden working folder. It holds a file lock there, which the
+system lifts however the process ends, so other commands can tell live work from abandoned work.
+
+Then comes the swap: the earlier result's files move out to `old`, and the new ones move in, the
+manifest first. The manifest lists diffmap's own files, each under the part of the result that it
+belongs to, such as `run` or `siting`. If the process is killed in the swap, the next command
+completes it where the new manifest had moved, and undoes it otherwise.
 """
 
 import json
 import os
+import platform
+import shutil
+import tempfile
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from diffmap.core.errors import OutputError, listing
-from diffmap.export.scratch import REPLACED, working_folder
+from filelock import FileLock, Timeout
+
+from diffmap.core.errors import OutputError, listing, warn
 
 MANIFEST = ".diffmap-files.json"
 FORMAT_VERSION = 1
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")  # a GIS would trust them over the new file
+_PREFIX = ".diffmap-tmp-"
+_CONTENTS = {"lock", "host", "claim", "new", "old"}  # of a working folder
+_SWAP_SECONDS = 60  # far longer than any swap takes
+_WEEK = 7 * 86400  # s. Some network disks hide locks from other hosts, whose folders wait so long.
 
 
 @contextmanager
@@ -26,14 +40,19 @@ def staged(
 
     Earlier files of this `part`, and of the parts that it `supersedes`, are then removed.
     `names` are files that will be written: a clash with a user's file is refused before the work.
+    So is a second command that would change one of the same parts meanwhile.
     """
     target = Path(target).resolve()
     if target.exists() and not target.is_dir():
         raise OutputError(f"{target} is a file. Give a folder with -o.")
-    _refuse_foreign(target, names, own_files(target))
-    with _scratch(target, target) as scratch:
+    parts = {part, *supersedes} - {""}
+    with _working_folder(target, target) as scratch:
+        _claim(scratch, target, parts)
+        finish_swaps(target)
+        _refuse_foreign(target, names, own_files(target))
         yield scratch / "new"
-        _publish(scratch, target, part, {part, *supersedes} - {""})
+        finish_swaps(target)
+        _publish(scratch, target, part, parts)
 
 
 @contextmanager
@@ -47,7 +66,7 @@ def staged_file(path: Path | str, *, inputs: Iterable[Path | str] = ()) -> Itera
         raise OutputError(f"{path} is a folder. Give a file name with -o.")
     if path.exists() and any(Path(each).exists() and path.samefile(each) for each in inputs):
         raise OutputError(f"{path} is one of the inputs. Give another name with -o.")
-    with _scratch(path.parent, path) as scratch:
+    with _working_folder(path.parent, path) as scratch:
         yield scratch / "new" / path.name
         path.parent.mkdir(parents=True, exist_ok=True)
         (scratch / "new" / path.name).replace(path)
@@ -69,11 +88,38 @@ def own_files(folder: Path) -> dict[str, str]:
     return {n: part for n, part in files.items() if (folder / n).resolve().is_relative_to(inside)}
 
 
+def finish_swaps(target: Path) -> None:
+    """Make `target` whole: wait for a swap in progress, and mend one whose process was killed."""
+    target = target.resolve()
+    for scratch in _working_folders(target):
+        if not _in_mid_swap(scratch) or _claim_of(scratch)[0] != target:
+            continue
+        try:
+            with FileLock(scratch / "lock", timeout=_SWAP_SECONDS):
+                if _in_mid_swap(scratch):
+                    _mend(scratch, target)
+            _remove(scratch)
+        except (OSError, NotImplementedError) as error:
+            if _in_mid_swap(scratch):
+                raise OutputError(
+                    f"{target} is half replaced, and cannot be mended now: {error}. The earlier "
+                    f"files are in {scratch / 'old'}. Try again in a minute, where you may write; "
+                    f"or delete {scratch.name} and run the study again, into an empty folder."
+                ) from error
+
+
 @contextmanager
-def _scratch(folder: Path, target: Path) -> Iterator[Path]:
-    """A working folder for `folder`, with any failure put in terms of `target`."""
+def _working_folder(near: Path, target: Path) -> Iterator[Path]:
+    """A locked temporary folder on the same disk as `near`. Failures are said to be `target`'s."""
     try:
-        with working_folder(folder) as scratch:
+        with ExitStack() as stack:
+            _clear_abandoned(near)
+            scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=_nearest_existing(near)))
+            stack.callback(_remove, scratch)
+            with suppress(OSError, NotImplementedError):  # a disk with no locks: never cleared
+                stack.enter_context(FileLock(scratch / "lock", timeout=0))
+                (scratch / "host").write_text(platform.node(), encoding="utf-8")
+            (scratch / "new").mkdir()
             try:
                 yield scratch
             except OutputError as error:  # name the place that the user knows
@@ -83,6 +129,98 @@ def _scratch(folder: Path, target: Path) -> Iterator[Path]:
             f"Could not write {target}: {error}. Nothing there was changed. "
             "Check the free space and the permissions, or give another place with -o."
         ) from error
+
+
+def _remove(scratch: Path) -> None:
+    """Delete a working folder, unless it holds a user's file or the only copies of a result's."""
+    with suppress(OSError):
+        if {path.name for path in scratch.iterdir()} <= _CONTENTS and not _in_mid_swap(scratch):
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next(place for place in (path, *path.parents) if place.exists())
+
+
+def _working_folders(target: Path) -> list[Path]:
+    """Those in `target`, and those beside it, which were made before it existed."""
+    nearest = _nearest_existing(target)
+    found = (folder for place in {nearest, nearest.parent} for folder in place.glob(f"{_PREFIX}*"))
+    return [folder for folder in found if not folder.is_symlink()]
+
+
+def _claim(scratch: Path, target: Path, parts: set[str]) -> None:
+    """Record what this command will change, and refuse if a live one is changing the same.
+
+    The claim is written first, so of two commands that start together at least one sees the other.
+    """
+    claim = [os.path.relpath(target, scratch), sorted(parts)]
+    (scratch / "claim").write_text(json.dumps(claim), encoding="utf-8")
+    for other in _working_folders(target):
+        its_target, its_parts = _claim_of(other)
+        if other != scratch and its_target == target and parts & its_parts and _is_locked(other):
+            raise OutputError(
+                f"Another diffmap command is writing to {target}. Try again when it has ended."
+            )
+
+
+def _claim_of(scratch: Path) -> tuple[Path, set[str]]:
+    """A working folder's target and parts. With no claim, the target is the folder it lies in."""
+    try:
+        target, parts = json.loads((scratch / "claim").read_bytes())
+        return (scratch / target).resolve(), set(parts)
+    except (OSError, ValueError, TypeError):
+        return scratch.parent, set()
+
+
+def _is_locked(scratch: Path) -> bool:
+    try:
+        with FileLock(scratch / "lock", timeout=0):
+            return False
+    except (OSError, NotImplementedError) as error:
+        return isinstance(error, Timeout)
+
+
+def _is_from_this_host(scratch: Path) -> bool:
+    host = scratch / "host"
+    return host.is_file() and host.read_bytes() == platform.node().encode()
+
+
+def _clear_abandoned(near: Path) -> None:
+    """Remove the working folders of killed commands."""
+    for folder in _working_folders(near):
+        with suppress(OSError):  # unreadable, or not diffmap's
+            stale = time.time() - (folder / "host").stat().st_mtime > _WEEK
+            if (_is_from_this_host(folder) or stale) and not _is_locked(folder):
+                _remove(folder)
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def _in_mid_swap(scratch: Path) -> bool:
+    return (scratch / "old").is_dir() and bool(_files_in(scratch / "new"))
+
+
+def _mend(scratch: Path, target: Path) -> None:
+    """Complete or undo a killed swap. If this is killed too, the next command takes it up again."""
+    idle = time.time() - (scratch / "old").stat().st_mtime
+    if not _is_from_this_host(scratch) and idle < _SWAP_SECONDS:
+        raise OSError("a command on another host may still be at work")
+    completing = not (scratch / "new" / MANIFEST).exists()
+    source = scratch / ("new" if completing else "old")
+    names = _files_in(source)
+    if in_the_way := [name for name in names if os.path.lexists(target / name)]:
+        if (scratch / "claim").exists():
+            raise OSError(f"{listing(in_the_way)} would be overwritten")
+        return  # from a release that did not mend, and that has since written the folder anew
+    for name in names:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).rename(target / name)
+    shutil.rmtree(scratch / "old")
+    outcome = "The new result is now in place" if completing else "The earlier result is restored"
+    warn(f"A command was killed while it replaced the files in {target}. {outcome}.")
 
 
 def _refuse_foreign(target: Path, names: Iterable[str], own: dict[str, str]) -> None:
@@ -95,7 +233,7 @@ def _refuse_foreign(target: Path, names: Iterable[str], own: dict[str, str]) -> 
 
 def _publish(scratch: Path, target: Path, part: str, outdated: set[str]) -> None:
     new = scratch / "new"
-    names = sorted(path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file())
+    names = _files_in(new)
     own = own_files(target)
     _refuse_foreign(target, names, own)
     kept = {name: owner for name, owner in own.items() if owner not in outdated}
@@ -108,18 +246,19 @@ def _publish(scratch: Path, target: Path, part: str, outdated: set[str]) -> None
         return
     going = sorted({*names, *(own.keys() - kept.keys())})
     going += [name + ending for name in going for ending in _SIDECARS]
-    out = [(target / name, scratch / REPLACED / name) for name in (*going, MANIFEST)]
+    out = [(target / name, scratch / "old" / name) for name in (*going, MANIFEST)]
     into = [(new / name, target / name) for name in (MANIFEST, *names)]
-    _move_all([move for move in out if move[0].is_file()] + into)
+    _swap(scratch, [move for move in out if move[0].is_file()] + into)
     for folder in sorted({p for name in going for p in PurePosixPath(name).parents[:-1]})[::-1]:
         with suppress(OSError):  # only an empty one goes
             (target / folder).rmdir()
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def _swap(scratch: Path, moves: list[tuple[Path, Path]]) -> None:
     """Make every move, or undo those made."""
     begun = []
     try:
+        (scratch / "old").mkdir()  # marks the swap as begun
         for source, destination in moves:
             destination.parent.mkdir(parents=True, exist_ok=True)
             begun.append((source, destination))
@@ -128,4 +267,5 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         for source, destination in reversed(begun):
             if not source.exists():
                 destination.rename(source)
+        shutil.rmtree(scratch / "old", ignore_errors=True)
         raise

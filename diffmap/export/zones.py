@@ -9,9 +9,9 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from diffmap.core.layers import ANNUAL, LAYERS
 from diffmap.export.qgis.symbols import zone_style
 from diffmap.export.raster.styles import QGIS_VERSION, qgis_document
-from diffmap.export.run.layers import ANNUAL, LAYERS
 
 LAYER_NAME = "zones"
 

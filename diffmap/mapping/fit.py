@@ -29,10 +29,9 @@ from diffmap.mapping.inputs.observations import (
     usable_stations,
 )
 from diffmap.mapping.kriging.regions import kriging_for
-from diffmap.mapping.layers.at_points import layers_at
 from diffmap.mapping.layers.derived_layers import fit_dni_bhi_factor
 from diffmap.mapping.layers.plot import plot_map, quick_map
-from diffmap.mapping.layers.tile_recipe import Recipe
+from diffmap.mapping.layers.tile_recipe import Recipe, layers_at
 from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,

@@ -10,15 +10,16 @@ import xarray as xr
 from pyproj import Geod
 
 from diffmap.core.errors import InputError, listing, warn
+from diffmap.core.layers import LAYERS
 from diffmap.core.progress import track
-from diffmap.core.variables import PERIODS
+from diffmap.core.variables import IRRADIANCE, PERIODS
 from diffmap.geo.ellipsoid import cell_areas
 from diffmap.geo.grid import GEOGRAPHIC, Grid
 from diffmap.geo.overlay import coverage, onto, projected
+from diffmap.mapping.layers.shading import with_shade
 
-LAYERS = ("diffuse_fraction", "ghi", "dhi", "dni")  # always columns, even if a run lacks one
-FURTHER = ("diffuse_fraction_sd", "dni_sd", "shaded_diffuse_fraction", "shaded_ghi", "shaded_dni")
-_READ = 1024  # cells a side
+_ALWAYS = ("diffuse_fraction", *IRRADIANCE)  # columns of every table, empty if a run lacks one
+_READ = 1024  # the side of a tile, in cells
 _NOTABLY_PARTIAL = 90  # % of a region that is on the map
 
 
@@ -58,27 +59,34 @@ def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries) -> gpd.GeoDataFrame:
     """A row for each region and period. `regions` are polygons indexed by name.
 
     A cell counts by the true area of its part in the region. The maps are read a tile at a time.
+    Plain columns are under an open horizon. Those that the terrain's shade changes are also given
+    as `open_NAME` and `shaded_NAME`.
     """
-    present = [name for name in (*LAYERS, *FURTHER) if name in maps]
-    if not (main := [name for name in LAYERS if name in maps]):
+    if not (main := [name for name in _ALWAYS if name in maps]):
         raise InputError(
-            f"The run has no map of {listing(LAYERS)}. Run the study with one of them."
+            f"The run has no map of {listing(_ALWAYS)}. Run the study with one of them."
         )
+    plain = [name for name, layer in LAYERS.items() if layer.in_zones and name in maps]
+    at_site = with_shade(maps)
+    maps = maps.assign({n: at_site[n] for n in at_site if str(n).startswith("shaded_")})
+    further = [name for name in plain if name not in _ALWAYS]
+    further += [f"shaded_{n}" for n in LAYERS if LAYERS[n].in_zones and f"shaded_{n}" in maps]
     regions, grid = _merged(regions), Grid.of(maps)
     shapes = onto(regions.reset_index(drop=True), grid)
-    totals = {name: _Totals(len(regions)) for name in (*LAYERS, *present)}
+    totals = {name: _Totals(len(regions)) for name in (*_ALWAYS, *further)}
     for rows, columns in track(grid.windows(_READ), "Adding up the regions"):
         if members := _members(shapes, grid[rows, columns]):
-            for name in present:
+            for name in main + further:
                 tile = maps[name].transpose(..., "y", "x")[..., rows, columns]
                 totals[name].add(tile.values, members)
 
     km2 = totals[main[-1]].km2
     mapped = np.minimum(100 * km2.max(axis=1) / _true_km2(regions), 100)
     _check_cover(regions.index, mapped)
-    fields = {"area_km2": km2} | {name: totals[name].mean for name in LAYERS}
+    fields = {"area_km2": km2} | {name: totals[name].mean for name in _ALWAYS}
     fields |= {"dni_min": totals["dni"].least, "dni_max": totals["dni"].most}
-    fields |= {name: totals[name].mean for name in FURTHER if name in maps}
+    fields |= {name: totals[name].mean for name in further}
+    fields |= {f"open_{name}": fields[name] for name in plain if f"open_{name}" in at_site}
     each = np.repeat(np.arange(len(regions)), len(PERIODS))
     table = {"region": regions.index[each], "period": PERIODS * len(regions)}
     table |= {name: values.ravel() for name, values in fields.items()}

@@ -15,7 +15,7 @@ from diffmap.export.presentation import write_presentation
 from diffmap.export.raster.styles import read_style
 from diffmap.export.report.text import headline
 from diffmap.export.run.findings import condensed_findings
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 from tests.export.planted import AWKWARD, planted_maps, planted_run
 
 
@@ -54,7 +54,7 @@ def test_the_twelve_months_share_one_colour_scale(tmp_path):
     maps["diffuse_fraction"] = maps.diffuse_fraction * 0 + values[:, None, None]
     planted_run(tmp_path, names=(), maps=maps, layers=["diffuse_fraction"])
     style = read_style(tmp_path / "maps/daylight/diffuse_fraction_01.qml")
-    image = draw_figures(FinishedRun(tmp_path))["diffuse_fraction_months"].image
+    image = draw_figures(RunFolder(tmp_path))["diffuse_fraction_months"].image
     common = [colour for count, colour in image.getcolors(2**24) if count > 20_000]
     pixels, places = np.asarray(image)[::8, ::8], []
     for value in values[:12]:
@@ -74,7 +74,7 @@ def test_a_chinese_title_gives_no_font_warning(small, caplog):
 def test_the_headline_mean_is_weighted_by_area(tmp_path):
     maps = planted_maps((90, 4), cell=1, corner=(0, 90))
     maps["diffuse_fraction"] = maps.diffuse_fraction.fillna(0) * 0 + (maps.y > 30)
-    run = FinishedRun(planted_run(tmp_path, names=(), maps=maps, layers=["diffuse_fraction"]))
+    run = RunFolder(planted_run(tmp_path, names=(), maps=maps, layers=["diffuse_fraction"]))
     # Half of a hemisphere lies beyond 30 degrees, though two thirds of its rows do.
     assert headline(run, run.frame)["diffuse_fraction"]["mean"] == pytest.approx(0.5)
 
@@ -88,7 +88,7 @@ def test_stray_readings_are_summed_and_dated_by_the_station_s_own_days(small):
     ]
     table = pd.DataFrame(rows, columns=["check", "start", "end", "intervals"])
     write_table(table.assign(station="a", action="kept", detail=""), small / "tables/quality.csv")
-    assert condensed_findings(FinishedRun(small))[
+    assert condensed_findings(RunFolder(small))[
         ["check", "dates", "intervals"]
     ].values.tolist() == [
         ["level", "2019-01-01 to 2019-04-23", 2712],

@@ -17,14 +17,14 @@ from diffmap.export.plots.sheet import (
     label_edges,
 )
 from diffmap.export.raster.styles import Ramp
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 _GAINS = Ramp(("#8c2d04", "#ec8a2f", "#ffffff", "#6aaed6", "#08468b"), 0.85, 1.15)
 _LAND = Ramp(("#dde2e8", "#dde2e8"), 0, 1)
 _SIDE = 4.2  # inches
 
 
-def gains_figure(run: FinishedRun) -> Picture:
+def gains_figure(run: RunFolder) -> Picture:
     """Each sensor's mean gain where it stands, and the spread of the gains month by month."""
     gains = run.table("gains")
     mean = gains.groupby("station").gain.mean()

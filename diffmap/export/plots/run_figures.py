@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from PIL.PngImagePlugin import PngInfo
 
+from diffmap.core.layers import ANNUAL, PERIOD_NAMES, Layer
 from diffmap.core.memory import release_memory
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
@@ -28,13 +29,13 @@ from diffmap.export.plots.sheet import (
 )
 from diffmap.export.raster.styles import Ramp, round_range
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.layers import ANNUAL, PERIOD_NAMES, Layer
-from diffmap.export.run.reader import FinishedRun, Frame, Preview, read_preview
+from diffmap.export.run.rasters import Frame, Preview, read_preview
+from diffmap.export.run.reader import RunFolder
 
 FRACTIONS = ("diffuse_fraction", "midday_diffuse_fraction")
 
 
-def draw_figures(run: FinishedRun) -> dict[str, Picture]:
+def draw_figures(run: RunFolder) -> dict[str, Picture]:
     """Every figure that the run has the data for, by file stem."""
     plans = _map_plans(run, run.frame) if run.frame else {}
     if len(run.left_out):
@@ -59,7 +60,7 @@ def save_figures(pictures: dict[str, Picture], info: RunInfo, folder: Path) -> N
         picture.image.save(folder / f"{stem}.png", pnginfo=text, compress_level=3)
 
 
-def _map_plans(run: FinishedRun, frame: Frame) -> dict[str, Callable[[], Picture]]:
+def _map_plans(run: RunFolder, frame: Frame) -> dict[str, Callable[[], Picture]]:
     plans: dict[str, Callable[[], Picture]] = {}
     for name, layer in run.layers.items():
         if layer is run.main_layer or name in ("dni", "shaded_dni"):
@@ -73,7 +74,7 @@ def _map_plans(run: FinishedRun, frame: Frame) -> dict[str, Callable[[], Picture
     return plans
 
 
-def _annual(run: FinishedRun, frame: Frame, layer: Layer) -> Picture:
+def _annual(run: RunFolder, frame: Frame, layer: Layer) -> Picture:
     """The year over its own range, with each station's value in a dot of the same colours."""
     period, preview = layer.periods[-1], run.preview(layer.name)
     style = preview.own_style
@@ -92,7 +93,7 @@ def _annual(run: FinishedRun, frame: Frame, layer: Layer) -> Picture:
     return sheet.picture()
 
 
-def _months(run: FinishedRun, frame: Frame, layer: Layer) -> Picture:
+def _months(run: RunFolder, frame: Frame, layer: Layer) -> Picture:
     """Twelve months on one colour scale."""
     columns = 3 if frame.aspect < 0.7 else 4 if frame.aspect < 2 else 6
     pitch = 9.2 / columns
@@ -111,7 +112,7 @@ def _months(run: FinishedRun, frame: Frame, layer: Layer) -> Picture:
     return sheet.picture()
 
 
-def _error(run: FinishedRun, frame: Frame, names: Sequence[str]) -> Picture:
+def _error(run: RunFolder, frame: Frame, names: Sequence[str]) -> Picture:
     """The year's standard error, and the cells that lie beyond what the stations sample."""
     panels = {_key_label(run.layers[name], ANNUAL): run.preview(name) for name in names}
     sheet, all_axes = _side_by_side(run, frame, "Where the map is less certain", panels)
@@ -120,7 +121,7 @@ def _error(run: FinishedRun, frame: Frame, names: Sequence[str]) -> Picture:
     return sheet.picture()
 
 
-def _siting(run: FinishedRun, frame: Frame) -> Picture:
+def _siting(run: RunFolder, frame: Frame) -> Picture:
     """Suitable land with the best candidates numbered, and why the rest is excluded."""
     titles = {
         "suitability": "Suitable land, by annual DNI",
@@ -144,7 +145,7 @@ def _siting(run: FinishedRun, frame: Frame) -> Picture:
     return sheet.picture()
 
 
-def _validation(run: FinishedRun) -> Picture:
+def _validation(run: RunFolder) -> Picture:
     """Predicted against observed at left-out stations, the method that made the map first."""
     rows = run.left_out
     methods = sorted(rows.method.unique(), key=lambda method: method != run.info.method)
@@ -171,7 +172,7 @@ def _validation(run: FinishedRun) -> Picture:
 
 
 def _side_by_side(
-    run: FinishedRun, frame: Frame, title: str, panels: dict[str, Preview]
+    run: RunFolder, frame: Frame, title: str, panels: dict[str, Preview]
 ) -> tuple[Sheet, list[Axes]]:
     width, height = _fit(frame, 4.45, 5.2)
     classes = max(len(getattr(preview.style, "entries", ())) for preview in panels.values())
@@ -188,7 +189,7 @@ def _side_by_side(
 
 
 def _draw_stations(
-    axes: Axes, run: FinishedRun, frame: Frame, colours: np.ndarray | str, scale: float
+    axes: Axes, run: RunFolder, frame: Frame, colours: np.ndarray | str, scale: float
 ) -> None:
     used = run.stations[run.stations.used]
     size = scale * np.clip(4000 / max(len(used), 1), 13, 46)

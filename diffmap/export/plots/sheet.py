@@ -24,7 +24,7 @@ from PIL import Image
 from diffmap.core.globe import wrapped
 from diffmap.export.raster.styles import Ramp, Style
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.reader import Frame
+from diffmap.export.run.rasters import Frame
 
 INK, MUTED, SEA, ACCENT = "#1d2733", "#5b6775", "#f1f4f7", "#16697a"
 DPI = 150

@@ -14,7 +14,7 @@ from rasterio.warp import transform_bounds
 from diffmap.export.qgis.elements import MUTED, WGS84, crs_element, symbol, text_style
 from diffmap.export.raster.styles import round_step
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.reader import Frame
+from diffmap.export.run.rasters import Frame
 from diffmap.geo.grid import KM_PER_DEGREE
 
 NAME = "Map sheet"

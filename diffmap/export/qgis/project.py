@@ -7,13 +7,14 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 
+from diffmap.core.layers import Layer
 from diffmap.export.qgis.elements import WGS84, add_options, add_texts, crs_element
 from diffmap.export.qgis.layout import print_layout
 from diffmap.export.qgis.symbols import candidate_style, outline_style, station_style
 from diffmap.export.raster.styles import QGIS_VERSION, Ramp, Style, qgis_document, raster_pipe
 from diffmap.export.run import outlines, stations_gpkg
-from diffmap.export.run.layers import Layer
-from diffmap.export.run.reader import FinishedRun, raster_style
+from diffmap.export.run.rasters import raster_style
+from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "diffmap.qgz"
 SITING_RASTERS = {
@@ -23,7 +24,7 @@ SITING_RASTERS = {
 }
 
 
-def write_project(run: FinishedRun, path: Path) -> None:
+def write_project(run: RunFolder, path: Path) -> None:
     """Write the project. It opens on the annual map, under the outlines and the stations."""
     project = _Project(run)
     if len(run.stations):
@@ -48,7 +49,7 @@ def write_project(run: FinishedRun, path: Path) -> None:
 
 
 class _Project:
-    def __init__(self, run: FinishedRun) -> None:
+    def __init__(self, run: RunFolder) -> None:
         self.run = run
         self.crs = run.frame.crs if run.frame else WGS84
         self.root = root = Element("qgis", projectname=run.info.heading, version=QGIS_VERSION)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
+from diffmap.core.layers import ANNUAL, Layer
 from diffmap.export.qgis.elements import INK, WHITE, symbol, text_style
 from diffmap.export.raster.styles import Ramp, qgis_colour, round_range
-from diffmap.export.run.layers import ANNUAL, Layer
 from diffmap.export.run.reader import BEST_CANDIDATES
 
 _AMBER, _RED = map(qgis_colour, ("#f59f00", "#d6204b"))

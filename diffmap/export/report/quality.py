@@ -6,13 +6,13 @@ from diffmap.export.csv import file_stems
 from diffmap.export.report import tables
 from diffmap.export.report.html import data_url
 from diffmap.export.run.findings import condensed_findings
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 _PICTURES_BUDGET = 3e6  # characters, for the stations' own pictures
 _MOST_FINDINGS = 6000  # rows, shared among the stations
 
 
-def findings_by_station(run: FinishedRun) -> list[dict[str, Any]]:
+def findings_by_station(run: RunFolder) -> list[dict[str, Any]]:
     """Stations with findings, the gravest first; as many of their pictures as there is room for."""
     stations = condensed_findings(run).groupby("station")
     gravity = stations.agg({"fault": "any", "intervals": "sum"})

@@ -8,7 +8,7 @@ from diffmap.export.report import tables, text
 from diffmap.export.report.html import image_url, pieces, write_page
 from diffmap.export.report.quality import findings_by_station
 from diffmap.export.report.sensors import sensor_summary
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "report.html"
 
@@ -32,7 +32,7 @@ A section asks `run`, `tables` and `text` for what it shows, and lays it out wit
 
 
 def write_report(
-    run: FinishedRun, pictures: dict[str, Picture], viewer: dict[str, Any] | None, path: Path
+    run: RunFolder, pictures: dict[str, Picture], viewer: dict[str, Any] | None, path: Path
 ) -> None:
     """Write the page, with the run's figures and the data of its interactive map."""
     context = {

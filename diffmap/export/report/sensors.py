@@ -3,12 +3,12 @@
 from typing import Any
 
 from diffmap.export.report import tables
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 _LISTED = 30
 
 
-def sensor_summary(run: FinishedRun) -> dict[str, Any] | None:
+def sensor_summary(run: RunFolder) -> dict[str, Any] | None:
     """The mean gain, how many sensors need a visit, and the first of them; None without gains."""
     gains, sensors = run.table("gains"), run.table("sensors")
     if gains.empty:

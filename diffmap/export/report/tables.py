@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import MONTHS
 from diffmap.export.plots.labels import METHODS
 from diffmap.export.report.html import number
-from diffmap.export.run.layers import PERIOD_NAMES
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 from diffmap.models.local_bias import fit_advice
 
 SHORT_MONTHS = [name[:3] for name in PERIOD_NAMES.values()][:12]
@@ -43,7 +43,7 @@ def tabulate(frame: pd.DataFrame, columns: Columns) -> Table | None:
     return Table(list(headings), [bool(spec) for spec in specs], list(zip(*cells, strict=True)))
 
 
-def model_bias(run: FinishedRun) -> tuple[Table, str] | None:
+def model_bias(run: RunFolder) -> tuple[Table, str] | None:
     """The model against the stations that measure diffuse, and what follows from it."""
     bias = run.table("model_bias")
     table = tabulate(
@@ -60,7 +60,7 @@ def model_bias(run: FinishedRun) -> tuple[Table, str] | None:
     return (table, fit_advice(bias)) if table else None
 
 
-def station_values(run: FinishedRun) -> Table | None:
+def station_values(run: RunFolder) -> Table | None:
     """Each station's place and annual values."""
     stations = run.stations.assign(
         label=station_labels(run, run.stations.index),
@@ -82,18 +82,18 @@ def station_values(run: FinishedRun) -> Table | None:
     )
 
 
-def station_months(run: FinishedRun) -> Table | None:
+def station_months(run: RunFolder) -> Table | None:
     """Each station's monthly diffuse fraction."""
     return _by_month(run, run.station_months, ".2f")
 
 
-def typical_months(run: FinishedRun) -> Table | None:
+def typical_months(run: RunFolder) -> Table | None:
     """The year from which each typical month was taken: Kuo et al.'s Table 3."""
     years = run.table("typical_months").pivot(index="station", columns="month", values="year")
     return _by_month(run, years.astype(float), ".0f")
 
 
-def regressions(run: FinishedRun) -> dict[str, Table | None]:
+def regressions(run: RunFolder) -> dict[str, Table | None]:
     """The selected form's coefficients and errors, by window: Kuo et al.'s Tables 4 and 5."""
     table = run.table("regressions")
     table = table[table.selected.astype(bool)]
@@ -114,7 +114,7 @@ def regressions(run: FinishedRun) -> dict[str, Table | None]:
     }
 
 
-def covariates(run: FinishedRun) -> Table | None:
+def covariates(run: RunFolder) -> Table | None:
     """The left-out error with each covariate, and without it."""
     table = run.table("covariates")
     quantities = {"diffuse_fraction": "Diffuse fraction", "clearness": "Clearness index (GHI)"}
@@ -131,7 +131,7 @@ def covariates(run: FinishedRun) -> Table | None:
     )
 
 
-def scores(run: FinishedRun) -> Table | None:
+def scores(run: RunFolder) -> Table | None:
     """Each method's errors with a station, or a whole region, left out."""
     table = run.table("validation_scores").query("window == 'daylight'")
     names = [
@@ -167,7 +167,7 @@ def findings(rows: pd.DataFrame) -> Table | None:
     )
 
 
-def candidates(run: FinishedRun) -> Table | None:
+def candidates(run: RunFolder) -> Table | None:
     """The screening's best areas."""
     distances = {
         name: (f"To {name[len('distance_') : -len('_km')].replace('_', ' ')} (km)", ",.0f")
@@ -195,7 +195,7 @@ def candidates(run: FinishedRun) -> Table | None:
     )
 
 
-def siting_areas(run: FinishedRun) -> Table | None:
+def siting_areas(run: RunFolder) -> Table | None:
     """Suitable land by region and DNI class."""
     return tabulate(
         run.siting_areas[run.siting_areas.area_km2 > 0],
@@ -208,13 +208,13 @@ def siting_areas(run: FinishedRun) -> Table | None:
     )
 
 
-def station_labels(run: FinishedRun, ids: Iterable[str]) -> list[str]:
+def station_labels(run: RunFolder, ids: Iterable[str]) -> list[str]:
     """Names, with the id where that differs."""
     names = run.stations["name"].to_dict()
     return [key if names.get(key, key) == key else f"{names[key]} ({key})" for key in ids]
 
 
-def _by_month(run: FinishedRun, wide: pd.DataFrame, spec: str) -> Table | None:
+def _by_month(run: RunFolder, wide: pd.DataFrame, spec: str) -> Table | None:
     wide = wide.dropna(how="all")
     months = {month: (name, spec) for month, name in zip(MONTHS, SHORT_MONTHS, strict=True)}
     labelled = wide.assign(label=station_labels(run, wide.index))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffmap.core.layers import ANNUAL, PERIOD_NAMES
 from diffmap.core.variables import PERIODS
-from diffmap.export.run.layers import ANNUAL, PERIOD_NAMES
-from diffmap.export.run.reader import FinishedRun, Frame
+from diffmap.export.run.rasters import Frame
+from diffmap.export.run.reader import RunFolder
 
 SOURCES = {
     "dem": "Terrain",
@@ -52,7 +53,7 @@ _CRITERIA = {
 _SECRETS = re.compile(r"(?<=://)[^/\s]+@|(?<=\?)[^\s=]+=\S+")
 
 
-def headline(run: FinishedRun, frame: Frame) -> dict[str, Any]:
+def headline(run: RunFolder, frame: Frame) -> dict[str, Any]:
     """The figures that open the report; those that the run cannot give are left out."""
     figures: dict[str, Any] = {}
     for name in ("diffuse_fraction", "dni"):
@@ -80,7 +81,7 @@ def headline(run: FinishedRun, frame: Frame) -> dict[str, Any]:
     return {name: figure for name, figure in figures.items() if pd.notna(figure)}
 
 
-def method_steps(run: FinishedRun) -> list[tuple[str, str]]:
+def method_steps(run: RunFolder) -> list[tuple[str, str]]:
     """Each stage that the run went through, with a sentence or two."""
     info, steps = run.info, []
     if info.records:
@@ -120,13 +121,13 @@ def siting_criteria(settings: dict[str, Any]) -> list[tuple[str, str]]:
     return criteria
 
 
-def settings_text(run: FinishedRun) -> str:
+def settings_text(run: RunFolder) -> str:
     """study.yaml, without any password or token in an address: the report gets passed on."""
     path = run.folder / "study.yaml"
     return _SECRETS.sub("…", path.read_text("utf-8", errors="replace")) if path.is_file() else ""
 
 
-def _diffuse_step(run: FinishedRun) -> str:
+def _diffuse_step(run: RunFolder) -> str:
     if run.info.grid and not run.info.model:
         return f"Diffuse radiation is that of {run.info.grid}: modelled, not measured."
     if not run.info.model:
@@ -138,7 +139,7 @@ def _diffuse_step(run: FinishedRun) -> str:
     )
 
 
-def _area_mean(run: FinishedRun, frame: Frame, name: str, period: str) -> float:
+def _area_mean(run: RunFolder, frame: Frame, name: str, period: str) -> float:
     return _weighted_mean(run.preview(name, period, side=640).values, frame)
 
 

@@ -14,9 +14,10 @@ import shapely
 from pyproj import Transformer
 
 from diffmap.core.globe import wrapped
+from diffmap.core.layers import ANNUAL, FRACTION_UNIT, PERIOD_NAMES, Layer
 from diffmap.export.raster.styles import Ramp
-from diffmap.export.run.layers import ANNUAL, FRACTION_UNIT, PERIOD_NAMES, Layer
-from diffmap.export.run.reader import FinishedRun, Frame, Preview
+from diffmap.export.run.rasters import Frame, Preview
+from diffmap.export.run.reader import RunFolder
 
 NODATA = -32768
 _SIDE = 1300  # cells, at most
@@ -25,7 +26,7 @@ _LATTICE = 17
 _PATH_UNITS = 10_000  # across the map, and down it
 
 
-def viewer_data(run: FinishedRun, frame: Frame, outlines: np.ndarray) -> dict[str, Any]:
+def viewer_data(run: RunFolder, frame: Frame, outlines: np.ndarray) -> dict[str, Any]:
     """Every map, the stations, the outlines, and a lattice of degrees for finding positions."""
     years = _fitted(run, frame, np.s_[-1:], _YEARS_BUDGET)
     months = _fitted(run, frame, np.s_[:-1], _MONTHS_BUDGET)
@@ -61,7 +62,7 @@ def pack(whole_numbers: np.ndarray) -> str:
     return base64.b64encode(packer.compress(planes) + packer.flush()).decode()
 
 
-def _fitted(run: FinishedRun, frame: Frame, part: slice, budget: float) -> dict[Layer, list[dict]]:
+def _fitted(run: RunFolder, frame: Frame, part: slice, budget: float) -> dict[Layer, list[dict]]:
     """Some periods of every layer, at the finest overview that fits in `budget` characters."""
     side = _SIDE
     while True:
@@ -76,7 +77,7 @@ def _fitted(run: FinishedRun, frame: Frame, part: slice, budget: float) -> dict[
         side //= 2
 
 
-def _map(run: FinishedRun, frame: Frame, layer: Layer, period: str, side: int) -> dict[str, Any]:
+def _map(run: RunFolder, frame: Frame, layer: Layer, period: str, side: int) -> dict[str, Any]:
     preview = run.preview(layer.name, period, side=side)
     decimals = _decimals(layer, period, preview)
     scaled = np.rint(preview.values * 10**decimals).clip(NODATA + 1, -NODATA - 1)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from diffmap.core.globe import wrapped
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 FAULTS = ("level", "clock", "units", "tracker")
 """Checks that find a sensor wrong for a time, as opposed to stray readings."""
@@ -11,7 +11,7 @@ FAULTS = ("level", "clock", "units", "tracker")
 _NIGHT = pd.Timedelta(hours=3)  # local midnight lies within this of solar midnight
 
 
-def condensed_findings(run: FinishedRun) -> pd.DataFrame:
+def condensed_findings(run: RunFolder) -> pd.DataFrame:
     """A row for each `fault`, then one for all that each other check found at a station.
 
     `dates` are the station's own days, first to last, where quality.csv has instants in UTC.

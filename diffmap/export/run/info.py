@@ -119,3 +119,8 @@ class RunInfo(BaseModel):
         if info.format_version > FORMAT_VERSION:
             raise InputError(f"{path} was written by diffmap {info.version}. Upgrade diffmap.")
         return info
+
+
+def damaged(path: Path) -> InputError:
+    """The error for a file of a run that cannot be read."""
+    return InputError(f"{path} is damaged or does not belong to this run. Run the study again.")

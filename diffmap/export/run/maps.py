@@ -1,29 +1,26 @@
-"""The maps of a run folder: writing them, and opening them again."""
+"""Writing a run's maps: styled GeoTIFFs, virtual stacks of the months, and one netCDF file."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement
 
-import dask.array
+import dask
 import numpy as np
-import rasterio
 import xarray as xr
-from dask.base import tokenize
-from rasterio.errors import RasterioError
-from rasterio.windows import Window
-from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.layers import ANNUAL, LAYERS, Layer, layer_named
 from diffmap.core.memory import release_memory
-from diffmap.core.periods import period_coordinate
-from diffmap.core.variables import PERIODS, cf
+from diffmap.core.variables import MONTHS, PERIODS, cf
 from diffmap.export.raster.blocks import TILE, Statistics
 from diffmap.export.raster.cog import Band, north_up, write_bands, writing
 from diffmap.export.raster.styles import Classes, Ramp, Style, round_range
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.layers import ENERGY_UNIT, LAYERS, Layer, named_layers, written_layers
+from diffmap.export.run.rasters import open_raster
+from diffmap.export.run.reader import RunFolder
 
 Map = tuple[Layer, str]
 """A layer and one of its periods: one file."""
@@ -57,77 +54,15 @@ def write_maps(
         write_bands(maps, bands, styles, info.tags(), scratch, label="Computing maps")
         release_memory()
         if netcdf:
-            from diffmap.export.run.netcdf import write_netcdf
-
-            write_netcdf(open_maps(folder)[list(maps)], scratch / "maps.nc", info)
+            _write_netcdf(RunFolder(folder).maps[list(maps)], scratch / "maps.nc", info)
             paths.append((scratch / "maps.nc").replace(folder / "maps" / "maps.nc"))
     return paths
 
 
-def open_maps(folder: str | PathLike[str]) -> xr.Dataset:
-    """Open the maps of a finished run.
-
-    Parameters
-    ----------
-    folder
-        What `diffmap run -o` or `run_study` wrote.
-
-    Returns
-    -------
-    xarray.Dataset
-        A lazy float32 variable for each layer written, with its CRS, and NaN where there is no
-        value. Monthly layers are on (period, y, x), where `period` is "01" to "12" and "annual";
-        the others are on (y, x). Fractions run from 0 to 1, irradiation is in kWh/m² over the
-        period, and elevation in m.
-
-    Raises
-    ------
-    InputError
-        If the folder holds no maps, or one of them is missing or damaged.
-    """
-    folder = Path(folder).resolve()
-    layers = written_layers(folder)
-    if not layers:
-        raise InputError(f"{folder} holds no maps. Give the folder that `diffmap run -o` wrote.")
-    files = {layer: [layer.path(folder, period) for period in layer.periods] for layer in layers}
-    for path in (path for paths in files.values() for path in paths):
-        if not path.is_file():
-            raise InputError(f"{path} is missing. Run the study again.")
-    with open_raster(files[layers[0]][0]) as file:
-        shape, transform, crs, tags = file.shape, file.transform, file.crs, file.tags()
-    variables = {}
-    for layer, paths in files.items():
-        bands = [_lazy_band(path, shape, transform) for path in paths]
-        attrs = cf({ENERGY_UNIT: "kWh m-2", "m": "m"}.get(layer.units, "1"), layer.title)
-        if layer.monthly:
-            variables[layer.name] = xr.Variable(
-                ("period", "y", "x"), dask.array.stack(bands), attrs
-            )
-        else:
-            variables[layer.name] = xr.Variable(("y", "x"), bands[0], attrs)
-    coords = {"period": period_coordinate(), **affine_to_coords(transform, shape[1], shape[0])}
-    tags.pop("AREA_OR_POINT", None)
-    maps = xr.Dataset(variables, coords, tags)
-    return maps.rio.write_crs(crs).rio.write_transform(transform).rio.write_coordinate_system()
-
-
-def open_raster(path: Path) -> rasterio.DatasetReader:
-    """Open one of a run's GeoTIFFs, ignoring any sidecar."""
-    try:
-        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
-            return rasterio.open(path)
-    except RasterioError as error:
-        raise damaged(path) from error
-
-
-def damaged(path: Path) -> InputError:
-    """The error for a file of a run that cannot be read."""
-    return InputError(f"{path} is damaged or does not belong to this run. Run the study again.")
-
-
 def _chosen(maps: xr.Dataset, names: Iterable[str] | None) -> list[Layer]:
     present = [name for name in LAYERS if name in maps]
-    wanted = named_layers(names or present)
+    asked = [layer_named(name) for name in names or present]
+    wanted = [layer for layer in LAYERS.values() if layer in asked]
     absent = [layer.name for layer in wanted if layer.name not in present]
     has = f"It has: {listing(present, 12) or 'none'}."
     if len(absent) == len(wanted):
@@ -163,24 +98,64 @@ def _styles(files: list[Map], statistics: list[Statistics]) -> list[Style]:
     ]
 
 
-def _lazy_band(path: Path, shape: tuple[int, int], transform: rasterio.Affine) -> dask.array.Array:
-    chunks = dask.array.core.normalize_chunks(2 * TILE, shape)
-    return dask.array.map_blocks(
-        _read_block,
-        path,
-        transform,
-        chunks=chunks,
-        meta=np.empty((0, 0), np.float32),
-        name=f"read-map-{tokenize(path, path.stat().st_mtime_ns)}",
-    )
+def write_month_stacks(folder: Path) -> None:
+    """Write NAME_months.vrt: a layer's twelve GeoTIFFs as one virtual raster, for `--covariate`."""
+    for layer in (layer for layer in RunFolder(folder).layers.values() if layer.monthly):
+        months = [layer.path(folder, period) for period in PERIODS[:-1]]
+        with open_raster(months[0]) as file:
+            root = Element("VRTDataset", rasterXSize=str(file.width), rasterYSize=str(file.height))
+            SubElement(root, "SRS").text = file.crs.to_wkt()
+            SubElement(root, "GeoTransform").text = ", ".join(map(repr, file.transform.to_gdal()))
+        for number, (period, path) in enumerate(zip(PERIODS, months, strict=False), 1):
+            band = SubElement(root, "VRTRasterBand", dataType="Float32", band=str(number))
+            SubElement(band, "Description").text = layer.label(period)
+            SubElement(band, "NoDataValue").text = "nan"
+            source = SubElement(band, "SimpleSource")
+            SubElement(source, "SourceFilename", relativeToVRT="1").text = path.name
+            SubElement(source, "SourceBand").text = "1"
+        ElementTree(root).write(layer.path(folder, "months").with_suffix(".vrt"), "utf-8")
 
 
-def _read_block(path: Path, transform: rasterio.Affine, block_info: dict) -> np.ndarray:
-    with open_raster(path) as file:
-        if file.shape != block_info[None]["shape"] or file.transform != transform:
-            raise damaged(path)
-        try:
-            window = Window.from_slices(*block_info[None]["array-location"])
-            return file.read(1, window=window, out_dtype=np.float32)
-        except RasterioError as error:
-            raise damaged(path) from error
+def _write_netcdf(maps: xr.Dataset, path: Path, info: RunInfo) -> None:
+    """Write months as `NAME(month, y, x)` and the year as `NAME_annual(y, x)`.
+
+    The year is a variable of its own, so that a sum over `month` does not count it twice.
+    """
+    tags = info.tags()
+    history = f"Written by {tags['software']}"
+    dataset = _cf_dataset(maps).assign_attrs(Conventions="CF-1.8", history=history, **tags)
+    for grid in dataset.values():
+        # Set in place: `to_netcdf(encoding=...)` would drop the link to the CRS.
+        grid.encoding = {
+            "grid_mapping": "spatial_ref",
+            "zlib": True,
+            "complevel": 1,
+            "chunksizes": [1 if dim == "month" else min(TILE, n) for dim, n in grid.sizes.items()],
+        }
+    for axis in ("y", "x"):
+        dataset[axis].encoding["_FillValue"] = None
+    try:
+        # The files read and the file written are on this machine, and HDF5 has one thread.
+        with dask.config.set(scheduler="synchronous"):
+            dataset.to_netcdf(path, engine="netcdf4")
+    except RuntimeError as error:  # how netCDF4 reports a full disk
+        raise OSError(str(error)) from None
+
+
+def _cf_dataset(maps: xr.Dataset) -> xr.Dataset:
+    month = xr.Variable("month", np.array(MONTHS, "int32"), cf("1", "month of the year"))
+    dataset = maps.drop_vars([*maps, "period"], errors="ignore").drop_attrs(deep=False)
+    dataset["spatial_ref"] = maps.spatial_ref.variable.astype("int32")  # CF-1.8 has no int64
+    for name, grid in maps.items():
+        layer, values = LAYERS[str(name)], grid.data
+        grid = grid.assign_attrs(units=grid.units.replace("kWh", "kW h"))  # as UDUNITS spells it
+        if layer.monthly:
+            dataset.coords["month"] = month
+            dataset[name] = ("month", "y", "x"), values[:-1], dict(grid.attrs)
+            values = values[-1]
+        attrs = grid.attrs | {"long_name": layer.label(layer.periods[-1])}
+        if layer.classes:
+            attrs["flag_values"] = np.array([value for value, _ in layer.classes], "float32")
+            attrs["flag_meanings"] = "within_range beyond_elevation beyond_distance beyond_both"
+        dataset[f"{name}_{ANNUAL}" if ANNUAL in layer.periods else name] = ("y", "x"), values, attrs
+    return dataset

@@ -10,7 +10,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 from diffmap.geo.overlay import outline
 from diffmap.geo.sources import file_of
 from diffmap.geo.vector import read_polygons
@@ -21,7 +21,7 @@ LAYER_NAME = "outlines"
 _TOLERANCE = 0.05  # of a cell
 
 
-def read_outlines(run: FinishedRun) -> np.ndarray:
+def read_outlines(run: RunFolder) -> np.ndarray:
     """Polygons in the maps' CRS: the run's own copy, or else from its `--boundary`; or none."""
     sources = [
         source
@@ -40,7 +40,7 @@ def read_outlines(run: FinishedRun) -> np.ndarray:
     return shapely.simplify(outline(polygons, pyproj.CRS(run.frame.crs)), _TOLERANCE * cell)
 
 
-def write_outlines(run: FinishedRun, outlines: np.ndarray, path: Path) -> None:
+def write_outlines(run: RunFolder, outlines: np.ndarray, path: Path) -> None:
     """Write one layer of polygons in the maps' CRS, if there are any."""
     if not (len(outlines) and run.frame):
         return

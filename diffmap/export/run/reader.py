@@ -1,29 +1,27 @@
-"""A run folder as the figures, the QGIS project and the report read it. Any part may be absent."""
+"""Reading a run folder. Any part of it may be absent, and each is read when it is first used."""
 
 import json
-import math
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from rasterio.coords import BoundingBox
-from rasterio.crs import CRS
-from rasterio.errors import RasterioError
+import xarray as xr
 
 from diffmap.core.errors import InputError
+from diffmap.core.layers import ANNUAL, LAYERS, Layer
 from diffmap.core.variables import MONTHS
 from diffmap.export.csv import read_table
-from diffmap.export.raster.styles import Ramp, Style, read_style, round_range
-from diffmap.export.run.info import RunInfo
-from diffmap.export.run.layers import ANNUAL, LAYERS, Layer, written_layers
-from diffmap.export.run.maps import damaged, open_raster
+from diffmap.export.run.info import RunInfo, damaged
+from diffmap.export.staging import finish_swaps
+
+if TYPE_CHECKING:  # rasterio is slow to import, and a run without maps has no use for it
+    from diffmap.export.run.rasters import Frame, Preview
 
 SITING_VERSION = 1
 BEST_CANDIDATES = 20
-_KM_PER_DEGREE = 111.2
 
 # The columns that each of tables/*.csv must have
 _COLUMNS = {
@@ -41,74 +39,63 @@ _COLUMNS = {
 }
 
 
-@dataclass(frozen=True)
-class Frame:
-    """Where a run's maps lie."""
+class RunFolder:
+    """The results in a run folder, as the commands, the report and the QGIS project read them.
 
-    crs: CRS
-    bounds: BoundingBox
-    shape: tuple[int, int]
+    The public `Run` is this class with the study's settings added, which `export` does not know.
+    """
 
-    @property
-    def stretch(self) -> float:
-        """Ground length of a unit of y over that of a unit of x, at the middle."""
-        middle = math.radians((self.bounds.bottom + self.bounds.top) / 2)
-        return 1 / max(math.cos(middle), 0.1) if self.crs.is_geographic else 1.0
-
-    @property
-    def aspect(self) -> float:
-        """Height over width, on the ground."""
-        left, bottom, right, top = self.bounds
-        return (top - bottom) / (right - left) * self.stretch
-
-    def cell_km(self, rows: int) -> float:
-        """North-south size of a cell, with the map drawn in so many rows."""
-        unit = _KM_PER_DEGREE if self.crs.is_geographic else self.crs.linear_units_factor[1] / 1000
-        return (self.bounds.top - self.bounds.bottom) / rows * unit
-
-    def place(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """The x and y of a table's `longitude` and `latitude`; x runs on past the date line."""
-        x, y = table.longitude.to_numpy(float), table.latitude.to_numpy(float)
-        if self.crs.to_epsg() != 4326:
-            from pyproj import Transformer
-
-            x, y = Transformer.from_crs(4326, self.crs, always_xy=True).transform(x, y)
-        if self.crs.is_geographic:
-            x = x + 360 * np.round(((self.bounds.left + self.bounds.right) / 2 - x) / 360)
-        return x, y
-
-
-@dataclass(frozen=True)
-class Preview:
-    """A map at a size that suits a screen, with the style and exact range of the whole."""
-
-    values: np.ndarray
-    style: Style
-    low: float
-    high: float
-
-    @property
-    def own_style(self) -> Style:
-        """The same colours over this map's own range: a year varies far less than its months."""
-        if not isinstance(self.style, Ramp):
-            return self.style
-        return Ramp(self.style.colours, *round_range(self.low, self.high))
-
-
-class FinishedRun:
-    """The contents of `folder`. A siting/ in `into`, where new files go, replaces its own."""
-
-    def __init__(self, folder: Path, into: Path | None = None) -> None:
-        self.folder = folder
-        self.info = RunInfo.read(folder)
-        self.layers = {layer.name: layer for layer in written_layers(folder)}
-        self.layers = {self.shown(n): self.layers[self.shown(n)] for n in self.layers} | self.layers
-        self.siting_folder = (into if into and (into / "siting").is_dir() else folder) / "siting"
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.siting_folder = self.folder / "siting"
         self._tables: dict[str, pd.DataFrame] = {}
+        finish_swaps(self.folder)
+
+    @cached_property
+    def info(self) -> RunInfo:
+        """The provenance in run.json."""
+        return RunInfo.read(self.folder)
+
+    @property
+    def maps(self) -> xr.Dataset:
+        """Every layer written, as lazy arrays."""
+        from diffmap.export.run.rasters import lazy_maps
+
+        written = [self.layers[name] for name in LAYERS if name in self.layers]
+        return lazy_maps(self.folder.resolve(), written)
+
+    @cached_property
+    def layers(self) -> dict[str, Layer]:
+        """The layers written, in the order for display: shaded twins come before open layers."""
+        written = {}
+        for name, layer in LAYERS.items():
+            periods = tuple(p for p in layer.periods if layer.path(self.folder, p).is_file())
+            if periods:  # a release may have written a standard error for the year alone
+                annual_only = layer.is_deviation and periods == (ANNUAL,)
+                written[name] = replace(layer, periods=periods) if annual_only else layer
+        shown = [written.get(layer.shaded, layer) for layer in written.values()]
+        return {layer.name: layer for layer in shown} | written
 
     def shown(self, name: str) -> str:
-        """The layer to show for a quantity: that with the terrain's shade, if there is one."""
-        return f"shaded_{name}" if f"shaded_{name}" in self.layers else name
+        """The layer to show for a quantity: its shaded twin, if the run has that."""
+        return LAYERS[name].shaded if LAYERS[name].shaded in self.layers else name
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables written, by stem, without the column that labels simulated data."""
+        tables = {
+            name: self.table(name).drop(columns="data", errors="ignore")
+            for name in _COLUMNS
+            if self.has_table(name)
+        }
+        for edge in ("start", "end") if "quality" in tables else ():
+            times = pd.to_datetime(
+                tables["quality"][edge], utc=True, format="ISO8601", errors="coerce"
+            )
+            tables["quality"][edge] = times.dt.tz_localize(None)
+        if "typical_months" in tables:
+            tables["typical_months"] = tables["typical_months"].astype({"year": "Int64"})
+        return tables
 
     def table(self, name: str) -> pd.DataFrame:
         """One of tables/*.csv; with no rows if the run has none."""
@@ -149,8 +136,10 @@ class FinishedRun:
         return next(iter(self.layers.values()), None)
 
     @cached_property
-    def frame(self) -> Frame | None:
+    def frame(self) -> "Frame | None":
         """The grid of the maps, if there are any."""
+        from diffmap.export.run.rasters import Frame, open_raster
+
         if not (layer := self.main_layer):
             return None
         with open_raster(layer.path(self.folder, layer.periods[-1])) as file:
@@ -189,32 +178,13 @@ class FinishedRun:
         """Suitable land by region and DNI class."""
         return _read_table(self.siting_folder / "areas.csv", ["region", "dni_class", "area_km2"])
 
-    def preview(self, name: str, period: str = ANNUAL, *, side: int = 1200) -> Preview:
+    def preview(self, name: str, period: str = ANNUAL, *, side: int = 1200) -> "Preview":
         """A layer's map; one that has no periods ignores `period`."""
-        layer = LAYERS[name]
+        from diffmap.export.run.rasters import read_preview
+
+        layer = self.layers[name]
         path = layer.path(self.folder, period if layer.monthly else layer.periods[0])
         return read_preview(path, side)
-
-
-def read_preview(path: Path, side: int) -> Preview:
-    """Read the largest overview that has at most `side` cells a side."""
-    with open_raster(path) as file:
-        factor = 2 ** max(0, math.ceil(math.log2(max(file.shape) / side)))
-        shape = tuple(math.ceil(size / factor) for size in file.shape)
-        try:
-            values = file.read(1, out_shape=shape, out_dtype=np.float32)
-        except RasterioError as error:
-            raise damaged(path) from error
-        values[values == file.nodata] = np.nan
-        tags = file.tags(1)
-    low, high = (float(tags.get(f"STATISTICS_{end}", "nan")) for end in ("MINIMUM", "MAXIMUM"))
-    style = read_style(path.with_suffix(".qml")) or Ramp.named("viridis", *round_range(low, high))
-    return Preview(values, style, low, high)
-
-
-def raster_style(path: Path) -> Style:
-    """The style in the raster's `.qml`, or a plain one where that cannot be followed."""
-    return read_style(path.with_suffix(".qml")) or read_preview(path, 64).style
 
 
 def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:

@@ -8,13 +8,13 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.export.run.findings import condensed_findings
-from diffmap.export.run.reader import FinishedRun
+from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "stations.gpkg"
 LAYER_NAME = "stations"
 
 
-def write_stations(run: FinishedRun, path: Path) -> None:
+def write_stations(run: RunFolder, path: Path) -> None:
     """Write one layer of points in WGS 84."""
     table = station_attributes(run)
     path.unlink(missing_ok=True)  # GDAL would add to it
@@ -35,7 +35,7 @@ def write_stations(run: FinishedRun, path: Path) -> None:
         raise OSError(str(error)) from error
 
 
-def station_attributes(run: FinishedRun) -> pd.DataFrame:
+def station_attributes(run: RunFolder) -> pd.DataFrame:
     """The station table with monthly fractions, the map's errors and the quality findings."""
     left_out = run.left_out[run.left_out.method == run.info.method]
     errors = left_out.groupby("station").error

@@ -6,70 +6,20 @@ month's extraterrestrial energy and b the DNI/BHI ratio (DNI over the horizontal
     GHI = K H        DHI = d GHI        DNI = (1 - d) GHI b
 
 The year is the sum of the months, and its fraction is its DHI over its GHI. `layer_errors` has the
-standard errors.
-
-To add a layer, list it in `LAYERS` and give its values in `value_layers` or `error_layers`.
-`predict_maps` then offers it; a run writes it once `export/run/layers.py` names its file.
+standard errors, and `core/layers.py` lists every layer.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, MIDDAY
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR
 from diffmap.mapping.inputs.observations import TWILIGHT
 from diffmap.solar.monthly import MonthlySun, monthly_sun
 
 CLEARNESS_LIMITS = (0.02, 0.9)
 _TWILIGHT_CLEARNESS = 0.3  # of an unmapped month at the edge of polar night
 _DNI_BHI_FACTOR_LIMITS = (0.7, 1.4)
-VALIDATED = "validated"  # what a model fitted to stations has, and published coefficients lack
-YEARLY = "yearly"  # what stations with enough whole years give
-
-
-class Layer(NamedTuple):
-    """A map's CF attributes, and what a model must have to make it."""
-
-    units: str
-    long_name: str
-    needs: tuple[str, ...] = ()
-    by_period: bool = True  # twelve months and the year, or else one map
-
-
-LAYERS = {
-    "diffuse_fraction": Layer("1", "diffuse fraction, sunrise to sunset"),
-    "diffuse_fraction_sd": Layer("1", "standard error of the diffuse fraction", (VALIDATED,)),
-    "ghi": Layer("kWh m-2", "global horizontal irradiation", (CLEARNESS,)),
-    "dhi": Layer("kWh m-2", "diffuse horizontal irradiation", (CLEARNESS,)),
-    "dni": Layer("kWh m-2", "direct normal irradiation", (CLEARNESS,)),
-    "midday_diffuse_fraction": Layer("1", "diffuse fraction, 09:00-15:00 solar time", (MIDDAY,)),
-    "dni_sd": Layer(
-        "kWh m-2",
-        "standard error of the annual direct normal irradiation",
-        (CLEARNESS, VALIDATED),
-        by_period=False,
-    ),
-    "dni_year_sd": Layer(
-        "kWh m-2",
-        "standard deviation of the annual direct normal irradiation from year to year",
-        (CLEARNESS, YEARLY),
-        by_period=False,
-    ),
-    "dni_p90_year": Layer(
-        "kWh m-2",
-        "direct normal irradiation that a single year exceeds with 90 % probability",
-        (CLEARNESS, YEARLY),
-        by_period=False,
-    ),
-    "extrapolated": Layer(
-        "1",
-        "beyond the stations' range: 1 in elevation, 2 in distance, 3 both",
-        (VALIDATED,),
-        by_period=False,
-    ),
-    "elevation": Layer("m", "elevation above sea level", by_period=False),
-}
 
 
 @dataclass(frozen=True)
@@ -77,7 +27,7 @@ class Months:
     """The climate of some cells, as float32 on (month, cell). Energy is in kWh/m2."""
 
     sun: MonthlySun
-    fraction: np.ndarray  # d; 1 where `dark`, so that sums over the year stand
+    fraction: np.ndarray  # d; 1 where `dark`, so that the year's sums are not NaN
     dark: np.ndarray  # polar night, or twilight with no mapped value: there is no fraction to show
     clearness: np.ndarray  # K
     ghi: np.ndarray
@@ -129,17 +79,18 @@ def value_layers(months: Months, midday: np.ndarray | None) -> dict[str, np.ndar
 def fit_dni_bhi_factor(
     latitude: np.ndarray, fraction: np.ndarray, ghi: np.ndarray, dni: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """How the stations' DNI/BHI ratio compares with the reference sky's, which knows only latitude.
+    """The factor that scales the DNI/BHI ratio of `monthly_sun` to the stations' own.
 
-    The inputs are the stations' values on (month, station). Returns the median ratio by month, and
-    the RMS share by which a station's own ratio, over the year, departs from that.
+    That ratio depends on latitude and month alone. The inputs are the stations' values on (month,
+    station). Returns the factor for each month, as the median over the stations, and the relative
+    RMS scatter of the stations about it.
     """
     reference_dni = (1 - fraction) * ghi * monthly_sun(latitude).dni_bhi_ratio
     ratio = np.ma.masked_invalid(dni / np.where(reference_dni > 0, reference_dni, np.nan))
-    level = np.ma.median(ratio, axis=1).filled(1).clip(*_DNI_BHI_FACTOR_LIMITS)
-    departures = np.ma.median(ratio / level[:, None], axis=0).compressed() - 1
+    factor = np.ma.median(ratio, axis=1).filled(1).clip(*_DNI_BHI_FACTOR_LIMITS)
+    departures = np.ma.median(ratio / factor[:, None], axis=0).compressed() - 1
     scatter = float(np.sqrt(np.mean(departures**2))) if len(departures) else 0.0
-    return level.astype(np.float32), scatter
+    return factor.astype(np.float32), scatter
 
 
 def with_year(months: np.ndarray, year: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A smooth function of position and elevation at many cells, from its values at far fewer nodes."""
+"""Evaluate a costly, smooth function on a coarse 3-D lattice, and interpolate it to the cells."""
 
 from collections.abc import Callable
 from itertools import product
@@ -22,7 +22,7 @@ class Lattice(NamedTuple):
 
     @classmethod
     def around(cls, cells: Places, step: tuple[float, float]) -> "Lattice | None":
-        """Nodes `step` km apart, across and up; None if they would save no work."""
+        """Nodes `step` = (horizontal, vertical) km apart; None if they would save no work."""
         narrowing = max(np.cos(np.radians(np.abs(cells.latitude).min())), 0.01)
         across = step[0] / KM_PER_DEGREE
         spacing = np.array([across, across / narrowing, step[1] * 1000])
@@ -33,7 +33,7 @@ class Lattice(NamedTuple):
 
     @classmethod
     def of_every(cls, cells: Places) -> "Lattice":
-        """Each cell as its own node."""
+        """No interpolation: each cell is its own node."""
         return cls(csr_array(identity(len(cells), np.float32)), cells)
 
 
@@ -46,8 +46,9 @@ def interpolate(
 ) -> np.ndarray:
     """`function(cells)` on (row, cell), from a lattice that is fine enough.
 
-    The nodes start `step` km apart, across and up. They are drawn closer until the error at the
-    cells `probes` is allowed, `excess(exact, interpolated)` <= 1, or until they save no work.
+    The nodes start `step` = (horizontal, vertical) km apart. The lattice is refined until it
+    is accurate enough at the cells `probes`, or until it saves no work. `excess(exact,
+    interpolated)` is the error there over the tolerance.
     """
     exact = function(cells[probes])
     while lattice := Lattice.around(cells, step):

@@ -1,4 +1,4 @@
-"""A quick look at a map, on Matplotlib axes that the caller can go on with."""
+"""A quick look at a map, on Matplotlib axes that the caller can add to."""
 
 import math
 import warnings
@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from diffmap.core.errors import DiffmapWarning, InputError, SettingsError, suggestion
+from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.core.globe import central_meridian, unwrap
+from diffmap.core.layers import layer_named
 from diffmap.core.periods import period_label
 from diffmap.core.variables import PERIODS
 from diffmap.geo.grid import Grid
 from diffmap.geo.terrain import Terrain, open_terrain
 from diffmap.geo.tiles import georeferenced
-from diffmap.mapping.layers.at_points import values_at
-from diffmap.mapping.layers.derived_layers import LAYERS
-from diffmap.mapping.layers.tile_recipe import Recipe
+from diffmap.mapping.layers.tile_recipe import Recipe, values_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,9 +35,7 @@ def plot_map(
     """One layer and period of maps with a CRS, and dots at the stations' (latitude, longitude)."""
     import matplotlib.pyplot as plt
 
-    array = maps[_checked(layer, list(map(str, maps)))]
-    name = str(array.attrs.get("long_name", layer))
-    title = name[0].upper() + name[1:]
+    title, array = layer_named(layer, maps).title, maps[layer]
     if "period" in array.dims:
         array = array.sel(period=period_label(period))
         title += f", {'the year' if period == 'annual' else f'month {int(period)}'}"
@@ -61,17 +58,16 @@ def plot_map(
 
 def quick_map(recipe: Recipe, layer: str, terrain: Terrain | None) -> xr.Dataset:
     """One layer on a coarse grid: the terrain's, or else the land around the recipe's places."""
-    about = LAYERS[_checked(layer, recipe.layers)]
+    about = layer_named(layer, recipe.layers)
     grid, elevation = _ground(recipe, terrain)
     latitude, longitude = np.broadcast_arrays(*grid.degrees(*np.indices(grid.shape)))
     values = values_at(recipe, latitude.ravel(), longitude.ravel(), elevation.ravel().astype(float))
-    dims = ("period",) * about.by_period + ("y", "x")
-    table = values[layer].reshape(*values[layer].shape[:-1], *grid.shape)
-    attrs = {"units": about.units, "long_name": about.long_name}
-    return georeferenced({layer: (dims, table, attrs)}, grid).assign_coords(period=list(PERIODS))
+    variable = about.variable(values[layer].reshape(about.shape(*grid.shape)))
+    return georeferenced({layer: variable}, grid).assign_coords(period=list(PERIODS))
 
 
 def _ground(recipe: Recipe, terrain: Terrain | None) -> tuple[Grid, np.ndarray]:
+    """The coarse grid, and its elevations."""
     if terrain is None:
         latitude, longitude = recipe.around
         span = max(np.ptp(latitude), np.ptp(unwrap(longitude, central_meridian(longitude)))) + 1
@@ -82,9 +78,3 @@ def _ground(recipe: Recipe, terrain: Terrain | None) -> tuple[Grid, np.ndarray]:
             raise InputError("There is no land around these places. Pass a `terrain`.") from error
     grid = terrain.grid.coarsened(2 * _SIDE)
     return grid, terrain.read(grid)
-
-
-def _checked(layer: str, known: list[str]) -> str:
-    if layer not in known:
-        raise SettingsError(f"There is no layer '{layer}'. {suggestion(layer, known)}")
-    return layer

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, warn
+from diffmap.core.layers import LAYERS
 from diffmap.core.periods import period_coordinate
-from diffmap.core.variables import PERIODS, cf
+from diffmap.core.variables import PERIODS
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile
@@ -13,7 +14,6 @@ from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.fit import MapModel
 from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.observations import TWILIGHT, month_names
-from diffmap.mapping.layers.derived_layers import LAYERS
 from diffmap.mapping.layers.tile_recipe import Recipe, derived_layers
 from diffmap.solar.monthly import monthly_sun
 
@@ -42,28 +42,18 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
     """
     recipe = model._recipe
     _check_fit(recipe, terrain)
-    depths = {name: len(PERIODS) if LAYERS[name].by_period else 0 for name in recipe.layers}
+    depths = {name: len(PERIODS) if LAYERS[name].monthly else 0 for name in recipe.layers}
     arrays = several_by_tile(map_tile, (recipe, terrain), terrain.grid, depths)
-    variables = {
-        name: (("period", "y", "x")[-array.ndim :], array, _attributes(name))
-        for name, array in arrays.items()
-    }
+    variables = {name: LAYERS[name].variable(array) for name, array in arrays.items()}
     maps = georeferenced(variables, terrain.grid)
     maps = maps.assign_coords(period=period_coordinate())
     return maps.assign_attrs(method=model.method, accuracy=model.accuracy)
 
 
-def _attributes(name: str) -> dict[str, str]:
-    return cf(LAYERS[name].units, LAYERS[name].long_name)
-
-
 def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> dict[str, np.ndarray]:
     """Each layer on ([period,] y, x). Only cells in the region are worked out."""
     recipe, terrain = source
-    shapes = {
-        name: (len(PERIODS), *tile.shape) if LAYERS[name].by_period else tile.shape
-        for name in recipe.layers
-    }
+    shapes = {name: LAYERS[name].shape(*tile.shape) for name in recipe.layers}
     elevation = terrain.read(tile)
     rows, columns = np.nonzero(np.isfinite(elevation))
     covariates = tuple(c.read(tile)[:, rows, columns] for c in recipe.covariates if len(rows))
@@ -86,12 +76,12 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> dict[str, np.ndarray
 
 
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:
-    """Inland, cells run on without a break, and a slice is much the faster."""
+    """Consecutive indices, as they are inland, as a slice: that is much faster to assign to."""
     return slice(index[0], index[-1] + 1) if index[-1] - index[0] + 1 == len(index) else index
 
 
 def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
-    """Refuse a region that the model is not about, and warn of parts that it cannot serve."""
+    """Refuse a region where the model does not apply, and warn of parts left empty or unsure."""
     west, south, east, north = reproject_bounds(terrain.grid.bounds, terrain.grid.crs, GEOGRAPHIC)
     if recipe.region is not None:
         left, bottom, right, top = recipe.region

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from diffmap.core.errors import SettingsError, listing, warn
-from diffmap.core.variables import cf
+from diffmap.core.layers import ANNUAL, LAYERS
 from diffmap.geo.ellipsoid import cell_metres
 from diffmap.geo.grid import TILE, Grid
 from diffmap.geo.horizon import DIRECTIONS, Surroundings, native_cells
@@ -29,16 +29,10 @@ from diffmap.solar import terrain_shade
 from diffmap.solar.terrain_shade import ELEVATIONS, HORIZONTAL, NORMAL, SHARES, SKY, STEPS_A_DEGREE
 
 COARSE_METRES = 250
-SHADED = {
-    "dni": cf("kWh m-2", "direct normal irradiation, with terrain shade"),
-    "ghi": cf("kWh m-2", "global horizontal irradiation, with terrain shade"),
-    "diffuse_fraction": cf("1", "diffuse fraction, with terrain shade"),
-}
-_SCALED_WITH_DNI = ("dni_sd", "dni_year_sd", "dni_p90_year")
-_DEM_CELLS = 700  # the most a side that one task works on
-_BLOCK_KM = 130  # nor more than this, as a task takes its sun and its north at its middle
+_DEM_CELLS = 700  # the longest side of one task's block, in the DEM's cells
+_BLOCK_KM = 130  # and in km: a block takes its sun path and its true north from its centre
 _CELLS_AT_ONCE = 4096
-_FEWEST_CELLS = 64  # of the DEM a side, however coarse it is
+_FEWEST_CELLS = 64  # the shortest side of a block, in the DEM's cells
 
 
 def shade_maps(maps: xr.Dataset, terrain: Terrain, profile: ArrayLike | None = None) -> xr.Dataset:
@@ -71,42 +65,44 @@ def shade_maps(maps: xr.Dataset, terrain: Terrain, profile: ArrayLike | None = N
         raise SettingsError("'profile' needs a value for each of 12 months and 24 hours.")
     hidden = by_tile(_hidden_in, (terrain, profile), terrain.grid, SHARES, _block_side(terrain))
     hidden = hidden.rechunk((-1, TILE, TILE))
-    view = ("y", "x"), 1 - hidden[SKY], cf("1", "share of the sky that a level surface sees")
+    view = LAYERS["sky_view"].variable(1 - hidden[SKY])
     if "ghi" not in maps:
         warn("--horizon: these maps have no GHI or DNI to shade, so only the sky view is added.")
         return maps.assign(sky_view=view)
 
     tiled = maps.chunk(period=-1, y=TILE, x=TILE).transpose("period", "y", "x")
     open_sky = [tiled[name].data for name in ("dni", "ghi", "dhi")]
-    chunks = (len(SHADED),), *open_sky[0].chunks
-    meta = np.empty((0,) * 4, np.float32)
+    twins = [LAYERS[LAYERS[name].shaded] for name in ("dni", "ghi", "diffuse_fraction")]
+    chunks, meta = ((len(twins),), *open_sky[0].chunks), np.empty((0,) * 4, np.float32)
     stack = da.map_blocks(_shaded, *open_sky, hidden, chunks=chunks, new_axis=0, meta=meta)
-    layers = {
-        f"shaded_{name}": (("period", "y", "x"), values, attrs)
-        for (name, attrs), values in zip(SHADED.items(), stack, strict=True)
-    }
+    layers = {twin.name: twin.variable(values) for twin, values in zip(twins, stack, strict=True)}
     return maps.assign(layers | {"sky_view": view})
 
 
 def with_shade(maps: xr.Dataset) -> xr.Dataset:
-    """The maps as a site receives them: the shaded layers stand in for the open ones.
+    """The maps as a site receives them. Every command that counts the shade takes it from here.
 
-    Those stay as `open_dni` and so on, and serve where no DEM gave a horizon. The other measures of
-    DNI are scaled with it. Maps that have no shaded layers come back as they are.
+    Each layer NAME that the shade changes is given as `open_NAME` and `shaded_NAME`, and NAME
+    itself becomes the shaded one. Where no DEM gave a horizon, the two are equal. Maps that have
+    no shaded layers come back as they are.
     """
-    names = [name for name in SHADED if f"shaded_{name}" in maps and name in maps]
-    shaded = maps.drop_vars([f"shaded_{name}" for name in names])
-    for name in names:
-        values = maps[f"shaded_{name}"].fillna(maps[name]).assign_attrs(SHADED[name])
-        shaded = shaded.assign({name: values, f"open_{name}": maps[name]})
-    if {"ghi", "diffuse_fraction"} <= set(names) and "dhi" in maps:
+    layers = [layer for name, layer in LAYERS.items() if name in maps]
+    shaded = {
+        layer.name: maps[layer.shaded].fillna(maps[layer.name])
+        for layer in layers
+        if layer.shaded in maps
+    }
+    if {"ghi", "diffuse_fraction"} <= shaded.keys() and "dhi" in maps:
         diffuse = shaded["ghi"] * shaded["diffuse_fraction"].fillna(1)
         shaded["dhi"] = diffuse.assign_attrs(maps["dhi"].attrs)
-    if "dni" in names:
-        kept = (shaded["dni"] / maps["dni"]).sel(period="annual", drop=True)
-        for name in (name for name in _SCALED_WITH_DNI if name in maps):
-            shaded[name] = (maps[name] * kept).assign_attrs(maps[name].attrs)
-    return shaded
+    for layer in (layer for layer in layers if layer.scales_with in shaded):
+        unshaded = maps[layer.name]
+        kept = (shaded[layer.scales_with] / maps[layer.scales_with]).fillna(1)
+        kept = kept if "period" in unshaded.dims else kept.sel(period=ANNUAL, drop=True)
+        shaded[layer.name] = (unshaded * kept).assign_attrs(unshaded.attrs)
+    both = {f"open_{name}": maps[name] for name in shaded}
+    both |= {f"shaded_{name}": values for name, values in shaded.items()}
+    return maps.drop_vars(both, errors="ignore").assign(shaded | both)
 
 
 def check_dems(dems: Sequence[Raster]) -> None:
@@ -126,7 +122,11 @@ def check_dems(dems: Sequence[Raster]) -> None:
 def hidden_by_terrain(
     dems: Sequence[Raster], cells: Grid, profile: np.ndarray | None, where: np.ndarray | bool = True
 ) -> np.ndarray:
-    """The shares of `terrain_shade.hidden_shares` on (share, y, x), in cells like a DEM's own."""
+    """L and B for each month, and 1 - V, on (share, y, x), in cells of about the DEM's size.
+
+    `terrain_shade.hidden_shares` tabulates them for each direction and horizon angle. A cell's
+    shares are the sum over its directions.
+    """
     around = Surroundings(dems, cells)
     wanted = np.flatnonzero(around.known & where)
     hidden = np.full((SHARES, *cells.shape), np.nan, np.float32)
@@ -176,12 +176,12 @@ def _hidden_in(source: tuple[Terrain, np.ndarray | None], block: Grid) -> np.nda
 
 
 def _shaded(dni: np.ndarray, ghi: np.ndarray, dhi: np.ndarray, hidden: np.ndarray) -> np.ndarray:
-    """The layers of `SHADED` on (layer, period, y, x)."""
-    shaded = np.empty((len(SHADED), *dni.shape), np.float32)
+    """DNI', GHI' and the diffuse fraction DHI'/GHI', on (layer, period, y, x)."""
+    shaded = np.empty((3, *dni.shape), np.float32)
     normal, total, diffuse = shaded
     normal[:12] = dni[:12] * (1 - hidden[NORMAL])
     diffuse[:12] = dhi[:12] * (1 - hidden[SKY])
     total[:12] = (ghi[:12] - dhi[:12]) * (1 - hidden[HORIZONTAL]) + diffuse[:12]
     shaded[:, 12] = shaded[:, :12].sum(axis=1)
-    diffuse /= np.where(total > 0, total, np.nan)  # now the fraction
+    diffuse /= np.where(total > 0, total, np.nan)  # in place, to DHI'/GHI'
     return shaded

@@ -8,7 +8,8 @@ from diffmap.export.staging import own_files
 from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
 from diffmap.study.config.study import DATA_KEYS, STATION_DATA, Study
 from diffmap.study.inputs.settle import open_inputs, record_inputs
-from diffmap.study.stages.run_folder import Run, new_run
+from diffmap.study.stages.run import Run
+from diffmap.study.stages.run_folder import new_run
 from diffmap.study.stages.station_climate import station_checks, station_climate
 
 DEMO_SEED = 2014
@@ -31,11 +32,10 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     Returns
     -------
     Run
-        Its settings, provenance and tables. `open_maps(out)` opens its maps.
+        Its settings, provenance, tables and maps. `open_run(out)` gives it again later.
     """
     from diffmap.export.presentation import write_presentation
-    from diffmap.export.run.maps import write_maps
-    from diffmap.export.run.stacks import write_month_stacks
+    from diffmap.export.run.maps import write_maps, write_month_stacks
     from diffmap.study.inputs.saved_objects import objects_saved
     from diffmap.study.stages.chain import draw_maps
 
@@ -78,8 +78,8 @@ def run_climate(study: StudyLike = None, *, out: str | Path, **settings: Any) ->
         With `monthly`, and the tables of stations, quality and monthly values.
     """
     study = load_study(study, **settings)
-    _refuse_to_outdate_maps(Path(out))
     with new_run(study, out, STATION_DATA) as run:
+        _refuse_to_outdate_maps(Path(out))
         run.stations = station_climate(open_inputs(run.study), run.study)
         return run.write()
 
@@ -104,8 +104,8 @@ def run_checks(study: StudyLike = None, *, out: str | Path, **settings: Any) -> 
     study = load_study(study, **settings)
     if study.monthly:  # its rows are checked as they become monthly values
         return run_climate(study, out=out)
-    _refuse_to_outdate_maps(Path(out))
     with new_run(study, out, STATION_DATA) as run:
+        _refuse_to_outdate_maps(Path(out))
         run.stations = station_checks(record_inputs(run.study), run.study)
         return run.write()
 

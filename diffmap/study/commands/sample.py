@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import warn
+from diffmap.core.layers import ANNUAL
 from diffmap.export.csv import write_table
-from diffmap.export.run.info import RunInfo
-from diffmap.export.run.layers import ANNUAL
-from diffmap.export.run.maps import open_maps
 from diffmap.export.staging import staged_file
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting.candidates import p90
 from diffmap.study.places.map_values import read_points, values_at, warn_if_no_p90_year
+from diffmap.study.stages.run import open_run
 
 
 def sample_maps(
@@ -24,7 +23,7 @@ def sample_maps(
 
     A value is that of the cell that holds the place, or else of the nearest within two cells,
     which is then `distance_km` away. Places off the map stay empty. A run made with `horizon`
-    gives values with the terrain's shade, and `open_dni` and so on without.
+    gives values with the terrain's shade, and each also as `open_NAME` and `shaded_NAME`.
 
     Parameters
     ----------
@@ -40,21 +39,23 @@ def sample_maps(
     pandas.DataFrame
         For each place, a row for each month and one for the year. Irradiation is in kWh/m2.
     """
-    info, maps = RunInfo.read(Path(folder)), with_shade(open_maps(folder))
+    run = open_run(folder)
+    maps = with_shade(run.maps)
     places = read_points(points, columns).drop(columns="elevation")
     values = values_at(maps, places, points)
     warn_if_no_p90_year(maps)
-    if open_sky := [str(name) for name in maps if str(name).startswith("open_")]:
-        warn(f"The values count the terrain's shade. {', '.join(open_sky)} are without it.")
-    for name in {"dni_sd", "dni_year_sd", "dni_p90_year"} & set(values):
-        values[name] = values[name].where(values["period"] == ANNUAL)
+    if any(str(name).startswith("open_") for name in maps):
+        warn("The values count the terrain's shade. The columns open_* are without it.")
+    for name in (layer.name for layer in run.layers.values() if layer.periods == (ANNUAL,)):
+        for column in {name, f"open_{name}", f"shaded_{name}"} & set(values):
+            values[column] = values[column].where(values["period"] == ANNUAL)
     if "dni" in values and "dni_sd" in values:
         values["dni_p90"] = p90(values["dni"], values["dni_sd"])
     if "dni" in values and "dni_p90_year" not in values:
         values["dni_p90_year"] = values["dni"] * np.nan
     table = places.join(values.to_dataframe(["place", "period"]).reset_index("period"))
     table = table.assign(distance_km=table.pop("distance_km")).reset_index(drop=True)
-    return table.assign(simulated=True) if info.simulated else table
+    return table.assign(simulated=True) if run.info.simulated else table
 
 
 def write_samples(

@@ -7,18 +7,16 @@ from pathlib import Path
 from diffmap.core.errors import InputError, SettingsError, listing, noting_warnings, warn
 from diffmap.core.memory import release_memory
 from diffmap.export.presentation import write_presentation
-from diffmap.export.run.info import RunInfo
-from diffmap.export.run.maps import open_maps
 from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
 from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import Near, metres
-from diffmap.study.config.catalog import load_study
 from diffmap.study.places.map_values import warn_if_no_p90_year
 from diffmap.study.places.sam import Plant
 from diffmap.study.scheduler import running_on, stage
+from diffmap.study.stages.run import Run, open_run
 
 PLANT_SITES = 3
 Excluded = VectorSource | RasterSource | Exclusion
@@ -75,8 +73,7 @@ def screen_sites(
     Screening
         The suitable cells, the areas and the candidates.
     """
-    folder = Path(folder)
-    info = RunInfo.read(folder)
+    folder = open_run(folder).folder
     regions = None if isinstance(regions, str) and not regions else regions
     criteria = Criteria(**{name: value for name, value in limits.items() if value is not None})
     buffer = metres(buffer)
@@ -95,22 +92,24 @@ def screen_sites(
         from diffmap.study.places.plant_yields import with_yields
         from diffmap.study.places.typical_years import require_hours
 
-        design, study = Plant.named(plant), load_study(folder)
-        require_hours(study, "--plant")
-    dems = as_sources(dem) or _dems_of(info, folder)
+        design = Plant.named(plant)
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
         "near": [str(each) for each in reaches],
         "plant": plant or "",
         "regions": "" if regions is None else described(regions),
         "region_column": region_column or "",
-        "dem": [described(source) for source in dems],
     }
 
     with staged(folder, part="siting") as staging:
+        run = open_run(folder)  # under the lock, so that no new run replaces what is read
+        if plant:
+            require_hours(run.study, "--plant")
+        dems = as_sources(dem) or _dems_of(run)
+        settings["dem"] = [described(source) for source in dems]
         with noting_warnings() as warnings:
             polygons = None if regions is None else read_regions(regions, column=region_column)
-            maps = with_shade(open_maps(folder))
+            maps = with_shade(run.maps)
             warn_if_no_p90_year(maps)
             found = screen(
                 maps,
@@ -123,23 +122,23 @@ def screen_sites(
             if plant:
                 with running_on(None):
                     count, files = plant_sites or PLANT_SITES, staging / "siting" / "weather"
-                    found = with_yields(found, design, count, maps, study, files)
-            if info.simulated:
+                    found = with_yields(found, design, count, maps, run.study, files)
+            if run.info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")
         release_memory()
-        write_siting(found, staging / "siting", info, settings, warnings)
+        write_siting(found, staging / "siting", run.info, settings, warnings)
         release_memory()
         with stage("Writing the report"):
             write_presentation(folder, into=staging)
     return found
 
 
-def _dems_of(info: RunInfo, folder: Path) -> list[str | Path]:
-    if gone := [path for path in info.dem if "://" not in path and not Path(path).exists()]:
-        own = folder / "maps" / "elevation.tif"
+def _dems_of(run: Run) -> list[str | Path]:
+    if gone := [path for path in run.info.dem if "://" not in path and not Path(path).exists()]:
+        own = run.folder / "maps" / "elevation.tif"
         raise InputError(
             f"Slopes come from the run's DEM, which is no longer at {listing(gone)}. "
             "Give its place, or a finer DEM, with --dem."
             + (f" Failing those, --dem {own} gives a rough slope." if own.exists() else "")
         )
-    return list(info.dem)
+    return list(run.info.dem)

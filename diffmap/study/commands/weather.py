@@ -17,6 +17,7 @@ from diffmap.study.config.study import Study
 from diffmap.study.inputs.settle import record_inputs
 from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
+from diffmap.study.stages.run import Run
 from diffmap.study.stages.station_climate import station_years
 
 Points: TypeAlias = str | Path | pd.DataFrame
@@ -78,7 +79,7 @@ def write_weather(
     """
     zone = _hours_east(utc_offset)
     run = None if at is None else _finished_run(study)
-    study = load_study(run or study, **settings)
+    study = load_study(run.folder if run else study, **settings)
     if settings.keys() - {"catalog", "scheduler"}:
         run = None  # its maps are those of other settings
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():
@@ -95,9 +96,8 @@ def write_weather(
 
 
 def _years_at(
-    at: Points, study: Study, run: Path | None, zone: float | None
+    at: Points, study: Study, run: Run | None, zone: float | None
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
-    from diffmap.export.run.maps import open_maps
     from diffmap.mapping.layers.shading import with_shade
     from diffmap.study.places.map_values import read_points
     from diffmap.study.places.typical_years import map_climates, place_years, require_hours
@@ -107,15 +107,15 @@ def _years_at(
     places = read_points(at)
     study = study.with_data(DataSet.at_hand)
     stations = typical_years(study)
-    maps = open_maps(run) if run else draw_maps(study).layers
+    maps = run.maps if run else draw_maps(study).layers
     climates = map_climates(with_shade(maps), places, at, study)
     return climates["station"].values, place_years(stations, climates, zone)
 
 
-def _finished_run(study: StudyLike) -> Path | None:
-    """The folder that `study` names, if that is a run with maps."""
-    is_run = isinstance(study, str | Path) and Path(study, "maps").is_dir()
-    return Path(str(study)) if is_run else None
+def _finished_run(study: StudyLike) -> Run | None:
+    """The run in the folder that `study` names, if it has maps."""
+    is_folder = isinstance(study, str | Path) and Path(study).is_dir()
+    return run if is_folder and (run := Run(str(study))).layers else None
 
 
 def _hours_east(zone: float | str | None) -> float | None:

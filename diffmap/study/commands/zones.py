@@ -8,11 +8,11 @@ import geopandas as gpd
 from diffmap.core.errors import SettingsError
 from diffmap.export.csv import write_table
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.maps import open_maps
 from diffmap.export.staging import staged_file
 from diffmap.geo.sources import VectorSource, file_of, is_path
 from diffmap.siting.regions import read_regions
 from diffmap.siting.zones import zone_values
+from diffmap.study.stages.run import open_run
 
 
 def summarise_zones(
@@ -43,17 +43,18 @@ def summarise_zones(
     geopandas.GeoDataFrame
         For each `region`, a row for each `period`, "01" to "12" and "annual": the `area_km2` that
         is on the map; the means of `diffuse_fraction`, `ghi`, `dhi` and `dni`; and `dni_min` and
-        `dni_max` among its cells. Irradiation is in kWh/m2 over the period.
+        `dni_max` among its cells. Irradiation is in kWh/m2 over the period. These are under an
+        open horizon; a run made with `horizon` also gives `open_dni`, `shaded_dni` and so on.
     """
     if isinstance(out, str | Path) and Path(out).suffix.lower() not in (".csv", ".gpkg"):
         raise SettingsError(f"-o {out}: give a name that ends in .csv or .gpkg.")
-    info = RunInfo.read(Path(folder))
-    zones = zone_values(open_maps(folder), read_regions(regions, column=region_column))
-    if info.simulated:
+    run = open_run(folder)
+    zones = zone_values(run.maps, read_regions(regions, column=region_column))
+    if run.info.simulated:
         zones.insert(zones.shape[1] - 1, "simulated", True)
     if isinstance(out, str | Path):
         with staged_file(out, inputs=[file_of(regions)] if is_path(regions) else []) as draft:
-            _write(zones, draft, info, as_shapes=Path(out).suffix.lower() == ".gpkg")
+            _write(zones, draft, run.info, as_shapes=Path(out).suffix.lower() == ".gpkg")
     elif out is not None:
         write_table(zones.drop(columns="geometry"), out)
     return zones

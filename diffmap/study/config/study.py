@@ -138,10 +138,9 @@ class MapOptions(Strict):
     @property
     def written_layers(self) -> list[str]:
         """`layers`, and with `horizon` their shaded versions and the sky view. Empty means all."""
-        if not (self.layers and self.horizon):
-            return self.layers
-        shaded = [f"shaded_{n}" for n in self.layers if n in ("dni", "ghi", "diffuse_fraction")]
-        return [*self.layers, *shaded, "sky_view"]
+        from diffmap.core.layers import with_shaded_twins
+
+        return with_shaded_twins(self.layers) if self.layers and self.horizon else self.layers
 
 
 class Study(MapOptions, ClimateOptions, StationOptions):

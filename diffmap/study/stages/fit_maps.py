@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from diffmap import mapping
 from diffmap.core.errors import SettingsError
+from diffmap.core.layers import layer_named
 from diffmap.core.origin import LATTICE, Origin
-from diffmap.export.run.layers import named_layers
 from diffmap.geo.grid import MAX_CELLS
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.regression.ols import parse_form
@@ -29,7 +29,8 @@ TAIWAN = ([22.0, 25.2], [119.6, 121.9])  # the extent of published maps that hav
 
 def check_map_options(options: MapOptions) -> None:
     """Refuse a wrong layer, form or covariate before the long work starts."""
-    named_layers(options.layers)
+    for name in options.layers:
+        layer_named(name)
     if options.form:
         parse_form(options.form)
     for path in paths(options.covariate):

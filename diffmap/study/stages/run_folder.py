@@ -1,19 +1,18 @@
-"""What a run has found, and the files that record it."""
+"""Writing a run folder: its settings, its provenance, its tables and the stations' pictures."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.display import summary_html
+from diffmap.climate import annual_values
 from diffmap.core.errors import noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
-from diffmap.export.run import station_tables
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
 from diffmap.quality.gain.results import gains_table, service_table
@@ -22,95 +21,23 @@ from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths
 from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.scheduler import running_on
+from diffmap.study.stages.run import Run
 from diffmap.study.stages.station_climate import StationResults
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from diffmap.mapping import MapModel
 
 _CORRECTED_TOGETHER = (
     " Sensors were corrected against their neighbours before any station was left out, so the"
     " left-out errors are somewhat optimistic."
 )
-
-
-@dataclass(frozen=True)
-class Run:
-    """A finished run.
-
-    Attributes
-    ----------
-    folder
-        Where it was written.
-    study
-        Every setting as used, as in its `study.yaml`.
-    info
-        Its provenance, as in `run.json`, with `accuracy` in plain words and the `warnings`.
-    tables
-        The files of its `tables` folder, by stem.
-    monthly
-        The stations' values on (station, window, month), with irradiation in kWh/m2; None for
-        `run_checks` and for published maps.
-    """
-
-    folder: Path
-    study: Study = field(repr=False)
-    info: RunInfo = field(repr=False)
-    tables: dict[str, pd.DataFrame] = field(repr=False)
-    monthly: xr.Dataset | None = field(repr=False)
-
-    def _repr_html_(self) -> str:
-        info = self.info
-        facts = [
-            info.count,
-            info.period,
-            info.model and f"model {info.model}",
-            info.climate,
-        ]
-        lines = [
-            ", ".join(fact for fact in facts if fact),
-            info.accuracy,
-            f"Written to {self.folder}",
-        ]
-        scores = self.tables.get("validation_scores")
-        daylight = None if scores is None else scores.query("window == 'daylight'")
-        return summary_html(info.heading, lines, daylight, info.warnings)
-
-    def plot(
-        self,
-        layer: str = "diffuse_fraction",
-        period: int | str = "annual",
-        *,
-        ax: "Axes | None" = None,
-        **style: Any,
-    ) -> "Axes":
-        """Draw one of the run's maps, with the stations that made it.
-
-        Parameters
-        ----------
-        layer, period
-            One of the layers of `open_maps`; a month from 1 to 12, or 'annual'.
-        ax, **style
-            The axes to draw on, and further arguments of xarray's `imshow`, such as `vmin`.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        from diffmap.export.run.maps import open_maps
-        from diffmap.mapping.layers.plot import plot_map
-
-        stations = None
-        if "stations" in self.tables and not self.info.grid:
-            used = self.tables["stations"].query("used")
-            stations = used["latitude"].to_numpy(), used["longitude"].to_numpy()
-        return plot_map(open_maps(self.folder), layer, period, stations, ax, style)
+_VALUES = ["diffuse_fraction", "ghi", "dhi", "dni", "coverage", "measured"]
+_ERRORS = ["model_sd", "gain_sd", "shared_gain_sd", "beam_gain_sd"]  # empty where unknown
 
 
 @dataclass
 class RunBuilder:
-    """A run in the making. Its `folder` replaces the `target` only if all goes well."""
+    """A run being written into the staging `folder`, which replaces `target` if all goes well."""
 
     study: Study
     folder: Path
@@ -171,9 +98,7 @@ class RunBuilder:
         tables = {}
         if stations := self.stations:
             monthly = stations.monthly
-            tables["stations"] = station_tables.stations_table(
-                stations.places, monthly, stations.used
-            )
+            tables["stations"] = _stations_table(stations.places, monthly, stations.used)
             tables["quality"] = stations.findings
             if stations.gains:
                 tables["gains"] = gains_table(stations.gains)
@@ -181,9 +106,9 @@ class RunBuilder:
             if stations.model_bias is not None and len(stations.model_bias):
                 tables["model_bias"] = stations.model_bias
             if monthly is not None:
-                tables["monthly"] = station_tables.monthly_table(monthly)
+                tables["monthly"] = _monthly_table(monthly)
             if monthly is not None and monthly.attrs["climate"] == "tsry":
-                tables["typical_months"] = station_tables.typical_months_table(monthly)
+                tables["typical_months"] = _typical_months_table(monthly)
         if self.maps and len(self.maps.regressions):
             tables["regressions"] = self.maps.regressions
             if len(self.maps.covariates):
@@ -234,3 +159,29 @@ def _credits(study: Study, mapped: bool) -> list[Credit]:
     if mapped and not study.boundary:
         credits.append(Credit(name="coastline", provider="NOAA GLOBE, through global-land-mask"))
     return list({credit.model_dump_json(): credit for credit in credits}.values())
+
+
+def _monthly_table(monthly: xr.Dataset) -> pd.DataFrame:
+    """A row for each station, window and month; the values are empty where there are none."""
+    columns = [*_VALUES, "years", *_ERRORS]
+    table = monthly[[name for name in columns if name in monthly]]
+    return table.to_dataframe(["station", "window", "month"]).reindex(columns=columns).reset_index()
+
+
+def _typical_months_table(monthly: xr.Dataset) -> pd.DataFrame:
+    """The year chosen for each station and month, with its Finkelstein-Schafer statistic."""
+    table = monthly[["year", "fs"]].to_dataframe(["station", "month"])[["year", "fs"]]
+    return table.astype({"year": "Int64"}).reset_index()
+
+
+def _stations_table(
+    places: xr.Dataset, monthly: xr.Dataset | None, used: Collection[str]
+) -> pd.DataFrame:
+    """Every station read, whether it was used, and its annual values from sunrise to sunset."""
+    columns = ["name", "latitude", "longitude", "elevation"]
+    table = pd.DataFrame({name: places[name].values for name in ["station", *columns]})
+    table["used"] = table["station"].isin(used)
+    if monthly is None:
+        return table
+    annual = annual_values(monthly.sel(window="daylight")).to_dataframe()[_VALUES]
+    return table.join(annual, on="station")

@@ -3,11 +3,12 @@ import pytest
 import rasterio
 import xarray as xr
 
+from diffmap import open_maps
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.core.variables import PERIODS
 from diffmap.export.raster.styles import read_style
 from diffmap.export.run.info import RunInfo
-from diffmap.export.run.maps import open_maps, write_maps
+from diffmap.export.run.maps import write_maps
 from tests.export.planted import planted_maps
 from tests.support import nothing_computes
 
