@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 from pyproj import CRS
 from shapely.affinity import translate
 
@@ -17,6 +18,17 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 _ROUNDING = 1e-9  # a smaller share of a cell is rounding error
+
+
+def repaired(shapes: ArrayLike) -> np.ndarray:
+    """Valid shapes, in which ground that two parts both cover stays inside, and counts once.
+
+    GEOS's default repair follows the even-odd rule, and would make a hole of that overlap.
+    """
+    shapes = np.array(shapes, object)
+    invalid = ~shapely.is_valid(shapes)
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure")
+    return shapes
 
 
 def outline(polygons: "gpd.GeoDataFrame", crs: CRS) -> np.ndarray:
@@ -52,7 +64,8 @@ def _clipped(shapes: "gpd.GeoSeries", box: Bounds) -> "gpd.GeoSeries":
     parts = []
     for turn in (0, -360, 360) if shapes.crs.is_geographic else (0,):  # across the date line
         frame = shapely.box(west + turn, south, east + turn, north)
-        near = shapes[shapely.intersects(shapes.envelope.to_numpy(), frame)].make_valid()
+        near = shapes[shapely.intersects(shapes.envelope.to_numpy(), frame)].copy()
+        near[:] = repaired(near)
         parts.append(near.intersection(frame).translate(-turn))
     singles = pd.concat(parts).explode().explode()  # a repair can nest collections
     return singles[~singles.is_empty]

@@ -13,6 +13,7 @@ import shapely
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import GEOGRAPHIC
+from diffmap.geo.overlay import repaired
 from diffmap.geo.sources import (
     LAYER,
     RasterSource,
@@ -150,7 +151,7 @@ def _alike(file: str, layer: str, frame: gpd.GeoDataFrame) -> bool:
 
 
 def _polygons_of(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    shapes = shapely.make_valid(frame.geometry.to_numpy())
+    shapes = repaired(frame.geometry)
     frame[frame.geometry.name] = gpd.GeoSeries(map(_areas, shapes), frame.index, frame.crs)
     return frame[~frame.geometry.is_empty].reset_index(drop=True)
 
@@ -159,4 +160,4 @@ def _areas(shape: shapely.Geometry | None) -> shapely.Geometry:
     """Only the polygons of a shape: repairs leave stray lines and points."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     parts = parts[shapely.get_type_id(parts) == _POLYGON]
-    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))
+    return parts[0] if len(parts) == 1 else repaired([shapely.MultiPolygon(list(parts))])[0]

@@ -9,8 +9,10 @@ import shapely
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.geo.ellipsoid import cell_areas
 from diffmap.geo.grid import Grid
-from diffmap.siting import Exclusion, Reason, screen
+from diffmap.mapping import open_terrain
+from diffmap.siting import Exclusion, Reason, read_regions, screen
 from diffmap.siting.exclusions import metres
+from diffmap.siting.zones import zone_values
 from tests.siting.planted import disc, make_maps, write_grid, write_shapes
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")
@@ -140,3 +142,19 @@ def test_a_rasters_buffer_lies_evenly_around_its_cell(tmp_path):
     cells = Exclusion(mask, 2900).on(grid)(grid, np.ones(grid.shape, bool))
     centres = shapely.points(*np.meshgrid(grid.x - grid.x.mean(), grid.y - grid.y.mean()))
     np.testing.assert_array_equal(cells, shapely.box(-1e3, -1e3, 1e3, 1e3).distance(centres) < 2900)
+
+
+@pytest.mark.parametrize("kind", [shapely.MultiPolygon, shapely.GeometryCollection])
+@pytest.mark.parametrize(
+    ("second", "km2"), [((0, 0, 20, 20), 700), ((-5, -5, 5, 5), 400)], ids=["overlap", "nested"]
+)
+def test_ground_under_two_parts_of_one_feature_counts_once(tmp_path, kind, second, km2):
+    park = kind([shapely.box(-10, -10, 10, 10), shapely.box(*second)])
+    path = write_shapes(tmp_path / "park.gpkg", [park], name=["park"])
+    assert excluded_km2(Exclusion(path)) == pytest.approx(km2, rel=0.04)
+    assert excluded_km2(Exclusion(path), crs=32633, cell=500) == pytest.approx(km2, rel=0.04)
+    zones = zone_values(make_maps(), read_regions(path))
+    assert zones["area_km2"].max() == pytest.approx(km2, rel=1e-3)
+    assert zones["mapped_pct"].min() == 100
+    terrain = open_terrain(boundary=path, crs=32633, resolution=500)
+    assert terrain.inside_boundary(terrain.grid).sum() / 4 == pytest.approx(km2, rel=0.04)
