@@ -2,26 +2,22 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from multiprocessing import get_context
 from random import Random
 from typing import Any, TypeVar
-from uuid import uuid4
 
 import dask
-import dask.array
-import dask.multiprocessing
-import dask.threaded
 import numpy as np
 import xarray as xr
-from dask.base import get_scheduler
-from dask.optimization import cull
 
 from diffmap.core.progress import report
 from diffmap.core.threads import thread_count
 from diffmap.export.raster.blocks import TILE
+from diffmap.records.dataset.scan import active_client
 
 T = TypeVar("T")
 Tile = dict[str, np.ndarray]
@@ -33,10 +29,10 @@ _BYTES_AT_ONCE = 450e6  # of the tiles that one machine works on
 
 @dataclass(frozen=True)
 class Workers:
-    """A scheduler's `get`, how many tasks it can work on at once, and whether it is a cluster."""
+    """Runs tasks with `dask.compute`, `count` at a time, so that memory stays bounded."""
 
-    get: Callable[..., Any]
     count: int
+    options: dict[str, Any]  # for `dask.compute`
     cluster: bool = False
 
     def each_tile(
@@ -47,15 +43,11 @@ class Workers:
         A tile is computed once for all its variables. Results come in any order.
         """
         arrays, rows, columns = _tiled(grids)
-        keys = [np.array(array.__dask_keys__(), object) for array in arrays.values()]
-        graph = {}
-        for array in arrays.values():
-            graph.update(array.__dask_graph__())
+        chunks = {name: array.to_delayed(optimize_graph=False) for name, array in arrays.items()}
 
         def compute(i: int, j: int) -> T:
-            wanted = [tuple(key[..., i, j, :].ravel()) for key in keys]
-            task = partial(_on_tile, work, sum(rows[:i]), sum(columns[:j]), list(arrays))
-            return self._result("compress-tile", (task, *wanted), cull(graph, wanted)[0])
+            tile = {name: each[..., i, j].item() for name, each in chunks.items()}
+            return self._compute(work, sum(rows[:i]), sum(columns[:j]), tile)
 
         cell_bytes = sum(array.nbytes for array in arrays.values()) / (sum(rows) * sum(columns))
         fitting = max(1, int(_BYTES_AT_ONCE / (cell_bytes * max(rows) * max(columns))))
@@ -65,30 +57,31 @@ class Workers:
 
     def each(self, tasks: Sequence[Callable[[], T]], label: str) -> Generator[T, None, None]:
         """The results of some tasks, in any order."""
-        jobs = [partial(self._result, "write-map", (task,), {}) for task in tasks]
+        jobs = [partial(self._compute, task) for task in tasks]
         return _as_done(jobs, self.count, label)
 
-    def _result(self, name: str, task: tuple, needs: dict) -> Any:
-        key = f"{name}-{uuid4().hex}"
-        return self.get(needs | {key: task}, [key])[0]
+    def _compute(self, function: Callable[..., T], *arguments: Any) -> T:
+        return dask.delayed(function, pure=False)(*arguments).compute(**self.options)
 
 
 @contextmanager
 def active_workers() -> Iterator[Workers]:
-    """The workers of dask's active scheduler."""
-    get = get_scheduler(cls=dask.array.Array)
+    """The workers of the scheduler that dask is set to use."""
+    scheduler = dask.config.get("scheduler", None) or "threads"
     threads = min(thread_count(), _MOST_THREADS)
-    with ExitStack() as stack:
-        if client := getattr(get, "__self__", None):
-            yield Workers(get, sum(client.nthreads().values()) + 1, cluster=True)
-        elif get in (dask.get, dask.threaded.get):  # each job has a thread already
-            yield Workers(dask.get, 1 if get is dask.get else threads)
-        elif get is dask.multiprocessing.get and dask.config.get("pool", None) is None:
-            # Left to itself, dask would start new processes for each tile.
-            pool = ProcessPoolExecutor(threads, dask.multiprocessing.get_context())
-            yield Workers(partial(get, pool=stack.enter_context(pool)), threads)
-        else:
-            yield Workers(get, threads)
+    if scheduler in ("threads", "threading"):  # each job has a thread of its own already
+        yield Workers(threads, {"scheduler": "synchronous"})
+    elif scheduler in ("synchronous", "sync", "single-threaded", dask.get):
+        yield Workers(1, {"scheduler": scheduler})
+    elif scheduler in ("processes", "multiprocessing") and not dask.config.get("pool", None):
+        # Left to itself, dask would start new processes for each tile.
+        context = get_context(dask.config.get("multiprocessing.context", "spawn"))
+        with ProcessPoolExecutor(threads, context) as pool:
+            yield Workers(threads, {"scheduler": scheduler, "pool": pool})
+    elif client := scheduler if hasattr(scheduler, "nthreads") else active_client():
+        yield Workers(sum(client.nthreads().values()) + 1, {"scheduler": client}, cluster=True)
+    else:
+        yield Workers(threads, {})
 
 
 def _as_done(jobs: Sequence[Callable[[], T]], at_once: int, label: str) -> Generator[T, None, None]:
@@ -103,10 +96,6 @@ def _as_done(jobs: Sequence[Callable[[], T]], at_once: int, label: str) -> Gener
             running = running - {finished} | set(islice(waiting, 1))
             yield result
             report(label, done, len(jobs))
-
-
-def _on_tile(work: Callable[..., T], row: int, column: int, names: list[str], *values: Any) -> T:
-    return work(row, column, dict(zip(names, values, strict=True)))
 
 
 def _tiled(grids: xr.Dataset) -> tuple[dict[str, Any], tuple[int, ...], tuple[int, ...]]:
