@@ -97,3 +97,14 @@ def test_the_lakes_basin_against_ipw_and_qgis(data):
         assert np.median(np.abs(found - reference.horizon.values)) < 0.3
     with xr.open_dataarray(data / "terrain" / "lakes_sky_view.tif", engine="rasterio") as view:
         assert np.abs((np.cos(np.radians(found)) ** 2).mean(axis=0) - view).mean() < 0.02
+
+
+@pytest.mark.parametrize("heading", [(1, 0), (0, -1)])
+def test_every_observer_in_a_tile_sees_the_same_curve_of_the_earth(heading):
+    """A ridge 16 to 80 km away. Rows far from the tile's edge need the tilt taken out again."""
+    heights = np.zeros((560, 560), "float32")
+    heights[400], heights[:, 159] = (2000, 0) if heading[0] else (0, 2000)
+    found = horizon_tangents(heights, 200, (heading[0] / 400, heading[1] / 400))
+    along_the_ray = found[:, 80] if heading[0] else found[80, ::-1]
+    expected = seen(2000, 0.4 * (200 - np.arange(160)))
+    np.testing.assert_allclose(np.degrees(np.arctan(along_the_ray)), expected, atol=0.002)

@@ -41,3 +41,11 @@ def test_nine_further_years_in_ten_exceed_the_p90(count, map_sd):
 def test_too_few_years_give_none_and_say_so():
     with pytest.warns(match="needs 5 whole years.*has 4"):
         assert pooled(np.random.default_rng(0).normal(1, 0.1, (9, 4)), np.arange(9)) is None
+
+
+def test_the_margin_is_the_textbook_prediction_interval():
+    monthly = xr.Dataset({"dni_year_cv": ("station", [0.05]), "whole_years": ("station", [5])})
+    place = along_the_equator([0])
+    layers = year_layers(Variability.of(monthly, place).shares(place), 2000, 0)
+    # Student's t at 90 % with 3 degrees of freedom is 1.638; sqrt(1 + 1/5) is 1.0954
+    assert layers["dni_p90_year"] == pytest.approx(2000 - 1.638 * 100 * 1.0954, abs=0.1)
