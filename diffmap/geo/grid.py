@@ -194,6 +194,11 @@ def transformer(source: CRS | str, target: CRS | str) -> Transformer:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
+def horizontal(crs: CRS) -> CRS:
+    """The CRS without its vertical axis, if it has one."""
+    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+
+
 def km_per_unit(crs: CRS) -> float:
     return KM_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor / 1000
 

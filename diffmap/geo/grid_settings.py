@@ -9,8 +9,9 @@ from pyproj.exceptions import CRSError
 
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.globe import central_meridian, unwrap, wrapped
-from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, km_per_unit, reproject_bounds
+from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, horizontal, km_per_unit, reproject_bounds
 from diffmap.geo.raster import Raster
+from diffmap.geo.sources import geotiff_crs_options
 
 _STRAY_DEGREES = 10  # a neighbouring zone does no harm
 _WORLD_WIDE = 359  # degrees of longitude: such a DEM has no edge
@@ -28,7 +29,8 @@ def parse_crs(crs: object) -> CRS:
         raise SettingsError(
             f"--crs {crs} is not in degrees from Greenwich. Give EPSG:4326 or a projected CRS."
         )
-    return parsed
+    geotiff_crs_options(parsed)  # refuses now what would fail once the maps are computed
+    return horizontal(parsed)
 
 
 def _in_greenwich_degrees(crs: CRS) -> bool:

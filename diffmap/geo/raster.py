@@ -1,11 +1,15 @@
 """A user's raster in any CRS, read onto a grid, at points, or in its own cells."""
 
+import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -18,16 +22,25 @@ from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
 from rasterio.warp import Resampling, reproject
 
-from diffmap.core.errors import InputError
-from diffmap.geo.ellipsoid import cell_metres
-from diffmap.geo.grid import GEOGRAPHIC, TILE, Bounds, Grid, Window, reproject_bounds
+from diffmap.core.errors import InputError, warn
+from diffmap.geo.ellipsoid import cell_metres, geocentric
+from diffmap.geo.grid import GEOGRAPHIC, TILE, Bounds, Grid, Window, horizontal, reproject_bounds
 from diffmap.geo.sources import RasterSource, as_geotiff, described, is_path
 
 REACH = 3  # cells over which a gap, as along a coast, takes its neighbours' values
 _UNDECLARED_NODATA = (-9999, -32767, -32768, -99999, -999, float(np.finfo(np.float32).min))
+_HEIGHT_UNITS = {  # a pattern for each unit's names, and its length in metres
+    r"m|masl|gpm|met(er|re)s?": 1.0,
+    r"(us.?)?(ft|foot|feet)(.?us)?": 0.3048,  # the US survey foot is longer by 2 mm in 1,000 m
+    r"km|kilomet(er|re)s?": 1000.0,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+}
 _QUICK_LOOK = 1024  # cells each way
 IN_MEMORY = Lock()
 """Held while rasterio wraps an array: it swaps warning filters, which all threads share."""
+_CELLS_AT_ONCE = 1_000_000  # that are searched around points in gaps
 WINDOW = 1024  # cells a side of the user's raster that are in memory at once
 _CACHE_BYTES = 64 * 2**20  # GDAL would otherwise keep a twentieth of the machine's memory
 
@@ -42,6 +55,7 @@ class Raster:
     bands: int
     nodata: float | None
     data_bounds: Bounds  # in its own CRS, without its margins of nodata
+    to_metres: float  # the factor on a DEM's heights; 1 for any other raster
     content: bytes | None = field(default=None, repr=False)  # the file itself, for an array
 
     @classmethod
@@ -78,12 +92,15 @@ class Raster:
         if nodata is None and np.isnan(look).any() and source.dtypes[0].startswith("float"):
             nodata = np.nan
         spare = 2 * (step > 1)  # a quick look can step over a cape
-        grid = Grid(CRS.from_user_input(source.crs), source.transform, source.shape)
+        crs = CRS.from_user_input(source.crs)
+        grid = Grid(horizontal(crs), source.transform, source.shape)
         scale = Affine.scale(source.width / shape[1], source.height / shape[0])
         coarse = Grid(grid.crs, grid.transform @ scale, shape)
         filled = coarse[coarse.window_around(rows, columns, spare) or coarse.whole]
         location = str(Path(path).resolve()) if Path(path).exists() else str(path)
-        return cls(location, flag, grid, source.count, nodata, filled.bounds)
+        unit = source.units[0] or source.tags(1).get("units") or ""
+        to_metres = _height_unit(unit, crs, f"{path} ({flag})") if flag == "--dem" else 1.0
+        return cls(location, flag, grid, source.count, nodata, filled.bounds, to_metres)
 
     @property
     def name(self) -> str:
@@ -119,6 +136,7 @@ class Raster:
             for shift in self._turns(grid):
                 with WarpedVRT(
                     source.dataset,
+                    src_crs=self.crs.to_wkt(),
                     crs=grid.crs.to_wkt(),
                     src_transform=Affine.translation(-shift, 0) @ self.grid.transform,
                     transform=grid.transform,
@@ -152,14 +170,19 @@ class Raster:
         left, right = self.grid.bounds[::2]
         return [turn for turn in (0, -360, 360) if west + turn < right and east + turn > left]
 
-    def sample(self, latitude: np.ndarray, longitude: np.ndarray, bands: int = 1) -> np.ndarray:
-        """Values on (band, place): the cell's own, or else the nearest within `REACH` cells."""
-        rows, columns = self.grid.locate(latitude, longitude)
-        values = np.full((bands, len(latitude)), np.nan)
+    def sample(
+        self,
+        latitude: np.ndarray,
+        longitude: np.ndarray,
+        bands: int = 1,
+        *,
+        reach: int = REACH,
+        bilinear: bool = False,
+    ) -> np.ndarray:
+        """The first `bands` on (band, point), by the rule of `sample_points`."""
         with self.reading() as source:
-            for place, (row, column) in enumerate(zip(rows, columns, strict=True)):
-                values[:, place] = source.nearest(row, column, bands)
-        return values
+            read = partial(source.read_cells, bands)
+            return sample_points(self.grid, read, latitude, longitude, reach, bilinear).values
 
 
 @dataclass(frozen=True)
@@ -181,23 +204,19 @@ class OpenRaster:
         values[(values == self.raster.nodata) | np.isinf(values)] = np.nan
         return self.scaled(values)
 
-    def nearest(self, row: float, column: float, bands: int) -> np.ndarray | float:
-        """Each band in the nearest cell with data, or NaN if none is within `REACH` cells."""
-        window = self.grid.window_around(np.array(row), np.array(column), REACH)
-        if window is None:
-            return np.nan
-        block = self.read(window, bands)
-        rows, columns = np.nonzero(np.isfinite(block).any(axis=0))
-        if not len(rows):
-            return np.nan
-        best = np.hypot(rows + window[0].start - row, columns + window[1].start - column).argmin()
-        return block[:, rows[best], columns[best]]
+    def read_cells(self, bands: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Values on (band, point, cell). Each point's cells lie together, and take one read."""
+        values = np.empty((bands, *rows.shape))
+        for point, (row, column) in enumerate(zip(rows, columns, strict=True)):
+            window = slice(row.min(), row.max() + 1), slice(column.min(), column.max() + 1)
+            values[:, point] = self.read(window, bands)[:, row - row.min(), column - column.min()]
+        return values
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
-        """Apply each band's scale and offset, in place."""
+        """Apply each band's scale and offset, and a DEM's unit, in place."""
         file = self.dataset
         for band, scale, offset in zip(values, file.scales, file.offsets, strict=False):
-            band[...] = band * scale + offset
+            band[...] = (band * scale + offset) * self.raster.to_metres
         return values
 
 
@@ -211,6 +230,22 @@ def _opened(path: str, content: bytes | None) -> Iterator[rasterio.DatasetReader
             yield dataset
 
 
+def _height_unit(unit: str, crs: CRS, what: str) -> float:
+    """Metres in a DEM's unit: its band's `unit`, or else its vertical CRS's, or else 1."""
+    if re.sub(r"[ *^.]", "", unit) in ("m2s-2", "m2/s2"):
+        raise InputError(f"{what} is in {unit}, a geopotential. Divide it by 9.80665 for metres.")
+    vertical = next((axis for axis in crs.axis_info if axis.direction == "up"), None)
+    by_crs = vertical.unit_conversion_factor if vertical else 1.0
+    for names, metres in _HEIGHT_UNITS.items():
+        if re.search(rf"(?<![\w.])({names})\b", unit.lower().replace("_", " ")):
+            if vertical and not math.isclose(metres, by_crs, rel_tol=1e-4):
+                warn(f"{what}: heights are read in its unit, {unit}, though its CRS has another.")
+            return metres
+    if unit and not vertical:
+        warn(f"{what}: its unit '{unit}' is not known, and is taken as metres.")
+    return by_crs
+
+
 def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
     """Fill NaN cells within `reach` of a value, in an array on (y, x)."""
     known = np.isfinite(values)
@@ -218,6 +253,59 @@ def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
         return values
     with IN_MEMORY:
         return fillnodata(values.copy(), mask=known, max_search_distance=reach)
+
+
+class Samples(NamedTuple):
+    """A raster at some points."""
+
+    values: np.ndarray  # on (band, point); NaN where no cell within reach has data
+    rows: np.ndarray  # of the cell that gave each value
+    columns: np.ndarray
+    km: np.ndarray  # to that cell's centre from a point in a gap; 0 on data, NaN out of reach
+
+
+def sample_points(
+    grid: Grid,
+    read: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    latitude: np.ndarray,
+    longitude: np.ndarray,
+    reach: int,
+    bilinear: bool = False,
+) -> Samples:
+    """Each point takes the value of its own cell, or `bilinear` between the four around it.
+
+    A point in a gap, as on a coast, takes the cell with data that is nearest on the ground, up to
+    `reach` cells away. `read(rows, columns)` gives cells on (point, cell) as (band, point, cell).
+    """
+    position = np.nan_to_num(grid.locate(latitude, longitude), nan=-1e9)[..., None]
+    last = np.reshape(grid.shape, (2, 1, 1)) - 1
+
+    def around(points: np.ndarray | slice, radius: int) -> tuple[np.ndarray, ...]:
+        """The rows and columns within `radius` of each point, their values, and which have any."""
+        steps = np.indices((2 * radius + 1,) * 2).reshape(2, 1, -1) - radius
+        wanted = np.floor(position[:, points] + 0.5).astype(int) + steps
+        cells = wanted.clip(0, last)
+        values = read(*cells)
+        return cells, values, (cells == wanted).all(axis=0) & np.isfinite(values).all(axis=0)
+
+    cells, values, known = around(slice(None), int(bilinear))
+    weights = known * ((1 - np.abs(cells - position)).clip(0).prod(axis=0) if bilinear else 1)
+    total = np.where(weights.any(axis=1), weights.sum(axis=1), np.nan)
+    found = (np.where(known, values, 0) * weights).sum(axis=2) / total
+    source, km = cells[..., known.shape[1] // 2], np.where(np.isnan(total), np.nan, 0)
+
+    gaps, batch = np.flatnonzero(np.isnan(total)), _CELLS_AT_ONCE // (2 * reach + 1) ** 2 + 1
+    for points in (gaps[start : start + batch] for start in range(0, len(gaps), batch)):
+        cells, values, known = around(points, reach)
+        centres = geocentric(*grid.degrees(*cells[:, known]))
+        origins = geocentric(latitude[points], longitude[points])[np.nonzero(known)[0]]
+        distance = np.full(known.shape, np.inf)
+        distance[known] = np.linalg.norm(centres - origins, axis=1) / 1000
+        reached = known.any(axis=1)
+        best, at = distance[reached].argmin(axis=1), points[reached]
+        found[:, at], source[:, at] = values[:, reached, best], cells[:, reached, best]
+        km[at] = distance[reached, best]
+    return Samples(found, source[0], source[1], km)
 
 
 def cell_means(

@@ -1,7 +1,6 @@
 """What a user may give for a raster or for shapes: a file, or an object that is in memory."""
 
 import os
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ import xarray as xr
 from affine import Affine
 from rasterio.io import MemoryFile
 
-from diffmap.core.errors import InputError, listing
+from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.geo.grid import GEOGRAPHIC
 
 if TYPE_CHECKING:
@@ -25,7 +24,6 @@ VectorSource: TypeAlias = Union[str, Path, "gpd.GeoDataFrame", "gpd.GeoSeries", 
 
 LAYER = "|layername="  # as QGIS writes a layer's source
 _DEGREES = (("latitude", "longitude"), ("lat", "lon"))
-_METRES = {"ft": 0.3048, "feet": 0.3048, "foot": 0.3048, "km": 1000.0, "dm": 0.1, "cm": 0.01}
 
 
 def as_sources(given: Any) -> list[Any]:
@@ -96,15 +94,13 @@ def as_frame(shapes: Any) -> "gpd.GeoDataFrame":
 def as_geotiff(array: object, flag: str) -> bytes:
     """An array on an even grid as the bytes of a GeoTIFF, so that it is read as a file is.
 
-    It is computed whole. A third dimension gives the bands, and a DEM's `units` become metres.
+    It is computed whole. A third dimension gives the bands, and its `units` are the first band's.
     """
     what = f"{name_of(array)} ({flag})"
     placed, crs = _placed(_one_variable(array, what), what)
     if placed.ndim > (2 if flag == "--dem" else 3):
         raise InputError(f"{what} is on ({listing(placed.dims)}). Select or average to one map.")
     values = np.asarray(placed, np.float32).reshape(-1, *placed.shape[-2:])
-    if flag == "--dem":
-        values = values * _metres_in(str(placed.attrs.get("units", "")), what)
     nodata = placed.rio.nodata
     if nodata is not None:
         values = np.where(np.asarray(placed) == nodata, np.nan, values)
@@ -112,9 +108,11 @@ def as_geotiff(array: object, flag: str) -> bytes:
     count, height, width = values.shape
     profile = {"crs": crs, "transform": Affine(along, 0, west, 0, down, north), "nodata": np.nan}
     options = {"dtype": "float32", "tiled": True, "compress": "deflate", "zlevel": 1}
+    options |= geotiff_crs_options(crs)
     with MemoryFile() as memory:
         with memory.open("GTiff", width, height, count, **profile, **options) as file:
             file.write(values)
+            file.set_band_unit(1, str(placed.attrs.get("units", "")))
         return memory.read()
 
 
@@ -162,7 +160,18 @@ def _edge_and_step(centres: xr.DataArray, what: str) -> tuple[float, float]:
     return at[0] - step / 2, step
 
 
-def _metres_in(units: str, what: str) -> float:
-    if re.sub(r"[ *^.]", "", units) in ("m2s-2", "m2/s2"):
-        raise InputError(f"{what} is in {units}, a geopotential. Divide it by 9.80665 for metres.")
-    return _METRES.get(units.lower(), 1.0)
+def geotiff_crs_options(crs: Any) -> dict[str, str]:
+    """GDAL's creation options with which a GeoTIFF holds this CRS, and needs no side file.
+
+    The standard keys lack some projections, such as Equal Earth, which ESRI's WKT can describe.
+    """
+    profile = {"crs": crs, "transform": Affine.scale(2), "dtype": "uint8"}
+    for options in ({}, {"geotiff_keys_flavor": "ESRI_PE"}):
+        with MemoryFile() as memory:
+            memory.open("GTiff", 1, 1, 1, **profile, **options).close()
+            with MemoryFile(memory.read()) as alone, alone.open() as file:
+                if file.crs:
+                    return options
+    raise SettingsError(
+        f"A GeoTIFF cannot store the CRS {crs}. Choose another, such as EPSG:4326 or a UTM zone."
+    )

@@ -1,7 +1,13 @@
-"""Lazy arrays that are made one tile at a time."""
+"""Lazy maps, as dask arrays whose chunks are computed one tile at a time.
+
+A map may be larger than memory. Its grid is therefore cut into square tiles, each a small `Grid`,
+and the caller gives a function `make(source, tile)` that returns one tile's values. `source` is
+what all tiles need, such as the DEMs or a fitted model. Nothing runs until the array is computed.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import dask.array as da
@@ -9,6 +15,7 @@ import numpy as np
 import xarray as xr
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import DTypeLike
 
 from diffmap.core.variables import cf
 from diffmap.geo.grid import TILE, Grid
@@ -20,10 +27,13 @@ def by_tile(
     grid: Grid,
     layers: int = 0,
     side: int = TILE,
+    dtype: DTypeLike = np.float32,
 ) -> da.Array:
-    """A float32 array on ([layer,] y, x) whose tiles are `make(source, tile)`."""
-    name, tasks = _tile_tasks(make, source, grid, side, front=(0,) if layers else ())
-    return _array(tasks, name, grid, layers, side)
+    """A lazy array whose chunks, `side` cells square, are `make(source, tile)`.
+
+    It is on (y, x), or on (layer, y, x) if it has a number of `layers`.
+    """
+    return _TileTasks(make, source, grid, side).array("values", np.asarray, layers, dtype)
 
 
 def several_by_tile(
@@ -32,57 +42,43 @@ def several_by_tile(
     grid: Grid,
     layers: Mapping[str, int],
 ) -> dict[str, da.Array]:
-    """As `by_tile`, where `make` gives several arrays by name, each with so many `layers`.
+    """As `by_tile`, for a function that makes several float32 arrays at once, in a dict.
 
-    Slices of one stack would do, but dask copies them, which doubles a tile's memory.
+    `layers` has each array's name and its number of layers. To return one stack and slice it
+    would be simpler, but dask copies slices, which doubles the memory of a tile.
     """
-    made, tasks = _tile_tasks(make, source, grid, TILE)
-    places = [key[1:] for key in tasks if key[0] == made]
-    arrays = {}
-    for variable, depth in layers.items():
-        name, front = f"{variable}-{made}", (0,) if depth else ()
-        picks = {(name, *front, *at): (partial(_pick, variable), (made, *at)) for at in places}
-        graph = HighLevelGraph({made: tasks, name: picks}, {made: set(), name: {made}})
-        arrays[variable] = _array(graph, name, grid, depth, TILE)
-    return arrays
+    tasks = _TileTasks(make, source, grid, TILE)
+    return {name: tasks.array(name, itemgetter(name), n, np.float32) for name, n in layers.items()}
 
 
-def _tile_tasks(
-    make: Callable[..., Any], source: object, grid: Grid, side: int, front: tuple[int, ...] = ()
-) -> tuple[str, dict[Any, Any]]:
-    """`source` enters the graph once, so a cluster sends it to each worker once."""
-    token = tokenize(make, source, grid, side)
-    name, shared = f"{make.__name__}-{token}", f"source-{token}"
-    tasks: dict[Any, Any] = {shared: (_Held(source),)}
-    for rows, columns in grid.windows(side):
-        key = name, *front, rows.start // side, columns.start // side
-        tasks[key] = (make, shared, grid[rows, columns])
-    return name, tasks
+class _TileTasks:
+    """The part of a dask graph that calls `make(source, tile)` once for each tile of a grid."""
 
+    def __init__(self, make: Callable[..., Any], source: object, grid: Grid, side: int) -> None:
+        self.name = f"{make.__name__}-{tokenize(make, source, grid, side)}"
+        self.chunks = da.core.normalize_chunks(side, grid.shape)
+        self.indices = list(np.ndindex(*map(len, self.chunks)))  # each tile's (row, column)
+        # `source` may be large. With a task of its own, a cluster sends it to each worker once.
+        # Inside `partial`, dask does not search it for the keys of other tasks.
+        source_key = f"source-{self.name}"
+        self.tasks: dict[Any, Any] = {source_key: (partial(itemgetter(0), [source]),)}
+        for index, window in zip(self.indices, grid.windows(side), strict=True):
+            self.tasks[self.name, *index] = (make, source_key, grid[window])
 
-def _array(graph: Mapping[Any, Any], name: str, grid: Grid, layers: int, side: int) -> da.Array:
-    heights, widths = da.core.normalize_chunks(side, grid.shape)
-    chunks = ((layers,), heights, widths) if layers else (heights, widths)
-    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), np.float32))
-
-
-def _pick(name: str, arrays: dict[str, np.ndarray]) -> np.ndarray:
-    return arrays[name]
-
-
-class _Held:
-    """A task that returns an object, which dask would otherwise search for keys."""
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-    def __call__(self) -> object:
-        return self.value
+    def array(self, label: str, pick: Callable, layers: int, dtype: DTypeLike) -> da.Array:
+        """The array whose chunks are `pick(result)` of each tile's result."""
+        name = f"{label}-{self.name}"
+        chunks = ((layers,), *self.chunks) if layers else self.chunks
+        prefix = (name, 0) if layers else (name,)  # all layers are in one chunk, number 0
+        picks = {(*prefix, *index): (pick, (self.name, *index)) for index in self.indices}
+        dependencies = {self.name: set(), name: {self.name}}
+        graph = HighLevelGraph({self.name: self.tasks, name: picks}, dependencies)
+        return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
 
 def georeferenced(variables: dict[str, Any], grid: Grid) -> xr.Dataset:
     """A Dataset of these variables with the grid's coordinates, CRS and transform."""
-    import rioxarray  # noqa: F401
+    import rioxarray  # noqa: F401  (registers .rio)
 
     coords = {"y": ("y", grid.y, cf("1", "y")), "x": ("x", grid.x, cf("1", "x"))}
     dataset = xr.Dataset(variables, coords).rio.write_crs(grid.crs.to_wkt())

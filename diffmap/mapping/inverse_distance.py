@@ -15,7 +15,7 @@ _PAIRS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Spread:
+class InverseDistance:
     """A weighted mean of the stations (Shepard's method), which never leaves their range.
 
         weight = (1 + r^2)^-3,    r = hypot(distance / width, rise / 0.7 km)
@@ -28,7 +28,7 @@ class Spread:
     width: float  # km
 
     @classmethod
-    def of(cls, stations: Places, values: np.ndarray) -> "Spread":
+    def of(cls, stations: Places, values: np.ndarray) -> "InverseDistance":
         width = max(_SPACINGS * float(np.median(nearest_neighbour_km(stations))), _LEAST_WIDTH)
         return cls(stations, values, width)
 

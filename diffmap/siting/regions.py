@@ -57,7 +57,7 @@ def _as_names(column: pd.Series) -> tuple[bool, bool, int, bool]:
     return codes < len(texts) / 2, named, texts.nunique(), all(map(str.isascii, texts))
 
 
-class Regions:
+class RegionIndex:
     """Numbers the region of any cell. Region 0 is the rest of the map."""
 
     def __init__(self, polygons: gpd.GeoSeries | None, grid: Grid) -> None:

@@ -5,37 +5,63 @@ them. Between passes the cells' verdicts and slopes are on disk, so memory follo
 candidates and not the size of the map.
 """
 
+import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+import dask.array as da
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
+from affine import Affine
+from numpy.typing import DTypeLike
 
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.memory import release_memory
 from diffmap.core.progress import track
+from diffmap.core.spill import SpilledArray, SpillFile
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import cell_areas
 from diffmap.geo.grid import TILE, Grid, Window
 from diffmap.geo.sources import Rasters
 from diffmap.geo.terrain import open_dems
+from diffmap.geo.tiles import by_tile
 from diffmap.siting import candidates
 from diffmap.siting.criteria import Criteria, Reason
 from diffmap.siting.exclusions import Exclusion, Near
 from diffmap.siting.patches import Outlines, Patches, find_patches
-from diffmap.siting.regions import Regions
+from diffmap.siting.regions import RegionIndex
 from diffmap.siting.result import Screening
-from diffmap.siting.slope import Slopes
-from diffmap.siting.tile_store import TileStore
+from diffmap.siting.slope import SlopeReader
 
 BEST_SHARE = 0.05  # of the open land, shown where nothing qualifies
 _MIDDAY = "midday_diffuse_fraction"
 _LAND_KEYS = ["region", "reason", "dni_class"]
 _DNI_BINS = np.arange(0, 6000, 0.25)  # kWh/m2
+
+
+class _StoredMap:
+    """A map that is written and read by the windows of `grid.windows()`, compressed on disk."""
+
+    def __init__(self, grid: Grid, dtype: DTypeLike) -> None:
+        self._grid, self._dtype, self._file = grid, np.dtype(dtype), SpillFile()
+        self._tiles: dict[Affine, SpilledArray] = {}  # by the tile's transform
+
+    def __setitem__(self, window: Window, values: np.ndarray) -> None:
+        packed = zlib.compress(values.astype(self._dtype).tobytes(), 1)
+        self._tiles[self._grid[window].transform] = self._file.add(packed)
+
+    def __getitem__(self, window: Window) -> np.ndarray:
+        return self._read(self._grid[window])
+
+    def lazy(self) -> da.Array:
+        return by_tile(_StoredMap._read, self, self._grid, side=TILE, dtype=self._dtype)
+
+    def _read(self, tile: Grid) -> np.ndarray:
+        unpacked = zlib.decompress(self._tiles[tile.transform][:].data)
+        return np.frombuffer(unpacked, self._dtype).reshape(tile.shape).copy()
 
 
 @dataclass(frozen=True)
@@ -44,8 +70,8 @@ class _Cells:
 
     annual: xr.Dataset
     grid: Grid
-    reasons: TileStore
-    slopes: TileStore
+    reasons: _StoredMap
+    slopes: _StoredMap
 
     def tiles(self, label: str, *names: str) -> Iterator[tuple[Window, dict[str, np.ndarray]]]:
         """Each tile with `dni` and these layers; one that the maps lack is NaN."""
@@ -82,23 +108,19 @@ def screen(
     if len(exclude) > Reason.OUTSIDE - Reason.EXCLUDED:
         raise SettingsError(f"{len(exclude)} exclusions are too many. Merge some of the files.")
     annual, grid = _annual(maps, criteria), Grid.of(maps)
-    numbered = Regions(regions, grid)
-    with (
-        closing(TileStore(grid, TILE, np.uint8)) as reasons,
-        closing(TileStore(grid, TILE, np.float16)) as slopes,
-        closing(TileStore(grid, TILE, bool)) as best,
-    ):
-        cells = _Cells(annual, grid, reasons, slopes)
-        _judge(cells, criteria, Slopes(open_dems(dem), annual.get("elevation"), grid), exclude)
-        areas_in = partial(find_patches, grid=grid, tile=TILE, largest=criteria.max_area)
-        patches = areas_in(lambda at: reasons[at] == Reason.SUITABLE, smallest=criteria.min_area)
-        qualifies = patches.count > 0
-        if not qualifies:
-            _mark_best_there_is(cells, best)
-            patches = areas_in(best.__getitem__, smallest=criteria.min_area)
-            patches = patches if patches.count else areas_in(best.__getitem__, smallest=0)
-        land, ranked = _measure(cells, patches, qualifies, numbered, criteria)
-        rasters = _rasters(annual, criteria, reasons)
+    numbered = RegionIndex(regions, grid)
+    reasons = _StoredMap(grid, np.uint8)
+    cells = _Cells(annual, grid, reasons, _StoredMap(grid, np.float16))
+    _judge(cells, criteria, SlopeReader(open_dems(dem), annual.get("elevation"), grid), exclude)
+    areas_in = partial(find_patches, grid=grid, tile=TILE, largest=criteria.max_area)
+    patches = areas_in(lambda at: reasons[at] == Reason.SUITABLE, smallest=criteria.min_area)
+    qualifies = patches.count > 0
+    if not qualifies:
+        best = _best_land(cells)
+        patches = areas_in(best.__getitem__, smallest=criteria.min_area)
+        patches = patches if patches.count else areas_in(best.__getitem__, smallest=0)
+    land, ranked = _measure(cells, patches, qualifies, numbered, criteria)
+    rasters = _rasters(annual, criteria, reasons)
 
     ranked.insert(1, "qualifies", qualifies)
     for each in near:
@@ -124,7 +146,9 @@ def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
     return annual.transpose("y", "x")
 
 
-def _judge(cells: _Cells, criteria: Criteria, slopes: Slopes, exclude: Sequence[Exclusion]) -> None:
+def _judge(
+    cells: _Cells, criteria: Criteria, slopes: SlopeReader, exclude: Sequence[Exclusion]
+) -> None:
     """Store each cell's slope and its reason. Of several reasons, the last one set here shows."""
     opened = [exclusion.on(cells.grid) for exclusion in exclude]
     matters, any_land = np.zeros(len(exclude), bool), False
@@ -153,7 +177,7 @@ def _judge(cells: _Cells, criteria: Criteria, slopes: Slopes, exclude: Sequence[
     slopes.check()
 
 
-def _mark_best_there_is(cells: _Cells, best: TileStore) -> None:
+def _best_land(cells: _Cells) -> _StoredMap:
     """The sunniest of the land that is flat enough, or failing that of any that is allowed."""
 
     def allowed(window: Window, flat: bool) -> np.ndarray:
@@ -167,12 +191,14 @@ def _mark_best_there_is(cells: _Cells, best: TileStore) -> None:
     )
     below = np.cumsum(counts)
     level = _DNI_BINS[np.searchsorted(below, (1 - BEST_SHARE) * below[-1])]
+    best = _StoredMap(cells.grid, bool)
     for window, layers in cells.tiles("Finding the best areas"):
         best[window] = allowed(window, flat) & (layers["dni"] >= level)
+    return best
 
 
 def _measure(
-    cells: _Cells, patches: Patches, qualifies: bool, regions: Regions, criteria: Criteria
+    cells: _Cells, patches: Patches, qualifies: bool, regions: RegionIndex, criteria: Criteria
 ) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
     """The km2 of each region, reason and class; and the patches, ranked.
 
@@ -221,7 +247,7 @@ def _suitability(dni: np.ndarray, reasons: np.ndarray, criteria: Criteria) -> np
     return np.where(reasons == Reason.OUTSIDE, Reason.OUTSIDE, classes).astype(np.uint8)
 
 
-def _rasters(annual: xr.Dataset, criteria: Criteria, stored: TileStore) -> xr.Dataset:
+def _rasters(annual: xr.Dataset, criteria: Criteria, stored: _StoredMap) -> xr.Dataset:
     """The result's maps, lazy."""
     annual = annual.chunk(2 * TILE)
     dni, reasons = annual["dni"].data, stored.lazy().rechunk(2 * TILE)

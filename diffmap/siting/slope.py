@@ -32,7 +32,7 @@ def slope_percent(elevation: np.ndarray, grid: Grid) -> np.ndarray:
     return np.where(np.isnan(elevation), np.nan, slope)
 
 
-class Slopes:
+class SlopeReader:
     """The mean slope in each cell, %, from the first DEM that covers it, a tile at a time.
 
     The map's own `elevation` serves where none does; without it such a cell is NaN.

@@ -4,13 +4,13 @@ import pytest
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.geo.grid import Grid
 from diffmap.geo.terrain import open_dems
-from diffmap.siting.slope import Slopes, slope_percent
+from diffmap.siting.slope import SlopeReader, slope_percent
 from tests.siting.planted import make_maps, write_grid
 
 
 def slopes_of(maps, *dems, elevation=None):
     grid = Grid.of(maps)
-    slopes = Slopes(open_dems(dems), elevation, grid)
+    slopes = SlopeReader(open_dems(dems), elevation, grid)
     found = slopes.of(grid.whole, np.ones(grid.shape, bool))
     slopes.check()
     return found

@@ -15,9 +15,8 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.progress import report
-from diffmap.core.threads import thread_count
+from diffmap.core.threads import active_client, thread_count
 from diffmap.export.raster.blocks import TILE
-from diffmap.records.dataset.scan import active_client
 
 T = TypeVar("T")
 Tile = dict[str, np.ndarray]

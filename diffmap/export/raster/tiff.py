@@ -14,6 +14,7 @@ import numpy as np
 from rasterio.io import MemoryFile
 
 from diffmap.export.raster.blocks import BYTE_NODATA, block_side
+from diffmap.geo.sources import geotiff_crs_options
 
 CLASSIC_LIMIT = 2**32 - 2**26
 """Bytes of blocks beyond which the offsets need BigTIFF, with room left for the directories."""
@@ -59,6 +60,7 @@ def described(
     """The tags in which GDAL stores a map's place, nodata value, description and metadata."""
     profile = {"dtype": "uint8" if byte else "float32", "nodata": BYTE_NODATA if byte else math.nan}
     profile |= {**place, "width": 1, "height": 1, "count": 1, "endianness": "little"}
+    profile |= geotiff_crs_options(place["crs"])
     with MemoryFile() as memory:
         with memory.open(driver="GTiff", **profile) as file:
             file.set_band_description(1, f"{title} ({units})" if units else title)

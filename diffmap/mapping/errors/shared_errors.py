@@ -20,7 +20,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.mapping.base import Places
 from diffmap.mapping.inputs.observations import by_month, standard_errors
-from diffmap.mapping.inverse_distance import Spread
+from diffmap.mapping.inverse_distance import InverseDistance
 
 REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the DNI/BHI ratio's level
 _UNKNOWN_AIR = (500.0, 1500.0)  # m above the stations around: where doubt starts to grow, and ends
@@ -39,9 +39,7 @@ class SharedSd(NamedTuple):
 class SharedErrors:
     """The stations' shared errors, for any place."""
 
-    variances: (
-        Spread  # rows: the model's months, the gain's months, the DNI/BHI ratio; then elevation
-    )
+    variances: InverseDistance  # its rows are _MODEL, _GAIN, _BEAM and _ELEVATION
     model_correlation: float  # between two months at one place
     model_unknown: bool  # some diffuse is modelled, and nothing says how well
 
@@ -55,7 +53,7 @@ class SharedErrors:
             beam[:] = REFERENCE_SKY_SD**2
         rows = np.vstack([model, gain, beam, places.elevation])
         correlation = _model_correlation(monthly) if model_error is None else 1.0
-        return cls(Spread.of(places, rows), correlation, unknown)
+        return cls(InverseDistance.of(places, rows), correlation, unknown)
 
     @property
     def at_stations(self) -> SharedSd:

@@ -19,10 +19,10 @@ from scipy.special import chdtri, ndtri, stdtrit
 
 from diffmap.core.errors import warn
 from diffmap.mapping.base import Places
-from diffmap.mapping.inverse_distance import Spread
+from diffmap.mapping.inverse_distance import InverseDistance
 
 LEAST_YEARS = 5  # at some station
-POOLING_KM = 400  # the width of `Spread`; a station's weight halves at 200 km
+POOLING_KM = 400  # the width of `InverseDistance`; a station's weight halves at 200 km
 _NEIGHBOURS = 15  # against which a station's variance is judged
 _FAULT_CHANCE = 0.01  # a variance less likely than this is cut back
 
@@ -31,7 +31,7 @@ _FAULT_CHANCE = 0.01  # a variance less likely than this is cut back
 class Variability:
     """The stations' variation from year to year, for any place."""
 
-    sums: Spread  # rows: degrees of freedom, and those times cv^2 and times the years
+    sums: InverseDistance  # rows: degrees of freedom, and those times cv^2 and times the years
     longest: int  # years
 
     @classmethod
@@ -50,7 +50,7 @@ class Variability:
         freedom = years - 2  # a mean and a trend were taken out
         variance = _without_faults(stations, monthly["dni_year_cv"].values[known] ** 2, freedom)
         rows = np.array([freedom, freedom * variance, freedom * years])
-        return cls(Spread(stations, rows, POOLING_KM), longest)
+        return cls(InverseDistance(stations, rows, POOLING_KM), longest)
 
     def shares(self, cells: Places) -> np.ndarray:
         """cv, and the prediction interval's t cv sqrt(1 + 1 / n), on (2, cell)."""

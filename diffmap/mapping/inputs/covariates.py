@@ -7,9 +7,9 @@ import numpy as np
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
-from diffmap.geo.raster import REACH, OpenRaster, Raster, close_gaps
+from diffmap.geo.raster import REACH, Raster, close_gaps
 from diffmap.mapping.base import Places
-from diffmap.mapping.inverse_distance import Spread
+from diffmap.mapping.inverse_distance import InverseDistance
 
 _COAST = 10.0  # km over which a gap takes the values beside it, however fine the raster
 _WIDEST_MARGIN = 64  # cells that are read around a tile
@@ -49,20 +49,14 @@ class Covariate:
                 f"{self.name} (--covariate) has no value near the stations "
                 f"{listing(ids[~covered])}. They take that of the stations around them."
             )
-            others = Spread.of(places[covered], values[:, covered])
+            others = InverseDistance.of(places[covered], values[:, covered])
             values[:, ~covered] = others.at(places[~covered])
         return values
 
     def sample(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
         """Values on (band, place), as `read` gives them to cells; NaN far from any."""
-        values = np.full((self.raster.bands, len(latitude)), np.nan)
-        reach = int(max(REACH, _COAST / self.raster.cell_km))
-        with self.raster.reading() as source:
-            for place, at in enumerate(np.transpose(self.raster.grid.locate(latitude, longitude))):
-                values[:, place] = self._around(source, at, 1)
-                if np.isnan(values[:, place]).any():
-                    values[:, place] = self._around(source, at, reach)
-        return values
+        raster, reach = self.raster, int(max(REACH, _COAST / self.raster.cell_km))
+        return raster.sample(latitude, longitude, raster.bands, reach=reach, bilinear=True)
 
     def read(self, tile: Grid) -> np.ndarray:
         """Values on (band, y, x). Narrow gaps, as along a coast, are closed."""
@@ -71,28 +65,12 @@ class Covariate:
         bands = self.raster.read(tile.padded(reach), self.raster.bands)
         return np.array([close_gaps(band, reach)[reach:-reach, reach:-reach] for band in bands])
 
-    def _around(self, source: OpenRaster, at: np.ndarray, reach: int) -> np.ndarray | float:
-        """Bilinear between the four cells around a (row, column), or else the nearest in reach."""
-        window = source.grid.window_around(at[0], at[1], reach)
-        if window is None:
-            return np.nan
-        block = source.read(window, self.raster.bands)
-        cells = np.argwhere(np.isfinite(block).all(axis=0))
-        if not len(cells):
-            return np.nan
-        values = block[:, cells[:, 0], cells[:, 1]]
-        offsets = np.abs(cells + np.array([window[0].start, window[1].start]) - at)
-        weights = (1 - offsets).clip(0).prod(axis=1)
-        if weights.any():
-            return values @ weights / weights.sum()
-        return values[:, np.hypot(*offsets.T).argmin()]
-
 
 @dataclass(frozen=True)
 class StandIn:
     """What serves where a covariate has no value: the stations' values, spread over the map."""
 
-    stations: Spread
+    stations: InverseDistance
     variance_ratio: float  # the left-out stations' without the covariate, over that with it
 
 

@@ -22,7 +22,7 @@ from diffmap.mapping.base import (
     spots,
 )
 from diffmap.mapping.inputs.covariates import StandIn
-from diffmap.mapping.inverse_distance import Spread
+from diffmap.mapping.inverse_distance import InverseDistance
 from diffmap.mapping.kriging.estimator import Kriging
 from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
 
@@ -190,7 +190,7 @@ def stand_ins(observations: Observations, table: pd.DataFrame) -> tuple[StandIn,
     places, rows = observations.places, _of_the_fraction(table, "station")
     ratios = np.fmax((rows.rmse_without / rows.rmse_with.clip(1e-4)) ** 2, 1)
     return tuple(
-        StandIn(Spread.of(places, values), ratio)
+        StandIn(InverseDistance.of(places, values), ratio)
         for values, ratio in zip(places.covariates, ratios, strict=True)
     )
 

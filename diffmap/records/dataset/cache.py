@@ -5,9 +5,11 @@ The dask graph of the records holds their cache, so the cache is freed when they
 
 import hashlib
 import os
+import pickle
 import threading
 from collections import OrderedDict, defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -16,9 +18,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 import pyarrow as pa
 
-from diffmap.core.errors import DiffmapError
+from diffmap.core.errors import DiffmapError, OutputError
 from diffmap.core.lazy import lazy
-from diffmap.records.dataset.spill import SpillFile
+from diffmap.core.spill import SpillFile
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File
 from diffmap.records.formats import OwnFormats, detect_format, format_named, own_formats
@@ -132,14 +134,26 @@ class FileCache:
             key, oldest = self._in_memory.popitem(last=False)
             self._bytes -= oldest.nbytes
             if len(oldest.series) >= _MANY_STATIONS:
-                try:
-                    self._on_disk[key] = replace(oldest, series=self._spill.add(oldest.series))
-                except OSError:
-                    continue  # the disk is full, so the file will be parsed again
+                with suppress(OutputError):  # the disk is full, so the file will be parsed again
+                    spilled = _SpilledSeries(self._spill, oldest.series)
+                    self._on_disk[key] = replace(oldest, series=spilled)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the token travels to a worker, whose tasks then share a cache of their own."""
         return _rejoin, (self._token, os.getpid())
+
+
+class _SpilledSeries(Sequence[StationReadings]):
+    """A file's readings on disk, from where each station's are read back alone."""
+
+    def __init__(self, file: SpillFile, series: Sequence[StationReadings]) -> None:
+        self._pickles = [file.add(pickle.dumps(one, pickle.HIGHEST_PROTOCOL)) for one in series]
+
+    def __len__(self) -> int:
+        return len(self._pickles)
+
+    def __getitem__(self, index: Any) -> Any:
+        return pickle.loads(self._pickles[index][:].data)
 
 
 def cache_for(jobs: Iterable[ReadJob]) -> FileCache:

@@ -5,20 +5,16 @@ rechunk would hold the whole cube. Here each chunk is read once and set aside on
 """
 
 import math
-import os
-import tempfile
-import weakref
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-import dask
 import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from diffmap.core.errors import OutputError
+from diffmap.core.spill import SpilledArray, SpillFile
 from diffmap.core.threads import active_client
 
 if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
@@ -57,7 +53,7 @@ def _block_shape(width: int, cells: int) -> tuple[int, int]:
 
 
 def _strip_shape(block: tuple[int, ...], width: int) -> tuple[int, ...]:
-    """As many whole blocks as make a piece."""
+    """The shape to read back at once: as many whole blocks as hold about `PIECE` values."""
     rows, columns, *rest = block
     cells = max(PIECE // math.prod(rest), rows * columns)
     if cells >= width:
@@ -90,6 +86,7 @@ def _needs_disk(cube: "da.Array") -> bool:
 
 
 def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
+    """The cube in chunks of the shape `strip`, which are read once all of it is on disk."""
     import dask.array as da
 
     longer = cube.chunksize[-1] * max(1, PIECE // math.prod(cube.chunksize))
@@ -97,12 +94,13 @@ def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
         cube = cube.rechunk({cube.ndim - 1: longer})
     chunks = da.core.normalize_chunks(strip, cube.shape)
     token = tokenize(cube, chunks)
-    name, aside, everything, turn = (
-        f"{step}-{token}" for step in ("strip", "aside", "all", "turn")
+    name, file, aside, everything, turn = (
+        f"{step}-{token}" for step in ("strip", "file", "aside", "all", "turn")
     )
     places = list(np.ndindex(cube.numblocks))
-    layer: dict = {(aside, *at): (_OnDisk, (cube.name, *at)) for at in places}
+    layer: dict = {(aside, *at): (SpillFile.add, file, (cube.name, *at)) for at in places}
     layer[everything] = (partial(_placed, da.core.slices_from_chunks(cube.chunks)), list(layer))
+    layer[file] = (SpillFile,)
     for at, part in zip(
         np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True
     ):
@@ -120,35 +118,12 @@ def _array(name: str, layer: dict, chunks: tuple, source: "da.Array") -> "da.Arr
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), source.dtype))
 
 
-class _OnDisk:
-    """An array in a temporary file, which is deleted with this object."""
-
-    def __init__(self, values: np.ndarray) -> None:
-        self.shape, self.dtype = values.shape, values.dtype
-        folder = dask.config.get("temporary-directory", None) or tempfile.gettempdir()
-        try:
-            handle, self.path = tempfile.mkstemp(prefix="diffmap-", dir=folder)
-            weakref.finalize(self, os.remove, self.path)
-            with os.fdopen(handle, "wb") as file:
-                file.write(np.ascontiguousarray(values).data)
-        except OSError as error:
-            raise OutputError(
-                f"The grid could not be set aside in {folder}: {error}. It needs 4 bytes a value "
-                "there. Set TMPDIR to a larger disk, or take a smaller region or period."
-            ) from error
-
-    def __getitem__(self, part: Slices) -> np.ndarray:
-        return np.memmap(self.path, self.dtype, "r", shape=self.shape)[part]
-
-    def __reduce__(self) -> Any:
-        return np.array, (np.array(self[()]),)  # another machine does not see this disk
-
-
-def _placed(extents: list[Slices], pieces: list[_OnDisk]) -> list[tuple[Slices, _OnDisk]]:
+def _placed(extents: list[Slices], pieces: list[SpilledArray]) -> list[tuple[Slices, SpilledArray]]:
     return list(zip(extents, pieces, strict=True))
 
 
-def _read_strip(pieces: list[tuple[Slices, _OnDisk]], part: Slices, dtype: Any) -> np.ndarray:
+def _read_strip(pieces: list[tuple[Slices, SpilledArray]], part: Slices, dtype: Any) -> np.ndarray:
+    """Assemble one `part` of the cube from the stored chunks, each given with its extent."""
     strip = np.empty([side.stop - side.start for side in part], dtype)
     for extent, piece in pieces:
         shared = [

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.geo.ellipsoid import geocentric
 from diffmap.geo.grid import Grid
+from diffmap.geo.raster import sample_points
 from diffmap.records import read_stations
 from diffmap.study.checks.coordinates import looks_swapped
 from diffmap.study.scheduler import stage
@@ -59,24 +59,15 @@ def _nearest_cells(
     maps: xr.Dataset, latitude: np.ndarray, longitude: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each place's row and column, and the km to that cell: 0 inside it, NaN with none near."""
-    grid, place = Grid.of(maps), (latitude, longitude)
-    steps = np.indices((2 * REACH + 1,) * 2).reshape(2, -1) - REACH
-    rows, columns = (
-        (np.floor(np.nan_to_num(at, nan=-1e9) + 0.5)[:, None].astype(int) + step).clip(-1, size)
-        for at, step, size in zip(grid.locate(*place), steps, grid.shape, strict=True)
-    )
-    inside = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
-    rows, columns = rows * inside, columns * inside
     layer = maps["elevation"] if "elevation" in maps else next(iter(maps.values()))
-    known = layer.isel(y=xr.DataArray(rows), x=xr.DataArray(columns)).notnull()
-    known = known.any("period") if "period" in known.dims else known
 
-    centres = geocentric(*grid.degrees(rows, columns))
-    km = np.linalg.norm(centres - geocentric(*place)[:, None], axis=-1) / 1000
-    km[:, ~steps.any(axis=0)] = 0
-    km[~(inside & known.values)] = np.inf
-    best = np.arange(len(km)), km.argmin(axis=1)
-    return rows[best], columns[best], np.where(np.isfinite(km[best]), km[best].round(2), np.nan)
+    def read(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        cells = layer.isel(y=xr.DataArray(rows), x=xr.DataArray(columns))
+        by_period = cells.transpose(..., "dim_0", "dim_1").values.reshape(-1, *rows.shape)
+        return np.fmax.reduce(by_period, keepdims=True)  # a cell with any period has data
+
+    found = sample_points(Grid.of(maps), read, latitude, longitude, REACH)
+    return found.rows, found.columns, found.km.round(2)
 
 
 def _check_cover(
