@@ -37,7 +37,7 @@ class Metric(NamedTuple):
 
 
 def metric_at(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> Metric:
-    """The shape of these cells."""
+    """The shape of the cells at these rows and columns, from chords through their centres."""
 
     def step(down: float, along: float) -> np.ndarray:
         ahead = geocentric(*grid.degrees(rows + down / 2, columns + along / 2))
@@ -53,7 +53,7 @@ def metric(grid: Grid) -> Metric:
     rows, columns = (np.arange(0, size + stride, stride) for size in grid.shape)
     return Metric(
         *(
-            _stretch(_stretch(term.T, stride, grid.width).T, stride, grid.height)
+            _interpolate_rows(_interpolate_rows(term.T, stride, grid.width).T, stride, grid.height)
             for term in metric_at(grid, rows[:, None], columns)
         )
     )
@@ -73,13 +73,13 @@ def cell_metres(grid: Grid) -> float:
 
 @lru_cache(maxsize=16)
 def shortest_side(grid: Grid) -> float:
-    """The shortest side of any cell in metres, but no less than a twentieth of the usual."""
+    """The shortest side of any cell, m. Near a pole it is held at 1/20 of `cell_metres`."""
     rows, columns = (np.linspace(0, size - 1, 9) for size in grid.shape)
     e, _, g = metric_at(grid, rows[:, None], columns)
     return max(float(np.nanmin([e, g])) ** 0.5, cell_metres(grid) / 20)
 
 
-def _stretch(values: np.ndarray, stride: int, size: int) -> np.ndarray:
+def _interpolate_rows(values: np.ndarray, stride: int, size: int) -> np.ndarray:
     """Interpolate rows that lie `stride` apart to `size` adjacent ones."""
     before, rest = np.divmod(np.arange(size), stride)
     share = (rest / stride)[:, None]

@@ -13,7 +13,7 @@ from diffmap.geo.grid import GEOGRAPHIC, Bounds, Grid, horizontal, km_per_unit, 
 from diffmap.geo.raster import Raster
 from diffmap.geo.sources import geotiff_crs_options
 
-_STRAY_DEGREES = 10  # a neighbouring zone does no harm
+_STRAY_DEGREES = 10  # allowed beyond a CRS's area of use: a neighbouring UTM zone does no harm
 _WORLD_WIDE = 359  # degrees of longitude: such a DEM has no edge
 
 
@@ -51,9 +51,10 @@ def warn_if_unsuited(grid: Grid) -> None:
     if area := crs.area_of_use:
         west, south, east, north = reproject_bounds(grid.bounds, crs, GEOGRAPHIC)
         width = area.east - area.west + 360 * (area.east < area.west)
-        apart = abs(wrapped((west + east) / 2 - area.west - width / 2))
-        along = 0 if crs.utm_zone else max(area.south - north, south - area.north)
-        if max(apart - (east - west + width) / 2, along) > _STRAY_DEGREES:
+        east_west_offset = abs(wrapped((west + east) / 2 - area.west - width / 2))
+        east_west_gap = east_west_offset - (east - west + width) / 2
+        north_south_gap = 0 if crs.utm_zone else max(area.south - north, south - area.north)
+        if max(east_west_gap, north_south_gap) > _STRAY_DEGREES:
             warn(
                 f"--crs: {crs.name} is made for longitudes {area.west:g} to {area.east:g} and "
                 f"latitudes {area.south:g} to {area.north:g}, far from this region. The maps "
@@ -99,7 +100,11 @@ def refuse_huge(grid: Grid, max_cells: int) -> None:
 def default_extent(
     dems: tuple[Raster, ...], around: tuple[ArrayLike, ArrayLike] | None, crs: CRS
 ) -> Bounds:
-    """The box to map, in `crs`."""
+    """The box to map where no boundary is given, in `crs`.
+
+    It holds the DEMs, cut to a wide margin around the stations. With no DEM it holds the stations,
+    whose latitudes and longitudes are `around`, with a narrow margin.
+    """
     if not dems:
         if around is None:
             raise SettingsError("Nothing says where to map. Pass --boundary or --dem.")
@@ -107,7 +112,7 @@ def default_extent(
     near = None if around is None else _box_around(*around, share=1, least=3)
     boxes = _side_by_side(np.array([dem.extent for dem in dems]), near)
     if len(dems) == 1 and dems[0].crs == crs and not crs.is_geographic:
-        whole = dems[0].data_bounds  # a trip through degrees would widen it
+        whole = dems[0].data_bounds  # converting it to degrees and back would widen it
     else:
         whole = reproject_bounds(_union(boxes), GEOGRAPHIC, crs)
     if near is None:
@@ -125,7 +130,7 @@ def default_extent(
 
 
 def _side_by_side(boxes: np.ndarray, near: Bounds | None) -> np.ndarray:
-    """Shift rows of (west, south, east, north) by whole turns, to the side that `near` is on."""
+    """Shift rows of (west, south, east, north) by 360 degrees, to lie by `near` or each other."""
     middles = boxes[:, ::2].mean(axis=1)
     meridian = central_meridian(middles) if near is None else (near[0] + near[2]) / 2
     return boxes + np.outer(unwrap(middles, meridian) - middles, (1, 0, 1, 0))

@@ -1,4 +1,8 @@
-"""Horizons from DEMs, in the DEM's own cells."""
+"""The horizon around each cell of a DEM, at the DEM's own resolution.
+
+`rays.horizon_tangents` follows a ray for a limited number of cells. To reach 50 km, the search is
+repeated on coarser copies of the terrain, and the highest horizon of all the copies is kept.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,7 +26,7 @@ from diffmap.geo.tiles import by_tile, georeferenced
 DIRECTIONS = 36
 REACH_METRES = 50_000  # a ridge 2,000 m above the observer is 2 degrees high from here
 _COARSER = 8  # terrain beyond `STEPS` cells is seen in cells this many times as wide
-_PART = 320  # cells a side
+_PART = 320  # cells a side that are searched at once
 _WGS84 = Geod(ellps="WGS84")
 
 
@@ -65,7 +69,8 @@ class Surroundings:
 
     def __init__(self, dems: Sequence[Raster], tile: Grid) -> None:
         self.tile = tile
-        self._levels: list[tuple[int, int, np.ndarray]] = []  # coarsening, margin and heights
+        # For each copy: its cell size over the tile's, its margin in cells, and its heights.
+        self._levels: list[tuple[int, int, np.ndarray]] = []
         reach, factor = REACH_METRES / shortest_side(tile), 1  # in cells of the tile
         while factor == 1 or STEPS * factor / _COARSER < reach:
             shape = math.ceil(tile.height / factor), math.ceil(tile.width / factor)
@@ -115,7 +120,7 @@ def _widened(part: slice, cells: int) -> slice:
 
 
 def native_cells(dems: Sequence[Raster], region: Grid) -> Grid | None:
-    """Cells of the finest DEM in a region, continued to cover all of it; None if none is there."""
+    """A grid aligned with the finest DEM in a region, covering all of it; None with no DEM."""
     there = [dem for dem in dems if dem.grid.window_under(region, margin=0)]
     if not there:
         return None

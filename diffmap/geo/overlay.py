@@ -42,9 +42,9 @@ def onto(shapes: "gpd.GeoSeries", grid: Grid, margin: float = 0) -> "gpd.GeoSeri
     box = box_around(grid, margin)
     shapes = shapes[shapes.notna() & ~shapes.is_empty]
     if grid.crs.is_geographic:
-        return _clipped(projected(shapes, grid.crs), box)
+        return _intersections(projected(shapes, grid.crs), box)
     # cut first: a projection may not reach the far features of a world-wide file
-    return projected(_clipped(shapes, reproject_bounds(box, grid.crs, shapes.crs)), grid.crs)
+    return projected(_intersections(shapes, reproject_bounds(box, grid.crs, shapes.crs)), grid.crs)
 
 
 def box_around(grid: Grid, margin: float) -> Bounds:
@@ -59,7 +59,8 @@ def projected(shapes: "gpd.GeoSeries", crs: CRS | str) -> "gpd.GeoSeries":
     return shapes.segmentize(0.1 if shapes.crs.is_geographic else 10_000).to_crs(crs)
 
 
-def _clipped(shapes: "gpd.GeoSeries", box: Bounds) -> "gpd.GeoSeries":
+def _intersections(shapes: "gpd.GeoSeries", box: Bounds) -> "gpd.GeoSeries":
+    """The parts of the shapes that lie in a box, one a row. In degrees it may cross 180."""
     west, south, east, north = box
     parts = []
     for turn in (0, -360, 360) if shapes.crs.is_geographic else (0,):  # across the date line
@@ -73,7 +74,7 @@ def _clipped(shapes: "gpd.GeoSeries", box: Bounds) -> "gpd.GeoSeries":
 
 def _joined(parts: np.ndarray) -> np.ndarray:
     """The parts side by side, with longitudes past 180 where they cross the date line."""
-    parts = np.array([_mended(part) for part in parts])
+    parts = np.array([_unwrapped(part) for part in parts])
     west, _, east, _ = shapely.bounds(parts).T
     meridian = central_meridian(np.linspace(west, east, 12).ravel())
     middles = (west + east) / 2
@@ -84,8 +85,8 @@ def _joined(parts: np.ndarray) -> np.ndarray:
     return parts
 
 
-def _mended(part: shapely.Polygon) -> shapely.Polygon:
-    """An edge from 179 to -179 means the short way, not the way round the globe."""
+def _unwrapped(part: shapely.Polygon) -> shapely.Polygon:
+    """A polygon that jumps from 179 to -179 degrees, redrawn from 179 to 181."""
     longitude = shapely.get_coordinates(part)[:, 0]
     if 180 < np.ptp(longitude) < 360 and np.abs(longitude).min() > 90:
         return shapely.transform(part, lambda xy: xy + np.outer(xy[:, 0] < 0, (360, 0)))
@@ -93,10 +94,11 @@ def _mended(part: shapely.Polygon) -> shapely.Polygon:
 
 
 def coverage(polygons: np.ndarray, grid: Grid) -> np.ndarray:
-    """From 0 to 1 on (y, x), for polygons in the grid's CRS that do not overlap.
+    """The exact share of each cell that polygons cover, from 0 to 1 on (y, x).
 
-    By Green's theorem, an edge that descends by dy adds dy to every cell on its right, and a part
-    of dy to the cell that it is in. The ring's rising edges take away what lies outside it.
+    The polygons are in the grid's CRS and do not overlap. By Green's theorem, a piece of edge that
+    descends by dy rows adds dy to every cell on its right, and to its own cell dy times the share
+    of the cell's width that lies on its right. Rising edges subtract, which cancels the outside.
     """
     height, width = grid.shape
     column, row, descent = _edges_by_cell(polygons, grid)
@@ -114,7 +116,7 @@ def clipped(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
     """The shapes cut to a box, so that a tile need not handle a whole coastline."""
     try:
         parts = shapely.clip_by_rect(shapes, *bounds)
-    except shapely.errors.GEOSException:  # only an economy, and it can trip on a sliver
+    except shapely.errors.GEOSException:  # GEOS can fail on a sliver; clipping only saves time
         return shapes
     return parts[~shapely.is_empty(parts)]
 
@@ -127,8 +129,8 @@ def _edges_by_cell(polygons: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.nda
     joined = ring[:-1] == ring[1:]
     first, last = corners[:-1][joined], corners[1:][joined]
     low, high = np.minimum(first, last), np.maximum(first, last)
-    matter = (high[:, 1] > 0) & (low[:, 1] < grid.height) & (low[:, 0] < grid.width)
-    first, last, low, high = first[matter], last[matter], low[matter], high[matter]
+    relevant = (high[:, 1] > 0) & (low[:, 1] < grid.height) & (low[:, 0] < grid.width)
+    first, last, low, high = first[relevant], last[relevant], low[relevant], high[relevant]
 
     # Each cut is an edge's number and the share of the way along it.
     edges, shares = [np.arange(len(first))] * 2, [np.zeros(len(first)), np.ones(len(first))]

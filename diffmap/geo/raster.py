@@ -1,4 +1,7 @@
-"""A user's raster in any CRS, read onto a grid, at points, or in its own cells."""
+"""A user's raster in any CRS: warped onto a grid, sampled at points, or read in its own cells.
+
+Every read gives float values with NaN for nodata. A DEM's heights come in metres.
+"""
 
 import math
 import re
@@ -37,7 +40,7 @@ _HEIGHT_UNITS = {  # a pattern for each unit's names, and its length in metres
     r"cm|centimet(er|re)s?": 0.01,
     r"mm|millimet(er|re)s?": 0.001,
 }
-_QUICK_LOOK = 1024  # cells each way
+_PREVIEW_SIDE = 1024  # cells each way in a thinned read
 IN_MEMORY = Lock()
 """Held while rasterio wraps an array: it swaps warning filters, which all threads share."""
 _CELLS_AT_ONCE = 1_000_000  # that are searched around points in gaps
@@ -47,7 +50,7 @@ _CACHE_BYTES = 64 * 2**20  # GDAL would otherwise keep a twentieth of the machin
 
 @dataclass(frozen=True)
 class Raster:
-    """What is known of a file. It holds no handle, so each worker opens the file itself."""
+    """A raster file's description. It holds no open handle, so it can be sent to any worker."""
 
     path: str
     flag: str  # the setting that named it, for messages
@@ -75,23 +78,24 @@ class Raster:
 
     @classmethod
     def _describe(cls, source: rasterio.DatasetReader, path: str | Path, flag: str) -> "Raster":
+        """Find nodata and the data's extent from a thinned read of the first band."""
         if not source.count or not source.crs or source.transform.is_identity:
             raise InputError(
                 f"{path} ({flag}): has no CRS or no position. "
                 "Assign them, for example with `gdal_edit -a_srs EPSG:4326`."
             )
-        step = max(source.shape) // _QUICK_LOOK + 1
+        step = max(source.shape) // _PREVIEW_SIDE + 1
         shape = max(source.height // step, 1), max(source.width // step, 1)
-        look = source.read(1, out_shape=shape, masked=True).astype(float).filled(np.nan)
+        preview = source.read(1, out_shape=shape, masked=True).astype(float).filled(np.nan)
         nodata = source.nodata
         if nodata is None:
-            nodata = next((value for value in _UNDECLARED_NODATA if (look == value).any()), None)
-        rows, columns = np.nonzero(np.isfinite(look) & (look != nodata))
+            nodata = next((value for value in _UNDECLARED_NODATA if (preview == value).any()), None)
+        rows, columns = np.nonzero(np.isfinite(preview) & (preview != nodata))
         if not len(rows):
             raise InputError(f"{path} ({flag}): every cell is nodata.")
-        if nodata is None and np.isnan(look).any() and source.dtypes[0].startswith("float"):
+        if nodata is None and np.isnan(preview).any() and source.dtypes[0].startswith("float"):
             nodata = np.nan
-        spare = 2 * (step > 1)  # a quick look can step over a cape
+        spare = 2 * (step > 1)  # cells of margin: a thinned read can miss a narrow cape
         crs = CRS.from_user_input(source.crs)
         grid = Grid(horizontal(crs), source.transform, source.shape)
         scale = Affine.scale(source.width / shape[1], source.height / shape[0])
@@ -133,7 +137,7 @@ class Raster:
         """The first `bands` on (band, y, x), NaN in gaps. Finer cells are averaged."""
         values = np.full((bands, *grid.shape), np.nan, np.float32)
         with self.reading() as source:
-            for shift in self._turns(grid):
+            for shift in self._longitude_shifts(grid):
                 with WarpedVRT(
                     source.dataset,
                     src_crs=self.crs.to_wkt(),
@@ -154,6 +158,7 @@ class Raster:
             return source.scaled(values)
 
     def _resampling(self, grid: Grid) -> Resampling:
+        """Average finer cells, copy cells that coincide with the grid's, interpolate the rest."""
         if self.cell_km < 0.75 * grid.cell_km:
             return Resampling.average
         shift = ~self.grid.transform @ grid.transform
@@ -161,7 +166,7 @@ class Raster:
         own_cells = shift.almost_equals(whole_cells, 1e-6) and grid.crs == self.crs
         return Resampling.nearest if own_cells else Resampling.bilinear
 
-    def _turns(self, grid: Grid) -> list[int]:
+    def _longitude_shifts(self, grid: Grid) -> list[int]:
         """The shifts of longitude that bring the grid over the file."""
         if not self.crs.is_geographic:
             return [0]
@@ -314,7 +319,11 @@ def cell_means(
     measure: Callable[[OpenRaster, Window], np.ndarray],
     where: np.ndarray,
 ) -> Iterator[tuple[Window, np.ndarray]]:
-    """The mean of `measure(source, window)` in each cell, for the tiles that touch `where`."""
+    """Compute a quantity, such as slope, in the raster's own cells, and average it into `grid`.
+
+    `measure(source, window)` computes it for a window of the raster. This yields each window of
+    `grid` in which the mask `where` has a cell, with the means in it.
+    """
     if not (where.any() and raster.grid.window_under(grid, margin=2)):
         return
     side = int(np.clip(WINDOW * cell_metres(raster.grid) / cell_metres(grid), 1, TILE))

@@ -22,10 +22,10 @@ from diffmap.core.globe import EARTH_RADIUS
 STEPS = 256  # rows that a ray is followed for
 _STRETCHES = 4  # for each doubling of the distance
 _LENGTHS = (4, 8, 16, 32)  # of the stretches, in rows
-_NEAR = _STRETCHES * _LENGTHS[0]
+_NEAR = _STRETCHES * _LENGTHS[0]  # rows within which every crossing is tried
 _NOTHING = -1e9  # the height of a gap
-_BUFFER = 128
-_RADIUS = 1000 * EARTH_RADIUS
+_BUFFER = 128  # elements in NumPy's ufunc buffer
+_RADIUS = 1000 * EARTH_RADIUS  # m
 
 
 def horizon_tangents(
@@ -102,14 +102,14 @@ def _far_rise(
 ) -> np.ndarray:
     """The steepest rise, in metres a step, to the top of each stretch ahead.
 
-    The rows are slid sideways so that each ray becomes a column, and slid back afterwards.
+    The rows are sheared sideways so that each ray becomes a column, and sheared back afterwards.
     """
     height, width = shape
     if not lengths:
         return np.full(shape, -np.inf, np.float32)
-    rays = _slid(ground, drift * np.arange(len(ground)), left + width + 1)
-    eyes = rays[: lengths[-1] * math.ceil(height / lengths[-1])]
-    steepest, rise, distance = np.empty((3, *eyes.shape), np.float32)
+    rays = _sheared(ground, drift * np.arange(len(ground)), left + width + 1)
+    observers = rays[: lengths[-1] * math.ceil(height / lengths[-1])]
+    steepest, rise, distance = np.empty((3, *observers.shape), np.float32)
     steepest[:] = _NOTHING
     tops, rows = np.fmax(rays, _NOTHING), np.arange(len(rays), dtype=np.float32)[:, None]
     top_rows, length = rows, 1
@@ -118,16 +118,16 @@ def _far_rise(
         length *= 2
         if length not in lengths:
             continue
-        count = len(eyes) // length
+        count = len(observers) // length
         by_stretch = count, length, -1  # the observers in a stretch see the same tops
         for ahead in range(_STRETCHES, 2 * _STRETCHES + (length == lengths[-1])):
             seen = slice(ahead, ahead + count), None
-            np.subtract(tops[seen], eyes.reshape(by_stretch), out=rise.reshape(by_stretch))
-            own_rows = rows[: len(eyes)].reshape(by_stretch)
+            np.subtract(tops[seen], observers.reshape(by_stretch), out=rise.reshape(by_stretch))
+            own_rows = rows[: len(observers)].reshape(by_stretch)
             np.subtract(top_rows[seen], own_rows, out=distance.reshape(by_stretch))
             rise /= distance
             np.fmax(steepest, rise, out=steepest)
-    return _slid(steepest[:height], left - drift * np.arange(height), width)
+    return _sheared(steepest[:height], left - drift * np.arange(height), width)
 
 
 def _higher_of_pairs(tops: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -136,7 +136,7 @@ def _higher_of_pairs(tops: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np
     return np.maximum(tops[::2], tops[1::2]), rows[::2] + second * (rows[1::2] - rows[::2])
 
 
-def _slid(values: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
+def _sheared(values: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     """`width` values of each row, from its fractional column in `starts`; linear between cells."""
     whole, share = np.divmod(starts, 1)
     cut = sliding_window_view(values, width + 1, axis=1)[np.arange(len(values)), whole.astype(int)]

@@ -84,9 +84,9 @@ def as_frame(shapes: Any) -> "gpd.GeoDataFrame":
             "a shapely geometry."
         )
     index = shapes.index
-    telling = (index.name or index.dtype.kind in "OU") and index.nlevels == 1
+    holds_names = (index.name or index.dtype.kind in "OU") and index.nlevels == 1
     frame = shapes.reset_index(drop=True)
-    if telling and (column := index.name or "name") not in frame:
+    if holds_names and (column := index.name or "name") not in frame:
         frame.insert(0, column, index)
     return frame.set_geometry(frame.force_2d().rename(frame.geometry.name))
 
@@ -97,7 +97,7 @@ def as_geotiff(array: object, flag: str) -> bytes:
     It is computed whole. A third dimension gives the bands, and its `units` are the first band's.
     """
     what = f"{name_of(array)} ({flag})"
-    placed, crs = _placed(_one_variable(array, what), what)
+    placed, crs = _north_up(_one_variable(array, what), what)
     if placed.ndim > (2 if flag == "--dem" else 3):
         raise InputError(f"{what} is on ({listing(placed.dims)}). Select or average to one map.")
     values = np.asarray(placed, np.float32).reshape(-1, *placed.shape[-2:])
@@ -127,7 +127,7 @@ def _one_variable(array: object, what: str) -> xr.DataArray:
     return array
 
 
-def _placed(array: xr.DataArray, what: str) -> tuple[xr.DataArray, Any]:
+def _north_up(array: xr.DataArray, what: str) -> tuple[xr.DataArray, Any]:
     """The array on ([band,] north to south, west to east), and its CRS."""
     import rioxarray  # noqa: F401  (registers .rio)
 
@@ -150,6 +150,7 @@ def _placed(array: xr.DataArray, what: str) -> tuple[xr.DataArray, Any]:
 
 
 def _edge_and_step(centres: xr.DataArray, what: str) -> tuple[float, float]:
+    """The outer edge of the first cell, and the signed step between the cells' centres."""
     at = np.asarray(centres, float)
     step = (at[-1] - at[0]) / max(len(at) - 1, 1)
     if not step or np.abs(at - np.linspace(at[0], at[-1], len(at))).max() > 0.05 * abs(step):

@@ -20,10 +20,10 @@ from diffmap.geo.sources import Rasters, VectorSource, as_sources, described, na
 from diffmap.geo.tiles import by_tile, georeferenced
 
 LOWEST, HIGHEST = -450, 9000  # metres: all dry land lies between
-QUICK_LOOK = 300  # cells each way
+QUICK_LOOK = 300  # cells each way in the coarse grid on which inputs are checked
 _DEEPEST = -9000  # metres: anything lower is a code for no data
 _COAST_KM = 2  # a DEM with larger cells is too coarse to draw a coast
-_NOTABLE_GAP = 0.005  # of the region
+_NOTABLE_GAP = 0.005  # a larger share of the region with no DEM gets a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,7 @@ class Terrain:
         return elevation
 
     def _read_land(self, tile: Grid, coastline: Coastline) -> np.ndarray:
+        """The elevation of a tile where there is no boundary, so that the region is the land."""
         land = coastline.is_land(*tile.degrees(*np.indices(tile.shape)))
         elevation = self.from_dems(tile)
         if not self.dems:
@@ -208,7 +209,7 @@ def mosaic(dems: Sequence[Raster], grid: Grid) -> np.ndarray:
 
 
 def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
-    """Take a coarse look, so that a wrong input fails now rather than as an empty map."""
+    """Check on a coarse grid that the region has land and the DEMs cover it, before any work."""
     look = terrain.grid.coarsened(QUICK_LOOK)
     if not terrain.dems:
         warn(
@@ -252,5 +253,6 @@ def _plausible(elevation: np.ndarray) -> np.ndarray:
 
 
 def _fill_coarsely(elevation: np.ndarray, cells: np.ndarray, tile: Grid) -> None:
+    """Give the masked `cells` their elevation from pvlib's 9-km terrain, in place."""
     if cells.any():
         elevation[cells] = coarse_elevation(*tile.degrees(*np.nonzero(cells)))

@@ -55,9 +55,10 @@ def is_vector(source: VectorSource | RasterSource) -> bool:
 
 
 def read_polygons(source: VectorSource, *, as_outline: bool = False) -> gpd.GeoDataFrame:
-    """The polygons of an object, of FILE|layername=NAME or of FILE's first layer that has any.
+    """The valid polygons of an object, of FILE|layername=NAME, or of FILE's first polygon layer.
 
-    They are made valid. Further layers get a warning; `as_outline`, only those of another extent.
+    A warning names the file's other polygon layers. With `as_outline`, only the outer edge
+    matters, so layers of the same extent, such as a country's provinces, get none.
     """
     if is_path(source):
         with _reading(source):
@@ -134,7 +135,7 @@ def _first_polygons(file: str, layers: dict[str, str], as_outline: bool) -> gpd.
     for index, name in enumerate(names):
         if len(frame := _polygons_of(_read_layer(file, name))):
             others = names[index + 1 :]
-            if others := [n for n in others if not (as_outline and _alike(file, n, frame))]:
+            if others := [n for n in others if not (as_outline and _same_extent(file, n, frame))]:
                 warn(
                     f"{Path(file).name}: its layer '{name}' is used, and not {listing(others)}. "
                     f'Choose one as "{Path(file).name}{LAYER}{others[0]}".'
@@ -143,7 +144,7 @@ def _first_polygons(file: str, layers: dict[str, str], as_outline: bool) -> gpd.
     return None
 
 
-def _alike(file: str, layer: str, frame: gpd.GeoDataFrame) -> bool:
+def _same_extent(file: str, layer: str, frame: gpd.GeoDataFrame) -> bool:
     """Whether the layer spans the same ground, as a country and its provinces do."""
     bounds = pyogrio.read_info(file, layer=layer, force_total_bounds=True)["total_bounds"]
     own = frame.total_bounds
@@ -152,11 +153,11 @@ def _alike(file: str, layer: str, frame: gpd.GeoDataFrame) -> bool:
 
 def _polygons_of(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     shapes = repaired(frame.geometry)
-    frame[frame.geometry.name] = gpd.GeoSeries(map(_areas, shapes), frame.index, frame.crs)
+    frame[frame.geometry.name] = gpd.GeoSeries(map(_polygon_parts, shapes), frame.index, frame.crs)
     return frame[~frame.geometry.is_empty].reset_index(drop=True)
 
 
-def _areas(shape: shapely.Geometry | None) -> shapely.Geometry:
+def _polygon_parts(shape: shapely.Geometry | None) -> shapely.Geometry:
     """Only the polygons of a shape: repairs leave stray lines and points."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     parts = parts[shapely.get_type_id(parts) == _POLYGON]

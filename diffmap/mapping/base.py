@@ -52,8 +52,8 @@ class Observations:
 
     places: Places
     values: dict[str, np.ndarray]
-    weights: np.ndarray  # how much record stands behind each station; 1 is usual
-    sensor_variance: np.ndarray  # of each station's fraction, from doubt about its own gain
+    weights: np.ndarray  # each station's length of record, over the network's median
+    sensor_variance: np.ndarray  # of each station's fraction, from the standard error of its gain
 
     def __getitem__(self, index: np.ndarray) -> "Observations":
         values = {name: table[:, index] for name, table in self.values.items()}
@@ -63,14 +63,14 @@ class Observations:
 
     @property
     def extra_variance(self) -> np.ndarray:
-        """What a doubtful sensor adds to the noise of a usual station, the median in doubt."""
+        """How far each sensor's variance exceeds the network's median, or 0."""
         return (self.sensor_variance - np.median(self.sensor_variance)).clip(0)
 
 
 class Prediction(NamedTuple):
     """Quantities by name on (month, place), NaN in a month that could not be fitted.
 
-    A variance is that of the difference from what a new, usual station there would report.
+    A variance is that of the difference from what a new, typical station there would report.
     """
 
     mean: dict[str, np.ndarray]
@@ -97,7 +97,7 @@ def spots(places: Places) -> tuple[np.ndarray, np.ndarray]:
 
 
 def nearest_neighbour_km(places: Places) -> np.ndarray:
-    """From each of the `spots` to the next."""
+    """The distance from each distinct position to its nearest neighbour."""
     distinct = spots(places)[0]
     return KDTree(distinct).query(distinct, k=2)[0][:, 1] if len(distinct) > 1 else np.zeros(1)
 

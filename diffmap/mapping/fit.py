@@ -64,7 +64,7 @@ METHODS = ("auto", "regression", "kriging")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MapModel:
-    """A fitted map, for `predict_maps`, with the evidence of how good it is.
+    """A fitted map, for `predict_maps`, with its cross-validation.
 
     Attributes
     ----------
@@ -233,7 +233,9 @@ def fit_maps(
         chosen = _better(tables["station"]) if method == "auto" else method
         surface = methods[chosen].fit(observations)
         own = {scheme: predictions[chosen] for scheme, predictions in left_out.items()}
-        worth = covariate_table(methods[chosen], observations, [r.name for r in rasters], own)
+        covariate_scores = covariate_table(
+            methods[chosen], observations, [r.name for r in rasters], own
+        )
     planes = regression.fit(observations)
     if chosen == "regression":
         _check_regression(planes.form, planes.planes[DAYLIGHT].unfitted, observations)
@@ -250,7 +252,7 @@ def fit_maps(
         chosen,
         terms,
         in_words(chosen, terms, scores)
-        + covariates_in_words(worth)
+        + covariates_in_words(covariate_scores)
         + shared_errors_in_words(shared),
         regression_table(observations, planes.form, rasters),
         tables["station"],
@@ -262,12 +264,12 @@ def fit_maps(
             errors,
             rasters,
             Reach.of(observations.places),
-            stand_ins=stand_ins(observations, worth),
+            stand_ins=stand_ins(observations, covariate_scores),
             too_dark=too_dark(observations),
             variability=Variability.of(monthly, observations.places),
             around=(observations.places.latitude, observations.places.longitude),
         ),
-        worth,
+        covariate_scores,
     )
 
 

@@ -16,14 +16,13 @@ from diffmap.core.errors import InputError
 from diffmap.core.globe import on_sphere
 from diffmap.core.origin import LATTICE
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, MIDDAY, Places, Prediction
-from diffmap.mapping.inputs.observations import by_month
+from diffmap.mapping.inputs.observations import DARK, by_month
 from diffmap.solar.monthly import monthly_sun
 
-_REACH = 1.5  # cells from one with values: ERA5-Land's coast is ragged by one of its own
+_REACH = 1.5  # cells that the map extends from a cell with data, to cover a ragged coast
 _EDGE = 0.52  # cells beyond the last centre: a half, with slack because meridians converge
-_FILLED = 5  # cells from one with values, as far as the convolution looks from within that reach
+_FILLED = 5  # cells over which gaps are filled: all that the convolution reads within that reach
 _PAD = 2  # cells that the convolution needs beyond the edge
-_GLIMMER = 1.0  # kWh/m2 a month; a ratio to less means nothing
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ def _ratios(monthly: xr.Dataset) -> dict[str, np.ndarray]:
     reference_dni = (1 - fraction) * ghi * sun.dni_bhi_ratio
     ratios = {
         DAYLIGHT: fraction,
-        CLEARNESS: ghi / np.where(sun.extraterrestrial > _GLIMMER, sun.extraterrestrial, np.nan),
+        CLEARNESS: ghi / np.where(sun.extraterrestrial > DARK, sun.extraterrestrial, np.nan),
         DNI_BHI_FACTOR: np.nan_to_num(
             dni / np.where(reference_dni > 0, reference_dni, np.nan), nan=1
         ),

@@ -1,4 +1,4 @@
-"""Whatever the stations carry, spread smoothly over the map with nothing to fit."""
+"""Inverse-distance weighting, for station values that are mapped without fitting a model."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class InverseDistance:
 
         weight = (1 + r^2)^-3,    r = hypot(distance / width, rise / 0.7 km)
 
-    So a summit takes after the mountain stations, and not after the valley below it.
+    The rise is the difference in elevation, so a summit is weighted towards mountain stations.
     """
 
     stations: Places
@@ -47,7 +47,7 @@ class InverseDistance:
         return np.hstack(parts)
 
     def lattice(self, cells: Places) -> Lattice:
-        """Nodes close enough to stand for these cells."""
+        """Nodes that are close enough together for these cells to be interpolated from them."""
         step = self.width / _NODES_A_WIDTH, _HEIGHT / _NODES_A_WIDTH
         return Lattice.around(cells, step) or Lattice.of_every(cells)
 

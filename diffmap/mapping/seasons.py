@@ -8,9 +8,9 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Seasons:
-    """A Fourier basis of the year, in four groups: its level, two harmonics, and the rest.
+    """A Fourier basis of the year, in four groups: its mean, two harmonics, and the rest.
 
-    Each group has its own sill and nugget. A sensor's bias, for one, is nugget in the level alone,
+    Each group has its own sill and nugget. A sensor's bias, for one, is nugget in the mean alone,
     and leaves the station's seasonal shape as good as any other's.
     """
 

@@ -1,7 +1,7 @@
 """Slopes on the covariates, which are 0 unless the stations support them.
 
 A covariate's twelve monthly slopes are written in the patterns of `Seasons`, so that the months
-share their evidence: one slope for the year, two harmonics, and the rest. Each such group has the
+are pooled: one slope for the year, two harmonics, and the rest. Each such group has the
 prior N(0, t), and its variance t is the one under which the stations' values are most likely
 (automatic relevance determination). A group that does not make them clearly more likely is left
 out, so a covariate of noise changes nothing.
@@ -16,10 +16,10 @@ import numpy as np
 
 from diffmap.mapping.seasons import Seasons
 
-LEAST_EVIDENCE = 2.0  # log Bayes factor; noise passes it in about one group of a hundred
-SLOPE_ROUNDS = 2  # slopes lower the variance of the rest, which then judges them more keenly
+LEAST_LOG_BAYES_FACTOR = 2.0  # noise passes it in about one group of a hundred
+SLOPE_ROUNDS = 2  # fitted slopes lower the residual variance, so they are fitted again
 _SIGNAL_TO_NOISE = np.geomspace(0.1, 1e9, 61)  # the grid of t, over the variance of a free slope
-_SWEEPS = 3  # over the groups, since each is judged given the others
+_SWEEPS = 3  # over the groups, since each variance is estimated given the others
 
 
 class Slopes(NamedTuple):
@@ -33,12 +33,12 @@ class Slopes(NamedTuple):
         return cls(np.zeros((12, covariates)), np.zeros((12, covariates, covariates)))
 
     def drift(self, covariates: np.ndarray) -> np.ndarray:
-        """Their part of the values on (month, place), from (month, covariate, place)."""
+        """The sum of slope x covariate on (month, place), from (month, covariate, place)."""
         return np.einsum("mc,mcp->mp", self.mean, covariates)
 
-    def variance(self, novel: np.ndarray) -> np.ndarray:
-        """Their doubt acts on `novel`: the part of the covariates that kriging cannot predict."""
-        return (self.covariance @ novel * novel).sum(axis=1)
+    def variance(self, residual: np.ndarray) -> np.ndarray:
+        """x' covariance x, where x is the part of the covariates that kriging cannot predict."""
+        return (self.covariance @ residual * residual).sum(axis=1)
 
 
 def fit_slopes(x: np.ndarray, z: np.ndarray, seasons: Seasons, precision: np.ndarray) -> Slopes:
@@ -88,5 +88,5 @@ def _prior_variance(a: np.ndarray, r: np.ndarray, others: np.ndarray, group: np.
         return 0.0
     s, q = s.clip(0), (r[group] - explained @ r) @ axes
     t = _SIGNAL_TO_NOISE[:, None] / s.mean()
-    evidence = (q**2 * t / (1 + s * t) - np.log1p(s * t)).sum(axis=1) / 2
-    return float(t[evidence.argmax(), 0]) if evidence.max() > LEAST_EVIDENCE else 0.0
+    log_factor = (q**2 * t / (1 + s * t) - np.log1p(s * t)).sum(axis=1) / 2
+    return float(t[log_factor.argmax(), 0]) if log_factor.max() > LEAST_LOG_BAYES_FACTOR else 0.0

@@ -1,4 +1,4 @@
-"""Land that the user rules out: vector features or raster cells, with a buffer around them."""
+"""Land that the user rules out: in or around some features, or too far from others."""
 
 import math
 import re
@@ -150,6 +150,7 @@ class Exclusion:
         return inside & land
 
     def _widen(self, inside: np.ndarray, tile: Grid, outlines: Iterator[Points]) -> None:
+        """Add to the mask `inside` the cells that lie within the buffer of these outlines."""
         for points in outlines if self.buffer else ():
             _mark_near(inside, tile, points, self.buffer)
 
@@ -211,7 +212,10 @@ def _mark_near(inside: np.ndarray, grid: Grid, points: Points, metres: float) ->
 
 @dataclass(frozen=True)
 class Near(Exclusion):
-    """Shapes to measure from. Land beyond its `buffer`, if it has one, is ruled out."""
+    """Power lines, roads or other shapes, to which each candidate's distance is measured.
+
+    If it has a `buffer`, land that is farther away than that is ruled out.
+    """
 
     def __post_init__(self) -> None:
         super().__post_init__()

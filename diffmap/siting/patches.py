@@ -41,8 +41,8 @@ class _Fragments:
         for rows, columns in grid.windows(tile):
             self._before[rows.start, columns.start] = self.count
             labels = self.labels((rows, columns))
-            self._note(touching, np.vstack([above[columns], labels]), rows.start)
-            self._note(touching, np.vstack([beside[rows], labels.T]), columns.start)
+            self._record_contacts(touching, np.vstack([above[columns], labels]), rows.start)
+            self._record_contacts(touching, np.vstack([beside[rows], labels.T]), columns.start)
             above[columns], beside[rows] = labels[-1], labels[:, -1]
             if (cells := np.nonzero(labels))[0].size:
                 _, first, own = np.unique(labels[cells], return_index=True, return_inverse=True)
@@ -58,7 +58,7 @@ class _Fragments:
         mask = self._mask(window)
         if not mask.any():
             return np.zeros(mask.shape, int)
-        # an empty line at each line of the lattice parts the squares
+        # Insert an empty row or column at each line of the lattice, so that no label crosses it.
         cells = (np.arange(part.start, part.stop) for part in window)
         spread = np.ix_(*(at - at[0] + at // self._square - at[0] // self._square for at in cells))
         parted = np.zeros([at.max() + 1 for at in spread], bool)
@@ -66,8 +66,14 @@ class _Fragments:
         before = self._before[window[0].start, window[1].start]
         return np.where(mask, ndimage.label(parted, output=int)[0][spread] + before, 0)
 
-    def _note(self, touching: dict[bool, list[np.ndarray]], lines: np.ndarray, start: int) -> None:
-        """Add the pairs that touch from one line to the next. The first is the tile before's."""
+    def _record_contacts(
+        self, touching: dict[bool, list[np.ndarray]], lines: np.ndarray, start: int
+    ) -> None:
+        """Record the pairs of fragments that touch between successive rows of labels.
+
+        `lines` starts with the last row of the tile before, and its second row is the map's row
+        `start`. A pair goes to `touching[True]` if a line of the lattice runs between the two.
+        """
         on_lattice = (start + np.arange(len(lines) - 1)) % self._square == 0
         meet = (lines[:-1] != lines[1:]) & (lines[:-1] > 0) & (lines[1:] > 0)
         for across, pairs in touching.items():
@@ -137,7 +143,10 @@ def _graph(pairs: np.ndarray, size: int) -> sparse.csr_matrix:
 
 
 class Outlines:
-    """Parts are kept in columns and rows, whose whole numbers let them join exactly."""
+    """The polygons of numbered areas, traced a tile at a time.
+
+    Their parts are kept in columns and rows, whose whole numbers let them join exactly.
+    """
 
     def __init__(self) -> None:
         self._parts: dict[int, list[shapely.Geometry]] = defaultdict(list)

@@ -40,7 +40,7 @@ def _name_column(frame: gpd.GeoDataFrame, columns: list[str], source: str) -> st
     texts = [name for name in columns if frame[name].dtype.kind in "OU"]
     if plain := [name for name in texts if name.lower() in ("name", "region")]:
         return plain[0]
-    best = max(texts, key=lambda name: _as_names(frame[name].astype("string")), default=None)
+    best = max(texts, key=lambda name: _name_likeness(frame[name].astype("string")), default=None)
     if best and len(texts) > 1:
         warn(
             f"Regions are named by the column '{best}' of {source}. "
@@ -49,8 +49,8 @@ def _name_column(frame: gpd.GeoDataFrame, columns: list[str], source: str) -> st
     return best
 
 
-def _as_names(column: pd.Series) -> tuple[bool, bool, int, bool]:
-    """Higher for a column of words rather than codes, that tells the polygons apart."""
+def _name_likeness(column: pd.Series) -> tuple[bool, bool, int, bool]:
+    """A sort key for the column most like names: words and not codes, then a fitting header."""
     texts = column.dropna()
     codes = sum(bool(_CODE.search(text)) for text in texts)
     named = bool(_NAME_LIKE.search(str(column.name)))

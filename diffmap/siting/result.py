@@ -61,8 +61,8 @@ class Screening:
     @property
     def areas(self) -> pd.DataFrame:
         """Suitable km2 and MW by region and DNI class. A region with none has one row of zeros."""
-        barren = self._land[~self._land["region"].isin(self._suitable["region"])]
-        zeros = barren.drop_duplicates("region").assign(dni_class=1, area_km2=0.0)
+        without_sites = self._land[~self._land["region"].isin(self._suitable["region"])]
+        zeros = without_sites.drop_duplicates("region").assign(dni_class=1, area_km2=0.0)
         table = pd.concat([self._suitable, zeros]).sort_index().drop(columns="reason")
         return table.assign(
             dni_class=table["dni_class"].map(self.criteria.class_label),
@@ -121,12 +121,12 @@ class Screening:
 
 def _described(area: pd.Series) -> str:
     north, east = "NS"[int(area.latitude < 0)], "EW"[int(area.longitude < 0)]
-    doubts = [f"P90 {area.dni_p90:,.0f}"] if pd.notna(area.dni_p90) else []
-    doubts += ["extrapolated"] if area.extrapolated_pct > 50 else []
+    caveats = [f"P90 {area.dni_p90:,.0f}"] if pd.notna(area.dni_p90) else []
+    caveats += ["extrapolated"] if area.extrapolated_pct > 50 else []
     text = (
         f"{area.area_km2:,.0f} km² at {abs(area.latitude):.2f}° {north}, "
         f"{abs(area.longitude):.2f}° {east}, with an annual DNI of {area.dni_p50:,.0f} kWh/m²"
-    ) + (f" ({', '.join(doubts)})" if doubts else "")
+    ) + (f" ({', '.join(caveats)})" if caveats else "")
     if pd.notna(area.get("annual_gwh")):
         text += f", where SAM's default plant yields {area.annual_gwh:,.0f} GWh a year"
     return text

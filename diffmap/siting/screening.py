@@ -1,8 +1,8 @@
 """Screen maps for concentrating solar power, a tile at a time.
 
-A first pass judges each cell, a second joins the suitable cells into areas, and a third measures
-them. Between passes the cells' verdicts and slopes are on disk, so memory follows the number of
-candidates and not the size of the map.
+A first pass tests each cell against the criteria, a second joins the suitable cells into areas, and
+a third measures them. Between passes each cell's `Reason` and slope are on disk, so memory grows
+with the number of candidates and not with the size of the map.
 """
 
 import zlib
@@ -36,7 +36,7 @@ from diffmap.siting.regions import RegionIndex
 from diffmap.siting.result import Screening
 from diffmap.siting.slope import SlopeReader
 
-BEST_SHARE = 0.05  # of the open land, shown where nothing qualifies
+BEST_SHARE = 0.05  # of the land that is not excluded, shown where nothing qualifies
 _MIDDAY = "midday_diffuse_fraction"
 _LAND_KEYS = ["region", "reason", "dni_class"]
 _DNI_BINS = np.arange(0, 6000, 0.25)  # kWh/m2
@@ -111,7 +111,9 @@ def screen(
     numbered = RegionIndex(regions, grid)
     reasons = _StoredMap(grid, np.uint8)
     cells = _Cells(annual, grid, reasons, _StoredMap(grid, np.float16))
-    _judge(cells, criteria, SlopeReader(open_dems(dem), annual.get("elevation"), grid), exclude)
+    _apply_criteria(
+        cells, criteria, SlopeReader(open_dems(dem), annual.get("elevation"), grid), exclude
+    )
     areas_in = partial(find_patches, grid=grid, tile=TILE, largest=criteria.max_area)
     patches = areas_in(lambda at: reasons[at] == Reason.SUITABLE, smallest=criteria.min_area)
     qualifies = patches.count > 0
@@ -146,12 +148,12 @@ def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
     return annual.transpose("y", "x")
 
 
-def _judge(
+def _apply_criteria(
     cells: _Cells, criteria: Criteria, slopes: SlopeReader, exclude: Sequence[Exclusion]
 ) -> None:
     """Store each cell's slope and its reason. Of several reasons, the last one set here shows."""
     opened = [exclusion.on(cells.grid) for exclusion in exclude]
-    matters, any_land = np.zeros(len(exclude), bool), False
+    effective, any_land = np.zeros(len(exclude), bool), False
     limit = criteria.max_midday_fraction
     for window, layers in cells.tiles("Screening the land", *([] if limit is None else [_MIDDAY])):
         land = ~np.isnan(layers["dni"])
@@ -166,19 +168,22 @@ def _judge(
             for number in reversed(range(len(exclude))):
                 ruled_out = opened[number](cells.grid[window], land)
                 reasons[ruled_out] = Reason.EXCLUDED + number
-                matters[number] |= ruled_out.any()
+                effective[number] |= ruled_out.any()
         cells.reasons[window] = reasons
 
     if not any_land:
         raise InputError("The annual DNI map is empty. It needs all twelve months.")
-    for exclusion, has_effect in zip(exclude, matters, strict=True):
+    for exclusion, has_effect in zip(exclude, effective, strict=True):
         if not has_effect and not isinstance(exclusion, Near):
             warn(f"--exclude {exclusion} rules out none of the map. Check its CRS and values.")
     slopes.check()
 
 
 def _best_land(cells: _Cells) -> _StoredMap:
-    """The sunniest of the land that is flat enough, or failing that of any that is allowed."""
+    """A mask of the sunniest `BEST_SHARE` of the land that is neither excluded nor too steep.
+
+    If all that is not excluded is too steep, slope is ignored.
+    """
 
     def allowed(window: Window, flat: bool) -> np.ndarray:
         reasons = cells.reasons[window]
@@ -258,9 +263,11 @@ def _rasters(annual: xr.Dataset, criteria: Criteria, stored: _StoredMap) -> xr.D
     }
     if "dni_sd" in annual:
         limit = criteria.min_dni
-        chance = dni.map_blocks(candidates.exceedance, annual["dni_sd"].data, limit, dtype=float)
+        probability = dni.map_blocks(
+            candidates.exceedance, annual["dni_sd"].data, limit, dtype=float
+        )
         title = f"probability that annual DNI exceeds {limit:g} kWh/m2"
-        layers["probability"] = chance.astype(np.float32), title
+        layers["probability"] = probability.astype(np.float32), title
     rasters = annual[["dni"]].assign(
         {name: (("y", "x"), values, cf("1", title)) for name, (values, title) in layers.items()}
     )

@@ -12,7 +12,7 @@ from diffmap.geo.raster import OpenRaster, Raster, cell_means
 from diffmap.geo.terrain import HIGHEST, LOWEST
 
 COARSE_METRES = 250  # about the side of one block of a trough field
-_FRINGE = 0.02  # coastal cells that a DEM misses are not worth a warning
+_FRINGE = 0.02  # of the land: so few cells with no DEM, as along a coast, get no warning
 _ADVICE = (
     "Large cells flatten hills, so the suitable area is overstated: give a DEM of 90 m or finer "
     "with --dem."
@@ -89,7 +89,7 @@ def _window_slope(source: OpenRaster, window: Window) -> np.ndarray:
 
 
 def _rise(elevation: np.ndarray) -> np.ndarray:
-    """The change over one column: the mean of the steps around a cell, its own row twice."""
+    """The rise over one column: the mean of the six steps around a cell, weighted 1, 2, 1."""
     steps = np.diff(np.pad(elevation, 1, constant_values=np.nan), axis=1)
     known = ~np.isnan(steps)
 

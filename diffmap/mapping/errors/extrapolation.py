@@ -1,4 +1,4 @@
-"""Where a map goes beyond what its stations can vouch for."""
+"""Where a map is extrapolated: above or below its stations, or too far from any."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from diffmap.mapping.base import Places, nearest_neighbour_km, spots
 ELEVATION_MARGIN = 100.0  # m
 SPACING_QUANTILE = 0.95
 BEYOND_ELEVATION, BEYOND_DISTANCE = 1, 2
-_STRIDE = 8
+_STRIDE = 8  # cells a side of the squares in which distance is first estimated
 
 
 @dataclass(frozen=True)
@@ -47,5 +47,5 @@ class Reach:
         return self._marks(places, KDTree(self.stations).query(places.xyz)[0])
 
     def _marks(self, cells: Places, distance: np.ndarray) -> np.ndarray:
-        steep = (cells.elevation < self.lowest) | (cells.elevation > self.highest)
-        return steep * BEYOND_ELEVATION + (distance > self.distance) * BEYOND_DISTANCE
+        out_of_range = (cells.elevation < self.lowest) | (cells.elevation > self.highest)
+        return out_of_range * BEYOND_ELEVATION + (distance > self.distance) * BEYOND_DISTANCE

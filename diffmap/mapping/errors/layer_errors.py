@@ -1,6 +1,6 @@
 """The standard errors of the layers: `diffuse_fraction_sd`, and `dni_sd`, which sets P90.
 
-Each month's fraction d and clearness K are in doubt. An annual value Y follows from all 24, so to
+Each month's fraction d and clearness K are uncertain. An annual value Y follows from all 24, so to
 first order (the law of propagation of uncertainty) its error is
 
     dY = sum over the months of  (dY/dd) dd + (dY/dK) dK

@@ -23,7 +23,7 @@ from diffmap.mapping.inputs.observations import by_month, standard_errors
 from diffmap.mapping.inverse_distance import InverseDistance
 
 REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the DNI/BHI ratio's level
-_UNKNOWN_AIR = (500.0, 1500.0)  # m above the stations around: where doubt starts to grow, and ends
+_ABOVE_STATIONS = (500.0, 1500.0)  # m over which the model's error rises to the network's largest
 _MODEL, _GAIN, _BEAM, _ELEVATION = slice(0, 12), slice(12, 24), slice(24, 25), 25
 
 
@@ -61,7 +61,7 @@ class SharedErrors:
         return _named(np.sqrt(self.variances.values[:_ELEVATION]))
 
     def over(self, cells: Places) -> Callable[[slice], SharedSd]:
-        """A function that gives the errors in any run of these cells."""
+        """A function that gives the errors in any slice of these cells."""
         rows = self.variances.values[:_ELEVATION]
         if (rows == rows[:, :1]).all():
             everywhere = _named(np.sqrt(rows[:, :1], dtype=np.float32))
@@ -73,9 +73,9 @@ class SharedErrors:
     def _sd(self, places: Places) -> np.ndarray:
         """Far above the stations around it, a place takes the network's largest model error."""
         rows = self.variances.at(places)
-        unknown = np.interp(places.elevation - rows[_ELEVATION], _UNKNOWN_AIR, (0, 1))
+        share = np.interp(places.elevation - rows[_ELEVATION], _ABOVE_STATIONS, (0, 1))
         largest = self.variances.values[_MODEL].max(axis=1, keepdims=True)
-        rows[_MODEL] += unknown * (largest - rows[_MODEL])
+        rows[_MODEL] += share * (largest - rows[_MODEL])
         return np.sqrt(rows[:_ELEVATION])
 
 

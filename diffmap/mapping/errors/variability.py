@@ -1,13 +1,13 @@
 """The variation of DNI from year to year, pooled between stations, and one year's P90.
 
 A few years say little about a variance, so each place takes the stations' mean cv^2, weighted by
-their degrees of freedom and by nearness. With s = cv DNI,
+their degrees of freedom and by nearness. With cv the coefficient of variation, and s = cv DNI,
 
     P90 of one year = DNI - sqrt((z dni_sd)^2 + (t s)^2 (1 + 1 / n))
 
 z is the normal 90 % quantile, for the map's error. The rest is the prediction interval of one more
-year after n: the map's own years may have been bright ones, and Student's t allows for the doubt
-in s. Neighbours share their weather and add no years, so t is that of the longest record.
+year after n: the map's own years may have been bright ones, and Student's t allows for the
+error in s. Neighbours share their weather and add no years, so t is that of the longest record.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from diffmap.mapping.inverse_distance import InverseDistance
 LEAST_YEARS = 5  # at some station
 POOLING_KM = 400  # the width of `InverseDistance`; a station's weight halves at 200 km
 _NEIGHBOURS = 15  # against which a station's variance is judged
-_FAULT_CHANCE = 0.01  # a variance less likely than this is cut back
+_FAULT_PROBABILITY = 0.01  # a variance less likely than this is cut back
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Variability:
                 f"station, and the longest record has {longest}. There is no dni_p90_year."
             )
             return None
-        stations, years = _level(places[known]), monthly["whole_years"].values[known]
+        stations, years = _at_sea_level(places[known]), monthly["whole_years"].values[known]
         freedom = years - 2  # a mean and a trend were taken out
         variance = _without_faults(stations, monthly["dni_year_cv"].values[known] ** 2, freedom)
         rows = np.array([freedom, freedom * variance, freedom * years])
@@ -54,7 +54,7 @@ class Variability:
 
     def shares(self, cells: Places) -> np.ndarray:
         """cv, and the prediction interval's t cv sqrt(1 + 1 / n), on (2, cell)."""
-        lattice = self.sums.lattice(_level(cells))
+        lattice = self.sums.lattice(_at_sea_level(cells))
         freedom, *sums = self.sums.at(lattice.nodes)
         variance, years = sums / freedom
         widened = stdtrit(self.longest - 2, 0.9) ** 2 * variance * (1 + 1 / years)
@@ -68,8 +68,8 @@ def year_layers(shares: np.ndarray, dni: np.ndarray, dni_sd: np.ndarray) -> dict
     return {"dni_year_sd": year_sd, "dni_p90_year": np.maximum(dni - margin, 0)}
 
 
-def _level(places: Places) -> Places:
-    """The few stations at one height would be too small a pool."""
+def _at_sea_level(places: Places) -> Places:
+    """Pool by distance alone, since the few stations at one height would be too small a sample."""
     return Places(places.latitude, places.longitude, np.zeros(len(places)))
 
 
@@ -84,4 +84,4 @@ def _without_faults(stations: Places, variance: np.ndarray, freedom: np.ndarray)
     )
     typical = variance * freedom / chdtri(freedom, 0.5)  # as often above the truth as below
     local = np.median(typical[around], axis=1)
-    return np.minimum(variance, local * chdtri(freedom, _FAULT_CHANCE) / freedom)
+    return np.minimum(variance, local * chdtri(freedom, _FAULT_PROBABILITY) / freedom)

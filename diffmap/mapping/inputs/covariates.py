@@ -68,10 +68,10 @@ class Covariate:
 
 @dataclass(frozen=True)
 class StandIn:
-    """What serves where a covariate has no value: the stations' values, spread over the map."""
+    """What replaces a covariate where it has no data: its values at the stations, interpolated."""
 
     stations: InverseDistance
-    variance_ratio: float  # the left-out stations' without the covariate, over that with it
+    variance_ratio: float  # the cross-validated error variance without the covariate, over with it
 
 
 def with_stand_ins(cells: Places, stand_ins: tuple[StandIn, ...]) -> tuple[Places, np.ndarray]:

@@ -15,8 +15,8 @@ from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.solar.monthly import monthly_sun
 
 FEWEST_STATIONS = 3
-TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, a ratio to the sun means little
-_GLIMMER = 1.0  # and below this, nothing
+TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, the clearness index is noisy
+DARK = 1.0  # the same; below it, there is no clearness index
 
 
 def by_month(monthly: xr.Dataset, name: str, window: str = DAYLIGHT) -> np.ndarray:
@@ -76,8 +76,8 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
     values = {DAYLIGHT: fraction}
     if MIDDAY in monthly.window:
         values[MIDDAY] = by_month(monthly, "diffuse_fraction", MIDDAY)
-    above = monthly_sun(places.latitude).extraterrestrial
-    values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), above)
+    extraterrestrial = monthly_sun(places.latitude).extraterrestrial
+    values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), extraterrestrial)
     values = {name: _enough(table) for name, table in values.items()}
     mapped = np.isfinite(values[DAYLIGHT]).any(axis=1)
     if not mapped.any():
@@ -85,7 +85,7 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
             f"No month has values at {FEWEST_STATIONS} stations, so none can be mapped. "
             "Add records, or widen --years."
         )
-    if (lacking := ~mapped & (np.median(above, axis=1) > TWILIGHT)).any():
+    if (lacking := ~mapped & (np.median(extraterrestrial, axis=1) > TWILIGHT)).any():
         warn(
             f"{month_names(lacking)}: fewer than {FEWEST_STATIONS} stations have a value. "
             "The maps of those months, and of the year, are empty."
@@ -95,20 +95,22 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
     return Observations(places, values, weights, _sensor_variance(monthly, fraction))
 
 
-def _clearness(ghi: np.ndarray, above: np.ndarray) -> np.ndarray:
-    """From stations past twilight. A month that has too few takes the three with the most sun.
+def _clearness(ghi: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:
+    """GHI over the extraterrestrial irradiation, at stations where that exceeds `TWILIGHT`.
 
-    Without them, the sunlit south of a country such as Finland would lack December, and its year.
+    A month with too few such stations takes the three with the most sun. Without them, the sunlit
+    south of a country such as Finland would lack December, and so the whole year.
     """
-    third = np.sort(np.where(np.isfinite(ghi), above, 0), axis=1)[:, [-FEWEST_STATIONS]]
-    return ghi / np.where(above >= third.clip(_GLIMMER, TWILIGHT), above, np.nan)
+    third = np.sort(np.where(np.isfinite(ghi), extraterrestrial, 0), axis=1)[:, [-FEWEST_STATIONS]]
+    return ghi / np.where(extraterrestrial >= third.clip(DARK, TWILIGHT), extraterrestrial, np.nan)
 
 
 def too_dark(observations: Observations) -> np.ndarray:
     """The months that are not mapped because the stations are in polar night or twilight."""
     tables = [table for name, table in observations.values.items() if name != MIDDAY]
-    above = monthly_sun(observations.places.latitude).extraterrestrial
-    return ~np.isfinite(tables).any(axis=2).all(axis=0) & (np.median(above, axis=1) <= TWILIGHT)
+    extraterrestrial = monthly_sun(observations.places.latitude).extraterrestrial
+    unmapped = ~np.isfinite(tables).any(axis=2).all(axis=0)
+    return unmapped & (np.median(extraterrestrial, axis=1) <= TWILIGHT)
 
 
 def month_names(chosen: np.ndarray) -> str:
@@ -116,6 +118,7 @@ def month_names(chosen: np.ndarray) -> str:
 
 
 def _enough(table: np.ndarray) -> np.ndarray:
+    """Blank the months that have too few stations to map."""
     present = np.isfinite(table)
     return np.where(present & (present.sum(axis=1) >= FEWEST_STATIONS)[:, None], table, np.nan)
 

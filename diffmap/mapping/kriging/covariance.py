@@ -1,4 +1,4 @@
-"""How alike two places are, and the stations' covariance in diagonal form."""
+"""The covariance function of kriging, and the stations' covariance matrix in diagonal form."""
 
 from dataclasses import dataclass, field
 

@@ -16,22 +16,22 @@ from diffmap.mapping.layers.lattice import interpolate
 
 TOLERANCE = 0.0005
 """How far a value or a standard error taken from the lattice may lie from the exact one."""
-MISFIT_LIMIT = 3.0  # a station whose misfit passes this loses weight
-_FEWEST_TO_JUDGE = 8  # stations; among fewer, none can be called the odd one
+MISFIT_LIMIT = 3.0  # a station's mean squared standardised residual, above which it loses weight
+_FEWEST_FOR_OUTLIERS = 8  # stations; among fewer, none can be called an outlier
 _PRIOR_STATIONS = 15  # a month's own error counts as much as the year's at this many stations
 _USUAL_NOISE = 0.02**2  # of a station's monthly fraction, until the network has shown its own
-_LEAST_SITE_SHARE = 0.25  # of that noise is not the sensor's gain, however doubtful the sensors are
+_LEAST_SITE_SHARE = 0.25  # of that noise is the site's, however uncertain the sensors' gains are
 _LARGEST_SQUARE = 9  # three standard errors; one wild value must not set a month's error
 _FITTED_PARAMETERS = 4  # two ranges, a sill and a nugget
-_NODES_A_RANGE = 28  # where the lattice starts
+_NODES_A_RANGE = 28  # the lattice's first spacing, which is then refined
 _EXACT_UP_TO = 1e6  # places x stations
 _PAIRS_AT_ONCE = 150_000
-_PROBES = 200
+_PROBES = 200  # cells at which the lattice is checked against exact kriging
 
 
 @dataclass(frozen=True)
 class Kriging:
-    """The method. `fixed` is a (covariance, sill, nugget) to use as it is, fitting nothing."""
+    """Ordinary kriging. `fixed` is a (covariance, sill, nugget) to use in place of estimates."""
 
     fixed: tuple[Covariance, float, float] | None = None
 
@@ -49,13 +49,13 @@ class Kriging:
         for name, table in values.items():
             field, left_out = fit_field(spectrum, table, covariates, given)
             if name == DAYLIGHT:
-                misses = np.nansum(left_out.residuals**2, axis=0)
+                squares = np.nansum(left_out.residuals**2, axis=0)
             if not given:
-                field = _with_honest_variance(field, left_out, observations.extra_variance)
+                field = _with_calibrated_variance(field, left_out, observations.extra_variance)
             fields[name] = field
         empty = tuple(name for name in observations.values if name not in values)
         projected = covariates @ spectrum.contrasts, covariates @ spectrum.shares
-        return Kriged(covariance, places, spectrum, fields, empty, scaling, projected, misses)
+        return Kriged(covariance, places, spectrum, fields, empty, scaling, projected, squares)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Kriged:
     empty: tuple[str, ...]  # quantities that no station has
     scaling: np.ndarray  # each covariate's mean and spread
     projected: tuple[np.ndarray, np.ndarray]  # the covariates' contrasts and weighted means
-    squared_misses: np.ndarray  # by station: its daylight months, predicted from the others
+    squared_errors: np.ndarray  # by station: the sum of squares of its left-out daylight months
 
     def predict(
         self, places: Places, errors: Collection[str] = (), *, exact: bool = False
@@ -83,7 +83,7 @@ class Kriged:
             ranges = self.covariance.range, self.covariance.vertical_range
             step = ranges[0] / _NODES_A_RANGE, ranges[1] / _NODES_A_RANGE
             rows = interpolate(
-                smooth, places, step, self._probes(places), partial(self._excess, asked)
+                smooth, places, step, self._probes(places), partial(self._relative_error, asked)
             )
         blocks = iter(np.split(rows, len(rows) // 12))
         mean = {name: next(blocks) for name in self.fields}
@@ -94,9 +94,9 @@ class Kriged:
                 mean[name] = mean[name] + field.slopes.drift(covariates)
             for name in asked:
                 field = self.fields[name]
-                novel = covariates - np.stack([next(blocks) for _ in places.covariates], axis=1)
-                doubt = field.slopes.variance(novel) * field.variance_scale[:, None]
-                variance[name] = variance[name] + doubt
+                residual = covariates - np.stack([next(blocks) for _ in places.covariates], axis=1)
+                of_slopes = field.slopes.variance(residual) * field.variance_scale[:, None]
+                variance[name] = variance[name] + of_slopes
         for name in self.empty:
             mean[name] = variance[name] = np.full((12, len(places)), np.nan)
         return Prediction(mean, variance)
@@ -120,7 +120,7 @@ class Kriged:
         return np.hstack(parts)
 
     def _probes(self, places: Places) -> np.ndarray:
-        """Where a lattice errs most, at the stations; and cells spread over the rest."""
+        """Cells to check: those at the stations, where a lattice errs most, and some others."""
         some = np.arange(0, len(places), 7)
         cells, sites = (
             self.covariance.in_ranges(self.covariance.offsets(where))
@@ -131,19 +131,19 @@ class Kriged:
         spread = np.linspace(0, len(places) - 1, _PROBES).astype(int)
         return np.union1d(some[nearest[np.isfinite(distance)]], spread)
 
-    def _excess(self, errors: list[str], exact: np.ndarray, rough: np.ndarray) -> float:
-        """The worst miss over half the tolerance, which leaves room for cells between probes."""
+    def _relative_error(self, errors: list[str], exact: np.ndarray, rough: np.ndarray) -> float:
+        """The largest error over half of `TOLERANCE`; the other half is for unchecked cells."""
         means, variances = 12 * len(self.fields), 12 * len(errors)
         sd = slice(means, means + variances)
-        misses = exact[:means] - rough[:means], np.sqrt(exact[sd]) - np.sqrt(rough[sd])
-        return np.nan_to_num(np.abs(np.concatenate(misses))).max() / (TOLERANCE / 2)
+        residuals = exact[:means] - rough[:means], np.sqrt(exact[sd]) - np.sqrt(rough[sd])
+        return np.nan_to_num(np.abs(np.concatenate(residuals))).max() / (TOLERANCE / 2)
 
 
 def _fit_network(observations: Observations, covariates: np.ndarray) -> tuple[Covariance, Spectrum]:
     """The covariance and the stations' weights, in two rounds.
 
-    The first shows the network's noise, the stations at odds with their neighbours, and what the
-    covariates explain. The second allows for them.
+    The first estimates the nugget, the outliers and the covariates' slopes. The second gives the
+    outliers less weight, and fits the covariance to what the covariates leave.
     """
     places, values = observations.places, observations.values[DAYLIGHT]
     first_weights = _weights(observations, _USUAL_NOISE)
@@ -153,11 +153,11 @@ def _fit_network(observations: Observations, covariates: np.ndarray) -> tuple[Co
 
     noise = field.variances.monthly_noise
     weights = _weights(observations, noise[noise > 0].mean())
-    odd = len(places) >= _FEWEST_TO_JUDGE and left_out.misfit.max() > MISFIT_LIMIT
-    if odd:
+    outliers = len(places) >= _FEWEST_FOR_OUTLIERS and left_out.misfit.max() > MISFIT_LIMIT
+    if outliers:
         weights *= (MISFIT_LIMIT / np.maximum(left_out.misfit, MISFIT_LIMIT)) ** 2
     # among many stations, one cannot have swayed the ranges
-    if field.slopes.mean.any() or (odd and len(places) <= 2 * BLOCK):
+    if field.slopes.mean.any() or (outliers and len(places) <= 2 * BLOCK):
         covariance = fit_covariance(places, weights, values - field.slopes.drift(covariates))
     elif np.allclose(weights, first_weights):
         return covariance, spectrum
@@ -165,11 +165,11 @@ def _fit_network(observations: Observations, covariates: np.ndarray) -> tuple[Co
 
 
 def _weights(observations: Observations, noise: float) -> np.ndarray:
-    """A usual station's variance, which is about `noise`, over each station's own:
+    """Each station's weight: the variance of a typical station, about `noise`, over its own.
 
-        variance = site / sqrt(record) + the sensor's
+        variance = site variance / sqrt(relative length of record) + sensor variance
 
-    It is the root, as part of a station's noise is its site, which more years do not average out.
+    The square root allows for the part of a site's departure that more years do not average out.
     """
     usual_sensor = np.median(observations.sensor_variance)
     site = max(noise - usual_sensor, _LEAST_SITE_SHARE * noise)
@@ -182,12 +182,12 @@ def _spectrum(covariance: Covariance, places: Places, weights: np.ndarray) -> Sp
     return Spectrum.of(covariance.between(offsets, offsets), weights)
 
 
-def _with_honest_variance(field: Field, left_out: LeftOut, extra: np.ndarray) -> Field:
-    """Scale the variance so that the 90 % interval holds 90 % of the stations' own residuals.
+def _with_calibrated_variance(field: Field, left_out: LeftOut, extra: np.ndarray) -> Field:
+    """Scale the variance so that the 90 % interval holds 90 % of the leave-one-out residuals.
 
-    The likelihood shares its sills between months and gives odd stations little weight. This
-    restores each month's own size of error, and the odd stations' part in it. `extra` is the
-    variance that doubtful sensors are expected to add.
+    The likelihood shares its sills between months and gives outliers little weight. This restores
+    each month's own size of error, and the outliers' part in it. `extra` is the variance that
+    sensors of uncertain gain are expected to add.
     """
     stations = len(extra)
     if stations < 2:
@@ -202,12 +202,13 @@ def _with_honest_variance(field: Field, left_out: LeftOut, extra: np.ndarray) ->
     total = np.nansum(squares.clip(max=_LARGEST_SQUARE), axis=1) + _PRIOR_STATIONS
     monthly = total / (np.isfinite(squares).sum(axis=1) + _PRIOR_STATIONS)
     to_hold_90 = usual * np.nanquantile(squares / monthly[:, None], 0.9) / Z90**2
-    # residuals at the stations that chose the parameters flatter them, as in Akaike's criterion
+    # The parameters were fitted to these stations, so the residuals are too small (as in AIC).
     optimism = 1 + _FITTED_PARAMETERS / stations
     return replace(field, variance_scale=monthly * to_hold_90 * optimism)
 
 
 def _standardising(places: Places) -> np.ndarray:
+    """Each covariate's mean and standard deviation at the stations, on (covariate, 2)."""
     return np.array([(c.mean(), c.std() or np.inf) for c in places.covariates]).reshape(-1, 2)
 
 

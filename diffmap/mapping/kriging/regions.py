@@ -27,7 +27,7 @@ _BLENDED = 12  # the nearest stations, which set a place's shares
 _FEWEST_IN_A_MONTH = 10
 _LEAST_SHARE = 0.002  # is taken off every share, which spares the work of a region's far fringe
 _NODES_A_RADIUS = 16  # of the lattice for the shares, over D
-_EXACT_UP_TO = 4000  # places
+_EXACT_UP_TO = 4000  # places; the shares at more are interpolated from a lattice
 
 
 def kriging_for(observations: Observations) -> "Kriging | RegionalKriging":
@@ -37,26 +37,26 @@ def kriging_for(observations: Observations) -> "Kriging | RegionalKriging":
         return whole
     if len(observations.places) > MOST_AS_ONE:
         return regional
-    misses = [method.fit(observations).squared_misses.sum() for method in (whole, regional)]
-    return regional if misses[1] < misses[0] else whole
+    squares = [method.fit(observations).squared_errors.sum() for method in (whole, regional)]
+    return regional if squares[1] < squares[0] else whole
 
 
 @dataclass(frozen=True)
 class RegionalKriging:
-    """The method."""
+    """Kriging of each region on its own, blended where regions meet."""
 
     def fit(self, observations: Observations) -> "Blend":
         xyz, spot_of = spots(observations.places)
         tree, core_of = KDTree(xyz), np.empty(len(xyz), int)
-        regions, misses = [], np.empty(len(spot_of))
+        regions, squares = [], np.empty(len(spot_of))
         for number, core in enumerate(halve(xyz, max(round(len(xyz) / CORE), 1))):
             core_of[core] = number
             near = np.isin(spot_of, tree.query(xyz[core], min(_NEIGHBOURS, len(xyz)))[1])
             members = _with_every_month(observations, near, xyz[core].mean(axis=0))
             regions.append(Kriging().fit(observations[members]))
             own = np.isin(spot_of[members], core)
-            misses[members[own]] = regions[-1].squared_misses[own]
-        return Blend(tuple(regions), tree, core_of, misses)
+            squares[members[own]] = regions[-1].squared_errors[own]
+        return Blend(tuple(regions), tree, core_of, squares)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Blend:
     regions: tuple[Kriged, ...]
     spots: KDTree
     core_of: np.ndarray  # by spot
-    squared_misses: np.ndarray  # as in `Kriged`, each station in the region of its core
+    squared_errors: np.ndarray  # as in `Kriged`, each station in the region of its core
 
     def predict(self, places: Places, errors: Collection[str] = ()) -> Prediction:
         blended = Prediction({}, {})

@@ -18,8 +18,8 @@ from diffmap.mapping.base import Places, halve
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.seasons import Seasons, Variances
 
-RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the network's radius
-VERTICAL_RANGES = (0.5, 1, 2, 4, 8, 32)  # times its relief
+RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the stations' RMS distance from their centre
+VERTICAL_RANGES = (0.5, 1, 2, 4, 8, 32)  # times the standard deviation of their elevations
 FINER_STEPS = np.array([(a, b) for a in (0.7, 1, 1 / 0.7) for b in (0.6, 1, 1 / 0.6)])
 TRENDS = np.array([0.01, 0.1, 1, 10])  # variance of the trend across the network, over the sill
 _TURNS = np.arange(12) * np.pi / 6
@@ -63,7 +63,7 @@ def roughly_filled(values: np.ndarray) -> np.ndarray:
 
 
 class _Search:
-    """One network's likelihood, and the steps that each settle some of the parameters."""
+    """One network's likelihood, and the steps that each estimate some of the parameters."""
 
     def __init__(self, places: Places, weights: np.ndarray, values: np.ndarray) -> None:
         position = np.column_stack([places.xyz, places.elevation / 1000])
@@ -96,8 +96,7 @@ class _Search:
         return replace(start, stretch=self._stretch(logs))
 
     def trend(self, start: Covariance) -> Covariance:
-        """The trend's size. It runs on beyond the stations, so ten times more needs ten times the
-        evidence."""
+        """The trend's variance. Its prior goes as 1 / variance, since a trend is extrapolated."""
         scores = self._scores(replace(start, slopes=self._slopes(size)) for size in TRENDS)
         return replace(start, slopes=self._slopes(_weighted_mean(scores - np.log(TRENDS), TRENDS)))
 
@@ -118,10 +117,10 @@ class _Search:
         return np.eye(3) + axes * np.expm1(values) @ axes.T
 
     def _scores(self, candidates: Iterable[Covariance]) -> np.ndarray:
-        return np.array([self._log_evidence(candidate) for candidate in candidates])
+        return np.array([self._log_marginal_likelihood(candidate) for candidate in candidates])
 
-    def _log_evidence(self, covariance: Covariance) -> float:
-        """The log-likelihood, with each seasonal group's nugget summed out."""
+    def _log_marginal_likelihood(self, covariance: Covariance) -> float:
+        """The log-likelihood, marginalised over each seasonal group's nugget."""
         eigenvalues, contrasts = [], []
         for block in self.blocks:
             matrix = covariance.between(self.offsets[block], self.offsets[block])

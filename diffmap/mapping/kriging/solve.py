@@ -40,7 +40,7 @@ _LEAST_SILL = 1e-6  # of the largest, so that a group with no variance leaves th
 
 
 class LeftOut(NamedTuple):
-    """Each station against the others, with the parameters held."""
+    """Each station's leave-one-out prediction, with the covariance's parameters fixed."""
 
     residuals: np.ndarray  # observed minus predicted, on (month, station); NaN in gaps
     variance: np.ndarray  # of the prediction, without the station's own noise

@@ -27,7 +27,7 @@ FORMS = (*PRINTED_FORMS, *(("intercept", *form) for form in PRINTED_FORMS))
 MEAN: Form = ("intercept",)
 _ALIASES = {"1": "intercept", "lat": "latitude", "lon": "longitude", "elevation_km": "elevation"}
 LEAST_RISE = 50.0  # m from the lowest station to the highest, for a term in elevation
-_NOTHING_NEW = 1e-7  # the share of a term that the earlier ones leave, below which it is dropped
+_COLLINEAR = 1e-7  # the share of a term that the earlier ones leave, below which it is dropped
 _ROUNDING = 1e-6  # of a float32 raster
 COEFFICIENTS = ("intercept", "latitude", "longitude", "elevation_km")
 
@@ -96,10 +96,10 @@ class Plane:
         design = self._design(places)
         if len(design) == 1:
             pairs = (design[0][:, None] * design[0]).reshape(-1, len(places))
-            doubt = self.covariance.reshape(len(self.scatter), -1) @ pairs
+            of_fit = self.covariance.reshape(len(self.scatter), -1) @ pairs
         else:
-            doubt = (self.covariance @ design * design).sum(axis=1)
-        return doubt + self.scatter[:, None]
+            of_fit = (self.covariance @ design * design).sum(axis=1)
+        return of_fit + self.scatter[:, None]
 
 
 @dataclass(frozen=True)
@@ -123,20 +123,20 @@ def fit_plane(form: Form, places: Places, values: np.ndarray) -> Plane:
     if "elevation" in form:
         terms[too_flat(places, present), form.index("elevation")] = 0
     solver = _least_squares(terms)
-    mimicked = solver @ covariates.swapaxes(1, 2)  # each covariate's own fit, on (month, term, it)
-    slopes = _slopes(values, terms, solver, covariates, mimicked)
+    on_terms = solver @ covariates.swapaxes(1, 2)  # regressed: (month, term, covariate)
+    slopes = _slopes(values, terms, solver, covariates, on_terms)
     own = solver @ np.nan_to_num(values - slopes.drift(covariates))[..., None]
     coefficients = np.hstack([own[..., 0], slopes.mean])
     errors = (coefficients[:, None] @ design)[:, 0] - values
     leverage = (solver * terms).sum(axis=1)
-    spare = np.rint(present.sum(axis=1) - leverage.sum(axis=1))  # degrees of freedom
-    scatter = np.nansum(errors**2, axis=1) / np.where(spare > 0, spare, np.nan)
-    # an error in a slope is partly made up by the terms that mimic its covariate
-    knock_on = np.hstack([-mimicked, np.tile(np.eye(covariates.shape[1]), (12, 1, 1))])
-    covariance = knock_on @ slopes.covariance @ knock_on.swapaxes(1, 2)
+    freedom = np.rint(present.sum(axis=1) - leverage.sum(axis=1))  # degrees of freedom
+    scatter = np.nansum(errors**2, axis=1) / np.where(freedom > 0, freedom, np.nan)
+    # An error in a slope moves the coefficients of the terms that its covariate correlates with.
+    jacobian = np.hstack([-on_terms, np.tile(np.eye(covariates.shape[1]), (12, 1, 1))])
+    covariance = jacobian @ slopes.covariance @ jacobian.swapaxes(1, 2)
     of_terms = solver @ solver.swapaxes(1, 2) * scatter[:, None, None]
     covariance[:, : len(form), : len(form)] += of_terms
-    coefficients[spare <= 0] = np.nan  # a plane through every station says nothing
+    coefficients[freedom <= 0] = np.nan  # a plane through every station says nothing
     left_out = errors / np.where(leverage < 1 - 1e-7, 1 - leverage, np.nan)
     return Plane(form, meridian, coefficients, covariance, scatter, errors, left_out)
 
@@ -146,20 +146,20 @@ def _slopes(
     terms: np.ndarray,
     solver: np.ndarray,
     covariates: np.ndarray,
-    mimicked: np.ndarray,
+    on_terms: np.ndarray,
 ) -> Slopes:
-    """The slopes of what the terms leave of the values on what they leave of the covariates."""
+    """The covariates' slopes, with the terms regressed out of both sides (Frisch-Waugh-Lovell)."""
     slopes = Slopes.none(covariates.shape[1])
     if not covariates.size or np.isnan(values).all():
         return slopes
     seasons, z = Seasons.of(values), np.nan_to_num(values)
     z -= ((solver @ z[..., None]).swapaxes(1, 2) @ terms)[:, 0]
-    x = covariates - mimicked.swapaxes(1, 2) @ terms
+    x = covariates - on_terms.swapaxes(1, 2) @ terms
     x[np.abs(x).max(axis=2) <= _ROUNDING * np.abs(covariates).max(axis=2)] = 0
-    spare = max(np.isfinite(values).sum() / len(seasons.patterns) - terms.shape[1], 1)
+    freedom = max(np.isfinite(values).sum() / len(seasons.patterns) - terms.shape[1], 1)
     for _ in range(SLOPE_ROUNDS):
         squares = seasons.members @ ((seasons.patterns @ (z - slopes.drift(x))) ** 2).sum(axis=1)
-        variance = (squares / seasons.members.sum(axis=1) / spare + 1e-14) @ seasons.members
+        variance = (squares / seasons.members.sum(axis=1) / freedom + 1e-14) @ seasons.members
         slopes = fit_slopes(x, z, seasons, np.outer(1 / variance, np.ones(z.shape[1])))
         if not slopes.mean.any():
             break
@@ -186,7 +186,7 @@ def _least_squares(design: np.ndarray) -> np.ndarray:
         scale = np.where(pinned, np.inf, size)
         equations = np.concatenate([design / scale, pinned * np.eye(terms)], axis=2)
         q, r = np.linalg.qr(equations.swapaxes(1, 2))
-        redundant = np.abs(r.diagonal(axis1=1, axis2=2)) < _NOTHING_NEW
+        redundant = np.abs(r.diagonal(axis1=1, axis2=2)) < _COLLINEAR
         if not redundant.any():
             return np.linalg.inv(r) @ q[:, :stations].swapaxes(1, 2) / scale
         pinned[..., 0] |= redundant & (redundant.cumsum(axis=1) == 1)  # later ones may yet count

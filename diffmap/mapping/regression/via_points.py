@@ -49,7 +49,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Interpolated:
-    """A regression as seen through points. Outside their hull it is evaluated on the terrain."""
+    """A regression interpolated linearly between points, and evaluated directly outside them."""
 
     surface: Surface
     points: Points

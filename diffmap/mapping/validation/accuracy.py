@@ -9,8 +9,8 @@ from diffmap.mapping.errors.shared_errors import SharedErrors
 
 _POOR = 1.2  # times the network mean's error
 _FEW_INSIDE = 60  # per cent of left-out values in the 90 % interval
-_ODD = 6  # times the median station's miss: four standard deviations
-_ODD_FRACTION, _ODD_GHI = 0.1, 0.2  # and no smaller miss is worth a warning
+_ODD = 6  # times the median absolute error, or four standard deviations, marks an outlier
+_ODD_FRACTION, _ODD_GHI = 0.1, 0.2  # the least errors that get a warning
 _SUMMIT = 500  # m above every other station, where they cannot be expected to predict it
 _FEWEST_STATIONS, _FEWEST_MONTHS = 6, 3
 _ONLY_GAPS = 0.01  # a model_sd under this comes from the gaps in measured diffuse

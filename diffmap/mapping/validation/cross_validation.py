@@ -46,7 +46,7 @@ _NO_CHANGE = 1.0  # per cent
 def station_folds(observations: Observations) -> list[np.ndarray]:
     """Each station alone; in a large network, ten folds that each spread over all of it.
 
-    Stations on one spot are left out together, or each would vouch for the other.
+    Stations on one spot are left out together, or each would predict the other.
     """
     xyz, spot_of = spots(observations.places)
     if len(xyz) <= MOST_LEFT_OUT_SINGLY:
@@ -90,7 +90,7 @@ def cross_validate(
 ) -> Prediction:
     """Each station's values as predicted by a fit that never saw its fold.
 
-    A sensor that is known to be doubtful is expected to lie further from the map.
+    The variance includes the excess of a sensor whose gain is less certain than most.
     """
     windows = [name for name in WINDOWS if name in observations.values]
     blank = np.full(observations.values[DAYLIGHT].shape, np.nan)
@@ -172,7 +172,7 @@ def covariate_table(
     for index, name in enumerate(names):
         others = places.covariates[:index] + places.covariates[index + 1 :]
         fewer = replace(observations, places=replace(places, covariates=others), values=values)
-        # whether regions pay depends on what the covariates leave
+        # whether regional kriging is better depends on the covariates
         again = kriging_for(fewer) if isinstance(method, Kriging | RegionalKriging) else method
         without = validate({name: again}, fewer, f"Cross-validating without {name}")
         for quantity, observed in values.items():
@@ -186,7 +186,7 @@ def covariate_table(
 
 
 def stand_ins(observations: Observations, table: pd.DataFrame) -> tuple[StandIn, ...]:
-    """For each covariate, what serves in its gaps."""
+    """For each covariate, the values and the larger variance to use where it has no data."""
     places, rows = observations.places, _of_the_fraction(table, "station")
     ratios = np.fmax((rows.rmse_without / rows.rmse_with.clip(1e-4)) ** 2, 1)
     return tuple(
