@@ -18,8 +18,8 @@ import xarray as xr
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models import Model, get_model
-from diffmap.models.fitting.days import measured_days
-from diffmap.models.formulas import _haze_inputs, pooled
+from diffmap.models.fitting.samples import measured_days
+from diffmap.models.formulas import network_inputs, pooled
 from diffmap.models.formulas._mlp import BATCH
 from diffmap.models.predictors import Sky
 from diffmap.quality import flag, flag_diffuse, mask
@@ -68,15 +68,15 @@ class Recipe:
 
     name: str
     network: pooled.MLP
-    ranges: _haze_inputs.Ranges
+    ranges: network_inputs.Ranges
     steps: int
     dust: float  # scales the weight of the dusty copies
 
 
 # A day's total hardly tells haze from cloud, so dust would leak into its estimate of clean skies.
 RECIPES = {
-    HOUR: Recipe("pooled-2", pooled.HOURLY_NETWORK, _haze_inputs.HOURLY, 10_000, 1.0),
-    DAY: Recipe("pooled-2-daily", pooled.DAILY_NETWORK, _haze_inputs.DAILY, 3000, 0.4),
+    HOUR: Recipe("pooled-2", pooled.HOURLY_NETWORK, network_inputs.HOURLY_RANGES, 10_000, 1.0),
+    DAY: Recipe("pooled-2-daily", pooled.DAILY_NETWORK, network_inputs.DAILY_RANGES, 3000, 0.4),
 }
 
 
@@ -140,14 +140,14 @@ def _rows(
             "month": np.repeat(sky.sun.days.dates, sky.per_day[0])
             .astype("datetime64[M]")
             .view(int),
-            "target": pooled.above_floor(fraction, sky.predictors(("cos_zenith", "pressure"))),
+            "target": pooled.above_floor(fraction, sky.cos_zenith, sky.pressure),
             "chance": pooled.importance(sky.cos_zenith),
             "ghi": sky.ghi,
             "normal": np.minimum(sky.ghi / np.maximum(sky.cos_zenith, 0.05), 1200),
         }
     )
     usable = np.isfinite(fraction) & (sky.ghi > 0)
-    return sky.haze_context[usable], rows[usable]
+    return network_inputs.haze_context(sky)[usable], rows[usable]
 
 
 def train(data: TrainingSet, without: Collection[str] = (), seed: int = SEED) -> Model:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import model_errors, variability
+from diffmap.climate import variability
 from diffmap.climate.monthly import ATTRIBUTES
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, describe
-from diffmap.models.uncertainty import measured_errors
+from diffmap.models.uncertainty import ERROR_OUTPUTS, measured_errors
 from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.monthly import hazy_beam_cos_zenith, monthly_sun
 
@@ -126,7 +126,7 @@ def _averaged(rows: pd.DataFrame) -> xr.Dataset:
     derived = rows.groupby("station", sort=False)["derived"].mean().to_numpy(float)
     gain_sd = derived * measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
     errors = {"model_sd": (dims, values["measured"] * 0), "beam_gain_sd": ("station", gain_sd)}
-    variables |= {name: (*each, model_errors.OUTPUTS[name].attrs) for name, each in errors.items()}
+    variables |= {name: (*each, ERROR_OUTPUTS[name].attrs) for name, each in errors.items()}
     coords = {
         "station": places.index.to_numpy(object),
         "window": ["daylight"],

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import model_errors, sandia, variability
+from diffmap.climate import sandia, variability
 from diffmap.climate.daily import daily_totals
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
-from diffmap.models.uncertainty import ATTRIBUTE, Uncertainty
+from diffmap.models.uncertainty import ATTRIBUTE, ERROR_OUTPUTS, Uncertainty, station_errors
 from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, DataDescription, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
@@ -105,7 +105,7 @@ def monthly_values(
     if ATTRIBUTE in attrs:
         uncertainty = Uncertainty.from_attribute(attrs.pop(ATTRIBUTE))
         attrs["model_error_correlation"] = uncertainty.correlation
-        outputs |= model_errors.OUTPUTS
+        outputs |= ERROR_OUTPUTS
     dates = daily["time"].values.astype("datetime64[D]")
     kernel = partial(_monthly_values, dates, used, uncertainty)
     monthly = map_stations(
@@ -167,7 +167,7 @@ def _monthly_values(
     result |= variability.year_to_year(_dni_by_year(days["dni"][:, 0], extraterrestrial))
     if uncertainty:
         fraction, measured = result["diffuse_fraction"], result["measured"]
-        result |= model_errors.model_errors(uncertainty, sun, fraction, measured)
+        result |= station_errors(uncertainty, sun, fraction, measured)
     first_year = dates[0].astype("datetime64[Y]").astype(int) + 1970
     return result | {"year": np.where(position >= 0, first_year + position, np.nan), "fs": fs}
 

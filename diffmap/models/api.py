@@ -10,6 +10,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.variables import cf
 from diffmap.models.base import Array, Model
+from diffmap.models.formulas.network_inputs import NETWORK_INPUTS
 from diffmap.models.registry import ModelSpec, get_model
 from diffmap.models.splitting import split
 from diffmap.records.objects.convert import Data
@@ -70,7 +71,7 @@ def diffuse_fraction(
 
 
 def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
-    if {"context", "haze_context"} & set(model.predictors):
+    if NETWORK_INPUTS.keys() & set(model.predictors):
         raise SettingsError(f"{model.name} needs a run of intervals: give it a GHI Series.")
     if given.keys() & _ANGLES:
         if "cos_zenith" in given:

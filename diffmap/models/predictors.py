@@ -3,11 +3,7 @@
 import numpy as np
 
 from diffmap.core.lazy import lazy
-from diffmap.core.variables import DAY
-from diffmap.models.base import Array, Predictors
-from diffmap.models.formulas import _haze_inputs, _pooled_inputs
-from diffmap.models.formulas.beam import zenith_independent
-from diffmap.models.formulas.skartveit import cloudless_kt, usual_variability
+from diffmap.models.base import Array
 from diffmap.solar import Sun, clearsky
 from diffmap.solar.atmosphere import daily_turbidity
 
@@ -35,10 +31,6 @@ class Sky:
         placed[self.known] = values
         placed.reshape(-1)[self._gaps] = np.nan
         return placed
-
-    def predictors(self, names: tuple[str, ...]) -> Predictors:
-        """These attributes, by name."""
-        return {name: getattr(self, name) for name in names}
 
     @lazy
     def _gaps(self) -> Array:
@@ -134,22 +126,11 @@ class Sky:
     @lazy
     def variability(self) -> Array:
         """Skartveit's index: the root-mean-square change of kt over a cloudless sky's."""
-        own = self.kt / cloudless_kt(self.altitude)
+        own = self.kt / _cloudless_kt(self.altitude)
         before, after = self.neighbours(own)
         index = np.sqrt(0.5 * ((own - before) ** 2 + (own - after) ** 2))
-        index[self.alone] = usual_variability(own[self.alone])
+        index[self.alone] = _usual_variability(own[self.alone])
         return index
-
-    @lazy
-    def context(self) -> Array:
-        """The predictors of `pooled`, on (interval, predictor)."""
-        return _pooled_inputs.context(self)
-
-    @lazy
-    def haze_context(self) -> Array:
-        """The predictors of `pooled-2`, or of `pooled-2-daily`, on (interval, predictor)."""
-        daily = self.sun.axis.step == DAY
-        return _haze_inputs.context(self, _haze_inputs.DAILY if daily else _haze_inputs.HOURLY)
 
     def neighbours(self, values: Array) -> tuple[Array, Array]:
         """The values just before and just after, never from across a gap or a night.
@@ -202,3 +183,20 @@ class Sky:
         before[:, 1:] = self.known[:, :-1]
         has_before = before[self.known]
         return has_before, np.roll(has_before, -1)
+
+
+def zenith_independent(kt: Array, air_mass: Array) -> Array:
+    """Perez's kt' = kt / (0.1 + 1.031 exp(-1.4 / (0.9 + 9.4 / m))), at most 1."""
+    return np.minimum(kt / clearsky.global_transmittance(air_mass), 1)
+
+
+def _cloudless_kt(altitude: Array) -> Array:
+    """Skartveit's k1, the clearness index of a cloudless sky; `altitude` in degrees."""
+    return 0.83 - 0.56 * np.exp(-0.06 * altitude)
+
+
+def _usual_variability(ratio: Array) -> Array:
+    """Skartveit's expected variability of an hour without neighbours, from its kt / k1."""
+    dip = 0.13 * np.exp(-((((ratio - 0.931) / 0.134) ** 2) ** 0.834))
+    below = 0.021 + 0.397 * ratio - 0.231 * ratio**2 - dip
+    return np.maximum(np.where(ratio <= 1.04, below, 0.12 + 0.65 * (ratio - 1.04)), 0)

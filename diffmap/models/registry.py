@@ -1,6 +1,7 @@
-"""Models by name."""
+"""Models and their predictors, by name."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +10,8 @@ from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.lazy import lazy
 from diffmap.core.variables import HOUR
 from diffmap.models import formulas  # noqa: F401  (registers the models)
-from diffmap.models.base import DAILY, FAMILIES, Family, Model, step_name, step_of
+from diffmap.models.base import DAILY, FAMILIES, Family, Model, Predictors, step_name, step_of
+from diffmap.models.formulas.network_inputs import NETWORK_INPUTS
 from diffmap.models.model_file import read_model
 from diffmap.models.predictors import Sky
 from diffmap.models.uncertainty import measured_errors
@@ -65,10 +67,15 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     return Model(name, family, tuple(family.sets[chosen]), step_of(chosen), error, family.fitted_at)
 
 
+def predictor_values(sky: Sky, names: Iterable[str]) -> Predictors:
+    """The predictors of these names, at the sky's known intervals."""
+    return {n: NETWORK_INPUTS[n](sky) if n in NETWORK_INPUTS else getattr(sky, n) for n in names}
+
+
 def check_predictors(family: Family) -> None:
-    """Refuse a user's formula that asks for something that `Sky` does not work out."""
+    """Refuse a user's formula that has an argument which is not a predictor."""
     known = [name for name, value in vars(Sky).items() if isinstance(value, lazy)]
-    known = [name for name in known if name[0] != "_" and name != "per_day"]
+    known = [name for name in known if name[0] != "_" and name != "per_day"] + [*NETWORK_INPUTS]
     for name in family.predictors or ["(none)"]:
         if name not in known:
             raise SettingsError(

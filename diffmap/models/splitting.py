@@ -12,7 +12,7 @@ from diffmap.core.variables import DAY, cf, describe
 from diffmap.models.base import Array, Model, step_name
 from diffmap.models.daily import solar_day_means
 from diffmap.models.predictors import Sky
-from diffmap.models.registry import ModelSpec, default_model, get_model, names_for
+from diffmap.models.registry import ModelSpec, default_model, get_model, names_for, predictor_values
 from diffmap.models.uncertainty import ATTRIBUTE, uncertainty_of
 from diffmap.quality.diffuse import SOUND, failures, readings_of
 from diffmap.records.objects.convert import Data, DataDescription, Given
@@ -187,7 +187,7 @@ def split_block(
 ) -> dict[str, Array]:
     """`split` on a block of stations. Sound readings in `diffuse` take the model's place."""
     sky = Sky(sun, ghi, dew_point)
-    fraction = model.evaluate(sky.predictors(model.predictors))
+    fraction = model.evaluate(predictor_values(sky, model.predictors))
     cosine, limit = beam_geometry(sky, model.family.knows_haze)
     fraction, dhi, dni = close(sky.ghi, fraction, cosine, limit)
     sound = np.zeros_like(sky.known)

@@ -17,8 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, cf
 from diffmap.models.base import Array, Model
+from diffmap.solar import Output, Sun
 from diffmap.solar.atmosphere import linke_turbidity
 
 ATTRIBUTE = "model_uncertainty"  # in which split records carry it to the monthly values
@@ -27,6 +28,14 @@ NOVELTY_GAIN = 0.7  # k: a judgement, checked by leaving whole climates out of t
 ANOTHER_CLIMATE = (1.5, 1000.0, 18.0)
 STAND_IN = {HOUR: "erbs", DAY: "abreu:daily"}  # whose errors count where a model's are unknown
 _DECLINATION = np.radians([-21, -13, -2, 9, 19, 23, 21, 13, 2, -10, -19, -23])  # in mid-month
+
+ERROR_OUTPUTS = {
+    "model_sd": Output(
+        ("window", "month"), float, cf("1", "standard error of the fraction, from the model")
+    ),
+    "beam_gain_sd": Output((), float, cf("1", "relative standard error of DNI at a given beam")),
+    "novelty": Output((), float, cf("1", "distance from the climates that the model knows")),
+}
 
 
 class Situation(NamedTuple):
@@ -110,6 +119,26 @@ def uncertainty_of(model: Model) -> Uncertainty:
     heights = model.fitted_elevations or [np.nan] * len(model.fitted_at)
     own = [[*place, height] for place, height in zip(model.fitted_at, heights, strict=True)]
     return replace(usual, sites=own, local_sd=model.monthly_error)
+
+
+def station_errors(
+    uncertainty: Uncertainty, sun: Sun, fraction: np.ndarray, measured: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The variables of `ERROR_OUTPUTS`, from monthly values on (station, window, month).
+
+    `measured` is the share of GHI whose diffuse was measured; the model errs only in the rest.
+    """
+    situation = Situation.at(sun.latitude, sun.longitude, sun.elevation)
+    modelled = (1 - measured).clip(0)
+    months = np.isfinite(modelled[:, 0]).sum(axis=1)
+    in_the_year = np.nansum(modelled[:, 0], axis=1) / np.maximum(months, 1)
+    # Daily DNI usually comes from a modelled DNI/BHI ratio, even where diffuse is measured.
+    derived = np.ones(len(months)) if uncertainty.step == DAY else in_the_year
+    return {
+        "model_sd": uncertainty.monthly_sd(situation, fraction) * modelled,
+        "beam_gain_sd": uncertainty.beam_gain_sd * derived,
+        "novelty": uncertainty.novelty(situation),
+    }
 
 
 @cache

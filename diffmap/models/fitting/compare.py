@@ -13,8 +13,14 @@ from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
-from diffmap.models.fitting.fit import awaits_fit, family_of, is_daily, step_for, unseen_fraction
-from diffmap.models.fitting.folds import held_out
+from diffmap.models.fitting.fit import (
+    awaits_fit,
+    family_of,
+    held_out,
+    is_daily,
+    step_for,
+    unseen_fraction,
+)
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, score_table
 from diffmap.models.fitting.solver import FitError

@@ -1,6 +1,6 @@
-"""Local coefficients, with scores from rows that the fit never saw."""
+"""Fit a model's coefficients to local measurements, and cross-validate the fit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError, SettingsError, warn
+from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.core.variables import DAY, HOUR
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
-from diffmap.models.fitting.folds import held_out
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
 from diffmap.models.fitting.solver import solve
 from diffmap.models.registry import ModelSpec, check_predictors, get_model
 from diffmap.records.objects.convert import Data, DataDescription, as_records
+
+FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -179,3 +180,66 @@ def check_fittable(family: Family, step: int) -> None:
             f"{family.name} cannot be fitted to {step_name(step)} values: its predictors mean "
             "nothing at that step. Choose a --model of the clearness index alone, such as abreu."
         )
+
+
+def held_out(samples: Samples, split: str, seed: int = 0) -> list[Array]:
+    """One mask for each fit: the rows to test it on. It may learn from all the others."""
+    if split not in SPLITS:
+        raise SettingsError(f"--split: there is no '{split}'. {suggestion(split, SPLITS)}")
+    masks = SPLITS[split](samples, np.random.default_rng(seed))
+    if any(mask.all() for mask in masks):
+        raise InputError(
+            f"--split {split} needs measured diffuse from two {split} or more. "
+            "Add records, or choose another --split."
+        )
+    return masks
+
+
+def _days(samples: Samples, random: np.random.Generator) -> list[Array]:
+    """Five folds of whole solar days. A date goes whole, since nearby stations share weather."""
+    return _dealt(samples.rows["day"].to_numpy(), random)
+
+
+def _months(samples: Samples, random: np.random.Generator) -> list[Array]:
+    """Five folds of whole months."""
+    return _dealt(samples.rows["day"].to_numpy().astype("datetime64[M]"), random)
+
+
+def _stations(samples: Samples, random: np.random.Generator) -> list[Array]:
+    """Each station in turn."""
+    stations = samples.rows["station"]
+    return [(stations == station).to_numpy() for station in stations.unique()]
+
+
+def _abal(samples: Samples, random: np.random.Generator) -> list[Array]:
+    """Ten times a random tenth of the overcast, the broken and the clear rows."""
+    kt = samples.predictors["kt"]
+    strata = [np.flatnonzero(rows) for rows in (kt < 0.3, (kt >= 0.3) & (kt <= 0.6), kt > 0.6)]
+    return [_drawn(strata, 0.1, random) for _ in range(10)]
+
+
+def _colle(samples: Samples, random: np.random.Generator) -> list[Array]:
+    """One random third."""
+    return [_drawn([np.arange(len(samples))], 1 / 3, random)]
+
+
+def _dealt(labels: Array, random: np.random.Generator) -> list[Array]:
+    groups, group = np.unique(labels, return_inverse=True)
+    fold = (random.permutation(groups.size) % FOLDS)[group]
+    return [fold == number for number in range(min(FOLDS, groups.size))]
+
+
+def _drawn(strata: list[Array], share: float, random: np.random.Generator) -> Array:
+    mask = np.zeros(sum(rows.size for rows in strata), bool)
+    for rows in strata:
+        mask[random.permutation(rows)[: round(share * rows.size)]] = True
+    return mask
+
+
+SPLITS: dict[str, Callable[[Samples, np.random.Generator], list[Array]]] = {
+    "days": _days,
+    "months": _months,
+    "stations": _stations,
+    "abal": _abal,
+    "colle": _colle,
+}

@@ -7,7 +7,7 @@ import numpy as np
 
 from diffmap.models.base import PUBLISHED, Array, Coefficients, register_model
 from diffmap.models.formulas.polynomials import Pieces, polynomial
-from diffmap.solar.clearsky import global_transmittance
+from diffmap.models.predictors import zenith_independent
 
 _DISC = (
     *(0.866, -0.122, 0.0121, -0.000653, 0.000014),  # a clear sky, in air mass
@@ -75,11 +75,6 @@ def dirint(
         np.where(water < 0, 4, np.digitize(water, (1, 2, 3))),
     ]
     return 1 - correction * (1 - disc(c, kt, disc_air_mass))
-
-
-def zenith_independent(kt: Array, air_mass: Array) -> Array:
-    """Perez's kt' = kt / (0.1 + 1.031 exp(-1.4 / (0.9 + 9.4 / m))), at most 1."""
-    return np.minimum(kt / global_transmittance(air_mass), 1)
 
 
 @cache

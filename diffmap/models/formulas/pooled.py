@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from diffmap.models.base import DAILY, Array, Coefficients, Places, Predictors, register_model
-from diffmap.models.formulas import _haze_inputs, _pooled_inputs
+from diffmap.models.formulas import network_inputs
 from diffmap.models.formulas._mlp import BATCH, MLP
 from diffmap.models.formulas.sigmoid import falling
 
-FIRST_NETWORK = MLP((len(_pooled_inputs.RANGES), 16, 8))
-HOURLY_NETWORK = MLP((len(_haze_inputs.HOURLY), 24, 12))
-DAILY_NETWORK = MLP((len(_haze_inputs.DAILY), 12, 6))
+FIRST_NETWORK = MLP((len(network_inputs.POOLED_RANGES), 16, 8))
+HOURLY_NETWORK = MLP((len(network_inputs.HOURLY_RANGES), 24, 12))
+DAILY_NETWORK = MLP((len(network_inputs.DAILY_RANGES), 12, 6))
 _REFIT_STEPS = 2000
 
 
@@ -32,9 +32,9 @@ def rayleigh_floor(cos_zenith: Array, pressure: Array) -> Array:
     return 0.045 * pressure / (cos_zenith + 0.2)
 
 
-def above_floor(fraction: Array, predictors: Predictors) -> Array:
+def above_floor(fraction: Array, cos_zenith: Array, pressure: Array) -> Array:
     """What a network must give for this fraction: its place between the floor and 1."""
-    floor = rayleigh_floor(predictors["cos_zenith"], predictors["pressure"])
+    floor = rayleigh_floor(cos_zenith, pressure)
     return (fraction - floor) / (1 - floor)
 
 
@@ -56,7 +56,7 @@ def _refit(
     shape = _REFIT_STEPS, 1, BATCH
     batches = np.random.default_rng(seed).choice(fraction.size, shape, p=chances / chances.sum())
     decay = max(1e-5, (0.3 if start is None else 1.0) / fraction.size)
-    target = above_floor(fraction, predictors)
+    target = above_floor(fraction, predictors["cos_zenith"], predictors["pressure"])
     return network.train(predictors[inputs], target, batches, decay=decay, seed=seed, start=start)
 
 

@@ -23,18 +23,6 @@ def skartveit_olseth(c: Coefficients, kt: Array, altitude: Array, variability: A
     return _steady(c, kt, altitude, fading) + _broken(c, kt, variability, fading)
 
 
-def cloudless_kt(altitude: Array) -> Array:
-    """The published k1, against which variability is measured."""
-    return 0.83 - 0.56 * np.exp(-0.06 * altitude)
-
-
-def usual_variability(ratio: Array) -> Array:
-    """The variability to expect of an hour without neighbours, from its kt / k1."""
-    dip = 0.13 * np.exp(-((((ratio - 0.931) / 0.134) ** 2) ** 0.834))
-    below = 0.021 + 0.397 * ratio - 0.231 * ratio**2 - dip
-    return np.maximum(np.where(ratio <= 1.04, below, 0.12 + 0.65 * (ratio - 1.04)), 0)
-
-
 def _steady(c: Coefficients, kt: Array, altitude: Array, fading: Array) -> Array:
     k1 = np.clip(c[0] - c[1] * fading, _OVERCAST + 0.02, 1)
     k2 = 0.95 * k1

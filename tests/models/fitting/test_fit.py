@@ -17,8 +17,7 @@ from diffmap.models import (
 )
 from diffmap.models.base import FAMILIES
 from diffmap.models.fitting import solver
-from diffmap.models.fitting.fit import unseen_fraction
-from diffmap.models.fitting.folds import SPLITS, held_out
+from diffmap.models.fitting.fit import SPLITS, held_out, unseen_fraction
 from diffmap.models.fitting.samples import collect_samples, moving_average
 from tests.models.skies import PLACES, weather, with_diffuse
 

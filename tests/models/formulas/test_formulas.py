@@ -11,6 +11,7 @@ from pvlib import irradiance
 from diffmap.models import catalogue, diffuse_fraction, get_model
 from diffmap.models.base import FAMILIES
 from diffmap.models.predictors import Sky
+from diffmap.models.registry import predictor_values
 from diffmap.solar import sun_of
 from tests.models.skies import PLACES, weather
 
@@ -58,7 +59,7 @@ def test_disc_and_dirint_match_pvlib_from_the_ghi_up(dew):
     for name, dni in peers.items():
         expected = (1 - dni * sun.cos_zenith[0] / theirs).clip(0, 1).to_numpy()[sky.known[0]]
         model = get_model(name)
-        ours = model.evaluate(sky.predictors(model.predictors))
+        ours = model.evaluate(predictor_values(sky, model.predictors))
         answered = np.isfinite(expected)  # pvlib has no DIRINT for an hour without neighbours
         assert answered.mean() > 0.9
         np.testing.assert_allclose(ours[answered], expected[answered], atol=1e-4)

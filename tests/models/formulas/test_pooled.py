@@ -6,7 +6,7 @@ import pytest
 from diffmap.models import compare_models, split
 from diffmap.models.daily import solar_day_means
 from diffmap.models.formulas._mlp import MLP, _backward, _forward, _through_sum
-from diffmap.models.formulas._pooled_inputs import _running_month
+from diffmap.models.formulas.network_inputs import _running_month
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.models.skies import PLACES, weather

@@ -7,19 +7,17 @@ weights: a change to one needs new weights and a new model name, since fitted fi
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from diffmap.core.variables import DAY
 from diffmap.models.base import Array
-
-if TYPE_CHECKING:
-    from diffmap.models.predictors import Sky
+from diffmap.models.predictors import Sky
 
 Ranges = Mapping[str, tuple[float, float]]
 
 # In the network's order, each with the lowest and the highest value that it is shown.
-RANGES: Ranges = {
+POOLED_RANGES: Ranges = {
     "clear_sky_index": (0.0, 1.2),  # k
     "cos_zenith": (0.0, 1.0),
     "low_sun": (0.13, 1.0),  # rises with the air mass, to 1 at the horizon
@@ -37,14 +35,53 @@ RANGES: Ranges = {
     "neighbours_departure": (0.05, 0.7),
 }
 
+# The further inputs of `pooled-2`.
+_HAZE_RANGES: Ranges = {
+    "turbidity": (2.0, 7.0),  # Linke's, as usual for the place and season
+    "noon_cos_zenith": (0.2, 1.0),  # with a low one, a bright sky is likely snow
+    "haze_residual": (-0.5, 0.5),  # k - (1 - a m), with the a that best fits the day
+    "daily_haze_misfit": (0.05, 0.5),  # its mean size: small if haze alone explains the day
+    "haze_roughness": (0.05, 0.7),  # the roughness of k / (1 - a m)
+    "steady_level": (0.7, 1.12),  # the mean k of the running month's cloudless hours, however dim
+    "langley_slope": (-0.15, 0.08),  # their dk/dm: haze makes it negative, a sensor's gain cannot
+    "monthly_peak": (0.75, 1.15),  # the k of the running month's brightest hours
+    "daily_peak": (0.3, 1.2),  # and of the day's
+}
+HOURLY_RANGES: Ranges = {**POOLED_RANGES, **_HAZE_RANGES}
+
+# The same quantities with days in place of hours, where they still have a meaning.
+DAILY_RANGES: Ranges = {
+    "clear_sky_index": (0.0, 1.2),
+    "cos_zenith": (0.1, 0.7),
+    "curvature": (-0.6, 0.6),
+    "bright_level": (0.9, 1.1),
+    "monthly_peak": (0.7, 1.15),
+    "turbidity": _HAZE_RANGES["turbidity"],
+}
+
+_LONGEST_PATH = 5
+_THICKEST_HAZE = 0.25  # a; beyond it, what dims the day is cloud
+_DIMMEST_CLOUDLESS = (0.4, 0.6)  # a soft threshold in k
+
 # Soft thresholds: the k at which an hour starts to count, and that at which it counts in full.
 BRIGHT, CLEAR = (0.75, 1.0), (0.7, 0.9)
 ROUGH = 1 / 33  # the size of the curvature at which an hour counts half as a clear one
 
 
-def context(sky: "Sky") -> Array:
+def context(sky: Sky) -> Array:
     """The inputs of `pooled` on (interval, input)."""
-    return scaled(hourly_inputs(sky), RANGES)
+    return scaled(hourly_inputs(sky), POOLED_RANGES)
+
+
+def haze_context(sky: Sky) -> Array:
+    """The inputs of `pooled-2`, or for days of `pooled-2-daily`, on (interval, input)."""
+    inputs = hourly_inputs(sky)
+    inputs |= _haze_inputs(sky, inputs["clear_sky_index"])
+    return scaled(inputs, DAILY_RANGES if sky.sun.axis.step == DAY else HOURLY_RANGES)
+
+
+# The two predictors that a formula may ask for besides the attributes of `Sky`.
+NETWORK_INPUTS = {"context": context, "haze_context": haze_context}
 
 
 def scaled(inputs: Mapping[str, Array], ranges: Ranges) -> Array:
@@ -57,8 +94,8 @@ def scaled(inputs: Mapping[str, Array], ranges: Ranges) -> Array:
     return columns.T
 
 
-def hourly_inputs(sky: "Sky") -> dict[str, Array]:
-    """The inputs that `RANGES` describes, by name."""
+def hourly_inputs(sky: Sky) -> dict[str, Array]:
+    """The inputs that `POOLED_RANGES` describes, by name."""
     mu = sky.cos_zenith
     # kt_clear = exp(-0.25 p / mu^0.45), the form of simplified SOLIS (Ineichen 2008)
     clear_kt = np.exp(-0.25 * sky.pressure * np.exp(-0.45 * np.log(mu + 0.02)))
@@ -95,6 +132,55 @@ def hourly_inputs(sky: "Sky") -> dict[str, Array]:
     }
 
 
+def _haze_inputs(sky: Sky, index: Array) -> dict[str, Array]:
+    mu = sky.cos_zenith
+    path = np.minimum(1 / (mu + 0.05), _LONGEST_PATH)
+    # least squares for the day's a, with weights mu
+    weighted_path = mu * path
+    loss = sky.daily(weighted_path * (1 - index)) / (sky.daily(weighted_path * path) + 1e-6)
+    residual = index - 1 + sky.each(loss) * path
+    misfit = (sky.daily(mu * np.abs(residual)) + 0.02) / (sky.daily(mu) + 0.25)
+
+    dehazed = index / np.maximum(1 - sky.each(loss.clip(0, _THICKEST_HAZE)) * path, 0.3)
+    roughness = np.abs(0.5 * np.add(*sky.neighbours(dehazed)) - dehazed)
+    cloudless = ramp(dehazed, *CLEAR) * ramp(index, *_DIMMEST_CLOUDLESS) * ~sky.alone
+    cloudless /= 1 + np.square(roughness * (1 / ROUGH))
+
+    return {
+        "turbidity": sky.turbidity,
+        "noon_cos_zenith": sky.pick(np.add(*sky.sun.zenith_terms)),
+        "haze_residual": residual,
+        "daily_haze_misfit": sky.each(root(misfit)),
+        "haze_roughness": root(roughness),
+        **_langley_line(sky, index, path, cloudless * mu),
+        **_peaks(sky, index),
+    }
+
+
+def _langley_line(sky: Sky, index: Array, path: Array, weights: Array) -> Mapping[str, Array]:
+    """The running month's line of k against m; without evidence, level at k = 1."""
+    wx = weights * path
+    n, x, y, xx, xy = monthly_sums(sky, weights, wx, weights * index, wx * path, wx * index)
+    mean_path = x / (n + 1e-3)
+    return {
+        "steady_level": sky.each((y + 0.5) / (n + 0.5)),
+        "langley_slope": sky.each((xy - mean_path * y) / (xx - mean_path * x + 1)),
+    }
+
+
+def _peaks(sky: Sky, index: Array) -> Mapping[str, Array]:
+    """Smooth maxima: means with weights mu k^16."""
+    weights = np.clip(index, 0.05, 1.15)
+    for _ in range(4):
+        weights *= weights
+    weights *= sky.cos_zenith
+    total, count = monthly_sums(sky, weights * index, weights)
+    return {
+        "monthly_peak": sky.each((total + 0.02) / (count + 0.02)),
+        "daily_peak": sky.each(sky.daily(weights * index) / (sky.daily(weights) + 1e-12)),
+    }
+
+
 def ramp(values: Array, start: float, full: float) -> Array:
     """0 up to `start`, 1 from `full`, and a line between."""
     return np.clip((values - start) * (1 / (full - start)), 0, 1)
@@ -105,13 +191,13 @@ def root(size: Array) -> Array:
     return np.sqrt(size + 0.003)
 
 
-def _monthly_level(sky: "Sky", index: Array, weights: Array, prior_weight: float) -> Array:
+def _monthly_level(sky: Sky, index: Array, weights: Array, prior_weight: float) -> Array:
     """A weighted mean of the index over the running month, drawn towards 1."""
     total, count = monthly_sums(sky, weights * index, weights)
     return sky.each((total + prior_weight) / (count + prior_weight))
 
 
-def monthly_sums(sky: "Sky", *values: Array) -> list[Array]:
+def monthly_sums(sky: Sky, *values: Array) -> list[Array]:
     """Each one's sum over the running month, for every day that has a known interval."""
     present = sky.per_day > 0
     sums = np.zeros((len(values), *present.shape), np.float32)
@@ -119,7 +205,7 @@ def monthly_sums(sky: "Sky", *values: Array) -> list[Array]:
     return [_running_month(part)[present] for part in sums]
 
 
-def _at_this_hour(sky: "Sky", values: Array) -> Array:
+def _at_this_hour(sky: Sky, values: Array) -> Array:
     """The sum of the values at this time of day over the running month."""
     placed = np.zeros(sky.known.shape, np.float32)
     placed[sky.known] = values
