@@ -141,7 +141,7 @@ def _rows(
             .astype("datetime64[M]")
             .view(int),
             "target": pooled.above_floor(fraction, sky.cos_zenith, sky.pressure),
-            "chance": pooled.importance(sky.cos_zenith),
+            "chance": pooled.sampling_weight(sky.cos_zenith),
             "ghi": sky.ghi,
             "normal": np.minimum(sky.ghi / np.maximum(sky.cos_zenith, 0.05), 1200),
         }

@@ -1,4 +1,4 @@
-"""When in the day the beam comes: afternoon cloud and haze at low sun shift it."""
+"""The daily course of DNI over a clear sky's, by which terrain shade weights each solar hour."""
 
 import numpy as np
 import xarray as xr

@@ -13,13 +13,13 @@ from diffmap.solar.days import solar_dates
 from diffmap.solar.sun import MIDDAY_HOURS
 
 _JOULES_A_KWH = 3.6e6
-_WHOLE_DAY = 0.97  # a day at the end of the records counts if this much of its sun is inside
+_WHOLE_DAY = 0.97  # a day at the end of the records counts with this share of its daylight
 _WEATHER = {
     "temperature": ("max", "min", "mean"),
     "dew_point": ("max", "min", "mean"),
     "wind_speed": ("max", "mean"),
 }
-_LEAST_WEATHER = 0.75  # of a day's intervals
+_LEAST_WEATHER = 0.75  # the least share of a day's intervals, for its weather to count
 
 
 def daily_totals(
@@ -101,7 +101,7 @@ def _daily_totals(
 
 
 def _inside_records(sun: Sun, extraterrestrial: np.ndarray) -> np.ndarray:
-    """Which solar days the time axis holds, at least for their daylight."""
+    """Which solar days lie within the time axis, wholly or at least from sunrise to sunset."""
     slots = sun.days.sum(np.ones(sun.up.shape, np.float32))
     lit_throughout = extraterrestrial >= _WHOLE_DAY * sun.whole_days * (DAY / _JOULES_A_KWH)
     return (slots == sun.days.slots) | ((2 * slots > sun.days.slots) & lit_throughout)

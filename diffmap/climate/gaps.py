@@ -9,7 +9,7 @@ from diffmap.models.splitting import split_given
 from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, clearsky, map_stations
 
-LEAST_READ = 0.5  # of a day's extraterrestrial energy; a thinner day is not filled
+LEAST_READ = 0.5  # the share of a day's extraterrestrial energy that must have readings
 LONGEST_GAP = 3 * HOUR
 SLIGHT_GAP = 0.1  # a longer gap is still filled if it holds at most this share of its day's energy
 

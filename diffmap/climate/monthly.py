@@ -18,7 +18,7 @@ from diffmap.records.objects.convert import Data, DataDescription, Given, is_sum
 from diffmap.solar import Output, Sun, map_stations
 
 CLIMATES = ("tsry", "all-years")
-COMPLETE = 0.8  # of its days must count for a month to be a typical month
+COMPLETE = 0.8  # the share of its days that must be usable for a month to be a typical one
 LEAST_DAYS = 10  # in all years together, for a month to have a value
 
 ATTRIBUTES = {
@@ -199,7 +199,7 @@ def _by_month(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
 def _typical_months(
     days: Mapping[str, np.ndarray], usable: np.ndarray, weights: Mapping[str, int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The typical year's position among the years, -1 for none, and its statistic."""
+    """Each month's typical year as an index, -1 for none, and its FS statistic."""
     if not weights:
         return np.full(usable.shape[:2], -1), np.full(usable.shape[:2], np.nan)
     indices = {
@@ -217,7 +217,10 @@ def _totals(
     chosen: np.ndarray,
     used: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """Monthly values from the `used` days, which are the usable ones among the `chosen`."""
+    """Monthly values. `chosen` marks the typical month's days, or all; `used` the usable ones.
+
+    total = sum over the used days x the month's extraterrestrial irradiation / the used days'
+    """
 
     def total(values: np.ndarray, where: np.ndarray) -> np.ndarray:
         return np.where(where, values, 0).sum(axis=(-2, -1), dtype=float)

@@ -1,10 +1,10 @@
-"""A typical year for a place that has no station: a similar station's, fitted to the map."""
+"""A typical year for a place with no station: a similar station's, scaled to the map's months."""
 
 import numpy as np
 import xarray as xr
 from scipy.special import expit, logit
 
-from diffmap.core.globe import great_circle, on_sphere, wrapped
+from diffmap.core.globe import distance_km, wrapped
 from diffmap.core.variables import HOUR, MONTH_DAYS, WEATHER
 from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.clearsky import relative_pressure
@@ -13,26 +13,26 @@ LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
 _NEW_YEAR = 978_307_200  # 2001, any year with no leap day, in Unix seconds
 _MONTH = np.repeat(np.arange(12), 24 * np.array(MONTH_DAYS))  # of each hour
 
-# Each of these differences between a station and the place counts as much as another.
+# A station's dissimilarity to the place is the sum of (difference / scale)^2 over these.
 _SCALES = {"km": 200, "metres": 500, "ghi": 0.05, "fraction": 0.05, "filled": 0.1}
-_NO_TEMPERATURE = 2  # counts as twice one of them
+_NO_TEMPERATURE = 2  # the scaled difference that a station without temperature adds
 
 _CLEANEST_AIR = 1.6  # Linke turbidity; 1 is air with no water or aerosol at all
 _MOST_DIFFUSE = 0.6  # of the extraterrestrial irradiance, under bright thin cloud
-_MOST_GLOBAL = 0.95
+_MOST_GLOBAL = 0.95  # the largest clearness index
 _LEAST_SUN = 10  # W/m2 above the atmosphere; a dimmer hour says little about the sky
-_GLIMMER = 1e-3  # the beam given to an overcast hour, so that it can clear up if it must
+_LEAST_BEAM = 1e-3  # a trace of beam in overcast hours, so that scaling can brighten them
 
 
 def most_similar(years: xr.Dataset, place: xr.Dataset) -> int:
-    """The position of the station whose typical year needs least change, and is most complete.
+    """The index of the station whose typical year needs least change, and is most complete.
 
     `years` is on (station, hour). `place` has its coordinates, and `ghi` and `dhi` by month.
     """
     ghi, dhi = (_monthly(years[name].values) for name in ("ghi", "dhi"))
     wanted_ghi, wanted_dhi = place["ghi"].values, place["dhi"].values
 
-    def rms_by_sun(difference: np.ndarray) -> np.ndarray:
+    def rms_weighted_by_ghi(difference: np.ndarray) -> np.ndarray:
         return np.sqrt(np.average(difference**2, axis=1, weights=wanted_ghi))
 
     own, wanted = np.maximum(ghi, 1e-3), np.maximum(wanted_ghi, 1e-3)
@@ -40,8 +40,8 @@ def most_similar(years: xr.Dataset, place: xr.Dataset) -> int:
     differences = {
         "km": kilometres_apart(years, place),
         "metres": np.nan_to_num(years["elevation"].values) - place["elevation"].item(),
-        "ghi": rms_by_sun(np.log(own / wanted)),
-        "fraction": rms_by_sun(dhi / own - wanted_dhi / wanted),
+        "ghi": rms_weighted_by_ghi(np.log(own / wanted)),
+        "fraction": rms_weighted_by_ghi(dhi / own - wanted_dhi / wanted),
         "filled": ((years["filled"] & lit).sum("hour") / lit.sum("hour")).values,
     }
     cost = sum((differences[name] / scale) ** 2 for name, scale in _SCALES.items())
@@ -51,11 +51,10 @@ def most_similar(years: xr.Dataset, place: xr.Dataset) -> int:
 
 
 def kilometres_apart(stations: xr.Dataset, place: xr.Dataset) -> np.ndarray:
-    """Along the great circle."""
-    here, there = (
-        on_sphere(p["latitude"].values, p["longitude"].values) for p in (stations, place)
+    """The great-circle distance from each station to the place."""
+    return distance_km(
+        *(each[name].values for each in (stations, place) for name in ("latitude", "longitude"))
     )
-    return great_circle(np.linalg.norm(here - there, axis=-1))
 
 
 def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = None) -> xr.Dataset:
@@ -63,7 +62,7 @@ def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = Non
 
     Each hour takes the sky of the station's hour at the same date and the same share of the way
     from sunrise to sunset. Hours are not blended, so clear and cloudy ones stay apart. Beam and
-    diffuse are then each fitted to the month (`_fitted`), and GHI = DHI + DNI cos z.
+    diffuse are then each scaled to the month's total, and GHI = DHI + DNI cos z.
 
     The zone is by default the station's, moved by the whole hours of longitude between the two.
     """
@@ -76,13 +75,15 @@ def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = Non
     above, cos_zenith = new.extraterrestrial[0], new.cos_zenith[0]
 
     clearness = year["ghi"].values[source] / old.extraterrestrial[0, source]
-    beam_share = year["dni"].values[source] / _clean_beam(old)[source] + _GLIMMER * clearness
-    dni = _fitted(beam_share, _clean_beam(new), place["dni"].values)
+    beam_share = year["dni"].values[source] / _clean_beam(old)[source] + _LEAST_BEAM * clearness
+    dni = _scaled_to_totals(beam_share, _clean_beam(new), place["dni"].values)
     beam = dni * cos_zenith
 
     most = np.minimum(_MOST_DIFFUSE * above, _MOST_GLOBAL * above - beam).clip(0)
     dhi = year["dhi"].values[source] / old.extraterrestrial[0, source] * above
-    dhi = _fitted(dhi / np.maximum(most, 1e-6), most, place["ghi"].values - _monthly(beam))
+    dhi = _scaled_to_totals(
+        dhi / np.maximum(most, 1e-6), most, place["ghi"].values - _monthly(beam)
+    )
 
     later = round((utc_offset - float(year["utc_offset"]) - hours_east + 12) % 24 - 12)
     hours = _weather(year, later, place["elevation"].item())
@@ -93,7 +94,7 @@ def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = Non
 
 
 def monthly_misfit(year: xr.Dataset, place: xr.Dataset) -> float:
-    """The largest share by which a month's GHI or DNI misses the place's, past polar twilight."""
+    """The largest share by which a month's GHI or DNI misses the place's (taken as >= 1)."""
     found = np.array([_monthly(year[name].values) for name in ("ghi", "dni")])
     wanted = np.array([place[name].values for name in ("ghi", "dni")])
     return float(np.max(np.abs(found - wanted) / np.maximum(wanted, 1)))
@@ -105,10 +106,10 @@ def _sun(place: xr.Dataset, utc_offset: float) -> Sun:
 
 
 def _matching_hours(old: Sun, new: Sun) -> np.ndarray:
-    """For each new hour, the well-lit old one that is nearest in date and time of daylight."""
+    """For each hour at the new place, the old place's lit hour nearest in `daylight_clock`."""
 
     def daylight_clock(sun: Sun) -> np.ndarray:
-        """The day's number at solar noon, less a quarter at sunrise and more at sunset."""
+        """Time in days, stretched so that day n runs from n - 0.25 at sunrise to n + 0.25."""
         turns = sun.hour_angle[0] / (2 * np.pi)
         day = np.rint((np.arange(_MONTH.size) + 0.5) / 24 - 0.5 - turns)
         return day + np.clip(sun.hour_angle / np.maximum(sun.sunset, 1e-3), -1.5, 1.5)[0] / 4
@@ -119,13 +120,16 @@ def _matching_hours(old: Sun, new: Sun) -> np.ndarray:
 
 
 def _clean_beam(sun: Sun) -> np.ndarray:
-    """The most DNI there can be, W/m2: exp(-T m / (0.9 m + 9.4)) at turbidity T and air mass m."""
+    """The largest possible DNI, W/m2: E exp(-T m / (0.9 m + 9.4)) (Kasten 1980).
+
+    E is the extraterrestrial normal irradiance, T the Linke turbidity and m the air mass.
+    """
     air_mass = sun.air_mass * sun.pressure
     depth = _CLEANEST_AIR * air_mass / (0.9 * air_mass + 9.4)
     return (sun.normal * sun.sunlit * np.exp(-depth))[0]
 
 
-def _fitted(share: np.ndarray, ceiling: np.ndarray, totals: np.ndarray) -> np.ndarray:
+def _scaled_to_totals(share: np.ndarray, ceiling: np.ndarray, totals: np.ndarray) -> np.ndarray:
     """Hours that add up to each month's total, from their shares of a physical ceiling.
 
         new share / (1 - new share) = a share / (1 - share)
@@ -144,7 +148,7 @@ def _fitted(share: np.ndarray, ceiling: np.ndarray, totals: np.ndarray) -> np.nd
 
 
 def _weather(year: xr.Dataset, later: int, elevation: float) -> dict[str, np.ndarray]:
-    """The station's weather at the same solar time and another height. Humidity is kept."""
+    """The station's weather, `later` by some hours and at another elevation. Humidity is kept."""
     weather = {name: np.roll(year[name].values, later) for name in WEATHER if name in year}
     heights = np.array([np.nan_to_num(year["elevation"].item()), elevation])
     for name in weather.keys() & {"temperature", "dew_point"}:

@@ -10,21 +10,21 @@ import numpy as np
 
 CANDIDATES = 5
 _LOW, _HIGH = 0.33, 0.67  # the long-term quantiles beyond which a day is dull, cold or warm
-_AIR = {
+_TEMPERATURE_WEIGHTS = {
     **{"temperature_max": 1, "temperature_min": 1, "temperature_mean": 2},
     **{"dew_point_max": 1, "dew_point_min": 1, "dew_point_mean": 2},
 }
 WEIGHTS: Mapping[str, Mapping[str, int]] = {
     "ghi": {"ghi": 1},
-    "sandia": {**_AIR, "wind_speed_max": 2, "wind_speed_mean": 2, "ghi": 12},
-    "tmy3": {**_AIR, "wind_speed_max": 1, "wind_speed_mean": 1, "ghi": 5, "dni": 5},
+    "sandia": {**_TEMPERATURE_WEIGHTS, "wind_speed_max": 2, "wind_speed_mean": 2, "ghi": 12},
+    "tmy3": {**_TEMPERATURE_WEIGHTS, "wind_speed_max": 1, "wind_speed_mean": 1, "ghi": 5, "dni": 5},
 }
 
 
 def select_year(
     indices: Mapping[str, np.ndarray], weights: Mapping[str, int], complete: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The chosen year's position and its weighted statistic; -1 and NaN if none is `complete`."""
+    """The chosen year's index and its weighted FS statistic; -1 and NaN if none is `complete`."""
     statistic = np.where(complete, weighted_statistic(indices, weights), np.inf)
     candidates = np.argsort(statistic, axis=-1, kind="stable")[..., :CANDIDATES]
 
@@ -34,7 +34,7 @@ def select_year(
     candidates = _at(candidates, np.argsort(_at(distance, candidates), axis=-1, kind="stable"))
 
     count, longest = spells(indices["ghi"], indices.get("temperature_mean"))
-    place = first_persistent(_at(count, candidates), _at(longest, candidates))
+    place = best_after_persistence_screen(_at(count, candidates), _at(longest, candidates))
     # The screen removes up to three years, which would leave a short record with its worst.
     place = np.where(complete.sum(axis=-1) >= CANDIDATES, place, 0)
 
@@ -58,7 +58,7 @@ def weighted_statistic(indices: Mapping[str, np.ndarray], weights: Mapping[str, 
 
 
 def distance_from_long_term(daily: np.ndarray) -> np.ndarray:
-    """The larger of a year's departures in mean and in median, in long-term deviations."""
+    """The larger of a year's departures in mean and in median, in standard deviations."""
     pooled = _pooled(daily)
     spread = np.sqrt(_mean((pooled - _mean(pooled)[..., None]) ** 2))
     in_mean = np.abs(_mean(daily) - _mean(pooled))
@@ -78,19 +78,20 @@ def spells(ghi: np.ndarray, temperature: np.ndarray | None) -> tuple[np.ndarray,
     return (length == 1).sum(axis=(0, -1)), length.max(axis=(0, -1))
 
 
-def first_persistent(count: np.ndarray, longest: np.ndarray) -> np.ndarray:
-    """The place of the best candidate that survives the persistence screen.
+def best_after_persistence_screen(count: np.ndarray, longest: np.ndarray) -> np.ndarray:
+    """The rank of the best candidate year that passes the persistence screen.
 
-    The one with the longest run goes, then the one with the most runs, then one with none.
-    Of tied candidates the worst placed goes.
+    `count` and `longest` are its runs, from `spells`, with the candidates in rank order. The screen
+    drops the year with the longest run, then that with the most runs, then one with no run. Of tied
+    years it drops the worst ranked.
     """
-    alive = np.ones(count.shape, bool)
+    kept = np.ones(count.shape, bool)
     places = np.arange(count.shape[-1])
-    for offence in (longest, count, count == 0):
-        score = np.where(alive, offence, 0)
+    for criterion in (longest, count, count == 0):
+        score = np.where(kept, criterion, 0)
         tied = (score == score.max(axis=-1, keepdims=True)) & (score > 0)
-        alive &= places != np.where(tied, places, -1).max(axis=-1, keepdims=True)
-    return alive.argmax(axis=-1)
+        kept &= places != np.where(tied, places, -1).max(axis=-1, keepdims=True)
+    return kept.argmax(axis=-1)
 
 
 def _at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -98,7 +99,7 @@ def _at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 
 def _pooled(daily: np.ndarray) -> np.ndarray:
-    """All years as one."""
+    """The days of all years as one sample, on (..., 1, year x day)."""
     return daily.reshape(*daily.shape[:-2], 1, -1)
 
 
@@ -109,7 +110,7 @@ def _mean(values: np.ndarray) -> np.ndarray:
 
 
 def _quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """`numpy.nanquantile` along the last axis, which loops in Python: 200 times as slow."""
+    """`numpy.nanquantile` along the last axis, which would be 200 times as slow."""
     ordered = np.sort(values, axis=-1)
     place = share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
     below, above = (_at(ordered, step(place).astype(int)) for step in (np.floor, np.ceil))

@@ -18,8 +18,8 @@ HOURS = 8760
 SMOOTHED_HOURS = 6  # of weather, either side of a join
 _MONTH = np.repeat(np.arange(12), MONTH_DAYS)  # of each day in a standard year
 _DAY_OF_MONTH = np.concatenate([np.arange(days) for days in MONTH_DAYS])
-_REACH = 15  # days of the season from which a stand-in for a dropped day may come
-_SAME_SPELL = 3  # a stand-in this many days away is preferred to any from another year
+_FARTHEST_REPLACEMENT = 15  # calendar days, in any year, between a dropped day and its replacement
+_SAME_SPELL = 3  # a day this near in the same year is preferred, as it has the same weather
 _FARTHEST_ZONE = 3  # hours from solar time, for a zone to be the local one
 
 
@@ -118,11 +118,11 @@ def _local_days(
     if "wind_direction" in values:  # 350 and 10 degrees have no mean of 180
         nearest = np.rint(np.nan_to_num(place)).astype(int)
         hours["wind_direction"] = values["wind_direction"][nearest] + 0 * place
-    # Solar hours straddle clock hours: keep clearness and beam, under the clock hour's own sun.
+    # Where the records' hours straddle clock hours, keep the clearness index and the sunlit DNI.
     for name, shape in (("ghi", "extraterrestrial"), ("dni", "sunlit")):
-        gain = getattr(clock, shape)[0] / np.maximum(at_clock(getattr(sun, shape)[row]), 1e-6)
-        hours[name] = np.where(clock.up[0], hours[name] * gain, 0)
-    # Measured components need not close, and stay as they were read.
+        scale = getattr(clock, shape)[0] / np.maximum(at_clock(getattr(sun, shape)[row]), 1e-6)
+        hours[name] = np.where(clock.up[0], hours[name] * scale, 0)
+    # Measured components need not satisfy GHI = DHI + DNI cos z, so keep their residual.
     misfit = at_clock(values["ghi"] - values["dhi"] - values["dni"] * sun.cos_zenith[row])
     diffuse = hours["ghi"] - hours["dni"] * clock.cos_zenith[0] - misfit
     hours["dhi"] = np.where(clock.up[0], np.clip(diffuse, 0, hours["ghi"]), 0)
@@ -135,8 +135,8 @@ def _joined(
     """One station's 8,760 hours, from its values on (day, hour) and its twelve typical years."""
     whole = np.isfinite(days["dhi"]).all(axis=1)
     wanted = _wanted_dates(dates[whole], years)
-    source = np.searchsorted(dates, _stand_ins(wanted, dates[whole])).clip(0, dates.size - 1)
-    found = whole[source] & (_days_apart_in_season(dates[source], wanted) <= _REACH)
+    source = np.searchsorted(dates, _replacement_days(wanted, dates[whole])).clip(0, dates.size - 1)
+    found = whole[source] & (_days_apart_in_season(dates[source], wanted) <= _FARTHEST_REPLACEMENT)
 
     result = {name: np.where(found[:, None], day[source], np.nan) for name, day in days.items()}
     result["filled"] = (result["filled"] > 0) | (dates[source] != wanted)[:, None]
@@ -149,7 +149,7 @@ def _joined(
 
 
 def _wanted_dates(whole: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """The 365 dates of the typical months. A month with none takes its fullest year."""
+    """The 365 dates of the typical months. A month with none takes its most complete year."""
     year, month = np.divmod(whole.astype("datetime64[M]").astype(int), 12)  # since 1970
     earliest = year.min(initial=0)
     days_by_year = [np.bincount(year[month == m] - earliest, minlength=1) for m in range(12)]
@@ -159,8 +159,8 @@ def _wanted_dates(whole: np.ndarray, years: np.ndarray) -> np.ndarray:
     return firsts.astype("datetime64[D]")[_MONTH] + _DAY_OF_MONTH
 
 
-def _stand_ins(wanted: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """The whole day nearest to each wanted date: in its own year if one is within three days."""
+def _replacement_days(wanted: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """The complete day nearest to each wanted date: in its own year if one is within three days."""
     if not whole.size:
         return wanted
     apart = np.abs(whole - wanted[:, None]).astype(int)

@@ -4,8 +4,8 @@ import numpy as np
 
 from diffmap.core.variables import cf
 
-LEAST_OF_MONTH = 2 / 3  # of its days must be usable for a year's month to count
-LEAST_OF_YEAR = 0.8  # of the usual annual DNI must lie in the months that count
+LEAST_OF_MONTH = 2 / 3  # the share of its days that must be usable for a year's month to count
+LEAST_OF_YEAR = 0.8  # the share of the usual annual DNI that those months must hold
 LEAST_YEARS = 3  # a line through two leaves no scatter
 
 ATTRIBUTES = {

@@ -1,4 +1,4 @@
-"""What a notebook shows of a result."""
+"""The HTML summary that a notebook shows of a result."""
 
 from collections.abc import Iterable
 from html import escape

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
-_said: ContextVar[list[str] | None] = ContextVar("said", default=None)
+_given: ContextVar[list[str] | None] = ContextVar("given", default=None)
 
 
 class DiffmapError(Exception):
@@ -31,22 +31,22 @@ class DiffmapWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Tell the user. Call it outside dask tasks only: a worker's warnings reach nobody."""
-    if (said := _said.get()) is not None:
-        if message in said:
+    if (given := _given.get()) is not None:
+        if message in given:
             return
-        said.append(message)
+        given.append(message)
     warnings.warn(message, DiffmapWarning, stacklevel=2)
 
 
 @contextmanager
 def noting_warnings() -> Iterator[list[str]]:
     """Keep the warnings given inside the block, for a run's report, and give each only once."""
-    said: list[str] = []
-    token = _said.set(said)
+    given: list[str] = []
+    token = _given.set(given)
     try:
-        yield said
+        yield given
     finally:
-        _said.reset(token)
+        _given.reset(token)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

@@ -8,7 +8,7 @@ _M_ARENA_MAX = -8  # from malloc.h
 
 
 def release_memory() -> None:
-    """Call between large stages, so that the next one's peak does not stand on the last one's.
+    """Call between large stages, so that one stage's freed memory adds nothing to the next's.
 
     glibc keeps what a thread has freed for that thread alone: 200 MB after Brazil's records.
     """

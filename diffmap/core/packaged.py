@@ -1,6 +1,6 @@
 """Data files that come with a dependency, found without the cost of importing it.
 
-They are no part of its public interface, so whoever reads one checks its layout.
+Such a file is not part of that package's public interface, so its reader must check its layout.
 """
 
 from importlib.util import find_spec

@@ -27,7 +27,7 @@ DAILY = "daily"  # the name of any set that was fitted to daily sums
 
 @dataclass(frozen=True)
 class Tie:
-    """A condition that a refit must keep: the sum of weight x coefficient equals `value`."""
+    """A linear constraint on a refit: the sum of weights[i] x coefficient i equals `value`."""
 
     weights: Mapping[int, float]
     value: float = 0.0
@@ -35,7 +35,7 @@ class Tie:
 
 @dataclass(frozen=True)
 class Family:
-    """A formula with all that is known about it. See `register_model` for the fields."""
+    """A registered formula, with its coefficient sets. See `register_model` for the fields."""
 
     name: str
     formula: Formula
@@ -57,7 +57,7 @@ class Family:
 
     @property
     def knows_haze(self) -> bool:
-        """Whether it allows for the air. A day's DNI then does too."""
+        """Whether it uses the turbidity. If so, a day's DNI/BHI ratio uses it too."""
         return "haze_context" in self.predictors
 
     @property

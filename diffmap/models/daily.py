@@ -8,7 +8,7 @@ from diffmap.core.variables import DAY, IRRADIANCE, describe
 from diffmap.models.base import Array
 from diffmap.solar import Output, Sun, map_stations
 
-_LEAST_COVERED = 0.95  # of a day's extraterrestrial energy
+_LEAST_COVERED = 0.95  # the least share of a day's extraterrestrial energy with readings
 
 
 def solar_day_means(records: xr.Dataset) -> xr.Dataset:

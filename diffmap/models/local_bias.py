@@ -1,4 +1,4 @@
-"""A model against those stations of a network that measure diffuse as well."""
+"""A model's bias at those stations of a network that also measure diffuse."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from diffmap.solar import Output, Sun, map_stations
 from diffmap.solar.days import month_index
 
 _SUMS = ("days", "ghi", "dhi", "dni", "model_dhi", "model_dni")
-_LEAST_DAYS = 8  # of daylight, for a calendar month to count
+_LEAST_DAYS = 8  # days' worth of paired daylight, for a calendar month to count
 MONTHS_TO_FIT = 6
 BIAS_TO_FIT = 0.02  # sensors that are 2-3 % off move a monthly fraction by about this much
 
@@ -37,6 +37,7 @@ def _sums(
         return dict.fromkeys(_SUMS, np.zeros((len(ghi), 12)))
     modelled = split_block(model, sun, ghi, dew_point)
     read = split_block(model, sun, ghi, dew_point, **diffuse)
+    # An hour of daylight counts as a twelfth of a day.
     days = np.full(ghi.shape, sun.axis.step / DAY * (1 if sun.axis.step == DAY else 2))
     values = (days, *(read[name] for name in IRRADIANCE), modelled["dhi"], modelled["dni"])
     month = month_index(sun.axis.middles.astype("datetime64[s]"))
@@ -47,7 +48,7 @@ def _sums(
 
 
 def bias_table(sums: xr.Dataset, model: Model) -> pd.DataFrame:
-    """A row for each station that has a month of pairs.
+    """A row for each station with at least one month of measured and modelled diffuse.
 
     `bias` and `rmse` are of the monthly fraction, modelled less measured, and `model_sd` is the
     error that diffmap states there. `dni_error_pct` is over the same `months`.

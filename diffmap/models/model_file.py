@@ -86,7 +86,7 @@ def _number(value: Any, path: Path, key: str) -> float:
 
 
 def _of_stations(content: dict[Any, Any], key: str) -> tuple[float, ...]:
-    """A coordinate of the stations that it was fitted at, if the file says; it works without."""
+    """One coordinate of each station in the fit; empty if the file does not list them."""
     try:
         return tuple(float(station[key]) for station in content["data"]["stations"])
     except (KeyError, TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""Predictors: what GHI and the sun say about the sky in each interval."""
+"""The predictors of the diffuse fraction, such as the clearness index, from GHI and the sun."""
 
 import numpy as np
 
@@ -22,11 +22,11 @@ class Sky:
         self._dew_point = dew_point
 
     def pick(self, values: Array) -> Array:
-        """The known intervals of anything that broadcasts to (station, time)."""
+        """The values at the known intervals, of anything that broadcasts to (station, time)."""
         return np.broadcast_to(values, self.known.shape)[self.known].astype(np.float32, copy=False)
 
     def place(self, values: Array, night: float) -> Array:
-        """The reverse of `pick`: NaN where a reading is missing by day."""
+        """The reverse of `pick`: on (station, time), with `night` at night and NaN in gaps."""
         placed = np.full(self.known.shape, night, np.float32)
         placed[self.known] = values
         placed.reshape(-1)[self._gaps] = np.nan
@@ -58,7 +58,7 @@ class Sky:
 
     @lazy
     def altitude(self) -> Array:
-        """The sun's height, degrees."""
+        """The solar altitude, degrees."""
         return 90 - self.zenith
 
     @lazy
@@ -103,12 +103,14 @@ class Sky:
     def turbidity(self) -> Array:
         """The usual Linke turbidity of the place and season."""
         daily = daily_turbidity(self.sun.latitude, self.sun.longitude, self.sun.days.dates)
-        return self.each(daily[self.per_day > 0])
+        return self.spread(daily[self.per_day > 0])
 
     @lazy
     def daily_kt(self) -> Array:
         """The solar day's clearness index: a ratio of sums over its known intervals."""
-        return np.minimum(self.each(self.daily(self.ghi) / self.daily(self.extraterrestrial)), 1)
+        return np.minimum(
+            self.spread(self.day_sums(self.ghi) / self.day_sums(self.extraterrestrial)), 1
+        )
 
     @lazy
     def persistence(self) -> Array:
@@ -125,7 +127,7 @@ class Sky:
 
     @lazy
     def variability(self) -> Array:
-        """Skartveit's index: the root-mean-square change of kt over a cloudless sky's."""
+        """Skartveit's variability: the RMS change of kt / k1 to the neighbouring intervals."""
         own = self.kt / _cloudless_kt(self.altitude)
         before, after = self.neighbours(own)
         index = np.sqrt(0.5 * ((own - before) ** 2 + (own - after) ** 2))
@@ -135,7 +137,7 @@ class Sky:
     def neighbours(self, values: Array) -> tuple[Array, Array]:
         """The values just before and just after, never from across a gap or a night.
 
-        Where one side is missing the other stands in, and where both are, the value itself.
+        A missing side takes the other side's value. If both are missing, both take its own.
         """
         has_before, has_after = self._adjacent
         before, after = np.roll(values, 1), np.roll(values, -1)
@@ -152,11 +154,11 @@ class Sky:
         """Whether an interval has no neighbour."""
         return self.neighbour_count == 0
 
-    def daily(self, values: Array) -> Array:
+    def day_sums(self, values: Array) -> Array:
         """Sums over each solar day that has a known interval."""
         return np.add.reduceat(values, self._day_starts)
 
-    def each(self, daily: Array) -> Array:
+    def spread(self, daily: Array) -> Array:
         """Give each interval the value of its day."""
         return np.repeat(daily, self._day_sizes)
 

@@ -20,7 +20,7 @@ from diffmap.solar import Output, Sun, TimeAxis, map_stations, time_axis
 from diffmap.solar.monthly import beam_cos_zenith, hazy_beam_cos_zenith
 
 _RESULTS = ("ghi", "dhi", "dni", "diffuse_fraction")
-_BEAM_BASE = 0.6  # Meinel's, lowered from a clear sky's 0.7; the older daily models keep it
+_BEAM_BASE = 0.6  # overhead beam transmittance, for daily models that use no turbidity
 
 
 def split(
@@ -68,12 +68,12 @@ def split(
 
 
 def split_given(given: Given, model: ModelSpec | None, measured: bool) -> xr.Dataset:
-    """`split`, with the result still as records."""
+    """`split`, before its result is given the type of the user's object."""
     if model is None and has_own_diffuse(given.records):
         return _from_own_diffuse(given.records)
     result = _by_model(given.records, model, measured)
     if given.converted and result.attrs["step"] != given.records.attrs["step"]:
-        return _spread_over(given.records, result)
+        return _at_records_step(given.records, result)
     return result
 
 
@@ -109,14 +109,14 @@ def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> x
 
 def _from_own_diffuse(records: xr.Dataset) -> xr.Dataset:
     inputs = ["ghi", "dhi" if "dhi" in records else "dni"]
-    result = map_stations(_own_parts, records, inputs, dict.fromkeys(_RESULTS, Output()))
+    result = map_stations(_split_by_own_diffuse, records, inputs, dict.fromkeys(_RESULTS, Output()))
     return describe(result.assign(records[["offset"]] if "offset" in records else {}))
 
 
-def _spread_over(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
+def _at_records_step(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
     """The records split at their own step, by the fractions of the model's longer intervals."""
     fraction = coarse["diffuse_fraction"].rename(time="interval").variable
-    kernel = partial(_spread, time_axis(coarse))
+    kernel = partial(_split_by_coarse_fraction, time_axis(coarse))
     inputs, outputs = records.assign(fraction=fraction), dict.fromkeys(_RESULTS, Output())
     fine = map_stations(kernel, inputs, ["ghi", "fraction"], outputs)
     return describe(fine.assign_attrs({name: coarse.attrs[name] for name in ("model", ATTRIBUTE)}))
@@ -151,7 +151,7 @@ def only_measured(records: xr.Dataset) -> xr.Dataset:
 def beam_geometry(sky: Sky, hazy: bool = True) -> tuple[Array, Array]:
     """The cosine that turns horizontal beam into DNI, and the most DNI possible, in W/m2.
 
-    A day's cosine depends on how the beam runs through it; `hazy` allows for the place's air.
+    A day's cosine is weighted by the beam's daily course; `hazy` shapes that by the turbidity.
     The limit is what clean, dry air lets through (Kasten 1980) while the sun is up. It fades
     to nothing over the last 6 degrees, where twilight inflates the clearness index: without that,
     Erbs gives nine times the measured beam with the sun 1 degree high.
@@ -165,8 +165,10 @@ def beam_geometry(sky: Sky, hazy: bool = True) -> tuple[Array, Array]:
     return cosine, above * clean_air * np.minimum(cosine * 10, 1)
 
 
-def close(ghi: Array, fraction: Array, cosine: Array, limit: Array) -> tuple[Array, Array, Array]:
-    """The fraction, DHI and DNI with GHI = DHI + DNI x cosine; beam past `limit` turns diffuse."""
+def apply_closure(
+    ghi: Array, fraction: Array, cosine: Array, limit: Array
+) -> tuple[Array, Array, Array]:
+    """The fraction, DHI and DNI that satisfy GHI = DHI + DNI x cosine and DNI <= `limit`."""
     possible = 1 - limit * cosine / np.maximum(ghi, 1e-6)
     fraction = np.maximum(fraction, possible)
     dhi = fraction * ghi
@@ -189,7 +191,7 @@ def split_block(
     sky = Sky(sun, ghi, dew_point)
     fraction = model.evaluate(predictor_values(sky, model.predictors))
     cosine, limit = beam_geometry(sky, model.family.knows_haze)
-    fraction, dhi, dni = close(sky.ghi, fraction, cosine, limit)
+    fraction, dhi, dni = apply_closure(sky.ghi, fraction, cosine, limit)
     sound = np.zeros_like(sky.known)
     if diffuse:
         readings = readings_of(sun, ghi, **diffuse)
@@ -208,27 +210,32 @@ def split_block(
     }
 
 
-def _own_parts(sun: Sun, ghi: Array, **own: Array) -> dict[str, Array]:
+def _split_by_own_diffuse(sun: Sun, ghi: Array, **own: Array) -> dict[str, Array]:
+    """`split`'s results from a grid's own `dhi` or `dni`."""
     sky = Sky(sun, ghi)
     dhi = (
         sky.pick(own["dhi"])
         if "dhi" in own
         else sky.ghi - sky.pick(own["dni"]) * beam_geometry(sky)[0]
     )
-    return _parts(sky, np.where(sky.ghi > 0, dhi / np.maximum(sky.ghi, 1e-9), 1).clip(0, 1))
+    return _split_by_fraction(
+        sky, np.where(sky.ghi > 0, dhi / np.maximum(sky.ghi, 1e-9), 1).clip(0, 1)
+    )
 
 
-def _spread(coarse: TimeAxis, sun: Sun, ghi: Array, fraction: Array) -> dict[str, Array]:
+def _split_by_coarse_fraction(
+    coarse: TimeAxis, sun: Sun, ghi: Array, fraction: Array
+) -> dict[str, Array]:
     if coarse.step == DAY:
         fraction = sun.days.spread(fraction)
     else:
         fraction = fraction[:, ((sun.axis.middles - coarse.start) // coarse.step).astype(int)]
     sky = Sky(sun, ghi)
-    return _parts(sky, sky.pick(fraction))
+    return _split_by_fraction(sky, sky.pick(fraction))
 
 
-def _parts(sky: Sky, fraction: Array) -> dict[str, Array]:
+def _split_by_fraction(sky: Sky, fraction: Array) -> dict[str, Array]:
     """`split`'s results from the fraction of the known intervals."""
-    fraction, dhi, dni = close(sky.ghi, fraction, *beam_geometry(sky))
+    fraction, dhi, dni = apply_closure(sky.ghi, fraction, *beam_geometry(sky))
     values = zip(_RESULTS, (sky.ghi, dhi, dni, fraction), (0, 0, 0, np.nan), strict=True)
     return {name: sky.place(known, night) for name, known, night in values}

@@ -1,11 +1,12 @@
-"""How wrong a model's monthly diffuse fraction may be, at a given place and season.
+"""The standard error of a model's monthly diffuse fraction d, at a given place and season.
 
     sd = w(d) sqrt(c0^2 + (c1 haze)^2 + (c2 elevation)^2 + (c3 low sun)^2) sqrt(1 + (k novelty)^2)
 
 The c are each model's own, by maximum likelihood on its errors at stations that it was not fitted
-to (`python -m benchmarks.model_scores`). `causes` defines the terms, and `novelty` the distance
-from those stations. w narrows the error as the month's fraction d nears 1, where no beam is left
-to get wrong. The errors include those of the stations' own sensors.
+to (`python -m benchmarks.model_scores`). They include the errors of those stations' sensors.
+`Situation.causes` defines haze, elevation and low sun. Novelty is the distance to the most similar
+of those stations, in turbidity, elevation and latitude. w^2 = (1 - d) / 0.3, held within 0.25-1,
+narrows the error as d nears 1, where no beam is left to get wrong.
 """
 
 import json
@@ -22,11 +23,11 @@ from diffmap.models.base import Array, Model
 from diffmap.solar import Output, Sun
 from diffmap.solar.atmosphere import linke_turbidity
 
-ATTRIBUTE = "model_uncertainty"  # in which split records carry it to the monthly values
-NOVELTY_GAIN = 0.7  # k: a judgement, checked by leaving whole climates out of training
+ATTRIBUTE = "model_uncertainty"  # the attribute in which split records carry their `Uncertainty`
+NOVELTY_WEIGHT = 0.7  # k: a judgement, checked by leaving whole climates out of training
 # The differences in mean Linke turbidity, elevation (m) and latitude that each make a novelty of 1.
-ANOTHER_CLIMATE = (1.5, 1000.0, 18.0)
-STAND_IN = {HOUR: "erbs", DAY: "abreu:daily"}  # whose errors count where a model's are unknown
+NOVELTY_SCALES = (1.5, 1000.0, 18.0)
+FALLBACK = {HOUR: "erbs", DAY: "abreu:daily"}  # lends its errors to an unscored model
 _DECLINATION = np.radians([-21, -13, -2, 9, 19, 23, 21, 13, 2, -10, -19, -23])  # in mid-month
 
 ERROR_OUTPUTS = {
@@ -39,7 +40,7 @@ ERROR_OUTPUTS = {
 
 
 class Situation(NamedTuple):
-    """Places: degrees from the equator and metres on (place,), turbidity on (place, month)."""
+    """Latitude (degrees) and elevation (m) on (place,), and Linke turbidity on (place, month)."""
 
     latitude: Array
     elevation: Array
@@ -52,7 +53,7 @@ class Situation(NamedTuple):
 
     @property
     def causes(self) -> Array:
-        """1, haze, elevation and low sun, on (cause, place, month); each is about 1 when marked.
+        """The terms 1, haze, elevation and low sun on (term, place, month); about 1 when strong.
 
         Haze is the turbidity weighted towards the tropics, where it is dust and smoke that the
         climatology cannot date. A low noon sun brings snow, frost and the sensors' cosine error.
@@ -65,19 +66,19 @@ class Situation(NamedTuple):
 
     @property
     def climate(self) -> Array:
-        """Coordinates in which a distance of 1 is another climate, on (place, 3)."""
+        """Mean turbidity, elevation and latitude over `NOVELTY_SCALES`, on (place, 3)."""
         axes = self.turbidity.mean(axis=1), self.elevation, np.abs(self.latitude)
-        return np.stack(axes, axis=1) / ANOTHER_CLIMATE
+        return np.stack(axes, axis=1) / NOVELTY_SCALES
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """All that is known of a model's errors."""
+    """A model's error parameters, for the equation above."""
 
     terms: list[float]  # c0 to c3
     correlation: float  # between the errors of two months at one station
-    beam_gain_sd: float  # of annual DNI over the horizontal beam, as a share
-    sites: list[list[float]]  # latitude, longitude and elevation of the model's experience
+    beam_gain_sd: float  # the relative standard error of the annual DNI/BHI ratio
+    sites: list[list[float]]  # latitude, longitude and elevation of the stations behind it
     step: int = HOUR
     local_sd: float | None = None  # of a user's fit, at its own sites
 
@@ -90,10 +91,10 @@ class Uncertainty:
         """The standard error of monthly fractions on (place, window, month)."""
         novelty = self.novelty(situation)[:, None, None]
         variance = np.tensordot(np.square(self.terms), situation.causes**2, 1)[:, None]
-        variance = variance * (1 + (NOVELTY_GAIN * novelty) ** 2)
+        variance = variance * (1 + (NOVELTY_WEIGHT * novelty) ** 2)
         variance = variance * np.clip((1 - fraction) / 0.3, 0.25, 1)
         if self.local_sd is not None:
-            # a local fit is as good as its own score at home, and as any other model far away
+            # A local fit has its own error at its stations, and gains the general one further off.
             variance = self.local_sd**2 + variance * np.minimum(novelty, 1) ** 2
         return np.sqrt(variance)
 
@@ -107,9 +108,9 @@ class Uncertainty:
 
 
 def uncertainty_of(model: Model) -> Uncertainty:
-    """A model's measured errors; for a user's own, its score at home and a stand-in's elsewhere."""
+    """A model's measured errors; an unscored or locally fitted one borrows `FALLBACK`'s."""
     known = measured_errors()
-    entry = known["models"].get(model.name) or known["models"][STAND_IN[model.step]]
+    entry = known["models"].get(model.name) or known["models"][FALLBACK[model.step]]
     sites = [known["sites"][name] for name in entry.get("sites", known["sites"])]
     usual = Uncertainty(
         entry["terms"], entry["correlation"], entry["beam_gain_sd"], sites, model.step

@@ -1,4 +1,4 @@
-"""Run NumPy code over blocks of stations: the one place where stages meet dask."""
+"""Run a NumPy function, the kernel, over blocks of stations, on threads or lazily with dask."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,8 +21,8 @@ Kernel = Callable[..., Mapping[str, np.ndarray]]
 _BLOCK_VALUES = 500_000  # a kernel's temporaries stay in cache, and its Python overhead is slight
 _OBJECTS = np.empty(0, object)
 
-# Freeing one large array teaches glibc to keep smaller ones for reuse. Otherwise it returns each
-# of a kernel's temporaries to the system, and page faults take half of the time.
+# Freeing one large array raises glibc's mmap threshold, so that smaller ones are reused. Otherwise
+# it returns each of a kernel's temporaries to the system, and page faults take half of the time.
 np.empty(30 << 20, np.uint8)
 
 
@@ -79,7 +79,7 @@ def map_stations(
 
 
 def _geometry(records: xr.Dataset) -> list[Any]:
-    """What a Sun takes after its axis."""
+    """The arguments of `Sun` that follow its axis: the places, and any offsets."""
     names = ("latitude", "longitude", "elevation", *(["offset"] if "offset" in records else []))
     return [records[name].transpose("station", ...).data for name in names]
 
@@ -97,7 +97,7 @@ def _at_once(
     outputs: Mapping[str, Output],
     sizes: Mapping[str, int],
 ) -> dict[str, Any]:
-    """The same blocks on threads, each written straight into the results."""
+    """Run the kernel on records in memory: on threads, each block straight into the results."""
     stations, size = records.sizes["station"], stations_per_block(records.sizes["time"])
     results = {
         name: np.empty((stations, *(sizes[dim] for dim in output.dims)), output.dtype)
@@ -144,7 +144,10 @@ def _lazily(
 def _per_block(
     label: str, function: Callable[..., Any], arrays: Sequence[Any], chunks: tuple[int, ...]
 ) -> "da.Array":
-    """One Python object for each block of stations, under a name that follows from the inputs."""
+    """A dask array of `function`'s result, any Python object, for each block of stations.
+
+    Its name is a hash of the inputs, so two stages that ask for the same result share its tasks.
+    """
     import dask.array as da
 
     arguments: list[Any] = []
@@ -158,7 +161,10 @@ def _per_block(
 
 
 def _on_whole_blocks(function: Callable[..., Any], *blocks: Any) -> Any:
-    """dask wraps a block in a list for each whole dimension; asked to join them, it would copy."""
+    """Call `function`, taking off the list that dask puts around a block for each other axis.
+
+    `concatenate=True` would remove those lists too, but copies the block.
+    """
 
     def bare(block: Any) -> Any:
         return bare(block[0]) if isinstance(block, list) else block

@@ -1,4 +1,4 @@
-"""Solar days: fold a UTC time axis into (station, day, slot) and back."""
+"""Solar days: reshape a UTC time axis to (station, day, slot); a slot is one interval of a day."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Days:
     """
 
     def __init__(self, axis: TimeAxis, lead: np.ndarray) -> None:
-        """`lead` is each station's mean solar time minus the axis's labels, in seconds."""
+        """`lead` is how far each station's mean solar time is ahead of the axis, in seconds."""
         self.dates = solar_dates(axis)
         self.slots = DAY // axis.step
         self._size = axis.size

@@ -1,4 +1,4 @@
-"""Where the sun is: the costly terms, which depend on time alone."""
+"""The sun's declination, hour angle and distance, which are the same for all stations."""
 
 from dataclasses import dataclass
 from functools import lru_cache

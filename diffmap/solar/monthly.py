@@ -1,4 +1,4 @@
-"""The sun over whole days and months: from a horizontal beam to DNI, and ratios to energy."""
+"""Extraterrestrial irradiation and the DNI/BHI ratio of whole days and months."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from diffmap.solar.ephemeris import TimeAxis
 from diffmap.solar.sun import MIDDAY_HOURS, Sun
 
 _YEAR = TimeAxis(1_609_459_200, DAY, 365)  # 2021, midway between leap years
-_LATITUDES = np.linspace(-90, 90, 361)  # worked out in full; the table interpolates between them
-_ROWS_A_DEGREE = 240
+_LATITUDES = np.linspace(-90, 90, 361)  # computed; the table interpolates between them
+_ROWS_PER_DEGREE = 240
 _NODES = 12  # of the midpoint rule, from noon to sunset
-_HORIZON_AIR_MASS = 38
+_HORIZON_AIR_MASS = 38  # where 1 / cos z would be infinite
 
 
 class MonthlySun(NamedTuple):
@@ -29,7 +29,7 @@ class MonthlySun(NamedTuple):
 
 def monthly_sun(latitude: np.ndarray) -> MonthlySun:
     """Look the monthly totals up, to the nearest 15 arc-seconds of latitude."""
-    rows = np.rint((latitude + 90) * _ROWS_A_DEGREE).astype(np.intp)
+    rows = np.rint((latitude + 90) * _ROWS_PER_DEGREE).astype(np.intp)
     return MonthlySun(*_table().take(rows, axis=2, mode="clip"))
 
 
@@ -51,7 +51,7 @@ def hazy_beam_cos_zenith(sun: Sun) -> np.ndarray:
 
         base = exp(-0.3 - 0.12 TL cos^4(latitude))
 
-    Haze, of Linke turbidity TL, takes most from a low sun. So do the sides of heaped clouds, which
+    Haze, of Linke turbidity TL, takes most from a low sun. So do the sides of cumulus clouds, which
     are commonest in the tropics. The constants fit the DNI summed hour by hour at 20 stations from
     7 to 56 degrees north, to 1.4 % RMS. One base for all would be 8-10 % off in West Africa.
     """
@@ -64,7 +64,7 @@ def hazy_beam_cos_zenith(sun: Sun) -> np.ndarray:
 def _daylight_beam(
     sun: Sun, base: float | np.ndarray, most_air_mass: float = np.inf
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The means of T and of T cos z from sunrise to sunset."""
+    """The means of the beam transmittance T and of T cos z from sunrise to sunset."""
     a, b = sun.zenith_terms
     normal, horizontal = np.zeros_like(a), np.zeros_like(a)
     for node in range(_NODES):
@@ -96,5 +96,5 @@ def _monthly_total(daily_mean: np.ndarray) -> np.ndarray:
     """W/m2 on (latitude, day) to kWh/m2 on (month, row of latitude)."""
     firsts = np.cumsum((0, *MONTH_DAYS[:-1]))
     totals = np.add.reduceat(daily_mean, firsts, axis=1) * (24 / 1000)
-    rows = np.linspace(-90, 90, 180 * _ROWS_A_DEGREE + 1)
+    rows = np.linspace(-90, 90, 180 * _ROWS_PER_DEGREE + 1)
     return np.array([np.interp(rows, _LATITUDES, month) for month in totals.T], np.float32)

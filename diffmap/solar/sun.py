@@ -119,7 +119,7 @@ class Sun:
 
     @lazy
     def whole_days(self) -> np.ndarray:
-        """Mean `extraterrestrial` on (station, day), also over hours beyond the axis's ends."""
+        """Mean `extraterrestrial` of whole days on (station, day), even where the axis cuts one."""
         axis = TimeAxis.of(self.days.dates, DAY)
         return Sun(axis, self.latitude, self.longitude).extraterrestrial
 
@@ -152,7 +152,7 @@ class Sun:
         return np.sin(latitude) * sun.sin_declination, np.cos(latitude) * sun.cos_declination
 
     def _integrate(self, limit: float) -> tuple[np.ndarray, np.ndarray]:
-        """Lit share and mean extraterrestrial irradiance, within `limit` radians of noon."""
+        """The sunlit share and mean extraterrestrial irradiance, within `limit` radians of noon."""
         a, b = self.zenith_terms
         sunset = self.sunset if limit >= np.pi else np.minimum(self.sunset, np.float32(limit))
         width, area = self._lit_part(self.hour_angle, sunset, a, b)

@@ -54,7 +54,7 @@ def test_spells_count_dull_runs_and_a_gap_ends_one():
     ],
 )
 def test_the_persistence_screen(count, longest, place):
-    assert sandia.first_persistent(np.array(count), np.array(longest)) == place
+    assert sandia.best_after_persistence_screen(np.array(count), np.array(longest)) == place
 
 
 def _years(shifts):

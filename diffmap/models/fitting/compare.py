@@ -17,9 +17,9 @@ from diffmap.models.fitting.fit import (
     awaits_fit,
     family_of,
     held_out,
+    held_out_fraction,
     is_daily,
     step_for,
-    unseen_fraction,
 )
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, score_table
@@ -146,7 +146,7 @@ def compare_models(
     records = as_records(records, **description)
     specs = [models] if isinstance(models, ModelSpec) else list(models)
     step = step_for(records, daily or (bool(specs) and all(map(is_daily, specs))))
-    ready, families = _contenders(specs, step, refit)
+    ready, families = _models_to_compare(specs, step, refit)
     needed = {name for f in (*families, *(m.family for m in ready)) for name in f.predictors}
     samples = collect_samples(records, needed, step=step, checks=checks)
     if len(samples) < _LEAST_ROWS:
@@ -180,7 +180,9 @@ def compare_models(
     return Comparison(scores, by_station, samples.removed, used, tuple(notes), samples, fractions)
 
 
-def _contenders(specs: list[ModelSpec], step: int, refit: bool) -> tuple[list[Model], list[Family]]:
+def _models_to_compare(
+    specs: list[ModelSpec], step: int, refit: bool
+) -> tuple[list[Model], list[Family]]:
     """The models to score as they are, and the formulas to refit."""
     families = [family_of(spec, step) for spec in specs] or list(FAMILIES.values())
     ready = [get_model(s, step=step) for s in specs or names_for(step) if not awaits_fit(s)]
@@ -211,7 +213,7 @@ def _refits(
     fractions, failures = {}, {}
     for family in track(families, "Refitting"):
         try:
-            fractions[family.name, True] = unseen_fraction(family, samples, masks, smooth, seed)
+            fractions[family.name, True] = held_out_fraction(family, samples, masks, smooth, seed)
         except FitError as error:
             failures[family.name] = error
     notes = [f"Not refitted: {listing(failures, 30)}. {next(iter(failures.values()), '')}"]

@@ -90,7 +90,7 @@ def fit_model(
 
     def scores_by(way: str) -> pd.DataFrame:
         masks = held_out(samples, way, seed)
-        fraction = unseen_fraction(family, samples, track(masks, "Fitting"), smooth, seed)
+        fraction = held_out_fraction(family, samples, track(masks, "Fitting"), smooth, seed)
         tested = np.isfinite(fraction)
         return score_table(samples[tested], fraction[tested], hazy=family.knows_haze)
 
@@ -119,10 +119,10 @@ def fit_model(
     return Fit(replace(fitted, monthly_error=error), scores, record)
 
 
-def unseen_fraction(
+def held_out_fraction(
     family: Family, samples: Samples, masks: Iterable[Array], smooth: int | None, seed: int
 ) -> Array:
-    """Each row's fraction by the fits that held it back; NaN if none did."""
+    """Each row's out-of-sample fraction: the mean over the fits that held it back, else NaN."""
     total, count = np.zeros(len(samples)), np.zeros(len(samples))
     for test in masks:
         fitted = solve(family, samples[~test], smooth=smooth, seed=seed)
@@ -183,7 +183,7 @@ def check_fittable(family: Family, step: int) -> None:
 
 
 def held_out(samples: Samples, split: str, seed: int = 0) -> list[Array]:
-    """One mask for each fit: the rows to test it on. It may learn from all the others."""
+    """A mask of the test rows for each fold; the other rows are its training set."""
     if split not in SPLITS:
         raise SettingsError(f"--split: there is no '{split}'. {suggestion(split, SPLITS)}")
     masks = SPLITS[split](samples, np.random.default_rng(seed))
@@ -196,13 +196,13 @@ def held_out(samples: Samples, split: str, seed: int = 0) -> list[Array]:
 
 
 def _days(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Five folds of whole solar days. A date goes whole, since nearby stations share weather."""
-    return _dealt(samples.rows["day"].to_numpy(), random)
+    """Five folds of dates. All stations of a date share a fold, as they share its weather."""
+    return _group_folds(samples.rows["day"].to_numpy(), random)
 
 
 def _months(samples: Samples, random: np.random.Generator) -> list[Array]:
     """Five folds of whole months."""
-    return _dealt(samples.rows["day"].to_numpy().astype("datetime64[M]"), random)
+    return _group_folds(samples.rows["day"].to_numpy().astype("datetime64[M]"), random)
 
 
 def _stations(samples: Samples, random: np.random.Generator) -> list[Array]:
@@ -212,24 +212,24 @@ def _stations(samples: Samples, random: np.random.Generator) -> list[Array]:
 
 
 def _abal(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Ten times a random tenth of the overcast, the broken and the clear rows."""
+    """Abal et al.: ten draws of a tenth, stratified into overcast, broken and clear."""
     kt = samples.predictors["kt"]
     strata = [np.flatnonzero(rows) for rows in (kt < 0.3, (kt >= 0.3) & (kt <= 0.6), kt > 0.6)]
-    return [_drawn(strata, 0.1, random) for _ in range(10)]
+    return [_stratified_draw(strata, 0.1, random) for _ in range(10)]
 
 
 def _colle(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """One random third."""
-    return [_drawn([np.arange(len(samples))], 1 / 3, random)]
+    """Colle: one random third of the rows."""
+    return [_stratified_draw([np.arange(len(samples))], 1 / 3, random)]
 
 
-def _dealt(labels: Array, random: np.random.Generator) -> list[Array]:
+def _group_folds(labels: Array, random: np.random.Generator) -> list[Array]:
     groups, group = np.unique(labels, return_inverse=True)
     fold = (random.permutation(groups.size) % FOLDS)[group]
     return [fold == number for number in range(min(FOLDS, groups.size))]
 
 
-def _drawn(strata: list[Array], share: float, random: np.random.Generator) -> Array:
+def _stratified_draw(strata: list[Array], share: float, random: np.random.Generator) -> Array:
     mask = np.zeros(sum(rows.size for rows in strata), bool)
     for rows in strata:
         mask[random.permutation(rows)[: round(share * rows.size)]] = True

@@ -14,14 +14,20 @@ from diffmap.models.base import Array, Model, Predictors
 from diffmap.models.daily import as_daily_records
 from diffmap.models.predictors import Sky
 from diffmap.models.registry import predictor_values
-from diffmap.models.splitting import as_measured, at_step, beam_geometry, close, only_measured
+from diffmap.models.splitting import (
+    apply_closure,
+    as_measured,
+    at_step,
+    beam_geometry,
+    only_measured,
+)
 from diffmap.quality.diffuse import SOUND, DiffuseFlag, flag_diffuse, removal_table
 from diffmap.solar import Output, Sun, clearsky, map_stations, sun_of
 
 _SAME_PLACE = 0.02  # degrees
 # Faults and gaps fall more on clear days than on cloudy ones, so whole days alone are too cloudy.
-LEAST_MEASURED = 0.7  # of a day's clear-sky GHI
-_INSIDE = 0.95  # of a day's sun must lie on the time axis, which may begin or end in its midst
+LEAST_MEASURED = 0.7  # the least share of a day's clear-sky GHI
+_INSIDE = 0.95  # the least share of a day's extraterrestrial energy within the time axis
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ class Samples:
     """What models are fitted to and scored on.
 
     `rows` has `station`, the solar `day`, measured `ghi`, `dhi`, `dni` and `diffuse_fraction`, and
-    `cosine` and `limit` for `close`, also with the prefix `hazy_`.
+    `beam_geometry`'s `cosine` and `limit`, also with the prefix `hazy_` for `hazy=True`.
     `places` has the coordinates of each station that has rows.
     """
 
@@ -55,7 +61,7 @@ class Samples:
         """The `diffuse_fraction`, `dhi` and `dni` that `split` makes of a model's fraction."""
         geometry = ("hazy_cosine", "hazy_limit") if hazy else ("cosine", "limit")
         ghi, cosine, limit = (self.rows[name].to_numpy() for name in ("ghi", *geometry))
-        values = close(ghi, fraction, cosine, limit)
+        values = apply_closure(ghi, fraction, cosine, limit)
         names = ("diffuse_fraction", "dhi", "dni")
         return pd.DataFrame(dict(zip(names, values, strict=True)), self.rows.index)
 
@@ -96,7 +102,9 @@ def collect_samples(
         measured = measured_days(flag_diffuse(measured, checks=checks))
     flagged = flag_diffuse(at_step(measured, step), checks=checks).compute()
     names = tuple({"kt", *predictors})
-    parts = [_station(flagged.isel(station=[i]), names) for i in range(flagged.sizes["station"])]
+    parts = [
+        _station_rows(flagged.isel(station=[i]), names) for i in range(flagged.sizes["station"])
+    ]
     rows = pd.concat([part[0] for part in parts], ignore_index=True)
     places = flagged[["latitude", "longitude", "elevation"]].coords.to_dataset().to_dataframe()
     removed = removal_table(flagged)
@@ -106,10 +114,10 @@ def collect_samples(
     return Samples(rows, joined, step, places[used], removed)
 
 
-def _station(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame, Predictors]:
+def _station_rows(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame, Predictors]:
     values = {name: v.transpose("station", ...).values for name, v in flagged.data_vars.items()}
     sun, flags = sun_of(flagged), values["diffuse_flags"]
-    # predictors see every believable GHI reading, as they do where nothing else is measured
+    # predictors see all unflagged GHI, as they would at a station without diffuse
     ghi = np.where(flags & DiffuseFlag.GHI, np.float32(np.nan), values["ghi"])
     sky = Sky(sun, ghi, values.get("dew_point"))
     passed = flags[sky.known] == 0
@@ -159,8 +167,8 @@ def measured_days(flagged: xr.Dataset) -> xr.Dataset:
     """Daily records from the intervals that `flag_diffuse` passed.
 
     DNI is summed interval by interval, so that it owes nothing to a daily model's geometry. The
-    missing part of a day is taken to be like the rest: each component is scaled up by its own
-    course under a clear sky.
+    missing part of a day is taken to be like the rest: each component is divided by the share
+    of its clear-sky total that falls in the measured intervals.
     """
     inputs = [name for name in (*IRRADIANCE, "diffuse_flags") if name in flagged]
     outputs = dict.fromkeys(IRRADIANCE, Output(("day",)))
@@ -171,7 +179,7 @@ def _day_means(
     sun: Sun, ghi: Array, dhi: Array, diffuse_flags: Array, dni: Array | None = None
 ) -> dict[str, Array]:
     ghi = np.where(diffuse_flags & DiffuseFlag.GHI, np.nan, ghi)
-    sound = diffuse_flags & np.uint16(SOUND) == 0  # the other checks favour some kind of sky
+    sound = diffuse_flags & np.uint16(SOUND) == 0  # other checks would bias the sky
     sky = Sky(sun, np.where(sound, ghi, np.nan))
     given = np.full_like(ghi, np.nan) if dni is None else dni
     _, diffuse, normal = as_measured(sky, dhi, given, *beam_geometry(sky))
@@ -181,11 +189,11 @@ def _day_means(
 
     inside = sun.days.sum(sun.extraterrestrial) / sun.days.slots >= _INSIDE * sun.whole_days
 
-    def mean(values: Array, course: Array) -> Array:
+    def mean(values: Array, clear: Array) -> Array:
         known = sun.up & np.isfinite(values)
         total = sun.days.sum(np.where(known, values, 0)) / sun.days.slots
-        covered = inside & (_share(sun, clear_ghi, known) >= LEAST_MEASURED)
-        return np.where(covered, total / np.maximum(_share(sun, course, known), 0.1), np.nan)
+        covered = inside & (_share_of_day(sun, clear_ghi, known) >= LEAST_MEASURED)
+        return np.where(covered, total / np.maximum(_share_of_day(sun, clear, known), 0.1), np.nan)
 
     paired = mean(sky.place(sky.ghi, night=0), clear_ghi)
     beam = mean(sky.place(sky.ghi - diffuse, night=0), clear_dni * sun.cos_zenith)
@@ -196,5 +204,5 @@ def _day_means(
     }
 
 
-def _share(sun: Sun, course: Array, known: Array) -> Array:
-    return sun.days.sum(course * known) / np.maximum(sun.days.sum(course), 1e-9)
+def _share_of_day(sun: Sun, clear: Array, known: Array) -> Array:
+    return sun.days.sum(clear * known) / np.maximum(sun.days.sum(clear), 1e-9)

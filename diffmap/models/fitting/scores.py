@@ -67,7 +67,7 @@ def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
 
 
 def distribution_distance(first: Array, second: Array) -> tuple[Array, Array]:
-    """All values in order, and the distance of the two distribution functions after each."""
+    """Both samples' values in order, and the absolute difference of their CDFs at each."""
     values = np.concatenate([first, second])
     order = np.argsort(values)
     return values[order], np.abs(np.cumsum(np.where(order < first.size, 1, -1))) / first.size

@@ -11,7 +11,7 @@ from diffmap.models.fitting.samples import Samples
 
 _MOST_ROWS = 20_000  # more would change a fit by less than its own error
 _MOST_STEPS = 200
-_PULL = 1e-4  # towards the start, which then holds any coefficient that no row bears on
+_RIDGE = 1e-4  # a penalty on leaving the start, to fix coefficients that no row bears on
 
 
 class FitError(InputError):
@@ -66,14 +66,14 @@ def _check_enough(family: Family, samples: Samples) -> None:
 def _least_squares(model: Model, predictors: Predictors, fraction: Array) -> Coefficients:
     from scipy.optimize import least_squares
 
-    origin, directions = _keeping_ties(model)
+    origin, directions = _constrained_space(model)
 
     def coefficients(moves: Array) -> tuple[float, ...]:
         return tuple((origin + directions @ moves).tolist())
 
     def residuals(moves: Array) -> Array:
         trial = replace(model, coefficients=coefficients(moves))
-        return np.concatenate([trial.evaluate(predictors) - fraction, _PULL * moves])
+        return np.concatenate([trial.evaluate(predictors) - fraction, _RIDGE * moves])
 
     still = np.zeros(directions.shape[1])
     result = least_squares(residuals, still, ftol=1e-5, x_scale=1.0, max_nfev=_MOST_STEPS)
@@ -85,8 +85,8 @@ def _least_squares(model: Model, predictors: Predictors, fraction: Array) -> Coe
     return [float(f"{value:.10g}") for value in coefficients(result.x)]
 
 
-def _keeping_ties(model: Model) -> tuple[Array, Array]:
-    """The nearest coefficients that keep the ties, and the directions in which they stay kept."""
+def _constrained_space(model: Model) -> tuple[Array, Array]:
+    """The nearest coefficients that satisfy the ties, and a basis of the ties' null space."""
     from scipy.linalg import null_space
 
     start, ties = np.array(model.coefficients), model.family.ties

@@ -47,12 +47,15 @@ class MLP:
         sums: Sequence[Array] = (),
         start: Coefficients | None = None,
     ) -> list[float]:
-        """Least squares by Adam, a step for each of `batches`: rows on (step, group, member).
+        """Train by Adam. `batches` holds row numbers on (step, group, member).
 
-        The loss is mean(e^2) + sum over `sums` of mean(w e)^2 + `decay` |weights|^2, where e is a
-        row's error and the second mean runs over a group. So the rows' weights w make a total,
-        such as a month's DHI, count beside its rows. With `start`, training sets out from those
-        weights, in smaller steps, and the decay draws towards them.
+        With e a row's error, the loss is
+
+            mean(e^2) + sum over `sums` of mean over groups of mean(w e)^2 + decay |weights|^2
+
+        Each of `sums` gives the rows' weights w in a total, such as a month's DHI, whose error thus
+        counts too. With `start`, training begins at those weights, takes smaller steps, and decays
+        towards them.
         """
         centre = np.array(np.zeros(self.size) if start is None else start, np.float32)
         weights = centre.copy()
@@ -66,7 +69,7 @@ class MLP:
         for step, rows in enumerate(batches):
             values = _forward(layers, inputs.take(rows.ravel(), axis=0).T)
             error = values[-1].reshape(rows.shape) - wanted[rows]
-            error = error + sum(_through_sum(error, each[rows]) for each in sums)
+            error = error + sum(_total_gradient(error, each[rows]) for each in sums)
             _backward(layers, values, error.reshape(1, -1), slopes)
             gradient += 2 * decay * (weights - centre)
             mean += 0.1 * (gradient - mean)
@@ -87,7 +90,7 @@ class MLP:
 
 
 def _forward(layers: list[Array], inputs: Array) -> list[Array]:
-    """What each layer sees, and then the output, all on (..., unit, row)."""
+    """Each layer's input, and then the output, all on (..., unit, row)."""
     values = [inputs]
     for layer in layers:
         total = layer[:, :-1] @ values[-1]
@@ -96,15 +99,17 @@ def _forward(layers: list[Array], inputs: Array) -> list[Array]:
     return values
 
 
-def _through_sum(error: Array, weights: Array) -> Array:
-    """A row's part in its group's squared mean error. Its own square is left out, so that a small
-    draw from a group has the same gradient, on average, as the whole group."""
+def _total_gradient(error: Array, weights: Array) -> Array:
+    """Each row's term in the gradient of its group's mean(w e)^2.
+
+    The row's product with itself is left out, which makes a small sample of a group unbiased.
+    """
     weighted = weights * error
     return weights * (weighted.sum(axis=1, keepdims=True) - weighted) / (error.shape[1] - 1)
 
 
 def _backward(layers: list[Array], values: list[Array], error: Array, slopes: list[Array]) -> None:
-    """Write the gradient of the mean squared error into `slopes`; `error` is the last tanh's."""
+    """Write the gradient of the mean squared error into `slopes`, from the output's `error`."""
     error = error / (2 * error.size)
     for number in reversed(range(len(layers))):
         error = error * (1 - values[number + 1] ** 2)

@@ -9,8 +9,8 @@ from diffmap.models.base import FAMILIES, PUBLISHED, Array, Coefficients, Predic
 from diffmap.models.formulas.sigmoid import brl
 
 _CLUSTERS, _KERNELS = 4, 24  # kernels in each cluster
-_SCALES = (0.15, 30.0, 0.3, 0.3, 0.5)  # what makes two skies differ, in the order of `_conditions`
-_MEMBERS = 4000  # rows drawn from a cluster, by their share in it, to place its kernels
+_SCALES = (0.15, 30.0, 0.3, 0.3, 0.5)  # length scales of the columns of `_conditions`
+_MEMBERS = 4000  # rows sampled from a cluster, by membership, to place its kernels
 _RIDGE = 1.0
 _ROWS = 8192  # at a time
 SIZE = _CLUSTERS * ((_KERNELS + 1) * len(_SCALES) + _KERNELS)
@@ -27,7 +27,7 @@ def train(predictors: Predictors, fraction: Array, seed: int) -> Coefficients:
     conditions, baseline = _conditions(**predictors)
     middles = centres_of(conditions, _CLUSTERS)
     parts = []
-    for share, middle in zip(_shares(conditions, middles).T, middles, strict=True):
+    for share, middle in zip(_memberships(conditions, middles).T, middles, strict=True):
         members = random.choice(conditions, _MEMBERS, p=share / share.sum())
         centres = centres_of(members, _KERNELS)
         kernels = np.exp(-0.5 * _distances(conditions, centres))
@@ -58,7 +58,7 @@ def cluster_kernel(
         rows = conditions[first : first + _ROWS]
         kernels = np.exp(-0.5 * _distances(rows, centres.reshape(-1, size)))
         each = (kernels.reshape(len(rows), *weights.shape) * weights).sum(axis=2)
-        result[first : first + _ROWS] += (each * _shares(rows, middles)).sum(axis=1)
+        result[first : first + _ROWS] += (each * _memberships(rows, middles)).sum(axis=1)
     return result
 
 
@@ -70,7 +70,7 @@ def _conditions(
     persistence: Array,
     variability: Array,
 ) -> tuple[Array, Array]:
-    """Each interval's place among sky conditions, and its fraction by BRL."""
+    """The scaled predictors on (interval, predictor), and each interval's fraction by BRL."""
     generic = FAMILIES["brl"].sets[PUBLISHED]
     columns = np.stack([kt, altitude, daily_kt, persistence, np.sqrt(variability)], axis=1)
     return columns / _SCALES, brl(generic, kt, solar_time, altitude, daily_kt, persistence)
@@ -81,8 +81,8 @@ def _distances(points: Array, centres: Array) -> Array:
     return (points**2).sum(axis=1)[:, None] - 2 * points @ centres.T + (centres**2).sum(axis=1)
 
 
-def _shares(points: Array, middles: Array) -> Array:
-    """How far each point belongs to each cluster."""
+def _memberships(points: Array, middles: Array) -> Array:
+    """Each point's membership of each cluster: the softmax of minus the squared distances."""
     distances = _distances(points, middles)
     closeness = np.exp(distances.min(axis=1, keepdims=True) - distances)
     return closeness / closeness.sum(axis=1, keepdims=True)

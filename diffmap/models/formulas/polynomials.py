@@ -1,4 +1,4 @@
-"""Polynomials, whole and in pieces, that keep their argument's precision."""
+"""Polynomials, whole and in pieces, that keep their argument's dtype, so float32 stays so."""
 
 from dataclasses import dataclass
 from itertools import accumulate, pairwise

@@ -1,4 +1,4 @@
-"""diffmap's own models. `scripts/train_pooled.py` trains the second generation."""
+"""Models trained on many stations together. `scripts/train_pooled.py` trains `pooled-2`."""
 
 import json
 from functools import partial
@@ -33,13 +33,13 @@ def rayleigh_floor(cos_zenith: Array, pressure: Array) -> Array:
 
 
 def above_floor(fraction: Array, cos_zenith: Array, pressure: Array) -> Array:
-    """What a network must give for this fraction: its place between the floor and 1."""
+    """A network's target for the diffuse fraction d: (d - f) / (1 - f), with f Rayleigh's."""
     floor = rayleigh_floor(cos_zenith, pressure)
     return (fraction - floor) / (1 - floor)
 
 
-def importance(cos_zenith: Array) -> Array:
-    """How much a row counts in training: a low sun is noisy and brings little energy."""
+def sampling_weight(cos_zenith: Array) -> Array:
+    """A row's sampling weight in training: a low sun is noisy and brings little energy."""
     return np.minimum(cos_zenith + 0.1, 0.6).astype(float)
 
 
@@ -51,10 +51,15 @@ def _refit(
     fraction: Array,
     seed: int,
 ) -> Coefficients:
-    """Weights for these rows. The fewer they are, the nearer to `start`, or else the smoother."""
-    chances = importance(predictors["cos_zenith"])
+    """Train a network on these rows.
+
+    The weight decay grows as the rows get fewer, and pulls towards `start`, or else towards zero.
+    """
+    row_weights = sampling_weight(predictors["cos_zenith"])
     shape = _REFIT_STEPS, 1, BATCH
-    batches = np.random.default_rng(seed).choice(fraction.size, shape, p=chances / chances.sum())
+    batches = np.random.default_rng(seed).choice(
+        fraction.size, shape, p=row_weights / row_weights.sum()
+    )
     decay = max(1e-5, (0.3 if start is None else 1.0) / fraction.size)
     target = above_floor(fraction, predictors["cos_zenith"], predictors["pressure"])
     return network.train(predictors[inputs], target, batches, decay=decay, seed=seed, start=start)

@@ -24,6 +24,7 @@ def skartveit_olseth(c: Coefficients, kt: Array, altitude: Array, variability: A
 
 
 def _steady(c: Coefficients, kt: Array, altitude: Array, fading: Array) -> Array:
+    """The fraction of an hour whose variability is 0."""
     k1 = np.clip(c[0] - c[1] * fading, _OVERCAST + 0.02, 1)
     k2 = 0.95 * k1
     d1 = np.where(altitude > 1.4, c[2] + c[3] * (90 - altitude) / (altitude + 3), 1)
@@ -38,6 +39,7 @@ def _steady(c: Coefficients, kt: Array, altitude: Array, fading: Array) -> Array
 
 
 def _broken(c: Coefficients, kt: Array, variability: Array, fading: Array) -> Array:
+    """The correction for variability: less diffuse in dull hours, and more in bright ones."""
     neutral = 0.56 - 0.32 * fading
     dull = np.clip((kt - 0.14) / (neutral - 0.14), 0, 1)
     bright = np.clip((kt - neutral) / 0.71, 0, 1)

@@ -17,7 +17,7 @@ from diffmap.models import (
 )
 from diffmap.models.base import FAMILIES
 from diffmap.models.fitting import solver
-from diffmap.models.fitting.fit import SPLITS, held_out, unseen_fraction
+from diffmap.models.fitting.fit import SPLITS, held_out, held_out_fraction
 from diffmap.models.fitting.samples import collect_samples, moving_average
 from tests.models.skies import PLACES, weather, with_diffuse
 
@@ -103,7 +103,7 @@ def test_a_row_has_no_say_in_its_own_prediction(samples, way):
     changed[row] = 0
     other = replace(samples, rows=samples.rows.assign(diffuse_fraction=changed))
     before, after = (
-        unseen_fraction(FAMILIES["boland"], s, masks, None, 0) for s in (samples, other)
+        held_out_fraction(FAMILIES["boland"], s, masks, None, 0) for s in (samples, other)
     )
     assert before[row] == after[row]
 

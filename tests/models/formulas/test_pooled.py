@@ -5,7 +5,7 @@ import pytest
 
 from diffmap.models import compare_models, split
 from diffmap.models.daily import solar_day_means
-from diffmap.models.formulas._mlp import MLP, _backward, _forward, _through_sum
+from diffmap.models.formulas._mlp import MLP, _backward, _forward, _total_gradient
 from diffmap.models.formulas.network_inputs import _running_month
 from diffmap.records import open_records
 from diffmap.solar import sun_of
@@ -85,7 +85,7 @@ def test_small_draws_give_the_gradient_of_a_whole_months_squared_error():
     random = np.random.default_rng(0)
     error, weights = random.normal(0.1, 0.3, 200), random.uniform(0, 2, 200)
     drawn = random.integers(200, size=(100_000, 4))
-    pull = _through_sum(error[drawn], weights[drawn])
+    pull = _total_gradient(error[drawn], weights[drawn])
     # shifting every error by x changes mean(w e)^2 by 2 mean(w e) mean(w) x
     assert pull.mean() == pytest.approx(np.mean(weights * error) * weights.mean(), rel=0.02)
 
