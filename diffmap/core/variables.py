@@ -1,6 +1,12 @@
-"""Names and CF metadata of the variables that pass between stages."""
+"""Names, coordinates and CF metadata of the variables that pass between stages."""
 
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
 import xarray as xr
+
+from diffmap.core.errors import SettingsError
 
 HOUR = 3600
 DAY = 86400
@@ -9,7 +15,7 @@ MONTHS = tuple(range(1, 13))
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 PERIODS = (*(f"{month:02d}" for month in MONTHS), "annual")
 
-Z90 = 1.64485  # standard errors either side that hold 90 %
+Z90 = 1.64485  # the half-width of a 90 % normal interval, in standard errors
 
 IRRADIANCE = ("ghi", "dhi", "dni")
 WEATHER = ("temperature", "dew_point", "humidity", "pressure", "wind_speed", "wind_direction")
@@ -45,3 +51,36 @@ def describe(dataset: xr.Dataset) -> xr.Dataset:
         if name in dataset.variables:
             dataset[name].attrs = cf(*description) | dataset[name].attrs
     return dataset
+
+
+def period_coordinate() -> xr.Variable:
+    """The maps' `period`: "01" to "12" and "annual". `sel` also takes a month's number."""
+    index = pd.Index(PERIODS, dtype=object)
+    index.__class__ = _PeriodIndex
+    return xr.Variable("period", index, {"long_name": "month, or the year"})
+
+
+def period_label(period: int | str) -> str:
+    """A period's label, from that label or from a month's number."""
+    if (label := _label(period)) not in PERIODS:
+        raise SettingsError(
+            f"There is no period {period!r}. Give a month from 1 to 12, or 'annual'."
+        )
+    return label
+
+
+def _label(key: Any) -> Any:
+    return f"{int(key):02d}" if isinstance(key, Integral) else key
+
+
+class _PeriodIndex(pd.Index):
+    """A pandas index that finds the label "07" for the number 7, which xarray's `sel` then does.
+
+    A custom xarray index could do the same, but would not align with a plain `period` coordinate.
+    """
+
+    def get_loc(self, key: Any) -> Any:
+        return super().get_loc(_label(key))
+
+    def get_indexer(self, target: Any, *args: Any, **kwargs: Any) -> Any:
+        return super().get_indexer(pd.Index(map(_label, target), dtype=object), *args, **kwargs)

@@ -19,7 +19,7 @@ from rioxarray.rioxarray import affine_to_coords
 
 from diffmap.core.errors import InputError
 from diffmap.core.layers import Layer
-from diffmap.core.periods import period_coordinate
+from diffmap.core.variables import period_coordinate
 from diffmap.export.raster.blocks import TILE
 from diffmap.export.raster.styles import Ramp, Style, read_style, round_range
 from diffmap.export.run.info import damaged

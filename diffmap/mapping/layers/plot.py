@@ -10,8 +10,7 @@ import xarray as xr
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.core.globe import central_meridian, unwrap
 from diffmap.core.layers import layer_named
-from diffmap.core.periods import period_label
-from diffmap.core.variables import PERIODS
+from diffmap.core.variables import PERIODS, period_label
 from diffmap.geo.grid import Grid
 from diffmap.geo.terrain import Terrain, open_terrain
 from diffmap.geo.tiles import georeferenced

@@ -5,8 +5,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.layers import LAYERS
-from diffmap.core.periods import period_coordinate
-from diffmap.core.variables import PERIODS
+from diffmap.core.variables import PERIODS, period_coordinate
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile

@@ -9,8 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import SettingsError, warn
 from diffmap.core.layers import LAYERS, Needs
-from diffmap.core.periods import period_coordinate
-from diffmap.core.variables import describe
+from diffmap.core.variables import describe, period_coordinate
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.geo.grid import Bounds
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Places, Surface
