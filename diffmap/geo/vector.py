@@ -24,7 +24,7 @@ from diffmap.geo.sources import (
     is_array,
     is_path,
 )
-from diffmap.records.station_table import VECTOR_SUFFIXES
+from diffmap.records.table_source import VECTOR_SUFFIXES
 
 _UNREADABLE = (
     pyogrio.errors.DataSourceError,

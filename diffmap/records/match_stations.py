@@ -78,7 +78,7 @@ class StationLookup:
 
 def check_site(site: Site) -> Site:
     """The site with its longitude within 180 degrees, or an error if it is nowhere on Earth."""
-    if abs(site.latitude) > 90 or not -180 <= site.longitude <= 360:
+    if abs(site.latitude) > 90 or site.longitude < -180 or site.longitude > 360:
         swapped = abs(site.longitude) <= 90 and abs(site.latitude) <= 180
         raise InputError(
             f"Station {site.station} has latitude {site.latitude:g} and longitude "

@@ -1,6 +1,9 @@
-"""Tables of measured monthly means."""
+"""The reader of monthly tables, which have a row for each station and month.
 
-import os
+It works in three steps: `read_values` takes the numbers, `_to_daily_kwh` settles their unit, and
+`with_months_and_stations` says when and where each row is.
+"""
+
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.variables import DAY, IRRADIANCE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
@@ -27,11 +31,13 @@ from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinat
 from diffmap.records.parse.units import UNITS, Unit, find_unit, parse_unit
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
-from diffmap.records.station_table import StationTable, first_table, station_table
-from diffmap.records.tables.long import PLACE
+from diffmap.records.station_table import read_stations
+from diffmap.records.table_source import TableSource, first_table, label_of
+from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.records.tables.table import Table, open_table
 from diffmap.records.tables.time_columns import ambiguous
 
+COLUMNS = (*SITE_ROLES, "year", "month", *IRRADIANCE)
 _PLAUSIBLE = (0.8, 13.0)  # kWh/m2 a day: bounds on a table's sunnier months, anywhere on Earth
 _MONTH_FORMS = (
     r"(?P<month>\d\d?)(\.0)?",
@@ -42,11 +48,12 @@ _MONTH_FORMS = (
 )
 
 
+@any_spelling
 def read_monthly(
-    path: str | os.PathLike[str],
+    path: TableSource,
     *,
     units: str | None = None,
-    stations: StationTable | None = None,
+    stations: TableSource | None = None,
     lat: float | None = None,
     lon: float | None = None,
     elevation: float | None = None,
@@ -59,7 +66,7 @@ def read_monthly(
     Parameters
     ----------
     path
-        The table, as text, xlsx or Parquet.
+        The table, as text, xlsx, Parquet, a DataFrame or a layer of points.
     units
         Of the daily totals, such as ``Wh/m2``, unless the header states them.
     stations
@@ -74,46 +81,84 @@ def read_monthly(
     pandas.DataFrame
         ``station, name, latitude, longitude, elevation, year, month``, and ``ghi, dhi, dni`` in
         kWh/m2 a day. What the table lacks is NaN, such as the year of long-term means.
+        `mapping.fit_maps` takes it as it is.
     """
-    source = Source(path, units=units, columns=columns, date_order=date_order, encoding=encoding)
-    listed = None if stations is None else station_table(stations, columns, encoding)
+    source = Source(
+        label_of(path), units=units, columns=columns, date_order=date_order, encoding=encoding
+    )
+    listed = (
+        None if stations is None else read_stations(stations, columns=columns, encoding=encoding)
+    )
     place = zip(PLACE, (lat, lon, elevation), strict=True)
     given = {role: value for role, value in place if value is not None}
-    return first_table(source, partial(read_monthly_document, listed=listed, given=given))
+    return first_table(path, source, partial(read_monthly_document, listed=listed, given=given))
 
 
 def read_monthly_document(
     document: Document, listed: pd.DataFrame | None = None, given: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """The monthly table in one CSV, sheet or Parquet file."""
-    table = open_table(document, partial(_score, document.source.columns or {}))
-    if table is None:
+    """The rows of `read_monthly` in one CSV, sheet or Parquet file.
+
+    `listed` is the station table, and `given` the place that --lat and the like state.
+    """
+    table = open_monthly_table(document)
+    columns = {"ghi": table.require("ghi")} | table.present(("dhi", "dni"))
+    values = read_values(table, columns)
+    values *= _to_daily_kwh(table, columns, values["ghi"])
+    rows = with_months_and_stations(table, values, listed, given)
+    if (unplaced := rows["station"][(rows["latitude"] + rows["longitude"]).isna()]).size:
+        raise document.error(
+            f"station {unplaced.iloc[0]} has no coordinates. Pass --stations FILE, or --lat and "
+            "--lon."
+        )
+    return _without_repeats(table, rows).reindex(columns=COLUMNS).reset_index(drop=True)
+
+
+def open_monthly_table(document: Document) -> Table:
+    """The table under the row that names the most known columns, a month or GHI among them."""
+
+    def score(cells: Sequence[str]) -> int:
+        roles = headers.candidates(cells, document.source.columns or {}).keys()
+        return len(roles) if roles & {*IRRADIANCE, "month", "date"} else 0
+
+    if (table := open_table(document, score)) is None:
         raise OtherContent(
             f"{document.file} has no header with GHI. Name it with --column ghi=NAME."
         )
-    values = {"ghi": table.require("ghi")} | table.present(("dhi", "dni"))
-    about = table.present(("station", "name", "year", *PLACE))
+    return table
+
+
+def read_values(table: Table, columns: Mapping[str, int]) -> pd.DataFrame:
+    """The numbers in these columns, indexed by row. Empty rows and rows of totals are left out."""
     when = _month_column(table)
-    table.load([when, *about.values(), *values.values()])
-    frame = pd.DataFrame({name: blank_codes(table.numbers(c, float)) for name, c in values.items()})
-    frame = _without_totals(table, when, frame.dropna(how="all"))
-    if frame.empty:
-        raise document.error("it has a header but no values.")
-    frame *= _factors(table, values, frame["ghi"])
-    frame["year"], frame["month"] = _months(table, when, frame.index.to_numpy())
-    if "year" in about:
-        frame["year"] = frame["year"].fillna(pd.Series(table.numbers(about.pop("year"), float)))
-    frame = _with_sites(table, about, frame, listed, given or {})
-    order = ["station", "name", *PLACE, "year", "month", *IRRADIANCE]
-    return _without_repeats(table, frame).reindex(columns=order).reset_index(drop=True)
+    table.load([when, *table.present(("year", *SITE_ROLES)).values(), *columns.values()])
+    values = pd.DataFrame({n: blank_codes(table.numbers(c, float)) for n, c in columns.items()})
+    values, months = values.dropna(how="all"), table.text(when).to_pylist()
+    if totals := [row for row in values.index if headers.is_total([months[row]])]:
+        table.document.note(
+            f"{len(totals)} row(s) of totals were left out, such as line {table.line(totals[0])}."
+        )
+    if len(values) == len(totals):
+        raise table.document.error("it has a header but no values.")
+    return values.drop(totals)
 
 
-def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
-    roles = headers.candidates(cells, stated).keys()
-    return len(roles) if roles & {*IRRADIANCE, "month", "date"} else 0
+def with_months_and_stations(
+    table: Table,
+    values: pd.DataFrame,
+    listed: pd.DataFrame | None = None,
+    given: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Add each row's year and month, and its station's id, name and place, to `read_values`."""
+    year, month = _months(table, _month_column(table), values.index.to_numpy())
+    rows = values.assign(year=year, month=month)
+    if (column := table.column("year")) is not None:
+        rows["year"] = rows["year"].fillna(pd.Series(table.numbers(column, float)))
+    return rows.join(_stations(table, rows.index, listed, given or {}), how="inner")
 
 
 def _month_column(table: Table) -> int:
+    """The user's choice; else a date, unless the year has a column of its own; else a month."""
     found = table.candidates
     stated = [
         role for role in ("month", "date", "time") if role in (table.document.source.columns or {})
@@ -125,17 +170,8 @@ def _month_column(table: Table) -> int:
     raise table.lacks("month")
 
 
-def _without_totals(table: Table, column: int, frame: pd.DataFrame) -> pd.DataFrame:
-    cells = table.text(column).to_pylist()
-    if totals := [row for row in frame.index if headers.is_total([cells[row]])]:
-        table.document.note(
-            f"{len(totals)} row(s) of totals were left out, such as line {table.line(totals[0])}."
-        )
-    return frame.drop(totals)
-
-
-def _factors(table: Table, values: Mapping[str, int], ghi: pd.Series) -> list[float]:
-    """What turns each column into kWh/m2 a day; an error if no place has that much or little."""
+def _to_daily_kwh(table: Table, values: Mapping[str, int], ghi: pd.Series) -> list[float]:
+    """Each column's factor to kWh/m2 a day. A unit that makes GHI impossible is refused."""
     own = {name: find_unit(table.names[column]) for name, column in values.items()}
     unit, _ = Conventions(own["ghi"]).settle(table.document, spare=("timezone", "stamp"))
     high = ghi.quantile(0.9)
@@ -174,7 +210,8 @@ def _months(table: Table, column: int, rows: np.ndarray) -> tuple[np.ndarray, np
         pair = known.get(cell) or _month_alone(cell)
         if pair is None:
             raise table.document.error(
-                f"'{cell[:40]}' is not a month. Mend or remove the row, or check --date-order.",
+                f"'{cell[:40]}' is not a month (1 to 12, a name or a date). Mend or remove the "
+                "row, or check --date-order.",
                 table.line(row),
             )
         pairs.append(pair)
@@ -189,6 +226,7 @@ def _from_serial(cell: str) -> str:
 
 
 def _month_count(days: np.ndarray) -> float:
+    """In how many different months these days, counted from 1970, fall."""
     return np.unique(days[days != NO_DATE].astype("datetime64[D]").astype("datetime64[M]")).size
 
 
@@ -205,44 +243,38 @@ def _month_alone(cell: str) -> tuple[float, int] | None:
     return None
 
 
-def _with_sites(
-    table: Table,
-    about: Mapping[str, int],
-    frame: pd.DataFrame,
-    listed: pd.DataFrame | None,
-    given: Mapping[str, Any],
+def _stations(
+    table: Table, rows: pd.Index, listed: pd.DataFrame | None, given: Mapping[str, Any]
 ) -> pd.DataFrame:
+    """The station, name and place of these rows, less those that the station table lacks."""
+    about = table.present(SITE_ROLES)
     cells = pd.DataFrame({role: table.text(c).to_pylist() for role, c in about.items()})
-    cells = cells.reindex(frame.index)
-    key = next((role for role in ("station", "name") if role in about), None)
-    if key is None and "latitude" in given:
-        cells[key := "station"] = table.document.file.stem
-    if key is None:
+    cells = cells.reindex(rows)
+    if key := next((role for role in ("station", "name") if role in about), None):
+        ids = cells[key].map(clean_id)
+    elif "latitude" in given:
+        ids = pd.Series(table.document.file.stem, rows)
+    elif {"latitude", "longitude"} <= about.keys():
+        ids = cells["latitude"] + " " + cells["longitude"]
+    else:
         raise table.lacks("station")
-    cells[key] = cells[key].map(clean_id)
-    if (blank := cells.index[cells[key] == ""]).size:
+    if (blank := rows[ids == ""]).size:
         raise table.document.error("the row has no station. Fill it in.", table.line(blank[0]))
-    sites = {s: _site(table, about, s, own) for s, own in cells.groupby(key, sort=False)}
+    sites = {s: _site(table, about, s, own) for s, own in cells.groupby(ids, sort=False)}
     if listed is not None:
         lookup = StationLookup(listed)
-        ids = {station: lookup.find(station) for station in sites}
-        lookup.report_unlisted((own for own, hit in ids.items() if not hit), any(ids.values()))
-        sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in ids.items() if hit}
+        hits = {station: lookup.find(station) for station in sites}
+        lookup.report_unlisted((own for own, hit in hits.items() if not hit), any(hits.values()))
+        sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in hits.items() if hit}
     if given and len(sites) > 1:
         raise table.document.error("one place was given, but it holds several stations.")
-    sites = {station: replace(site, **given) for station, site in sites.items()}
-    for station, site in sites.items():
-        if np.isnan(site.latitude + site.longitude):
-            raise table.document.error(
-                f"station {station} has no coordinates. Pass --stations FILE, or --lat and --lon."
-            )
-    described = pd.DataFrame([vars(check_site(site)) for site in sites.values()], list(sites))
-    described = described[["station", "name", *PLACE]]
-    return frame.assign(key=cells[key]).join(described, on="key", how="inner").drop(columns="key")
+    facts = [vars(check_site(replace(site, **given))) for site in sites.values()]
+    ids = ids[ids.isin(list(sites))]
+    return pd.DataFrame(facts, list(sites)).loc[ids, list(SITE_ROLES)].set_axis(ids.index)
 
 
 def _site(table: Table, about: Mapping[str, int], station: str, rows: pd.DataFrame) -> Site:
-    """The station as its last rows describe it."""
+    """A station's name and place, from the last of its rows that state them."""
     place: dict = {}
     for role in about.keys() & set(PLACE):
         for row, cell in rows[role][rows[role] != ""].drop_duplicates(keep="last").items():
@@ -262,6 +294,7 @@ def _site(table: Table, about: Mapping[str, int], station: str, rows: pd.DataFra
 
 
 def _without_repeats(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Keep the last row of a repeated month. If most repeat, the table is not a monthly one."""
     frame = frame.drop_duplicates()
     again = frame[frame.duplicated(["station", "year", "month"], keep="last")]
     if len(again) > len(frame) / 3:

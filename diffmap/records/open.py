@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.arguments import Years, any_spelling, year_span
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.records import limits
 from diffmap.records.averaging import average, check_step
@@ -22,16 +23,18 @@ from diffmap.records.grids.read import grid_records
 from diffmap.records.parse.headers import by_name
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
-from diffmap.records.station_table import StationTable, station_table
+from diffmap.records.station_table import read_stations
+from diffmap.records.table_source import TableSource
 from diffmap.records.zarr_store import stored_records
 
 Location = str | os.PathLike[str] | Source
 
 
+@any_spelling
 def open_records(
     paths: Location | Iterable[Location],
     *,
-    stations: StationTable | None = None,
+    stations: TableSource | None = None,
     lat: float | None = None,
     lon: float | None = None,
     elevation: float | None = None,
@@ -43,7 +46,7 @@ def open_records(
     date_order: str | None = None,
     encoding: str | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
-    years: tuple[int, int] | None = None,
+    years: Years | None = None,
     bounds: tuple[float, float, float, float] | None = None,
     step: int | None = None,
     weather: bool = False,
@@ -83,7 +86,7 @@ def open_records(
     where
         Read only the rows that have a value, or one of several, in a column: ``{"qc": "0"}``.
     years
-        The first and the last year to keep, by the records' own clock.
+        A year, or the first and the last as a pair or ``"2019-2021"``, by the records' own clock.
     bounds
         Of a grid, read only the cells within (west, south, east, north), in degrees, and the two
         beyond. With `stations`, or `lat` and `lon`, a grid gives the cell of each.
@@ -135,7 +138,9 @@ def open_records(
     years = _checked_years(years)
     if step is not None:
         check_step(step)
-    table = None if stations is None else station_table(stations, by_name(columns), encoding)
+    table = None
+    if stations is not None:
+        table = read_stations(stations, columns=by_name(columns), encoding=encoding)
     if len(sources) == 1 and lat is None and elevation is None:
         file, *others = find_files(sources[0].path)
         stored = stored_records(file, table, years, weather) if file.store and not others else None
@@ -184,10 +189,13 @@ def _as_table(site: Site) -> pd.DataFrame:
     return pd.DataFrame([vars(site) | {"name": "site"}], ["site"])
 
 
-def _checked_years(years: tuple[int, int] | None) -> tuple[int, int] | None:
+def _checked_years(years: Years | None) -> tuple[int, int] | None:
     if years is None:
         return None
-    first, last = map(int, years)
+    try:
+        first, last = year_span(years)
+    except ValueError as error:
+        raise SettingsError(f"--years must run forwards: {error}.") from None
     if not limits.FIRST_YEAR <= first <= last <= limits.LAST_YEAR:
         raise SettingsError(
             f"--years {first}-{last} must run forwards, within "

@@ -1,15 +1,13 @@
-"""Station tables: ids, names, coordinates and elevations."""
+"""The reader of tables of places: stations, or a user's points of interest."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.excel import sheets
 from diffmap.records.files.find import File, may_hold_records, one_file
@@ -19,16 +17,16 @@ from diffmap.records.parse import headers
 from diffmap.records.parse.headers import is_total
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.source import Source
+from diffmap.records.table_source import TableSource, first_table, flat, label_of, read_layer
 from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 
-StationTable: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".topojson", ".kml", ".fgb")
 _HIGHEST = 9000  # m
 
 
+@any_spelling
 def read_stations(
-    path: str | os.PathLike[str],
+    path: TableSource,
     *,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -38,7 +36,8 @@ def read_stations(
     Parameters
     ----------
     path
-        Text, xlsx or Parquet with a latitude and a longitude, or a vector file in any CRS.
+        Text, xlsx, Parquet or a DataFrame with a latitude and a longitude, or a vector file or a
+        GeoDataFrame of points in any CRS.
     columns
         The names of columns by role, such as ``{"station": "Code"}``. Usual names need none.
     encoding
@@ -51,49 +50,53 @@ def read_stations(
         if unknown), indexed by ``station``. A table without ids takes its names as ids, or else
         its row numbers.
     """
-    file = one_file(path)
-    if any(member.path.suffix.lower() in VECTOR_SUFFIXES for member in archive_members(file)):
-        return _from_frame(_read_points(file), columns or {}, str(file))
-    return first_table(Source(path, columns=columns, encoding=encoding), read_station_document)
+    source = Source(label_of(path), columns=columns, encoding=encoding)
+    return first_table(_with_ids(path, source), source, read_station_document)
 
 
-def first_table(source: Source, read: Callable[[Document], pd.DataFrame]) -> pd.DataFrame:
-    """What `read` makes of a file, or of the first of its sheets or members that suits it."""
-    file = one_file(source.path)
-    members = [member for member in archive_members(file) if may_hold_records(member)]
-    refusal = InputError(f"{file} holds no table.")
-    for part in (sheet for member in members for sheet in sheets(member)):
-        document = Document(part, source)
-        try:
-            table = read(document)
-        except OtherContent as error:
-            refusal = error
-            continue
-        for note in document.notes:
-            warn(f"{part}: {note}")
-        return table
-    raise refusal
-
-
-def station_table(
-    stations: StationTable, columns: Mapping[str, str] | None = None, encoding: str | None = None
+def read_points(
+    points: TableSource, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
-    """A checked station table from its path or from a DataFrame."""
-    if not isinstance(stations, pd.DataFrame):
-        return read_stations(stations, columns=columns, encoding=encoding)
-    frame = stations
-    if not isinstance(frame.index, pd.RangeIndex) and frame.index.name not in frame.columns:
-        unnamed = "station" not in headers.candidates(list(map(str, frame.columns)), columns or {})
-        frame = frame.reset_index(names=frame.index.name or ("station" if unnamed else "row"))
-    return _from_frame(frame, columns or {}, "the station table")
+    """The places at which a user wants values, as the columns of `read_stations` and `station`.
+
+    Unlike stations they may be polygons or lines. A DataFrame also keeps every row, in order, and
+    lacking ids is labelled by its index, so that the results can be joined to it.
+    """
+    if isinstance(points, pd.Series) and hasattr(points, "crs"):  # a GeoSeries
+        points = points.to_frame("geometry")
+    source = Source(label_of(points), columns=columns, encoding=encoding)
+    table = _with_ids(points, source, as_points=True)
+    if isinstance(points, pd.DataFrame):
+        return first_table(table, source, _rows).reset_index(drop=True)
+    return first_table(table, source, read_station_document).reset_index()
 
 
 def read_station_document(document: Document) -> pd.DataFrame:
-    """The stations in a CSV, a sheet, a Parquet file or a provider's own list."""
-    label = str(document.file)
-    if (listed := _providers_list(document)) is not None:
+    """The stations in a CSV, a sheet, a Parquet file or a provider's own list, checked."""
+    return _checked(_rows(document), str(document.file))
+
+
+def _with_ids(data: TableSource, source: Source, as_points: bool = False) -> TableSource:
+    """A DataFrame or a vector layer as a plain frame that has ids or names; a path as it is."""
+    frame = data if isinstance(data, pd.DataFrame) else read_layer(data, any_shapes=as_points)
+    if frame is None:
+        return data
+    table = flat(frame, any_shapes=as_points)
+    roles = headers.candidates([str(name) for name in table], source.columns or {})
+    if "station" in roles:
+        return table
+    has_own_labels = frame.index.name is None and not isinstance(frame.index, pd.RangeIndex)
+    if frame is data and (as_points or has_own_labels):
+        return table.assign(station=[str(label) for label in frame.index])
+    return table if "name" in roles else table.assign(station=table.index + 1)
+
+
+def _rows(document: Document) -> pd.DataFrame:
+    """Each row's station, name, latitude, longitude and elevation."""
+    label, is_parquet = str(document.file), document.data.startswith(PARQUET_MARK)
+    if not is_parquet and (listed := _providers_list(document)) is not None:
         return _parsed(listed, {role: role for role in listed}, label, "station")
-    table = open_table(document, partial(_score, document.source.columns or {}))
+    table = open_table(document, partial(_header_score, document.source.columns or {}))
     if table is None:
         raise OtherContent(
             f"{label} has no header with a latitude and a longitude. Name their columns with "
@@ -101,18 +104,20 @@ def read_station_document(document: Document) -> pd.DataFrame:
         )
     found = {"latitude": table.require("latitude"), "longitude": table.require("longitude")}
     found |= table.present(SITE_ROLES)
-    if not {"station", "name"} & found.keys() and _first_column_names_rows(table, found):
+    if not {"station", "name"} & found.keys() and _first_column_has_ids(table, found):
         found["station"] = 0
     table.load(found.values())
     cells = pd.DataFrame({role: table.text(column).to_pylist() for role, column in found.items()})
     cells.index += table.line(0)
-    return _parsed(cells, {role: table.names[column] for role, column in found.items()}, label)
+    names = {role: table.names[column] for role, column in found.items()}
+    return _parsed(cells, names, label, "row" if is_parquet else "line")
 
 
 def _providers_list(document: Document) -> pd.DataFrame | None:
-    """The cells of a list that some format describes, with each station at its latest place."""
-    if document.data.startswith(PARQUET_MARK):
-        return None
+    """The cells of a weather service's own station list, if a described format recognises it.
+
+    A station that has moved is listed once, at its latest place.
+    """
     formats = [*own_formats().values(), *services()]
     lists = [kind for one in formats for kind in one.description.station_lists if kind.recognise]
     if set(document.source.columns or ()) & set(SITE_ROLES):  # then the user chooses the columns
@@ -123,57 +128,25 @@ def _providers_list(document: Document) -> pd.DataFrame | None:
     return cells.drop_duplicates("station" if "station" in cells else "name", keep="last")
 
 
-def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
+def _header_score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
+    """How many of a station table's columns a row names; the best row is the header."""
     roles = headers.candidates(cells, stated).keys()
     return len(roles & set(SITE_ROLES)) if roles & {"latitude", "longitude"} else 0
 
 
-def _first_column_names_rows(table: Table, found: Mapping[str, int]) -> bool:
+def _first_column_has_ids(table: Table, found: Mapping[str, int]) -> bool:
+    """Whether the first column has no other role, and its first cells all differ."""
     cells = table.sample(0)
     return 0 not in found.values() and len(set(cells)) == len(table.layout.sample)
-
-
-def _read_points(file: File) -> pd.DataFrame:
-    import geopandas
-
-    try:
-        layers = geopandas.list_layers(file.url)
-        points = layers["name"][layers["geometry_type"].str.contains("Point", na=False)]
-        layer = geopandas.read_file(file.url, layer=[*points, *layers["name"]][0])
-    except Exception as error:  # GDAL's errors have no common base
-        raise InputError(f"{file} cannot be read as a layer of points: {error}") from error
-    if "geometry" not in layer:
-        return pd.DataFrame(layer)
-    layer = layer.explode() if (layer.count_geometries() <= 1).all() else layer
-    if not layer.geom_type.dropna().eq("Point").all():
-        raise OtherContent(f"{file} holds lines or polygons. Stations must be points.")
-    points = layer.geometry if layer.crs is None else layer.geometry.to_crs(4326)
-    placed = [c for c in layer if (headers.role_of(c) or ("",))[0] in ("latitude", "longitude")]
-    frame = pd.DataFrame(layer.drop(columns=["geometry", *placed]))
-    frame = frame.assign(latitude=points.y, longitude=points.x)
-    return frame.assign(z=points.z) if points.has_z.all() and points.z.any() else frame
-
-
-def _from_frame(frame: pd.DataFrame, stated: Mapping[str, str], label: str) -> pd.DataFrame:
-    names = [str(name) for name in frame.columns]
-    found = {r: c[0] for r, c in headers.candidates(names, stated).items() if r in SITE_ROLES}
-    if not {"latitude", "longitude"} <= found.keys():
-        raise InputError(f"{label} needs a latitude and a longitude; it has {listing(names)}.")
-    cells = pd.DataFrame({role: list(map(_text, frame.iloc[:, c])) for role, c in found.items()})
-    cells.index += 1
-    return _parsed(cells, {role: names[column] for role, column in found.items()}, label, "row")
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if pd.isna(value) else str(value).strip()
 
 
 def _parsed(
     cells: pd.DataFrame, names: Mapping[str, str], label: str, unit: str = "line"
 ) -> pd.DataFrame:
-    """Stations from cells of text, whose index numbers the lines."""
+    """Stations from cells of text, with a column for each role. `names` are the headers by role.
+
+    A message names a row by `unit` and its index, as in "line 12".
+    """
     cells = cells[(cells != "").any(axis=1) & (cells["latitude"] != names["latitude"])]
     if len(cells) and is_total(cells.iloc[-1]):
         warn(f"{label}, {unit} {cells.index[-1]}: a row of totals was left out.")
@@ -195,16 +168,16 @@ def _parsed(
             except ValueError as error:
                 raise InputError(f"{label}, {unit} {line}: {error}. Mend the cell.") from None
         table[role] = np.array(values, float) if role in cells else np.nan
-    if "elevation" in cells:
+    if "elevation" in cells and (unit != "row" or cells["elevation"].str.contains(",").any()):
         _check_thousands(cells["elevation"], table["elevation"], f"{label}, {unit}")
     nameless = table.index[(table["station"] == "") & table["latitude"].notna()]
     if nameless.size:
         raise InputError(f"{label}, {unit} {nameless[0]}: the station has no id. Fill it in.")
-    return _checked(table, label)
+    return table
 
 
 def _check_thousands(cells: pd.Series, values: pd.Series, where: str) -> None:
-    """Refuse `1,234` among elevations of which no other has three decimals."""
+    """Refuse an elevation such as `1,234` if no other cell tells 1.234 m from 1234 m."""
     doubtful = cells.str.fullmatch(r"[1-8][.,]\d{3}")
     three_decimals = cells.str.contains(r"[.,]\d{3}")
     if doubtful.any() and (doubtful == three_decimals).all() and not (values >= 1000).any():
@@ -216,6 +189,7 @@ def _check_thousands(cells: pd.Series, values: pd.Series, where: str) -> None:
 
 
 def _checked(table: pd.DataFrame, label: str) -> pd.DataFrame:
+    """The rows that have coordinates, each station once and on the globe, indexed by id."""
     unplaced = table["latitude"].isna() | table["longitude"].isna()
     if unplaced.all():
         raise InputError(f"{label} lists no station with coordinates.")

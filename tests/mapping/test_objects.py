@@ -8,6 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from diffmap import climate, mapping
+from diffmap.core.errors import DiffmapWarning
+from diffmap.records import read_monthly
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.core.variables import MONTH_DAYS
 from diffmap.solar.monthly import monthly_sun
@@ -81,7 +83,7 @@ def test_daily_totals_are_converted_if_they_say_so_and_else_refused(table):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda t: t.drop(columns="month"), "has no month"),
+        (lambda t: t.drop(columns="month"), "no column is known as month"),
         (lambda t: t.assign(month=t.month - 1), "1 to 12"),
         (lambda t: pd.concat([t, t]), "twice"),
         (lambda t: t.assign(diffuse_fraction=100 * t.diffuse_fraction), "percent"),
@@ -137,3 +139,18 @@ def test_every_layer_of_a_grids_map_passes_through_its_cells():
     values = mapping.fit_maps(monthly).predict(monthly.lat, monthly.lon, 0).isel(period=slice(12))
     for name in ("diffuse_fraction", "ghi", "dhi", "dni"):
         np.testing.assert_allclose(values[name], monthly[name].sel(window="daylight"), rtol=1e-4)
+
+
+def test_what_read_monthly_gives_is_mapped_without_its_tracker_failures(table, tmp_path):
+    daily = table.assign(ghi=table.ghi / np.take(MONTH_DAYS, table.month - 1))
+    daily["dhi"] = daily.ghi * daily.pop("diffuse_fraction")
+    failed = daily[:20].assign(year=2021, dhi=daily.ghi[:20])
+    both = pd.concat([daily.assign(year=2020), failed])
+    both.to_csv(tmp_path / "monthly.csv", index=False)
+    rows = read_monthly(tmp_path / "monthly.csv", units="kWh/m2")
+    pd.testing.assert_frame_equal(read_monthly(both, units="kWh/m2"), rows)
+    with pytest.warns(DiffmapWarning, match="20 monthly rows"):
+        found = mapping.fit_maps(rows, method="regression").predict(23.5, 121, 0)
+    expected = mapping.fit_maps(table, method="regression").predict(lat=23.5, lon=121, altitude=0)
+    for name in ("diffuse_fraction", "ghi"):
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-4)

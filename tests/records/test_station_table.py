@@ -1,9 +1,12 @@
 import geopandas
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.records import read_stations
+from diffmap.records.station_table import read_points
 from tests.records.samples import write
 
 pytestmark = pytest.mark.filterwarnings("error::diffmap.core.errors.DiffmapWarning")
@@ -125,3 +128,34 @@ def test_a_header_gives_the_side_and_the_unit(header, row, tmp_path):
 def test_a_header_that_names_no_one_side_changes_no_sign(header, tmp_path):
     table = read_stations(write(tmp_path / "s.csv", f"id,{header}\nA,52.5,13.5"))
     assert table.loc["A", ["latitude", "longitude"]].tolist() == [52.5, 13.5]
+
+
+def test_a_frame_and_a_layer_are_read_as_their_file_is(tmp_path):
+    path = write(tmp_path / "s.csv", "Code,Lat (°S),lon,elev (ft)\n007,23.5,70°30'W,1000\n8,24,-70,")
+    frame = pd.read_csv(path, dtype={"Code": str})
+    points = geopandas.points_from_xy([-70.5, -70], [-23.5, -24], crs=4326).to_crs(32719)
+    layer = geopandas.GeoDataFrame(frame[["Code", "elev (ft)"]], geometry=points)
+    for same in (frame, frame.set_index("Code"), layer):
+        pd.testing.assert_frame_equal(read_stations(same), read_stations(path))
+
+
+def test_a_frame_of_points_keeps_every_row_and_its_index():
+    frame = pd.DataFrame({"lat": [1.5, 1.5, None], "lon": 2, "alt": 1.234}, [7, 7, 0])
+    points = read_points(frame)
+    assert points["station"].tolist() == ["7", "7", "0"]
+    np.testing.assert_array_equal(points["latitude"], [1.5, 1.5, np.nan])
+
+
+def test_polygons_are_points_but_not_stations(tmp_path):
+    ring = shapely.box(0, 0, 3, 3).difference(shapely.box(1, 1, 2, 2))
+    areas = geopandas.GeoDataFrame({"rank": [1]}, geometry=[ring], crs=4326)
+    path = tmp_path / "areas.gpkg"
+    areas.to_file(path, layer="bare")
+    areas.assign(latitude=2.5, longitude=0.25).to_file(path, layer="best")
+    for source in (path, areas, areas.geometry):
+        inside = read_points(source).iloc[0]
+        assert ring.contains(shapely.Point(inside["longitude"], inside["latitude"]))
+    best = read_points(f"{path}|layername=best").iloc[0]
+    assert best[["station", "latitude", "longitude"]].tolist() == ["1", 2.5, 0.25]
+    with pytest.raises(InputError, match="Stations must be points"):
+        read_stations(path)

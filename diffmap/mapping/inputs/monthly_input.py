@@ -6,14 +6,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError, listing
+from diffmap.climate.measured import measured_monthly
+from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, cf
 from diffmap.mapping.base import DAYLIGHT, MIDDAY
 from diffmap.mapping.inputs.observations import TWILIGHT, by_month
+from diffmap.records.files.document import Document
+from diffmap.records.monthly_table import (
+    COLUMNS,
+    open_monthly_table,
+    read_monthly,
+    read_values,
+    with_months_and_stations,
+)
 from diffmap.records.objects import frames
 from diffmap.records.objects.convert import Given
 from diffmap.records.objects.places import find_coordinate
 from diffmap.records.objects.variables import unit_of
+from diffmap.records.parse.units import find_unit
+from diffmap.records.source import Source
+from diffmap.records.table_source import first_table, flat, label_of
+from diffmap.records.tables.long import PLACE
 from diffmap.solar.monthly import monthly_sun
 
 Monthly: TypeAlias = pd.DataFrame | xr.DataArray | xr.Dataset
@@ -27,6 +40,7 @@ _FURTHER = (
     "shared_gain_sd",
     "beam_gain_sd",
 )
+_SUNNIEST_DAY = 13  # kWh/m2; no place receives more GHI
 _JOULES_A_KWH = 3.6e6
 _CLEARNESS = (0.08, 1.0)  # no network's months are mostly beyond these
 _NEEDED = (
@@ -53,7 +67,7 @@ def as_monthly(data: Monthly) -> xr.Dataset:
         data = data.drop_vars("window", errors="ignore")
         data = data.assign(data[windowed].expand_dims(window=[DAYLIGHT]))
     monthly = Given.of_summary(data).records.compute()
-    places = {role: find_coordinate(monthly, role, ["station"]) for role in frames.PLACE}
+    places = {role: find_coordinate(monthly, role, ["station"]) for role in PLACE}
     if places["latitude"] is None or places["longitude"] is None:
         raise InputError("The stations have no coordinates named latitude and longitude.")
     monthly = monthly.assign_coords({k: v.variable for k, v in places.items() if v is not None})
@@ -62,49 +76,54 @@ def as_monthly(data: Monthly) -> xr.Dataset:
 
 
 def _from_table(frame: pd.DataFrame) -> xr.Dataset:
-    table = frames.flat(frame)
-    roles = frames.roles_of(table, {})
-    if missing := [role for role in ("month", "latitude", "longitude") if role not in roles]:
-        raise InputError(f"The table has no {listing(missing)}. {_NEEDED}")
-    place = table[[roles["latitude"], roles["longitude"]]].astype(str)
-    ids = table[roles["station"]].astype(str) if "station" in roles else place.agg(" ".join, axis=1)
-    months = pd.to_numeric(table[roles["month"]], errors="coerce")
-    if not (known := months.isin(MONTHS)).all():
-        raise InputError(
-            f"Months run from 1 to 12, but there is '{table[roles['month']][~known].iloc[0]}'."
-        )
-    windows = table.get("window", pd.Series(DAYLIGHT, table.index))
-    if not windows.isin([DAYLIGHT, MIDDAY]).all():
+    """From the daily means of `read_monthly`, or from one row for each station and month."""
+    if _is_from_read_monthly(frame):
+        monthly, findings = measured_monthly(read_monthly(frame, units="kWh/m2"), label_of(frame))
+        if len(findings):
+            warn(
+                f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "
+                "failed tracker or impossible values, and are left out."
+            )
+        return monthly
+    source = Source(label_of(frame), columns={"month": "month"} if "month" in frame else None)
+    rows = first_table(frame, source, _read_rows)
+    units = rows.attrs
+    rows["window"] = flat(frame).get("window", DAYLIGHT)
+    if not rows["window"].isin([DAYLIGHT, MIDDAY]).all():
         raise InputError(f"The column window must be {DAYLIGHT} or {MIDDAY} in every row.")
-    index = pd.MultiIndex.from_arrays(
-        [ids.astype(object), windows.astype(object), months.astype(int)],
-        names=["station", "window", "month"],
-    )
-    if not index.is_unique:
-        station, _, month = index[index.duplicated()][0]
+    places = rows.groupby("station")[list(PLACE)].first()
+    rows = rows.astype({"station": object, "window": object}).drop(columns=["name", "year", *PLACE])
+    rows = rows.set_index(["station", "window", "month"])
+    if not rows.index.is_unique:
+        station, _, month = rows.index[rows.index.duplicated()][0]
         raise InputError(
             f"Station {station} has month {month} twice. Average over the years first."
         )
-    columns = {role: roles[role] for role in IRRADIANCE if role in roles}
-    columns |= {name: name for name in _FURTHER if name in table}
-    values = pd.DataFrame(
-        {role: frames.numbers(table[name]) for role, name in columns.items()}, index
-    )
-    data = values.to_xarray().reindex(month=list(MONTHS))
-    for role in columns.keys() & set(IRRADIANCE):
-        if unit := unit_of(data[role].rename(columns[role])):
-            data[role].attrs["units"] = unit.name
-    stations = data.indexes["station"].get_indexer(ids)
-    unknown = np.full(data.sizes["station"], np.nan)
-    return data.assign_coords(
-        {
-            role: (
-                "station",
-                frames.by_station(table[roles[role]], stations) if role in roles else unknown,
-            )
-            for role in frames.PLACE
-        }
-    )
+    data = rows.to_xarray().reindex(month=list(MONTHS))
+    for name, unit in units.items():
+        data[name].attrs["units"] = unit
+    places = places.loc[data["station"].values]
+    return data.assign_coords({role: ("station", places[role].to_numpy()) for role in PLACE})
+
+
+def _is_from_read_monthly(frame: pd.DataFrame) -> bool:
+    """Whether it has the columns of `read_monthly`, and GHI that is too small for a month's sum."""
+    if "diffuse_fraction" in frame or not set(COLUMNS) <= set(frame):
+        return False
+    return bool(pd.to_numeric(frame["ghi"], errors="coerce").median() < _SUNNIEST_DAY)
+
+
+def _read_rows(document: Document) -> pd.DataFrame:
+    """A table's rows, with the units that its headers state in `attrs`."""
+    table = open_monthly_table(document)
+    for role in ("latitude", "longitude"):
+        table.require(role)
+    irradiance = table.present(IRRADIANCE)
+    further = {name: table.names.index(name) for name in _FURTHER if name in table.names}
+    rows = with_months_and_stations(table, read_values(table, irradiance | further))
+    units = {name: find_unit(table.names[column]) for name, column in irradiance.items()}
+    rows.attrs = {name: unit.name for name, unit in units.items() if unit}
+    return rows
 
 
 def _in_kwh(array: xr.DataArray) -> xr.DataArray:

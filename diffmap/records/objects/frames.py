@@ -13,6 +13,7 @@ from diffmap.records.conventions.intervals import spacing
 from diffmap.records.objects.places import added_coordinates
 from diffmap.records.objects.times import are_dates, in_utc
 from diffmap.records.parse import headers
+from diffmap.records.table_source import flat
 
 PLACE = ("latitude", "longitude", "elevation")
 _BY_STATION = "by_station"  # in attrs: what stages have attached to each station
@@ -70,7 +71,7 @@ def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset,
     }
     for role, name in labels.items():
         values = (
-            np.asarray(names, object) if role == "station" else by_station(table[name], stations)
+            np.asarray(names, object) if role == "station" else _by_station(table[name], stations)
         )
         coords[role] = ("station", values)
     variables = {
@@ -100,41 +101,14 @@ def _labels(
     table: pd.DataFrame, columns: dict, stated: dict, repeated_times: bool
 ) -> dict[str, Any]:
     """The columns of station and place. An `id` may count rows, and `elevation` be the sun's."""
-    roles = roles_of(table, columns)
+    found = headers.candidates([str(name) for name in table], columns)
+    roles = {role: table.columns[numbers[0]] for role, numbers in found.items()}
     labels = {role: roles[role] for role in PLACE if role in roles and role not in stated}
     if "station" in roles and (repeated_times or "latitude" in labels):
         labels["station"] = roles["station"]
     if "elevation" in labels and {"zenith", "apparent_elevation"} & set(table):
         del labels["elevation"]
     return labels
-
-
-def flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame with its index as columns, and a GeoDataFrame's points as latitude and longitude."""
-    if not frame.columns.is_unique:
-        raise InputError("Two columns have the same name. Rename or drop one.")
-    levels = {
-        name or f"level_{number}": frame.index.get_level_values(number)
-        for number, name in enumerate(frame.index.names)
-        if name not in frame.columns
-    }
-    table = pd.DataFrame(frame).reset_index(drop=True)
-    for name, values in levels.items():
-        table[name] = values
-    if getattr(frame, "active_geometry_name", None) is None:
-        return table
-    if frame.crs is None:
-        raise InputError("The GeoDataFrame has no CRS. Set it with `set_crs`.")
-    if not (frame.geom_type == "Point").all():
-        raise InputError("Every row of the GeoDataFrame must be a point: a station's place.")
-    points = frame.geometry.to_crs(4326)
-    return table.assign(latitude=points.y.to_numpy(), longitude=points.x.to_numpy())
-
-
-def roles_of(table: pd.DataFrame, stated: dict) -> dict[str, Any]:
-    """The column that plays each role, by the usual names unless `stated`."""
-    found = headers.candidates([str(name) for name in table], stated)
-    return {role: table.columns[numbers[0]] for role, numbers in found.items()}
 
 
 def summary_frame(result: xr.Dataset, several: bool) -> pd.DataFrame:
@@ -197,7 +171,7 @@ def _time_column(table: pd.DataFrame, named: str | None) -> Any:
     return named or timed[-1]  # the index comes last
 
 
-def numbers(column: pd.Series) -> np.ndarray:
+def _numbers(column: pd.Series) -> np.ndarray:
     """A column as floats."""
     try:
         return column.to_numpy(float, na_value=np.nan)
@@ -205,9 +179,9 @@ def numbers(column: pd.Series) -> np.ndarray:
         raise InputError(f"The column '{column.name}' must hold numbers: {error}") from error
 
 
-def by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
+def _by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
     """A column's one value for each station, by the stations' numbers."""
-    groups = pd.Series(numbers(column)).groupby(stations)
+    groups = pd.Series(_numbers(column)).groupby(stations)
     if (groups.nunique() > 1).any():
         raise InputError(
             f"'{column.name}' changes from row to row of one station. Give each place an id of its "
@@ -225,5 +199,5 @@ def _scattered(column: pd.Series, stations: np.ndarray, times: np.ndarray) -> np
     )
     shape = stations.max() + 1, times.max() + 1
     values = np.zeros(shape, column.dtype) if whole else np.full(shape, np.nan)
-    values[stations, times] = column.to_numpy() if whole else numbers(column)
+    values[stations, times] = column.to_numpy() if whole else _numbers(column)
     return values

@@ -13,6 +13,7 @@ _ANGLE = re.compile(
     rf"(?:[°o度D:\s-]\s*(?:(?P<minutes>{_NUMBER})\s*"
     rf"(?:['′’´分M:\s-]\s*(?:(?P<seconds>{_NUMBER})\s*[\"″”'′’´秒]*)?)?)?)?\s*(?P<after>[NSEWOL])?"
 )
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 _PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d)([NSEW])")  # 402443N
 _MISSING = frozenset(["", *MISSING_WORDS.split(), "-999", "-9999", "-999.0", "-9999.0", "-999.9"])
 _HEIGHT_UNIT = (  # with whatever says "above sea level"
@@ -44,6 +45,8 @@ def parse_angle(cell: str, header: str = "") -> float:
     """
     if cell.strip().lower() in _MISSING:
         return nan
+    if _DECIMAL.fullmatch(cell) and not stated_side(header):  # the usual case, and much quicker
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell.replace("º", "°").replace("´", "'").replace("˚", "°"))
     text = re.sub("[−–]", "-", text).strip().lstrip("'").upper()
     if re.fullmatch(r"[-+]?[\d.]+E[-+]?\d+", text):

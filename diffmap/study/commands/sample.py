@@ -11,9 +11,10 @@ from diffmap.core.layers import ANNUAL
 from diffmap.export.csv import write_table
 from diffmap.export.staging import staged_file
 from diffmap.mapping.layers.shading import with_shade
+from diffmap.records.station_table import read_points
 from diffmap.siting.candidates import p90
-from diffmap.study.places.map_values import read_points, values_at, warn_if_no_p90_year
 from diffmap.study.stages.run import open_run
+from diffmap.study.places.map_values import values_at, warn_if_no_p90_year
 
 
 def sample_maps(

@@ -99,7 +99,7 @@ def _years_at(
     at: Points, study: Study, run: Run | None, zone: float | None
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.mapping.layers.shading import with_shade
-    from diffmap.study.places.map_values import read_points
+    from diffmap.records.station_table import read_points
     from diffmap.study.places.typical_years import map_climates, place_years, require_hours
     from diffmap.study.stages.chain import draw_maps
 

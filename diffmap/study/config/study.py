@@ -5,12 +5,12 @@ flag of that name. `--help` and the manual's tables (scripts/settings_tables.py)
 """
 
 import os
-import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from diffmap.core.arguments import year_span
 from diffmap.study.config.dataset import CliFlag, DataSet, ReadOptions, Strict, Text, as_list
 
 FORMAT_VERSION = 1
@@ -48,13 +48,7 @@ class StationOptions(ReadOptions):
     @field_validator("years", mode="before")
     @classmethod
     def _read_years(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        text = "-".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-        match = re.fullmatch(r"\s*(\d{4})\s*(?:[-–:]\s*(\d{4})\s*)?", text)
-        if not match or match[1] > (match[2] or match[1]):
-            raise ValueError(f"'{text}' is not a year or a rising span such as 2019-2021")
-        return int(match[1]), int(match[2] or match[1])
+        return None if value is None else year_span(value)
 
     @model_validator(mode="after")
     def _has_both_coordinates(self) -> "StationOptions":

@@ -10,24 +10,11 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
 from diffmap.geo.raster import sample_points
-from diffmap.records import read_stations
 from diffmap.study.checks.coordinates import looks_swapped
 from diffmap.study.scheduler import stage
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
 Points: TypeAlias = str | Path | pd.DataFrame
-
-
-def read_points(points: Points, columns: dict[str, str] | None = None) -> pd.DataFrame:
-    """Each place's `station`, `name`, `latitude`, `longitude` and `elevation`, which may be NaN."""
-    table = points if isinstance(points, pd.DataFrame) else read_stations(points, columns=columns)
-    if table.empty or not {"latitude", "longitude"} <= set(table):
-        raise InputError("The points need rows with the columns 'latitude' and 'longitude'.")
-    ids = table.get("station", table.index.to_series()).astype(str).to_numpy()
-    names = table["name"].to_numpy() if "name" in table else ids
-    degrees = {name: table[name].to_numpy(float) for name in ("latitude", "longitude")}
-    heights = table["elevation"].to_numpy(float) if "elevation" in table else np.nan
-    return pd.DataFrame({"station": ids, "name": names, **degrees, "elevation": heights})
 
 
 def values_at(maps: xr.Dataset, places: pd.DataFrame, points: Points) -> xr.Dataset:

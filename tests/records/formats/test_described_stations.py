@@ -64,15 +64,14 @@ def test_namesakes_in_a_station_table_are_named(tmp_path):
         assert read(tmp_path, stations=table)["station"].item() == "3"
 
 
-@pytest.mark.filterwarnings("ignore:Skipped.*つくば（館野）, 南大東")
 @pytest.mark.parametrize("beside", [False, True])
 def test_of_japanese_namesakes_the_observatory_is_chosen(beside, data):
     folder = data / "faults/tables/jma"
-    records = open_records(
-        folder / "data.csv",
-        stations=None if beside else folder / "ame_master.csv",
-        encoding="cp932",
-    )
+    stations = None if beside else folder / "ame_master.csv"
+    with pytest.warns(
+        DiffmapWarning, match="Skipped.*: つくば[^,]*, 南大東[^,]*$"
+    ):  # not as listed
+        records = open_records(folder / "data.csv", stations=stations, encoding="cp932")
     latitude = dict(zip(records["name"].values, records["latitude"].values, strict=True))
     expected = {"山形": 38.26, "高松": 34.32, "佐賀": 33.27, "下関": 33.95}
     assert {name: latitude[name] for name in expected} == pytest.approx(expected, abs=0.01)
