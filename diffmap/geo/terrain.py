@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from rasterio.features import rasterize
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
 from diffmap.geo import grid_settings
@@ -162,6 +163,7 @@ def open_terrain(
     return terrain
 
 
+@any_spelling
 def elevation_at(latitude: ArrayLike, longitude: ArrayLike, dem: Rasters = ()) -> np.ndarray:
     """The height of the ground at given places.
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.origin import Origin
@@ -55,6 +56,7 @@ from diffmap.mapping.validation.cross_validation import (
     covariates_in_words,
     stand_ins,
 )
+from diffmap.records.table_source import TableSource
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,6 +102,7 @@ class MapModel:
         scores = self.scores.query("window == 'daylight'") if len(self.scores) else None
         return summary_html(f"Maps by {self.method}", [self.accuracy], scores)
 
+    @any_spelling
     def predict(self, latitude: Any, longitude: Any, elevation: Any = None) -> xr.Dataset:
         """The layers and their errors at any places.
 
@@ -153,12 +156,13 @@ class MapModel:
         return plot_map(quick_map(recipe, layer, terrain), layer, period, stations, ax, style)
 
 
+@any_spelling
 def fit_maps(
     monthly: Monthly,
     *,
     method: str | None = None,
     form: str | None = None,
-    points: pd.DataFrame | None = None,
+    points: TableSource | None = None,
     covariates: Rasters = (),
     model_error: float | None = None,
 ) -> MapModel:

@@ -10,6 +10,7 @@ from diffmap.mapping.fit import MapModel
 from diffmap.mapping.layers.tile_recipe import Recipe
 from diffmap.mapping.regression.ols import Plane, Planes, coefficient_columns
 from diffmap.mapping.regression.via_points import Interpolated, Points
+from diffmap.records.table_source import TableSource
 
 _NAMES = ("kuo-2014",)
 _FORM = ("latitude", "elevation")
@@ -49,7 +50,7 @@ _TABLES = {
 }
 
 
-def published_maps(name: str = "kuo-2014", *, points: pd.DataFrame | None = None) -> MapModel:
+def published_maps(name: str = "kuo-2014", *, points: TableSource | None = None) -> MapModel:
     """A model of the diffuse fraction alone, from a paper's coefficients.
 
     Parameters

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.variables import cf
 from diffmap.models.base import Array, Model
@@ -18,6 +19,7 @@ from diffmap.records.objects.convert import Data
 _ANGLES = {"zenith", "altitude", "cos_zenith"}
 
 
+@any_spelling
 def diffuse_fraction(
     model: ModelSpec,
     ghi: Data | None = None,

@@ -9,8 +9,6 @@ import pandas as pd
 from diffmap.core.arguments import any_spelling
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.files.excel import sheets
-from diffmap.records.files.find import File, may_hold_records, one_file
 from diffmap.records.formats import own_formats, services
 from diffmap.records.formats.described.facts import listed_stations
 from diffmap.records.parse import headers

@@ -8,10 +8,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from diffmap import climate, mapping
-from diffmap.core.errors import DiffmapWarning
-from diffmap.records import read_monthly
-from diffmap.core.errors import InputError, SettingsError
+from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.core.variables import MONTH_DAYS
+from diffmap.records import read_monthly
 from diffmap.solar.monthly import monthly_sun
 from tests.support import make_cube
 

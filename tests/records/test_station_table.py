@@ -131,7 +131,9 @@ def test_a_header_that_names_no_one_side_changes_no_sign(header, tmp_path):
 
 
 def test_a_frame_and_a_layer_are_read_as_their_file_is(tmp_path):
-    path = write(tmp_path / "s.csv", "Code,Lat (°S),lon,elev (ft)\n007,23.5,70°30'W,1000\n8,24,-70,")
+    path = write(
+        tmp_path / "s.csv", "Code,Lat (°S),lon,elev (ft)\n007,23.5,70°30'W,1000\n8,24,-70,"
+    )
     frame = pd.read_csv(path, dtype={"Code": str})
     points = geopandas.points_from_xy([-70.5, -70], [-23.5, -24], crs=4326).to_crs(32719)
     layer = geopandas.GeoDataFrame(frame[["Code", "elev (ft)"]], geometry=points)

@@ -4,13 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import QhullError
 
 from diffmap.core.errors import InputError, warn
 from diffmap.core.globe import central_meridian, unwrap
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.mapping.base import Method, Observations, Places, Prediction, Surface
+from diffmap.records.station_table import read_points
+from diffmap.records.table_source import TableSource
 
 
 class Points:
@@ -21,8 +22,8 @@ class Points:
     that interpolating each month's values would.
     """
 
-    def __init__(self, table: pd.DataFrame) -> None:
-        table = table.reindex(columns=["latitude", "longitude", "elevation"]).astype(float)
+    def __init__(self, points: TableSource) -> None:
+        table = read_points(points)[["latitude", "longitude", "elevation"]]
         table = table.dropna(subset=["latitude", "longitude"])
         table = table.groupby(["latitude", "longitude"], as_index=False).mean()
         north, east, elevation = table.to_numpy(copy=True).T

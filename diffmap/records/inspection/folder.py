@@ -23,9 +23,9 @@ from diffmap.records.objects.times import time_coordinate
 from diffmap.records.objects.variables import known_variables
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
-from diffmap.records.tables.plain import find_table
 from diffmap.records.station_table import read_station_document, read_stations
 from diffmap.records.table_source import VECTOR_SUFFIXES
+from diffmap.records.tables.plain import find_table
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".hgt")
 

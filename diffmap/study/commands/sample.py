@@ -6,6 +6,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
+from diffmap.core.arguments import any_spelling
 from diffmap.core.errors import warn
 from diffmap.core.layers import ANNUAL
 from diffmap.export.csv import write_table
@@ -13,10 +14,11 @@ from diffmap.export.staging import staged_file
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.records.station_table import read_points
 from diffmap.siting.candidates import p90
-from diffmap.study.stages.run import open_run
 from diffmap.study.places.map_values import values_at, warn_if_no_p90_year
+from diffmap.study.stages.run import open_run
 
 
+@any_spelling
 def sample_maps(
     folder: str | Path, points: str | Path | pd.DataFrame, *, columns: dict[str, str] | None = None
 ) -> pd.DataFrame:
