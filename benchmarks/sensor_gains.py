@@ -1,6 +1,6 @@
 """How well the sensors' gains are estimated, and what `--sensors calibrate` does to a map.
 
-python -m benchmarks.sensor_gains [planted | shapes | shade | haze | lanyu | brazil | speed]...
+python -m benchmarks.sensor_gains [clear_sky|planted|shapes|shade|haze|lanyu|brazil|speed]...
 """
 
 import sys
@@ -20,6 +20,8 @@ from benchmarks.measure import data_folder
 from diffmap import climate, quality
 from diffmap.core.variables import Z90
 from diffmap.quality import diagnosis
+from diffmap.quality.gain import estimate
+from diffmap.quality.gain.clear_sky_model import monthly_residuals
 from diffmap.solar import sun_of
 from scripts.measured_stations import measured_stations, sound
 
@@ -68,6 +70,24 @@ def neglect(seed: int, loss: float = 0.06, decay: float = 0.012):
     rng = np.random.default_rng(seed)
     start, rate = 1 - abs(rng.normal(0, loss, (33, 1))), rng.uniform(0, decay, (33, 1))
     return lambda years: start * (1 - rate * years)
+
+
+def clear_sky() -> None:
+    """The bias of the clear-sky model at research and reference stations, and its stated error.
+
+    The model's coefficients were set with these stations, so this is no independent test.
+    """
+    rows = {}
+    for name, records in measured_stations().items():
+        with mock.patch.object(estimate, "monthly_residuals", wraps=monthly_residuals) as spy:
+            quality.diagnose(records)
+        monthly = monthly_residuals(*spy.call_args.args)
+        rows[name] = np.nanmedian(monthly.residual), monthly.model_sd.item()
+    table = pd.DataFrame(rows, index=["bias", "sd"]).T.dropna()
+    print(table.sort_values("bias").round(3).to_string())
+    inside = (table["bias"].abs() < Z90 * table["sd"]).sum()
+    print(f"Mean {table['bias'].mean():+.3f}, RMS {rms(table['bias']):.3f}")
+    print(f"{inside} of {len(table)} are inside the 90 % interval")
 
 
 def planted() -> None:
@@ -195,7 +215,7 @@ def speed() -> None:
 
         return call
 
-    names = ("estimate_gains", "find_shade", "gains_dataset")
+    names = ("estimate_gains", "find_obstructions", "gains_dataset")
     steps = {name: timed(getattr(diagnosis, name)) for name in names}
     for study in ("netherlands", "brazil"):
         for sensors in ("exclude", "correct", "calibrate"):
@@ -208,6 +228,9 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     data_folder()
-    parts = {part.__name__: part for part in (planted, shapes, shade, haze, lanyu, brazil, speed)}
+    parts = {
+        part.__name__: part
+        for part in (clear_sky, planted, shapes, shade, haze, lanyu, brazil, speed)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

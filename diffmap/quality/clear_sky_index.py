@@ -1,4 +1,14 @@
-"""Reduce a block of stations to a few numbers a day: all that the sensor checks look at."""
+"""The clear-sky index, GHI over a clear sky's, by day and by season and hour: what the checks see.
+
+    clear sky = simplified SOLIS x (1.10 - 0.12 cos^2 z) x (1 + 0.04 h)
+
+z is the zenith angle at noon, and h the elevation in km, up to 4. The two factors allow for the
+drier, cleaner air of winter, high latitudes and mountains. No fit is on record for them: like the
+other constants here, they are judgements.
+
+The sun takes the same path at equal times before and after a solstice, so those days share a
+season. A tree is in the way on both, while a monsoon's morning cloud seldom is.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,8 +21,14 @@ from diffmap.solar import Sun
 from diffmap.solar.clock import by_hour
 from diffmap.solar.days import Days
 
-_LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and the cosine error rule
-HIGH_SUN = 0.55  # of the day's greatest clear-sky GHI
+_LOWEST_SUN = 0.17  # cos(zenith) at noon; below 10 degrees the horizon and cosine error dominate
+HIGH_SUN = 0.55  # the sun is high while the clear-sky GHI is over this share of the day's greatest
+
+SEASONS = 8  # from the June solstice to the December one, of 23 days each way
+_SOLSTICE = np.datetime64("2000-06-21")
+_CLEAREST = 0.95  # the quantile of an hour's readings that stands for its clearest sky
+_LEAST_READINGS = 20
+_LEAST_CLEAR_SKY = 25.0  # W/m2; a dimmer hour's index is noise
 
 
 class Hours(NamedTuple):
@@ -20,24 +36,24 @@ class Hours(NamedTuple):
 
     ghi: np.ndarray
     clear_sky: np.ndarray
-    usual: np.ndarray  # on (station, day): what a sound sensor reads over that clear sky
+    correction: np.ndarray  # on (station, day): the two factors on `clear_sky`, which is SOLIS
 
     @classmethod
     def of(cls, sun: Sun, ghi: np.ndarray) -> "Hours":
-        return cls(by_hour(sun, ghi), by_hour(sun, _clear_sky(sun)), _usual_level(sun))
+        return cls(by_hour(sun, ghi), by_hour(sun, _clear_sky(sun)), _correction(sun))
 
     def of_station(self, row: int) -> "Hours":
-        """One station's, without that dimension."""
-        return Hours(self.ghi[:, row], self.clear_sky[:, row], self.usual[row])
+        """The same for one station, without the dimension of stations."""
+        return Hours(self.ghi[:, row], self.clear_sky[:, row], self.correction[row])
 
 
-def clear_sky_levels(hours: Hours) -> tuple[np.ndarray, np.ndarray]:
-    """Each day's `peak` and `total` GHI over the clear sky's, on (station, day).
+def daily_indices(hours: Hours) -> tuple[np.ndarray, np.ndarray]:
+    """The clear-sky index of each day's `peak` and `total` under a high sun, on (station, day).
 
     The peak is the best two adjacent hours under a high sun: one hour alone can be lifted by
-    cloud edges. A sound sensor's peak is near 1 on any day with a clear spell.
+    cloud enhancement. A sound sensor's peak is near 1 on any day with a clear spell.
     """
-    readings, clear, usual = hours
+    readings, clear, correction = hours
     with np.errstate(invalid="ignore", divide="ignore"):
         high = clear > HIGH_SUN * np.fmax.reduce(clear)
         index = readings / np.where(high, clear, np.float32(np.nan))
@@ -47,11 +63,11 @@ def clear_sky_levels(hours: Hours) -> tuple[np.ndarray, np.ndarray]:
             peak = np.fmax.reduce(index)
         present = np.isfinite(index)
         total = (np.fmax(readings, 0) * present).sum(0) / (np.fmax(clear, 0) * present).sum(0)
-    return peak / usual, total / usual
+    return peak / correction, total / correction
 
 
 def _clear_sky(sun: Sun) -> np.ndarray:
-    """Over a long interval, most of the energy arrives while the sun is above its mean height."""
+    """SOLIS, raised for long intervals: most of their energy comes above the sun's mean height."""
     if sun.axis.step <= HOUR:
         return sun.clear_sky
     return sun.clear_sky * (1 + 0.04 * sun.axis.step / DAY)
@@ -68,27 +84,17 @@ def noon_height(latitude: np.ndarray, dates: np.ndarray) -> np.ndarray:
     return np.cos(np.radians(latitude, dtype=np.float32).reshape(-1, 1) - declination)
 
 
-def _usual_level(sun: Sun) -> np.ndarray:
-    """What a sound sensor reads against a clear sky of fixed water vapour and aerosol.
-
-    Air is drier and cleaner on mountains, and where and when the noon sun is low.
-    """
+def _correction(sun: Sun) -> np.ndarray:
+    """The two factors on SOLIS, on (station, day); NaN where the noon sun is too low to judge."""
     noon = noon_height(sun.latitude, sun.days.dates)
-    level = (1.10 - 0.12 * noon**2) * (1 + 4e-5 * np.clip(sun.elevation, 0, 4000))
-    return np.where(noon > _LOWEST_SUN, level, np.float32(np.nan))
+    factor = (1.10 - 0.12 * noon**2) * (1 + 4e-5 * np.clip(sun.elevation, 0, 4000))
+    return np.where(noon > _LOWEST_SUN, factor, np.float32(np.nan))
 
 
-SEASONS = 8  # from the June solstice to the December one, of 23 days each way
-_SOLSTICE = np.datetime64("2000-06-21")
-_BEST = 0.95  # the quantile of an hour's readings that stands for its clearest sky
-_LEAST_READINGS = 20
-_LEAST_CLEAR_SKY = 25.0  # W/m2; a dimmer hour's index is noise
+class HourlyEnvelope(NamedTuple):
+    """How bright each part of the sun's path ever gets, on (season, hour of the solar day)."""
 
-
-class Ceilings(NamedTuple):
-    """Arrays on (..., season, hour of the solar day)."""
-
-    level: np.ndarray  # the clearest hours' GHI over the clear sky's; NaN with too few readings
+    clearest: np.ndarray  # the clear-sky index of the clearest days; NaN with too few readings
     clear_sky: np.ndarray  # the mean, W/m2
     readings: np.ndarray  # how many there are
 
@@ -99,33 +105,33 @@ def season_of(dates: np.ndarray) -> np.ndarray:
     return (2 * SEASONS * abs(years - np.rint(years))).astype(int).clip(max=SEASONS - 1)
 
 
-def hourly_ceilings(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> Ceilings:
-    """Of one station, from its `trusted` days. Coarser records blur a shadow, and get none."""
-    level, mean, readings = np.zeros((3, SEASONS, len(hours.ghi)), np.float32)
+def hourly_envelope(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> HourlyEnvelope:
+    """From one station's `trusted` days. Records coarser than hourly blur a shadow, and get NaN."""
+    clearest, mean, readings = np.zeros((3, SEASONS, len(hours.ghi)), np.float32)
     if len(hours.ghi) < 24:
-        return Ceilings(level * np.nan, mean, readings)
+        return HourlyEnvelope(clearest * np.nan, mean, readings)
     days = _days_by_season(dates[0], dates.size)
     lit = np.fmax.reduce(hours.clear_sky, axis=1) > _LEAST_CLEAR_SKY
     ghi, clear = (part[lit].take(days, axis=1) for part in (hours.ghi, hours.clear_sky))
-    clear *= np.where(days >= 0, hours.usual[days], np.nan)  # on (hour, season, day)
+    clear *= np.where(days >= 0, hours.correction[days], np.nan)  # on (hour, season, day)
     seen = ghi / np.where(clear > 0, clear, np.nan)
     readings[:, lit] = np.isfinite(seen).sum(axis=2).T
     seen[:, ~trusted[days]] = np.nan
     enough = np.isfinite(seen).sum(axis=2) >= _LEAST_READINGS
-    level[:, lit] = np.where(enough, quantiles(seen, _BEST), np.nan).T
+    clearest[:, lit] = np.where(enough, quantiles(seen, _CLEAREST), np.nan).T
     mean[:, lit] = (np.fmax(clear, 0).sum(axis=2) / np.isfinite(clear).sum(axis=2).clip(1)).T
-    return Ceilings(np.where(mean > _LEAST_CLEAR_SKY, level, np.nan), mean, readings)
+    return HourlyEnvelope(np.where(mean > _LEAST_CLEAR_SKY, clearest, np.nan), mean, readings)
 
 
 def in_intervals(cells: np.ndarray, days: Days) -> np.ndarray:
-    """From (station, season, hour) to (station, time)."""
+    """Look up `cells` on (station, season, hour) for every interval, giving (station, time)."""
     by_slot = np.repeat(cells, days.slots // cells.shape[2], axis=2)
     return days.unfold(by_slot[:, season_of(days.dates)])
 
 
 @lru_cache(maxsize=2)
 def _days_by_season(first: np.datetime64, count: int) -> np.ndarray:
-    """Positions among so many dates, on (season, day), padded with -1."""
+    """The indices of each season's days among `count` from `first`, on (season, day); -1 pads."""
     seasons = season_of(first + np.arange(count))
     days = np.full((SEASONS, np.bincount(seasons).max()), -1)
     for season, row in enumerate(days):

@@ -19,11 +19,11 @@ from diffmap.quality.findings import (
     warn_of,
 )
 from diffmap.quality.gain.estimate import estimate_gains
-from diffmap.quality.gain.obstruction import find_shade
-from diffmap.quality.gain.results import gains_dataset, reads_off_message
+from diffmap.quality.gain.obstruction import find_obstructions
+from diffmap.quality.gain.results import gains_dataset, network_bias_message
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
-from diffmap.quality.level.neighbours import NeighbourLevels
+from diffmap.quality.level.neighbours import NetworkIndices
 from diffmap.quality.summary import summarise
 from diffmap.records.conventions.brightness import check_network
 from diffmap.records.objects.convert import Data, DataDescription, as_records
@@ -31,8 +31,8 @@ from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
 
 SENSORS = ("report", "exclude", "correct", "calibrate")
-_ENOUGH_DAYS = 90
-_COARSE = 0.06  # records coarser than hourly show fewer clear spells, and so a vaguer level
+_ENOUGH_DAYS = 90  # for a station to be kept, however many it has lost
+_COARSE_SLACK = 0.06  # more tolerance of the gain, as coarser than hourly shows fewer clear spells
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +46,16 @@ class Diagnosis:
         (reading over truth) for a level and `shift_minutes` for a clock. Times are UTC.
     levels
         Natural logarithms of the clear-sky index: `peak` on (station, day), the day's best two
-        hours, and `expected` on (station, month), the level of a sound sensor.
+        hours, and `expected` on (station, month), that of a sound sensor on a clear day.
     clock_advice
         What to mend if most of the network is off the sun; otherwise empty.
     gains
         On (station, month), over all months of the records: each sensor's `gain`, reading over
         truth, and its standard error `sd`, both NaN where it did not work; whether it had
         `failed`; and the `calibration` that `treat` divides by, besides the findings' gains.
-        On (station,), as shares of GHI after
-        `treat`: the mean error that is left, `bias`, and the standard errors `gain_sd` (the
-        sensor's own) and `shared_gain_sd` (its region's), which include it; and the share
-        of a clear day that it loses to `shade`, which counts in `gain_sd` too.
+        On (station,), as shares of GHI after `treat`: the mean error that is left, `bias`; the
+        standard errors `gain_sd` (the sensor's own) and `shared_gain_sd` (its region's), which
+        include it; and `shade`, the loss to obstructions on a clear day, which is in `gain_sd` too.
         On (station, season, hour): whether it is `in_shade`. The eight seasons run from the June
         solstice to the December one, both ways, and the hours are of the solar day.
     """
@@ -117,21 +116,24 @@ def diagnose(
     peak, total = np.stack([s.peak for s in summaries]), np.stack([s.total for s in summaries])
     peak[list(odd)] = total[list(odd)] = np.nan
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])
-    levels = NeighbourLevels(peak, total, solar_dates(axis), places)
+    network = NetworkIndices(peak, total, solar_dates(axis), places)
 
-    slack = _COARSE if axis.step > HOUR else 0.0
+    slack = _COARSE_SLACK if axis.step > HOUR else 0.0
     faults = [
-        [LevelFault(0, peak.shape[1])] if n in odd else find_faults(levels, n, s.noisy, slack=slack)
+        [LevelFault(0, peak.shape[1])]
+        if n in odd
+        else find_faults(network, n, s.noisy, slack=slack)
         for n, s in enumerate(summaries)
     ]
 
     sensed = (
         ~records["modelled"].values if "modelled" in records.coords else np.ones(len(ids), bool)
     )
-    estimate = estimate_gains(levels, faults, sensed, axis.step)
+    estimate = estimate_gains(network, faults, sensed, axis.step)
     read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
     read[list(odd)] = False
-    shade = find_shade([s.ceilings for s in summaries], estimate, levels, read.any(axis=1))
+    envelopes = [s.envelope for s in summaries]
+    obstruction = find_obstructions(envelopes, estimate, network, read.any(axis=1))
 
     rows: list[Finding] = []
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
@@ -141,7 +143,7 @@ def diagnose(
         else:
             off_level = [station.level(fault) for fault in faults[number]]
             found = [*station.flags(off_level), *station.clock(), *off_level]
-            found += station.shade(shade.hours[number], shade.in_hours[number])
+            found += station.shade(obstruction.hours[number], obstruction.loss_in_hours[number])
         if conflicts[number]:
             row = station.period("conflict", "merged", "overlapping files give different readings")
             found.append(row._replace(intervals=int(conflicts[number])))
@@ -156,9 +158,9 @@ def diagnose(
         advice = message if wrong_sign.mean() > 0.5 else advice
     warn_of(findings, sensors)
 
-    coords = {"station": records["station"].values, "month": levels.months}
-    gains = gains_dataset(estimate, shade, levels, read, sensors).assign_coords(coords)
-    if not advice and (message := reads_off_message(gains)):
+    coords = {"station": records["station"].values, "month": network.months}
+    gains = gains_dataset(estimate, obstruction, network, read, sensors).assign_coords(coords)
+    if not advice and (message := network_bias_message(gains)):
         warn(message)
     shown = xr.Dataset(
         {"peak": (("station", "day"), peak), "expected": (("station", "month"), estimate.expected)},

@@ -1,4 +1,9 @@
-"""Tests of measured diffuse. Each returns where it fails; a missing value fails none but one."""
+"""Selectable tests of measured diffuse against GHI, DNI and the sun, kept as a bit mask.
+
+Each test returns where it fails, and only `incomplete` fails a missing value. BSRN is the Baseline
+Surface Radiation Network, and F0-F5 are the filters of Abal, Aicardi and Alonso Suárez. `tracker`
+and `scale` are this package's own, and their thresholds are judgements.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,9 +24,9 @@ from diffmap.solar import Output, Sun, clearsky, map_stations
 
 Array = np.ndarray
 _LOW_SUN = 0.1219  # the sine of 7 degrees
-_CLEAN_AIR = {"aerosol": 0.02, "water": 0.5}  # Abal et al. do not state theirs
+_CLEAN_AIR = {"aerosol": 0.02, "water": 0.5}  # for SOLIS: Abal et al. do not state theirs
 _TRACKER_GAP = 3  # days between two faulty ones that fail with them
-_DULL_HOURS = 6
+_DULL_HOURS = 6  # of overcast that a month needs, for `scale` to judge it alone
 
 
 @dataclass
@@ -90,21 +95,21 @@ def closure(r: Readings) -> Array:
 
 def diffuse_ratio(r: Readings) -> Array:
     """DHI is 5 % over GHI, or 10 % beyond a zenith of 75 degrees, or is not positive (BSRN)."""
-    ceiling = np.where(r.sun.zenith < 75, 1.05, 1.10)
-    return (r.ghi >= 50) & ((r.fraction >= ceiling) | (r.fraction <= 0))
+    limit = np.where(r.sun.zenith < 75, 1.05, 1.10)
+    return (r.ghi >= 50) & ((r.fraction >= limit) | (r.fraction <= 0))
 
 
 def tracker(r: Readings) -> Array:
-    """A bright sky with no beam: the tracker has stopped, or its shade has slipped.
+    """A bright sky with no beam: the tracker has stopped, or its shading ball has slipped.
 
     BSRN's test sees only bright intervals, but the fault spoils the others too. So a day with
-    two hours of evidence fails whole, and so do the days of a short gap between two such days.
+    two suspect hours fails whole, and so do the days of a short gap between two such days.
     """
     bright = (r.ghi > 150 * r.sun.sunlit) & (r.sun.zenith < 85)
-    clear = bright & (r.kt > 0.68)  # a slipped shade still hides a little, so ask less of these
+    clear = bright & (r.kt > 0.68)  # a slipped ball still hides a little of the beam
     stopped = (bright & (r.kt > 0.6) & (r.fraction > 0.96)) | (clear & (r.fraction > 0.9))
-    evidence = stopped | (clear & (r.fraction > 0.85))
-    faulty = r.sun.days.sum(evidence) * r.sun.axis.step >= 2 * HOUR
+    suspect = stopped | (clear & (r.fraction > 0.85))
+    faulty = r.sun.days.sum(suspect) * r.sun.axis.step >= 2 * HOUR
     earlier, later = faulty.copy(), faulty.copy()
     for days in range(1, _TRACKER_GAP + 1):
         earlier[:, days:] |= faulty[:, :-days]
@@ -113,10 +118,10 @@ def tracker(r: Readings) -> Array:
 
 
 def scale(r: Readings) -> Array:
-    """DHI is far too low for a month on end, as it is in another unit than GHI.
+    """DHI is far too low for a whole month, as when it is in another unit than GHI.
 
-    A dull sky is nearly all diffuse, and the cleanest air scatters some 4 %. Each month fails or
-    passes whole; one with too few dull intervals follows the rest of the station's record.
+    An overcast sky is nearly all diffuse, and even the cleanest air scatters some 4 %. Each month
+    fails or passes whole; one with too little overcast follows the rest of the station's record.
     """
     days, lit = r.sun.days, (r.ghi > 30) & (r.sun.cos_zenith > 0.25) & np.isfinite(r.dhi)
     _, firsts, month = np.unique(days.dates.astype("datetime64[M]"), True, True)
@@ -195,8 +200,9 @@ def _outside(fraction: Array, mean: Array, sd: Array) -> Array:
     return np.abs(fraction - mean) > np.maximum(2 * sd, 0.02)  # no tighter than any instrument
 
 
-def _beyond(r: Readings, lowest: float, *ceilings: Array) -> Array:
-    pairs = zip((r.ghi, r.dhi, r.dni), ceilings, strict=True)
+def _beyond(r: Readings, lowest: float, *limits: Array) -> Array:
+    """Where a component is at or below `lowest`, or reaches its limit: GHI's, DHI's and DNI's."""
+    pairs = zip((r.ghi, r.dhi, r.dni), limits, strict=True)
     return np.logical_or.reduce([(value <= lowest) | (value >= top) for value, top in pairs])
 
 

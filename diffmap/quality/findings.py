@@ -27,7 +27,7 @@ _LIGHT_AT_NIGHT = (
 
 
 class Finding(NamedTuple):
-    """A row of the table, with `start` and `end` still as places on the time axis."""
+    """A row of the table, with `start` and `end` still as indices on the time axis."""
 
     station: str
     check: str
@@ -47,7 +47,7 @@ class StationFindings:
         self.name, self.summary, self.axis, self.sensors = name, summary, axis, sensors
 
     def flags(self, levels: list[Finding]) -> Iterator[Finding]:
-        """One row for each episode of flagged readings."""
+        """One row for each episode of flagged readings, given the station's level findings."""
         lowered = [row for row in levels if row.action == "rescaled" and row.gain > 1]
         for bit, first, stop, count in self.summary.episodes:
             detail = _DETAILS[bit]
@@ -64,7 +64,7 @@ class StationFindings:
             yield row._replace(shift_minutes=minutes)
 
     def level(self, fault: LevelFault) -> Finding:
-        """The row of a period when the sensor read off its level."""
+        """The row of a period when the sensor read too high or too low, or had failed."""
         if np.isnan(fault.gain):
             action = self._action("excluded")
             detail = "the sensor has failed: its readings are too dim or too erratic to rescale"
@@ -77,23 +77,23 @@ class StationFindings:
         return row._replace(gain=fault.gain)
 
     def shade(self, hours: np.ndarray, loss: float) -> list[Finding]:
-        """A row for the `hours` in shade, on (season, hour), if any are to be masked."""
+        """A row for the obstructed `hours`, on (season, hour), if any are to be masked."""
         if self.sensors != "calibrate" or not hours.any():
             return []
         detail = f"the sun is hidden at some hours, which takes {100 * loss:.1f} % of a clear day"
         an_hour = DAY // self.axis.step // hours.shape[1]
-        count = an_hour * int(self.summary.ceilings.readings[hours].sum())
+        count = an_hour * int(self.summary.envelope.readings[hours].sum())
         return [self.period("shade", "masked", detail)._replace(intervals=count)]
 
     def period(
         self, check: str, action: str, detail: str, first: int = 0, stop: int | None = None
     ) -> Finding:
-        """A row for these days, less any without readings at either end."""
+        """A row for days `first` up to `stop`, trimmed to the first and last with readings."""
         readings = self.summary.readings[first:stop]
         days = first + np.flatnonzero(readings)
         edges = (int(days[0]), int(days[-1]) + 1) if days.size else (first, first)
-        places = (self.summary.origin + day * (DAY // self.axis.step) for day in edges)
-        start, end = (min(max(place, 0), self.axis.size) for place in places)
+        indices = (self.summary.origin + day * (DAY // self.axis.step) for day in edges)
+        start, end = (min(max(index, 0), self.axis.size) for index in indices)
         return Finding(self.name, check, start, end, int(readings.sum()), action, detail)
 
     def _action(self, correction: str) -> str:
@@ -134,7 +134,7 @@ def network_clock_message(summaries: list[Summary]) -> str:
 
 
 def _lit_at_night(summary: Summary) -> bool:
-    """Records without their dawns hide the clock, but not light on most nights."""
+    """Whether most nights have light, which shows a wrong clock even without any dawns."""
     nights = sum(count for bit, _, _, count in summary.episodes if bit == Flag.NIGHT)
     return bool(nights > 0.5 * np.count_nonzero(summary.readings))
 

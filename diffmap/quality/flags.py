@@ -1,4 +1,9 @@
-"""Tests of single readings, which need nothing but GHI and the sun."""
+"""Tests of single readings, which need nothing but GHI and the sun.
+
+`top` is the extraterrestrial irradiance on the horizontal, in W/m2 like GHI. The limits for
+intervals under an hour are BSRN's, and the others are judgements. Indices are into the flattened
+(station, time).
+"""
 
 from enum import IntFlag
 from typing import Any, Unpack
@@ -124,7 +129,7 @@ def flag_readings(sun: Sun, ghi: np.ndarray) -> np.ndarray:
 
     # Few readings come near a limit, so the exact tests run on those alone.
     bright = np.flatnonzero(ghi > 0.85 * top + 5)
-    rare, possible = _ceilings(tops[bright], sun.normal[bright % ghi.shape[1]], step)
+    rare, possible = _upper_limits(tops[bright], sun.normal[bright % ghi.shape[1]], step)
     over = bright[values[bright] > possible]
     bits[over] = np.where(tops[over] > 0, Flag.LIMITS, Flag.NIGHT)
     odd = bright[(values[bright] > rare) & (values[bright] <= possible)]
@@ -151,11 +156,11 @@ def _masked(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:
     return {"ghi": np.where(flags == 0, ghi, np.float32(np.nan)), "flags": flags}
 
 
-def _ceilings(top: np.ndarray, normal: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """The GHI that is very rare, and that which is impossible, in W/m2.
+def _upper_limits(top: np.ndarray, normal: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """The GHI above which a reading is extremely rare, and above which it is impossible.
 
-    Cloud edges lift a few minutes above the extraterrestrial irradiance `top`, so short
-    intervals get the BSRN limits. An hour's mean stays below it, give or take twilight.
+    Cloud enhancement lifts a few minutes above `top`, so short intervals get the BSRN limits, with
+    `normal` as the extraterrestrial DNI. An hour's mean stays below `top`, give or take twilight.
     """
     if step < HOUR:
         shape = normal * (top / normal) ** 1.2
@@ -166,53 +171,53 @@ def _ceilings(top: np.ndarray, normal: np.ndarray, step: int) -> tuple[np.ndarra
     return rare, np.where(top > 0, possible, twilight)
 
 
-def _isolated(ghi: np.ndarray, top: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Whether the clearness at these flat places stands 0.3 above that on either side."""
-    station, time = np.divmod(places, ghi.shape[1])
+def _isolated(ghi: np.ndarray, top: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """Whether the clearness index of these readings is 0.3 above both the last and the next."""
+    station, time = np.divmod(indices, ghi.shape[1])
     around = station[:, None], np.clip(time[:, None] + [-1, 0, 1], 0, ghi.shape[1] - 1)
     before, here, after = (ghi[around] / np.maximum(top[around], 1)).T
     return here - np.fmax(before, after) > 0.3
 
 
 def _dropouts(ghi: np.ndarray, top: np.ndarray) -> np.ndarray:
-    """The flat places of zeros under a high sun that begin or end in a bright sky.
+    """The indices of runs of zeros under a high sun that begin or end in a bright sky.
 
-    Amid gloom a zero is a coarse logger's dull hour, and filling it would brighten the month.
+    Under a dark sky a zero is a coarse logger's rounding, and filling it would brighten the month.
     """
-    places = np.flatnonzero((ghi <= 0) & (top > 300))
-    starts, lengths = _runs(places)
-    station, first = np.divmod(places[starts], ghi.shape[1])
+    indices = np.flatnonzero((ghi <= 0) & (top > 300))
+    starts, lengths = _runs(indices)
+    station, first = np.divmod(indices[starts], ghi.shape[1])
     around = station, np.clip([first - 1, first + lengths], 0, ghi.shape[1] - 1)
-    return places[np.repeat((ghi[around] > 0.35 * top[around]).any(axis=0), lengths)]
+    return indices[np.repeat((ghi[around] > 0.35 * top[around]).any(axis=0), lengths)]
 
 
-def _runs(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each run of consecutive places starts among them, and its length."""
-    starts = np.flatnonzero(np.diff(places, prepend=-2) > 1)
-    return starts, np.diff(starts, append=places.size)
+def _runs(indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of consecutive indices starts among them, and its length."""
+    starts = np.flatnonzero(np.diff(indices, prepend=-2) > 1)
+    return starts, np.diff(starts, append=indices.size)
 
 
 def _stuck(ghi: np.ndarray, top: np.ndarray, step: int) -> np.ndarray:
-    """The flat places of runs of one value that the moving sun should have changed."""
+    """The indices of runs of one value that the moving sun should have changed."""
     repeats = np.zeros(ghi.shape, bool)
     repeats[:, 1:] = (ghi[:, 1:] == ghi[:, :-1]) & (ghi[:, 1:] > 5)
-    places = np.flatnonzero(repeats)
-    if not places.size:
-        return places
-    starts, lengths = _runs(places)
-    first = places[starts] - 1
+    indices = np.flatnonzero(repeats)
+    if not indices.size:
+        return indices
+    starts, lengths = _runs(indices)
+    first = indices[starts] - 1
     # Coarse loggers repeat small values on dull days, so a dim run must last longer.
     needed = max(4, 2 * HOUR // step) * np.where(ghi.reshape(-1)[first] > 60, 1, 3)
-    tops = top.reshape(-1)[places]
+    tops = top.reshape(-1)[indices]
     highest, lowest = np.maximum.reduceat(tops, starts), np.minimum.reduceat(tops, starts)
     moved = (highest > 1.01 * lowest) | (step == DAY)  # at a pole the sun circles at one height
     stuck = (lengths + 1 >= needed) & moved
-    return np.concatenate([first[stuck], places[np.repeat(stuck, lengths)]])
+    return np.concatenate([first[stuck], indices[np.repeat(stuck, lengths)]])
 
 
 def _zero_days(sun: Sun, ghi: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Days with under 0.5 % of the extraterrestrial energy: half of the darkest real day."""
-    offered = sun.days.sum(sun.extraterrestrial * present)
+    possible_energy = sun.days.sum(sun.extraterrestrial * present)
     received = sun.days.sum(np.fmax(ghi, 0))
     # The last days before the polar night can truly round to nothing.
-    return (received < 0.005 * offered) & (offered > 25 * sun.days.slots)
+    return (received < 0.005 * possible_energy) & (possible_energy > 25 * sun.days.slots)

@@ -1,4 +1,9 @@
-"""Recognise a latitude of the wrong sign: the clear sky then has the other hemisphere's seasons."""
+"""Recognise a latitude of the wrong sign, which gives the clear sky the other hemisphere's seasons.
+
+A sound sensor's clear-sky index then seems high in one half of the year and low in the other. So
+the 90th percentile of each calendar month's log index is found for both signs, and the sign is
+wrong if the opposite one leaves far less scatter between the months. The constants are judgements.
+"""
 
 import numpy as np
 
@@ -6,32 +11,32 @@ from diffmap.core.errors import listing
 from diffmap.quality.clear_sky_index import noon_height
 from diffmap.solar.days import month_index
 
-_DAYS, _MONTHS = 10, 6  # with readings, in a calendar month and in the year
-_SEASONS = 0.06  # the least spread of the months' log levels that tells the hemispheres apart
-_LEFT_OVER = 0.45  # of the levels' scatter, once the sign is changed
+_DAYS, _MONTHS = 10, 6  # the least days with readings in a month, and the least such months
+_LEAST_CONTRAST = 0.06  # the least sd of the difference between the signs; it is 0 at the equator
+_MOST_SCATTER = 0.45  # the most of the scatter that may remain with the opposite sign
 
 
 def mirrored(peak: np.ndarray, dates: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-    """Which stations' daily log `peak` levels, on (station, day), suit the opposite latitude."""
+    """Which stations suit the opposite latitude, from the log clear-sky index on (station, day)."""
     months = month_index(dates)
     own, other = (np.maximum(noon_height(sign * latitude, dates), 0.1) for sign in (1, -1))
-    # the clear sky grows a little faster than the height of the sun
+    # Clear-sky GHI goes as about cos(zenith) ^ 1.1.
     corrected = peak - 1.1 * np.log(other / own)
     given, changed = (
         np.ma.stack(
-            [_ninetieth_percentile(levels[:, months == month]) for month in np.unique(months)],
+            [_ninetieth_percentile(index[:, months == month]) for month in np.unique(months)],
             axis=1,
         )
-        for levels in (peak, corrected)
+        for index in (peak, corrected)
     )
-    found = (given.count(axis=1) >= _MONTHS) & ((given - changed).std(axis=1) > _SEASONS)
+    found = (given.count(axis=1) >= _MONTHS) & ((given - changed).std(axis=1) > _LEAST_CONTRAST)
     # A rainy season can dim the summer, but no weather lifts the winter above the clear sky.
-    found &= given.max(axis=1) > np.maximum(0.6 * (given - changed).max(axis=1), _SEASONS)
-    return np.ma.filled(found & (changed.std(axis=1) < _LEFT_OVER * given.std(axis=1)), False)
+    found &= given.max(axis=1) > np.maximum(0.6 * (given - changed).max(axis=1), _LEAST_CONTRAST)
+    return np.ma.filled(found & (changed.std(axis=1) < _MOST_SCATTER * given.std(axis=1)), False)
 
 
 def mirrored_message(ids: np.ndarray) -> str:
-    """What to say of these stations; empty if there are none."""
+    """The warning about these stations; empty if there are none."""
     if not ids.size:
         return ""
     return (
@@ -40,8 +45,8 @@ def mirrored_message(ids: np.ndarray) -> str:
     )
 
 
-def _ninetieth_percentile(levels: np.ndarray) -> np.ma.MaskedArray:
-    """Of each station's levels; masked if it has too few days."""
-    ordered, count = np.sort(levels.astype(np.float32), axis=1), np.isfinite(levels).sum(axis=1)
+def _ninetieth_percentile(index: np.ndarray) -> np.ma.MaskedArray:
+    """The 90th percentile of each station's row; masked if it has too few days."""
+    ordered, count = np.sort(index.astype(np.float32), axis=1), np.isfinite(index).sum(axis=1)
     value = ordered[np.arange(len(ordered)), (0.9 * count).astype(int)]
     return np.ma.array(np.nan_to_num(value), mask=count < _DAYS)

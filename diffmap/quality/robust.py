@@ -12,7 +12,7 @@ def median(values: np.ndarray) -> float:
 
 
 def medians(values: np.ndarray) -> np.ndarray:
-    """The same along the last axis."""
+    """The median of the finite values along the last axis."""
     ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
     low, high = (np.take_along_axis(ordered, i // 2, -1)[..., 0] for i in (count - 1, count))
     return (low + high) / 2
@@ -27,7 +27,7 @@ def quantiles(values: np.ndarray, share: float) -> np.ndarray:
 
 
 def weighted_medians(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Along the last axis, the mean of the middle fifth by weight: a median that does not jump."""
+    """A weighted median along the last axis, smoothed as the mean of the middle fifth by weight."""
     order = np.argsort(values)
     weights = np.take_along_axis(np.where(np.isnan(values), 0, weights), order, -1)
     above = weights.cumsum(axis=-1)

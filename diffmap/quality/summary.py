@@ -1,4 +1,8 @@
-"""The one pass over the readings: each station becomes a small summary."""
+"""The one pass over the readings, which reduces each station to a few numbers a day.
+
+Single readings are flagged and the clock is checked here. The checks that compare stations then
+work on the summaries alone, so a large network never has to be in memory.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import DAY
-from diffmap.quality.clear_sky_index import Ceilings, Hours, clear_sky_levels, hourly_ceilings
+from diffmap.quality.clear_sky_index import HourlyEnvelope, Hours, daily_indices, hourly_envelope
 from diffmap.quality.flags import Flag, flag_readings
 from diffmap.quality.level.faults import noisy_periods
 from diffmap.records.conventions.brightness import Brightness
@@ -20,21 +24,21 @@ _EPISODE = 14 * DAY  # flags of one kind that come closer together than this sha
 
 @dataclass(frozen=True)
 class Summary:
-    """One station. The arrays are on solar days; levels are logarithms of the clear-sky index."""
+    """What is kept of one station's record. The arrays have a value for each solar day."""
 
-    origin: int  # where the first day would begin on the time axis
-    readings: np.ndarray
-    peak: np.ndarray
-    total: np.ndarray
-    ceilings: Ceilings
-    brightness: Brightness
-    shifts: list[Shift]
-    noisy: list[slice]
-    episodes: list[tuple[Flag, int, int, int]]  # with first, stop and count of intervals
+    origin: int  # the index on the time axis at which the first day begins; 0 or negative
+    readings: np.ndarray  # how many there are
+    peak: np.ndarray  # the log clear-sky index of the best two hours
+    total: np.ndarray  # and of all the hours of high sun
+    envelope: HourlyEnvelope  # for finding obstructions
+    brightness: Brightness  # for checking the unit
+    shifts: list[Shift]  # periods with a wrong clock
+    noisy: list[slice]  # days with a loose wire
+    episodes: list[tuple[Flag, int, int, int]]  # each with its first, stop and count of intervals
 
 
 def summarise(records: xr.Dataset, *, corrected: bool) -> xr.DataArray:
-    """A lazy `Summary` for each station. `corrected` flags readings on their corrected clock."""
+    """A lazy `Summary` for each station. If `corrected`, clocks are mended before flagging."""
     kernel = partial(_summarise, corrected=corrected)
     return map_stations(kernel, records, ["ghi"], {"summary": Output((), object)})["summary"]
 
@@ -43,7 +47,7 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
     lag, phase = daily_lag(sun, ghi)
     flags = flag_readings(sun, ghi)
     hours = Hours.of(sun, ghi)
-    peak, total = clear_sky_levels(hours)
+    peak, total = daily_indices(hours)
     readings = sun.days.sum(np.isfinite(ghi)).astype(np.min_scalar_type(sun.days.slots))
     inside = sun.days.fold(np.ones(ghi.shape, bool)).reshape(len(ghi), -1)
     summaries = np.empty(len(ghi), object)
@@ -54,11 +58,11 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
         if shifts:
             true_sun, moved = _on_true_clock(sun, row, ghi[row], shifts, origin)
             true_hours = Hours.of(true_sun, moved).of_station(0)
-            peak[row], total[row] = clear_sky_levels(true_hours)
+            peak[row], total[row] = daily_indices(true_hours)
             (true_flags,) = flag_readings(true_sun, moved)
-        daily = np.zeros(readings.shape[1], np.uint16)
-        places = np.flatnonzero(true_flags != 0)
-        np.bitwise_or.at(daily, (places - origin) // sun.days.slots, true_flags[places])
+        daily = np.zeros(readings.shape[1], np.uint16)  # every flag that occurs on each day
+        indices = np.flatnonzero(true_flags != 0)
+        np.bitwise_or.at(daily, (indices - origin) // sun.days.slots, true_flags[indices])
         dead = daily & (Flag.STUCK | Flag.ZERO_DAY).value > 0
         lit_peaks = peak[row][peak[row] > 0]
         summaries[row] = Summary(
@@ -66,7 +70,7 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
             readings=readings[row],
             peak=_logarithm(np.where(dead, np.nan, peak[row])),
             total=_logarithm(np.where(dead, np.nan, total[row])),
-            ceilings=hourly_ceilings(true_hours, sun.days.dates, trusted=daily == 0),
+            envelope=hourly_envelope(true_hours, sun.days.dates, trusted=daily == 0),
             brightness=Brightness.of(lit_peaks, lit_peaks.size),
             shifts=shifts,
             noisy=noisy_periods(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),
@@ -93,13 +97,18 @@ def _logarithm(index: np.ndarray) -> np.ndarray:
 
 
 def _episodes(flags: np.ndarray, step: int) -> list[tuple[Flag, int, int, int]]:
+    """Group one station's flagged readings by kind, and by gaps of more than `_EPISODE`."""
     flagged = np.flatnonzero(flags != 0)
     bits = flags[flagged]
     episodes = []
     for bit in Flag(int(np.bitwise_or.reduce(bits))):
-        places = flagged[bits & bit.value > 0]
-        cuts = [0, *(np.flatnonzero(np.diff(places) > _EPISODE // step) + 1).tolist(), places.size]
+        indices = flagged[bits & bit.value > 0]
+        cuts = [
+            0,
+            *(np.flatnonzero(np.diff(indices) > _EPISODE // step) + 1).tolist(),
+            indices.size,
+        ]
         episodes += [
-            (bit, int(places[a]), int(places[b - 1]) + 1, b - a) for a, b in pairwise(cuts)
+            (bit, int(indices[a]), int(indices[b - 1]) + 1, b - a) for a, b in pairwise(cuts)
         ]
     return episodes

@@ -1,4 +1,8 @@
-"""Carry out the actions of a diagnosis."""
+"""Carry out a diagnosis on the records, lazily.
+
+In order: divide GHI by each month's gain; blank, rescale or shift the periods of the findings;
+blank the obstructed hours; and mask the readings that are still impossible.
+"""
 
 from functools import partial
 from typing import Any, Unpack
@@ -62,14 +66,16 @@ def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescrip
     acting = findings["action"].isin(["excluded", "dropped", "rescaled", "shifted"])
     actions = findings[acting & findings["station"].isin(records["station"].values)]
     records = _repaired(records, actions) if len(actions) else records
-    shaded = findings.loc[findings["check"] == "shade", "station"]
-    if records["station"].isin(shaded.tolist()).any():  # now that its clock is right
-        records = _unshaded(records, diagnosis.gains["in_shade"].sel(station=shaded.to_numpy()))
+    obstructed = findings.loc[findings["check"] == "shade", "station"]
+    if records["station"].isin(obstructed.tolist()).any():  # after the clocks are mended
+        records = _without_obstructed(
+            records, diagnosis.gains["in_shade"].sel(station=obstructed.to_numpy())
+        )
     return given.like(flag_and_mask(records))
 
 
 def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
-    """GHI over each month's calibration, with the errors that remain."""
+    """Divide GHI by each month's calibration, and attach the standard errors that remain."""
     records = records.assign_coords(
         {name: gains[name].fillna(0).variable for name in STATION_ERRORS}
     )
@@ -89,8 +95,8 @@ def _divide(sun: Sun, ghi: np.ndarray, divisor: np.ndarray) -> dict[str, np.ndar
     return {"ghi": ghi / sun.days.spread(divisor[:, (months - months[0]).astype(int)])}
 
 
-def _unshaded(records: xr.Dataset, in_shade: xr.DataArray) -> xr.Dataset:
-    """Without the readings of the hours in shade."""
+def _without_obstructed(records: xr.Dataset, in_shade: xr.DataArray) -> xr.Dataset:
+    """Blank the readings of the hours in which an obstruction hides the sun."""
     names = [name for name in IRRADIANCE if name in records]
     outputs = {name: Output(attrs=records[name].attrs) for name in names}
     in_shade = in_shade.reindex(station=records["station"].values, fill_value=False)
@@ -105,6 +111,7 @@ def _blank(sun: Sun, in_shade: np.ndarray, **readings: np.ndarray) -> dict[str, 
 
 
 def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:
+    """Blank, rescale or shift the period of each of these findings."""
     periods = _periods(records, actions)
     shifts = periods[..., 3]
     names = [name for name in IRRADIANCE + (WEATHER if shifts.any() else ()) if name in records]
@@ -118,7 +125,10 @@ def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:
 
 
 def _periods(records: xr.Dataset, actions: pd.DataFrame) -> np.ndarray:
-    """(station, period, field): first and stop interval, gain (NaN to exclude) and seconds late."""
+    """The findings as numbers on (station, period, field), padded with empty periods.
+
+    The fields are first and stop interval, the gain (NaN to exclude) and the seconds of shift.
+    """
     times, action = records.indexes["time"], actions["action"].to_numpy()
     gain = np.where(action == "rescaled", actions["gain"], np.where(action == "shifted", 1, np.nan))
     late = np.where(action == "shifted", 60 * actions["shift_minutes"], 0)
@@ -133,13 +143,14 @@ def _periods(records: xr.Dataset, actions: pd.DataFrame) -> np.ndarray:
 def _repair(
     sun: Sun, periods: np.ndarray, *, with_offset: bool, **readings: np.ndarray
 ) -> dict[str, np.ndarray]:
+    """Readings move by whole intervals. The rest of a shift, `offset`, moves the sun instead."""
     step, size = sun.axis.step, sun.axis.size
     results = {name: values.copy() for name, values in readings.items()}
     offset = np.zeros((len(periods), size if with_offset else 0), np.float32)
     for row, own in enumerate(periods):
         spans = [(int(a), int(b), gain, late) for a, b, gain, late in own.tolist() if a < b]
         for first, stop, gain, _ in spans:
-            # A gain belongs to the one pyranometer, but nothing is left of an excluded period.
+            # A gain applies to GHI alone, but an excluded period loses DHI and DNI too.
             for name in set(IRRADIANCE) & set(results) if np.isnan(gain) else ["ghi"]:
                 results[name][row, first:stop] /= gain
         if moves := [(first, stop, late) for first, stop, _, late in spans if late]:

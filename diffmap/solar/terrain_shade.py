@@ -1,4 +1,4 @@
-"""How much of a month's sunlight a horizon hides from a level surface.
+"""How much of a month's sunlight a horizon hides from a horizontal surface.
 
 The horizon is given as one elevation in each of some equal sectors of azimuth. What each sector
 hides is looked up in a table, and the sectors add up.
@@ -26,7 +26,7 @@ def hidden_shares(latitude: float, sectors: int, profile: np.ndarray | None = No
 
     Sector 0 is centred on north, and elevations are in steps of 1 / `STEPS_A_DEGREE`. The shares
     are those of each month's DNI (`NORMAL`), of its beam on the horizontal (`HORIZONTAL`), and of
-    an even sky's light (`SKY`), which is sin(h)^2 / sectors (Dozier and Frew 1990).
+    an isotropic sky's diffuse (`SKY`), which is sin(h)^2 / sectors (Dozier and Frew 1990).
 
     The beam through the day is that of Meinel's clear sky, times `profile`: the ratio of the real
     beam to that one, on (month, 24 hours of solar time).

@@ -1,10 +1,11 @@
-"""One sensor's log gain from month to month: a hidden Markov chain on a grid of gains.
+"""One sensor's log gain from month to month, as a hidden Markov chain on a grid of gains.
 
-    excess(t) = gain(t) + air + noise(t)
+    residual(m) = g(m) + b + noise(m)
 
-`air` is constant: the climatology's error at the station. The gain decays and wanders slowly, and
-now and then is drawn afresh. A grid lets those draws be as lopsided as they are in the field, and
-the forward-backward recursions are then exact.
+The residual is month m's log clear-sky index less that expected of a sound sensor. b is the
+constant bias of the clear-sky model, and the log gain g moves by the transition matrix of an
+`Ageing`. Unlike a Kalman filter, a grid allows skewed steps, and the forward-backward algorithm is
+exact on it.
 """
 
 from typing import NamedTuple
@@ -12,71 +13,69 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diffmap.quality.gain.priors import AIRS, GAINS, SPACING, Ageing
+from diffmap.quality.gain.priors import BIASES, LOG_GAINS, SPACING, Ageing
 
-_SUMS = (GAINS[0] + AIRS[0] + np.arange(GAINS.size + AIRS.size - 1) * SPACING).astype(np.float32)
-_DEGREES = 4  # of freedom of the noise, in Student's t: some months have no truly clear day
+_DEGREES_OF_FREEDOM = 4  # of the noise, in Student's t. A judgement: some months have no clear day
+_GAIN_PLUS_BIAS = LOG_GAINS[0] + BIASES[0] + np.arange(LOG_GAINS.size + BIASES.size - 1) * SPACING
 
 
 class Chains(NamedTuple):
-    """Records, each under one or more values of the air."""
+    """The chains of several records, each under one or more values of the bias."""
 
-    likelihood: np.ndarray  # of each month's excess, on (month, record, ..., gain)
+    likelihood: np.ndarray  # p(residual | gain), unscaled, on (month, record, [bias,] gain)
     restart: np.ndarray  # on (month, record): where a step is known to have happened
 
     @classmethod
-    def of(cls, excess: np.ndarray, noise: np.ndarray, restart: np.ndarray) -> "Chains":
-        """From arrays on (station, month), under each of `AIRS`. NaN is a month without a level."""
-        excess, noise = (part.T[..., None].astype(np.float32) for part in (excess, noise))
-        density = (1 + np.nan_to_num((excess - _SUMS) / noise) ** 2 / _DEGREES) ** (
-            -(_DEGREES + 1) / 2
-        )
-        # Only the sum of air and gain matters, so one row of memory serves every air.
-        return cls(sliding_window_view(density, GAINS.size, axis=-1), restart.T)
+    def of(cls, residual: np.ndarray, noise: np.ndarray, restart: np.ndarray) -> "Chains":
+        """From arrays on (station, month), under each of `BIASES`. A residual may be NaN."""
+        residual, noise = (part.T[..., None].astype(np.float32) for part in (residual, noise))
+        t = np.nan_to_num((residual - _GAIN_PLUS_BIAS.astype(np.float32)) / noise)
+        density = (1 + t**2 / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
+        # Only the sum of gain and bias matters, so one row of memory serves every bias.
+        return cls(sliding_window_view(density, LOG_GAINS.size, axis=-1), restart.T)
 
-    def cases(self, station: np.ndarray, air: np.ndarray) -> "Chains":
-        """One record for each pair of these positions."""
-        likelihood, restart = self.likelihood[:, station, air], self.restart[:, station]
-        return Chains(likelihood, restart)
+    def select(self, station: np.ndarray, bias: np.ndarray) -> "Chains":
+        """One chain for each pair of a station's and a bias's index."""
+        return Chains(self.likelihood[:, station, bias], self.restart[:, station])
 
-    def log_evidence(self, ageing: Ageing, starts: np.ndarray) -> np.ndarray:
-        """The log probability of each whole record, on (record, ..., start).
+    def log_marginal_likelihood(self, ageing: Ageing, initial: np.ndarray) -> np.ndarray:
+        """ln p(whole record), summed over all paths of the gain, on (record, [bias,] initial).
 
-        `starts` holds probabilities of the first month's gain, on (start, gain).
+        Each row of `initial` is a distribution of the first month's gain.
         """
-        later = np.ones(self.likelihood.shape[1:], np.float32)
-        log_scale = np.zeros(later.shape[:-1])
+        backward = np.ones(self.likelihood.shape[1:], np.float32)
+        log_scale = np.zeros(backward.shape[:-1])
         for month in range(len(self.likelihood) - 1, 0, -1):
-            later = self._back(later, month, ageing)
+            backward = self._step_back(backward, month, ageing)
             if month % 2:  # often enough to keep float32 from underflow
-                total = _total(later)
-                later /= total[..., None]
+                total = _total(backward)
+                backward /= total[..., None]
                 log_scale += np.log(total)
-        return np.log((later * self.likelihood[0]) @ starts.T) + log_scale[..., None]
+        return np.log((backward * self.likelihood[0]) @ initial.T) + log_scale[..., None]
 
-    def posterior(self, ageing: Ageing, start: np.ndarray) -> np.ndarray:
-        """The probability of each gain given the whole record, on (month, record, gain)."""
-        chances, prior = np.empty_like(self.likelihood, order="C"), start.astype(np.float32)
-        for month, chance in enumerate(chances):
-            prior[self.restart[month]] = ageing.after_step.chances
-            np.multiply(prior, self.likelihood[month], out=chance)
-            chance /= _total(chance)[:, None]
-            prior = chance @ ageing.transition
-        later = np.ones_like(prior)
-        for month in range(len(chances) - 1, 0, -1):
-            later = self._back(later, month, ageing)
-            later /= _total(later * chances[month - 1])[:, None]
-            chances[month - 1] *= later
-        return chances
+    def posterior(self, ageing: Ageing, initial: np.ndarray) -> np.ndarray:
+        """p(gain | whole record) on (month, record, gain), from each record's `initial` prior."""
+        posterior, prior = np.empty_like(self.likelihood, order="C"), initial.astype(np.float32)
+        for month, forward in enumerate(posterior):
+            prior[self.restart[month]] = ageing.after_step.probabilities
+            np.multiply(prior, self.likelihood[month], out=forward)
+            forward /= _total(forward)[:, None]
+            prior = forward @ ageing.transition
+        backward = np.ones_like(prior)
+        for month in range(len(posterior) - 1, 0, -1):
+            backward = self._step_back(backward, month, ageing)
+            backward /= _total(backward * posterior[month - 1])[:, None]
+            posterior[month - 1] *= backward
+        return posterior
 
-    def _back(self, later: np.ndarray, month: int, ageing: Ageing) -> np.ndarray:
-        """The likelihood of this and the `later` months, given the gain of the month before."""
-        later, stepped = later * self.likelihood[month], self.restart[month]
-        before = (later.reshape(-1, GAINS.size) @ ageing.transition.T).reshape(later.shape)
+    def _step_back(self, backward: np.ndarray, month: int, ageing: Ageing) -> np.ndarray:
+        """From p(later months | this month's gain) to p(this and later months | last month's)."""
+        onward, stepped = backward * self.likelihood[month], self.restart[month]
+        before = (onward.reshape(-1, LOG_GAINS.size) @ ageing.transition.T).reshape(onward.shape)
         if stepped.any():
-            before[stepped] = (later[stepped] @ ageing.after_step.chances)[..., None]
+            before[stepped] = (onward[stepped] @ ageing.after_step.probabilities)[..., None]
         return before
 
 
-def _total(chances: np.ndarray) -> np.ndarray:
-    return np.einsum("...g->...", chances)  # several times quicker than sum() over so short an axis
+def _total(by_gain: np.ndarray) -> np.ndarray:
+    return np.einsum("...g->...", by_gain)  # several times quicker than sum() over so short an axis

@@ -1,14 +1,17 @@
-"""Tell dirt from dust: how much of a low level is the region's air, and how much its sensors.
+"""Infer a region's maintenance class, and the bias of its clear-sky model, from all its stations.
 
-One record cannot part a constant gain from constant haze. Neighbours can: they share the air, while
-sensors err alone and mostly low. Levels that agree mean sound sensors, however dim the air. Levels
-that scatter mean poor upkeep, and then the best of them show the air. About each station,
+Each station is the centre of a region of its own. Over the station and its neighbours j,
 
-    p(upkeep, air | records) ~ p(upkeep) p(air) prod_j [sum_a p(a | air, distance_j) L_j(upkeep, a)]
+    p(M, B | records) ~ p(M) p(B) prod_j [sum_b p(b | B, d_j) L_j(M, b)] ^ w_j
 
-over itself and its neighbours j, where L_j is the evidence of a whole record (`sensor`), and `air`
-is the error of the climatology in natural logarithms. A gain that all the sensors have in common
-looks just like air, so it is counted in with it, and only the priors part the two at the end.
+    M    the maintenance class (see `priors`)
+    B    the region's bias of the clear-sky model, in natural logarithms; b is that at station j
+    d_j  the distance to j. The further it is, the more b may differ from B
+    L_j  the marginal likelihood of j's whole record (see `markov_chain`)
+    w_j  1 / (1 + d_j / 400 km), since distant stations share errors that the centre does not
+
+A gain common to all the sensors has the same effect as a bias. So b and B include it, and the
+priors of the two split the sum at the end.
 """
 
 from functools import cache
@@ -17,99 +20,104 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diffmap.quality.gain.priors import AIRS, GAINS, SPACING, UPKEEP_PRIOR, air_density, common_gain
+from diffmap.quality.gain import priors
+from diffmap.quality.gain.priors import BIASES, CLASS_PRIOR, LOG_GAINS, SPACING
 from diffmap.quality.level.neighbours import nearest
 
-_NEIGHBOURS, _REACH = 28, 1500.0  # km
-_HALF_WEIGHT = 400.0  # km: far stations share errors of their own, so they count for less
-_RANGE, _SMOOTHNESS = 1200.0, 1.5  # the climatology's errors correlate as exp(-(km / 1200)^1.5)
-# A site's horizon, ground and cloud set it apart from its region.
-_SITE_SHARE = 0.15  # of the climatology's error
-_DAILY_SITE, _PER_KM_CLIMBED, _UNKNOWN_CLIMB = 0.015, 0.015, 1.0
-_NEAREST, _ISOLATED = 4, 300.0  # a site is known as well as so many neighbours surround it; km
-_HAZE, _PATCHY = 0.05, 0.07  # beyond the first, each of the second adds the usual difference again
-_DEGREES = 4  # of freedom of those differences, in Student's t: a city or a quarry may be near
-_SCALES = 0.004 * 1.25 ** np.arange(14)
+# Judgements. b - B has Student's t distribution, as a city or a quarry may be near. Its variance
+# is a nugget for the site's horizon, ground and cloud, plus a variogram of distance and height.
+_NEIGHBOURS, _REACH_KM, _HALF_WEIGHT_KM = 28, 1500.0, 400.0
+_DEGREES_OF_FREEDOM = 4
+_NUGGET_SHARE, _NUGGET_DAILY = 0.15, 0.015  # of the model's standard error; more for daily totals
+_RANGE_KM, _SMOOTHNESS = 1200.0, 1.5  # biases correlate as exp(-(d / range) ^ smoothness)
+_SD_PER_KM_HEIGHT = 0.015  # an unknown difference in height counts as 1 km
+_NEAREST, _ISOLATED_KM = 4, 300.0  # the centre's own variogram is that of a mean of so many others
+_PATCHY_FROM, _PATCHY_PER = 0.05, 0.07  # haze is patchy: scale *= 1 + max(-B - from, 0) / per
+
+# Numerical settings.
+_SCALES = 0.004 * 1.25 ** np.arange(14)  # of b - B, for which p(b | B) is tabulated
 _TINY = 1e-25  # keeps float32 probabilities clear of underflow, which is slow
 
 
-class Verdict(NamedTuple):
-    """What their regions say of some stations."""
+class RegionalEstimate(NamedTuple):
+    """What is inferred for some stations from their regions."""
 
-    prior: np.ndarray  # on (station, upkeep, air), from all but the station's own record
-    air_variance: np.ndarray  # the part of the doubt about the air that its neighbours share
-    common_gain: np.ndarray  # on (station, gain): the probability that the region has it
+    prior: np.ndarray  # p(M, b | the neighbours' records), unscaled, on (station, class, bias)
+    bias_variance: np.ndarray  # the posterior variance of B, as far as neighbours share it
+    common_gain: np.ndarray  # p(log gain common to the region | all records), on (station, gain)
 
 
-class Regions:
-    """Each station's `neighbours`, with the `weights` of their evidence."""
+class Neighbourhoods:
+    """Each station's `neighbours` and their `weights` w, on (station, neighbour)."""
 
     def __init__(
-        self,
-        places: np.ndarray,
-        informed: np.ndarray,
-        climatology_sd: np.ndarray,
-        coarseness: float,
+        self, places: np.ndarray, usable: np.ndarray, model_sd: np.ndarray, coarseness: float
     ) -> None:
-        """`places` is as in `nearest`, and `informed` marks the stations that have any level."""
-        self.neighbours, km = nearest(places, informed, _NEIGHBOURS)
-        self.weights = np.where(km < _REACH, 1 / (1 + km / _HALF_WEIGHT), 0).astype(np.float32)
-        self._latitude, self._sd = places[:, 0], climatology_sd
+        """`places` holds latitude, longitude and elevation. Only `usable` stations are neighbours.
 
-        climb = (places[self.neighbours, 2] - places[:, 2:]) / 1000
-        climb = _PER_KM_CLIMBED * np.nan_to_num(climb, nan=_UNKNOWN_CLIMB) * np.isfinite(km)
+        `model_sd` is the standard error of the clear-sky model at each station, and `coarseness`
+        runs from 0 for hourly records to 1 for daily totals.
+        """
+        self.neighbours, km = nearest(places, usable, _NEIGHBOURS)
+        weights = np.where(km < _REACH_KM, 1 / (1 + km / _HALF_WEIGHT_KM), 0)
+        self.weights = weights.astype(np.float32)
+        self._latitude, self._model_sd = places[:, 0], model_sd
 
-        def apart(km: np.ndarray) -> np.ndarray:
-            return (
-                climatology_sd[:, None] ** 2 * -np.expm1(-((km / _RANGE) ** _SMOOTHNESS)) + climb**2
-            )
+        km_higher = np.nan_to_num((places[self.neighbours, 2] - places[:, 2:]) / 1000, nan=1)
+        height_sd = _SD_PER_KM_HEIGHT * km_higher * np.isfinite(km)
 
-        site = (_SITE_SHARE * climatology_sd + _DAILY_SITE * coarseness) ** 2
-        surroundings = apart(np.minimum(km, _ISOLATED))[:, :_NEAREST].mean(axis=1) / _NEAREST
-        # How far the air at each station, and at each of its neighbours, lies from its region's.
+        def variogram(km: np.ndarray) -> np.ndarray:
+            uncorrelated = -np.expm1(-((km / _RANGE_KM) ** _SMOOTHNESS))
+            return model_sd[:, None] ** 2 * uncorrelated + height_sd**2
+
+        nugget = (_NUGGET_SHARE * model_sd + _NUGGET_DAILY * coarseness) ** 2
+        centre = variogram(np.minimum(km, _ISOLATED_KM))[:, :_NEAREST].mean(axis=1) / _NEAREST
+        # The nearest of `_SCALES` for b - B, at the station itself and at each of its neighbours.
         self._own_scale, self._their_scale = (
             np.searchsorted(_SCALES[1:] * _SCALES[:-1], variance)
-            for variance in (site + surroundings, site[:, None] + apart(km))
+            for variance in (nugget + centre, nugget[:, None] + variogram(km))
         )
 
-    def verdict(self, rows: slice, evidence: np.ndarray) -> Verdict:
-        """Pool the `evidence` of all records, on (station, upkeep, air), about these stations."""
+    def estimate(self, rows: slice, likelihood: np.ndarray) -> RegionalEstimate:
+        """For these rows, from all records' marginal `likelihood` on (station, class, bias)."""
         in_network = 1 - 1 / (1 + self.weights[rows].sum(axis=1))
-        airs = AIRS[0] - GAINS[-1] + np.arange(AIRS.size + GAINS.size - 1) * SPACING
-        density = air_density(airs, self._sd[rows], self._latitude[rows])
-        # A level is the air plus the common gain: `of_air` is on (station, level, common gain).
-        of_air = sliding_window_view(density, GAINS.size, axis=1)[..., ::-1]
-        common = common_gain(in_network)
-        of_level = np.einsum("sag,smg->sma", of_air, common)
+        # p(B) is the convolution of the priors of the model's true bias and of the common gain.
+        true_biases = BIASES[0] - LOG_GAINS[-1]
+        true_biases += np.arange(BIASES.size + LOG_GAINS.size - 1) * SPACING
+        p_true = priors.bias_prior(true_biases, self._model_sd[rows], self._latitude[rows])
+        p_given_common = sliding_window_view(p_true, LOG_GAINS.size, axis=1)[..., ::-1]
+        p_common = priors.common_gain_prior(in_network)
+        p_bias = np.einsum("sbg,smg->smb", p_given_common, p_common)  # station, mix, bias, gain
 
-        by_upkeep = (UPKEEP_PRIOR[..., None] * of_level[:, None]).reshape(evidence[rows].shape)
-        log_others = np.log(by_upkeep).astype(np.float32)
+        prior = (CLASS_PRIOR[..., None] * p_bias[:, None]).reshape(likelihood[rows].shape)
+        log_others, p_local = np.log(prior).astype(np.float32), _local_given_regional()
         for near, scale, weight in zip(
             self.neighbours[rows].T, self._their_scale[rows].T, self.weights[rows].T, strict=True
         ):
-            log_others += weight[:, None, None] * np.log(evidence[near] @ _differences()[scale])
-        others, to_site = relative(log_others), _differences()[self._own_scale[rows]]
+            log_others += weight[:, None, None] * np.log(likelihood[near] @ p_local[scale])
+        given_others, p_own = exp_scaled(log_others), p_local[self._own_scale[rows]]
 
-        joint = (others * (evidence[rows] @ to_site)).astype(float)
-        by_mix = joint.reshape(len(joint), *UPKEEP_PRIOR.shape, -1).sum(axis=1)
+        posterior = (given_others * (likelihood[rows] @ p_own)).astype(float)
+        by_mix = posterior.reshape(len(posterior), *CLASS_PRIOR.shape, -1).sum(axis=1)
         by_mix /= by_mix.sum(axis=(1, 2), keepdims=True)
-        air = by_mix.sum(axis=1)
-        return Verdict(
-            prior=others @ to_site.transpose(0, 2, 1),
-            air_variance=in_network * (air @ AIRS**2 - (air @ AIRS) ** 2),
-            common_gain=((by_mix / of_level) @ of_air * common).sum(axis=1),
+        by_bias = by_mix.sum(axis=1)
+        return RegionalEstimate(
+            prior=given_others @ p_own.transpose(0, 2, 1),
+            bias_variance=in_network * (by_bias @ BIASES**2 - (by_bias @ BIASES) ** 2),
+            common_gain=((by_mix / p_bias) @ p_given_common * p_common).sum(axis=1),
         )
 
 
-def relative(log_chances: np.ndarray) -> np.ndarray:
-    """Each station's probabilities over the greatest of them, as float32."""
-    greatest = log_chances.max(axis=tuple(range(1, log_chances.ndim)), keepdims=True)
-    return np.exp(np.maximum(log_chances - greatest, np.log(_TINY)), dtype=np.float32)
+def exp_scaled(log_p: np.ndarray) -> np.ndarray:
+    """exp(log_p) as float32, scaled so that each station's (first axis) greatest value is 1."""
+    greatest = log_p.max(axis=tuple(range(1, log_p.ndim)), keepdims=True)
+    return np.exp(np.maximum(log_p - greatest, np.log(_TINY)), dtype=np.float32)
 
 
 @cache
-def _differences() -> np.ndarray:
-    """p(air at a station | regional air), on (scale, air at the station, regional air)."""
-    scale = _SCALES[:, None, None] * (1 + np.maximum(-AIRS - _HAZE, 0) / _PATCHY)
-    density = (1 + ((AIRS[:, None] - AIRS) / scale) ** 2 / _DEGREES) ** (-(_DEGREES + 1) / 2)
+def _local_given_regional() -> np.ndarray:
+    """p(b | B), on (scale, b, B)."""
+    scale = _SCALES[:, None, None] * (1 + np.maximum(-BIASES - _PATCHY_FROM, 0) / _PATCHY_PER)
+    t = (BIASES[:, None] - BIASES) / scale
+    density = (1 + t**2 / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
     return (density / density.sum(axis=1, keepdims=True)).astype(np.float32)

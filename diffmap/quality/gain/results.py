@@ -1,4 +1,15 @@
-"""The gains as users see them, and the error that `--sensors` leaves in each station's GHI."""
+"""The gains as users see them: their tables, the sensors to service, and the error left in GHI.
+
+What `--sensors` leaves uncorrected goes with the records to the error maps, in two parts:
+
+    gain_sd^2        = mean[(error - regional)^2 + own_sd^2] + obstruction^2 + (0.15 fault)^2
+    shared_gain_sd^2 = regional^2 + mean[shared_sd^2] + 0.01^2
+
+Means are over the days that are kept. `error` is the estimated relative error that is not
+corrected, and `regional` its weighted mean at the neighbours. `own_sd` and `shared_sd` are the
+estimate's standard errors, `obstruction` is the share of GHI that is hidden, and `fault` the mean
+|log gain| of faults.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,20 +17,26 @@ import xarray as xr
 
 from diffmap.core.variables import cf
 from diffmap.quality.gain.estimate import Gains
-from diffmap.quality.gain.obstruction import Shade
-from diffmap.quality.level.neighbours import NeighbourLevels
+from diffmap.quality.gain.obstruction import Obstruction
+from diffmap.quality.level.neighbours import NetworkIndices
 
-DNI_PER_GAIN = 2.0  # a dimmer reading is also split into more diffuse, so DNI loses twice over
-_READS_OFF, _MAY_READ_OFF = 0.02, 0.03  # a network's mean error, and doubt, that get a warning
+# The constants are judgements.
+_CLOUDY_SKY_SD = 0.01  # gains are measured under a high, clear sun, and may differ in other skies
+_FAILED_ERROR = 0.5  # the relative error of a failed sensor's readings, where they are kept
+_UNEVEN_FAULT = 0.15  # of a fault's size: soiling does not dim every hour and sky alike
+_LEAST_DAYS = 2  # for a month's gain: a time zone can push one day into a month without records
+
+_RECENT_MONTHS, _TREND_MONTHS = 3, 24  # for a sensor's present gain; the least for its trend
+_SERVICE_ERROR, _SERVICE_SDS = 0.03, 2  # a gain needs a visit this far from 1, and by so many sd
+_SERVICE_LOSS = 0.04  # and so does an obstruction that takes this share of GHI
+
+_WARN_BIAS, _WARN_SD = 0.02, 0.03  # a network's mean error, and shared standard error, to warn of
+_DNI_PER_GAIN = 2.0  # a rule of thumb: a low reading is also split into more diffuse
 _HAZE_OR_BATCH = (
     "Clear days are dimmer than the place should give, at all stations alike. That is taken for "
     "haze, but the sensors may read low together, which leaves DNI in doubt by {:.0f} %. Compare "
     "one of them with a reference."
 )
-_OTHER_SKIES = 0.01  # gains are measured under a high, clear sun; a make of sensor errs otherwise
-_FAILED_ERROR = 0.5  # of a failed sensor's readings, where they are kept
-_UNEVEN_FAULT = 0.15  # of a fault's size: dirt does not dim every hour and sky alike
-_LEAST_DAYS = 2  # a time zone can push one into a month that the records do not cover
 STATION_ERRORS = {
     "gain_sd": cf("1", "relative standard error of GHI that is the sensor's own"),
     "shared_gain_sd": cf("1", "relative standard error of GHI that the region's sensors share"),
@@ -27,37 +44,38 @@ STATION_ERRORS = {
 
 
 def gains_dataset(
-    gains: Gains, shade: Shade, levels: NeighbourLevels, read: np.ndarray, sensors: str
+    gains: Gains, obstruction: Obstruction, network: NetworkIndices, read: np.ndarray, sensors: str
 ) -> xr.Dataset:
     """See `Diagnosis.gains`. `read` marks the days with readings of a sensor, on (station, day)."""
     failed = np.isnan(gains.faults)
     faults, working = np.where(failed, 0, gains.faults), read & ~failed
-    days = levels.monthly_sum(working)
-    gain = np.exp(gains.rest + levels.monthly_sum(faults * working) / np.maximum(days, 1))
+    days = network.monthly_sum(working)
+    gain = np.exp(gains.remaining + network.monthly_sum(faults * working) / np.maximum(days, 1))
     known = days >= days.max(axis=1, keepdims=True).clip(1, _LEAST_DAYS)
     gain = np.where(known, gain, np.nan)
 
-    calibration = gains.rest * (sensors == "calibrate")
+    calibration = gains.remaining * (sensors == "calibrate")
     kept = {"report": read, "exclude": working & (faults == 0)}.get(sensors, working)
-    left = (gains.rest - calibration).astype(np.float32)[:, levels.month_of]
+    error = (gains.remaining - calibration).astype(np.float32)[:, network.month_of]
     if sensors == "report":
-        left += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
-    bias, own, shared = _remaining(gains, left, kept, levels.monthly_sum(kept))
-    shaded = shade.after_masking if sensors == "calibrate" else shade.in_all
+        error += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
+    bias, own, shared = _errors_left(gains, error, kept, network.monthly_sum(kept))
+    hidden = obstruction.loss_after_masking if sensors == "calibrate" else obstruction.loss
     rescaled = abs(faults * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
-    own = np.sqrt(own**2 + shaded**2 + (_UNEVEN_FAULT * rescaled) ** 2)
+    own = np.sqrt(own**2 + hidden**2 + (_UNEVEN_FAULT * rescaled) ** 2)
 
     monthly = {
         "gain": (gain, cf("1", "reading over truth")),
         "sd": (gain * np.hypot(gains.own_sd, gains.shared_sd), cf("1", "standard error of gain")),
-        "failed": (levels.monthly_sum(read & failed) > days, cf("1", "whether it had failed")),
+        "failed": (network.monthly_sum(read & failed) > days, cf("1", "whether it had failed")),
         "calibration": (np.exp(calibration), cf("1", "divisor of GHI besides the findings' gains")),
     }
     variables = {name: (("station", "month"), *entry) for name, entry in monthly.items()}
+    by_hour = "station", "season", "hour"
     return xr.Dataset(variables).assign(
         bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
-        shade=("station", shade.in_all, cf("1", "share of a clear day's GHI lost to shade")),
-        in_shade=(("station", "season", "hour"), shade.hours, cf("1", "whether the sun is hidden")),
+        shade=("station", obstruction.loss, cf("1", "share of a clear day's GHI lost to shade")),
+        in_shade=(by_hour, obstruction.hours, cf("1", "whether the sun is hidden")),
         gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
         shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
     )
@@ -75,48 +93,42 @@ def gains_table(gains: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(table | {n: gains[n].values[station, month] for n in ("gain", "sd")})
 
 
-def reads_off_message(gains: xr.Dataset) -> str:
-    """What to say if the sensors, as they are left, are or may be off together; else empty."""
+def network_bias_message(gains: xr.Dataset) -> str:
+    """The warning if the treated sensors are, or may be, biased as a network; else empty."""
     used = gains[["bias", "shared_gain_sd"]].dropna("station")
     bias = used["bias"]
     if not bias.size:
         return ""
-    if abs(mean := float(bias.mean())) < _READS_OFF:
-        doubt = float(used["shared_gain_sd"].mean())
-        return "" if doubt < _MAY_READ_OFF else _HAZE_OR_BATCH.format(100 * DNI_PER_GAIN * doubt)
+    if abs(mean := float(bias.mean())) < _WARN_BIAS:
+        sd = float(used["shared_gain_sd"].mean())
+        return "" if sd < _WARN_SD else _HAZE_OR_BATCH.format(100 * _DNI_PER_GAIN * sd)
     way = "high" if mean > 0 else "low"
     who = "The sensor reads" if bias.size == 1 else "The network's sensors read"
     return (
         f"{who} about {100 * abs(mean):.0f} % {way} on average, so DNI is likely about "
-        f"{100 * abs((1 + mean) ** DNI_PER_GAIN - 1):.0f} % too {way}. In a study, --sensors "
+        f"{100 * abs((1 + mean) ** _DNI_PER_GAIN - 1):.0f} % too {way}. In a study, --sensors "
         "calibrate mends that, and tables/gains.csv gives each sensor's gain."
     )
 
 
-def _remaining(
-    gains: Gains, left: np.ndarray, kept: np.ndarray, days: np.ndarray
+def _errors_left(
+    gains: Gains, error: np.ndarray, kept: np.ndarray, days: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each station's mean error, and its own and shared standard errors, over the `kept` days.
+    """Each station's mean error, and its own and shared standard errors.
 
-    The error `left` on (station, day) is shared as far as the region's mean has it too.
+    `error` and `kept` are on (station, day), and `days` counts the kept days of each month.
     """
     count = days.sum(axis=1)
     per_day = 1 / np.maximum(count, 1)
-    bias = (left * kept).sum(axis=1) * per_day
-    neighbours, weights = gains.regions.neighbours, gains.regions.weights
+    bias = (error * kept).sum(axis=1) * per_day
+    neighbours, weights = gains.neighbourhoods.neighbours, gains.neighbourhoods.weights
     weights = weights * (count > 0)[neighbours]
     regional = (weights * bias[neighbours]).sum(axis=1) / (1 + weights.sum(axis=1))
-    own = ((left - regional[:, None].astype(np.float32)) ** 2 * kept).sum(axis=1)
+    own = ((error - regional[:, None].astype(np.float32)) ** 2 * kept).sum(axis=1)
     own = (own + (gains.own_sd**2 * days).sum(axis=1)) * per_day
-    shared = (regional**2 + _OTHER_SKIES**2) * (count > 0)
+    shared = (regional**2 + _CLOUDY_SKY_SD**2) * (count > 0)
     shared += (gains.shared_sd**2 * days).sum(axis=1) * per_day
     return np.where(count > 0, bias, np.nan), np.sqrt(own), np.sqrt(shared)
-
-
-_RECENT = 3  # months, for a sensor's present gain
-_OFF, _SURE = 0.03, 2  # a gain is worth a visit this far from 1, and by this many standard errors
-_SHADED = 0.04
-_TREND_MONTHS = 24
 
 
 def service_table(gains: xr.Dataset) -> pd.DataFrame:
@@ -127,7 +139,9 @@ def service_table(gains: xr.Dataset) -> pd.DataFrame:
     seen = gains["gain"].notnull().values | gains["failed"].values
     last = seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
     age = last[:, None] - np.arange(seen.shape[1])
-    recent = gains[["gain", "sd"]].where(gains["gain"].copy(data=(age >= 0) & (age < _RECENT)))
+    recent = gains[["gain", "sd"]].where(
+        gains["gain"].copy(data=(age >= 0) & (age < _RECENT_MONTHS))
+    )
     table = pd.DataFrame(
         {
             "station": gains["station"].values,
@@ -140,23 +154,23 @@ def service_table(gains: xr.Dataset) -> pd.DataFrame:
     )
     failed, error = gains["failed"].values[np.arange(last.size), last], table["gain"] - 1
     table.loc[failed, ["gain", "sd"]] = np.nan
-    off = error.abs() > np.maximum(_OFF, _SURE * table["sd"])
-    shaded = (table["shade"] > _SHADED) & ~(error.abs() > table["shade"])
+    off = error.abs() > np.maximum(_SERVICE_ERROR, _SERVICE_SDS * table["sd"])
+    hidden = (table["shade"] > _SERVICE_LOSS) & ~(error.abs() > table["shade"])
     advice = {
         "It has failed: repair or replace it": failed,
-        "It loses part of the day: look for shade, a tilt or a loose wire": shaded,
+        "It loses part of the day: look for shade, a tilt or a loose wire": hidden,
         "It reads low: clean the dome, then recalibrate": off & (error < 0),
         "It reads high: check the calibration factor": off,
     }
     table["advice"] = np.select(list(advice.values()), list(advice), "")
     size = np.where(failed, np.inf, error.abs() + table["shade"])
-    silent = last < last[seen.any(axis=1)].max(initial=0) - _RECENT
+    silent = last < last[seen.any(axis=1)].max(initial=0) - _RECENT_MONTHS
     order = np.lexsort((-size, silent, table["advice"] == ""))
     return table.iloc[order[seen.any(axis=1)[order]]].reset_index(drop=True)
 
 
 def _trend(gain: np.ndarray) -> np.ndarray:
-    """The least-squares slope of each station's gain, a year; NaN for a short record."""
+    """The least-squares slope of each station's gain, per year; NaN for a short record."""
     years = np.ma.array(np.tile(np.arange(gain.shape[1]) / 12, (len(gain), 1)), mask=np.isnan(gain))
     years -= years.mean(axis=1, keepdims=True)
     slope = (years * np.nan_to_num(gain)).sum(axis=1) / (years**2).sum(axis=1)

@@ -1,8 +1,13 @@
-"""Follow the ceiling of each station's daily peaks through time.
+"""Find the steps in the upper envelope of a station's daily peaks, and date them.
 
-Clear days pile up at the ceiling, cloud scatters days anywhere below it, and almost nothing lies
-above. So a dull month is no evidence of a step, while a pile at a new height is.
-Everything here is in natural logarithms of the clear-sky index.
+A peak is the log clear-sky index of a day's best two hours. Those of clear days cluster at the
+envelope, cloud scatters the others anywhere below it, and almost none lie above. So a dull month is
+no evidence of a step, while a cluster at a new height is. A peak x above the envelope has the
+density
+
+    p(x) ~ clear exp(-x^2 / 2 sd^2) + [cloudy + thin exp(-|x| / scale)] below(x) + outliers
+
+where below(x) falls smoothly from 1 to 0 just above the envelope. The constants are judgements.
 """
 
 from functools import cache
@@ -11,36 +16,36 @@ import numpy as np
 
 from diffmap.quality.robust import median
 
-CLEAR = 0.08  # a peak this near the ceiling counts as a clear day
-LOW_SUN = 0.4  # cos(zenith) at noon, below which haze and cloud edges blur the ceiling
-BLUR = 2.0  # by this factor
+CLEAR = 0.08  # a peak this near the envelope counts as a clear day
+LOW_SUN = 0.4  # cos(zenith) at noon, below which haze and cloud edges widen p(x)
+LOW_SUN_WIDENING = 2.0  # by this factor
 
-# The density of a day's peak about the ceiling, relative to that of a cloudy day.
-_PILE, _PILE_WIDTH = 4, 0.035  # clear days
-_THIN_CLOUD, _THIN_CLOUD_WIDTH = 1.5, 0.12
-_CLOUD_EDGES = 0.04  # how far above the ceiling a cloudy day can reach
+# The terms of p(x), with `cloudy` as 1.
+_CLEAR_WEIGHT, _CLEAR_SD = 4, 0.035
+_THIN_CLOUD_WEIGHT, _THIN_CLOUD_SCALE = 1.5, 0.12
+_CLOUD_ENHANCEMENT = 0.04  # how far above the envelope a cloudy day can reach
 _OUTLIERS = 0.02
-_CLOUD_WHEN_SUNNY = 0.4  # on a day that was clear at the stations around
+_CLOUDY_WHEN_SUNNY = 0.4  # `cloudy` on a day that was clear at the stations around
 
-_WEEK = 7  # the ceiling may step once in so many days
+DATING_WINDOW = 70  # days on either side of a step in which to look for its date
+# For a season a site may be sunnier or duller than its neighbours: the offsets tried, and their sd.
+_SITE_OFFSETS, _SITE_SD = np.arange(-3, 4) * 0.03, 0.04
+_PEAK_WEIGHT = 0.7  # of the peaks' log likelihood, since a day's peak and total are correlated
+# The totals' residuals have Student's t distribution, with a scale from their median size.
+_DEGREES_OF_FREEDOM, _SCALE_PER_MEDIAN, _LEAST_SCALE = 3, 1.2, 0.7
+
+# Numerical settings: the grids on which p(x) is tabulated.
+_WEEK = 7  # the envelope may step once in so many days
 _HEIGHTS = np.arange(-1.3, 1.35, 0.02, dtype=np.float32)  # 0.27 to 3.8 times the clear sky
 _PEAK_STEP = 0.005
 _PEAKS = np.arange(-2.0, 1.7, _PEAK_STEP, dtype=np.float32)
-_SEARCH_WIDTH, _KERNEL_WIDTH = 0.25, 0.05  # of the mean shift in `pile_height`
+_BANDWIDTH = 0.05  # of the Gaussian kernel in `mode_near`
 
 
-def log_likelihood(excess: np.ndarray, cloudy: float = 1.0) -> np.ndarray:
-    """Of a peak that lies `excess` above the ceiling: a mixture of clear and cloudy days."""
-    pile = _PILE * np.exp(-0.5 * (excess / _PILE_WIDTH) ** 2)
-    thin_cloud = _THIN_CLOUD * np.exp(-abs(excess) / _THIN_CLOUD_WIDTH)
-    below = 0.5 - 0.5 * np.tanh((excess - _CLOUD_EDGES) / _CLOUD_EDGES)
-    return np.log(pile + (cloudy + thin_cloud) * below + _OUTLIERS)
-
-
-def follow(
+def upper_envelope(
     peaks: np.ndarray, low_sun: np.ndarray, sunny: np.ndarray | bool, *, step_cost: float
 ) -> np.ndarray:
-    """The likeliest ceiling that changes only in steps, on (station, day), by Viterbi's method.
+    """The likeliest piecewise constant envelope, on (station, day), by the Viterbi algorithm.
 
     `sunny` marks the days that were clear all around, when a low peak is unlikely to be cloud.
     `step_cost` is the log likelihood that a step must gain; a clear day gives about 2.
@@ -71,60 +76,64 @@ def follow(
     return np.repeat(_HEIGHTS[path], _WEEK, axis=1)[:, :days]
 
 
-def pile_height(peaks: np.ndarray, weights: np.ndarray, start: float) -> tuple[float, float]:
-    """The mode of the peaks near `start`, by mean shift, and the weight of the days in it."""
-    near = abs(peaks - start) < _SEARCH_WIDTH
-    peaks, weights, height = peaks[near], weights[near], start
-    stay = 0.01  # a token weight, which keeps the height in place if no day is near
+def mode_near(peaks: np.ndarray, weights: np.ndarray, start: float) -> tuple[float, float]:
+    """The mode of the peaks near `start`, by mean shift, and the weighted count of days at it."""
+    near = abs(peaks - start) < 5 * _BANDWIDTH
+    peaks, weights, mode = peaks[near], weights[near], start
+    stay = 0.01  # a token weight, which keeps the mode in place if no day is near
     for _ in range(3):
-        kernel = weights * np.exp(-0.5 * ((peaks - height) / _KERNEL_WIDTH) ** 2)
+        kernel = weights * np.exp(-0.5 * ((peaks - mode) / _BANDWIDTH) ** 2)
         count = float(kernel.sum())
-        height = float(kernel @ peaks + stay * height) / (count + stay)
-    return height, count
-
-
-@cache
-def _likelihood_table() -> np.ndarray:
-    """On (peak, height): for high and low sun, each on any day and a sunny one; then no peak."""
-    # Dark weeks are far more often weather than a sensor at a fraction of its level.
-    darkness_cost = 0.3 * np.clip(-_HEIGHTS - 0.1, 0, 0.7)
-    rows = []
-    for blur in (1, BLUR):
-        excess = (_PEAKS[:, None] - _HEIGHTS) / blur
-        rows += [log_likelihood(excess) - darkness_cost, log_likelihood(excess, _CLOUD_WHEN_SUNNY)]
-    return np.vstack([*rows, np.zeros_like(_HEIGHTS)]).astype(np.float32)
-
-
-SEARCH = 70  # days on either side of a step in which to look for its date
-# For a season a site may be sunnier or duller than its neighbours: values tried, and their spread.
-_SITE_OFFSETS, _SITE_SD = np.arange(-3, 4) * 0.03, 0.04
-_PEAK_WEIGHT = 0.7  # a day's peak and its total are not independent evidence
-_DEGREES = 3  # of freedom, in Student's t for the totals
-_SCALE_PER_MEDIAN, _LEAST_SCALE = 1.2, 0.7
+        mode = float(kernel @ peaks + stay * mode) / (count + stay)
+    return mode, count
 
 
 def days_before_step(
-    levels: tuple[float, float],
+    log_gains: tuple[float, float],
     peak: np.ndarray,
-    blur: np.ndarray,
+    widening: np.ndarray,
     total: np.ndarray,
-    total_spread: np.ndarray,
+    total_sd: np.ndarray,
 ) -> int:
-    """How many of these days lie before a step between two `levels`: the posterior median.
+    """How many of these days lie before a step between two `log_gains`: the posterior median.
 
-    Clear days show the level by their `peak`. Cloudy days help too, by their `total` above that of
-    neighbours who share the cloud. All are logarithms above a sound sensor's reading.
+    Clear days show the gain by their `peak`. Cloudy days help too, by their `total` against that of
+    neighbours under the same cloud. Both are log clear-sky indices less a sound sensor's.
     """
-    level = np.array(levels)[:, None]
-    of_peaks = np.nan_to_num(log_likelihood((peak - level) / blur))
-    misfit = (total - level - _SITE_OFFSETS[:, None, None]) / total_spread
+    log_gain = np.array(log_gains)[:, None]
+    of_peaks = np.nan_to_num(_log_density((peak - log_gain) / widening))
+    misfit = (total - log_gain - _SITE_OFFSETS[:, None, None]) / total_sd
     usual_misfit = median(abs(misfit[_SITE_OFFSETS == 0]).min(axis=1)[0])
-    scale = np.fmax(_SCALE_PER_MEDIAN * usual_misfit, _LEAST_SCALE)
-    of_totals = np.nan_to_num(-(_DEGREES + 1) / 2 * np.log1p((misfit / scale) ** 2 / _DEGREES))
-    before, after = (_PEAK_WEIGHT * of_peaks + of_totals).transpose(1, 0, 2)
+    t = misfit / np.fmax(_SCALE_PER_MEDIAN * usual_misfit, _LEAST_SCALE)
+    of_totals = -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(t**2 / _DEGREES_OF_FREEDOM)
+    before, after = (_PEAK_WEIGHT * of_peaks + np.nan_to_num(of_totals)).transpose(1, 0, 2)
 
     # The log posterior on (site offset, last day before the step).
     score = np.cumsum(before - after, axis=1)
     score += (after.sum(axis=1) - 0.5 * (_SITE_OFFSETS / _SITE_SD) ** 2)[:, None]
     cumulative = np.cumsum(np.exp(score - score.max()).sum(axis=0))
     return 1 + int(np.searchsorted(cumulative, cumulative[-1] / 2))
+
+
+def _log_density(x: np.ndarray, cloudy: float = 1.0) -> np.ndarray:
+    """ln p(x), up to a constant."""
+    clear = _CLEAR_WEIGHT * np.exp(-0.5 * (x / _CLEAR_SD) ** 2)
+    thin_cloud = _THIN_CLOUD_WEIGHT * np.exp(-abs(x) / _THIN_CLOUD_SCALE)
+    below = 0.5 - 0.5 * np.tanh((x - _CLOUD_ENHANCEMENT) / _CLOUD_ENHANCEMENT)
+    return np.log(clear + (cloudy + thin_cloud) * below + _OUTLIERS)
+
+
+@cache
+def _likelihood_table() -> np.ndarray:
+    """ln p(x) on (peak, height of the envelope), in four blocks of rows, and 0 for no peak.
+
+    The blocks are for a high sun and a low one, each on any day and on one that is sunny all
+    around.
+    """
+    # Dark weeks are far more often weather than a sensor with a very low gain.
+    darkness_cost = 0.3 * np.clip(-_HEIGHTS - 0.1, 0, 0.7)
+    rows = []
+    for widening in (1, LOW_SUN_WIDENING):
+        x = (_PEAKS[:, None] - _HEIGHTS) / widening
+        rows += [_log_density(x) - darkness_cost, _log_density(x, _CLOUDY_WHEN_SUNNY)]
+    return np.vstack([*rows, np.zeros_like(_HEIGHTS)]).astype(np.float32)
