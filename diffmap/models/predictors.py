@@ -5,7 +5,6 @@ import numpy as np
 from diffmap.core.lazy import lazy
 from diffmap.models.base import Array
 from diffmap.solar import Sun, clearsky
-from diffmap.solar.atmosphere import daily_turbidity
 
 
 class Sky:
@@ -102,7 +101,7 @@ class Sky:
     @lazy
     def turbidity(self) -> Array:
         """The usual Linke turbidity of the place and season."""
-        daily = daily_turbidity(self.sun.latitude, self.sun.longitude, self.sun.days.dates)
+        daily = clearsky.daily_turbidity(self.sun.latitude, self.sun.longitude, self.sun.days.dates)
         return self.spread(daily[self.per_day > 0])
 
     @lazy

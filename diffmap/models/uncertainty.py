@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from diffmap.core.variables import DAY, HOUR, cf
 from diffmap.models.base import Array, Model
 from diffmap.solar import Output, Sun
-from diffmap.solar.atmosphere import linke_turbidity
+from diffmap.solar.clearsky import linke_turbidity
 
 ATTRIBUTE = "model_uncertainty"  # the attribute in which split records carry their `Uncertainty`
 NOVELTY_WEIGHT = 0.7  # k: a judgement, checked by leaving whole climates out of training

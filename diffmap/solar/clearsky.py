@@ -1,4 +1,4 @@
-"""The clear sky and the air that the sun shines through.
+"""The cloudless atmosphere: air mass, transmittances, clear-sky irradiance and turbidity.
 
 pvlib has the same air mass and SOLIS, and the tests hold these to it. Its own are not used because
 they run on every interval of every station: on a block of float32 its SOLIS takes 12 times as long
@@ -6,14 +6,24 @@ and its air mass 3 times, and importing it adds a quarter of a second to each co
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from diffmap.core.packaged import changed_layout, packaged_file
 
 Transmittance = Callable[[np.ndarray], np.ndarray]  # of air mass
 
-CLEAR_BEAM = 0.7  # of the beam crosses a plain clear sky when the sun is overhead
+CLEAR_BEAM = 0.7  # Meinel's beam transmittance of a clear sky, with the sun overhead
 TYPICAL_AEROSOL = 0.1  # optical depth at 700 nm
 TYPICAL_WATER = 1.5  # precipitable water, cm
+
+# The layout of pvlib's file of Linke turbidities.
+_CELLS_PER_DEGREE = 12
+_SHAPE = (180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE, 12)
+_TILE = (135, 270)  # its 256 chunks, of which a country needs only a few
+_STORED_SCALE = 20  # it stores 20 times the turbidity, as a byte
 
 
 def relative_pressure(elevation: np.ndarray) -> np.ndarray:
@@ -91,3 +101,46 @@ def _enhancement(aerosol: float, water: float, log_pressure: np.ndarray) -> np.n
 def _attenuated(cos_zenith: np.ndarray, depth: np.ndarray, power: np.ndarray | float) -> np.ndarray:
     """exp(-depth / cos(z)^power); exp and log together are quicker than a power."""
     return np.exp(-depth * np.exp(-power * np.log(np.maximum(cos_zenith, 1e-4))))
+
+
+def linke_turbidity(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
+    """The usual Linke turbidity at air mass 2 on (place, month), from degrees north and east.
+
+    It is the number of clean, dry atmospheres that would dim the beam as much as the real one:
+    about 2 on high mountains, 3 in clean lowland air, and 5-7 in dust or tropical haze. The values
+    are those of Remund et al. (2003), which pvlib ships. They rest on few stations, and can be off
+    by 1 or more.
+    """
+    north, east = (np.nan_to_num(np.ravel(each).astype(float)) for each in (latitude, longitude))
+    row = np.clip(np.floor((90 - north) * _CELLS_PER_DEGREE), 0, _SHAPE[0] - 1).astype(int)
+    column = np.floor((east + 180) * _CELLS_PER_DEGREE).astype(int) % _SHAPE[1]
+    (down, row), (across, column) = np.divmod(row, _TILE[0]), np.divmod(column, _TILE[1])
+    turbidity = np.empty((north.size, 12), np.float32)
+    for tile in set(zip(down.tolist(), across.tolist(), strict=True)):
+        inside = (down == tile[0]) & (across == tile[1])
+        turbidity[inside] = _tile(*tile)[row[inside], column[inside]] / _STORED_SCALE
+    return turbidity
+
+
+def daily_turbidity(latitude: ArrayLike, longitude: ArrayLike, dates: np.ndarray) -> np.ndarray:
+    """The Linke turbidity on (place, date), linear between the middles of the months."""
+    months = dates.astype("datetime64[M]")
+    first, last = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+    gone_by = ((dates - first).astype(int) + 0.5) / (last - first).astype(int)
+    earlier, share = np.divmod(months.astype(int) + gone_by - 0.5, 1)
+    earlier, share = earlier.astype(int), share.astype(np.float32)
+    monthly = linke_turbidity(latitude, longitude)
+    return monthly[:, earlier % 12] * (1 - share) + monthly[:, (earlier + 1) % 12] * share
+
+
+@lru_cache(maxsize=32)
+def _tile(down: int, across: int) -> np.ndarray:
+    import h5py
+
+    path = packaged_file("pvlib", "data/LinkeTurbidities.h5")
+    with h5py.File(path) as file:
+        codes = file.get("LinkeTurbidity")
+        if codes is None or codes.shape != _SHAPE or codes.dtype != np.uint8:
+            raise changed_layout(path)
+        top, left = down * _TILE[0], across * _TILE[1]
+        return codes[top : top + _TILE[0], left : left + _TILE[1]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from diffmap.core.variables import DAY, MONTH_DAYS
 from diffmap.solar import clearsky
-from diffmap.solar.atmosphere import daily_turbidity
+from diffmap.solar.clearsky import daily_turbidity
 from diffmap.solar.ephemeris import TimeAxis
 from diffmap.solar.sun import MIDDAY_HOURS, Sun
 

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from diffmap.core.variables import DAY, HOUR
 from diffmap.quality.level.neighbours import NetworkIndices, seasonal_anomaly
 from diffmap.quality.robust import quantiles, weighted_medians
-from diffmap.solar.atmosphere import linke_turbidity
+from diffmap.solar.clearsky import linke_turbidity
 
 # The coefficients of `climatology`. They were set on 27 research and reference stations on four
 # continents, and no script of that fit was kept. `python -m benchmarks.sensor_gains clear_sky`

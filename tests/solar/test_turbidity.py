@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pvlib.clearsky import lookup_linke_turbidity
 
-from diffmap.solar.atmosphere import daily_turbidity, linke_turbidity
+from diffmap.solar.clearsky import daily_turbidity, linke_turbidity
 
 PLACES = [(10.285, 9.851), (-33.87, 151.21), (46.41, 10.02), (-17.7, -179.97), (89.99, 0.01)]
 
