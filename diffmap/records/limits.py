@@ -6,3 +6,4 @@ ALWAYS_UNPACKED_BYTES = 64 * 2**20  # below this, any ratio passes
 LINE_BYTES = 2**20
 FIRST_YEAR, LAST_YEAR = 1850, 2100
 INTERVALS = 25_000_000  # on one time axis: 47 years of minutes
+GRID_CELLS = 7_000_000  # read at once: all of ERA5-Land, or the whole disc of SARAH

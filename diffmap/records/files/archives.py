@@ -49,7 +49,7 @@ _BAD_INDEX = (zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, NotImpl
 
 def archive_members(file: File) -> list[File]:
     """The files in a zip or a tar, by name; the file itself if it is neither."""
-    if file.store or not (file.is_tar or file.path.suffix.lower() == ".zip"):
+    if file.store or not (file.is_tar or _is_zip(file)):
         return [file]
     try:
         members = _in_tar(file) if file.is_tar else _in_zip(file)
@@ -58,6 +58,14 @@ def archive_members(file: File) -> list[File]:
         raise InputError(f"{file} is a damaged {kind} ({error}). Fetch it again.") from error
     shown = (m for m in sorted(members) if not HIDDEN.search(m.name.removeprefix("./")))
     return [replace(file, named=False, member=member) for member in shown]
+
+
+def _is_zip(file: File) -> bool:
+    """By its name, or by its bytes if that is netCDF's: the Climate Data Store sends such zips."""
+    suffix = file.path.suffix.lower()
+    if suffix != ".nc" or file.member or "://" in file.url:
+        return suffix == ".zip"
+    return zipfile.is_zipfile(file.url)
 
 
 def _in_zip(file: File) -> list[Member]:

@@ -9,9 +9,11 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
 from diffmap.core.variables import DAY
+from diffmap.records import limits
 from diffmap.records.grids.find import GridFile
-from diffmap.records.objects.datasets import in_file_chunks, with_one_expver
+from diffmap.records.objects.datasets import in_file_chunks
 from diffmap.records.objects.places import exact, find_coordinate, grid_mapping, locate
+from diffmap.records.objects.products import WIND_COMPONENTS, refuse_monthly_means, with_one_expver
 from diffmap.records.objects.times import time_coordinate
 from diffmap.records.objects.variables import RADIATION, known_variables
 from diffmap.records.readings import year_bounds
@@ -23,15 +25,17 @@ _MARGIN = 2.01  # cells around a region, which its interpolation needs
 def combined(
     grids: Sequence[GridFile], bounds: Bounds | None, years: tuple[int, int] | None, weather: bool
 ) -> xr.Dataset:
-    """The files' radiation, whether they part it by time, by variable or into tiles."""
+    """The files' radiation as one cube, whether they divide it by time, variable or area."""
     parts: dict[Hashable, list[xr.Dataset]] = defaultdict(list)
     found = [known_variables(grid.data, grid.source.columns) for grid in grids]
     if len(names := {str(own["ghi"].name) for own in found if "ghi" in own}) > 1:
         raise InputError(f"The files have GHI as {listing(sorted(names))}. Give one kind only.")
     for grid, variables in zip(grids, found, strict=True):
-        for role, array in variables.items():
-            if role in RADIATION or weather:
-                parts[array.name] += _cut(_alone(grid.data, array), bounds, years)
+        wanted = [array for role, array in variables.items() if role in RADIATION or weather]
+        wanted += [grid.data[name] for name in WIND_COMPONENTS if weather and name in grid.data]
+        for array in wanted:
+            refuse_monthly_means(array, time_coordinate(array).values)
+            parts[array.name] += _cut(_alone(grid.data, array), bounds, years)
     if not parts:
         return grids[0].data  # `as_records` says what it lacks
     if not (cubes := [_joined(own) for own in parts.values() if own]):
@@ -44,7 +48,7 @@ def combined(
 
 
 def _alone(data: xr.Dataset, array: xr.DataArray) -> xr.Dataset:
-    """One variable with what places it, under the names that all files then share."""
+    """One variable with its coordinates, renamed `time`, `latitude`, `longitude`, `elevation`."""
     time = time_coordinate(array)
     dims = [str(dim) for dim in array.dims if dim not in time.dims]
     places = {
@@ -74,7 +78,7 @@ def _alone(data: xr.Dataset, array: xr.DataArray) -> xr.Dataset:
 def _cut(
     data: xr.Dataset, bounds: Bounds | None, years: tuple[int, int] | None
 ) -> list[xr.Dataset]:
-    """The part that is needed, if any, as a lazy array that reads no other."""
+    """The part within the bounds and the years, lazily; an empty list if there is none."""
     (name,) = data.data_vars
     wanted = _within(data, data[name], bounds) if bounds else {}
     if years:  # with a day to spare, for stamps at the end and for running totals
@@ -82,13 +86,22 @@ def _cut(
         wanted["time"] = (data["time"].values >= first) & (data["time"].values <= last)
     if not all(inside.any() for inside in wanted.values()):
         return []
-    parted = wanted.pop("longitude", None)  # 0-360 degrees part a region at Greenwich
+    parted = wanted.pop("longitude", None)  # 0-360 degrees split a region at Greenwich
     data = data.isel(
         {dim: slice(*np.flatnonzero(inside)[[0, -1]] + [0, 1]) for dim, inside in wanted.items()}
     )
     runs = [data] if parted is None else [data.isel(longitude=run) for run in _runs(parted)]
+    _refuse_too_many(sum(run[name].size // run.sizes["time"] for run in runs))
     lazy = [run.assign({name: in_file_chunks(run[name]).variable}) for run in runs]
     return [with_one_expver(_concatenated(lazy, "longitude"))]
+
+
+def _refuse_too_many(cells: int) -> None:
+    if cells > limits.GRID_CELLS:
+        raise InputError(
+            f"The grid has {cells:,} cells, and at most {limits.GRID_CELLS:,} are read at once. "
+            "Choose a region with --boundary, or places with --stations or --lat and --lon."
+        )
 
 
 def _within(data: xr.Dataset, array: xr.DataArray, bounds: Bounds) -> dict[str, np.ndarray]:
@@ -97,7 +110,10 @@ def _within(data: xr.Dataset, array: xr.DataArray, bounds: Bounds) -> dict[str, 
     place = locate(data, array, {"time"}, {})
     latitude, longitude = place["latitude"], place["longitude"]
     eastward = longitude.copy(data=unwrap(longitude.values, (west + east) / 2))
-    inside = _near(latitude, south, north) & _near(eastward, west, east)
+    rows, columns = _near(latitude, south, north), _near(eastward, west, east)
+    if rows.ndim == columns.ndim == 1 and rows.dims != columns.dims:  # spares a mask of every cell
+        return {str(side.dims[0]): side.values for side in (rows, columns)}
+    inside = rows & columns
     return {
         str(dim): inside.any([d for d in inside.dims if d != dim]).values for dim in inside.dims
     }
@@ -110,6 +126,7 @@ def _near(degrees: xr.Variable, low: float, high: float) -> xr.Variable:
 
 
 def _runs(inside: np.ndarray) -> list[slice]:
+    """The stretches in which a mask is true."""
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 
@@ -135,6 +152,7 @@ def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _by_area(parts: Iterable[xr.Dataset]) -> list[list[xr.Dataset]]:
+    """The parts grouped by the cells that they cover."""
     areas = defaultdict(list)
     for part in parts:
         places = (v for v in part.coords.values() if v.ndim and "time" not in v.dims)
@@ -151,6 +169,7 @@ def _concatenated(parts: list[xr.Dataset], dim: str) -> xr.Dataset:
 
 
 def _side_by_side(tiles: list[xr.Dataset]) -> xr.Dataset:
+    """Tiles joined into one rectangle of evenly spaced cells."""
     try:
         cube = xr.combine_by_coords(
             tiles,
@@ -180,5 +199,6 @@ def _asked_for(bounds: Bounds | None, years: tuple[int, int] | None) -> str:
         else ""
     )
     when = "from {} to {}".format(*years) if years else ""
-    flags = [flag for flag, given in (("--boundary", bounds), ("--years", years)) if given]
+    place = "--boundary (or --stations, --lat and --lon)"
+    flags = [flag for flag, given in ((place, bounds), ("--years", years)) if given]
     return f"{' '.join(filter(None, [where, when]))}. Check {' and '.join(flags)}."

@@ -11,7 +11,8 @@ from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.find import File, find_files
 from diffmap.records.formats import cf
-from diffmap.records.objects.variables import DIRECT, known_variables, product_of
+from diffmap.records.objects.products import DIRECT, on_one_time_axis, product_of
+from diffmap.records.objects.variables import known_variables
 from diffmap.records.source import Source
 from diffmap.records.zarr_store import open_store
 
@@ -41,7 +42,7 @@ def find_grids(jobs: Sequence[ReadJob], cache: FileCache) -> list[GridFile]:
     for job in jobs:
         whole = not job.file.stations  # large stores of stations come in pieces
         if whole and _is_netcdf_or_zarr(job.file) and job.source.format in (None, "netcdf", "zarr"):
-            data = _opened(job.file, job.source)
+            data = on_one_time_axis(_opened(job.file, job.source))
             if is_grid(data):
                 grids.append(GridFile(job.file, job.source, data))
             else:
@@ -53,6 +54,7 @@ def find_grids(jobs: Sequence[ReadJob], cache: FileCache) -> list[GridFile]:
 
 
 def _is_meant_as_records(grid: GridFile) -> bool:
+    """A file that the user named is; one that was found in a folder must hold radiation."""
     roles = known_variables(grid.data, grid.source.columns)
     return grid.file.named or "ghi" in roles or DIRECT in roles
 
@@ -67,6 +69,7 @@ def _holds_stations(job: ReadJob, cache: FileCache) -> bool:
 def is_grid(data: xr.Dataset) -> bool:
     """Whether there are values by time on two more dimensions, or at a known product's one cell."""
     timed = {c.dims[0] for c in data.coords.values() if c.ndim == 1 and c.dtype.kind == "M"}
+    timed |= {dim for dim, index in data.indexes.items() if isinstance(index, xr.CFTimeIndex)}
     for name, array in data.items():
         others = [size for dim, size in array.sizes.items() if dim not in timed]
         wide = sum(size > 1 for size in others) >= 2

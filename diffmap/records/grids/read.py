@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import DiffmapError, InputError, listing, warn
-from diffmap.core.globe import on_sphere
+from diffmap.core.globe import central_meridian, on_sphere, unwrap
 from diffmap.records.averaging import average
 from diffmap.records.grids.combine import Bounds, combined
 from diffmap.records.grids.find import GridFile
@@ -17,7 +17,8 @@ from diffmap.records.objects.places import locate
 from diffmap.records.objects.variables import find_variables, unit_of
 from diffmap.records.readings import year_bounds
 
-_PROBE_TIMES, _PROBE_SIDE = 144, 4
+_READ_TO_CHECK, _KEPT_TO_CHECK = 30_000_000, 500_000  # values of a grid, when it is opened
+_FEWEST_TIMES, _FEWEST_ACROSS = 144, 4  # in that sample; the latter counts cells
 _LONE_CELL_KM = 30  # the reach of a grid of one cell, whose size is not known
 
 
@@ -34,12 +35,12 @@ def grid_records(
     source = grids[0].source
     stated: dict = {key: getattr(source, key) for key in ("units", "timezone", "stamp", "columns")}
     try:
-        cube = combined(grids, bounds if stations is None else None, years, weather)
+        cube = combined(grids, bounds if stations is None else _around(stations), years, weather)
         main = next(iter(find_variables(cube, source.columns).values()))
         if not source.units and unit_of(main) is None:
             raise InputError(f"{main.name} does not state its unit. Pass --units.")
         records = as_records(cube if stations is None else _at(cube, main, stations), **stated)
-        as_records(_probe(cube, main), **stated)
+        as_records(_sample(cube, main), **stated)
         records = _in_years(records, years) if years else records
     except DiffmapError as error:
         files = listing((grid.file for grid in grids), 2)
@@ -52,13 +53,24 @@ def grid_records(
     return average(records, step) if step else records
 
 
-def _probe(cube: xr.Dataset, main: xr.DataArray) -> xr.Dataset:
-    """A few cells' first days, so that a wrong unit or clock shows before the work starts."""
-    sparse = {
-        dim: slice(size // (2 * _PROBE_SIDE), None, size // _PROBE_SIDE + 1)
-        for dim, size in main.sizes.items()
-    }
-    return cube.isel(sparse | {"time": slice(_PROBE_TIMES)}).compute()
+def _sample(cube: xr.Dataset, main: xr.DataArray) -> xr.Dataset:
+    """Cells from all over the grid, in memory, on which the unit and the clock are checked now.
+
+    A file's chunks mostly span many cells, so a cell's whole record costs nearly as much to read
+    as the grid. Of a large grid, only some weeks are taken, spread evenly over its period.
+    """
+    times = main["time"].values
+    weeks = (times - times.min()) // np.timedelta64(7, "D")
+    every = -(-main.size // _READ_TO_CHECK)
+    taken = np.flatnonzero(weeks % every == 0)[: max(2 * times.size // every, _FEWEST_TIMES)]
+    side = max(_FEWEST_ACROSS, int((_KEPT_TO_CHECK / taken.size) ** (1 / max(main.ndim - 1, 2))))
+    cells = {d: slice(size // (2 * side), None, -(-size // side)) for d, size in main.sizes.items()}
+    return cube.isel(cells | {"time": slice(None)}).isel(time=taken).compute()
+
+
+def _around(stations: pd.DataFrame) -> Bounds:
+    east = unwrap(stations["longitude"].to_numpy(), central_meridian(stations["longitude"]))
+    return east.min(), stations["latitude"].min(), east.max(), stations["latitude"].max()
 
 
 def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Dataset:

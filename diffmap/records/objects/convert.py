@@ -13,11 +13,9 @@ from diffmap.core.variables import IRRADIANCE, describe
 from diffmap.records.objects import frames
 from diffmap.records.objects.datasets import Converter
 from diffmap.records.objects.places import StationLayout
+from diffmap.records.objects.products import product_of
 from diffmap.records.objects.rechunk import to_blocks
-from diffmap.records.objects.variables import (
-    WATTS,
-    product_of,
-)
+from diffmap.records.objects.variables import WATTS
 from diffmap.records.parse import headers
 from diffmap.records.parse.units import find_unit
 from diffmap.solar import stations_per_block

@@ -6,18 +6,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from diffmap.core.errors import InputError, warn
-from diffmap.core.variables import DAY, HOUR, cf, describe
+from diffmap.core.errors import warn
+from diffmap.core.variables import HOUR, cf, describe
+from diffmap.records.conventions.sun_checks import doubts, scan_delay
 from diffmap.records.objects.places import StationLayout
+from diffmap.records.objects.products import (
+    DIRECT,
+    on_one_time_axis,
+    product_of,
+    refuse_monthly_means,
+    refuse_sampled_hours,
+    with_one_expver,
+    with_wind,
+)
 from diffmap.records.objects.rechunk import stored_chunks
 from diffmap.records.objects.times import find_times, time_coordinate
-from diffmap.records.objects.values import Conversion, converted, warn_if_off_the_sun
+from diffmap.records.objects.values import Conversion, converted
 from diffmap.records.objects.variables import (
-    DIRECT,
     RADIATION,
     WATTS,
     find_variables,
-    product_of,
     unit_of,
 )
 from diffmap.records.parse.units import Unit, find_unit, parse_unit
@@ -32,7 +40,7 @@ class Converter:
     """What a Dataset holds, where and when. `stated` is `as_records`'s description."""
 
     def __init__(self, data: xr.Dataset, stated: dict[str, Any]) -> None:
-        self.data, self.stated = with_one_expver(data), stated
+        self.data, self.stated = with_wind(on_one_time_axis(with_one_expver(data))), stated
         self.product = product_of(self.data)
         self.found = find_variables(self.data, stated.get("columns"))
         self.main = main = next(iter(self.found.values()))
@@ -42,6 +50,9 @@ class Converter:
         )
         self.places = StationLayout.of(self.data, main, {self.time_dim}, stated)
         self.lazy = any(array.chunks for array in self.found.values()) or main.size > _LARGE
+        self.is_grid = bool(self.product or self.places.is_grid) and "step" not in data.attrs
+        if self.is_grid:
+            refuse_monthly_means(main, time_coordinate(main).values)
 
     def records(self) -> xr.Dataset:
         """Mean W/m2 on (station, time)."""
@@ -50,7 +61,11 @@ class Converter:
             role: f"{array.name} {array.attrs.get('units', '')}" for role, array in found.items()
         }
         plan = Conversion(
-            str(self.main.name), None if times.is_whole else times.slots, self._units(), labels
+            str(self.main.name),
+            None if times.is_whole else times.slots,
+            self._units(),
+            labels,
+            self.is_grid,
         )
         raw = {
             role: (("station", "given"), self._stacked(array, np.float32).data)
@@ -61,10 +76,15 @@ class Converter:
         )
         values = map_stations(partial(converted, plan), records.assign(raw), list(raw), outputs)
         records = records.assign({name: values[name].variable for name in outputs})
+        if self.product and self.product.scanned and times.axis.step <= HOUR:
+            records = records.assign(
+                map_stations(scan_delay, records, ["ghi"], {"offset": Output()})
+            )
         if self.data.attrs.get("step") == times.axis.step:
             records = records.assign(self._added_by_stages(records))
         elif not self.lazy:
-            warn_if_off_the_sun(sun_of(records), records["ghi"].values)
+            for doubt in doubts(sun_of(records), records["ghi"].values, plan.unit, plan.grid):
+                warn(doubt)
         return describe(records)
 
     def at_own_times(self, result: xr.Dataset) -> xr.Dataset:
@@ -125,13 +145,9 @@ class Converter:
                 warn(f"The unit {stated} was applied, although {main.name} states {own.name}.")
             return dict.fromkeys(radiation, unit)
         unit = unit_of(main) or WATTS
-        if product and product.hourly and step != HOUR and (step < DAY or unit.seconds is None):
-            raise InputError(
-                f"{main.name} has times {step / HOUR:g} hours apart, but {product.name}'s values "
-                "each cover one hour, or in ERA5-Land are accumulated from 00 UTC. That cannot be "
-                "undone without the hours between: download every hour. If you have summed or "
-                "averaged the hours yourself, pass units= and stamp= to say how."
-            )
+        if self.is_grid and not self.times.bounded:
+            first = time_coordinate(main).values[0]
+            refuse_sampled_hours(main, product, step, first, rate=unit.seconds is not None)
         return {role: unit_of(array) or unit for role, array in radiation.items()}
 
     def _added_by_stages(self, records: xr.Dataset) -> dict[Any, xr.Variable]:
@@ -159,8 +175,3 @@ def in_file_chunks(array: xr.DataArray) -> xr.DataArray:
     stored = array.encoding.get("preferred_chunks", {})
     sizes = stored_chunks(array.shape, [stored.get(dim, 1) for dim in array.dims])
     return array.chunk(dict(zip(array.dims, sizes, strict=True)))
-
-
-def with_one_expver(data: xr.Dataset) -> xr.Dataset:
-    """Older ERA5 files hold final and preliminary hours side by side, with NaN in the other."""
-    return data.max("expver", keep_attrs=True) if "expver" in data.dims else data

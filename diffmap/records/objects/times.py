@@ -11,7 +11,7 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.records import limits
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.formats.cf import stated_times
-from diffmap.records.objects.variables import GriddedProduct
+from diffmap.records.objects.products import GriddedProduct
 from diffmap.records.parse.timezones import parse_zone, standard_offset
 from diffmap.solar import TimeAxis
 
@@ -27,6 +27,7 @@ class Times:
     offset: np.ndarray | None  # on the axis: a true start minus its place, s, where times drift
     stamp: str | None  # None where time bounds give the intervals
     utc_offset: float  # hours
+    bounded: bool  # whether time bounds give the intervals
 
     @property
     def is_whole(self) -> bool:
@@ -42,10 +43,16 @@ class Times:
 def time_coordinate(array: xr.DataArray) -> xr.DataArray:
     """The one-dimensional coordinate of dates and times, whatever its name."""
     times = [c for c in array.coords.values() if c.ndim == 1 and c.dtype.kind == "M"]
+    calendars = (getattr(index, "calendar", None) for index in array.indexes.values())
+    if not times and (calendar := next(filter(None, calendars), None)):
+        raise InputError(
+            f"The times of {array.name} are in the calendar '{calendar}', whose dates are not the "
+            "sun's. Convert them first, with xarray's `convert_calendar('standard')`."
+        )
     if not times:
         raise InputError(
             f"{array.name} is on ({listing(array.dims)}), with no dimension of dates and times. "
-            "Decode them (`xarray.decode_cf`), or convert another calendar (`convert_calendar`)."
+            "Decode them (`xarray.decode_cf`)."
         )
     return min(times, key=lambda time: (time.name != "valid_time", time.name not in array.dims))
 
@@ -109,7 +116,7 @@ def find_times(
     if bounded:  # a result keeps the times, and not their bounds
         gone_by = (time.values[0] - stamps[0]) / np.timedelta64(step, "s")
         stamp = min(_GONE_BY, key=lambda name: abs(_GONE_BY[name] - gone_by))
-    return Times(*_on_axis(starts, step), stamp, lead)
+    return Times(*_on_axis(starts, step), stamp, lead, bounded)
 
 
 def _checked_step(step: int | None) -> int:

@@ -1,55 +1,19 @@
-"""Which of an object's variables are what, in which unit, and the gridded products that we know."""
+"""Which of an object's variables hold radiation and weather, and in which unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.variables import IRRADIANCE, WEATHER
 from diffmap.records.formats.cf import variables_by_role
+from diffmap.records.objects.products import DIRECT, PRODUCTS
 from diffmap.records.parse import headers
 from diffmap.records.parse.units import Unit, find_unit, parse_unit
 
-DIRECT = "bhi"  # the beam on a horizontal surface, by pvlib's name
 RADIATION = (*IRRADIANCE, DIRECT)
 WATTS = parse_unit("W/m2")
-
-
-@dataclass(frozen=True)
-class GriddedProduct:
-    """A gridded data set: its variables by role, of which the first tells it, and its stamps."""
-
-    name: str
-    names: Mapping[str, str]
-    stamp: str
-    hourly: bool = False  # a value covers one hour, however far apart the times that were ordered
-
-
-_ERA5_WEATHER = {"temperature": "t2m", "dew_point": "d2m", "pressure": "sp"}
-PRODUCTS = (
-    *(
-        GriddedProduct("ERA5", {"ghi": ghi, DIRECT: direct, **_ERA5_WEATHER}, "end", hourly=True)
-        for ghi, direct in (
-            ("ssrd", "fdir"),
-            ("msdwswrf", "msdrswrf"),
-            ("avg_sdswrf", "avg_sdirswrf"),
-            ("surface_solar_radiation_downwards", "total_sky_direct_solar_radiation_at_surface"),
-        )
-    ),
-    GriddedProduct("SARAH", {"ghi": "SIS", DIRECT: "SID"}, "instant"),
-    GriddedProduct("MERRA-2", {"ghi": "SWGDN", "temperature": "T2M", "pressure": "PS"}, "middle"),
-    GriddedProduct("atlite", {DIRECT: "influx_direct", "dhi": "influx_diffuse"}, "end"),
-)
 _DIRECT_NAME = "direct_downwelling_shortwave_flux_in_air"
-
-
-def product_of(data: xr.Dataset) -> GriddedProduct | None:
-    """The product whose main variable the data have."""
-    found = next((p for p in PRODUCTS if next(iter(p.names.values())) in data), None)
-    if found and found.name == "atlite" and "sarah" in str(data.attrs.get("module")):
-        return GriddedProduct("atlite", found.names, "instant")
-    return found
 
 
 def known_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict[str, xr.DataArray]:
