@@ -24,7 +24,7 @@ from diffmap.climate.relocate import kilometres_apart
 from diffmap.export.weather.files import WeatherYear
 from diffmap.study.inputs.settle import open_inputs
 from diffmap.study.places.typical_years import map_climates, place_years
-from diffmap.study.stages import fit_maps
+from diffmap.study.stages import chain
 from diffmap.study.stages.station_climate import station_climate
 
 LEFT_OUT = 0.1  # of the network at once
@@ -50,7 +50,7 @@ def left_out(name: str) -> pd.DataFrame:
     """A row for each station that was left out."""
     study = diffmap.load_study(name, resolution=STUDIES[name], method="kriging")
     years, inputs = diffmap.typical_years(study), open_inputs(study)
-    terrain, inside = fit_maps.settle_region(inputs.places, study)
+    terrain, inside = chain.settle_region(inputs.places, study)
     stations = station_climate(inputs, study).using_only(inside)
     lit = years["ghi"] > 0
     whole = (years["filled"] & lit).sum("hour") < MOST_FILLED * lit.sum("hour")
@@ -59,7 +59,7 @@ def left_out(name: str) -> pd.DataFrame:
     rows = []
     for fold in np.array_split(tested, math.ceil(len(tested) / (LEFT_OUT * len(stations.used)))):
         others = replace(stations, used=tuple(s for s in stations.used if s not in fold))
-        maps = mapping.predict_maps(fit_maps.fit_station_maps(others, None, study), terrain)
+        maps = mapping.predict_maps(chain.fit_station_maps(others, None, study), terrain)
         places = years.sel(station=fold).drop_dims("hour").to_dataframe().reset_index()
         places = places[["station", "name", "latitude", "longitude", "elevation"]]
         climates, sources = map_climates(maps, places, places, study), years.drop_sel(station=fold)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from diffmap.core.errors import DiffmapWarning
+from diffmap.core.errors import DiffmapWarning, writing_to
 from diffmap.core.progress import listening
 
 _LOG_SECONDS = 15  # between a stage's lines in a log
@@ -17,7 +17,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not 
 
 def say(text: str = "") -> None:
     """Print a result."""
-    print(_CONTROL.sub("?", text))
+    with writing_to(sys.stdout):
+        print(_CONTROL.sub("?", text))
 
 
 def complain(kind: str, message: object) -> None:

@@ -1,10 +1,12 @@
 """Errors and warnings. A message names the thing, the cause and the fix."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from difflib import get_close_matches
+from typing import TextIO
 
 _given: ContextVar[list[str] | None] = ContextVar("given", default=None)
 
@@ -47,6 +49,22 @@ def noting_warnings() -> Iterator[list[str]]:
         yield given
     finally:
         _given.reset(token)
+
+
+@contextmanager
+def writing_to(stream: TextIO) -> Iterator[None]:
+    """Flush `stream` after the block. If it is standard output, a full disk is an `OutputError`."""
+    try:
+        yield
+        stream.flush()
+    except OSError as error:
+        if stream is not sys.stdout or isinstance(error, BrokenPipeError):  # as under `| head`
+            raise
+        with suppress(OSError):  # or Python would try again as it exits, and complain again
+            stream.close()
+        raise OutputError(
+            f"Could not write to standard output: {error}. Free some space, or send it elsewhere."
+        ) from error
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

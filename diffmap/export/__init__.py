@@ -1,5 +1,5 @@
 """Everything that writes a file.
 
-To add a map, add a `Layer` in `run/layers.py`. To add a section to the report, add a template to
+To add a map, see `core/layers.py`. To add a section to the report, add a template to
 `templates/sections/` and its name in `report/run_page.py`.
 """

@@ -5,11 +5,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 import pandas as pd
+
+from diffmap.core.errors import writing_to
 
 _FORMULA = re.compile(r"^(?='*[=+\-@\t\r])")
 _ESCAPE = re.compile(r"^'(?='*[=+\-@\t\r])")
@@ -38,14 +41,15 @@ def write_table(
             table[name] = pd.Series(texts, table.index, object)
     if isinstance(target, Path):
         target.parent.mkdir(parents=True, exist_ok=True)
-    table.to_csv(
-        target,
-        index=False,
-        header=header,
-        float_format=float_format,
-        date_format="%Y-%m-%dT%H:%M:%SZ",
-        lineterminator="\n",
-    )
+    with nullcontext() if isinstance(target, Path) else writing_to(target):
+        table.to_csv(
+            target,
+            index=False,
+            header=header,
+            float_format=float_format,
+            date_format="%Y-%m-%dT%H:%M:%SZ",
+            lineterminator="\n",
+        )
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from diffmap.export.plots.run_figures import draw_figures, save_figures
 from diffmap.export.qgis import project
 from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
-from diffmap.export.run import outlines, stations_gpkg
+from diffmap.export.run.geopackages import read_outlines, write_outlines, write_stations
 from diffmap.export.run.reader import RunFolder
 from diffmap.export.staging import own_files, staged
 
@@ -36,15 +36,15 @@ def write_presentation(
 
 def _write(run: RunFolder, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
-    edges = outlines.read_outlines(run)
-    # Drawing holds Python's lock; reading maps and compressing do not, so they go on beside it.
+    edges = read_outlines(run)
+    # Matplotlib holds the GIL. Reading maps and compressing release it, so they get a thread.
     with ThreadPoolExecutor(1) as aside:
         viewer = aside.submit(viewer_data, run, run.frame, edges) if run.frame else None
         pictures = draw_figures(run)
         progress.report("Writing the report", 0, 1)
         saved = aside.submit(save_figures, pictures, run.info, target / "figures")
-        stations_gpkg.write_stations(run, target / stations_gpkg.FILE_NAME)
-        outlines.write_outlines(run, edges, target / outlines.FILE_NAME)
+        write_stations(run, target)
+        write_outlines(run, edges, target)
         project.write_project(run, target / project.FILE_NAME)
         data = viewer.result() if viewer else None
         saved.result()

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
 from diffmap.export.raster.cog import write_raster
+from diffmap.export.run.geopackages import write_layer
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.reader import SITING_VERSION
 from diffmap.siting import Reason, Screening
@@ -58,7 +58,8 @@ def write_siting(
             limits=(0, 1),
             tags=tags,
         )
-    _write_candidates(found, folder / "candidates.gpkg", tags)
+    path = folder / "candidates.gpkg"
+    write_layer(found.candidates, path, "candidates", geometry_type="Polygon", layer_metadata=tags)
     write_table(found.areas, folder / "areas.csv", float_format="%.2f")
 
     areas = found.reasons["area_km2"].round(2)
@@ -78,19 +79,6 @@ def write_siting(
     }
     text = json.dumps(content, indent=2, ensure_ascii=False)
     (folder / "siting.json").write_text(text + "\n", encoding="utf-8")
-
-
-def _write_candidates(found: Screening, path: Path, tags: Mapping[str, str]) -> None:
-    try:
-        found.candidates.to_file(
-            path,
-            layer="candidates",
-            geometry_type="Polygon",
-            layer_metadata=dict(tags),
-            dataset_options={"VERSION": "1.2"},
-        )
-    except (DataLayerError, DataSourceError) as error:
-        raise OSError(str(error)) from error
 
 
 def _class_legend(found: Screening) -> Legend:

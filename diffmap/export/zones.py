@@ -6,31 +6,21 @@ from xml.etree.ElementTree import Element
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from diffmap.core.layers import ANNUAL, LAYERS
 from diffmap.export.qgis.symbols import zone_style
 from diffmap.export.raster.styles import QGIS_VERSION, qgis_document
+from diffmap.export.run.geopackages import write_layer
 
 LAYER_NAME = "zones"
+# columns that QGIS expects in its table of styles, and that may be empty
+_BLANK = ("f_table_catalog", "f_table_schema", "styleSLD", "owner", "ui", "update_time")
 
 
 def write_zones(zones: gpd.GeoDataFrame, path: Path, tags: Mapping[str, str]) -> None:
     """Write a feature for each region and period. The style shows the year's first quantity."""
-    try:
-        pyogrio.write_dataframe(
-            zones,
-            path,
-            layer=LAYER_NAME,
-            driver="GPKG",
-            promote_to_multi=True,
-            layer_metadata=dict(tags),
-            dataset_options={"VERSION": "1.2"},
-        )
-        pyogrio.write_dataframe(_styles(zones), path, layer="layer_styles", driver="GPKG")
-    except (DataLayerError, DataSourceError) as error:
-        raise OSError(str(error)) from error
+    write_layer(zones, path, LAYER_NAME, promote_to_multi=True, layer_metadata=dict(tags))
+    write_layer(_styles(zones), path, "layer_styles")
 
 
 def _styles(zones: gpd.GeoDataFrame) -> pd.DataFrame:
@@ -45,18 +35,12 @@ def _styles(zones: gpd.GeoDataFrame) -> pd.DataFrame:
         style.extend(zone_style(layer, year[layer.name].min(), year[layer.name].max()))
         rows.append(
             {
-                "f_table_catalog": "",
-                "f_table_schema": "",
                 "f_table_name": LAYER_NAME,
                 "f_geometry_column": "geom",
                 "styleName": layer.name,
                 "styleQML": qgis_document(style),
-                "styleSLD": "",
                 "useAsDefault": not rows,
                 "description": layer.label(ANNUAL),
-                "owner": "",
-                "ui": "",
-                "update_time": "",
             }
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(**dict.fromkeys(_BLANK, ""))

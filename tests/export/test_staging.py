@@ -1,13 +1,14 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from diffmap import OutputError
-from diffmap.export.staging import MANIFEST, staged, staged_file
+from diffmap import DiffmapWarning, OutputError, open_maps, open_run
+from diffmap.export.staging import MANIFEST, finish_swaps, own_files, staged, staged_file
 
 
 def write(target, files, **options):
@@ -139,3 +140,66 @@ def test_only_what_is_surely_abandoned_is_cleared(tmp_path):
         os.utime(left("long-dead", "new/a", host="elsewhere") / "host", (0, 0))
         write(tmp_path / "out", {"a": "new"})
         assert set(tmp_path.iterdir()) == kept | {tmp_path / "out"}
+
+
+def test_two_commands_cannot_change_the_same_part_at_once(tmp_path):
+    write(tmp_path, {"a": "old"})
+    with staged(tmp_path, part="run", supersedes=["siting"]) as folder:
+        for part in ("siting", "run"):
+            with pytest.raises(OutputError, match="Another diffmap command is writing"):
+                write(tmp_path, {"b": "refused"}, part=part)
+        write(tmp_path, {"x.epw": "weather"}, part="weather")
+        write(tmp_path / "other", {"a": "elsewhere"})
+        (folder / "a").write_text("new")
+    write(tmp_path, {"b": "afterwards"}, part="siting")
+    assert contents(tmp_path) == {
+        "a": "new",
+        "b": "afterwards",
+        "x.epw": "weather",
+        "other/a": "elsewhere",
+    }
+
+
+OLD, NEW = {"a": "old", "maps/b": "old"}, {"a": "new", "maps/c": "new"}
+
+
+def killed_in_swap(folder, moves, monkeypatch):
+    """A copy of the folder as SIGKILL would leave it after so many of a swap's six renames."""
+    write(folder / "live", OLD)
+    rename, calls = Path.rename, iter(range(1, 99))
+
+    def copying(path, target):
+        rename(path, target)
+        if next(calls) == moves:
+            shutil.copytree(folder / "live", folder / "killed")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", copying)
+        write(folder / "live", NEW)
+    return folder / "killed"
+
+
+@pytest.mark.parametrize("by_an_earlier_release", [False, True])
+@pytest.mark.parametrize("moves", range(1, 6))
+def test_a_killed_swap_is_undone_or_completed(tmp_path, monkeypatch, moves, by_an_earlier_release):
+    out = killed_in_swap(tmp_path, moves, monkeypatch)
+    if by_an_earlier_release:
+        next(out.glob("*/claim")).unlink()
+    with pytest.warns(DiffmapWarning, match="was killed while it replaced"):
+        finish_swaps(out)
+    assert contents(out) == (OLD if moves <= 3 else NEW)
+    assert own_files(out).keys() == contents(out).keys()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name", "cause"),
+    [(".diffmap-tmp-*", "host", "another host"), ("maps", "c", "maps/c would be overwritten")],
+)
+def test_a_killed_swap_that_cannot_be_mended_is_named(tmp_path, monkeypatch, pattern, name, cause):
+    out = killed_in_swap(tmp_path, 5, monkeypatch)
+    (next(out.glob(pattern)) / name).write_text("another")
+    before = contents(out)
+    for command in (open_run, open_maps, lambda out: write(out, NEW)):
+        with pytest.raises(OutputError, match=f"half replaced.*{cause}"):
+            command(out)
+    assert contents(out) == before

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from diffmap.core.variables import MONTHS
-from diffmap.export.plots.labels import model_label
 from diffmap.export.plots.sheet import DPI, INK, MUTED, drawable, house_style
 from diffmap.models import Comparison
 from diffmap.models.base import Array
@@ -21,6 +20,11 @@ from diffmap.models.fitting.scores import FRACTION, critical_distance, monthly_f
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
 _BAND = "#d9dee4"
 Curves = dict[str, pd.DataFrame]
+
+
+def model_label(model: str, fitted: bool) -> str:
+    """A model's name in a table or a plot."""
+    return f"{model}, refitted" if fitted else model
 
 
 def draw_plots(result: Comparison) -> dict[str, Image.Image]:

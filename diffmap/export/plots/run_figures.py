@@ -6,20 +6,22 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 from PIL.PngImagePlugin import PngInfo
 
+from diffmap.core.globe import central_meridian, unwrap
 from diffmap.core.layers import ANNUAL, PERIOD_NAMES, Layer
 from diffmap.core.memory import release_memory
 from diffmap.core.progress import track
 from diffmap.core.variables import PERIODS
-from diffmap.export.plots.gains import gains_figure
-from diffmap.export.plots.labels import METHODS
 from diffmap.export.plots.sheet import (
     ACCENT,
     INK,
     MUTED,
+    SEA,
     Picture,
     Sheet,
     colours_of,
@@ -28,11 +30,14 @@ from diffmap.export.plots.sheet import (
     label_edges,
 )
 from diffmap.export.raster.styles import Ramp, round_range
-from diffmap.export.run.info import RunInfo
+from diffmap.export.run.info import METHODS, RunInfo
 from diffmap.export.run.rasters import Frame, Preview, read_preview
 from diffmap.export.run.reader import RunFolder
 
 FRACTIONS = ("diffuse_fraction", "midday_diffuse_fraction")
+_GAINS = Ramp(("#8c2d04", "#ec8a2f", "#ffffff", "#6aaed6", "#08468b"), 0.85, 1.15)
+_LAND = Ramp(("#dde2e8", "#dde2e8"), 0, 1)
+_GAINS_MAP = 4.2  # inches
 
 
 def draw_figures(run: RunFolder) -> dict[str, Picture]:
@@ -41,7 +46,7 @@ def draw_figures(run: RunFolder) -> dict[str, Picture]:
     if len(run.left_out):
         plans["validation"] = partial(_validation, run)
     if len(run.table("gains")):
-        plans["gains"] = partial(gains_figure, run)
+        plans["gains"] = partial(_gains, run)
     pictures = {}
     with house_style():
         for stem in track(list(plans), "Drawing figures"):
@@ -61,6 +66,7 @@ def save_figures(pictures: dict[str, Picture], info: RunInfo, folder: Path) -> N
 
 
 def _map_plans(run: RunFolder, frame: Frame) -> dict[str, Callable[[], Picture]]:
+    """For each figure that shows a map, by file stem, the function that draws it."""
     plans: dict[str, Callable[[], Picture]] = {}
     for name, layer in run.layers.items():
         if layer is run.main_layer or name in ("dni", "shaded_dni"):
@@ -75,7 +81,7 @@ def _map_plans(run: RunFolder, frame: Frame) -> dict[str, Callable[[], Picture]]
 
 
 def _annual(run: RunFolder, frame: Frame, layer: Layer) -> Picture:
-    """The year over its own range, with each station's value in a dot of the same colours."""
+    """The annual map, coloured over its own range, with the stations' values as dots."""
     period, preview = layer.periods[-1], run.preview(layer.name)
     style = preview.own_style
     width, height = _fit(frame, 5.6, 6.4)
@@ -211,3 +217,46 @@ def _key_label(layer: Layer, period: str) -> str:
     return layer.written_units(period) or layer.label(
         period if period == ANNUAL and layer.monthly else ""
     )
+
+
+def _gains(run: RunFolder) -> Picture:
+    """Each sensor's mean gain where it stands, and the spread of the gains month by month."""
+    gains = run.table("gains")
+    mean = gains.groupby("station").gain.mean()
+    mean = mean[(mean - 1).abs().sort_values().index]  # the worst are drawn on top
+    stations = run.stations.reindex(mean.index)
+
+    sheet = Sheet(run.info, "The sensors' gains", 9.4, _GAINS_MAP + 1.3)
+    axes = sheet.panel(0.7, 0.1, _GAINS_MAP, _GAINS_MAP)
+    if run.frame and run.main_layer:
+        draw_map(axes, run.preview(run.main_layer.name, side=640).values, _LAND, run.frame)
+        label_edges(axes, run.frame)
+        x, y = run.frame.place(stations)
+    else:
+        x, y = unwrap(stations.longitude, central_meridian(stations.longitude)), stations.latitude
+        axes.set(facecolor=SEA, xlabel="Longitude", ylabel="Latitude")
+        axes.set_aspect(1 / max(np.cos(np.radians(y.mean())), 0.1), adjustable="datalim")
+    size = np.clip(5000 / len(mean), 16, 70)
+    colours = colours_of(_GAINS).to_rgba(mean.to_numpy(float))
+    axes.scatter(x, y, size, colours, edgecolors=INK, linewidths=size**0.5 / 12)
+    sheet.key(
+        _GAINS, "Mean gain: reading over truth", 0.9, _GAINS_MAP + 0.55, _GAINS_MAP - 0.4, "both"
+    )
+    _gains_by_month(sheet.panel(5.8, 0.1, 3.4, _GAINS_MAP), gains)
+    return sheet.picture()
+
+
+def _gains_by_month(axes: Axes, gains: pd.DataFrame) -> None:
+    month = (12 * gains.year + gains.month - 1).astype(int)
+    spread = gains.gain.groupby(month).quantile(np.array([0.1, 0.5, 0.9])).unstack()
+    spread = spread.reindex(range(month.min(), month.max() + 1))
+    years, (low, median, high) = (spread.index + 0.5) / 12, spread.to_numpy(float).T
+    axes.axhline(1, color=INK, linewidth=0.8)
+    axes.fill_between(years, low, high, color=ACCENT, alpha=0.2, lw=0, label="8 in 10 sensors")
+    axes.plot(years, median, color=ACCENT, marker=".", markersize=2, label="Median")
+    axes.set(xlim=(np.floor(years[0]), np.ceil(years[-1])), ylabel="Gain")
+    axes.set_ylim(min(np.nanmin(low) - 0.02, 0.9), max(np.nanmax(high) + 0.02, 1.05))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.ticklabel_format(useOffset=False)
+    axes.tick_params(labelsize=8.5, length=3)
+    axes.legend(frameon=False, fontsize=8.5, loc="lower left")

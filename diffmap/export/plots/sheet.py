@@ -53,7 +53,7 @@ class Picture:
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Draw alike whatever the user's Matplotlib settings, and take no `$` for mathematics."""
+    """Ignore the user's Matplotlib settings, and do not read `$` in a title as mathematics."""
     ours = {"font.family": _fonts(), "font.size": 10, "text.parse_math": False, "text.color": INK}
     ours |= {"axes.edgecolor": "#c5ccd4", "xtick.color": MUTED, "ytick.color": MUTED}
     with matplotlib.style.context(["default", ours]):
@@ -112,7 +112,7 @@ class Sheet:
         width: float,
         extend: str = "neither",
     ) -> None:
-        """Explain a style's colours. `extend` points the ends that some values lie beyond."""
+        """Draw a colour bar or a legend. `extend` adds arrows for values beyond the bar's ends."""
         if isinstance(style, Ramp):
             bar = self.panel(left, top + 0.05, width, 0.14)
             self.figure.colorbar(
@@ -137,7 +137,7 @@ class Sheet:
         )
 
     def picture(self) -> Picture:
-        """Draw it."""
+        """Render the figure, and paste the thumbnails onto it."""
         canvas = FigureCanvasAgg(self.figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

@@ -1,6 +1,8 @@
-"""The axes that all stations' pictures share, and text on an array of palette colours.
+"""The axes, text and PNG encoding of the stations' pictures.
 
-A plotting library would take longer over 600 pictures than the rest of the run.
+A picture is a NumPy array of indices into a 16-colour palette, with three panels: readings by day
+and hour, the daily clear-sky index, and the gain. A plotting library would take longer over 600
+pictures than the rest of the run.
 """
 
 import struct
@@ -20,12 +22,12 @@ except ImportError:
     from zlib import compress  # type: ignore[assignment, unused-ignore]
 
 _PALETTE = bytes.fromhex(
-    "ffffff c9c9c9 858585 1a1a1a"  # from paper to ink, for smooth text
+    "ffffff c9c9c9 858585 1a1a1a"  # white to black, for antialiased text
     " d7263d 0b74d1"
     " 14102b 320a5e 5c126e 85216b ad305d d24644 ed6925 fb9706 f8c932 fcf8a4"
 )
 PAPER, LIGHT, GREY, INK, RED, BLUE, _DARK = range(7)
-_SHADES, _SHADE = 10, 125  # darkness, then a colour for each so many W/m2
+_SHADES, _SHADE = 10, 125  # colours for GHI: one for darkness, then one for each 125 W/m2
 
 _WIDTH, _HEIGHT = 800, 512
 LEFT, SPAN = 52, 736
@@ -56,7 +58,7 @@ class StationAxes:
         return ((days - self._first) * (SPAN / self._days)).clip(0, SPAN - 1).astype(int)
 
     def y(self, levels: np.ndarray) -> np.ndarray:
-        """The row of each level, with room for a mark two pixels high."""
+        """The row of each clear-sky index, with room for a mark two pixels high."""
         height = LEVELS.stop - LEVELS.start
         return LEVELS.start + ((1 - levels / _TOP_LEVEL) * height).clip(0, height - 2).astype(int)
 
@@ -137,7 +139,7 @@ def write(
     right: bool = False,
     colour: int = INK,
 ) -> int:
-    """Write on a patch of paper, from `x` or up to it; returns where the text ends."""
+    """Write text on a white background, from `x` or, if `right`, up to it. Returns its end."""
     letters = np.concatenate([_letter(letter, size) for letter in text], axis=1)
     if colour != INK:
         letters = np.where(letters >= GREY, colour, PAPER)
@@ -148,7 +150,7 @@ def write(
 
 
 def as_png(canvas: np.ndarray) -> bytes:
-    """The canvas as a file of 16 colours.
+    """The canvas as a 4-bit palette PNG.
 
     Pillow would take most of a second more for a network of 600 stations.
     """
@@ -168,7 +170,7 @@ def as_png(canvas: np.ndarray) -> bytes:
 
 @lru_cache(maxsize=512)
 def _letter(letter: str, size: int) -> np.ndarray:
-    """One letter in the four shades from paper to ink."""
+    """One letter, antialiased in the palette's four greys."""
     font = ImageFont.load_default(size)
     image = Image.new("L", (max(round(font.getlength(letter)), 1), size + 4))
     ImageDraw.Draw(image).text((0, 0), letter, fill=255, font=font)

@@ -1,4 +1,4 @@
-"""A picture of each station: its readings by day and hour, its clear-sky level, and its gain."""
+"""A picture of each station: its readings by day and hour, its clear-sky index, and its gain."""
 
 import unicodedata
 from collections import defaultdict
@@ -159,7 +159,7 @@ def _draw_readings(
 
 
 def _draw_sun(panel: np.ndarray, noon: np.ndarray, half: np.ndarray) -> None:
-    """Lines at sunrise and sunset, `half` a share of the day from `noon`, to show a wrong clock."""
+    """Lines at sunrise and sunset, which show up a wrong clock. Times are in fractions of a day."""
     x = np.flatnonzero((half > 0) & (half < 0.48))
     for edge in (noon - half, noon + half):
         panel[(edge[x] * len(panel)).astype(int), x] = BLUE

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement
 from rasterio.crs import CRS
 from rasterio.warp import transform_bounds
 
-from diffmap.export.qgis.elements import MUTED, WGS84, crs_element, symbol, text_style
+from diffmap.export.qgis.symbols import MUTED, WGS84, crs_element, symbol, text_style
 from diffmap.export.raster.styles import round_step
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.rasters import Frame

@@ -8,11 +8,17 @@ from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 
 from diffmap.core.layers import Layer
-from diffmap.export.qgis.elements import WGS84, add_options, add_texts, crs_element
 from diffmap.export.qgis.layout import print_layout
-from diffmap.export.qgis.symbols import candidate_style, outline_style, station_style
+from diffmap.export.qgis.symbols import (
+    WGS84,
+    add_options,
+    add_texts,
+    candidate_style,
+    crs_element,
+    outline_style,
+    station_style,
+)
 from diffmap.export.raster.styles import QGIS_VERSION, Ramp, Style, qgis_document, raster_pipe
-from diffmap.export.run import outlines, stations_gpkg
 from diffmap.export.run.rasters import raster_style
 from diffmap.export.run.reader import RunFolder
 
@@ -28,7 +34,7 @@ def write_project(run: RunFolder, path: Path) -> None:
     """Write the project. It opens on the annual map, under the outlines and the stations."""
     project = _Project(run)
     if len(run.stations):
-        source = f"{stations_gpkg.FILE_NAME}|layername={stations_gpkg.LAYER_NAME}"
+        source = "stations.gpkg|layername=stations"
         style = station_style(run.stations.latitude.to_numpy(), run.stations.longitude.to_numpy())
         name = f"Cells of {run.info.grid}" if run.info.grid else "Stations"
         project.add_vector(
@@ -36,10 +42,11 @@ def write_project(run: RunFolder, path: Path) -> None:
         )
     if run.siting:
         _add_siting(project)
-    if path.with_name(outlines.FILE_NAME).is_file():
-        source = f"{outlines.FILE_NAME}|layername={outlines.LAYER_NAME}"
-        name = "Boundary"
-        project.add_vector(project.tree, name, source, project.crs, "Polygon", outline_style())
+    if path.with_name("outlines.gpkg").is_file():
+        source = "outlines.gpkg|layername=outlines"
+        project.add_vector(
+            project.tree, "Boundary", source, project.crs, "Polygon", outline_style()
+        )
     # A layer hides those below it, so the annual map comes after all that are laid over it.
     overlay = run.layers.get("extrapolated")
     for layer in sorted(run.layers.values(), key=lambda layer: layer is not overlay):
@@ -49,6 +56,8 @@ def write_project(run: RunFolder, path: Path) -> None:
 
 
 class _Project:
+    """The XML of a project. Each layer has a definition in `layers`, and a node in `tree`."""
+
     def __init__(self, run: RunFolder) -> None:
         self.run = run
         self.crs = run.frame.crs if run.frame else WGS84

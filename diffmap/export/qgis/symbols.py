@@ -1,19 +1,56 @@
-"""How the QGIS project draws and labels its points and polygons."""
+"""QGIS's XML for symbols, labels and a CRS, and the styles of the run's points and polygons."""
 
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
+from rasterio.crs import CRS
 from scipy.spatial import KDTree
 
 from diffmap.core.globe import on_sphere
 from diffmap.core.layers import ANNUAL, Layer
-from diffmap.export.qgis.elements import INK, WHITE, symbol, text_style
 from diffmap.export.raster.styles import Ramp, qgis_colour, round_range
 from diffmap.export.run.reader import BEST_CANDIDATES
 
+WGS84 = CRS.from_epsg(4326)
+INK, MUTED, WHITE = map(qgis_colour, ("#1d2733", "#5b6775", "#ffffff"))
 _AMBER, _RED = map(qgis_colour, ("#f59f00", "#d6204b"))
 _NAME_ROOM = 15  # mm between neighbouring stations on the screen, for their names to show
 _DENSE = 100  # stations; the dots of more are smaller
+
+
+def add_texts(parent: Element, **children: str) -> None:
+    """Add a child for each keyword, holding that text."""
+    for tag, text in children.items():
+        SubElement(parent, tag).text = text
+
+
+def add_options(parent: Element, options: dict[str, str]) -> None:
+    """Add a map of named settings."""
+    element = SubElement(parent, "Option", type="Map")
+    for name, value in options.items():
+        SubElement(element, "Option", name=name, value=value, type="QString")
+
+
+def crs_element(crs: CRS) -> Element:
+    """A CRS, by its definition and by its code if it has one."""
+    element = Element("spatialrefsys")
+    authority = ":".join(crs.to_authority(confidence_threshold=100) or ())
+    add_texts(element, wkt=crs.to_wkt(), authid=authority)
+    return element
+
+
+def symbol(kind: str, look: dict[str, str], name: str = "") -> Element:
+    """A simple `marker`, `line` or `fill`."""
+    element = Element("symbol", name=name, type=kind, alpha="1")
+    layer = SubElement(element, "layer", {"class": f"Simple{kind.capitalize()}", "enabled": "1"})
+    add_options(layer, look)
+    return element
+
+
+def text_style(points: float, colour: str = INK, **more: str) -> Element:
+    """Plain text, never HTML."""
+    look = {"fontSize": f"{points:g}", "fontSizeUnit": "Point", "fontWeight": "50"}
+    return Element("text-style", look | more, textColor=colour, textOpacity="1", allowHtml="0")
 
 
 def station_style(latitude: np.ndarray, longitude: np.ndarray) -> list[Element]:
@@ -67,7 +104,7 @@ def zone_style(layer: Layer, low: float, high: float) -> list[Element]:
 
 
 def _naming_scale(latitude: np.ndarray, longitude: np.ndarray) -> int:
-    """N, of the scale 1:N at which the typical station lies `_NAME_ROOM` from its nearest."""
+    """The denominator of the map scale at which the median station spacing is `_NAME_ROOM` mm."""
     places = np.unique(on_sphere(latitude, longitude), axis=0)
     places = places[np.isfinite(places).all(axis=1)]
     spacing_km = np.median(KDTree(places).query(places, k=[2])[0]) if len(places) > 1 else 50

@@ -6,7 +6,8 @@ import pandas as pd
 
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
-from diffmap.export.plots.labels import model_label
+from diffmap.export.plots.comparison import draw_plots, model_label
+from diffmap.export.report.html import image_url, write_page
 from diffmap.models import Comparison
 from diffmap.models.base import step_name
 from diffmap.models.fitting.fit import describe_samples
@@ -40,7 +41,16 @@ def write_files(result: Comparison, folder: Path) -> None:
     tables = result.scores, result.station_scores, result.removed
     for name, table in zip(FILES[1:], tables, strict=True):
         write_table(table, folder / name)
-    (folder / PAGE).write_text(_page(result), encoding="utf-8", errors="replace")
+    write_page(
+        folder / PAGE,
+        PAGE,
+        basis=basis(result),
+        notes=result.notes,
+        ranking=ranking(result.scores),
+        plots={name: image_url(image, "png") for name, image in draw_plots(result).items()},
+        removed=_removed(result.removed),
+        version=__version__,
+    )
 
 
 def ranking(scores: pd.DataFrame) -> pd.DataFrame:
@@ -70,23 +80,8 @@ def basis(result: Comparison) -> str:
     return text
 
 
-def _page(result: Comparison) -> str:
-    from diffmap.export.plots.comparison import draw_plots
-    from diffmap.export.report.html import image_url, render
-
-    return render(
-        PAGE,
-        basis=basis(result),
-        notes=result.notes,
-        ranking=ranking(result.scores),
-        plots={name: image_url(image, "png") for name, image in draw_plots(result).items()},
-        removed=_removed(result.removed),
-        version=__version__,
-    )
-
-
 def _removed(removed: pd.DataFrame) -> pd.DataFrame:
-    """Stations by checks: the share that each took of what was left, between the two counts."""
+    """A row for each station: its count of pairs, the % that each check removed, and those left."""
     stations = removed.groupby("station", sort=False)["left"]
     shares = removed.pivot_table("removed_pct", "station", "check", sort=False).iloc[:, 1:]
     table = shares.map("{:.1f} %".format)

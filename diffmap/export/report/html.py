@@ -11,20 +11,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 
-def render(template: str, **context: Any) -> str:
-    """A template's HTML. Each template has the macros of `parts.html` and the filter `number`."""
-    return _environment().get_template(template).render(context)
-
-
 def pieces(template: str, **context: Any) -> list[str]:
-    """`render`, not joined up: a report's maps would be copied, at two bytes a letter."""
+    """A template's HTML in fragments: joining them would copy a report's megabytes of maps.
+
+    Each template has the macros of `parts.html` and the filter `number`.
+    """
     return list(_environment().get_template(template).generate(context))
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
-    """`render` to a file, piece by piece: a report runs to many megabytes."""
+    """Fill in a template, and write it as a file."""
     with path.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(_environment().get_template(template).generate(context))
+        file.writelines(pieces(template, **context))
 
 
 def number(value: Any, spec: str) -> str:
@@ -36,14 +34,14 @@ def number(value: Any, spec: str) -> str:
 
 
 def image_url(image: Image.Image, kind: str, **options: int) -> str:
-    """An address that holds an image, saved with Pillow's `options` for that kind of file."""
+    """An image as a data: URL, saved with Pillow's `options` for that kind of file."""
     file = io.BytesIO()
     image.save(file, kind, **options)
     return data_url(file.getvalue(), kind)
 
 
 def data_url(content: bytes, kind: str) -> str:
-    """An address that holds an image's file."""
+    """The bytes of an image file as a data: URL."""
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 

@@ -6,8 +6,6 @@ from typing import Any
 from diffmap.export.plots.sheet import Picture
 from diffmap.export.report import tables, text
 from diffmap.export.report.html import image_url, pieces, write_page
-from diffmap.export.report.quality import findings_by_station
-from diffmap.export.report.sensors import sensor_summary
 from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "report.html"
@@ -42,8 +40,6 @@ def write_report(
         "viewer": viewer,
         "tables": tables,
         "text": text,
-        "findings_by_station": findings_by_station,
-        "sensor_summary": sensor_summary,
     }
     contents = {name: pieces(f"sections/{name}.html", **context) for name in SECTIONS}
     sections = {name: content for name, content in contents.items() if any(map(str.strip, content))}

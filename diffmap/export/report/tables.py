@@ -8,8 +8,10 @@ import pandas as pd
 
 from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import MONTHS
-from diffmap.export.plots.labels import METHODS
-from diffmap.export.report.html import number
+from diffmap.export.csv import file_stems
+from diffmap.export.report.html import data_url, number
+from diffmap.export.run.findings import condensed_findings
+from diffmap.export.run.info import METHODS
 from diffmap.export.run.reader import RunFolder
 from diffmap.models.local_bias import fit_advice
 
@@ -22,6 +24,16 @@ _SCHEMES = {"station": "Stations", "block": "Whole regions"}
 
 Columns = dict[Any, tuple[str, str]]
 """For each column of a DataFrame to show, its heading and its format; text has no format."""
+_SENSORS_LISTED = 30
+_PICTURES_BUDGET = 3e6  # characters of the page that the stations' pictures may take
+_MOST_FINDINGS = 6000  # rows, shared among the stations
+_FINDINGS = {
+    "check": ("Check", ""),
+    "dates": ("When", ""),
+    "intervals": ("Intervals", ",.0f"),
+    "action": ("Action", ""),
+    "detail": ("Detail", ""),
+}
 
 
 @dataclass(frozen=True)
@@ -153,20 +165,6 @@ def scores(run: RunFolder) -> Table | None:
     )
 
 
-def findings(rows: pd.DataFrame) -> Table | None:
-    """One station's quality findings."""
-    return tabulate(
-        rows,
-        {
-            "check": ("Check", ""),
-            "dates": ("When", ""),
-            "intervals": ("Intervals", ",.0f"),
-            "action": ("Action", ""),
-            "detail": ("Detail", ""),
-        },
-    )
-
-
 def candidates(run: RunFolder) -> Table | None:
     """The screening's best areas."""
     distances = {
@@ -219,3 +217,55 @@ def _by_month(run: RunFolder, wide: pd.DataFrame, spec: str) -> Table | None:
     months = {month: (name, spec) for month, name in zip(MONTHS, SHORT_MONTHS, strict=True)}
     labelled = wide.assign(label=station_labels(run, wide.index))
     return tabulate(labelled, {"label": ("Station", ""), **months})
+
+
+def sensor_summary(run: RunFolder) -> dict[str, Any] | None:
+    """The mean gain, how many sensors need a visit, and the first of them; None without gains."""
+    gains, sensors = run.table("gains"), run.table("sensors")
+    if gains.empty:
+        return None
+    due = sensors[sensors.advice != ""]
+    first = due.head(_SENSORS_LISTED)
+    first = first.assign(label=station_labels(run, first.station))
+    columns = {
+        "label": ("Station", ""),
+        "last_month": ("Last seen", ""),
+        "gain": ("Gain then", ".2f"),
+        "sd": ("±", ".2f"),
+        "change_per_year": ("Trend a year", ".1%"),
+        "advice": ("What to do", ""),
+    }
+    return {
+        "mean": gains.groupby("station").gain.mean().mean(),
+        "due": len(due),
+        "count": len(sensors),
+        "table": tabulate(first, columns),
+    }
+
+
+def findings_by_station(run: RunFolder) -> list[dict[str, Any]]:
+    """Stations with findings, the gravest first; as many of their pictures as there is room for."""
+    stations = condensed_findings(run).groupby("station")
+    gravity = stations.agg({"fault": "any", "intervals": "sum"})
+    gravity["used"] = run.stations.used.reindex(gravity.index, fill_value=True)
+    order = gravity.sort_values(["fault", "used", "intervals"], ascending=False).index
+    most = max(3, _MOST_FINDINGS // max(len(order), 1))
+    stems, room, entries = file_stems(run.stations.index), _PICTURES_BUDGET, []
+    for station, label in zip(order, station_labels(run, order), strict=True):
+        rows = stations.get_group(station)
+        path = run.folder / "quality" / f"{stems.get(station)}.png"
+        drawn = station in stems and path.is_file()
+        picture = data_url(path.read_bytes(), "png") if drawn and room > 0 else ""
+        room -= len(picture)
+        entries.append(
+            {
+                "label": label or "The whole network",
+                "used": gravity.used[station],
+                "checks": dict(zip(rows.check, rows.fault, strict=True)),
+                "table": tabulate(rows.head(most), _FINDINGS),
+                "more": max(0, len(rows) - most),
+                "picture": picture,
+                "file": f"quality/{path.name}" if drawn else "",
+            }
+        )
+    return entries

@@ -144,7 +144,7 @@ def _area_mean(run: RunFolder, frame: Frame, name: str, period: str) -> float:
 
 
 def _weighted_mean(values: np.ndarray, frame: Frame) -> float:
-    """Cells in degrees shrink towards the poles."""
+    """The mean over a map, weighted by area: cells in degrees shrink towards the poles."""
     weights = np.ones(len(values))
     if frame.crs.is_geographic:
         edges = np.linspace(frame.bounds.top, frame.bounds.bottom, len(values) + 1)

@@ -20,16 +20,16 @@ from diffmap.export.run.rasters import Frame, Preview
 from diffmap.export.run.reader import RunFolder
 
 NODATA = -32768
-_SIDE = 1300  # cells, at most
+_SIDE = 1300  # the longest side of an embedded map, in cells
 _YEARS_BUDGET, _MONTHS_BUDGET, _OUTLINES_BUDGET = 4.5e6, 4e6, 0.5e6  # characters
-_LATTICE = 17
+_LATTICE = 17  # points a side
 _PATH_UNITS = 10_000  # across the map, and down it
 
 
 def viewer_data(run: RunFolder, frame: Frame, outlines: np.ndarray) -> dict[str, Any]:
-    """Every map, the stations, the outlines, and a lattice of degrees for finding positions."""
-    years = _fitted(run, frame, np.s_[-1:], _YEARS_BUDGET)
-    months = _fitted(run, frame, np.s_[:-1], _MONTHS_BUDGET)
+    """Every map, the stations, the outlines, and the coordinates that the pointer shows."""
+    years = _within_budget(run, frame, np.s_[-1:], _YEARS_BUDGET)
+    months = _within_budget(run, frame, np.s_[:-1], _MONTHS_BUDGET)
     left, bottom, right, top = frame.bounds
     x, y = frame.place(run.stations)
     across, down = (x - left) / (right - left), (top - y) / (top - bottom)
@@ -62,7 +62,9 @@ def pack(whole_numbers: np.ndarray) -> str:
     return base64.b64encode(packer.compress(planes) + packer.flush()).decode()
 
 
-def _fitted(run: RunFolder, frame: Frame, part: slice, budget: float) -> dict[Layer, list[dict]]:
+def _within_budget(
+    run: RunFolder, frame: Frame, part: slice, budget: float
+) -> dict[Layer, list[dict]]:
     """Some periods of every layer, at the finest overview that fits in `budget` characters."""
     side = _SIDE
     while True:
@@ -122,6 +124,7 @@ def _path(polygons: np.ndarray, frame: Frame) -> str:
 
 
 def _lattice(frame: Frame) -> dict[str, Any]:
+    """Longitudes and latitudes at evenly spaced points, between which the page interpolates."""
     left, bottom, right, top = frame.bounds
     x, y = np.meshgrid(np.linspace(left, right, _LATTICE), np.linspace(top, bottom, _LATTICE))
     if not frame.crs.is_geographic:

@@ -12,9 +12,9 @@ _NIGHT = pd.Timedelta(hours=3)  # local midnight lies within this of solar midni
 
 
 def condensed_findings(run: RunFolder) -> pd.DataFrame:
-    """A row for each `fault`, then one for all that each other check found at a station.
+    """A row for each sensor fault. Then the stray readings, summed by station, check and action.
 
-    `dates` are the station's own days, first to last, where quality.csv has instants in UTC.
+    `dates` gives the first and last day in the station's solar time; quality.csv has times in UTC.
     """
     rows = run.table("quality")
     start, end = _solar_span(rows, run.stations.longitude)
@@ -24,7 +24,7 @@ def condensed_findings(run: RunFolder) -> pd.DataFrame:
         end=end,
         intervals=rows.intervals.astype(float),
         fault=fault,
-        apart=fault.cumsum().where(fault, 0),  # a number of its own keeps a fault from being summed
+        apart=fault.cumsum().where(fault, 0),  # a unique key, so that each fault keeps its row
     )
     groups = rows.groupby(
         ["station", "check", "action", "fault", "apart"], dropna=False, sort=False
@@ -38,7 +38,7 @@ def condensed_findings(run: RunFolder) -> pd.DataFrame:
 
 
 def _solar_span(rows: pd.DataFrame, longitudes: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Times within the first and the last solar day of each finding."""
+    """Each finding's start and end in solar time, moved to fall within its first and last day."""
     longitude = rows.station.map(longitudes).astype(float).fillna(0)
     shift = pd.to_timedelta(wrapped(longitude) / 15, unit="h")
     start, end = (

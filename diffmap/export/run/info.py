@@ -10,6 +10,7 @@ from diffmap.core.version import __version__
 
 FILE_NAME = "run.json"
 FORMAT_VERSION = 1
+METHODS = {"kriging": "Kriging", "regression": "Regression", "mean": "Network mean"}  # as shown
 
 
 class Credit(BaseModel):

@@ -85,7 +85,7 @@ def _band(layer: Layer, period: str, folder: Path, full_precision: bool) -> Band
 
 
 def _styles(files: list[Map], statistics: list[Statistics]) -> list[Style]:
-    """One range for all months, so that a colour means the same in each."""
+    """Each file's style. All months share a range, so that a colour means the same in each."""
     scales: dict[tuple[str, str], Statistics] = defaultdict(Statistics)
     for (layer, period), own in zip(files, statistics, strict=True):
         scales[layer.scale_in(period)] += own

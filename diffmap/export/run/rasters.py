@@ -23,8 +23,7 @@ from diffmap.core.variables import period_coordinate
 from diffmap.export.raster.blocks import TILE
 from diffmap.export.raster.styles import Ramp, Style, read_style, round_range
 from diffmap.export.run.info import damaged
-
-_KM_PER_DEGREE = 111.2
+from diffmap.geo.grid import KM_PER_DEGREE
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Frame:
 
     def cell_km(self, rows: int) -> float:
         """North-south size of a cell, with the map drawn in so many rows."""
-        unit = _KM_PER_DEGREE if self.crs.is_geographic else self.crs.linear_units_factor[1] / 1000
+        unit = KM_PER_DEGREE if self.crs.is_geographic else self.crs.linear_units_factor[1] / 1000
         return (self.bounds.top - self.bounds.bottom) / rows * unit
 
     def place(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +74,7 @@ class Preview:
 
     @property
     def own_style(self) -> Style:
-        """The same colours over this map's own range: a year varies far less than its months."""
+        """The style stretched over this map's own range, as a year varies less than its months."""
         if not isinstance(self.style, Ramp):
             return self.style
         return Ramp(self.style.colours, *round_range(self.low, self.high))

@@ -98,7 +98,7 @@ class WeatherYear:
 
     @property
     def description(self) -> str:
-        """What the file is."""
+        """The title, and for a place with no station how its hours were made."""
         return _field(". ".join(filter(None, [self.title, self.moved])))
 
     def write_sam(self, path: Path) -> None:
@@ -167,7 +167,7 @@ def _changes(made: Mapping[str, Any]) -> str:
 
 
 def _field(text: str) -> str:
-    """Neither format knows quoting, so users' text loses its commas, quotes and line breaks."""
+    """Neither format allows quoting, so users' text loses its commas, quotes and line breaks."""
     return as_text(" ".join(re.sub(r'[,"\x00-\x1f]', " ", text).split())) or "-"
 
 

@@ -75,7 +75,7 @@ def _interpolated(values: np.ndarray) -> np.ndarray:
     gap = np.cumsum(~missing)
     short = missing & (np.bincount(gap, missing)[gap] <= SHORT_GAP)
     days = np.where(short, _linear(values), values).reshape(-1, 24)
-    # an hour of the day that is never read takes its neighbours last
+    # long gaps: between days, at the same hour. An hour that no day has: between hours
     return _linear(np.apply_along_axis(_linear, 0, days).ravel())
 
 

@@ -14,7 +14,6 @@ from diffmap.mapping.layers.shading import with_shade
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
 from diffmap.siting.exclusions import Near, metres
 from diffmap.study.places.map_values import warn_if_no_p90_year
-from diffmap.study.places.sam import Plant
 from diffmap.study.scheduler import running_on, stage
 from diffmap.study.stages.run import Run, open_run
 
@@ -89,7 +88,7 @@ def screen_sites(
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
     if plant:
-        from diffmap.study.places.plant_yields import with_yields
+        from diffmap.study.places.plant_yields import Plant, with_yields
         from diffmap.study.places.typical_years import require_hours
 
         design = Plant.named(plant)

@@ -15,12 +15,12 @@ from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
 from diffmap.study.places.map_values import Points, values_at
 
-_MISFIT = 0.015  # of a month's GHI or DNI
+_MISFIT = 0.015  # warn if a month's GHI or DNI misses the map's by more than this share
 _FAR = {"source_km": 300, "source_metres_below": 1000}
 
 
 def require_hours(study: Study, flag: str) -> None:
-    """Refuse a study that has no records at all. Daily ones are refused once they are opened."""
+    """Refuse a study of monthly values or coefficients. Daily records are refused when opened."""
     if study.monthly or study.published:
         start = "monthly values" if study.monthly else "published coefficients"
         raise InputError(
@@ -68,9 +68,9 @@ def map_climates(
 def place_years(
     stations: xr.Dataset, climates: xr.Dataset, utc_offset: float | None = None
 ) -> Iterator[xr.Dataset]:
-    """Each place's year, made from the most similar of the sound `stations`' typical years.
+    """Each place's year, made from the typical year of the most similar fault-free station.
 
-    Its attributes say which that is, and how far it was moved.
+    Its attributes name that station, its distance, and how much its GHI and DNI were changed.
     """
     if stations["sound"].any():
         stations = stations.isel(station=stations["sound"].values)

@@ -24,7 +24,7 @@ from diffmap.study.scheduler import compute_together, stage
 
 @dataclass(frozen=True)
 class StationResults:
-    """What a study learnt at its stations. `monthly` holds only those that have values."""
+    """The results at the stations. `places` has all those read, `monthly` those with values."""
 
     places: xr.Dataset
     period: str
@@ -68,7 +68,7 @@ def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResu
 def station_climate(
     inputs: RecordInputs | MonthlyInputs, options: ClimateOptions, *, by_hour: bool = False
 ) -> StationResults:
-    """Monthly values. Records get quality control, and then one graph from the files to these.
+    """Each station's monthly values. Records are diagnosed first, and then read in one dask graph.
 
     `by_hour` also sums the beam by hour of the day, for the terrain's shade.
     """
@@ -183,7 +183,7 @@ def _diagnose(records: xr.Dataset, options: ClimateOptions) -> quality.Diagnosis
 def _split_and_filled(
     treated: xr.Dataset, model: models.Model | None, options: ClimateOptions
 ) -> xr.Dataset:
-    """GHI, DHI and DNI with short gaps filled, and the weather if it is still on their step."""
+    """GHI, DHI and DNI with short gaps filled, with the weather if the time step is unchanged."""
     measured = options.diffuse == "measured" and ("dhi" in treated or "dni" in treated)
     filled = climate.fill_gaps(models.split(treated, model, measured=measured))
     if filled.attrs["step"] != treated.attrs["step"]:

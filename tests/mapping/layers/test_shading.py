@@ -11,7 +11,7 @@ from diffmap.core.variables import PERIODS
 from diffmap.mapping import open_terrain
 from diffmap.mapping.layers.shading import shade_maps, with_shade
 from diffmap.solar import sun_of, terrain_shade
-from diffmap.study.stages.shade import check_horizons
+from diffmap.study.stages.chain import check_horizons
 from tests.siting.planted import write_grid, write_shapes
 from tests.support import nothing_computes
 

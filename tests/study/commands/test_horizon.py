@@ -61,6 +61,36 @@ def test_sample_site_the_report_and_the_project_use_them_and_say_so(run):
     assert 'name="Diffuse fraction with terrain shade" checked="Qt::Checked"' in project
 
 
+def test_sample_and_zones_agree_on_the_open_and_the_shaded_values_of_a_cell(run):
+    floor = run.maps.isel(y=6, x=6)
+    x, y = float(floor.x), float(floor.y)
+    at_point = diffmap.sample_maps(run.folder, pd.DataFrame({"latitude": [y], "longitude": [x]}))
+    in_zone = diffmap.summarise_zones(run.folder, shapely.Point(x, y).buffer(0.003))
+    for name in ("diffuse_fraction", "dni", "dni_sd"):
+        both = [f"open_{name}", f"shaded_{name}"]
+        np.testing.assert_allclose(at_point[both], in_zone[both], rtol=1e-6)
+        assert at_point[name].equals(at_point[f"shaded_{name}"])
+        assert in_zone[name].equals(in_zone[f"open_{name}"])
+    np.testing.assert_allclose(in_zone.open_dni, floor.dni)
+    np.testing.assert_allclose(in_zone.shaded_dni, floor.shaded_dni)
+
+
+def test_a_reopened_run_is_the_one_that_was_returned(run):
+    again = diffmap.open_run(run.folder)
+    assert type(again) is type(run) is diffmap.Run
+    assert (again.info, again.study.model_dump()) == (run.info, run.study.model_dump())
+    assert again.tables.keys() == run.tables.keys()
+    for name, table in run.tables.items():
+        pd.testing.assert_frame_equal(
+            again.tables[name], table.reset_index(drop=True), check_dtype=False, obj=name
+        )
+    assert set(run.monthly) - set(again.monthly) <= {"dni_year_cv", "whole_years", "novelty"}
+    for name, values in again.monthly.reset_coords().drop_vars("name").items():
+        xr.testing.assert_allclose(values, run.monthly[name].reset_coords(drop=True))
+    assert again.maps.identical(diffmap.open_maps(run.folder))
+    assert again.plot("shaded_dni").get_title() == "DNI with terrain shade, the year"
+
+
 def test_the_objects_are_saved_so_that_the_study_repeats(run):
     study = diffmap.load_study(run.folder / "study.yaml")
     (dem,), (boundary,) = study.dem[0].path, study.boundary.path

@@ -8,10 +8,12 @@ import pytest
 import rasterio
 import shapely
 
-from diffmap.core.errors import InputError, SettingsError
+from diffmap.core.errors import InputError, OutputError, SettingsError
 from diffmap.export.csv import read_table
 from diffmap.export.staging import staged
+from diffmap.study.commands.run import demo_study
 from diffmap.study.commands.site import screen_sites
+from diffmap.study.stages.run_folder import new_run
 from tests.export.planted import planted_run
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")
@@ -80,3 +82,10 @@ def test_what_is_wrong_is_named(tmp_path):
         screen_sites(run)
     with pytest.raises(SettingsError, match="--buffer"):
         screen_sites(run, buffer=500)
+
+
+def test_a_folder_that_a_new_run_is_writing_is_not_screened(tmp_path):
+    make_run(tmp_path)
+    with new_run(demo_study(), tmp_path, ()), pytest.raises(OutputError, match="Another diffmap"):
+        screen_sites(tmp_path)
+    assert not (tmp_path / "siting").exists()

@@ -12,7 +12,7 @@ from diffmap.cli import main
 from diffmap.export.csv import read_table
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.study.commands.weather import write_weather
-from diffmap.study.places.sam import Plant, Yield
+from diffmap.study.places.plant_yields import Plant, Yield
 from tests.study.network import write_network
 from tests.support import make_records
 

@@ -1,5 +1,7 @@
 """`diffmap zones` on a planted run folder."""
 
+from pathlib import Path
+
 import geopandas as gpd
 import numpy as np
 import pyogrio
@@ -7,6 +9,7 @@ import pytest
 import shapely
 
 import diffmap
+from diffmap.cli import main
 from diffmap.export.csv import read_table
 from tests.export.planted import planted_run
 
@@ -56,3 +59,20 @@ def test_a_wrong_output_is_refused_and_the_regions_are_kept(run, tmp_path):
     with pytest.raises(diffmap.SettingsError, match=r"ends in \.csv or \.gpkg"):
         diffmap.summarise_zones(run, path, out=tmp_path / "zones.shp")
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("command", ["zones", "sample", "models"])
+def test_a_full_standard_output_gets_one_line(run, tmp_path, monkeypatch, capsys, command):
+    HALVES.to_file(regions := tmp_path / "regions.gpkg")
+    (points := tmp_path / "points.csv").write_text("id,lat,lon\na,24.7,120.2\n")
+    flags = {"zones": [run, "--regions", regions], "sample": [run, "--points", points]}
+    with Path("/dev/full").open("w") as full, monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", full)
+        with pytest.raises(SystemExit, match="2"):
+            main([command, *map(str, flags.get(command, []))])
+    assert (
+        capsys.readouterr()
+        .err.splitlines()[-1]
+        .startswith("error: Could not write to standard output")
+    )
