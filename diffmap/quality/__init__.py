@@ -1,4 +1,4 @@
-"""Quality control: impossible readings, wrong clocks, and sensors that read off their level."""
+"""Quality control: impossible readings, wrong clocks, and sensors that read high or low."""
 
 from diffmap.quality.diagnosis import Diagnosis, diagnose
 from diffmap.quality.diffuse import flag_diffuse

@@ -22,7 +22,7 @@ Only the priors separate g0 from b. The reported gain is exp(g + g0), at its pos
 `markov_chain` infers g from one record, `region` infers b and g0 from the neighbours, and
 `estimate` joins the two. `obstruction` finds the losses that no gain describes.
 
-No constant here comes from a paper. Each file says which were set from data. A "judgement" was
-chosen with the Dutch, Taiwanese and Brazilian networks in view, and was not fitted.
+No constant here comes from a paper. Each file says which were set from data. A "judgement" has no
+fit on record: it was chosen with the Dutch, Taiwanese and Brazilian networks in view.
 `python -m benchmarks.sensor_gains` measures how well they do together.
 """

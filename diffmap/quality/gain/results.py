@@ -84,12 +84,8 @@ def gains_dataset(
 def gains_table(gains: xr.Dataset) -> pd.DataFrame:
     """`station, year, month, gain, sd`, for each month in which a sensor worked."""
     station, month = np.nonzero(gains["gain"].notnull().values)
-    months = gains.indexes["month"][month]
-    table = {
-        "station": gains["station"].values[station],
-        "year": months.year,
-        "month": months.month,
-    }
+    when = gains.indexes["month"][month]
+    table = {"station": gains["station"].values[station], "year": when.year, "month": when.month}
     return pd.DataFrame(table | {n: gains[n].values[station, month] for n in ("gain", "sd")})
 
 

@@ -13,6 +13,6 @@ It needs only GHI. For station s on day d of month m, in natural logarithms,
 to be haze. `quality.gain` then estimates the smaller errors.
 
 Every constant of this check is a judgement, chosen with the Dutch, Taiwanese and Brazilian networks
-in view: none is fitted or taken from a paper. `python -m benchmarks.sensor_checks` counts the false
+in view: no fit or paper is on record for any. `python -m benchmarks.sensor_checks` counts the false
 findings that they give, and the planted faults that they find.
 """

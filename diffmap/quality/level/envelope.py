@@ -1,9 +1,8 @@
 """Find the steps in the upper envelope of a station's daily peaks, and date them.
 
 A peak is the log clear-sky index of a day's best two hours. Those of clear days cluster at the
-envelope, cloud scatters the others anywhere below it, and almost none lie above. So a dull month is
-no evidence of a step, while a cluster at a new height is. A peak x above the envelope has the
-density
+envelope, cloud scatters the others anywhere below it, and almost none lie above. So a dull month
+shows no step, while a cluster at a new height does. A peak x above the envelope has the density
 
     p(x) ~ clear exp(-x^2 / 2 sd^2) + [cloudy + thin exp(-|x| / scale)] below(x) + outliers
 

@@ -37,7 +37,7 @@ class NetworkIndices:
     Attributes
     ----------
     peak, total
-        On (station, day), as float16: the index of each day's best two hours, and of the whole day.
+        On (station, day), as float16: the index of each day's best two hours, and of its total.
     months, month_of, middle_days
         The months, each day's position among them, and the position of each one's middle day.
     neighbours, weights, same_height
@@ -99,9 +99,7 @@ class NetworkIndices:
         near, weights = self.neighbours[station], self.weights[station]
         haze = self.peak[near] - self.expected[near][:, self.month_of] - self.envelope[near]
         clear = abs(haze) < 1.5 * CLEAR
-        prior_weight = (
-            0.3  # the weight of no haze at all, which matters when few neighbours are clear
-        )
+        prior_weight = 0.3  # of no haze at all, which matters when few neighbours are clear
         today = weights @ np.where(clear, haze, 0) / (weights @ clear + prior_weight)
         return self.peak[station] - self.expected[station, self.month_of] - today
 
@@ -133,6 +131,7 @@ class NetworkIndices:
         return (slice(i, i + size) for i in range(0, len(self.peak), size))
 
     def _monthly_index(self, rows: slice) -> np.ndarray:
+        """`monthly` for these stations. An envelope of the raw peaks picks the clear days."""
         peak = self.peak[rows].astype(np.float32)
         top = upper_envelope(peak, self.low_sun(rows), False, step_cost=_FIRST_STEP_COST)
         clear = abs(peak - top) < CLEAR
@@ -147,10 +146,8 @@ class NetworkIndices:
         count = (np.isfinite(theirs) & (weights > 0)).sum(axis=2)
         # Sensors fail in batches, so it takes a clear majority to call a low index haze.
         weights = weights * np.where(abs(theirs) < _NEAR_CLEAR_SKY, 1, _FAR_WEIGHT)
-        regional = np.nan_to_num(weighted_medians(theirs, weights))
-        regional = np.clip(regional, -_MOST_HAZE, _MOST_SNOW) * np.minimum(
-            count / ENOUGH_NEIGHBOURS, 1
-        )
+        regional = np.nan_to_num(weighted_medians(theirs, weights)).clip(-_MOST_HAZE, _MOST_SNOW)
+        regional = regional * np.minimum(count / ENOUGH_NEIGHBOURS, 1)
         # Where neighbours show the haze, a large cycle of the station's own is soiling or a tilt.
         most = np.where(count >= ENOUGH_NEIGHBOURS, _MOST_SEASONAL, _MOST_HAZE)
         seasonal = np.clip(seasonal_anomaly(self.monthly[rows] - regional), -most, most)
