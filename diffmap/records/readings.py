@@ -1,9 +1,12 @@
 """What every reader returns: one station's readings, with all conventions settled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from math import isnan, nan
 
 import numpy as np
+
+from diffmap.solar import TimeAxis
 
 TIME_ATTRS = {"standard_name": "time", "long_name": "start of the interval, UTC"}
 STATION_ATTRS = {"cf_role": "timeseries_id"}
@@ -50,6 +53,23 @@ class StationReadings:
         """A part of the series, which keeps none of the rest in memory."""
         values = {name: column[rows].copy() for name, column in self.values.items()}
         return replace(self, starts=self.starts[rows].copy(), values=values)
+
+
+def site_coords(sites: Sequence[Site]) -> dict:
+    """The coordinates of records that name and place their stations."""
+    return {
+        "station": ("station", np.array([site.station for site in sites], object), STATION_ATTRS),
+        "name": ("station", np.array([site.name or site.station for site in sites], object)),
+        "latitude": ("station", [float(site.latitude) for site in sites]),
+        "longitude": ("station", [float(site.longitude) for site in sites]),
+        "elevation": ("station", [float(site.elevation) for site in sites]),
+    }
+
+
+def time_coords(axis: TimeAxis) -> dict:
+    """The time coordinate of records on this axis."""
+    starts = (axis.start + axis.step * np.arange(axis.size)).astype("datetime64[s]")
+    return {"time": ("time", starts.astype("datetime64[ns]"), TIME_ATTRS)}
 
 
 def year_bounds(years: tuple[int, int]) -> np.ndarray:

@@ -1,10 +1,11 @@
-"""What the user states about a set of files."""
+"""What the user states about a source of records, and how a reader answers the user."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Protocol
 
-from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.errors import InputError, SettingsError, suggestion
 from diffmap.records.parse.encoding import check_encoding
 from diffmap.records.parse.headers import ROLES
 from diffmap.records.parse.timezones import parse_zone
@@ -57,6 +58,19 @@ class Source:
     def _with_defaults(self, defaults: "Source") -> "Source":
         unset = (field.name for field in fields(self) if not getattr(self, field.name))
         return replace(self, **{name: getattr(defaults, name) for name in unset})
+
+
+class Reporter(Protocol):
+    """Where the normaliser sends its warnings and errors: a file's `Document`, or a caller."""
+
+    source: Source
+    trial: bool  # the conventions are stand-ins, so doubts about the time zone are no errors
+
+    def note(self, message: str) -> None:
+        """Warn the user."""
+
+    def error(self, message: str) -> InputError:
+        """The error to raise, which names the source."""
 
 
 def _check_choice(flag: str, value: str | None, choices: tuple[str, ...]) -> None:

@@ -8,7 +8,6 @@ import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -22,11 +21,11 @@ from dask.base import get_scheduler, tokenize
 
 from diffmap.core.errors import DiffmapError, InputError, OutputError, listing
 from diffmap.core.threads import thread_count
-from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, describe
+from diffmap.core.variables import WEATHER, describe
 from diffmap.core.version import __version__
 from diffmap.records.files.find import File, find_files, on_web
 from diffmap.records.match_stations import StationLookup
-from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS, year_bounds
+from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS, Site, site_coords
 from diffmap.solar import stations_per_block, time_axis
 
 if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
@@ -65,9 +64,7 @@ def check_version(dataset: xr.Dataset, file: File) -> bool:
     return version is not None
 
 
-def stored_records(
-    file: File, table: pd.DataFrame | None, years: tuple[int, int] | None, weather: bool
-) -> xr.Dataset | None:
+def stored_records(file: File, table: pd.DataFrame | None, weather: bool) -> xr.Dataset | None:
     """The records in a store of diffmap's, chunk for chunk; None if the store is another's."""
     dataset = open_store(file)
     if not check_version(dataset, file):
@@ -77,17 +74,14 @@ def stored_records(
     dataset = dataset.assign_coords({k: _loaded(v.variable) for k, v in dataset.coords.items()})
     if table is not None:
         dataset = _listed(dataset, StationLookup(table))
-    if years:
-        dataset = _cut_to(dataset, years, file)
     size = stations_per_block(dataset.sizes["time"])
-    token = tokenize(repr((file, years, dataset["station"].values.tolist())))
+    token = tokenize(repr((file, dataset["station"].values.tolist())))
     variables = {
         name: (array.dims, _Chunks(array.variable, file).lazy(size, f"{name}-{token}"), array.attrs)
         for name, array in dataset.data_vars.items()
     }
     attrs = {key: value for key, value in dataset.attrs.items() if key not in ABOUT_STORE}
-    records = xr.Dataset(variables, dataset.coords, attrs)
-    return describe(_blank_other_years(records, years) if years else records)
+    return describe(xr.Dataset(variables, dataset.coords, attrs))
 
 
 class _Chunks:
@@ -133,6 +127,7 @@ def entries_of(url: str) -> list[str]:
 
 
 def _loaded(variable: xr.Variable) -> xr.Variable:
+    """A stored coordinate in memory, with the dtype that records from files have."""
     kind: Any = {"M": "datetime64[ns]", "U": object, "T": object}.get(variable.dtype.kind)
     return xr.Variable(variable.dims, np.asarray(variable.values, kind), variable.attrs)
 
@@ -144,54 +139,8 @@ def _listed(dataset: xr.Dataset, lookup: StationLookup) -> xr.Dataset:
     if not all(ids.values()):
         dataset = dataset.isel(station=np.flatnonzero([bool(listed) for listed in ids.values()]))
     sites = [lookup.sites[listed] for listed in ids.values() if listed]
-    stored = dataset["elevation"].values
-    sites = [
-        replace(s, elevation=e) if np.isnan(s.elevation) else s
-        for s, e in zip(sites, stored, strict=True)
-    ]
-    kinds = {
-        "station": object,
-        "name": object,
-        "latitude": float,
-        "longitude": float,
-        "elevation": float,
-    }
-    return dataset.assign_coords(
-        {
-            key: ("station", np.array([getattr(s, key) for s in sites], kind))
-            for key, kind in kinds.items()
-        }
-    )
-
-
-def _local_middles(dataset: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """The middles of the intervals in UTC, and each station's lead on that, in seconds."""
-    leads = dataset.coords.get("utc_offset", 0 * dataset["longitude"]).values
-    return time_axis(dataset).middles, leads * HOUR
-
-
-def _cut_to(dataset: xr.Dataset, years: tuple[int, int], file: File) -> xr.Dataset:
-    middles, leads = _local_middles(dataset)
-    drift = dataset.attrs["step"] if "offset" in dataset else 0
-    bounds = year_bounds(years) - [leads.max() + drift, leads.min() - drift]
-    first, last = np.searchsorted(middles, bounds)
-    if first == last:
-        raise InputError(
-            f"There are no records in {file} from {years[0]} to {years[1]}. Check --years."
-        )
-    return dataset.isel(time=slice(first, last))
-
-
-def _blank_other_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
-    """Stations on different clocks see the year turn at different places on the axis."""
-    middles, leads = _local_middles(records)
-    if np.ptp(leads) == 0 and "offset" not in records:
-        return records
-    lead = xr.Variable("station", leads).chunk({"station": records.chunksizes["station"]})
-    local = lead + xr.Variable("time", middles) + records.variables.get("offset", 0)
-    start, end = year_bounds(years)
-    names = [name for name in (*IRRADIANCE, *WEATHER) if name in records]
-    return records.assign({n: records[n].where((local >= start) & (local < end)) for n in names})
+    stored = (Site("", elevation=height) for height in dataset["elevation"].values)
+    return dataset.assign_coords(site_coords(list(map(Site.filled_from, sites, stored))))
 
 
 def write_zarr(records: xr.Dataset, path: str | os.PathLike[str]) -> None:

@@ -8,13 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.conventions.stamps import StampedRows
-from diffmap.records.files.document import Document, OtherContent, Unstated
+from diffmap.records.conventions.stamps import StampedRows, midnight_as_24
+from diffmap.records.files.document import OtherContent
 from diffmap.records.parse.numbers import to_watts
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import find_fall_back, standard_offset, to_utc
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
+from diffmap.records.source import Reporter
 
 _STEPS = np.array([s for s in range(1, DAY + 1) if DAY % s == 0 and (s % 60 == 0 or 60 % s == 0)])
 SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
@@ -27,7 +28,7 @@ MONTH_APART = 27 * DAY  # rows further apart than this are monthly values
 
 @dataclass(frozen=True)
 class Clock:
-    """How to read a file's stamps. `step` is given where the format fixes it."""
+    """How to read a source's stamps. `step` is given where the format fixes it."""
 
     zone: tzinfo | None
     stamp: str | None
@@ -56,40 +57,53 @@ class Intervals:
 
 
 def find_intervals(
-    document: Document,
+    reporter: Reporter,
     stamps: Stamps,
     clock: Clock,
     lines: np.ndarray | None = None,
     readings: np.ndarray | None = None,
+    *,
+    one_step: bool = False,
+    any_year: bool = False,
 ) -> list[Intervals]:
     """The intervals of one station's rows; several lists if the logger's step changed.
 
     `lines` name the rows in messages, and `readings` tell harmless repeats from others.
+    Objects differ from files in two ways. Their results go back to their own rows, so they need
+    `one_step` throughout. They may hold a climate model's centuries, so `any_year` is allowed.
     """
     if not stamps.wall.size:
         return []
-    rows = StampedRows(document, stamps, lines)
-    rows.check_years()
+    rows = StampedRows(reporter, stamps, lines)
+    if not any_year:
+        rows.check_years()
     rows.check_swapped_dates()
-    wall = _midnight_as_24(stamps.wall.astype(np.int64))
+    wall = midnight_as_24(stamps.wall.astype(np.int64))
     step = clock.step or (DAY if stamps.dates_only else None)
     step = _checked_step(rows, wall, step)
     if stamps.spans or stamps.dates_only or (step == DAY and not clock.stamp):
         clock = replace(clock, stamp="start")  # a date, too, names its own interval
-    if step == DAY and document.source.stamp == clock.stamp == "end" and not (wall % DAY).any():
-        document.note(
+    if step == DAY and reporter.source.stamp == clock.stamp == "end" and not (wall % DAY).any():
+        reporter.note(
             f"with --stamp end, the row stamped {rows.name(0)} was read as the day before. Most "
-            "services stamp a day at its start: if the rows bear their own date, leave --stamp out."
+            "services stamp a day at its start: if the rows bear their own date, leave out --stamp."
         )
     utc, utc_offset = _utc(rows, wall, clock, step)
     order = np.arange(utc.size) if (np.diff(utc) > 0).all() else np.argsort(utc, kind="stable")
     rows.check_repeats(utc, order, readings)
     rows.check_strays(utc, order)
-    parts = (
-        [(order, step)]
-        if clock.step or stamps.dates_only
-        else _by_step(rows, utc, order, step, clock.stamp)
-    )
+    parts = [(order, step)]
+    if not (clock.step or stamps.dates_only):
+        changing = _by_step(rows, utc, order, step, clock.stamp)
+        if len(changing) > 1:
+            (_, before), (later, after) = changing[:2]
+            parts = parts if one_step else changing
+            outcome = f"All are read as {step / 60:g} minutes: if that is wrong, resample them."
+            reporter.note(
+                f"the step changes from {before / 60:g} to {after / 60:g} minutes at "
+                f"{rows.name(later[0])}. "
+                + (outcome if one_step else "Each part is read with its own step.")
+            )
     found = []
     for part, own in parts:
         part = _on_grid(rows, utc, part, own)
@@ -122,37 +136,31 @@ def mean_phase(starts: np.ndarray, step: int, weights: np.ndarray | float = 1) -
     return float(np.angle((weights[sample] * np.exp(1j * angles)).sum()) * step / (2 * np.pi))
 
 
-def _midnight_as_24(wall: np.ndarray) -> np.ndarray:
-    """Mend days whose rows run 01:00 ... 23:00, 00:00 under one date."""
-    back = np.flatnonzero(np.diff(wall) <= -DAY + 3 * HOUR) + 1
-    back = back[(wall[back] % DAY == 0) & (wall[back - 1] - wall[back] < DAY)]
-    if back.size and back.size >= 0.9 * (wall % DAY == 0).sum():
-        wall[back] += DAY
-    return wall
-
-
 def _checked_step(rows: StampedRows, wall: np.ndarray, stated: int | None) -> int:
+    """The stated step, or else the usual one that the rows' spacing is nearest to."""
     gap = spacing(wall)
-    if gap and gap > MONTH_APART and wall.size > 2:
-        raise OtherContent(
-            f"{rows.document.file}: the rows are a month or more apart. Records need a step of a "
-            "day or less; pass a table of monthly values with --monthly."
+    if (gap and gap > MONTH_APART and wall.size > 2) or (stated or 0) > MONTH_APART:
+        message = (
+            "the rows are a month or more apart. Records need a step of a day or less; pass a "
+            "table of monthly values with --monthly."
         )
-    if stated:
-        return stated
+        raise OtherContent(str(rows.reporter.error(message)))
+    gap = stated or gap
     if gap is None:
-        rows.document.note(
+        rows.reporter.note(
             f"one stamp, {rows.name(0)}, does not show the records' step, so it was read as an "
             "hour. For another step, add the next row, even if blank."
         )
         return HOUR
     step = int(_STEPS[np.abs(np.log(_STEPS / gap)).argmin()])
-    if abs(step - gap) > _STEP_TOLERANCE * step:
-        raise rows.document.error(
+    if abs(step - gap) <= _STEP_TOLERANCE * step and not stated:
+        return step
+    if DAY % gap:
+        raise rows.reporter.error(
             f"the rows are mostly {gap / 60:g} minutes apart, which does not divide a day. "
             "Check the time column (--column time=NAME) and --date-order."
         )
-    return step
+    return gap
 
 
 def _utc(rows: StampedRows, wall: np.ndarray, clock: Clock, step: int) -> tuple[np.ndarray, int]:
@@ -161,16 +169,15 @@ def _utc(rows: StampedRows, wall: np.ndarray, clock: Clock, step: int) -> tuple[
     if stated.all():
         offset = rows.stamps.offset.astype(np.int64)
         lead = standard_offset(clock.zone, int(wall[0])) if clock.zone else int(offset.min())
-        if rows.document.source.timezone and lead not in (offset.min(), offset.max() - HOUR):
-            rows.document.note(
+        if rows.reporter.source.timezone and lead not in (offset.min(), offset.max() - HOUR):
+            rows.reporter.note(
                 "--timezone moved no stamp, as they carry their own offset from UTC."
             )
         return wall - offset, lead
     if clock.zone is None:
-        raise Unstated(
-            f"{rows.document.file}: the stamp {rows.name(stated.argmin())} has no offset from UTC. "
-            "Pass --timezone.",
-            ("timezone",),
+        raise rows.unstated(
+            f"the stamp {rows.name(stated.argmin())} has no offset from UTC. Pass --timezone.",
+            "timezone",
         )
     lead = standard_offset(clock.zone, int(np.median(wall)))
     utc = wall - lead if step == DAY else _from_wall_clock(rows, wall, clock.zone, clock, step)
@@ -181,6 +188,7 @@ def _utc(rows: StampedRows, wall: np.ndarray, clock: Clock, step: int) -> tuple[
 def _from_wall_clock(
     rows: StampedRows, wall: np.ndarray, zone: tzinfo, clock: Clock, step: int
 ) -> np.ndarray:
+    """Unix seconds of stamps in a zone; an error if they show other daylight saving than it has."""
     utc, skipped = to_utc(wall, zone)
     if clock.stamp == "end" and (skipped.any() or find_fall_back(utc, step) is not None):
         # Some loggers stamp an interval's end by the clock that ran at its start.
@@ -188,18 +196,18 @@ def _from_wall_clock(
         if not skipped_starts.any():
             utc, skipped = starts + step, skipped_starts
     if skipped.any():
-        raise Unstated(
-            f"{rows.document.file}: clocks in {zone} skipped {rows.name(skipped.argmax())} for "
+        raise rows.unstated(
+            f"clocks in {zone} skipped {rows.name(skipped.argmax())} for "
             "daylight saving. If the records stay on standard time, pass its offset, as in "
             "--timezone +01:00.",
-            ("timezone",),
+            "timezone",
         )
-    if not (clock.step or rows.document.trial) and (row := find_fall_back(utc, step)) is not None:
-        raise Unstated(
-            f"{rows.document.file}: the clock goes back an hour from {rows.name(row - 1)} to "
+    if not (clock.step or rows.reporter.trial) and (row := find_fall_back(utc, step)) is not None:
+        raise rows.unstated(
+            f"the clock goes back an hour from {rows.name(row - 1)} to "
             f"{rows.name(row)}, as at the end of daylight saving, which {zone} does not explain. "
             "Pass the zone by name, as in --timezone Europe/Berlin, or remove the repeated rows.",
-            ("timezone",),
+            "timezone",
         )
     return utc
 
@@ -218,10 +226,6 @@ def _by_step(
     steps = [int(gaps[runs[0][0]]), *(int(gaps[after[0]]) for _, after in changes)]
     # A run starts at the first gap of the new length; an end stamp there closes an old interval.
     cuts = [a[1] + np.argmax(gaps[a[1] :] == gaps[b[0]]) + (stamp == "end") for a, b in changes]
-    rows.document.note(
-        f"the step changes from {steps[0] / 60:g} to {steps[1] / 60:g} minutes at "
-        f"{rows.name(order[cuts[0]])}. Each part is read with its own step."
-    )
     return list(zip(np.split(order, cuts), steps, strict=True))
 
 
@@ -239,6 +243,6 @@ def _on_grid(rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int) -
         f"the {step / 60:g}-minute step"
     )
     if extra.size > max(2, _STRAY_SHARE * order.size):
-        raise rows.document.error(f"{message}. Resample the file to one step, or split it.")
-    rows.document.note(f"{message} and were left out.")
+        raise rows.reporter.error(f"{message}. Resample the file to one step, or split it.")
+    rows.reporter.note(f"{message} and were left out.")
     return np.delete(order, extra)

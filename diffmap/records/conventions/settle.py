@@ -1,20 +1,22 @@
 """Units, zone and stamp: what the file states, what the user states, and which of them holds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
-from diffmap.records.conventions.intervals import Clock
+from diffmap.records.conventions.intervals import SHARE_BEFORE_STAMP, Clock
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import UNITS, Unit, parse_unit
+from diffmap.records.source import Reporter
 
 _ADVICE = {
     "units": f"--units ({', '.join(UNITS)})",
     "timezone": "--timezone (UTC, +08:00, Asia/Taipei ...)",
     "stamp": "--stamp (start, middle, end or instant: where in its interval a stamp lies)",
 }
+_PARSERS: dict[str, Callable] = {"units": parse_unit, "timezone": parse_zone, "stamp": str}
 _SUBJECT = {"units": "its units", "timezone": "its time zone", "stamp": "what its stamps mark"}
 
 
@@ -36,14 +38,7 @@ class Conventions:
 
     def settle(self, document: Document, spare: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
         """The unit and the clock to read by. Those in `spare` may stay unstated."""
-        source = document.source
-        settled = {
-            "units": self._choose(document, "units", source.units and parse_unit(source.units)),
-            "timezone": self._choose(
-                document, "timezone", source.timezone and parse_zone(source.timezone)
-            ),
-            "stamp": self._choose(document, "stamp", source.stamp),
-        }
+        settled = {key: self.choose(document, key) for key in _ADVICE}
         for key, value in settled.items():
             if value is not None:
                 stated = self.evidence.get(key, "the file or its format states it")
@@ -58,19 +53,22 @@ class Conventions:
         document.units = next((u for u in UNITS if parse_unit(u) == settled["units"]), None)
         return settled["units"], Clock(settled["timezone"], settled["stamp"], self.step)
 
-    def _choose(self, document: Document, key: str, given: Any) -> Any:
-        own = getattr(self, key)
-        if not given or own is None or own == given:
+    def choose(self, reporter: Reporter, key: str) -> Any:
+        """The `units`, `timezone` or `stamp` that holds, with a warning if the user's differs."""
+        own, text = getattr(self, key), getattr(reporter.source, key)
+        given = text and _PARSERS[key](text)
+        meanings = [SHARE_BEFORE_STAMP.get(value, value) for value in (own, given)]
+        if not given or own is None or meanings[0] == meanings[1]:
             return given or own
-        flag = f"--{key} {getattr(document.source, key)}"
+        flag = f"--{key} {text}"
         stated = own.name if isinstance(own, Unit) else own
-        if self.known and not document.source.format:
-            document.note(
+        if self.known and not reporter.source.format:
+            reporter.note(
                 f"{flag} was not applied, as {self.known} files have {stated}. To insist, pass "
                 "--format as well."
             )
             return own
-        document.note(f"{flag} was applied, although the file states {stated}.")
+        reporter.note(f"{flag} was applied, although the file states {stated}.")
         return given
 
 

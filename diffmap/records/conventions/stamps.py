@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, HOUR
 from diffmap.records import limits
-from diffmap.records.files.document import Document, Unstated
+from diffmap.records.files.document import Unstated
 from diffmap.records.parse.dates import NO_DATE, civil_days
 from diffmap.records.parse.timestamps import Stamps
+from diffmap.records.source import Reporter
 
 _STRAY_YEARS, _STRAY_ROWS = 5, 48  # so few rows, so far from the rest, may be mistyped
 _FIRST, _LAST = (
@@ -19,16 +20,16 @@ _TYPICAL_LEAP_YEAR = 1992
 
 
 class StampedRows:
-    """One station's stamps with their lines."""
+    """One station's stamps, with the line numbers by which messages name them."""
 
-    def __init__(self, document: Document, stamps: Stamps, lines: np.ndarray | None) -> None:
-        self.document, self.stamps, self.lines = document, stamps, lines
+    def __init__(self, reporter: Reporter, stamps: Stamps, lines: np.ndarray | None) -> None:
+        self.reporter, self.stamps, self.lines = reporter, stamps, lines
 
     def check_years(self) -> None:
         """Refuse a stamp that would stretch the time axis over centuries."""
         beyond = (self.stamps.wall < _FIRST) | (self.stamps.wall >= _LAST)
         if beyond.any():
-            raise self.document.error(
+            raise self.reporter.error(
                 f"the stamp {self.name(beyond.argmax())} is outside the limit of the years "
                 f"{limits.FIRST_YEAR}-{limits.LAST_YEAR}. Mend or remove the row."
             )
@@ -43,7 +44,7 @@ class StampedRows:
         year, month, day = (part.to_numpy() for part in (dates.year, dates.month, dates.day))
         mended = np.where(day <= 12, civil_days(year, day, month), wall // DAY)
         if (np.diff(mended) >= 0).all() and (np.diff(mended) <= 1).mean() > 0.9:
-            raise self.document.error(
+            raise self.reporter.error(
                 f"time runs back to {self.name(back[0] + 1)}: day and month seem exchanged in the "
                 "dates up to the 12th. Check --date-order, or export the file again."
             )
@@ -54,6 +55,10 @@ class StampedRows:
         line = "" if self.lines is None else f" (line {self.lines[row]})"
         return str(when).replace("T", " ").removesuffix(":00") + line
 
+    def unstated(self, message: str, key: str) -> Unstated:
+        """An error that the user can mend by stating `key`, a field of `Source`."""
+        return Unstated(str(self.reporter.error(message)), (key,))
+
     def check_repeats(
         self, utc: np.ndarray, order: np.ndarray, readings: np.ndarray | None
     ) -> None:
@@ -63,17 +68,18 @@ class StampedRows:
             return
         differing = repeats
         if readings is not None:
-            differing = repeats[np.abs(np.diff(readings[order]))[repeats] > 0]
+            change = readings[..., order[repeats + 1]] - readings[..., order[repeats]]
+            differing = repeats[np.atleast_2d(np.abs(change) > 0).any(axis=0)]
         example = differing[0] if differing.size else repeats[0]
         first, second = order[example : example + 2]
         if differing.size >= max(0.1 * utc.size, 6):
-            raise Unstated(
-                f"{self.document.file}: many stamps come again with other readings, such as "
+            raise self.unstated(
+                "many stamps come again with other readings, such as "
                 f"{self.name(first)} and {self.name(second)}. Name the column that tells the rows "
                 "apart, with --column station=NAME or --column hour=NAME.",
-                ("columns",),
+                "columns",
             )
-        self.document.note(
+        self.reporter.note(
             f"{repeats.size} stamp(s) are repeated, such as {self.name(first)} and "
             f"{self.name(second)}. Where the readings differ, the later row is used."
         )
@@ -82,10 +88,20 @@ class StampedRows:
         """Note a few rows that lie years from all the rest."""
         for gap in np.flatnonzero(np.diff(utc[order]) > _STRAY_YEARS * 365 * DAY)[:1]:
             if min(gap + 1, order.size - gap - 1) < _STRAY_ROWS:
-                self.document.note(
+                self.reporter.note(
                     f"there are over {_STRAY_YEARS} years between {self.name(order[gap])} and "
                     f"{self.name(order[gap + 1])}. If one is mistyped, mend it or pass --years."
                 )
+
+
+def midnight_as_24(wall: np.ndarray) -> np.ndarray:
+    """Mend days whose rows run 01:00 ... 23:00, 00:00 under one date. In place."""
+    gaps = np.diff(wall)
+    back = np.flatnonzero(gaps <= -DAY + 3 * HOUR) + 1
+    back = back[(wall[back] % DAY == 0) & (wall[back - 1] - wall[back] < DAY)]
+    if back.size and back.size >= 0.9 * (wall % DAY == 0).sum() and (gaps > 0).mean() > 0.75:
+        wall[back] += DAY
+    return wall
 
 
 def on_one_year(wall: np.ndarray, lead: int = 0) -> np.ndarray:

@@ -1,11 +1,16 @@
-"""Weather columns, brought to the units of `core.variables`."""
+"""Raw values to readings: codes and impossible values become NaN, and weather gets our units.
+
+Files and objects both come here. Arrays have time as their last dimension, and each station is
+judged by its own values. Radiation keeps its unit until the step is known (`to_watts`).
+"""
 
 import re
 import unicodedata
 
 import numpy as np
 
-from diffmap.records.files.document import Document
+from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.source import Reporter
 
 _RANGES = {
     "temperature": (-90, 60),
@@ -28,8 +33,13 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {  # a unit's pattern:
 }
 
 
+def valid_values(reporter: Reporter, name: str, values: np.ndarray, label: str = "") -> np.ndarray:
+    """Any variable without its missing codes. `label` states the unit of weather. In place."""
+    return weather_values(reporter, name, values, label) if name in _RANGES else blank_codes(values)
+
+
 def in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
-    """The values converted from any unit in `label`."""
+    """Weather in the unit of `core.variables`, converted from any unit in `label`."""
     label = unicodedata.normalize("NFKC", label).lower()
     values = np.asarray(values, np.float32)
     for pattern, (factor, addend) in _CONVERSIONS.get(name, {}).items():
@@ -39,19 +49,30 @@ def in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
 
 
 def weather_values(
-    document: Document, name: str, values: np.ndarray, label: str = ""
+    reporter: Reporter, name: str, values: np.ndarray, label: str = ""
 ) -> np.ndarray:
-    """The values in the usual unit, and NaN where they are impossible."""
-    values = in_usual_unit(name, values, label)
+    """Weather in the usual unit, and NaN where it is impossible."""
+    stations = np.array(in_usual_unit(name, values, label), ndmin=2)
     low, high = _RANGES[name]
-    possible = (values >= low) & (values <= high)
-    if name == "humidity" and 0 < values.max(initial=0, where=possible) <= high / 100:
-        values = values * np.float32(100)  # a fraction: no air stays under 1 % throughout
-    beyond = values[~possible & (values > -99)]
-    if beyond.size > 0.05 * possible.sum() and np.unique(beyond).size > 3:  # fewer are codes
-        document.note(
-            f"{name} was left out, as it often lies outside {low} to {high}. "
-            "State its unit in the header."
-        )
-        possible[:] = False
-    return np.where(possible, values, np.float32(np.nan))
+    for own in stations:
+        if name == "pressure" and _is_in_pascals(own):  # as pvlib's is, without saying so
+            own /= 100
+        possible = (own >= low) & (own <= high)
+        if name == "humidity" and 0 < own.max(initial=0, where=possible) <= high / 100:
+            own *= 100  # a fraction: no air stays under 1 % throughout
+        beyond = own[~possible & (own > -99)]
+        if beyond.size > 0.05 * possible.sum() and np.unique(beyond).size > 3:  # fewer are codes
+            reporter.note(
+                f"{name} was left out, as it often lies outside {low} to {high}. "
+                "State its unit in the header."
+            )
+            possible[:] = False
+        own[~possible] = np.nan
+    return stations.reshape(np.shape(values))
+
+
+def _is_in_pascals(pressure: np.ndarray) -> bool:
+    """Whether more of the values are possible in Pa than in hPa. 99999 is a missing code."""
+    low, high = _RANGES["pressure"]
+    pascals = (pressure >= 100 * low) & (pressure <= 100 * high) & (np.floor(pressure) != 99999)
+    return np.count_nonzero(pascals) > np.count_nonzero((pressure >= low) & (pressure <= high))

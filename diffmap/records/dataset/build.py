@@ -1,8 +1,13 @@
-"""The common time axis of a network, and the lazy Dataset on it."""
+"""The common time axis of a network's files, and the lazy Dataset on it.
+
+`build_records` plans from the extents alone. `load_block` runs later, inside dask, and fills the
+arrays of a block of stations from their files.
+"""
 
 import hashlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from math import lcm
@@ -15,22 +20,41 @@ from dask.highlevelgraph import HighLevelGraph
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, cf, describe
 from diffmap.records import limits
-from diffmap.records.averaging import local_midnight
-from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.averaging import block_means, local_midnight
+from diffmap.records.conventions.axis import common_phase, fill_slots, slots_of, usual_leads
 from diffmap.records.dataset.cache import FileCache
 from diffmap.records.dataset.locate import Located
-from diffmap.records.dataset.merge import StationOnAxis, load_block
 from diffmap.records.dataset.scan import Extent
-from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS
-from diffmap.solar import TimeAxis, stations_per_block
+from diffmap.records.readings import Site, StationReadings, site_coords, time_coords
+from diffmap.solar import Sun, TimeAxis, stations_per_block
+
+_SCALE_HEIGHT = 8434.0  # m, of the air's pressure at 15 degC
+
+
+@dataclass(frozen=True)
+class StationOnAxis:
+    """A station's series, of which later ones prevail, with their `usual_leads` on the axis."""
+
+    site: Site
+    extents: Sequence[Extent]
+    leads: dict[int, float]
+
+    def slots(self, starts: np.ndarray, step: int, origin: int) -> np.ndarray:
+        """The slots of these starts on an axis with this step and origin."""
+        return slots_of(starts, step, origin, self.leads[step])
 
 
 def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Dataset:
     """Records in which each block of stations is one task that reads its own files."""
     extents = [extent for _, own in network for extent in own]
     step = _common_step(extents, step)
-    phase = _common_phase(network, step)
-    stations = [StationOnAxis(site, own, _leads(own, phase)) for site, own in network]
+    midnight = local_midnight(
+        np.array([site.longitude for site, _ in network]),
+        np.array([own[-1].utc_offset for _, own in network]),
+        step,
+    )
+    phase = common_phase(extents, midnight, step)
+    stations = [StationOnAxis(site, own, usual_leads(own, phase)) for site, own in network]
     axis = _axis(stations, step, phase)
     present = {name for extent in extents for name in extent.variables}
     names = [name for name in (*IRRADIANCE, *WEATHER) if name in present]
@@ -41,14 +65,12 @@ def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Da
     if any(_overlap(station.extents) for station in stations):
         about = cf("1", "intervals for which overlapping records differ")
         variables["conflicts"] = ("station", arrays["conflicts"], about)
-    starts = (axis.start + step * np.arange(axis.size)).astype("datetime64[s]")
-    time = ("time", starts.astype("datetime64[ns]"), TIME_ATTRS)
     attrs: dict = {"step": step}
     if len(units := {extent.units for extent in extents}) == 1 and None not in units:
         attrs["source_units"] = units.pop()
     if len(steps := {extent.step for extent in extents}) == 1 and step not in steps:
         attrs["source_step"] = steps.pop()
-    return describe(xr.Dataset(variables, {"time": time, **_coords(stations)}, attrs))
+    return describe(xr.Dataset(variables, time_coords(axis) | _coords(stations), attrs))
 
 
 def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:
@@ -64,37 +86,6 @@ def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:
             f"are averaged to {step / 60:g}. The coarsest: {listing(coarsest, 3)}."
         )
     return step
-
-
-def _common_phase(network: Located, step: int) -> int:
-    """The lead of the axis on whole multiples of the step: the one that most intervals have."""
-    midnight = local_midnight(
-        np.array([site.longitude for site, _ in network]),
-        np.array([own[-1].utc_offset for _, own in network]),
-        step,
-    )
-    votes = Counter({midnight % step: 0})
-    for extent in (extent for _, own in network for extent in own if extent.regular):
-        origin = midnight if step > HOUR else -extent.utc_offset  # the hours of its own clock
-        lead = _wrapped(round(extent.phase) - origin, extent.step)
-        # Finer records that lie off the hour, as instants do, give way to any others.
-        weight = 1 if lead and extent.step < step else extent.size * extent.step
-        votes[int(origin + lead) % step] += weight
-    return votes.most_common(1)[0][0]
-
-
-def _leads(extents: Sequence[Extent], phase: int) -> dict[int, float]:
-    """For each step among a station's files, the usual lead of its starts on the axis, in s."""
-    leads = {}
-    for step in {extent.step for extent in extents}:
-        phases, sizes = np.array([(e.phase, e.size) for e in extents if e.step == step]).T
-        leads[step] = _wrapped(round(mean_phase(phases, step, sizes)) - phase, step)
-    return dict(sorted(leads.items()))
-
-
-def _wrapped(seconds: float, step: int) -> float:
-    """The seconds from the nearest whole multiple of the step."""
-    return (seconds + step / 2) % step - step / 2
 
 
 def _axis(stations: Sequence[StationOnAxis], step: int, phase: int) -> TimeAxis:
@@ -153,13 +144,7 @@ def _lazy_arrays(
 
 
 def _coords(stations: Sequence[StationOnAxis]) -> dict:
-    sites = [station.site for station in stations]
-    return {
-        "station": ("station", np.array([site.station for site in sites], object), STATION_ATTRS),
-        "name": ("station", np.array([site.name or site.station for site in sites], object)),
-        "latitude": ("station", [float(site.latitude) for site in sites]),
-        "longitude": ("station", [float(site.longitude) for site in sites]),
-        "elevation": ("station", [float(site.elevation) for site in sites]),
+    return site_coords([station.site for station in stations]) | {
         "utc_offset": (
             "station",
             [station.extents[-1].utc_offset / HOUR for station in stations],
@@ -181,3 +166,91 @@ def _coords(stations: Sequence[StationOnAxis]) -> dict:
 def _measures_diffuse(extents: Sequence[Extent]) -> bool:
     holding = [extent for extent in extents if {"dhi", "dni"} & set(extent.variables)]
     return bool(holding) and not any(e.site.modelled or e.site.diffuse_modelled for e in holding)
+
+
+def load_block(
+    cache: FileCache, stations: Sequence[StationOnAxis], axis: TimeAxis, names: Sequence[str]
+) -> dict[str, np.ndarray]:
+    """The variables `names` on (station, time), and each station's count of conflicts."""
+    block = {name: np.full((len(stations), axis.size), np.nan, np.float32) for name in names}
+    conflicts = np.zeros(len(stations), np.int64)
+    jobs = {extent.job.key: extent.job for station in stations for extent in station.extents}
+    wanted = defaultdict(list)
+    for extent in (extent for station in stations for extent in station.extents):
+        wanted[extent.job.key].append(extent)
+    series: dict[int, StationReadings] = {}
+    for key, job in jobs.items():  # file by file, so that none is parsed twice for one block
+        content = cache.read(job).series
+        series |= {id(extent): _checked(content, extent) for extent in wanted[key]}
+    for row, station in enumerate(stations):
+        own = [series[id(extent)] for extent in station.extents]
+        target = {name: values[row] for name, values in block.items()}
+        conflicts[row] = _load_station(station, own, axis, target)
+    return {**block, "conflicts": conflicts}
+
+
+def _checked(content: Sequence[StationReadings], extent: Extent) -> StationReadings:
+    """The series that the scan saw; an error if the file holds another by now."""
+    if extent.index < len(content):
+        series = content[extent.index]
+        if (series.starts[0], series.starts[-1]) == (extent.first, extent.last):
+            return series
+    raise InputError(f"{extent.job.file} changed after it was opened. Open the records again.")
+
+
+def _load_station(
+    station: StationOnAxis,
+    own: Sequence[StationReadings],
+    axis: TimeAxis,
+    target: dict[str, np.ndarray],
+) -> int:
+    """Fill one station's arrays from its series, and count the conflicts among them."""
+    conflicts = 0
+    for step in sorted(station.leads):  # so the provider's own means replace those made here
+        group = [series for series in own if series.step == step]
+        if step == axis.step:
+            conflicts += _lay(station, group, axis, target)
+            continue
+        count = axis.step // step  # finer records go on an axis of their own, and are averaged
+        ends = np.array([[series.starts[0], series.starts[-1]] for series in group])
+        slots = station.slots(ends, step, axis.start) // count
+        first, last = int(slots.min()), int(slots.max()) + 1
+        fine_axis = TimeAxis(axis.start + first * axis.step, step, (last - first) * count)
+        fine = {name: np.full(fine_axis.size, np.nan, np.float32) for name in target}
+        conflicts += _lay(station, group, fine_axis, fine)
+        rows = {name: values[np.newaxis] for name, values in fine.items()}
+        site = station.site
+        sun = Sun(fine_axis, site.latitude, site.longitude, site.elevation, rows.get("offset"))
+        for name, means in block_means(sun, count, 0, rows).items():
+            np.copyto(target[name][first:last], means[0], where=~np.isnan(means[0]))
+    if "offset" in target:
+        np.nan_to_num(target["offset"], copy=False, nan=station.leads[max(station.leads)])
+    return conflicts
+
+
+def _lay(
+    station: StationOnAxis,
+    group: Sequence[StationReadings],
+    axis: TimeAxis,
+    target: dict[str, np.ndarray],
+) -> int:
+    """Write the series over one another, and count the intervals where their GHI differs."""
+    differs = np.zeros(axis.size, bool)
+    for series in group:
+        slots = station.slots(series.starts, axis.step, axis.start)
+        values = _at_station_level(series, station.site)
+        if "offset" in target:
+            target["offset"][slots] = series.starts - (axis.start + slots * axis.step)
+        differs |= fill_slots(target, slots, values)
+    if "offset" in target:  # an interval with no row lies as its neighbours do
+        known = np.flatnonzero(~np.isnan(target["offset"]))
+        target["offset"][:] = np.interp(np.arange(axis.size), known, target["offset"][known])
+    return int(differs.sum())
+
+
+def _at_station_level(series: StationReadings, site: Site) -> dict[str, np.ndarray]:
+    """The values with sea-level pressure brought up to the station: p = p0 exp(-z / H)."""
+    if not series.site.sea_level or "pressure" not in series.values:
+        return series.values
+    factor = np.float32(np.exp(-np.nan_to_num(site.elevation) / _SCALE_HEIGHT))
+    return series.values | {"pressure": series.values["pressure"] * factor}

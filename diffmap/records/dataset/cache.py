@@ -15,16 +15,16 @@ from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
-import numpy as np
 import pyarrow as pa
 
 from diffmap.core.errors import DiffmapError, OutputError
 from diffmap.core.lazy import lazy
 from diffmap.core.spill import SpillFile
+from diffmap.records.conventions.axis import rows_in_years
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File
 from diffmap.records.formats import OwnFormats, detect_format, format_named, own_formats
-from diffmap.records.readings import StationReadings, year_bounds
+from diffmap.records.readings import StationReadings
 from diffmap.records.source import Source
 
 _LARGE_BYTES = 2**22  # after such a file, Arrow is made to give its memory back
@@ -93,10 +93,8 @@ class ReadJob:
 
 
 def _within(series: StationReadings, years: tuple[int, int]) -> StationReadings:
-    """The intervals whose middle lies in these years by the records' own clock."""
-    bounds = year_bounds(years) - series.utc_offset - series.step // 2
-    first, last = np.searchsorted(series.starts, bounds)
-    return series if last - first == series.starts.size else series.rows(slice(first, last))
+    rows = rows_in_years(series.starts, series.step, series.utc_offset, years)
+    return series if rows.stop - rows.start == series.starts.size else series.rows(rows)
 
 
 class FileCache:

@@ -17,7 +17,7 @@ import numpy as np
 from diffmap.core import progress
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.threads import active_client
-from diffmap.records.conventions.intervals import mean_phase
+from diffmap.records.conventions.axis import Timing
 from diffmap.records.dataset.cache import FileCache, ReadJob
 from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import OtherContent
@@ -32,20 +32,12 @@ _MOST_WARNINGS = 10
 
 
 @dataclass(frozen=True)
-class Extent:
+class Extent(Timing):
     """What is known of one series without its readings."""
 
     job: ReadJob
-    index: int
+    index: int  # among the series of its file
     site: Site
-    first: int  # the first and the last start, in Unix seconds
-    last: int
-    step: int
-    size: int
-    phase: float  # the starts' usual lead on whole multiples of the step
-    regular: bool  # whether all have that same lead
-    repeats: bool
-    utc_offset: int
     variables: tuple[str, ...]
     units: str | None
 
@@ -93,29 +85,15 @@ def _scan_file(cache: FileCache, job: ReadJob) -> FileScan:
         if job.file.named:
             raise
         return FileScan(job, other=OtherContent(str(other), other.expected))  # frees the file
-    starts, shape = None, {}
+    starts, timing = None, {}
     extents = []
     for index, series in enumerate(parsed.series):
         if series.starts is not starts:  # the stations of a wide table share theirs
-            starts, shape = series.starts, _shape(series.starts, series.step)
+            starts, timing = series.starts, vars(Timing.of(series.starts, series.step, 0))
         present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
-        about: dict = {"utc_offset": series.utc_offset, "variables": tuple(present)}
-        extents.append(Extent(job, index, series.site, **shape, **about, units=parsed.units))
+        own = timing | {"utc_offset": series.utc_offset, "variables": tuple(present)}
+        extents.append(Extent(job=job, index=index, site=series.site, units=parsed.units, **own))
     return FileScan(job, extents, parsed.notes)
-
-
-def _shape(starts: np.ndarray, step: int) -> dict:
-    gaps = np.diff(starts)
-    regular = not (gaps[gaps != step] % step).any()
-    return {
-        "first": int(starts[0]),
-        "last": int(starts[-1]),
-        "step": step,
-        "size": starts.size,
-        "phase": mean_phase(starts[:1] if regular else starts, step),
-        "regular": regular,
-        "repeats": not gaps.all(),
-    }
 
 
 def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
@@ -136,6 +114,7 @@ def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
 
 
 def _warn(results: Sequence[FileScan]) -> None:
+    """Give each note once for all the files that have it, and name the files that were skipped."""
     files_by_note = defaultdict(list)
     for result in results:
         for note in result.notes:

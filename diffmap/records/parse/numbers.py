@@ -73,11 +73,12 @@ def blank_codes(values: np.ndarray) -> np.ndarray:
     values[values <= -99] = np.nan
     for code in (999, 999.9):  # real readings, unless they come far too often
         coded = values == values.dtype.type(code)
-        if np.count_nonzero(coded) > max(10, 0.02 * values.size):
-            values[coded] = np.nan
-    large = np.flatnonzero(values >= _NINES[0])
-    codes = np.isin(values[large].astype(np.float32), _NINES) | (values[large] > 1e19)
-    values[large[codes]] = np.nan
+        if coded.any():
+            often = coded.sum(axis=-1, keepdims=True) > max(10, 0.02 * values.shape[-1])
+            values[coded & often] = np.nan
+    large = values[where := values >= _NINES[0]]
+    codes = np.isin(large.astype(np.float32), _NINES) | (large > 1e19)
+    values[where] = np.where(codes, np.nan, large)
     return values
 
 
