@@ -99,7 +99,8 @@ def midnight_as_24(wall: np.ndarray) -> np.ndarray:
     gaps = np.diff(wall)
     back = np.flatnonzero(gaps <= -DAY + 3 * HOUR) + 1
     back = back[(wall[back] % DAY == 0) & (wall[back - 1] - wall[back] < DAY)]
-    if back.size and back.size >= 0.9 * (wall % DAY == 0).sum() and (gaps > 0).mean() > 0.75:
+    shuffled = np.count_nonzero(gaps < 0) - back.size > 0.1 * wall.size
+    if back.size and back.size >= 0.9 * (wall % DAY == 0).sum() and not shuffled:
         wall[back] += DAY
     return wall
 
