@@ -17,11 +17,11 @@ from .records import as_records as as_records
 from .records import open_records as open_records
 from .records import read_stations as read_stations
 from .records import register_format as register_format
-from .study.commands.compare import write_comparison as write_comparison
-from .study.commands.convert import convert_records as convert_records
-from .study.commands.fit import write_fit as write_fit
 from .study.commands.init import init_catalog as init_catalog
-from .study.commands.inspect import inspect_records as inspect_records
+from .study.commands.models import write_comparison as write_comparison
+from .study.commands.models import write_fit as write_fit
+from .study.commands.records import convert_records as convert_records
+from .study.commands.records import inspect_records as inspect_records
 from .study.commands.run import demo_study as demo_study
 from .study.commands.run import run_checks as run_checks
 from .study.commands.run import run_climate as run_climate

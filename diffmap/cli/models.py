@@ -30,7 +30,7 @@ _FITTING = {
 }
 
 
-@with_flags(options.READING, _FITTING)
+@with_flags(options.CATALOG, options.READING, _FITTING)
 def compare(
     files: Files,
     *,
@@ -47,7 +47,7 @@ def compare(
 ) -> None:
     """Score and rank models, as published and refitted, against measured diffuse."""
     from diffmap.export.report.comparison_page import PAGE, basis, ranking
-    from diffmap.study.commands.compare import write_comparison
+    from diffmap.study.commands.models import write_comparison
 
     settings |= {"refit": refit, "score_smoothed": score_smoothed}
     result = write_comparison(records=files, out=out, model=model or (), **settings)
@@ -59,7 +59,7 @@ def compare(
     say(f"Open {out / PAGE}")
 
 
-@with_flags(options.READING, _FITTING)
+@with_flags(options.CATALOG, options.READING, _FITTING)
 def fit(
     files: Files,
     *,
@@ -68,7 +68,7 @@ def fit(
     **settings: Any,
 ) -> None:
     """Fit local coefficients to measured diffuse, for --model anywhere."""
-    from diffmap.study.commands.fit import write_fit
+    from diffmap.study.commands.models import write_fit
 
     result = write_fit(records=files, model=model, out=out, **settings)
     rows, split = result.record["data"]["rows"], result.record["method"]["split"]

@@ -26,7 +26,10 @@ Flags = Mapping[str, Any]
 Command = Callable[..., None]
 
 StudyName = Annotated[
-    str | None, typer.Argument(metavar="[STUDY]", help="A name in the catalog, or a study file.")
+    str | None,
+    typer.Argument(
+        metavar="[STUDY]", help="A name in the catalog, a study file, or a folder with either."
+    ),
 ]
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Records: files, folders or globs.")

@@ -1,4 +1,4 @@
-"""The commands that run a study."""
+"""The commands that run a study, or prepare the records for one."""
 
 import sys
 from pathlib import Path
@@ -51,10 +51,41 @@ def check(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     _summarise(diffmap.run_checks(study, out=out, **settings))
 
 
-@with_flags(READING, study_flags("model", "scheduler"))
+@with_flags(CATALOG, READING, study_flags("model", "scheduler"))
 def split(files: Files, out: OutFile = None, **settings: Any) -> None:
     """Split GHI into DHI and DNI, interval by interval."""
     diffmap.write_split(records=files, out=out or sys.stdout, **settings)
+
+
+@with_flags(CATALOG, READING)
+def inspect(files: Files, **settings: Any) -> None:
+    """Show what diffmap understands of a file, and ask the sun for the rest."""
+    say(diffmap.inspect_records(records=files, **settings).to_yaml().rstrip())
+
+
+def init(
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Records, with any stations, DEM and boundary.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Default: data_catalog.yaml here."),
+    ] = None,
+) -> None:
+    """Inspect a folder of records and write a commented catalog for it."""
+    catalog = diffmap.init_catalog(folder, out=out)
+    say(f"\n{catalog.path} describes the study '{catalog.study}':")
+    for line in catalog.found:
+        say(f"  {line}")
+    if catalog.to_state:
+        say("The files do not state the following. Fill it in there:")
+        for line in catalog.to_state:
+            say(f"  {line}")
+    if catalog.to_check:
+        say("The evidence for the following is weak. Check it there:")
+        for line in catalog.to_check:
+            say(f"  {line}")
+    say(f"{'Then' if catalog.to_state or catalog.to_check else 'Next,'} run:\n  {catalog.command}")
 
 
 @with_flags(CATALOG, study_flags("records", "scheduler"), READING)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.safe_yaml import load_yaml
 from diffmap.models.base import FAMILIES, Model
 
 FORMAT_VERSION = 1
@@ -63,13 +64,14 @@ def _content(path: Path) -> dict[Any, Any]:
     try:
         if path.stat().st_size > _LARGEST:
             raise SettingsError(f"{path} is too large for a model file. {_ADVICE}")
-        content = yaml.safe_load(path.read_bytes())
+        content = load_yaml(path.read_bytes())
     except OSError as error:
         raise SettingsError(f"Cannot read the model {path}: {error.strerror}. {_ADVICE}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f"{path}, line {mark.line + 1}" if mark else path
-        raise SettingsError(f"{where}: this is not YAML in UTF-8. {_ADVICE}") from error
+        cause = f" ({problem})" if (problem := getattr(error, "problem", None)) else ""
+        raise SettingsError(f"{where}: this is not YAML in UTF-8{cause}. {_ADVICE}") from error
     return content if isinstance(content, dict) else {}
 
 

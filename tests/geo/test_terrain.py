@@ -9,7 +9,7 @@ from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.geo.builtin_data import Coastline
 from diffmap.geo.vector import read_polygons
 from diffmap.mapping import elevation_at, open_terrain
-from diffmap.study.checks.region import outside_region
+from diffmap.study.checks.terrain import outside_region
 from tests.mapping.planted import hills, write_polygons, write_raster
 from tests.support import nothing_computes
 

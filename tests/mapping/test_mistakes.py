@@ -16,7 +16,7 @@ from diffmap.geo.raster import Raster
 from diffmap.geo.vector import read_polygons
 from diffmap.mapping import fit_maps, open_terrain, predict_maps
 from diffmap.mapping.base import Places
-from diffmap.study.checks.elevations import check_heights
+from diffmap.study.checks.terrain import check_heights
 from tests.mapping.planted import (
     hills,
     monthly,

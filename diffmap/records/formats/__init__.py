@@ -16,6 +16,7 @@ import yaml
 from dask.base import tokenize
 
 from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.safe_yaml import load_yaml
 from diffmap.records.files.document import Document
 from diffmap.records.formats import cf, nsrdb, with_pvlib
 from diffmap.records.formats.described.reader import PLAIN_TABLE, DescribedFormat
@@ -173,6 +174,6 @@ def own_formats(described: Mapping[str, Any] | None = None) -> OwnFormats:
 
 def _from_file(path: str | os.PathLike[str]) -> Any:
     try:
-        return yaml.load(Path(path).read_bytes(), yaml.BaseLoader)  # keeps +10:00 from becoming 600
+        return load_yaml(Path(path).read_bytes(), yaml.BaseLoader)  # keeps +10:00 from becoming 600
     except (OSError, yaml.YAMLError) as error:
         raise SettingsError(f"{path} cannot be read as a format's description: {error}") from None

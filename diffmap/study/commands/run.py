@@ -25,9 +25,8 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     out
         The run folder. An earlier run there is replaced only once the new one is whole.
     **settings
-        Each overrides the study's key of the same name, as in `load_study`. `dem` and `covariate`
-        also take DataArrays, and `boundary` a GeoDataFrame or a geometry. These are saved in
-        `out`/inputs, so that the run can be repeated.
+        Each overrides the study's key of the same name, as in `load_study`. Objects that are given
+        in place of files are saved in `out`/inputs, so that the run can be repeated.
 
     Returns
     -------
@@ -36,13 +35,9 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     """
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps, write_month_stacks
-    from diffmap.study.inputs.saved_objects import objects_saved
     from diffmap.study.stages.chain import draw_maps
 
-    with (
-        objects_saved(settings, out) as settings,
-        new_run(load_study(study, **settings), out, DATA_KEYS) as run,
-    ):
+    with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
         study = run.study
         run.stations, run.maps, maps = draw_maps(study)
         write_maps(

@@ -20,7 +20,6 @@ from diffmap.export.staging import staged_file
 from diffmap.models.base import step_name
 from diffmap.solar import stations_per_block
 from diffmap.study.config.catalog import StudyLike, load_study
-from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
 from diffmap.study.inputs.read import read_study
 from diffmap.study.inputs.settle import record_inputs
@@ -46,9 +45,8 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
     """
     study = load_study(study, **settings)
     if isinstance(out, str | Path):
-        files = paths([data for _, data in study.data_sets()])
         with (
-            staged_file(out, inputs=files) as path,
+            staged_file(out, inputs=study.files()) as path,
             path.open("w", encoding="utf-8", newline="") as file,
         ):
             return write_split(study, out=file)

@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from diffmap.core.arguments import respelled
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.version import __version__
 from diffmap.study.config.dataset import DataSet, Strict, absolute, as_list, locate
@@ -20,6 +21,7 @@ from diffmap.study.config.study import (
 from diffmap.study.config.yaml_errors import read_yaml, validated
 
 CATALOG_NAME = "data_catalog.yaml"
+STUDY_NAME = "study.yaml"  # in a run folder
 StudyLike = Study | str | Path | None
 
 
@@ -58,13 +60,16 @@ def load_study(
     Parameters
     ----------
     study
-        A name in the catalog, a study file, a run folder as a `Path`, or a `Study`.
+        A name in the catalog, a study file, a run folder, a folder that holds a
+        `data_catalog.yaml`, or a `Study`.
     catalog
         The catalog file. Default: `data_catalog.yaml` in the working folder, or else the packaged
         one.
     **settings
         Each overrides the `Study` key of the same name; None leaves it, and "none" clears it.
-        Where a setting takes a path, it may instead name a data set of the catalog.
+        Where a setting takes a path, it may instead name a data set of the catalog, or be an
+        object: pandas or xarray for `records`, a DataFrame for `stations`, `points` and `monthly`,
+        a DataArray for `dem` and `covariate`, and a GeoDataFrame or a geometry for `boundary`.
 
     Returns
     -------
@@ -77,8 +82,9 @@ def load_study(
     >>> study.model, study.years, study.climate
     ('brl', (2015, 2020), 'all-years')
     """
-    base = _find(study, catalog)
-    changes = {key: value for key, value in settings.items() if value not in (None, [], (), {})}
+    catalog, base = _find(study, catalog)
+    settings = respelled(settings, Study.model_fields)
+    changes = {key: value for key, value in settings.items() if not _is_unset(value)}
     for key in changes.keys() & set(DATA_KEYS):
         items = [_given_data(item, catalog) for item in as_list(changes[key])]
         changes[key] = items[0] if len(items) == 1 else items
@@ -87,7 +93,8 @@ def load_study(
     if isinstance(changes.get("column"), dict):
         changes["column"] = base.column | changes["column"]
 
-    cleared = {key for key, value in changes.items() if value == "none"}
+    # A new source, such as `monthly`, replaces whichever the study had, such as `records`.
+    cleared = {key for key, value in changes.items() if _is_none(value)}
     dropped = cleared | set(SOURCES if (changes.keys() - cleared) & set(SOURCES) else ())
     kept = {key: getattr(base, key) for key in base.model_fields_set - dropped}
     changes = {key: value for key, value in changes.items() if key not in cleared}
@@ -113,6 +120,7 @@ def write_study(study: Study, path: Path) -> None:
 
 
 def _entry(data: DataSet) -> Any:
+    """A data set as a study file writes it: its keys, or its path if it has no other."""
     entry = data.model_dump(mode="json", exclude_defaults=True)
     if paths := [path.replace("$", "$$") for path in data.path]:
         entry = {"path": None} | entry | {"path": paths[0] if len(paths) == 1 else paths}
@@ -130,21 +138,41 @@ def _default_catalog() -> Path:
     return Path(CATALOG_NAME) if Path(CATALOG_NAME).is_file() else packaged_catalog()
 
 
-def _find(study: StudyLike, catalog: Path | str | None) -> Study:
+def _find(study: StudyLike, catalog: Path | str | None) -> tuple[Path | str | None, Study]:
+    """The catalog in which the settings may name data sets, and the study itself."""
     if isinstance(study, Study):
-        return study
+        return catalog, study
     if study is None:
-        return _with_formats(Study(), _formats_in(catalog))
+        return catalog, _with_formats(Study(), _formats_in(catalog))
     path = Path(study)
-    if path.suffix.lower() in (".yaml", ".yml") or isinstance(study, Path):
-        return _from_file(path / "study.yaml" if path.is_dir() else path, catalog)
-    known = Catalog(catalog)
-    if study not in known.studies:
-        hint = f" To read it as records, pass --records {study}." if path.exists() else ""
+    if isinstance(study, str) and path.suffix.lower() not in (".yaml", ".yml"):
+        known = Catalog(catalog)
+        # A folder's own catalog prevails over a packaged study of the folder's name.
+        is_packaged = known.path == packaged_catalog() and not catalog
+        if study in known.studies and not (is_packaged and (path / CATALOG_NAME).is_file()):
+            return catalog, known.studies[study]
+        if not any((path / name).is_file() for name in (STUDY_NAME, CATALOG_NAME)):
+            hint = f" To read it as records, pass --records {study}." if path.exists() else ""
+            raise SettingsError(
+                f"{known.path} has no study '{study}'. {suggestion(study, known.studies)}{hint}"
+            )
+    if path.is_dir():
+        has_catalog = (path / CATALOG_NAME).is_file() and not (path / STUDY_NAME).is_file()
+        path /= CATALOG_NAME if has_catalog else STUDY_NAME
+    content = read_yaml(path)
+    if "studies" in content:
+        return catalog or path, _only_study(Catalog(path))
+    own = _study_in(path, content, Catalog(catalog).datasets if catalog else {})
+    return catalog, _with_formats(own, _formats_in(catalog) if catalog else {})
+
+
+def _only_study(catalog: Catalog) -> Study:
+    if len(catalog.studies) != 1:
         raise SettingsError(
-            f"{known.path} has no study '{study}'. {suggestion(study, known.studies)}{hint}"
+            f"{catalog.path} is a catalog. Pass it with --catalog and name a study: "
+            f"{', '.join(catalog.studies)}."
         )
-    return known.studies[study]
+    return next(iter(catalog.studies.values()))
 
 
 def _formats_in(catalog: Path | str | None) -> dict[str, Any]:
@@ -159,19 +187,6 @@ def _with_formats(study: Study, formats: dict[str, Any]) -> Study:
     return study.model_copy(update={"formats": formats | study.formats}) if formats else study
 
 
-def _from_file(path: Path, catalog: Path | str | None) -> Study:
-    content = read_yaml(path)
-    if "studies" not in content:
-        study = _study_in(path, content, Catalog(catalog).datasets if catalog else {})
-        return _with_formats(study, _formats_in(catalog) if catalog else {})
-    studies = Catalog(path).studies
-    if len(studies) != 1:
-        raise SettingsError(
-            f"{path} is a catalog. Pass it with --catalog and name a study: {', '.join(studies)}."
-        )
-    return next(iter(studies.values()))
-
-
 def _study_in(file: Path, entry: Any, datasets: dict[str, DataSet], prefix: str = "") -> Study:
     """A study as a file gives it: its data sets are named, written in place, or bare paths."""
     study = validated(Study, entry, str(file), prefix)
@@ -184,6 +199,7 @@ def _study_in(file: Path, entry: Any, datasets: dict[str, DataSet], prefix: str 
 
 
 def _resolved(datasets: dict[str, DataSet], folder: Path, where: str, data: DataSet) -> DataSet:
+    """The catalog's data set if `data` is only its name; else `data`, with absolute paths."""
     if data.model_fields_set != {"path"} or len(data.path) != 1:
         return data.located(folder)
     name = data.path[0]
@@ -194,12 +210,21 @@ def _resolved(datasets: dict[str, DataSet], folder: Path, where: str, data: Data
 
 def _given_data(item: Any, catalog: Path | str | None) -> Any:
     """A flag's value: a path from the working folder, or else a data set of the catalog."""
-    if not isinstance(item, str | Path) or item == "none":
+    if not isinstance(item, str | Path) or _is_none(item):
         return item
     name = str(item)
     named = _is_bare(name) and not Path(name).exists() and Catalog(catalog).datasets.get(name)
     return named or absolute(name, Path())
 
 
+def _is_unset(value: Any) -> bool:
+    return value is None or (isinstance(value, list | tuple | dict) and not value)
+
+
+def _is_none(value: Any) -> bool:
+    return isinstance(value, str) and value == "none"
+
+
 def _is_bare(name: str) -> bool:
+    """Whether it could be a data set's name: it has none of the marks of a path or a URL."""
     return not set(name) & set("./\\*?$~:")

@@ -1,5 +1,6 @@
 """A data set: where its files are, how to read them, and whom to credit."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from diffmap.core.errors import InputError, warn
 
+_MOST_DOWNLOADS = 1_000_000
 _VARIABLE = re.compile(r"\$\$|\$\{(\w+)(?::-([^}]*))?\}|\$([A-Za-z_]\w*)")
 
 
@@ -71,13 +73,13 @@ class ReadOptions(Strict):
 
 
 class Download(Strict):
-    """A file of a data set's folder, and where to get it; or one for `each` of some values."""
+    """A file of a data set's folder, and its address. With `each`, a series of such files."""
 
     file: str
     url: str
     sha256: Sha256 | None = None
     zip_member: str = ""
-    each: dict[str, Texts] = {}  # fills `{name}` in `file` and `url`; 2002..2011 is a run
+    each: dict[str, Texts] = {}  # fills `{name}` in `file` and `url`; 2002..2011 counts up
     optional: bool = False
 
     @model_validator(mode="after")
@@ -86,11 +88,14 @@ class Download(Strict):
             raise ValueError("give either its 'sha256', or 'each' for files without a hash")
         if unused := [name for name in self.each if f"{{{name}}}" not in self.file]:
             raise ValueError(f"'file' must hold {{{unused[0]}}}, so that the files' names differ")
+        counts = (sum(len(_numbers_in(text)) for text in texts) for texts in self.each.values())
+        if math.prod(counts) > _MOST_DOWNLOADS:
+            raise ValueError(f"'each' gives more than the limit of {_MOST_DOWNLOADS:,} files")
         return self
 
     def expanded(self) -> Iterator[tuple[str, str]]:
         """The name and the address of each file."""
-        choices = [[v for text in texts for v in _run(text)] for texts in self.each.values()]
+        choices = [[v for text in texts for v in _numbers_in(text)] for texts in self.each.values()]
         for values in product(*choices):
             file, url = self.file, self.url
             for name, value in zip(self.each, values, strict=True):
@@ -98,7 +103,7 @@ class Download(Strict):
             yield file, url
 
 
-def _run(text: str) -> list[str]:
+def _numbers_in(text: str) -> list[str]:
     """The numbers of `2002..2011` or `01..12`; any other text as it is."""
     match = re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text)
     if not match:
@@ -107,7 +112,11 @@ def _run(text: str) -> list[str]:
 
 
 class DataSet(ReadOptions):
-    """Files with their conventions and provider. A bare path stands for one with nothing else."""
+    """Files, with how to read them and who provides them. A path alone is a data set too.
+
+    So is a pandas, xarray or shapely object, which then stands in `path` in place of a file: the
+    readers take either.
+    """
 
     path: Annotated[list[Text], BeforeValidator(as_list)] = []
     rows: list[dict[str, str | float]] = []  # a short station table, written out in place
@@ -120,14 +129,16 @@ class DataSet(ReadOptions):
     zip_member: str = ""
     files: list[Download] = []
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | os.PathLike) else value
+    def _from_path(cls, value: Any, validate: Any) -> Any:
+        if hasattr(value, "attrs") or hasattr(value, "geom_type"):  # known without importing them
+            return cls.model_construct(path=[value])
+        return validate({"path": value} if isinstance(value, str | os.PathLike) else value)
 
     @model_validator(mode="after")
     def _is_whole(self) -> "DataSet":
-        if bool(self.path) == bool(self.rows) or "" in self.path:
+        if bool(self.path) == bool(self.rows) or (not self.is_object and "" in self.path):
             raise ValueError("give its 'path'")
         if (self.url or self.files) and len(self.path) != 1:
             raise ValueError("a download needs a single 'path'")
@@ -135,12 +146,22 @@ class DataSet(ReadOptions):
             raise ValueError("'url' and 'sha256' go together")
         return self
 
+    @property
+    def is_object(self) -> bool:
+        """Whether it holds an object in memory, and no file."""
+        return any(not isinstance(path, str) for path in self.path)
+
     def located(self, folder: Path) -> "DataSet":
         """With environment variables expanded, and paths relative to `folder` made absolute."""
         return self.model_copy(update={"path": [locate(path, folder) for path in self.path]})
 
     def at_hand(self) -> "DataSet | None":
-        """With what it lacks downloaded. None, with a warning, if it is optional and absent."""
+        """A copy that names local files, after downloading those that are not there.
+
+        An optional data set that is absent gives None, with a warning.
+        """
+        if self.is_object:
+            return self
         if self.url or self.files:
             bare: dict[str, Any] = {"url": "", "sha256": None, "zip_member": "", "files": []}
             return self.model_copy(update={"path": self._fetched(), **bare})
@@ -156,6 +177,7 @@ class DataSet(ReadOptions):
         return self.model_copy(update={"optional": False})
 
     def _fetched(self) -> list[str]:
+        """The data set's own folder if it holds any of the files, and those in the cache."""
         from diffmap.study.config.download import Remote, fetch
 
         home = Path(self.path[0])
@@ -201,5 +223,5 @@ def locate(path: str, folder: Path) -> str:
 
 
 def absolute(path: str, folder: Path) -> str:
-    """The path from the root, which a worker in another folder can follow; an address stays."""
+    """The absolute path, which a dask worker in another folder can follow too. A URL stays."""
     return path if "://" in path else os.path.normpath(folder.absolute() / Path(path).expanduser())

@@ -183,6 +183,11 @@ class Study(MapOptions, ClimateOptions, StationOptions):
         """Every data set in use, with the key that names it."""
         return [(key, data) for key in DATA_KEYS for data in as_list(getattr(self, key))]
 
+    def files(self, keys: tuple[str, ...] = DATA_KEYS) -> list[str]:
+        """The paths that the study reads under these keys."""
+        sets = (data for key, data in self.data_sets() if key in keys and not data.is_object)
+        return [path for data in sets for path in data.path]
+
     def with_data(
         self, change: Callable[[DataSet], DataSet | None], keys: tuple[str, ...] = DATA_KEYS
     ) -> "Study":

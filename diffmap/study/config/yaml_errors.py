@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from diffmap.core.arguments import respelled
 from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.safe_yaml import load_yaml
 from diffmap.study.config.dataset import DataSet, Download
 from diffmap.study.config.study import FORMAT_VERSION
 
@@ -39,7 +41,7 @@ _Loader.add_implicit_resolver("tag:yaml.org,2002:merge", re.compile("^<<$"), ["<
 def read_yaml(path: Path) -> dict[str, Any]:
     """The file's keys, less its `format_version`, which is checked."""
     try:
-        content = yaml.load(_text(path), _Loader)
+        content = load_yaml(_text(path), _Loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise SettingsError(
@@ -59,7 +61,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def plain_keys(mapping: Mapping[Any, Any]) -> dict[str, Any]:
-    """Keys as the settings spell them, so that `date-order` serves too; empty values go."""
+    """Spell the keys as the settings do, `Date-Order` as `date_order`, and drop the empty ones."""
     return {
         str(k).strip().lower().replace("-", "_"): v for k, v in mapping.items() if v is not None
     }
@@ -67,8 +69,10 @@ def plain_keys(mapping: Mapping[Any, Any]) -> dict[str, Any]:
 
 def validated(model: type[Model], values: Any, where: str, prefix: str = "") -> Model:
     """Build a model, or raise an error that names every wrong key."""
+    if isinstance(values, dict):
+        values = respelled(plain_keys(values), model.model_fields)
     try:
-        return model.model_validate(plain_keys(values) if isinstance(values, dict) else values)
+        return model.model_validate(values)
     except ValidationError as error:
         faults = dict.fromkeys(_explained(fault, model, prefix) for fault in error.errors())
         raise SettingsError("\n".join(f"{where}: {fault}" for fault in faults)) from None
@@ -88,6 +92,7 @@ def _text(path: Path) -> str:
 
 
 def _explained(fault: Any, model: type[BaseModel], prefix: str) -> str:
+    """One of pydantic's errors as a sentence that names the key by its whole path."""
     steps = [step for step in fault["loc"] if isinstance(step, str)]
     key = ".".join(filter(None, [prefix, *steps]))
     if fault["type"] == "extra_forbidden":

@@ -1,5 +1,6 @@
 """Open what a study names: its records, station tables and monthly table."""
 
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR
 from diffmap.records.grids.find import may_hold_grids
-from diffmap.records.parse.headers import by_name
+from diffmap.records.match_stations import StationLookup
+from diffmap.records.parse.headers import by_name, candidates, role_of
+from diffmap.records.station_table import read_points
+from diffmap.records.table_source import flat, label_of
+from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet, ReadOptions, paths
 from diffmap.study.config.study import StationOptions, Study
-
-_PLACE_ROLES = ("station", "name", "latitude", "longitude", "elevation")
 
 
 def read_study(
@@ -44,11 +47,16 @@ def read_study(
     if study.demo_seed is not None and study.stations:
         from diffmap.study.inputs.simulation import simulate_records
 
-        return simulate_records(read_places(study.stations), study.demo_seed, study.years)
+        return simulate_records(read_places(study, "stations"), study.demo_seed, study.years)
     if not study.records:
         raise SettingsError(
             "There are no records to read. Pass --records PATH, or name a study that has them."
         )
+    if study.records[0].is_object:  # stored, so that stations and years are chosen as for files
+        with TemporaryDirectory(prefix="diffmap-") as folder:
+            readers.write_zarr(object_records(study), store := f"{folder}/records.zarr")
+            stored = with_stored_records(study, store)
+            return read_study(stored, step=step, weather=weather).persist()
     records = readers.open_records(
         record_sources(study),
         stations=station_list(study),
@@ -64,6 +72,44 @@ def read_study(
     if study.simulated:
         records.attrs["simulated"] = 1
     return with_elevations(records, study.dem)
+
+
+def object_records(study: Study) -> xr.Dataset:
+    """The records in the pandas or xarray object that the study was given."""
+    data: Any = study.records[0].path[0]
+    if len(study.records) > 1 or study.where:
+        raise SettingsError("Records in memory must be one object. Join or select them first.")
+    if study.stations and isinstance(data, pd.DataFrame):
+        data = _with_listed_places(data, study.with_data(DataSet.at_hand, ("stations",)))
+    stated = study.model_dump(include={"lat", "lon", "elevation", "units", "timezone", "stamp"})
+    records = readers.as_records(data, columns=study.column or None, **stated)
+    if study.lat is not None and records.sizes["station"] > 1:
+        raise SettingsError("One place was given, but the records hold several. Select one first.")
+    if study.elevation is None and not records["elevation"].any():  # sea level, for want of any
+        records["elevation"] = records["elevation"].variable * np.nan  # so the DEM will give it
+    return records
+
+
+def _with_listed_places(frame: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The rows whose stations are in the study's station table, with its coordinates."""
+    table, listed = flat(frame), read_places(study, "stations")
+    roles = candidates([str(name) for name in table], study.column)
+    if "latitude" in roles or ("station" not in roles and len(listed) > 1):
+        return frame
+    ids = listed.index.repeat(len(frame))
+    if "station" in roles:
+        own, lookup = table.iloc[:, roles["station"][0]].astype(str), StationLookup(listed)
+        hits = {station: lookup.find(station) for station in own.unique()}
+        lookup.report_unlisted((s for s, hit in hits.items() if not hit), any(hits.values()))
+        frame, ids = frame[own.map(hits).notna().to_numpy()], own.map(hits).dropna()
+    places = {role: listed.loc[ids, role].to_numpy() for role in PLACE[:2]}
+    return frame.assign(**places) if "station" in roles else frame.assign(station=ids, **places)
+
+
+def with_stored_records(study: Study, store: str) -> Study:
+    """The study reading `object_records` from a Zarr store, which has the station's place."""
+    no_place = dict.fromkeys(("lat", "lon", "elevation"))
+    return study.model_copy(update={"records": [DataSet(path=[store])], **no_place})
 
 
 def _bounds(study: Study) -> tuple[float, float, float, float] | None:
@@ -84,6 +130,8 @@ def _bounds(study: Study) -> tuple[float, float, float, float] | None:
 
 def record_sources(study: Study) -> list[readers.Source]:
     """Each path of the study's records, with how to read it."""
+    if any(data.is_object for data in study.records):
+        raise SettingsError("These records must be files. `as_records` checks an object.")
     sets = ((data.path, read_options(study, data)) for data in study.records)
     return [readers.Source(path, **options) for files, options in sets for path in files]
 
@@ -101,32 +149,43 @@ def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
         return table
     if not (inside := table["year"].between(*options.years)).any():
         raise SettingsError(
-            "{}: no row is dated {}-{}. Change --years.".format(listing(data.path), *options.years)
+            "{}: no row is dated {}-{}. Change --years.".format(table_label(data), *options.years)
         )
     return table[inside]
 
 
-def read_places(data: DataSet, columns: dict[str, str] | None = None) -> pd.DataFrame:
-    """A table of stations or points, from its files or from its rows in the catalog."""
-    if data.path:
-        columns = (data.column | (columns or {})) or None
-        return pd.concat(
-            readers.read_stations(path, columns=columns, encoding=data.encoding)
-            for path in data.path
+def table_label(data: DataSet) -> str:
+    """What messages call a data set of tables."""
+    return listing(map(label_of, data.path))
+
+
+def read_places(options: Any, key: str) -> pd.DataFrame:
+    """The table of `stations` or of `points` in a study's options, indexed by id."""
+    data: DataSet = getattr(options, key)
+    columns = dict(data.column)
+    if key == "stations":
+        # --column serves the records too. It does not override the ids that the data set names.
+        roles = set(SITE_ROLES) - ({"station", "name"} & columns.keys())
+        columns |= {role: name for role, name in by_name(options.column).items() if role in roles}
+    if unknown := {name for row in data.rows for name in row if not role_of(name)} - {
+        *columns.values()
+    }:
+        warn(f"The 'rows' of {key} have keys that are not used: {listing(sorted(unknown))}.")
+    tables: list[Any] = data.path or [pd.DataFrame(data.rows)]
+    if key == "points":
+        return pd.concat(read_points(t, columns, data.encoding) for t in tables).set_index(
+            "station"
         )
-    table = pd.DataFrame(data.rows)
-    try:
-        table = table.astype({"station": str, "latitude": float, "longitude": float})
-        table = table.reindex(columns=_PLACE_ROLES).astype({"elevation": float, "name": object})
-    except (KeyError, ValueError) as error:
-        raise SettingsError(
-            f"Each of a data set's 'rows' needs a station, a latitude and a longitude: {error}"
-        ) from error
-    return table.fillna({"name": table["station"]}).set_index("station")
+    return pd.concat(
+        readers.read_stations(t, columns=columns, encoding=data.encoding) for t in tables
+    )
 
 
 def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
-    """Fill unknown elevations from the DEM, which is fetched only then, or else from pvlib's."""
+    """Fill unknown elevations from the DEM, which is downloaded only if any are unknown.
+
+    Without a DEM they come from pvlib's 9-km terrain, with a warning.
+    """
     unknown = np.isnan(stations["elevation"].values)
     if not unknown.any():
         return stations
@@ -146,7 +205,7 @@ def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
 
 
 def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
-    """The fields of a `Source`: the study's flags over the data set's own."""
+    """How to read a data set, as the fields of a `Source`. The study's settings prevail."""
     given = {key: getattr(options, key) or getattr(data, key) for key in ReadOptions.model_fields}
     del given["column"]
     return given | {
@@ -157,11 +216,4 @@ def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
 
 def station_list(options: StationOptions) -> pd.DataFrame | None:
     """The table of `--stations`, if there is one."""
-    if (table := options.stations) is None:
-        return None
-    # A name that the table lacks is meant for the records. Ids that its data set names prevail.
-    own_ids = {"station", "name"} & table.column.keys()
-    roles = [
-        role for role in _PLACE_ROLES if role in by_name(options.column) and role not in own_ids
-    ]
-    return read_places(table, {role: options.column[role] for role in roles})
+    return read_places(options, "stations") if options.stations else None

@@ -13,7 +13,7 @@ from diffmap.models.splitting import has_own_diffuse
 from diffmap.study.checks.coordinates import without_swapped
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
-from diffmap.study.inputs.read import read_monthly_table, read_study, with_elevations
+from diffmap.study.inputs.read import read_monthly_table, read_study, table_label, with_elevations
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def record_inputs(study: Study, weather: bool = False) -> RecordInputs:
 
 def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:
     table = read_monthly_table(study, data)
-    monthly, findings = measured_monthly(table, listing(data.path))
+    monthly, findings = measured_monthly(table, table_label(data))
     if len(findings):
         warn(
             f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "

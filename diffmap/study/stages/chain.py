@@ -24,8 +24,7 @@ from diffmap.mapping.layers.shading import hidden_by_terrain, shade_maps
 from diffmap.mapping.regression.ols import parse_form
 from diffmap.solar.terrain_shade import NORMAL
 from diffmap.study.checks.coordinates import coordinates, isolated
-from diffmap.study.checks.elevations import check_heights
-from diffmap.study.checks.region import belonging
+from diffmap.study.checks.terrain import belonging, check_heights
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import MapOptions, Study
 from diffmap.study.inputs.read import read_places
@@ -77,7 +76,7 @@ def mapping_points(options: MapOptions) -> pd.DataFrame | None:
     """The places of `--points`, each with an elevation."""
     if options.points is None:
         return None
-    points = read_places(options.points)
+    points = read_places(options, "points")
     if (unknown := points["elevation"].isna()).any():
         latitude, longitude = points["latitude"][unknown], points["longitude"][unknown]
         heights = mapping.elevation_at(latitude, longitude, paths(options.dem))

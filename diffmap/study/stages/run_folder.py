@@ -16,10 +16,11 @@ from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
 from diffmap.export.staging import staged
 from diffmap.quality.gain.results import gains_table, service_table
-from diffmap.study.checks.diffuse_model import typical_model_sd
+from diffmap.study.checks.monthly import typical_model_sd
 from diffmap.study.config.catalog import write_study
 from diffmap.study.config.dataset import DataSet, paths
 from diffmap.study.config.study import STATION_DATA, Study
+from diffmap.study.inputs.saved_objects import objects_saved
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.run import Run
 from diffmap.study.stages.station_climate import StationResults
@@ -131,6 +132,7 @@ def new_run(study: Study, out: str | Path, data: tuple[str, ...]) -> Iterator[Ru
     names = ("study.yaml", FILE_NAME)
     with (
         noting_warnings() as warnings,
+        objects_saved(study, out) as study,
         staged(out, part="run", supersedes=["siting"], names=names) as folder,
         running_on(study.scheduler),
     ):

@@ -16,7 +16,7 @@ from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.models.local_bias import bias_table, paired_sums
-from diffmap.study.checks import completeness, diffuse_model
+from diffmap.study.checks import monthly as checks
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs
 from diffmap.study.scheduler import compute_together, stage
@@ -73,7 +73,7 @@ def station_climate(
     `by_hour` also sums the beam by hour of the day, for the terrain's shade.
     """
     if isinstance(inputs, MonthlyInputs):
-        monthly = completeness.with_values(inputs.monthly, completeness.ROWS_RULE)
+        monthly = checks.with_values(inputs.monthly, checks.ROWS_RULE)
         return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
     if not Origin.of(inputs.records).sensors or inputs.model is None:
         return _cell_climate(inputs, options, by_hour)
@@ -89,15 +89,13 @@ def station_climate(
             paired_sums(treated, inputs.model),
             station_pictures(inputs.records, diagnosis),
         )
-    monthly = completeness.with_values(
-        monthly, completeness.DAYS_RULE, already_told=diagnosis.dropped
-    )
+    monthly = checks.with_values(monthly, checks.DAYS_RULE, already_told=diagnosis.dropped)
     if options.diffuse == "measured":
-        completeness.check_measured(monthly)
+        checks.check_measured(monthly)
     if options.climate == "tsry":
-        completeness.check_typical_months(monthly, "For maps, --climate all-years is better.")
+        checks.check_typical_months(monthly, "For maps, --climate all-years is better.")
     bias = None if pairs is None else bias_table(pairs, inputs.model)
-    diffuse_model.check_model(monthly, bias)
+    checks.check_model(monthly, bias)
     return StationResults(
         inputs.places,
         inputs.period,
@@ -118,7 +116,7 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
     records = inputs.records
     if records.sizes["time"] * records.attrs["step"] < LEAST_DAYS * DAY:
         raise InputError(
-            f"The grid spans under {LEAST_DAYS} days. {completeness.DAYS_RULE}. Add files, or use "
+            f"The grid spans under {LEAST_DAYS} days. {checks.DAYS_RULE}. Add files, or use "
             "`diffmap split` for its hours."
         )
     filled = _split_and_filled(records, inputs.model, options)
@@ -127,15 +125,15 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
             _monthly(filled, options), beam_by_hour(filled) if by_hour else None
         )
     sea = ~(monthly["ghi"] > 0).any(["window", "month"])
-    monthly = completeness.with_values(
-        monthly if sea.all() else monthly.isel(station=~sea), completeness.DAYS_RULE
+    monthly = checks.with_values(
+        monthly if sea.all() else monthly.isel(station=~sea), checks.DAYS_RULE
     )
     if (monthly["year"].max("station") > monthly["year"].min("station")).any():
         warn(
             "Neighbouring cells take their typical months from different years, which makes "
             "patches in a map. For a grid, --climate all-years is better."
         )
-    diffuse_model.check_model(monthly)
+    checks.check_model(monthly)
     findings = quality.diagnose(records).findings
     return StationResults(
         inputs.places,
@@ -171,7 +169,7 @@ def station_years(
         raise InputError(f"No station's records span a year. {advice}")
     if not whole.all():
         warn(f"No typical year for {listing(years['station'].values[~whole])}. {advice}")
-    completeness.check_typical_months(monthly.isel(station=whole))
+    checks.check_typical_months(monthly.isel(station=whole))
     return years.isel(station=whole).assign_attrs(period=inputs.period)
 
 
