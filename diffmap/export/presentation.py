@@ -12,7 +12,6 @@ from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
 from diffmap.export.run.geopackages import read_outlines, write_outlines, write_stations
 from diffmap.export.run.reader import RunFolder
-from diffmap.export.staging import own_files, staged
 
 
 def write_presentation(
@@ -20,21 +19,13 @@ def write_presentation(
 ) -> None:
     """Write the GeoPackages, figures/, diffmap.qgz and report.html from a run folder alone.
 
-    They go into `folder`, or `into` a staging folder whose files will join it; a siting/ there
-    is shown in place of the run's own.
+    They go into `folder` while that is still being staged. For a published run they go `into` a
+    staging folder, and a siting/ there is shown in place of the run's own.
     """
     run = RunFolder(folder)
-    if into is None and own_files(run.folder):  # a published result: change it whole or not at all
-        with staged(run.folder) as staging:
-            _write(run, staging)
-        return
     target = Path(into or folder)
     if (target / "siting").is_dir():
         run.siting_folder = target / "siting"
-    _write(run, target)
-
-
-def _write(run: RunFolder, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
     edges = read_outlines(run)
     # Matplotlib holds the GIL. Reading maps and compressing release it, so they get a thread.
