@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.arguments import any_spelling
+from diffmap.core.arguments import respelled
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.variables import cf
 from diffmap.models.base import Array, Model
@@ -19,7 +19,6 @@ from diffmap.records.objects.convert import Data
 _ANGLES = {"zenith", "altitude", "cos_zenith"}
 
 
-@any_spelling
 def diffuse_fraction(
     model: ModelSpec,
     ghi: Data | None = None,
@@ -60,16 +59,18 @@ def diffuse_fraction(
     >>> diffuse_fraction("erbs", kt=[0.2, 0.5, 0.8]).round(3)
     array([0.982, 0.659, 0.165])
     """
+    place = {"latitude": latitude, "longitude": longitude}
+    # Only these synonyms apply: `altitude` is the sun's here, and not the site's elevation.
+    short = {name: predictors.pop(name) for name in ("lat", "lon") if name in predictors}
+    place = respelled(place | short, place)
     if ghi is None:
         return _from_predictors(get_model(model), predictors)
     if predictors:
         raise SettingsError(f"Give either GHI or predictors ({listing(predictors)}), not both.")
     if not isinstance(ghi, Data):
         raise InputError("GHI must have times. Pass a predictor by its name, as in kt=0.5.")
-    parts = split(
-        ghi, model, latitude=latitude, longitude=longitude, elevation=elevation, stamp=stamp
-    )
-    return parts["diffuse_fraction"]
+    description: dict[str, Any] = place | {"elevation": elevation, "stamp": stamp}
+    return split(ghi, model, **description)["diffuse_fraction"]
 
 
 def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
