@@ -171,9 +171,9 @@ def open_records(
             raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
         stations_read = locate_stations(extents, table, given)
     except (InputError, SettingsError) as refusal:
-        from diffmap.records.inspection.propose import Places, add_proposal
+        from diffmap.records.inspection.propose import Positions, add_proposal
 
-        add_proposal(refusal, [job for _, some in jobs for job in some], Places.of(given, table))
+        add_proposal(refusal, [job for _, some in jobs for job in some], Positions.of(given, table))
         raise
     return build_records(stations_read, step, cache)
 

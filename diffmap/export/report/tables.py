@@ -37,7 +37,7 @@ _FINDINGS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     """Headings, whether each column holds numbers, and the rows."""
 
     headings: list[str]
@@ -45,17 +45,17 @@ class Table:
     rows: list[tuple[str, ...]]
 
 
-def tabulate(frame: pd.DataFrame, columns: Columns) -> Table | None:
+def tabulate(frame: pd.DataFrame, columns: Columns) -> HtmlTable | None:
     """Format the columns that the frame has values in; None if there are no rows."""
     if frame.empty:
         return None
     shown = {key: how for key, how in columns.items() if key in frame and frame[key].notna().any()}
     cells = [[number(value, spec) for value in frame[key]] for key, (_, spec) in shown.items()]
     headings, specs = zip(*shown.values(), strict=True)
-    return Table(list(headings), [bool(spec) for spec in specs], list(zip(*cells, strict=True)))
+    return HtmlTable(list(headings), [bool(spec) for spec in specs], list(zip(*cells, strict=True)))
 
 
-def model_bias(run: RunFolder) -> tuple[Table, str] | None:
+def model_bias(run: RunFolder) -> tuple[HtmlTable, str] | None:
     """The model against the stations that measure diffuse, and what follows from it."""
     bias = run.table("model_bias")
     table = tabulate(
@@ -72,7 +72,7 @@ def model_bias(run: RunFolder) -> tuple[Table, str] | None:
     return (table, fit_advice(bias)) if table else None
 
 
-def station_values(run: RunFolder) -> Table | None:
+def station_values(run: RunFolder) -> HtmlTable | None:
     """Each station's place and annual values."""
     stations = run.stations.assign(
         label=station_labels(run, run.stations.index),
@@ -94,18 +94,18 @@ def station_values(run: RunFolder) -> Table | None:
     )
 
 
-def station_months(run: RunFolder) -> Table | None:
+def station_months(run: RunFolder) -> HtmlTable | None:
     """Each station's monthly diffuse fraction."""
     return _by_month(run, run.station_months, ".2f")
 
 
-def typical_months(run: RunFolder) -> Table | None:
-    """The year from which each typical month was taken: Kuo et al.'s Table 3."""
+def typical_months(run: RunFolder) -> HtmlTable | None:
+    """The year from which each typical month was taken: Kuo et al.'s HtmlTable 3."""
     years = run.table("typical_months").pivot(index="station", columns="month", values="year")
     return _by_month(run, years.astype(float), ".0f")
 
 
-def regressions(run: RunFolder) -> dict[str, Table | None]:
+def regressions(run: RunFolder) -> dict[str, HtmlTable | None]:
     """The selected form's coefficients and errors, by window: Kuo et al.'s Tables 4 and 5."""
     table = run.table("regressions")
     table = table[table.selected.astype(bool)]
@@ -126,7 +126,7 @@ def regressions(run: RunFolder) -> dict[str, Table | None]:
     }
 
 
-def covariates(run: RunFolder) -> Table | None:
+def covariates(run: RunFolder) -> HtmlTable | None:
     """The left-out error with each covariate, and without it."""
     table = run.table("covariates")
     quantities = {"diffuse_fraction": "Diffuse fraction", "clearness": "Clearness index (GHI)"}
@@ -143,7 +143,7 @@ def covariates(run: RunFolder) -> Table | None:
     )
 
 
-def scores(run: RunFolder) -> Table | None:
+def scores(run: RunFolder) -> HtmlTable | None:
     """Each method's errors with a station, or a whole region, left out."""
     table = run.table("validation_scores").query("window == 'daylight'")
     names = [
@@ -165,7 +165,7 @@ def scores(run: RunFolder) -> Table | None:
     )
 
 
-def candidates(run: RunFolder) -> Table | None:
+def candidates(run: RunFolder) -> HtmlTable | None:
     """The screening's best areas."""
     distances = {
         name: (f"To {name[len('distance_') : -len('_km')].replace('_', ' ')} (km)", ",.0f")
@@ -193,7 +193,7 @@ def candidates(run: RunFolder) -> Table | None:
     )
 
 
-def siting_areas(run: RunFolder) -> Table | None:
+def siting_areas(run: RunFolder) -> HtmlTable | None:
     """Suitable land by region and DNI class."""
     return tabulate(
         run.siting_areas[run.siting_areas.area_km2 > 0],
@@ -212,7 +212,7 @@ def station_labels(run: RunFolder, ids: Iterable[str]) -> list[str]:
     return [key if names.get(key, key) == key else f"{names[key]} ({key})" for key in ids]
 
 
-def _by_month(run: RunFolder, wide: pd.DataFrame, spec: str) -> Table | None:
+def _by_month(run: RunFolder, wide: pd.DataFrame, spec: str) -> HtmlTable | None:
     wide = wide.dropna(how="all")
     months = {month: (name, spec) for month, name in zip(MONTHS, SHORT_MONTHS, strict=True)}
     labelled = wide.assign(label=station_labels(run, wide.index))

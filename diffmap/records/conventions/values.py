@@ -58,6 +58,8 @@ def weather_values(
         if name == "pressure" and _is_in_pascals(own):  # as pvlib's is, without saying so
             own /= 100
         possible = (own >= low) & (own <= high)
+        if name == "humidity":
+            possible &= own > 0  # no air is that dry: it is what a dead sensor reads
         if name == "humidity" and 0 < own.max(initial=0, where=possible) <= high / 100:
             own *= 100  # a fraction: no air stays under 1 % throughout
         beyond = own[~possible & (own > -99)]

@@ -4,20 +4,21 @@ Every size is held against `limits`, so that a small file cannot fill the memory
 """
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
+import os
 import struct
 import tarfile
 import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryFile, gettempdir
 from typing import IO, Any, TypeVar
 
 import fsspec
@@ -106,15 +107,6 @@ def read_bytes(file: File) -> bytes:
         return _copied(file, stream, io.BytesIO(), packed).getvalue()
 
 
-def _open_archive(file: File) -> AbstractContextManager[IO[bytes]]:
-    """The zip or the tar that a file is or lies in, as a stream in which to seek."""
-    if on_web(file.url) or (file.is_tar and not file.url.lower().endswith(".tar")):
-        with _unpacking:
-            folder = _unpacked(File(file.url, file.version, file.size))
-            return Path(folder.name, "archive").open("rb")
-    return _opened(file)
-
-
 def check_size(file: File, size: int, packed: int) -> None:
     """Refuse a file that unpacks to more than the limits allow."""
     if size > limits.UNPACKED_BYTES:
@@ -161,24 +153,51 @@ def _untar(stream: IO[bytes], member: Member) -> bytes:
     return data
 
 
-@lru_cache(maxsize=_MOST_UNPACKED)
-def _unpacked(archive: File) -> TemporaryDirectory:
-    """A local copy without its packing, which goes when the cache drops it or the process ends.
+@contextmanager
+def _open_archive(file: File) -> Iterator[IO[bytes]]:
+    """The zip or the tar that a file is or lies in, as a stream in which to seek."""
+    if on_web(file.url) or (file.is_tar and not file.url.lower().endswith(".tar")):
+        with _unpacking:  # the threads share one copy, and its position
+            stream = _unpacked(File(file.url, file.version, file.size), os.getpid())
+            stream.seek(0)
+            yield stream
+    else:
+        with _opened(file) as stream:
+            yield stream
 
-    Otherwise every member would cost another pass through all that comes before it.
+
+@lru_cache(maxsize=_MOST_UNPACKED)
+def _unpacked(archive: File, process: int) -> IO[bytes]:
+    """This process's copy of an archive, without gzip or the like, in a temporary file.
+
+    Otherwise every member would cost another pass through all that comes before it. The file has
+    no name, so the system removes it however the process ends.
     """
-    folder = TemporaryDirectory(prefix="diffmap-")
-    path = Path(folder.name, "archive")
-    with _explaining(archive), _opened(archive) as stream, path.open("wb") as out:
-        _copied(archive, stream, out)
-    with path.open("rb") as stream:
-        opener = _opener(stream.read(8))
-    if opener:
-        packed = path.rename(path.with_name("packed"))
-        with _explaining(archive, (OSError,)), opener(packed) as stream, path.open("wb") as out:
-            _copied(archive, stream, out, packed.stat().st_size)
-        packed.unlink()
-    return folder
+    with _explaining(archive), _opened(archive) as stream:
+        copy = _temporary_copy(archive, stream)
+    packed = copy.tell()
+    copy.seek(0)
+    if not (opener := _opener(copy.read(8))):
+        return copy
+    copy.seek(0)
+    with copy, _explaining(archive, (OSError,)), opener(copy) as stream:
+        return _temporary_copy(archive, stream, packed)
+
+
+def _temporary_copy(file: File, stream: IO[bytes], packed: int | None = None) -> IO[bytes]:
+    try:
+        with ExitStack() as on_error:
+            copy = _copied(file, stream, on_error.enter_context(TemporaryFile()), packed)
+            copy.flush()
+            on_error.pop_all()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(
+            f"There is no room in {gettempdir()} to unpack {file} ({error.strerror}). Free some "
+            "space, or set TMPDIR to a folder on a larger disk."
+        ) from error
+    return copy
 
 
 def _opened(file: File) -> Any:

@@ -1,9 +1,12 @@
 """One file while it is being read: its bytes, its text, and what to tell the user about it."""
 
+import json
 import re
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
+
+import pandas as pd
 
 from diffmap.core.errors import InputError
 from diffmap.core.lazy import lazy
@@ -45,7 +48,7 @@ class Unstated(InputError):
 
 @dataclass
 class Document:
-    """What a reader is given. Readers may run on a worker, so they note and never warn."""
+    """A file and the user's options. Readers may run on a dask worker, so warnings are `notes`."""
 
     file: File
     source: Source
@@ -54,8 +57,8 @@ class Document:
     units: str | None = None  # in which it was read, once that is settled
     understood: dict[str, Any] = field(default_factory=dict)  # its columns and conventions,
     evidence: dict[str, str] = field(default_factory=dict)  # and where each is stated
-    trial: bool = False  # read with stand-ins for the conventions, so that the sun can judge it
-    layouts: dict = field(default_factory=dict)  # found while detecting, and kept for reading
+    trial: bool = False  # read by `inspect` with a placeholder for the time zone
+    layouts: dict = field(default_factory=dict)  # headers found in detection, kept for reading
 
     @lazy
     def data(self) -> bytes:
@@ -64,13 +67,15 @@ class Document:
 
     @lazy
     def text(self) -> bytes:
-        """The content as UTF-8 whose lines end in LF or CRLF."""
+        """The content as UTF-8 whose lines end in LF or CRLF. A sheet or JSON becomes CSV."""
         if is_workbook(self.data):
             return sheet_as_csv(self.file, self.data)
         for mark, kind in _OTHER_KINDS.items():
             if self.data.startswith(mark):
                 raise self.error(f"this is {kind}.")
         text = self._decoded()
+        if re.match(rb'\s*(\[\s*)?\{\s*"', text):
+            text = self._json_as_csv(text)
         if b"\n" not in text[:_HEAD_BYTES] and b"\r" in text[:_HEAD_BYTES]:
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         self._check_lines(text)
@@ -114,6 +119,19 @@ class Document:
         if guess:
             self.note(f"the text was taken to be {guess}. If names look wrong, pass --encoding.")
         return text
+
+    def _json_as_csv(self, text: bytes) -> bytes:
+        """A JSON list with an object for each row, as the table that it stands for."""
+        try:
+            rows = json.loads(text, parse_float=str, parse_int=str)
+        except (ValueError, RecursionError):
+            return text
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise OtherContent(
+                f"{self.file} is JSON, but not a list of rows. Download it as CSV, or read it in "
+                "Python with register_format(to_table=...)."
+            )
+        return pd.DataFrame(rows).to_csv(index=False, lineterminator="\n").encode()
 
     def _check_lines(self, text: bytes) -> None:
         start = 0

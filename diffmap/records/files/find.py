@@ -38,7 +38,7 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class File:
-    """One thing to read, small enough to send to a worker."""
+    """The address of a file, an archive's member or a sheet. It is small, to go to a worker."""
 
     url: str
     version: str  # changes when the file does
@@ -138,6 +138,7 @@ def _walk(system: Any, info: dict[str, Any], named: bool = False) -> Iterator[Fi
 
 
 def _links_upward(entry: dict[str, Any]) -> bool:
+    """Whether a link leads to a folder above it, which would make the walk endless."""
     if not entry.get("islink"):
         return False
     folder = PurePosixPath(os.path.realpath(PurePosixPath(entry["name"]).parent))

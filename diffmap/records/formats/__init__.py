@@ -27,7 +27,7 @@ _registered: dict[str, DescribedFormat] = {}
 
 
 class Format(Protocol):
-    """The reader contract."""
+    """What reads one format: a module or an object with these two functions."""
 
     def detect(self, document: Document) -> bool:
         """Whether the content is in this format."""

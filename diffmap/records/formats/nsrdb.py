@@ -1,6 +1,7 @@
 """NSRDB and SAM CSV files: W/m2 at the instant of the stamp; diffuse is modelled.
 
-Names and hours are taken as SAM takes them.
+Line 1 names the facts of the place, line 2 gives them, and line 3 heads the rows. The spellings of
+the names and the counting of the hours are those that NREL's System Advisor Model (SAM) accepts.
 """
 
 from collections.abc import Mapping, Sequence
@@ -79,6 +80,7 @@ def _score(cells: Sequence[str]) -> int:
 
 
 def _about(layout: Layout) -> dict[str, str]:
+    """The facts in the two lines above the header."""
     if len(layout.preamble) < 2:
         return {}
     keys, values = layout.preamble[:2]

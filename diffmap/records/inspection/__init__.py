@@ -1,4 +1,4 @@
-"""Working out how to read a file, by asking the sun for what the file does not say.
+"""Working out how to read a file, by comparing its readings with the sun where it is silent.
 
-`propose` leads. Nothing here changes how a file is read: it only proposes flags.
+Start at `propose`. Nothing here changes how a file is read: it only proposes flags.
 """

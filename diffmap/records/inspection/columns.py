@@ -1,4 +1,9 @@
-"""The roles of a table's columns, where their names do not give them."""
+"""Proposing the roles of a table's columns where their names do not give them.
+
+The time is in the columns that give the steadiest stamps (`times`), and GHI is the column that
+behaves most like it (`irradiance`). If stamps repeat, a key column tells their rows apart: it holds
+either the station, or the quantity, which --where then selects.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,7 +18,7 @@ from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.inspection.daylight import Sample
-from diffmap.records.inspection.irradiance import Choice, choose_irradiance
+from diffmap.records.inspection.irradiance import FoundRoles, choose_irradiance
 from diffmap.records.inspection.proposal import Answer
 from diffmap.records.inspection.times import Timing, find_timing
 from diffmap.records.parse.numbers import blank_codes
@@ -44,13 +49,13 @@ class ColumnProposal:
 
     @property
     def fields(self) -> dict[str, Any]:
-        """Those of a `Source` that the file needs."""
+        """The fields of a `Source` that read the file as proposed."""
         needed = {"columns": self.roles} | {key: one.value for key, one in self.others.items()}
         return {key: value for key, value in needed.items() if value}
 
     @property
     def answers(self) -> dict[str, Answer]:
-        """The answer on the columns has no value yet, as it must include the usual ones."""
+        """The evidence by subject. The caller adds the columns, once it has read the file."""
         own = {"columns": Answer(None, " ".join(self.evidence), self.sure)} if self.evidence else {}
         return own | self.others
 
@@ -70,7 +75,7 @@ class _Series(NamedTuple):
 
 
 def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None:
-    """From the first rows of a table; None if no columns tell the time."""
+    """The proposal from a table's first rows; None if no columns tell the time."""
     table = _first_rows(document)
     numbers = _numbers(table)
     found = find_timing(table, numbers)
@@ -121,11 +126,11 @@ def _add_irradiance(
     proposal: ColumnProposal,
     table: Table,
     series: list[_Series],
-    choice: Choice,
+    choice: FoundRoles,
     key: int | None,
     placed: bool,
 ) -> None:
-    """With no position, many series that all follow the sun are taken for stations."""
+    """Propose GHI, DHI and DNI. With no position, many sunlit series are taken for stations."""
     ghi = series[choice.roles["ghi"]]
     alike = [n for n, one in enumerate(series) if key is None or one.column == ghi.column]
     all_sunlit = len(alike) > 1 and np.isin(alike, choice.sunlit).mean() >= _WIDE
@@ -211,7 +216,7 @@ def _irradiance(
     numbers: dict[int, np.ndarray],
     key: int | None,
     site: Site,
-) -> tuple[list[_Series], Choice | None]:
+) -> tuple[list[_Series], FoundRoles | None]:
     """The station's columns of numbers, for each value of the key, and the roles among them."""
     named = _named_ghi(table)
     groups: dict[str | None, np.ndarray] = {None: np.ones(rows.size, bool)}

@@ -75,7 +75,9 @@ class Daylight:
         """Without a position, at the latitude whose days are about as long as the column's."""
         if not isnan(site.latitude + site.longitude):
             return cls(sample, column, site)
-        sites = (replace(site, latitude=north, longitude=0.0) for north in _TRIAL_LATITUDES)
+        daily = sample.axis.step > COARSEST_CLOCK  # the seasons tell the latitude more finely
+        latitudes = sorted(range(-60, 61, 10), key=abs) if daily else _TRIAL_LATITUDES
+        sites = (replace(site, latitude=north, longitude=0.0) for north in latitudes)
         return min((cls(sample, column, s, False) for s in sites), key=lambda d: d.misfit)
 
     @property
@@ -90,8 +92,8 @@ class Daylight:
 
     @property
     def misfit(self) -> float:
-        """How unlike the sun's the days are in shape, even at their best lags."""
-        return self._fit[1]
+        """How unlike the sun's the days are in shape at their best lags, or else the seasons."""
+        return self._seasonal_misfit() if self.sample.axis.step > COARSEST_CLOCK else self._fit[1]
 
     @lazy
     def sun(self) -> Sun:
@@ -175,6 +177,17 @@ class Daylight:
         noons = self.sample.axis.middles[firsts] + DAY / 2
         left = float(misfit.min(axis=0).sum() / max(known.sum(), 1))
         return pd.Series(lags[best], noons)[whole], left
+
+    def _seasonal_misfit(self) -> float:
+        """For daily rows: how much each month's bright days vary against the clear sky.
+
+        It is the standard deviation of ln(90th percentile of the clear-sky index) over the
+        months, and 0 with fewer than four. It is small only if the readings follow the seasons.
+        """
+        index = self.over_clear_sky(self.values)[self.high]
+        months = pd.Series(index).groupby(self.day[self.high] // 30)
+        bright = months.quantile(0.9)[months.count() >= 15]
+        return float(np.log(bright.clip(lower=1e-9)).std()) if len(bright) >= 4 else 0.0
 
     def _sun_at(self, lags: np.ndarray, offset: np.ndarray) -> Sun:
         """A row for each lag: to the sun, a later label is the same as a place further west."""

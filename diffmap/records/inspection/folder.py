@@ -1,4 +1,4 @@
-"""What a folder holds, for someone who is about to describe a study of it."""
+"""Sorting a folder into records, station tables, DEMs and boundaries, for `diffmap init`."""
 
 import os
 from contextlib import suppress
@@ -16,7 +16,7 @@ from diffmap.records.files.document import Document, OtherContent, UnnamedColumn
 from diffmap.records.files.find import File, find_files, may_hold_records
 from diffmap.records.grids.find import GridFile, find_grids
 from diffmap.records.inspection.proposal import Proposal
-from diffmap.records.inspection.propose import Places, propose, try_reading
+from diffmap.records.inspection.propose import Positions, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup
 from diffmap.records.monthly_table import read_monthly_document
 from diffmap.records.objects.times import time_coordinate
@@ -71,6 +71,8 @@ def inspect_folder(folder: str | os.PathLike[str]) -> FolderContents:
 
 
 class _Inspection:
+    """Collects the files one by one, and at the end proposes flags for each group of records."""
+
     def __init__(self) -> None:
         self.contents = FolderContents()
         self.groups: dict[tuple, RecordGroup] = {}
@@ -100,7 +102,9 @@ class _Inspection:
         lookup = next((self.lookups[path] for path in self.contents.station_tables), None)
         for group in self.contents.records:
             if set(group.needs) - {"stations"}:
-                _propose_for(group, Places(Site(""), lookup if "stations" in group.needs else None))
+                _propose_for(
+                    group, Positions(Site(""), lookup if "stations" in group.needs else None)
+                )
             group.stations = sorted(set(group.stations))
         return self.contents
 
@@ -160,13 +164,13 @@ class _Inspection:
         self.sites += [(site, file) for site in sites]
 
     def _follows_the_sun(self, file: File) -> bool:
-        """Whether columns without names show days and nights. One file speaks for its like."""
+        """Whether columns without names show days and nights. It is tried once for each header."""
         header = _header(file)
         if header not in self.sunlit:
             self.sunlit[header] = False
             with suppress(InputError):
                 self.sunlit[header] = (
-                    propose([_job(file)], Places(Site(""))).answers["step"].value < DAY
+                    propose([_job(file)], Positions(Site(""))).answers["step"].value < DAY
                 )
         return self.sunlit[header]
 
@@ -192,7 +196,7 @@ class _Inspection:
         return True
 
 
-def _propose_for(group: RecordGroup, places: Places) -> None:
+def _propose_for(group: RecordGroup, places: Positions) -> None:
     try:
         group.proposal = propose([_job(file) for file in group.files], places)
     except InputError as error:

@@ -3,6 +3,9 @@
 Global radiation is nil at night, never nil under a high sun, and at its brightest the clear sky.
 Diffuse equals it under overcast and is a small part of it under a clear sky. With the direct beam,
 the three close: GHI = DHI + DNI cos(zenith).
+
+Each column gets a cost of being GHI, which is minus the logarithm of its odds, and the lowest wins.
+The thresholds and costs are judgements, which `python -m benchmarks.inspection` tries on files.
 """
 
 from collections.abc import Sequence
@@ -23,15 +26,16 @@ _NIGHT = 0.05  # of the peak: what a sensor's offset can reach
 _OVERCAST, _CLEAR = 0.35, 0.75  # clear-sky indices
 _CLOSURE = 0.08  # the usual miss of the three, over GHI
 _FEWEST = 5  # intervals, for a median
-_MOST_LEADERS = 4  # columns that are tried for the clock
+_MOST_LEADERS = 4  # columns by which the sun may be aligned with the clock
 _SAME = 0.02  # two sensors whose totals differ by less serve alike
+_SEASONAL_SCATTER = 0.1  # the usual `misfit` of daily GHI, from haze and rainy seasons
 _DECISIVE = 3.0  # in cost: odds of 20 to 1
 _UNUSUAL = 4.0  # a cost that only a rare unit or a dim sky explains
 _POOR = 6.0  # a cost that no sound GHI has
 
 
-class Choice(NamedTuple):
-    """Columns of the sample by role, why, and whether GHI's is sure. `sunlit` are all like it."""
+class FoundRoles(NamedTuple):
+    """The sample's columns by role, and the evidence. `sunlit` lists all with a daily cycle."""
 
     roles: dict[str, int]
     evidence: str
@@ -41,7 +45,7 @@ class Choice(NamedTuple):
 
 def choose_irradiance(
     sample: Sample, step: int, names: Sequence[str], site: Site, ghi: int | None = None
-) -> Choice | None:
+) -> FoundRoles | None:
     """GHI's column, unless that is given, and those of DHI and DNI where they are plain to see."""
     lit = [column for column in range(len(names)) if _follows_the_day(sample, column)]
     likeliest = sorted(lit, key=lambda column: -_daylight_share(sample, column))[:_MOST_LEADERS]
@@ -52,8 +56,10 @@ def choose_irradiance(
         return None if ghi is not None else _by_level(sample, step, names, site)
     columns = _Columns(light, step, names, _without_extremes(light, lit))
     if ghi is not None:
-        return Choice(*columns.with_components(ghi), True, lit)
+        return FoundRoles(*columns.with_components(ghi), True, lit)
     costs = columns.costs()
+    # A column that is named as DHI or DNI, and fits poorly, is not GHI for want of another.
+    costs = {c: cost for c, cost in costs.items() if cost < _POOR or not _named_as_part(names[c])}
     if not costs:
         return None
     best, *others = costs
@@ -75,17 +81,17 @@ def choose_irradiance(
         "There are only a few days to go by.": len(light.lags) < 3,
     }
     raised = [doubt for doubt, holds in doubts.items() if holds]
-    return Choice(roles, " ".join([evidence, *raised]), not raised, lit)
+    return FoundRoles(roles, " ".join([evidence, *raised]), not raised, lit)
 
 
 class _Columns:
-    """The columns that follow the day, with the sun in step with them."""
+    """The columns that have a daily cycle (`lit`), and the sun aligned with their clock."""
 
     def __init__(self, light: Daylight, step: int, names: Sequence[str], lit: list[int]) -> None:
         self.light, self.step, self.names, self.lit = light, step, names, lit
 
     def costs(self) -> dict[int, float]:
-        """Of being GHI, for each column that could be; the likeliest first."""
+        """Each column's cost of being GHI, the likeliest first. Closure lowers it."""
         costs = {column: self._cost(column) for column in self.lit}
         costs = {column: cost for column, cost in costs.items() if np.isfinite(cost)}
         for whole in [column for column, cost in costs.items() if cost < 2 * _POOR]:
@@ -128,7 +134,7 @@ class _Columns:
             quantile(index[low_sun], 0.9) > 1.8,  # as bright under a low sun, like DNI
             quantile(by_day, 0.05) > 0.75 and self._has_cloudy_twin(column),  # a computed clear sky
         )
-        hinted = hints_at("ghi", name) - 2 * (hints_at("dhi", name) or hints_at("dni", name))
+        hinted = hints_at("ghi", name) - 2 * _named_as_part(name)
         fit = min(brightness.costs(self.step).values())
         return min(fit, 3 * _POOR) + _POOR * sum(faults) - hinted
 
@@ -138,6 +144,7 @@ class _Columns:
         return any(0.7 < quantile(s, 0.9) < 1.15 and quantile(s, 0.05) < 0.55 for s in shares)
 
     def _is_part(self, column: int, ghi: int) -> bool:
+        """Whether a column stays below GHI, and at times well below, as a component does."""
         share = self._share(column, ghi)
         return quantile(share, 0.9) < 1.12 and 0.03 < quantile(share, 0.1) < 0.7
 
@@ -163,11 +170,16 @@ class _Columns:
         return miss if miss < if_horizontal else np.inf
 
     def _share(self, column: int, ghi: int) -> np.ndarray:
+        """A column over GHI, in each interval with a high sun."""
         whole = self._by_day(ghi)
         return self._by_day(column) / np.where(whole > 0, whole, np.nan)
 
     def _by_day(self, column: int) -> np.ndarray:
         return self.light.sample.values[column][self.light.high]
+
+
+def _named_as_part(name: str) -> bool:
+    return hints_at("dhi", name) or hints_at("dni", name)
 
 
 def _follows_the_day(sample: Sample, column: int) -> bool:
@@ -188,7 +200,7 @@ def _daylight_share(sample: Sample, column: int) -> float:
 
 
 def _without_extremes(light: Daylight, lit: list[int]) -> list[int]:
-    """Less each minimum and maximum that a logger keeps beside a mean."""
+    """The columns without each minimum and maximum that a logger keeps beside a mean."""
     values = {column: light.sample.values[column][light.high] for column in lit}
     above = {
         (low, high): ratio
@@ -221,22 +233,36 @@ def _ratio_of_totals(light: Daylight, one: int, other: int) -> float:
     return float(totals[0] / totals[1]) if totals[1] > 0 else np.nan
 
 
-def _by_level(sample: Sample, step: int, names: Sequence[str], site: Site) -> Choice | None:
-    """For daily rows, or less than a day: by the name, and by a level that some unit explains."""
-    costs = {}
+def _by_level(sample: Sample, step: int, names: Sequence[str], site: Site) -> FoundRoles | None:
+    """GHI's column in daily rows or in less than a day, where there is no dawn to go by.
+
+    The name counts, and a level that some unit explains. Daily values must also rise and fall
+    with the season's clear sky.
+    """
+    costs, days = {}, np.isfinite(sample.values).any(axis=0).sum()
     for column, name in enumerate(names):
         values = sample.values[column]
         if not quantile(values, 0.9) > quantile(values, 0.1) or quantile(values, 0.02) < -10:
             continue
         hinted = 4 * hints_at("ghi", name) + 4 * bool(find_unit(name))
-        hinted -= 6 * (hints_at("dhi", name) or hints_at("dni", name))
+        hinted -= 6 * _named_as_part(name)
         if sample.axis.step > COARSEST_CLOCK:
             light = Daylight.of(sample, column, site)
             brightness = light.brightness(values)
             if brightness.level > 0 and np.mean(values == 0) < 0.02:
                 # cloud makes days differ more than warmth, humidity or pressure does
                 steady = quantile(values, 0.1) > 0.75 * quantile(values, 0.9)
-                costs[column] = min(brightness.costs(step).values()) + 2 * steady - hinted
+                # GHI crowds under the clear sky, while wind and rain have a long upper tail
+                tailed = brightness.median < 0.6 * brightness.level
+                # nearly every day has a GHI of its own, unlike directions, codes or rare events
+                repetitive = np.unique(values[values > 0]).size < 0.25 * days
+                season = (light.misfit / _SEASONAL_SCATTER) ** 2 / 2
+                # with no position, any column without seasons would pass for GHI at the equator
+                season += 2 * (not light.placed and abs(light.site.latitude) <= 10)
+                unit = min(brightness.costs(step).values())
+                costs[column] = (
+                    unit + season + 2 * (steady + tailed) + _UNUSUAL * repetitive - hinted
+                )
         elif hinted > 0:
             costs[column] = -hinted
     if not costs:
@@ -244,7 +270,8 @@ def _by_level(sample: Sample, step: int, names: Sequence[str], site: Site) -> Ch
     best, *others = sorted(costs, key=costs.__getitem__)
     rivals = [repr(names[c]) for c in others if costs[c] < costs[best] + _DECISIVE]
     evidence = (
-        f"the rows show no dawn and dusk, so '{names[best]}' is taken for GHI only by its name and "
-        "its level." + (f" It could also be {listing(rivals, 3)}." if rivals else "")
+        f"the rows show no dawn and dusk, so '{names[best]}' is taken for GHI only by its name, "
+        "its level and its seasons."
+        + (f" It could also be {listing(rivals, 3)}." if rivals else "")
     )
-    return Choice({"ghi": best}, evidence, False, [])
+    return FoundRoles({"ghi": best}, evidence, False, [])

@@ -1,4 +1,12 @@
-"""From files to a proposal: read them with stand-ins for what they lack, and ask the sun."""
+"""What `diffmap inspect` does: propose the flags under which a file is read rightly.
+
+1. If the columns' names do not give their roles, find those from the cells (`columns`).
+2. Read the file with placeholders for the unit, zone and stamp that it does not state.
+3. Choose the unit under which the brightest readings match a clear sky (`daylight`).
+4. Choose the zone and stamp under which dawn and dusk match the sun's (`clock`).
+
+What the file does state is checked in the same way.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -34,14 +42,14 @@ _NO_POSITION = "pass --lat and --lon, or --stations, so that the sun can tell."
 
 
 @dataclass(frozen=True)
-class Places:
+class Positions:
     """Where the user says that the stations are."""
 
     given: Site
     lookup: StationLookup | None = None
 
     @classmethod
-    def of(cls, given: Site, table: pd.DataFrame | None) -> "Places":
+    def of(cls, given: Site, table: pd.DataFrame | None) -> "Positions":
         """From `--lat` and the like, and a station table."""
         return cls(given, None if table is None else StationLookup(table))
 
@@ -57,14 +65,14 @@ class Places:
 
 @dataclass(frozen=True)
 class Trial:
-    """A file as read with stand-ins for the conventions that are `open`."""
+    """A file as read with placeholders. `open` names the conventions that it does not state."""
 
     document: Document
     parsed: ParsedFile
     open: tuple[str, ...]
 
 
-def propose_first(jobs: Sequence[ReadJob], places: Places) -> Proposal:
+def propose_first(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
     """The proposal for the first file that holds records."""
     refusals = []
     for number, job in enumerate(jobs):
@@ -75,7 +83,7 @@ def propose_first(jobs: Sequence[ReadJob], places: Places) -> Proposal:
     raise refusals[0]
 
 
-def propose(jobs: Sequence[ReadJob], places: Places) -> Proposal:
+def propose(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
     """How to read the first file. Others that lack the same things add to the evidence."""
     job = jobs[0]
     trial, source, answers = _with_columns(job, places)
@@ -107,7 +115,7 @@ def propose(jobs: Sequence[ReadJob], places: Places) -> Proposal:
 
 
 def try_reading(job: ReadJob, earlier: Document | None = None) -> Trial:
-    """Read a file with stand-ins for any unit, zone and stamp that it does not state."""
+    """Read a file with placeholders for any unit, zone and stamp that it does not state."""
     stand_ins: dict = {}
     while True:
         source = replace(job.source, **stand_ins)
@@ -129,8 +137,8 @@ def _reopened(job: ReadJob, source: Source, earlier: Document | None, trial: boo
     return document
 
 
-def _with_columns(job: ReadJob, places: Places) -> tuple[Trial, Source, dict[str, Answer]]:
-    """The file as read with whatever columns and rows it needs, and the answers on those."""
+def _with_columns(job: ReadJob, places: Positions) -> tuple[Trial, Source, dict[str, Answer]]:
+    """Step 1: the file as read, its source with any --column and --where, and the evidence."""
     document = Document(job.file, job.source)
     locate = partial(places.locate, job.file)
     try:
@@ -168,7 +176,7 @@ def _with_columns(job: ReadJob, places: Places) -> tuple[Trial, Source, dict[str
 
 
 def _alike(first: Trial, jobs: Sequence[ReadJob]) -> list[Trial]:
-    """Some more files, from all through the list, that read in the same way."""
+    """A spread of the other files that have the same format and leave the same things unstated."""
     trials, size = [], 0
     for job in jobs[:: -(-len(jobs) // _MOST_FILES) or 1]:
         if (size := size + (job.file.member or job.file).size) > _MOST_BYTES:
@@ -180,8 +188,8 @@ def _alike(first: Trial, jobs: Sequence[ReadJob]) -> list[Trial]:
     return trials
 
 
-def _placed_first(trials: Sequence[Trial], places: Places) -> list[StationReadings]:
-    """The fullest series of the first file's step: those with a position, if any has one."""
+def _placed_first(trials: Sequence[Trial], places: Positions) -> list[StationReadings]:
+    """The series to compare with the sun: the fullest of one step, with a position if any has."""
     series = [
         replace(one, site=places.locate(trial.document.file, one.site))
         for trial in trials
@@ -193,7 +201,7 @@ def _placed_first(trials: Sequence[Trial], places: Places) -> list[StationReadin
 
 
 def _stated(trial: Trial, readings: StationReadings) -> dict[str, Answer]:
-    """What the file, its format or the user says."""
+    """The answers that the file, its format or the user already gives."""
     document, name, site = trial.document, trial.parsed.format, readings.site
     recognised = "no known format fits it" if name == "table" else "it is recognised by its content"
     is_wide = any(one.site.from_header for one in trial.parsed.series)
@@ -265,6 +273,7 @@ def _usual(key: str, readings: StationReadings) -> Answer:
 
 
 def _settled(trial: Trial, answers: dict[str, Answer], *keys: str) -> dict[str, Any]:
+    """The proposed values of those keys that the file leaves unstated."""
     return {key: answers[key].value for key in keys if key in trial.open}
 
 
@@ -274,7 +283,7 @@ def settings_of(source: Source) -> dict[str, Any]:
     return {"column" if key == "columns" else key: value for key, value in stated.items() if value}
 
 
-def add_proposal(error: DiffmapError, jobs: Sequence[ReadJob], places: Places) -> None:
+def add_proposal(error: DiffmapError, jobs: Sequence[ReadJob], places: Positions) -> None:
     """Add to the message how the file that it names could be read, if inspection finds a way."""
     message = str(error)
     named = [job for job in jobs if str(job.file) in message]

@@ -1,4 +1,8 @@
-"""Which columns tell the time, from their cells alone: those that give the steadiest stamps."""
+"""Which columns tell the time, judged from their cells and not their names.
+
+Every plausible set of columns is read as stamps: a whole date or its parts, with or without a time
+of day. The set under which most rows are one step after the row before is chosen.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import permutations, product
@@ -82,7 +86,7 @@ def _best_first(timings: Iterable[Timing | None]) -> list[Timing]:
 
 
 def _oddness(columns: TimeColumns) -> int:
-    """0 for neighbours that run from the year down, or from the day up."""
+    """How unusual an arrangement is: 0 for adjacent columns, from the year down or the day up."""
     date = columns.date
     in_order = list(date) in (sorted(date), sorted(date, reverse=True))
     gaps = max(columns.all) - min(columns.all) + 1 - len(columns.all)
@@ -157,7 +161,7 @@ def _clocks(
 
 
 def _is_past(minutes: np.ndarray) -> bool:
-    """Whether these are the minutes of hourly stamps at half past, or drifting with solar time."""
+    """Whether a column is the minutes of hourly stamps: all 30, or drifting with solar time."""
     changes = np.diff(minutes)[np.diff(minutes) != 0]
     drifts = (
         0 < changes.size < 0.05 * minutes.size and np.isin(np.abs(changes), (1, 59)).mean() > 0.9
@@ -166,6 +170,7 @@ def _is_past(minutes: np.ndarray) -> bool:
 
 
 def _whole(numbers: dict[int, np.ndarray], least: int, most: int) -> list[int]:
+    """The columns of whole numbers that mostly lie in this range."""
     return [c for c, v in numbers.items() if _lies_within(v, least, most) and not np.nansum(v % 1)]
 
 
@@ -174,7 +179,7 @@ def _lies_within(values: np.ndarray, least: float, most: float) -> bool:
 
 
 def _counts_time(values: np.ndarray | None) -> bool:
-    """Whether a column rises as a spreadsheet's days or Unix time would."""
+    """Whether a column rises as a spreadsheet's count of days or Unix time would."""
     if values is None or values.size < 3 or not np.nanmax(values) > np.nanmin(values):
         return False
     unix = any(_lies_within(values / 1000**power, _FIRST_UNIX, _LAST_UNIX) for power in range(4))

@@ -1,6 +1,7 @@
 """Dates in their usual spellings. Each distinct cell is parsed once."""
 
 import re
+from calendar import isleap
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import lru_cache
@@ -18,6 +19,7 @@ DATE_PATTERN = (  # in the syntax that Python and Arrow share
     rf"|\d{{1,2}}(?:st|nd|rd|th|\.)?(?: de)?[-/ ]?{_WORD}\.?(?: de)?[-/, ]*(?:\d{{4}}|\d{{2}})"
     rf"|{_WORD}\.?[-/ ]\d{{1,2}}(?:st|nd|rd|th)?[-/, ]+\d{{4}}"
     rf"|\d{{4}}[-/ ]{_WORD}[-/ ]\d{{1,2}}"
+    r"|(?:18|19|20)\d\d-[0-3]\d\d(?:T|\b)"  # ISO's ordinal date: the year and its day
     r"|(?:18|19|20|99)\d{6})"
 )
 NO_DATE = np.iinfo(np.int32).min
@@ -40,8 +42,8 @@ def parse_dates(
 ) -> np.ndarray:
     """Days since 1970 of distinct cells, NO_DATE where one is not a date.
 
-    Without `order`, the one is taken under which most cells are dates. If that leaves a choice,
-    `merit` may settle it; otherwise it is an error.
+    `order` is dmy, mdy or ymd. Without it, the order under which most cells are dates is taken.
+    `merit` scores the days of each order to break a tie, and a tie that remains is an error.
     """
     readings = {
         name: np.array([_day(cell, name) for cell in cells], np.int64)
@@ -83,6 +85,10 @@ def _possible_orders(cells: Sequence[str]) -> tuple[str, ...]:
 @lru_cache(maxsize=2**16)
 def _day(cell: str, order: str) -> int:
     numbers = re.findall(r"\d+", cell)
+    if re.fullmatch(r"\d{4}-\d{3}T?", cell):
+        year, day = map(int, numbers)
+        in_year = 1 <= day <= 365 + isleap(year)
+        return date(year, 1, 1).toordinal() + day - 1 - _EPOCH if in_year else NO_DATE
     if len(numbers) == 1 and len(numbers[0]) == 8:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     elif len(numbers) == 2:

@@ -49,6 +49,7 @@ def to_utf8(data: bytes, stated: str | None) -> tuple[bytes, str | None]:
 
 
 def _marked(data: bytes) -> str | None:
+    """The Unicode encoding that a byte-order mark or a pattern of zero bytes shows."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -81,10 +82,10 @@ def _legacy(data: bytes) -> tuple[str, bool]:
 
 
 def _by_place_names(data: bytes) -> str | None:
-    """The code page under which the text is plainly made of the letters of names of places.
+    """The East Asian code page under which most characters are ones common in place names.
 
-    A few short names are too little for a statistical guess, but wrongly decoded they turn into
-    letters that no name has.
+    A few short names are too little for a statistical guess, but under a wrong code page they turn
+    into characters that no name has.
     """
     shares = {}
     for encoding in filter(lambda encoding: _decodes(data, encoding), _ASIAN):

@@ -50,7 +50,7 @@ _ROLE_OF = {
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> tuple[str, int] | None:
-    """The role that a column of this name usually has, and the name's rank among its rivals."""
+    """The role of a usual name, such as "ghi", and the name's rank among those of that role."""
     text = UNIT_PATTERN.sub(" ", unicodedata.normalize("NFKC", name))
     text = _ZONE_LETTERS.sub("UTC", text)  # to tell the role, one zone is as good as another
     kept = words(_ZONE.sub(" ", _OFFSET.sub(" ", _BRACKETS.sub(" ", text))))
@@ -107,7 +107,7 @@ def is_numbered(name: str) -> bool:
 
 
 def by_name(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """Those of the user's columns that are not given by number, which fits one table only."""
+    """The user's columns without those given as `#3`, which any row would match as a header."""
     return {role: name for role, name in (columns or {}).items() if not is_numbered(name)}
 
 
@@ -139,7 +139,7 @@ def stated_stamp(names: Iterable[str]) -> str | None:
 
 @lru_cache(maxsize=64)
 def stated_side(name: str) -> str:
-    """N, S, E, W or O for names such as `Lon (°W)` and `Latitud Sur`; empty for none or several."""
+    """The hemisphere in a name such as `Lon (°W)`: N, S, E, W or O; empty for none or several."""
     if re.search(r"[+−]|(?<![^\W_])-|-(?![^\W_])|negativ", name.lower()):  # explains the signs
         return ""
     found = words(name.replace("º", "°"))

@@ -61,7 +61,7 @@ def is_missing(cell: str) -> bool:
 
 
 def may_be_grouped(values: object) -> bool:
-    """Whether numbers parsed the quick way look like 987 and 1.234, meaning 1234."""
+    """Whether a point may set off thousands, as where 987 is followed by 1.234 for 1234."""
     if not isinstance(values, np.ndarray):
         return False
     broken = values[np.abs(values - np.rint(values)) > 0]

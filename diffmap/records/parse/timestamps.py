@@ -17,7 +17,7 @@ _DATE = re.compile(DATE_PATTERN)
 _CLOCK = re.compile(
     r"[t,_:\s-]*(?P<before>上午|下午|午前|午後|오전|오후)?\s*(?P<hour>\d{1,2}?)"
     r"(?:(?:[:h.時时]|시 ?)?(?P<minute>[0-5]\d)(?:[:.分]?(?P<second>[0-5]\d)(?P<rest>[.,]\d+)?)?)?"
-    r"\s*(?:h|uhr|[時时分秒시분])?\s*(?:(?P<half>[ap])\.? ?m\.?)?"
+    r"\s*(?:h|uhr|[時时分秒시분])?\s*(?:(?P<half>[ap])\.? ?(?:m\.?)?)?"
     r"\s*(?P<zone>z|utc.*|gmt.*|[+-].*)?",
     re.IGNORECASE,
 )
@@ -27,7 +27,7 @@ _EXCEL_EPOCH = 25569  # 1970-01-01 as a spreadsheet counts days
 
 @dataclass
 class Stamps:
-    """Readings of a clock in seconds since 1970, and that clock's lead on UTC; NaN if unknown."""
+    """`wall` is the time as written, in seconds since 1970; `offset` is its lead on UTC or NaN."""
 
     wall: np.ndarray
     offset: np.ndarray

@@ -51,7 +51,10 @@ _OF_OTHER_THINGS = re.compile(
 
 @dataclass(frozen=True)
 class Unit:
-    """So many joules a square metre in so many seconds; in the interval if `seconds` is None."""
+    """A unit as `joules` per m2 in `seconds`: W/m2 is (1, 1).
+
+    `seconds` is None for a total over the record's own interval: Wh/m2 is (3600, None).
+    """
 
     name: str = field(compare=False)
     joules: float

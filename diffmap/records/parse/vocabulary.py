@@ -135,7 +135,7 @@ ZONE_LABELS = """
 UNIT_LABELS = "unit units einheit unite unites unidad unidades unidade eenheid 单位 單位 単位 단위"
 # Parts of names that hint at a role without settling it.
 HINTS = {
-    "ghi": r"ghi|glo|glb|sol|rad|sw|strahl|ray|irr|pyr|日射|輻射|辐射|일사",
+    "ghi": r"ghi|glo|glb|sol|rad|(?-i:sw|Sw|SW)|strahl|ray|irr|pyr|日射|輻射|辐射|일사",
     "dhi": r"dhi|dif|散射|散乱|漫射|산란",
     "dni": r"dni|bni|dire[ck]?t|beam|(?<![a-z])dir(?![a-z])|直達|直射|직달",
 }

@@ -33,7 +33,7 @@ _SLICE_BYTES = 2**23  # Arrow needs several times a text's size while it parses
 def parse_columns(
     text: bytes, layout: Layout, kinds: dict[int, Any], decimal_comma: bool
 ) -> dict[int, Any]:
-    """NumPy floats or Arrow strings as `kinds` asks, a row a line; ArrowInvalid if any is odd."""
+    """The columns in `kinds`, as NumPy floats or Arrow strings; ArrowInvalid if a row is odd."""
     first, named = layout.sample[0] if layout.sample else layout.names, len(layout.names)
     if layout.delimiter == SPACES or any(first[named:]) or layout.body == len(text):
         raise pa.ArrowInvalid("the rows must be taken one by one")
@@ -164,6 +164,6 @@ def cut_columns(
 
 
 def _trimmed(strings: pa.Array) -> pa.DictionaryArray:
-    """Each distinct cell is trimmed once, and the parsers need not find the distinct ones again."""
+    """The cells without their spaces, dictionary-encoded so that each is parsed only once."""
     padded = strings.dictionary_encode()
     return pc.utf8_trim_whitespace(padded.dictionary).dictionary_encode().take(padded.indices)

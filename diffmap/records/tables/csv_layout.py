@@ -1,4 +1,8 @@
-"""Where the header and the rows of a delimited text are, and what parts its cells."""
+"""Finding the separator, the header row and the first row of values in a delimited text.
+
+The first lines are split by each separator in turn. The caller's `Score` says how much a row looks
+like the header that it wants, and the rows below must fit that row.
+"""
 
 import csv
 import io
@@ -26,7 +30,10 @@ _VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Layout:
-    """The top of a table. `body` is the byte at which its rows start, on line `first_line`."""
+    """The top of a table: the rows above its header, its columns' names, and its first rows.
+
+    `body` is the byte at which the rows of values start, and `first_line` is that line's number.
+    """
 
     delimiter: str
     preamble: list[list[str]]
@@ -47,7 +54,7 @@ def find_layout(text: bytes, score: Score) -> Layout | None:
         if not any(delimiter in line for line in decoded):
             continue
         rows = [split(line, delimiter) for line in decoded]
-        found = _best_header(rows, score)
+        found = _best_header(rows, score, delimiter)
         if found and (best is None or found[0] > best[0]):
             best = *found, delimiter, rows
     if best is None:
@@ -95,6 +102,7 @@ def is_value(cell: str) -> bool:
 
 
 def _shape(row: list[str]) -> tuple[int | bool, ...]:
+    """What rows of one table share: their length, and which first cells hold values."""
     return len(row), *map(is_value, row[:3])
 
 
@@ -112,6 +120,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def _first_lines(text: bytes) -> list[bytes]:
+    """Lines enough to reach past any header and into the rows."""
     stream = io.BytesIO(text)
     lines: list[bytes] = []
     in_data = 0
@@ -132,24 +141,41 @@ def _first_lines(text: bytes) -> list[bytes]:
     return lines
 
 
-def _best_header(rows: list[list[str]], score: Score) -> tuple[tuple[int, ...], int] | None:
+def _best_header(
+    rows: list[list[str]], score: Score, delimiter: str
+) -> tuple[tuple[int, ...], int] | None:
+    """The rank and the number of the likeliest header.
+
+    It ranks first by whether the rows below fit it, then by `score`, then by its filled cells.
+    """
     best, seen = None, set()
     for number, row in enumerate(rows):
-        cells = (row[0].lstrip("# "), *row[1:]) if row else ()
+        cells = tuple(_names(row))
         if len(cells) < 2 or cells in seen or (best and _is_data(row)):
             continue
         seen.add(cells)
         if points := score(cells):
-            rank = (_heads(row, rows[number + 1 :]), points, sum(map(bool, row)))
+            rank = (is_header_of(cells, rows[number + 1 :], delimiter), points, sum(map(bool, row)))
             if best is None or rank >= best[0]:
                 best = rank, number
     return best
 
 
-def _heads(row: list[str], rest: list[list[str]]) -> bool:
-    """Whether the rows of values that follow fit under this one, as they do not under a title."""
+def _names(row: list[str]) -> list[str]:
+    """A header's cells, without a comment mark or a label such as `fields =` before them."""
+    row = row[2:] if row[1:2] == ["="] else row
+    return [row[0].lstrip("# "), *row[1:]] if row else []
+
+
+def is_header_of(row: Sequence[str], rest: list[list[str]], delimiter: str) -> bool:
+    """Whether the next rows of values fit under this row, as they do not under a title.
+
+    They may have one cell more, such as a time after its date. They may have fewer, but not if
+    spaces part the cells: any sentence splits at its spaces.
+    """
+    fewest = len(row) if delimiter == SPACES else 2
     valued = (other for other in rest if re.search(r"\d", "".join(other[:9])))
-    fits = [1 < len(other) <= len(row) + 1 for other in islice(valued, 5)]
+    fits = [fewest <= len(other) <= len(row) + 1 for other in islice(valued, 5)]
     return all(fits[:1]) and 2 * sum(fits) >= len(fits)
 
 
@@ -158,11 +184,13 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _with_unit_rows(rows: list[list[str]], header: int) -> tuple[list[str], int]:
-    """The names with what loggers write under them, and the first row after all that."""
-    names = [rows[header][0].lstrip("# "), *rows[header][1:]]
+    """The names, joined to a logger's rows of units as in `SW (W/m2) (Avg)`, and the next row."""
+    names = _names(rows[header])
     first = header + 1
     for number, row in enumerate(rows[first : first + 3], start=first):
         text = " ".join(row)
+        if re.fullmatch(r"\[data\]", text, re.IGNORECASE):
+            return names, number + 1
         has_digits = re.search(r"\d", UNIT_PATTERN.sub("", text))  # as in m s-1, if these are units
         if has_digits and (any(map(is_value, row)) or not _has_units(row)):
             break

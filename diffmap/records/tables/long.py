@@ -1,4 +1,4 @@
-"""From a table's rows to series: the part that all table-shaped formats share."""
+"""Reading a long table, which has a row for each station and interval, into stations' readings."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -33,7 +33,7 @@ def value_columns(table: Table) -> dict[str, int]:
 
 
 def site_columns(table: Table) -> dict[str, int]:
-    """The columns that describe the station. Among readings, a bare X, Y or Z is something else."""
+    """The columns of the station's id, name and position. X, Y and Z count only by --column."""
     stated = table.document.source.columns or {}
     found = table.present(SITE_ROLES).items()
     return {
@@ -99,7 +99,10 @@ def read_rows(
 
 
 def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit, Clock]:
-    """The table's unit and clock, asking the user only for what the stamps leave open."""
+    """The table's unit, zone and stamp. Any that is needed and not stated is an error.
+
+    Stamps with an offset need no zone, and dates or spans need no stamp convention.
+    """
     document = table.document
     if not stamps.wall.size:
         return conventions.settle(document, spare=("units", "timezone", "stamp"))

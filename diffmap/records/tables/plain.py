@@ -12,7 +12,7 @@ from diffmap.records.files.document import Document, OtherContent, UnnamedColumn
 from diffmap.records.parse import headers
 from diffmap.records.parse.timestamps import looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
-from diffmap.records.tables.csv_layout import Layout, headerless_layout
+from diffmap.records.tables.csv_layout import SPACES, Layout, headerless_layout, is_header_of
 from diffmap.records.tables.long import value_columns
 from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 from diffmap.records.tables.time_columns import (
@@ -32,9 +32,10 @@ def find_table(document: Document) -> Table:
     named = headers.by_name(document.source.columns)
     table = open_table(document, partial(_score, named))
     points = _score(named, table.names) if table else 0
-    if points < _TIME_AND_GHI and not document.data.startswith(PARQUET_MARK):
+    is_sure = table and points >= _TIME_AND_GHI and table.layout.delimiter != SPACES
+    if not is_sure and not document.data.startswith(PARQUET_MARK):
         rows = headerless_layout(document.text)
-        if rows and not (table and _heads(table.layout, rows, points)):
+        if rows and not (table and _is_header(table.layout, rows, points)):
             return Table(document, rows)
     if table is None:
         cause = "holds no table" if document.text.strip() else "is empty"
@@ -42,15 +43,25 @@ def find_table(document: Document) -> Table:
     return table
 
 
-def _heads(header: Layout, rows: Layout, points: int) -> bool:
-    """Whether a supposed header is that of these rows, and not a title or one of the rows."""
+def _is_header(header: Layout, rows: Layout, points: int) -> bool:
+    """Whether a supposed header is a true one, and not a title or a row of a table without one.
+
+    `rows` is the layout that the values alone suggest, and `points` is the header's `_score`.
+    """
+    has_usual_name = points > 1
+    if header.delimiter == SPACES != rows.delimiter:
+        fits = is_header_of(header.names, header.sample, SPACES)
+        return has_usual_name and fits and len(header.names) >= len(rows.names)
     if header.delimiter != rows.delimiter:
-        return (points > 1 and len(header.names) > 2) or len(rows.names) <= len(header.names)
-    is_above = points > 1 or header.body <= rows.body
+        return (has_usual_name and len(header.names) > 2) or len(rows.names) <= len(header.names)
+    if has_usual_name and header.body > rows.body and 2 * len(header.sample) > len(rows.sample):
+        return True  # the values above it are facts about the station
+    is_above = has_usual_name or header.body <= rows.body
     return is_above and len(header.names) + 1 >= sum(map(bool, rows.sample[0]))
 
 
 def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
+    """4 for a name of time, 4 for one of GHI and 2 for a position; else 1 for a row of words."""
     if any(map(looks_like_date, cells[:4])) and not headers.role_of(cells[0]):
         return 0
     roles = headers.candidates(cells, stated).keys()

@@ -109,6 +109,7 @@ class Preamble:
 
 
 def _pairs(row: list[str], below: list[list[str]]) -> Iterator[Labelled]:
+    """The labelled values of one row: `Lat: 23`, `Lat,23`, or labels with their values below."""
     cells = [cell for cell in row if cell]
     if not cells:
         return
@@ -153,6 +154,7 @@ def _names_ghi(line: str) -> bool:
 
 
 def _agreed(found: Iterable[tuple[T, str]]) -> tuple[T, str] | None:
+    """The first fact with its line, if all the lines state the same one."""
     found = list(found)
     return found[0] if found and all(fact == found[0][0] for fact, _ in found) else None
 

@@ -1,4 +1,8 @@
-"""The unit of each column of irradiance. What the file states is honoured or refused."""
+"""What a table states about itself: its units, time zone, stamp and station.
+
+Each is sought in the columns' names, such as `GHI (W/m2)` or `time_end_utc`, and in the lines
+above the header. A stated unit is either applied or refused as unknown, and never ignored.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -73,7 +77,7 @@ def _statement(table: Table, column: int, of_ghi: bool) -> tuple[str, str]:
 
 
 def stated_clock(table: Table, times: TimeColumns, usual: Conventions) -> Conventions:
-    """The zone and stamp in the columns' names, else the usual ones, else in the lines above."""
+    """Add the zone and stamp: from the columns' names, else `usual`, else the lines above."""
     names = [table.names[column] for column in times.all]
     above = Preamble(table.layout.preamble)
     facts: dict = {}
@@ -90,7 +94,7 @@ def stated_clock(table: Table, times: TimeColumns, usual: Conventions) -> Conven
 
 
 def wide_conventions(table: Table, times: TimeColumns) -> Conventions:
-    """The conventions of a table in which no one column is GHI's."""
+    """The unit, zone and stamp of a wide table, where only the lines above can give the unit."""
     line = Preamble(table.layout.preamble).unit_line("ghi") or ""
     evidence = {"units": f"a line above the header says '{line[:90]}'"}
     return stated_clock(table, times, Conventions(find_unit(line), evidence=evidence))

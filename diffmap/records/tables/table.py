@@ -24,7 +24,11 @@ _MOST_NAMES = 200  # in a message
 
 
 class Table:
-    """Call `load` with the columns that are wanted, then take them as `text` or `numbers`."""
+    """Call `load` with the columns that are wanted, then take them as `text` or `numbers`.
+
+    Columns go by their numbers. `candidates` lists, for each role such as "ghi" or "time", those
+    whose names fit it, the best first.
+    """
 
     def __init__(self, document: Document, layout: Layout) -> None:
         self.document = document
@@ -102,7 +106,7 @@ class Table:
             self._columns = {c: _blanked(cells, ~kept) for c, cells in self._columns.items()}
 
     def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
-        """Straight to numbers where they are plain."""
+        """Try Arrow with numbers, then Arrow with text for odd cells, and then row by row."""
         kinds = dict.fromkeys(numbers, pa.float32()) | dict.fromkeys(text, pa.string())
         layout = self.layout
         if self.document.data.startswith(PARQUET_MARK):
@@ -189,7 +193,7 @@ def _parquet(document: Document) -> Any:
 
 
 def _row_filters(document: Document, names: Sequence[str]) -> dict[int, list[str]]:
-    """The values that a row may have, by column."""
+    """What `--where NAME=VALUE` asks for: the values that a row may have, by column."""
     filters: dict[int, list[str]] = {}
     for name, values in (document.source.where or {}).items():
         if not (found := headers.find_columns(names, name)):

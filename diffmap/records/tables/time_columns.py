@@ -22,7 +22,7 @@ _MOST_TOTALS = 10  # rows with values but no time, at the foot of a table
 class TimeColumns:
     """`date` is one column, or year and day of the year, or year, month and day.
 
-    `minute` with no `clock` is the minute of the day.
+    `clock` is the hour or the time of day. Without it, `minute` is the minute of the day.
     """
 
     date: tuple[int, ...]
@@ -40,12 +40,12 @@ class TimeColumns:
 
     @property
     def all(self) -> list[int]:
-        """Every column that the stamps need."""
+        """Every column that the stamps are made of."""
         return [column for column in (*self.date, self.clock, self.minute) if column is not None]
 
 
 def find_time_columns(table: Table) -> TimeColumns | None:
-    """By their names; failing that, the only column that holds dates."""
+    """The columns of time, by their names or else as the only column that holds dates."""
     found = table.candidates
     named = [*found.get("time", []), *found.get("date", []), *found.get("day", [])]
     stated = table.document.source.columns or {}
@@ -157,7 +157,7 @@ def _dates(table: Table, columns: tuple[int, ...], order: str | None) -> Stamps:
 
 
 def _clearest(table: Table, columns: list[int]) -> int:
-    """Of several columns of dates, one with a time of day, and then the one that says most."""
+    """The best of several columns of dates: one with a time of day, then a zone, then a stamp."""
 
     zone, stamp = table.document.source.timezone, table.document.source.stamp
 
@@ -173,6 +173,7 @@ def _clearest(table: Table, columns: list[int]) -> int:
 
 
 def _suits_zone(table: Table, column: int) -> bool:
+    """False if the column's name states another zone than --timezone does."""
     zone = table.document.source.timezone
     return not zone or headers.stated_zone([table.names[column]]) in (None, parse_zone(zone))
 

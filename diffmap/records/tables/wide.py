@@ -1,4 +1,4 @@
-"""Tables of GHI alone that spread it over columns: one for each station, or for each hour."""
+"""Wide tables, which hold only GHI: in a column for each station, or for each hour of a day."""
 
 import re
 from collections import Counter

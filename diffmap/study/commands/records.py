@@ -15,7 +15,7 @@ from diffmap.records.formats import own_formats
 from diffmap.records.grids.find import find_grids
 from diffmap.records.inspection.grids import describe_grids
 from diffmap.records.inspection.proposal import Proposal
-from diffmap.records.inspection.propose import Places, propose_first
+from diffmap.records.inspection.propose import Positions, propose_first
 from diffmap.records.open import given_place
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
@@ -54,7 +54,7 @@ def inspect_records(study: StudyLike = None, **settings: Any) -> Proposal:
     jobs = [ReadJob(f, s, formats=formats) for s in sources for f in candidate_files(s)]
     if not jobs:
         raise InputError(f"There are no records in '{sources[0].path}'.")
-    places = Places.of(given_place(study.lat, study.lon, study.elevation), station_list(study))
+    places = Positions.of(given_place(study.lat, study.lon, study.elevation), station_list(study))
     grids = find_grids(jobs, cache_for(jobs))
     proposal = describe_grids(grids) if grids else propose_first(jobs, places)
     echoed = {key: settings[key] for key in _ECHOED if settings.get(key) is not None}

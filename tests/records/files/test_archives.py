@@ -2,17 +2,20 @@
 
 import gzip
 import io
+import os
 import shutil
 import tarfile
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 from fsspec.registry import known_implementations
 
 from diffmap.core.errors import InputError, OutputError
 from diffmap.records import limits, open_records, write_zarr
+from diffmap.records.files import archives
 from tests.records.samples import hourly, places, read, write
 
 TEXT = hourly().encode()
@@ -127,3 +130,17 @@ def test_an_address_that_cannot_be_written(site, tmp_path, monkeypatch):
     ]:
         with pytest.raises(OutputError, match=message):
             write_zarr(records, f"{url}/r.zarr")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_temporary_folder_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "TemporaryFile", lambda: Path("/dev/full").open("w+b"))  # noqa: SIM115
+    with pytest.raises(InputError, match=r"no room in .* set TMPDIR"):
+        read(tar(tmp_path / "r.tgz", {"a.csv": TEXT}))
+
+
+def test_an_unpacked_tar_has_no_name_that_could_stay(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    assert read(tar(tmp_path / "r.tgz", {"a.csv": TEXT})).sizes["time"] == 48
+    assert os.name == "nt" or not list(scratch.iterdir())

@@ -1,4 +1,8 @@
-"""The keys of a format's description, and the checks on them."""
+"""The keys of a format's description, and the checks on them. docs/catalog.md explains each key.
+
+A description is a mapping, from YAML or a catalog. Each dataclass here takes one part of it. Its
+fields are the keys, and `_key(check, default)` gives the function that checks and converts a value.
+"""
 
 # ruff: noqa: RUF009 (`_key` is a dataclass field)
 
@@ -7,10 +11,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
-from typing import Any
+from typing import Any, AnyStr
+
+import regex
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import DAY, WEATHER
+from diffmap.records import limits
 from diffmap.records.parse.headers import ROLES
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import parse_unit
@@ -18,7 +25,7 @@ from diffmap.records.source import DATE_ORDERS, STAMPS
 
 Names = tuple[str, ...]
 Choice = Mapping[str, str]
-"""A value for each pattern; the first pattern that the file shows decides."""
+"""A setting that depends on the file: the value of the first pattern that the file matches."""
 
 ZONE_BY_LONGITUDE, SOLAR_TIME = "longitude", "solar"
 
@@ -47,12 +54,27 @@ FACTS = {
 """What `{latitude}` and the like stand for in a pattern."""
 
 
+def matches(pattern: str, text: AnyStr) -> Iterator[re.Match[AnyStr]]:
+    """The matches of a description's pattern, or an error if the search takes too long.
+
+    Nested repeats can take years, and the standard `re` can be neither limited nor interrupted.
+    """
+    seconds = limits.PATTERN_SECONDS * (1 + len(text) // 2**20)
+    try:
+        yield from _compiled(pattern, isinstance(text, bytes)).finditer(text, timeout=seconds)
+    except TimeoutError:
+        raise SettingsError(
+            f"The pattern '{pattern}' in a format's description took more than the limit of "
+            f"{seconds:g} s. Rewrite it without a repeat inside a repeat, such as (a+)+."
+        ) from None
+
+
 @lru_cache(maxsize=512)
-def compiled(pattern: str) -> re.Pattern[str]:
-    """A description's pattern, with a named group for each of FACTS that it mentions."""
+def _compiled(pattern: str, for_bytes: bool = False) -> Any:
+    """The pattern, with a named group for each of FACTS that it mentions."""
     for fact, text in FACTS.items():
         pattern = pattern.replace(f"{{{fact}}}", f"(?P<{fact}>{text})")
-    return re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+    return regex.compile(pattern.encode() if for_bytes else pattern, regex.I | regex.M)
 
 
 # Each check gives a key's value in its own type. A catalog keeps every value as text.
@@ -114,9 +136,12 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
 
 def _pattern(value: Any) -> str:
     try:
-        if unknown := set(compiled(_text(value)).groupindex) - FACTS.keys():
+        compiled = _compiled(_text(value))
+        if compiled.groupindex:
+            re.compile(compiled.pattern)  # unlike regex, it refuses a fact that stands twice
+        if unknown := set(compiled.groupindex) - FACTS.keys():
             raise ValueError(f"the group '{unknown.pop()}' is none of {', '.join(FACTS)}")
-    except re.error as error:
+    except (re.error, regex.error) as error:
         raise ValueError(f"'{value}' is not a regular expression ({error})") from None
     return value
 
@@ -153,7 +178,7 @@ def _key(check: Callable[[Any], Any], default: Any = None) -> Any:
 
 
 def _part(kind: type) -> Callable[[Any], Any]:
-    """The check that makes one of the classes below from a mapping."""
+    """A check that turns a mapping into the dataclass `kind`, checking each of its keys."""
 
     def build(entry: Any) -> Any:
         checks = {key.name: key.metadata["check"] for key in fields(kind)}
@@ -185,7 +210,7 @@ class QualityFlags:
 
 @dataclass(frozen=True)
 class Before:
-    """How the readings before a year differ."""
+    """For readings before `year`: seconds to add to their stamps, or a warning."""
 
     year: int = _key(_whole, 0)
     shift: int = _key(_whole, 0)
@@ -268,7 +293,7 @@ def parse_description(name: str, entry: Any) -> FormatDescription:
 
 
 def parse_products(name: str, entry: Any) -> list[Product]:
-    """Its products, in the order tried. The other keys at its top are shared by all of them."""
+    """A description's products, in the order tried. Each inherits the keys at the top level."""
     with _naming(name):
         shared = {"title": name} | {k: v for k, v in _keys(entry).items() if k not in _OF_FORMAT}
         differences = _mapping(_keys)(shared.pop("products", None) or {name: {}}).values()

@@ -1,4 +1,8 @@
-"""What a file states outside its rows: in its header, in its name, and in a list beside it."""
+"""What a file states outside its rows: its station's id, name and position, a date or a zone.
+
+A description's patterns find these facts in the lines above the table, in the file's name, and in
+the provider's list of stations beside the file. `description.FACTS` names them.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +17,7 @@ from diffmap.core.errors import InputError
 from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import Document
 from diffmap.records.files.find import File, find_files
-from diffmap.records.formats.described.description import Choice, Product, StationList, compiled
+from diffmap.records.formats.described.description import Choice, Product, StationList, matches
 from diffmap.records.formats.described.names import find_roles, plain
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import parse_stamps
@@ -30,9 +34,11 @@ Found = dict[str, str]
 
 @dataclass(frozen=True)
 class Facts:
-    """`top` is the text down to the first row, with tabs between its cells.
+    """The facts in a file's header and name.
 
-    `common` holds for the whole file. `places` are lines that each place a station or a period.
+    `top` is the text that was searched: the lines down to the first row, with tabs between cells.
+    `common` has the facts that hold for the whole file. `places` has a position for each station
+    that the header lists, or for each period of a station that moved.
     """
 
     top: str
@@ -64,7 +70,7 @@ class Facts:
         """The value whose pattern is in the GHI column's name, the header or the file's name."""
         for text in (column, self.top, file.stem):
             for pattern, value in choice.items():
-                if compiled(pattern).search(text):
+                if shows([pattern], text):
                     return value
         return None
 
@@ -78,13 +84,13 @@ class Facts:
 
 def shows(patterns: Iterable[str], text: str) -> bool:
     """Whether every pattern is somewhere in the text."""
-    return all(compiled(pattern).search(text) for pattern in patterns)
+    return all(any(matches(pattern, text)) for pattern in patterns)
 
 
 def placed(
     document: Document, readings: StationReadings, places: Sequence[Found]
 ) -> list[StationReadings]:
-    """The readings at their station's listed place, cut where the station moved."""
+    """The readings with their station's position in `places`; a part for each, if it moved."""
     site = readings.site
     own = [p for p in places if "station" not in p or _same(p["station"], site.station)]
     own = own or [p for p in places if _same(p.get("name", ""), site.station)]
@@ -152,14 +158,13 @@ def _found_in_header(patterns: Iterable[str], top: str, delimiter: str) -> Itera
     rejoined = re.sub(r"( [-+]?\d{1,3})\t(\d+)(?![\d.])", r"\1,\2", top)
     for pattern in patterns:
         is_sentence = delimiter == "," and r"\t" not in pattern and "\t" not in pattern
-        yield from list(_found([pattern], rejoined if is_sentence else "")) or _found(
-            [pattern], top
-        )
+        found = list(_found([pattern], rejoined)) if is_sentence else []
+        yield from found or _found([pattern], top)
 
 
 def _found(patterns: Iterable[str], text: str) -> Iterator[Found]:
     for pattern in patterns:
-        for match in compiled(pattern).finditer(text):
+        for match in matches(pattern, text):
             yield {fact: value for fact, value in match.groupdict().items() if value}
 
 
@@ -177,7 +182,7 @@ def _same(one: str, other: str) -> bool:
 
 
 def _cuts(document: Document, starts: np.ndarray, moves: list[str]) -> list[int]:
-    """The first reading at each of a station's places, which are listed in order, and the end."""
+    """The rows at which the readings are cut: 0, the first after each move, and their count."""
     stated = document.source.date_order
     cuts = set()
     for order in (stated,) if stated else ("dmy", "mdy"):

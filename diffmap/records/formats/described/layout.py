@@ -1,12 +1,11 @@
-"""Where in a file a product's table is."""
+"""Finding a product's table in a file: its sections, its header row and its stations' columns."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from diffmap.records.files.document import Document, OtherContent
-from diffmap.records.formats.described.description import Product, compiled
+from diffmap.records.formats.described.description import Product, matches
 from diffmap.records.formats.described.names import SUM, find_roles, matching
 from diffmap.records.parse import headers
 from diffmap.records.tables.csv_layout import Layout, find_layout, headerless_layout
@@ -14,12 +13,14 @@ from diffmap.records.tables.plain import find_table
 
 
 def sections(document: Document, product: Product) -> Iterator[tuple[Document, int]]:
-    """Each table of a file, under the file's own top lines, and how many lines were cut out."""
+    """Each table of a file as a document of its own, without the footer.
+
+    Each keeps the lines at the top of the file, which state the station. With it comes the count
+    of lines that were cut out above it, so that messages can give the file's own line numbers.
+    """
     text = _without_footer(document.text, product.footer)
-    starts = []
-    if product.sections:
-        pattern = re.compile(product.sections.encode(), re.IGNORECASE | re.MULTILINE)
-        starts = [text.rfind(b"\n", 0, match.end()) + 1 for match in pattern.finditer(text)]
+    headings = matches(product.sections, text) if product.sections else ()
+    starts = [text.rfind(b"\n", 0, heading.end()) + 1 for heading in headings]
     if len(starts) < 2:
         yield document if text is document.text else document.with_text(text), 0
         return
@@ -29,7 +30,7 @@ def sections(document: Document, product: Product) -> Iterator[tuple[Document, i
 
 
 def product_layout(document: Document, product: Product) -> Layout | None:
-    """The layout under which the file has the product's columns."""
+    """The separator and header row that give the product's columns; None if none do."""
     key = "usual names" if product.is_plain else (product.cells, *product.columns.items())
     if key not in document.layouts:
         document.layouts[key] = _find(document, product)
@@ -55,7 +56,7 @@ def _find(document: Document, product: Product) -> Layout | None:
 
 
 def station_columns(layout: Layout) -> dict[str, list[int]]:
-    """For each station named in the row above the header, its columns and those of no station."""
+    """For each station named in the row above the header: its columns, and the shared time."""
     above = next((row for row in reversed(layout.preamble) if any(row)), [])
     above = [*above, *[""] * len(layout.names)][: len(layout.names)]
     return {
@@ -66,6 +67,7 @@ def station_columns(layout: Layout) -> dict[str, list[int]]:
 
 
 def _score(product: Product, named: str | None, cells: Sequence[str]) -> int:
+    """How much a row looks like the header: 0 without GHI, and more for each role that it has."""
     patterns = (part for pattern in product.columns["ghi"] for part in pattern.split(SUM))
     is_usual = product.usual_names and "ghi" in headers.candidates(cells, {})
     if is_usual or matching(cells, patterns) or (named and headers.find_columns(cells, named)):
@@ -78,7 +80,7 @@ def _without_footer(text: bytes, footer: str | None) -> bytes:
     while footer and end:
         start = text.rfind(b"\n", 0, end - 1) + 1
         line = text[start:end].decode().strip("\r\n\t ,;|\"'")
-        if line and not compiled(footer).match(line):
+        if line and not any(match.start() == 0 for match in matches(footer, line)):
             break
         end = start
     return text[:end]

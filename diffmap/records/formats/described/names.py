@@ -1,5 +1,6 @@
 """Finding a description's columns among a header's names."""
 
+import fnmatch
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -12,7 +13,7 @@ _LAST_BRACKETS = re.compile(r" ?(\([^()]*\)|\[[^][]*\])$")
 
 
 def matching(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
-    """The columns that the first pattern to match any does match.
+    """The columns that match a pattern. Of several patterns, the first with any match is used.
 
     `*` stands for any text and `?` for any letter. Case and accents do not count, and the brackets
     that end a name, such as its unit, may be left out.
@@ -20,23 +21,28 @@ def matching(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
     for pattern in patterns:
         fits = wildcard(pattern).fullmatch
         if found := [n for n, name in enumerate(names) if any(map(fits, _spellings(name)))]:
-            about_others = tuple(f"{names[n]} (" for n in found)  # as Rs (flag) is about Rs
+            about_others = tuple(f"{names[n]} (" for n in found)  # as `Rs (flag)` is of `Rs`
             return [n for n in found if not names[n].startswith(about_others)]
     return []
 
 
 def find_roles(names: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
     """For each role that the header has, the columns that could play it."""
-    found = {}
+    found: dict[str, list[int]] = {}
     for role, patterns in wanted.items():
-        among = [name * _may_be_light(name) for name in names] if role in IRRADIANCE else names
+        among = names
+        if role in IRRADIANCE:
+            taken = {columns[0] for other, columns in found.items() if other not in IRRADIANCE}
+            among = [
+                name * (_may_be_light(name) and n not in taken) for n, name in enumerate(names)
+            ]
         if columns := matching(among, patterns):
             found[role] = columns
     return found
 
 
 def summands(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
-    """The columns of the first pattern such as `Gb + Gd` of which all are there."""
+    """For a pattern such as `Gb + Gd`, the columns to add, if the table has them all."""
     for pattern in (pattern for pattern in patterns if SUM in pattern):
         found = [matching(names, [part]) for part in pattern.split(SUM)]
         if all(found):
@@ -46,8 +52,8 @@ def summands(names: Sequence[str], patterns: Iterable[str]) -> list[int]:
 
 @lru_cache(maxsize=1024)
 def wildcard(pattern: str) -> re.Pattern[str]:
-    """The expression that matches `plain` text as the pattern does."""
-    return re.compile(re.escape(plain(pattern)).replace(r"\*", ".*").replace(r"\?", "."))
+    """A name with * and ? as a regular expression, to be matched against `plain(text)`."""
+    return re.compile(fnmatch.translate(plain(pattern).replace("[", "[[]")))
 
 
 def plain(text: str) -> str:
@@ -57,13 +63,13 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _may_be_light(name: str) -> bool:
-    """A `*` is not to take in a sensor's temperature, its maximum, or the day's running total."""
+    """False for a sensor's temperature, maximum or running total, which `GHI*` also matches."""
     return not (is_no_reading(name) or "accumulated" in name.lower())
 
 
 @lru_cache(maxsize=4096)
 def _spellings(name: str) -> tuple[str, ...]:
-    """`Rs (W/m2) (Avg)`, `Rs (W/m2)` and `Rs`."""
+    """A name, less each closing bracket in turn: `rs (w/m2) (avg)`, `rs (w/m2)` and `rs`."""
     forms = [plain(name)]
     while (shorter := _LAST_BRACKETS.sub("", forms[-1])) not in ("", forms[-1]):
         forms.append(shorter)

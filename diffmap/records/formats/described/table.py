@@ -1,4 +1,9 @@
-"""A table whose columns, codes and flags are those that a product describes."""
+"""A table as one product of a described format reads it.
+
+`Table` finds columns by their usual names and parses their cells. This subclass adds what the
+product's description says: which column has which role, the provider's missing-value codes and
+quality flags, GHI as a sum of columns, and factors for the weather.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from diffmap.core.errors import listing
-from diffmap.core.variables import IRRADIANCE, WEATHER
+from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
@@ -30,14 +35,20 @@ from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TIME_ROLES
 
 _DATE_FACTS = ("date", "year", "month")
+_NEAR_DEGREES = 3  # the air seldom warms or cools by more in an hour
 _BEYOND_ANY_SKY = 2500  # W/m2
 _LOWEST_CODE = 6999  # that loggers write for a missing reading
 
 
 class ProductTable(Table):
-    """`roles` has the column of each role. A date from the file's name gets a column of its own.
+    """The columns of a file by role, such as "ghi" or "time", with the product's corrections.
 
-    `among` limits the readings to some columns, in a table that has several stations side by side.
+    `described` has the columns that the description's names match, `stated` those that --column
+    names, and `roles` the one that is read for each role. The user's choice prevails over the
+    description's, and that over a usual name. Two kinds of column are added after the file's own:
+    an id that is joined from several columns, and a date that only the file's name gives.
+
+    In a table with stations side by side, `among` lists the columns of one of them.
     """
 
     def __init__(
@@ -50,7 +61,7 @@ class ProductTable(Table):
     ) -> None:
         super().__init__(document, layout)
         self.product, self.facts = product, facts
-        self._first_layout = layout  # parsing may change it
+        self._first_layout = layout  # parsing may change `self.layout`
         self._visible = [
             name if among is None or column in among else ""
             for column, name in enumerate(self.names)
@@ -93,11 +104,12 @@ class ProductTable(Table):
         return [self._constants[column]] if column in self._constants else super().sample(column)
 
     def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
+        """Load these columns, with the flags, row filters and added columns that go with them."""
         numbers = list(numbers)
         flags = [flag for column in numbers if (flag := self._flag_column(column)) is not None]
         text = [c for c in (*text, *flags, *self._filters) if c < len(self.layout.names)]
         text += self._id_parts
-        numbers += self._summands
+        numbers += [*self._summands, *self._daylight_column()]
         layout, wanted = self.layout, {*text, *numbers}
         cut = None
         if self.product.fixed_width and not (self.product.missing or self.document.source.where):
@@ -126,13 +138,13 @@ class ProductTable(Table):
         return pc.if_else(pc.is_in(cells, pa.array(words)), "", cells) if words else cells
 
     def numbers(self, column: int, dtype: Any = np.float32, coded: bool = False) -> np.ndarray:
-        """A column of readings is NaN where it has a missing code, or a flag that rejects it."""
+        """A column's values. Readings with a missing-value code or a rejecting flag are NaN."""
         values = super().numbers(column, dtype, coded)
         role = next((r for r in (*IRRADIANCE, *WEATHER) if self.roles.get(r) == column), None)
         if role is None:
             return values
         if codes := [code for code in self.product.missing if not isinstance(code, str)]:
-            values[np.isin(values, np.array(codes, values.dtype))] = np.nan
+            values[_is_code(values, codes, role)] = np.nan
         if (rejected := self._rejected(column)) is not None:
             if role in IRRADIANCE and not np.isnan(values[rejected]).all():
                 self.document.note(
@@ -144,11 +156,13 @@ class ProductTable(Table):
         if role == "ghi" and role not in self.stated:
             for other in self._summands[1:]:
                 values = values + super().numbers(other, dtype)
+        for seconds in self._daylight_column() if role in IRRADIANCE else ():
+            values = values * super().numbers(seconds, dtype) / DAY
         factor = self.product.weather_units.get(role, 1)
         return values if isinstance(factor, str) or factor == 1 else values * factor
 
     def wanted_rows(self, rows: np.ndarray) -> np.ndarray:
-        """Those of the rows that belong to this product."""
+        """Those of the rows that the description's `rows` selects, as MIDAS's hours among days."""
         for column, values in self._filters.items():
             counts = all(value.isdigit() for value in values)
             if counts and np.isnan(super().numbers(column, coded=True)[rows]).any():
@@ -159,7 +173,7 @@ class ProductTable(Table):
     def note_doubts(self) -> None:
         """Name a second sensor that could have been read, and one that may hold DHI or DNI."""
         for role in (r for r in IRRADIANCE if r in self.described and r not in self.stated):
-            first, *rivals = (self.names[column] for column in self.described[role])
+            first, *rivals = map(self.label, self.described[role])
             if rivals:
                 self.document.note(
                     f"'{first}' was read as {role}. For '{rivals[0]}' or another, pass "
@@ -182,19 +196,34 @@ class ProductTable(Table):
             )
 
     def _drop_impossible_unit(self, column: int, values: np.ndarray) -> None:
-        """Leave a column its bare name, and so the product's unit, if no sky gives it its own."""
+        """Drop the unit from a column's name if it would make the readings brighter than any sky.
+
+        The product's unit then applies. One SAURAN station heads its W/m2 with kW/m2.
+        """
         unit = find_unit(self.names[column])
         readings = values[(values > 0) & (values < _LOWEST_CODE)]
         if unit and unit.seconds == 1 and readings.max(initial=0) * unit.joules > _BEYOND_ANY_SKY:
             self.names = [_bare(name) if n == column else name for n, name in enumerate(self.names)]
 
     def _ghi_summands(self) -> list[int]:
+        """The columns that add up to GHI, such as beam and diffuse. The first takes its role."""
         found = summands(self._visible, self.product.columns.get("ghi", ()))
         if found:
             self.described["ghi"] = found[:1]
         return found
 
+    def _daylight_column(self) -> list[int]:
+        """The column of the seconds over which a day's irradiance is a mean, if not over 24 h."""
+        found = matching(self._visible, self.product.mean_over)[:1]
+        if self.product.mean_over and not found:
+            raise self.document.error(
+                "its irradiance is a mean over the hours of daylight, but it lacks their length "
+                f"({self.product.mean_over[0].strip('*')}). Download it with that."
+            )
+        return found
+
     def _flag_column(self, column: int) -> int | None:
+        """The column of the provider's quality flags for this column of readings, if any."""
         flags = self.product.flags
         if flags is None:
             return None
@@ -207,6 +236,7 @@ class ProductTable(Table):
         return next(iter(matching(self._visible, patterns)), None)
 
     def _rejected(self, column: int) -> np.ndarray | None:
+        """Which of a column's readings the provider's flags reject; None if it has no flags."""
         flags, flag_column = self.product.flags, self._flag_column(column)
         if flags is None or flag_column is None:
             return None
@@ -224,7 +254,17 @@ class ProductTable(Table):
         return np.array(fits, bool)[encoded.indices.to_numpy()]
 
 
+def _is_code(values: np.ndarray, codes: Sequence[float], role: str) -> np.ndarray:
+    """Which values are missing-value codes. A temperature of -9 next to one of -8.5 is none."""
+    is_code = np.isin(values, np.array(codes, values.dtype))
+    if role in ("temperature", "dew_point"):
+        sound = np.pad(np.where(is_code, np.nan, values), 1, constant_values=np.nan)
+        is_code &= ~(np.fmin(abs(values - sound[:-2]), abs(values - sound[2:])) <= _NEAR_DEGREES)
+    return is_code
+
+
 def _bare(name: str) -> str:
+    """A column's name without its unit in brackets."""
     return re.sub(r"\s*[(\[].*", "", name)
 
 

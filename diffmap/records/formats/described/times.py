@@ -1,9 +1,12 @@
-"""A product's stamps: their columns, their conventions, and the corrections to them."""
+"""The times of a described product: its columns of time, its zone and stamp, and corrections.
+
+A stamp is the time that is written beside a reading, at the start, middle or end of its interval.
+"""
 
 from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache
-from math import isnan
+from math import fmod, isnan
 
 import numpy as np
 import pandas as pd
@@ -35,7 +38,10 @@ _DEGREES_AN_HOUR = 15
 
 
 def time_columns(table: ProductTable) -> TimeColumns | None:
-    """The product's columns of time; None if they are not there, or not of its step."""
+    """The table's columns of time; None if it lacks them, or its rows are of another step.
+
+    That is how a service's hourly and daily products are told apart when their names are alike.
+    """
     product, roles = table.product, table.roles
     times = None
     if not product.columns.keys() & set(TIME_ROLES):
@@ -67,7 +73,7 @@ def stamped(
 
 
 def conventions_of(table: ProductTable, times: TimeColumns) -> Conventions:
-    """The product's conventions, but for a zone or a stamp that the file states."""
+    """The product's unit, zone, stamp and step. A zone or stamp in a column's name prevails."""
     product = table.product
     units, stamp = _chosen(table, product.units), _chosen(table, product.stamp)
     # A user who states the stamp may have brought the rows to another step.
@@ -96,6 +102,8 @@ def corrected(table: ProductTable, readings: StationReadings) -> StationReadings
     hours = table.facts.common.get("shift_hours")
     if hours and source.stamp in (None, _chosen(table, product.stamp)):
         starts += round(HOUR * float(hours.replace(",", ".")))
+    if product.whole_utc_hours and readings.step >= HOUR and (starts % HOUR).all():
+        starts += int(fmod(readings.utc_offset, HOUR))  # the minutes of the zone, with its sign
     if before := product.before:
         early = starts + readings.step < year_bounds((before.year, before.year))[0]
         starts += before.shift * early
@@ -107,10 +115,12 @@ def corrected(table: ProductTable, readings: StationReadings) -> StationReadings
 
 
 def _chosen(table: ProductTable, choice: Choice) -> str | None:
+    """The value that a setting takes for this file."""
     return table.facts.choose(choice, table.names[table.roles["ghi"]], table.document.file)
 
 
 def _zone(table: ProductTable) -> tzinfo | None:
+    """The offset in the header, or else the product's zone, which may follow the longitude."""
     facts = table.facts
     offsets = {
         float(found[key].replace(",", ".")) / per_hour
@@ -172,7 +182,11 @@ def _seconds(cells: tuple[str, ...]) -> np.ndarray:
 
 
 def _in_date_order(table: ProductTable, times: TimeColumns) -> Stamps:
-    """The dates show their own order if they can: a spreadsheet may have rewritten them."""
+    """The stamps. The product's order of day and month is used only if the dates leave it open.
+
+    A spreadsheet may have rewritten them, so they are still refused as ambiguous if the other
+    order puts them in a shorter span of time.
+    """
     try:
         return read_stamps(table, times)
     except Unstated:

@@ -1,6 +1,8 @@
 # One offset from UTC holds for a whole file, even where the zone has daylight saving.
 title: Open-Meteo
 recognise: 'elevation\W+utc_offset_seconds\W+timezone'
+otherwise: has no GHI (shortwave_radiation). Download it with that.
+whole_utc_hours: true  # in India, the value stamped 05:00 is that of 00:00 UTC
 sections: '^"?(location_id\W+)?time\b'  # 15-minute, hourly and daily values each have a table
 columns:
   {station: location_id, time: time, temperature: [temperature_2m, temperature_2m_mean],
