@@ -229,7 +229,7 @@ class StationList:
 
 @dataclass(frozen=True)
 class Product:
-    """One layout of a service's files. docs/formats.md says what each key means."""
+    """One layout of a service's files. docs/catalog.md says what each key means."""
 
     title: str = _key(_text, "")
     # Which files
