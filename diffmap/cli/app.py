@@ -68,6 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _prepare_process() -> None:
+    """Process-wide settings, which suit the program but which a library must not make."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # also for the copy that scipy loads later
     gc.set_threshold(100_000)  # imports and task graphs make many objects, and little garbage
     atexit.register(gc.freeze)  # nor is any worth a search on the way out

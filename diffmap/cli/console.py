@@ -78,7 +78,7 @@ class _Lines:
 
 
 class _Bars:
-    """Live only while a stage runs, so that results never mix with a bar."""
+    """A progress bar for each running stage. They vanish when none runs, before any result."""
 
     def __init__(self) -> None:
         from rich import progress

@@ -41,7 +41,7 @@ OutFile = Annotated[
 
 
 def flag_group(panel: str, **flags: tuple[Any, str, str]) -> Flags:
-    """Each flag as (type, metavar, help). All default to None, which leaves the study's key."""
+    """Flags for a panel of `--help`, each given as (type, metavar, help). Unset, each is None."""
     return {
         name: Annotated[
             kind | None,
@@ -113,7 +113,7 @@ def record_settings(**flags: Any) -> dict[str, Any]:
 
 
 def _pairs(settings: dict[str, Any], flag: str, form: str) -> list[tuple[str, str]]:
-    """Take a flag's values out of the settings. Only `--where` may ask for an empty cell."""
+    """Remove a flag's KEY=VALUE texts from the settings, as pairs. `--where` may have no VALUE."""
     pairs = [text.partition("=") for text in settings.pop(flag, [])]
     for key, equals, value in pairs:
         if not key or not (equals if flag == "where" else value):

@@ -1,4 +1,15 @@
-"""Monthly values from a table of measured monthly means, with tracker failures left out."""
+"""A station's climate from a table of measured monthly means, with faulty months left out.
+
+For each row, K = GHI / extraterrestrial irradiation is the clearness index, and d = DHI / GHI the
+diffuse fraction. A row is left out if
+
+- K or d is physically impossible (the finding `limits`), or
+- d > 1 - 1.13 K + 0.33 (`tracker`). The line is Page's monthly relation. When a sun tracker stops,
+  its ball no longer shades the diffuse pyranometer, which then reads nearly GHI.
+
+DNI must satisfy the closure equation GHI = DHI + DNI cos(zenith), with the cosine weighted by the
+beam over the month. Where DNI is missing or contradicts it, the equation gives DNI.
+"""
 
 import numpy as np
 import pandas as pd
@@ -26,11 +37,10 @@ _PLACE = ["name", "latitude", "longitude", "elevation"]
 
 
 def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dataset, pd.DataFrame]:
-    """The monthly values of `read_monthly`'s table, and findings for the rows left out.
+    """Each calendar month's mean over the years, and a table of the rows that were left out.
 
-    A row is a tracker failure when its fraction lies far above what its clearness index implies,
-    1 - 1.13 K (Page's monthly relation). DNI that is missing, or that contradicts GHI and DHI,
-    follows from the horizontal beam, with the error `beam_gain_sd` that this has for days.
+    `table` is as from `read_monthly`, and `source` names it in messages. DNI that comes from the
+    closure equation carries the standard error of the DNI/BHI ratio, `beam_gain_sd`.
     """
     rows = table.dropna(subset=["ghi", "dhi"]).reset_index(drop=True)
     if rows.empty:
@@ -63,7 +73,7 @@ def _sun_of_each_row(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     places, place = np.unique(rows[["latitude", "longitude"]], axis=0, return_inverse=True)
     days = np.arange("2021", "2022", dtype="datetime64[D]")
     sun = Sun(TimeAxis.of(days, DAY), *places.T)
-    # each day counts by its sun, and DNI is what adds up
+    # cosine = sum(BHI) / sum(BHI / cosine), with a day's BHI in proportion to its extraterrestrial
     cosine = np.maximum(hazy_beam_cos_zenith(sun), _LOWEST_COSINE)
     firsts = np.cumsum((0, *MONTH_DAYS[:-1]))
     weight = sun.extraterrestrial + 1e-6
@@ -80,6 +90,7 @@ def _check_units(clearness: float, source: str) -> None:
 
 
 def _check_diffuse(rows: pd.DataFrame, source: str) -> None:
+    """Refuse a table in which most rows fail, as its DHI is then likely the wrong column."""
     if (failed := rows["check"] != "").mean() > 0.5:
         raise InputError(
             f"{source}: in {failed.sum()} of {len(rows)} rows DHI cannot go with GHI; it is "
@@ -138,7 +149,7 @@ def _averaged(rows: pd.DataFrame) -> xr.Dataset:
 
 
 def _year_to_year(rows: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:
-    """The variables of `variability`. Rows that name no year count for nothing."""
+    """How annual DNI varies between years at each station, from the sound rows with a year."""
     dated = rows[(rows["check"] == "") & rows["year"].notna()]
     year = (dated["year"] - dated["year"].min()).to_numpy(int)
     station, month = (
@@ -152,6 +163,7 @@ def _year_to_year(rows: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:
 
 
 def _findings(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that were left out, in the columns of tables/quality.csv."""
     start = pd.to_datetime(rows[["year", "month"]].assign(day=1), errors="coerce")
     details = [
         f"month {row.month}: a diffuse fraction of {row.fraction:.2f} "

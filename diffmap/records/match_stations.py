@@ -11,7 +11,7 @@ from diffmap.records.files.find import File
 from diffmap.records.parse.headers import fold, role_of
 from diffmap.records.readings import Site
 
-FAR_DEGREES = 0.5  # two accounts of one station that differ by more cannot both be right
+FAR_DEGREES = 0.5  # two positions of one station that differ by more cannot both be right
 PERIOD = re.compile(r"([-_ .]+\(?(19|20)\d\d([-_]?\d\d){0,2}\)?)+$")
 """The years or dates that end a file's name."""
 
@@ -31,7 +31,11 @@ class StationLookup:
         return text if text in self.sites else self._by_id.get(key) or self._by_name.get(key)
 
     def find_site(self, site: Site, file: File) -> str | None:
-        """The id of a series' station. A file's name need only contain it, or its folder's."""
+        """The listed id of the station whose series this is, or None.
+
+        A series that is only named after its file also matches a station whose id or name is part
+        of that file's name, as in `ghi_Den_Helder_2019.csv`, or is its folder's name.
+        """
         whole_name = (file.stem, PERIOD.sub("", file.stem))
         if not site.from_file_name:
             texts = (site.station, *whole_name) if site.fills_file else (site.station,)
@@ -88,6 +92,7 @@ def check_site(site: Site) -> Site:
 
 
 def _loose(text: str) -> str:
+    """An id or a name without case, accents, kinds of dash or leading zeros."""
     text = re.sub(r"[\s_–-]+", " ", fold(text)).strip()
     return re.sub(r"^0+(?=\d)", "", text)
 

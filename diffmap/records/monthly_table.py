@@ -27,14 +27,14 @@ from diffmap.records.parse.dates import (
     parse_dates,
 )
 from diffmap.records.parse.numbers import blank_codes
-from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
+from diffmap.records.parse.stations import clean_id, clean_name
 from diffmap.records.parse.units import UNITS, Unit, find_unit, parse_unit
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
-from diffmap.records.station_table import read_stations
+from diffmap.records.station_table import parse_positions, read_stations
 from diffmap.records.table_source import TableSource, first_table, label_of
 from diffmap.records.tables.long import PLACE, SITE_ROLES
-from diffmap.records.tables.table import Table, open_table
+from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 from diffmap.records.tables.time_columns import ambiguous
 
 COLUMNS = (*SITE_ROLES, "year", "month", *IRRADIANCE)
@@ -134,7 +134,11 @@ def read_values(table: Table, columns: Mapping[str, int]) -> pd.DataFrame:
     table.load([when, *table.present(("year", *SITE_ROLES)).values(), *columns.values()])
     values = pd.DataFrame({n: blank_codes(table.numbers(c, float)) for n, c in columns.items()})
     values, months = values.dropna(how="all"), table.text(when).to_pylist()
-    if totals := [row for row in values.index if headers.is_total([months[row]])]:
+    totals = [row for row in values.index if headers.is_total([months[row]])]
+    for row in values.index[-1:].difference(totals):  # the last may have its label under the ids
+        ids = table.present(("station", "name")).values()
+        totals += [row] if headers.is_total(table.text(c)[row].as_py() for c in ids) else []
+    if totals:
         table.document.note(
             f"{len(totals)} row(s) of totals were left out, such as line {table.line(totals[0])}."
         )
@@ -220,7 +224,7 @@ def _months(table: Table, column: int, rows: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _from_serial(cell: str) -> str:
-    """The date that a spreadsheet's count of days stands for; any other cell as it is."""
+    """The date of a spreadsheet's serial number, such as 42856. Any other cell stays as it is."""
     is_serial = re.fullmatch(r"[1-7]\d{4}([.,]\d*)?", cell)
     return str(np.datetime64("1899-12-30") + int(cell[:5])) if is_serial else cell
 
@@ -260,7 +264,7 @@ def _stations(
         raise table.lacks("station")
     if (blank := rows[ids == ""]).size:
         raise table.document.error("the row has no station. Fill it in.", table.line(blank[0]))
-    sites = {s: _site(table, about, s, own) for s, own in cells.groupby(ids, sort=False)}
+    sites = _sites(table, cells.assign(station=ids))
     if listed is not None:
         lookup = StationLookup(listed)
         hits = {station: lookup.find(station) for station in sites}
@@ -273,24 +277,23 @@ def _stations(
     return pd.DataFrame(facts, list(sites)).loc[ids, list(SITE_ROLES)].set_axis(ids.index)
 
 
-def _site(table: Table, about: Mapping[str, int], station: str, rows: pd.DataFrame) -> Site:
-    """A station's name and place, from the last of its rows that state them."""
-    place: dict = {}
-    for role in about.keys() & set(PLACE):
-        for row, cell in rows[role][rows[role] != ""].drop_duplicates(keep="last").items():
-            try:
-                value = parse_coordinate(role, cell, table.names[about[role]])
-            except ValueError as error:
-                raise table.document.error(f"{error}. Mend the cell.", table.line(row)) from None
-            if role != "elevation" and abs(value - place.get(role, value)) > FAR_DEGREES:
-                raise table.document.error(
-                    f"station {station} is far from where its other rows put it. Mend the {role}.",
-                    table.line(row),
-                )
-            place[role] = value
-    return Site(
-        station, (clean_name(rows["name"].iloc[-1]) if "name" in rows else "") or station, **place
-    )
+def _sites(table: Table, cells: pd.DataFrame) -> dict[str, Site]:
+    """Each station's name and place, from the last of its rows that state them."""
+    document, ids = table.document, cells["station"]
+    names = {role: table.names[column] for role, column in table.present(PLACE).items()}
+    unit = "row" if document.data.startswith(PARQUET_MARK) else "line"
+    by_line = cells.set_axis(cells.index + table.line(0))
+    places = parse_positions(by_line, names, str(document.file), unit).set_axis(cells.index)
+    for role in ("latitude", "longitude"):
+        moved = (places[role] - places[role].groupby(ids).transform("first")).abs() > FAR_DEGREES
+        if moved.any():
+            raise document.error(
+                f"station {ids[moved].iloc[0]} is far from where its other rows put it. Mend the "
+                f"{role}.",
+                table.line(moved.idxmax()),
+            )
+    last = places.assign(name=cells.get("name", "")).groupby(ids, sort=False).last()
+    return {s: Site(s, clean_name(name) or s, *place) for s, *place, name in last.itertuples()}
 
 
 def _without_repeats(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

@@ -145,7 +145,8 @@ def _parsed(
 
     A message names a row by `unit` and its index, as in "line 12".
     """
-    cells = cells[(cells != "").any(axis=1) & (cells["latitude"] != names["latitude"])]
+    is_repeated_header = cells["latitude"] == names["latitude"]
+    cells = cells[(cells != "").any(axis=1) & ~is_repeated_header]
     if len(cells) and is_total(cells.iloc[-1]):
         warn(f"{label}, {unit} {cells.index[-1]}: a row of totals was left out.")
         cells = cells[:-1]
@@ -158,19 +159,29 @@ def _parsed(
     table["name"] = cells["name"].map(clean_name) if "name" in cells else table["station"]
     if key == "name" and (table["station"].duplicated() | (table["station"] == "")).any():
         table["station"] = numbers
-    for role in PLACE:
-        values = []
-        for line, cell in cells[role].items() if role in cells else ():
-            try:
-                values.append(parse_coordinate(role, cell, names[role]))
-            except ValueError as error:
-                raise InputError(f"{label}, {unit} {line}: {error}. Mend the cell.") from None
-        table[role] = np.array(values, float) if role in cells else np.nan
-    if "elevation" in cells and (unit != "row" or cells["elevation"].str.contains(",").any()):
-        _check_thousands(cells["elevation"], table["elevation"], f"{label}, {unit}")
+    table = table.join(parse_positions(cells, names, label, unit))
     nameless = table.index[(table["station"] == "") & table["latitude"].notna()]
     if nameless.size:
         raise InputError(f"{label}, {unit} {nameless[0]}: the station has no id. Fill it in.")
+    return table
+
+
+def parse_positions(
+    cells: pd.DataFrame, names: Mapping[str, str], label: str, unit: str
+) -> pd.DataFrame:
+    """Each row's latitude, longitude and elevation, NaN where blank. Arguments as for `_parsed`."""
+    table = pd.DataFrame(np.nan, cells.index, list(PLACE))
+    for role in (role for role in PLACE if role in cells):
+        parsed = {}
+        for line, cell in cells[role].drop_duplicates().items():
+            try:
+                parsed[cell] = parse_coordinate(role, cell, names[role])
+            except ValueError as error:
+                raise InputError(f"{label}, {unit} {line}: {error}. Mend the cell.") from None
+        table[role] = cells[role].map(parsed).astype(float)
+    # The rows of a DataFrame or a Parquet file hold numbers, in which a point is never in doubt.
+    if "elevation" in cells and (unit != "row" or cells["elevation"].str.contains(",").any()):
+        _check_thousands(cells["elevation"], table["elevation"], f"{label}, {unit}")
     return table
 
 

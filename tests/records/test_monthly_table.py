@@ -64,3 +64,15 @@ def test_saudi_arabia(data):
     assert (found.groupby("station")["month"].nunique() == 12).sum() == 26
     first = found.iloc[0][["year", "month", "ghi", "dhi", "dni"]].tolist()
     assert first == pytest.approx([2017, 5, 7.4009, 2.866, 5.9084])
+
+
+def test_an_elevation_with_a_thousands_separator_is_refused_as_in_a_station_table(tmp_path):
+    path = write(tmp_path / "m.csv", 'id,lat,lon,alt,month,ghi\na,35,-106,"1,500",6,7.5')
+    with pytest.raises(InputError, match=r"line 2.*decimals or thousands"):
+        read_monthly(path, units="kWh/m2")
+
+
+def test_a_last_row_of_totals_may_be_labelled_under_the_ids(tmp_path):
+    text = "id,lat,lon,month,ghi\na,35,-106,6,7.5\na,35,-106,7,7\nTotal,70,-212,13,14.5"
+    with pytest.warns(DiffmapWarning, match="totals"):
+        assert read_monthly(write(tmp_path / "m.csv", text), units="kWh/m2")["ghi"].sum() == 14.5

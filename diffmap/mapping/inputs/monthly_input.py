@@ -30,6 +30,7 @@ from diffmap.records.tables.long import PLACE
 from diffmap.solar.monthly import monthly_sun
 
 Monthly: TypeAlias = pd.DataFrame | xr.DataArray | xr.Dataset
+# What a table may hold besides irradiation, under the names of `climate.monthly_values`.
 _FURTHER = (
     "diffuse_fraction",
     "coverage",
@@ -127,7 +128,7 @@ def _read_rows(document: Document) -> pd.DataFrame:
 
 
 def _in_kwh(array: xr.DataArray) -> xr.DataArray:
-    """From energy in the month or in a day, or from a mean power."""
+    """Convert to kWh/m2 a month, from the energy in a month or a day, or from a mean power."""
     unit = unit_of(array)
     if unit is None or (unit.joules, unit.seconds) == (_JOULES_A_KWH, None):
         return array

@@ -1,4 +1,8 @@
-"""Which station each series belongs to, and where that station is."""
+"""Group the series that were found in the files by station, and give each station its place.
+
+An `Extent` is one series in one file, with the `Site` (id, name, coordinates) that the file gives
+it. A station table, and then --lat, --lon and --elevation, prevail over what the files say.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -46,15 +50,22 @@ def locate_stations(extents: Sequence[Extent], table: pd.DataFrame | None, given
 
 
 def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
+    """Group the series by the row of the station table that each matches; skip the others."""
     groups = defaultdict(list)
     unlisted = []
     for extent in extents:
         file = extent.job.file
-        if station := lookup.find_site(extent.site, file) or lookup.find_site(_plain(extent), file):
+        if station := lookup.find_site(extent.site, file) or lookup.find_site(
+            _named_by_file(extent), file
+        ):
             groups[station].append(extent)
         else:
             unlisted.append(extent)
-    if not groups and len(lookup.sites) == 1 and all(_plain(e).from_file_name for e in extents):
+    if (
+        not groups
+        and len(lookup.sites) == 1
+        and all(_named_by_file(e).from_file_name for e in extents)
+    ):
         (site,) = lookup.sites.values()
         return [(_combined(site, _one_station(extents)), list(extents))]
     lookup.report_unlisted(
@@ -69,24 +80,28 @@ def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
 
 
 def _as_named(extents: Sequence[Extent]) -> Located:
+    """Without a station table: group the series by the ids that their files give them."""
     groups = defaultdict(list)
     for extent in extents:
         groups[_id(extent.site)].append(extent)
     for station, own in groups.items():
         _check_one_place(station, own)
-    by_file = {_id(_plain(own[0])): own for own in groups.values()}
+    by_file = {_id(_named_by_file(own[0])): own for own in groups.values()}
     named = by_file if len(by_file) == len(groups) else groups  # files may share a name
     return [(_combined(Site(station), own), own) for station, own in named.items()]
 
 
 def _id(site: Site) -> str:
+    """The id. If it is a file's name, less its dates: `Tainan_2019` is `Tainan`."""
     return PERIOD.sub("", site.station) if site.from_file_name else site.station
 
 
-def _plain(extent: Extent) -> Site:
-    """The site under its file's name, if the flags describe that file as a plain table.
+def _named_by_file(extent: Extent) -> Site:
+    """The site with its file's name for an id, if the user reads that file as a plain table.
 
-    So a command that is written for a plain table keeps its station, whatever format is detected.
+    A plain table of one station is named after its file. A user who states its units, stamp or
+    GHI column expects that id, even if the file is also recognised as a service's format that
+    has an id in its header.
     """
     source, file = extent.job.source, extent.job.file
     by_flags = source.units or source.stamp or "ghi" in (source.columns or {})
@@ -113,7 +128,7 @@ def _far_apart(one: Site, other: Site) -> bool:
 
 
 def _placed(network: Located, given: Site) -> Located:
-    """The network with --lat, --lon and --elevation given to its one station that needs them."""
+    """Give --lat, --lon and --elevation to the one station that has no place, or the only one."""
     wanting = [entry for entry in network if isnan(entry[0].latitude)] or network
     extents = [extent for _, own in wanting for extent in own]
     if len(wanting) > 1:
@@ -124,7 +139,10 @@ def _placed(network: Located, given: Site) -> Located:
 
 
 def _one_station(extents: Sequence[Extent]) -> Sequence[Extent]:
-    """Files of different names pass as one station only if they follow one another in time."""
+    """Return the series if they can be one station's, and otherwise refuse them.
+
+    Files of different names can, if they state no id or place and barely overlap in time.
+    """
     for one, other in pairwise(sorted(extents, key=lambda extent: extent.first)):
         names = {PERIOD.sub("", extent.site.station) for extent in (one, other)}
         shorter = min(one.last - one.first, other.last - other.first)
@@ -139,13 +157,14 @@ def _one_station(extents: Sequence[Extent]) -> Sequence[Extent]:
 
 
 def _combined(site: Site, extents: Sequence[Extent]) -> Site:
-    """The site, with what it lacks taken from its latest file that has it."""
+    """Fill in what the site lacks, such as a name, from the latest file that states it."""
     for extent in sorted(extents, key=lambda extent: -extent.last):
         site = site.filled_from(extent.site)
     return site
 
 
 def _column_hint(extent: Extent) -> str:
+    """Advice for a table whose columns were read as stations, for want of one named GHI."""
     if not extent.site.from_header:
         return ""
     return " Each column was taken as a station; if one of them is GHI, pass --column ghi=NAME."

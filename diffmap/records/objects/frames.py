@@ -1,4 +1,9 @@
-"""pandas objects as xarray Datasets, and results as DataFrames."""
+"""DataFrames as xarray Datasets, and results back as DataFrames.
+
+Values by interval go in by `as_dataset` and come back by `Rows.frame_of`. Daily, monthly or typical
+values, called summaries here, go out by `summary_frame` and come back by `summary_dataset`. What a
+frame has no column for, such as a single station's place, travels in its `attrs`.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +27,7 @@ _DIMENSIONS = "dimensions"  # in a summary's attrs: which index levels each colu
 
 @dataclass(frozen=True)
 class Rows:
-    """A frame's rows as places in a Dataset on (station, time)."""
+    """Where each row of a frame lies in the Dataset made of it: its station and time by number."""
 
     frame: pd.DataFrame
     stations: np.ndarray
@@ -87,7 +92,7 @@ def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset,
 
 
 def _times(column: pd.Series, timezone: str | None) -> tuple[pd.DatetimeIndex, float]:
-    """Naive UTC, and the lead of the standard clock. Only dates can do without a zone."""
+    """The times in UTC, without a zone, and their standard time's offset from UTC in hours."""
     periods = isinstance(column.dtype, pd.PeriodDtype)
     index = pd.DatetimeIndex(column.dt.to_timestamp() if periods else column)
     zoned = index.tz is not None or timezone or headers.stated_zone([str(column.name)])
@@ -100,7 +105,11 @@ def _times(column: pd.Series, timezone: str | None) -> tuple[pd.DatetimeIndex, f
 def _labels(
     table: pd.DataFrame, columns: dict, stated: dict, repeated_times: bool
 ) -> dict[str, Any]:
-    """The columns of station and place. An `id` may count rows, and `elevation` be the sun's."""
+    """The columns of the station's id and place, by role.
+
+    A column `id` counts only if times repeat or there are coordinates, as it may just number the
+    rows. Beside pvlib's `zenith`, `elevation` is the sun's and not the station's.
+    """
     found = headers.candidates([str(name) for name in table], columns)
     roles = {role: table.columns[numbers[0]] for role, numbers in found.items()}
     labels = {role: roles[role] for role in PLACE if role in roles and role not in stated}
@@ -146,7 +155,10 @@ def is_summary(frame: pd.DataFrame) -> bool:
 
 
 def _attributes(result: xr.Dataset) -> dict[str, Any]:
-    """What the next step would otherwise have to be told, such as a single station's place."""
+    """The result's attrs, with the coordinates that a frame cannot hold.
+
+    Those are a single station's place, or what earlier stages have noted for each of several.
+    """
     if result.sizes["station"] == 1:
         return result.attrs | {name: float(result[name][0]) for name in PLACE}
     added = {name: result[name].to_series().to_dict() for name in added_coordinates(result)}
@@ -154,6 +166,7 @@ def _attributes(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _with_remembered(data: xr.Dataset) -> xr.Dataset:
+    """Turn the values that `_attributes` kept for each station back into coordinates."""
     for name, values in data.attrs.pop(_BY_STATION, {}).items():
         if "station" in data.coords:
             data.coords[name] = ("station", [values.get(id, 0.0) for id in data["station"].values])
@@ -191,7 +204,7 @@ def _by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
 
 
 def _scattered(column: pd.Series, stations: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """A column on (station, time). Flags stay integers; other columns may have gaps."""
+    """A column as an array on (station, time), NaN in the gaps. Flags keep their type, with 0."""
     whole = (
         isinstance(column.dtype, np.dtype)
         and column.dtype.kind in "bu"

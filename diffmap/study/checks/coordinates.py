@@ -27,7 +27,7 @@ def looks_swapped(
 
 
 def warn_swapped(ids: np.ndarray) -> None:
-    """Name the stations, if any, that are left out for it."""
+    """Warn that these stations, if any, are left out for their swapped coordinates."""
     if ids.size:
         warn(
             f"Latitude and longitude seem swapped for {listing(ids)}, which is left out. "
@@ -64,6 +64,7 @@ def coordinates(stations: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _nearest_km(places: np.ndarray, others: np.ndarray, rank: int = 1) -> np.ndarray:
+    """The distance from each place to the nearest of `others`, or with `rank` 2 the next."""
     from scipy.spatial import KDTree
 
     chords, _ = KDTree(others).query(places, k=[rank])

@@ -15,7 +15,10 @@ _MOSTLY_MEASURED = 0.5
 
 
 def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = ()) -> xr.Dataset:
-    """Drop the stations with no month at all, and name those that lack some."""
+    """Drop the stations that have no month at all, and warn of those that lack some.
+
+    `rule` says what a month needs. The stations `already_told` had a warning of their own.
+    """
     ids = monthly["station"].values
     has = monthly["ghi"].sel(window="daylight").notnull().values
     if not has.any():
@@ -63,7 +66,7 @@ def check_measured(monthly: xr.Dataset) -> None:
 
 
 def check_model(monthly: xr.Dataset, bias: pd.DataFrame | None = None) -> None:
-    """Warn of stations beyond the model's experience, and of a bias that a fit would remove."""
+    """Warn of stations unlike any where the model was tested, and of a bias worth a refit."""
     if "novelty" in monthly:
         _check_experience(monthly)
     if bias is not None and worth_fitting(bias):
@@ -80,7 +83,10 @@ def typical_model_sd(monthly: xr.Dataset) -> float | None:
 
 
 def _check_experience(monthly: xr.Dataset) -> None:
-    """Warn of modelled stations that are unlike all those behind the model's stated error."""
+    """Warn of modelled stations that are unlike all those at which the model's error was measured.
+
+    `novelty` is the distance to those stations in haze, elevation and latitude; over 1 is far.
+    """
     measured = monthly["measured"].sel(window="daylight").mean("month") > _MOSTLY_MEASURED
     outside = monthly.isel(station=((monthly["novelty"] > 1) & ~measured).values)
     if count := outside.sizes["station"]:

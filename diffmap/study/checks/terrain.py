@@ -36,7 +36,11 @@ _LEEWAY_A_KM = 100  # and more so for each km of the cell's side
 
 
 def belonging(stations: xr.Dataset, terrain: Terrain) -> np.ndarray:
-    """Which stations to map from. One far outside the region counts unless it also stands alone."""
+    """Which stations to map from, as a mask.
+
+    One that is far outside the region is left out if it is also far from every other station, or
+    if its latitude and longitude look swapped.
+    """
     ids = stations["station"].values
     outside = outside_region(*coordinates(stations), terrain)
     distance = outside["distance_km"].to_numpy()
@@ -74,6 +78,7 @@ def outside_region(latitude: ArrayLike, longitude: ArrayLike, terrain: Terrain) 
 
 
 def _distance(latitude: np.ndarray, longitude: np.ndarray, terrain: Terrain) -> np.ndarray:
+    """The km from each place to the boundary, or with none, to the grid; 0 inside."""
     grid = terrain.grid
     shapes = [shapely.box(*grid.bounds)] if terrain.polygons is None else terrain.polygons
     x, y = transformer(GEOGRAPHIC, grid.crs).transform(longitude, latitude)
@@ -96,9 +101,10 @@ def _distance(latitude: np.ndarray, longitude: np.ndarray, terrain: Terrain) -> 
 
 
 def check_heights(stations: xr.Dataset, dems: tuple[Raster, ...]) -> None:
-    """Refuse elevations in two units, and name the stations that lie far off the terrain.
+    """Refuse elevations that differ from the DEM's by a unit's factor, and name other outliers.
 
-    With no DEM, pvlib's terrain can only raise a doubt about the unit.
+    A map is fitted on the stations' elevations and drawn on the DEM's, so cross-validation cannot
+    see them disagree. With no DEM, pvlib's 9-km terrain can only give a warning about the unit.
     """
     ids, north, east, own = (
         stations[name].values for name in ("station", "latitude", "longitude", "elevation")

@@ -165,6 +165,7 @@ class CatalogText:
         self.text = "\n".join(lines) + "\n"
 
     def _add_records(self) -> None:
+        """One data set for each group of files that are read alike, or for a monthly table."""
         merged: dict[tuple[str, str], list[RecordGroup]] = defaultdict(list)
         for group in self._contents.records:
             reading = (
@@ -190,6 +191,7 @@ class CatalogText:
             self._dataset("monthly", table.paths, "", self._reading("monthly", table))
 
     def _add_stations(self) -> None:
+        """Use a station table if the records need one, or leave blanks for their coordinates."""
         tables = self._contents.station_tables
         groups = self._contents.records or self._contents.monthly_tables[:1]
         needed = any("stations" in group.needs or not group.stations for group in groups)
@@ -228,13 +230,14 @@ class CatalogText:
             self._study.append("# boundary: FILE  # the area to map; default: all land nearby")
 
     def _use(self, key: str, paths: Sequence[Path]) -> None:
+        """Add these files as a data set, and name it in the study under `key`."""
         if paths:
             self._study.append(f"{key}: {key}")
             self.found.append(f"{key}: {listing(map(self._short, paths), 3)}")
             self._dataset(key, paths)
 
     def _offer(self, key: str, paths: Sequence[Path], when: str) -> None:
-        """Name files that were not taken, in lines that work once their # is gone."""
+        """List files that were not used as commented-out settings, for the user to enable."""
         self._study += [f"# {key}: {_scalar(self._path(path))}  # {when}" for path in paths]
         if paths:
             self.found.append(f"not used as {key}: {listing(map(self._short, paths), 3)}")
@@ -250,7 +253,7 @@ class CatalogText:
         self._datasets += _indented([*lines, *more, "provider:", "licence:"])
 
     def _reading(self, name: str, group: RecordGroup) -> list[str]:
-        """The keys that read a data set: those that the sun proposes, and blanks for the rest."""
+        """The keys that say how to read a data set: as `inspect` proposes them, or else blank."""
         if group.proposal:
             return self._proposed(name, group.proposal)
         needs = _needs(group)
@@ -264,6 +267,7 @@ class CatalogText:
         return lines
 
     def _proposed(self, name: str, proposal: Proposal) -> list[str]:
+        """Each proposed key under a comment with its evidence, marked if that evidence is weak."""
         lines = []
         for subject, answer in proposal.answers.items():
             key = "column" if subject == "columns" else subject
@@ -284,11 +288,12 @@ class CatalogText:
         return lines
 
     def _blank(self, dataset: str, key: str, about: str) -> str:
+        """A key with no value, marked for the user to fill in."""
         self.to_state.append(f"{key}{f' of {dataset}' * bool(dataset)}: {about}")
         return f"{key}:  # {MARK}: {about}"
 
     def _covering(self, files: Sequence[Path]) -> list[Path]:
-        """Folders in place of their files wherever that adds nothing, so that new files count."""
+        """List a folder if all its records are in `files`, so that files added later count."""
         root = Path(os.path.commonpath(files))
         if len(files) == 1:
             return list(files)
@@ -310,6 +315,7 @@ class CatalogText:
 
 
 def _needs(group: RecordGroup) -> list[str]:
+    """The keys of a data set that its files leave unstated."""
     return [key for key in group.needs if key != "stations"]
 
 
@@ -325,7 +331,7 @@ def _flow(value: str | Mapping[str, str]) -> str:
 
 
 def _scalar(text: str) -> str:
-    """Text as a YAML value; a JSON string is one."""
+    """Text as a YAML value: as it is if that is safe, or else quoted as JSON quotes it."""
     plain = re.fullmatch(r"[\w./][\w./-]*", text) and text != "null"
     return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
 

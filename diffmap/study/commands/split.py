@@ -66,7 +66,7 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
 
 
 def _write(records: xr.Dataset, model: models.Model | None, out: TextIO) -> bool:
-    """Whether there was any row to write."""
+    """Write the rows of every station. Returns whether there were any."""
     written: set[str] = set()
     for table in _tables(records, model):
         if len(table):
@@ -79,7 +79,7 @@ def _write(records: xr.Dataset, model: models.Model | None, out: TextIO) -> bool
 
 
 def _write_unaveraged(study: Study, model: models.Model | None, out: TextIO) -> None:
-    """Records that fill none of the model's intervals, such as a few minutes, go as they are."""
+    """Split records at their own step, when they are too few for any hourly mean."""
     with warnings.catch_warnings(action="ignore", category=DiffmapWarning):  # given already
         records = read_study(study, step=None)
     step = int(records.attrs["step"])
@@ -96,6 +96,7 @@ def _write_unaveraged(study: Study, model: models.Model | None, out: TextIO) -> 
 
 
 def _tables(records: xr.Dataset, model: models.Model | None) -> Iterator[pd.DataFrame]:
+    """The rows to write, for a few stations at a time."""
     if not Origin.of(records).sensors:  # no sensor, and so no flags
         flagged = records.assign(flags=xr.zeros_like(records["ghi"], np.uint16))
     else:

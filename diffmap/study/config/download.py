@@ -24,7 +24,7 @@ _BUSY = (429, 503)  # answers after which a server may be asked again,
 _WAITS = (1, 2, 4, 8, 16, 32)  # in so many seconds, unless it names a time
 _LONGEST_WAIT = 300
 _GONE = (404, 410)
-_ENOUGH_OFFLINE = 0.9  # of optional files at hand, to go on without a connection
+_ENOUGH_OFFLINE = 0.9  # with this share of the files, a study goes on without the optional rest
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Remote:
 
     @property
     def as_served(self) -> Path:
-        """`path`, less a `.gz` that only the local copy has."""
+        """`path` as the server's file would be saved: without a `.gz` that the catalog added."""
         served = self.member or urlsplit(self.url).path
         packed_here = self.path.suffix == ".gz" and not served.endswith(".gz")
         return self.path.with_suffix("") if packed_here else self.path
@@ -113,7 +113,7 @@ def fetch(files: Sequence[Remote], *, name: str) -> list[Path]:
 
 
 def _download(file: Remote, tries: int = _TRIES, waits: Sequence[int] = _WAITS) -> None:
-    """pooch checks the hash, of a cached file too, and moves a file into place only if it fits."""
+    """Fetch a file into the cache, unless it is there with the right hash; retry a busy server."""
     import pooch
     from requests import exceptions
 
@@ -183,7 +183,7 @@ def _quiet(logger: logging.Logger) -> Iterator[None]:
 
 
 def _unzipped(file: Remote) -> Path:
-    """Take the member out under the local name, with a shapefile's companions."""
+    """Extract the zip's member into the cache, with its .shx, .dbf and so on if a shapefile."""
     member = PurePosixPath(file.member)
     target = file.cached.parent / "-".join(member.parts).replace("\\", "-").strip(".")
     target = target.with_name(f"{target.name}.d") / file.as_served.name
@@ -208,6 +208,7 @@ def _unzipped(file: Remote) -> Path:
 
 
 def _by_hand(missing: Sequence[Remote]) -> str:
+    """Advice on where to put copies of the files that could not be downloaded."""
     first = missing[0]
     what = f"'{first.member}' from that zip" if first.member else "that file"
     advice = f"To work offline, put {what} at {first.as_served}."

@@ -1,1 +1,1 @@
-"""What a study names, opened by `read` and then fixed for the whole run by `settle`."""
+"""`read` opens the files that a study names, and `settle` makes a run's inputs of them."""

@@ -1,4 +1,4 @@
-"""A study's inputs, settled once: its stations, their records or monthly values, and the model."""
+"""Open a study's inputs once for a whole run: its stations, their values, and the model."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,10 @@ class MonthlyInputs:
 
 
 def open_inputs(study: Study) -> RecordInputs | MonthlyInputs:
-    """Whichever the study starts from. Every station has an elevation and plausible coordinates."""
+    """The study's monthly table if it has one, or else its records.
+
+    Every station gets an elevation, and those with swapped coordinates are left out.
+    """
     return _monthly_inputs(study, study.monthly) if study.monthly else record_inputs(study)
 
 
@@ -68,7 +71,7 @@ def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:
 
 
 def _places(stations: xr.Dataset) -> xr.Dataset:
-    """The stations' coordinates alone, and nothing lazy, which would keep the files in memory."""
+    """The stations' coordinates alone. Lazy ones are left out: they would keep files in memory."""
     kept = {
         name: values.variable
         for name, values in stations.coords.items()
@@ -78,7 +81,7 @@ def _places(stations: xr.Dataset) -> xr.Dataset:
 
 
 def _period(records: xr.Dataset) -> str:
-    """The years of the records, less the hours that a time zone pushes into the next."""
+    """The years that the records span, ignoring hours that UTC moves across New Year."""
     times = records.indexes["time"]
     margin = min(pd.Timedelta(hours=36), (times[-1] - times[0]) / 2)
     return _span((times[0] + margin).year, (times[-1] - margin).year)

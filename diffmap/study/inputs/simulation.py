@@ -22,8 +22,8 @@ def simulate_records(
 ) -> xr.Dataset:
     """Seeded GHI and weather at `stations`, chunked as a reader would give them.
 
-    A hidden brightness joins weather systems, which last days and span the island, to passing
-    local cloud. Each station's months are then shifted until Kuo's model gives Table 4.
+    The clear-sky index is a logistic function of `brightness`, the sum of two Gaussian fields:
+    weather systems, which last days and span the island, and local cloud, which lasts hours.
     """
     first, last = years or _YEARS
     local = pd.date_range(str(first), str(last + 1), freq="h", inclusive="left", unit="ns")
@@ -58,13 +58,14 @@ def _noise(
 
 
 def _ghi(brightness: np.ndarray, sun: Sun) -> np.ndarray:
-    """The sky is mostly either clear or overcast, as real ones are."""
+    """Clear-sky GHI times an index from 0.1 to 1 that is mostly near either end, as in nature."""
     return sun.clear_sky * (0.1 + 0.9 / (1 + np.exp(-2.2 * brightness)))
 
 
 def _calibrated(
     brightness: np.ndarray, records: xr.Dataset, sun: Sun, month: np.ndarray
 ) -> np.ndarray:
+    """Shift each station's months until Kuo's hourly model gives the fractions of Table 4."""
     table = published_maps("kuo-2014").regressions.query("window == 'daylight'")
     target = sun.latitude * table["latitude"].to_numpy()
     target += sun.elevation / 1000 * table["elevation_km"].to_numpy()
