@@ -8,6 +8,7 @@ All limits are judgements, set well outside what the real ERA5, MERRA-2 and SARA
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.variables import DAY, HOUR
@@ -26,7 +27,9 @@ _TWILIGHT = 5.0  # W/m2 that the sky can give beyond the extraterrestrial irradi
 _DIMMEST, _DIMMEST_IN_A_MONTH = 0.013, 0.1  # of the brightest day, for any source
 _BRIGHTEST_GRID = 1.5  # of the brightest days; snow and thin air give up to 1.35
 _ANY_DAY_OF_A_GRID = 0.006, 5.0
-_DULL_MONTH = 0.56  # of a month's brightest day: half of the truth lies below this
+# (days, index): in so many days, some day is brighter. A daily total stays low for longer.
+_DULL_HOURS = (3, 0.06), (25, 0.48), (60, 0.58)
+_DULL_DAYS = (5, 0.06), (25, 0.2), (90, 0.5)
 
 _MOST_MISSING = 0.05  # of a month's sunlight, in hours of the day that are always missing
 _IN_THE_DARK = 0.05  # of a sensor's energy
@@ -155,8 +158,9 @@ def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
     absent = np.isnan(ghi) | ((ghi <= 0) & (sun.extraterrestrial > 2 * _SOME_SUN))
     if not (absent & sun.up).any():
         return
-    # On (station, day, interval of the day), counting only the days that have any light.
-    sunlight = sun.days.fold(sun.extraterrestrial) * (sun.days.sum(ghi > 0) > 0)[..., None]
+    # On (station, day, interval of the day), counting only the days that have any value.
+    counted = (sun.days.sum(np.isfinite(ghi)) > 0) & (ghi > 0).any(axis=1, keepdims=True)
+    sunlight = sun.days.fold(sun.extraterrestrial) * counted[..., None]
     lost = sunlight * sun.days.fold(absent)
     for month, days in _months(sun):
         whole, missing = sunlight[:, days].sum(axis=1), lost[:, days].sum(axis=1)
@@ -166,10 +170,12 @@ def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
             row = lacking.argmax()
             lit = sun.days.spread(np.tile(days, (len(ghi), 1)))[row] & (ghi[row] > 0)
             hours = np.unique(sun.axis.middles[lit] % DAY // HOUR).astype(int)
+            spans = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1) if hours.size else []
+            named = listing([f"{span[0]:02d}:00-{span[-1] + 1:02d}:00" for span in spans], 12)
+            there = f"only the hours {named} UTC" if named else "none"
             raise InputError(
-                f"In {month}, {name} has daylight only in the hours from "
-                f"{listing([f'{hour:02d}:00' for hour in hours], 24)} UTC, and lacks the rest of "
-                f"it day after day. Download every hour. {_CLOCK_ADVICE}, too."
+                f"In {month}, {name} lacks some of the daylight day after day. It has {there}. "
+                f"Download every hour. If none is missing, the clock is wrong. {_CLOCK_ADVICE}."
             )
 
 
@@ -209,19 +215,26 @@ def _above_the_sun(sun: Sun, ghi: np.ndarray) -> str | None:
 
 
 def _too_dull(sun: Sun, ghi: np.ndarray, unit: str) -> str | None:
-    """Days with no light at all, or a month with no bright day."""
-    peaks = _daily_peaks(sun, ghi)
-    if (dark := sun.days.dates[(peaks <= 0).any(axis=0)]).size:
+    """Days with no light at all, or weeks on end with no bright day."""
+    if np.isfinite(ghi).any() and not (ghi > 0).any() and sun.extraterrestrial.max() > _SOME_SUN:
+        return f"The grid has no daylight at all. Download every hour. {_CLOCK_ADVICE}."
+    peaks, dates = _daily_peaks(sun, ghi)[(ghi > 0).any(axis=1)], sun.days.dates
+    if (dark := dates[(peaks <= 0).any(axis=0)]).size:
         return (
             f"The grid has no light on {listing(map(str, dark), 3)}, which counts as darkness. If "
             "0 stands for a missing value, make it NaN."
         )
-    for month, days in _months(sun):
-        for index in peaks[:, days]:
-            found = Brightness.of(index, np.isfinite(index).sum())
-            # A day's total, unlike its brightest hour, can stay low for a whole winter month.
-            limit = _DULL_MONTH if sun.axis.step < DAY else TOO_DIM
-            if found.level < (limit if found.saw_clear_sky else _DIMMEST_IN_A_MONTH):
-                advice = found.describe(sun.axis.step, unit)
-                return f"Unless {month} was overcast throughout, the unit is wrong: {advice}"
+    for index in peaks:
+        days = np.flatnonzero(index > 0)
+        limits = _DULL_DAYS if sun.axis.step == DAY else _DULL_HOURS
+        for length, limit in [*limits, (max(days.size, 5), TOO_DIM)]:
+            if days.size < length:
+                continue
+            spells = sliding_window_view(days, length)
+            if (brightest := index[spells].max(axis=1)).min() < limit:
+                spell = spells[brightest.argmin()]
+                return (
+                    f"Unless it was overcast from {dates[spell[0]]} to {dates[spell[-1]]}, the unit "
+                    f"is wrong: {Brightness.of(index[spell], length).describe(sun.axis.step, unit)}"
+                )
     return None
