@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.records import as_records, open_records
+from diffmap.records import open_records
 from diffmap.solar import sun_of
-from tests.support import make_cube, make_records
+from tests.support import make_records
 
 HOUR = np.timedelta64(1, "h")
 

@@ -75,8 +75,8 @@ def doubts(sun: Sun, ghi: np.ndarray, unit: str, grid: bool) -> list[str]:
     """Warnings about values that are possible, but do not sit on the sun."""
     sun, ghi = _sample(sun, ghi, extremes=grid)
     if grid:
-        clock = _wrong_clock(sun, ghi) or _above_the_sun(sun, ghi)
-        return [*filter(None, [clock, _too_dull(sun, ghi, unit)])]
+        doubt = _wrong_clock(sun, ghi) or _above_the_sun(sun, ghi) or _too_dull(sun, ghi, unit)
+        return [doubt] if doubt else []
     light = np.nan_to_num(ghi, posinf=0).clip(0)
     dark = light[~sun.up].sum() / light.sum() if light.max(initial=0) > _SOME_SUN else 0
     lost = f"{dark:.0%} of the radiation comes while the sun is down, and is lost."
@@ -153,9 +153,14 @@ def _months(sun: Sun) -> Iterator[tuple[np.datetime64, np.ndarray]]:
     return ((month, months == month) for month in np.unique(months))
 
 
+def _dark_by_day(sun: Sun, ghi: np.ndarray) -> np.ndarray:
+    """Where GHI is 0 under a sun so high that the thickest cloud would let some light through."""
+    return (ghi <= 0) & (sun.extraterrestrial > 2 * _SOME_SUN)
+
+
 def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
     """Gaps are filled from the same hour of other days, so no hour may be missing on all days."""
-    absent = np.isnan(ghi) | ((ghi <= 0) & (sun.extraterrestrial > 2 * _SOME_SUN))
+    absent = np.isnan(ghi) | _dark_by_day(sun, ghi)
     if not (absent & sun.up).any():
         return
     # On (station, day, interval of the day), counting only the days that have any value.
@@ -182,7 +187,7 @@ def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
 def _wrong_clock(sun: Sun, ghi: np.ndarray) -> str | None:
     """The longest stretch in which dawn and dusk are off, by the check that stations get."""
     lags = zip(*daily_lag(sun, ghi), strict=True)
-    shifts = [shift for lag, phase in lags for shift in find_shifts(lag, phase, sun.axis.step)]
+    shifts = [s for lag, phase in lags for s in find_shifts(lag, phase, sun.axis.step)]
     if not shifts:
         return None
     first, stop, minutes = max(shifts, key=lambda shift: shift.stop - shift.first)
@@ -218,11 +223,12 @@ def _too_dull(sun: Sun, ghi: np.ndarray, unit: str) -> str | None:
     """Days with no light at all, or weeks on end with no bright day."""
     if np.isfinite(ghi).any() and not (ghi > 0).any() and sun.extraterrestrial.max() > _SOME_SUN:
         return f"The grid has no daylight at all. Download every hour. {_CLOCK_ADVICE}."
-    peaks, dates = _daily_peaks(sun, ghi)[(ghi > 0).any(axis=1)], sun.days.dates
-    if (dark := dates[(peaks <= 0).any(axis=0)]).size:
+    lit, dates = (ghi > 0).any(axis=1), sun.days.dates
+    peaks, zeros = _daily_peaks(sun, ghi)[lit], sun.days.sum(_dark_by_day(sun, ghi))[lit]
+    if (dark := dates[((peaks <= 0) | (zeros > 0)).any(axis=0)]).size:
         return (
-            f"The grid has no light on {listing(map(str, dark), 3)}, which counts as darkness. If "
-            "0 stands for a missing value, make it NaN."
+            f"The grid has 0 in broad daylight on {listing(map(str, dark), 3)}, which counts as "
+            "darkness. If 0 stands for a missing value, make it NaN."
         )
     for index in peaks:
         days = np.flatnonzero(index > 0)
@@ -233,8 +239,7 @@ def _too_dull(sun: Sun, ghi: np.ndarray, unit: str) -> str | None:
             spells = sliding_window_view(days, length)
             if (brightest := index[spells].max(axis=1)).min() < limit:
                 spell = spells[brightest.argmin()]
-                return (
-                    f"Unless it was overcast from {dates[spell[0]]} to {dates[spell[-1]]}, the unit "
-                    f"is wrong: {Brightness.of(index[spell], length).describe(sun.axis.step, unit)}"
-                )
+                found = Brightness.of(index[spell], length).describe(sun.axis.step, unit)
+                when = f"from {dates[spell[0]]} to {dates[spell[-1]]}"
+                return f"Unless it was overcast {when}, the unit is wrong: {found}"
     return None
