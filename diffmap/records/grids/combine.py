@@ -14,8 +14,12 @@ from diffmap.records.grids.find import GridFile
 from diffmap.records.objects.datasets import in_file_chunks
 from diffmap.records.objects.places import exact, find_coordinate, grid_mapping, locate
 from diffmap.records.objects.products import WIND_COMPONENTS, refuse_monthly_means, with_one_expver
-from diffmap.records.objects.times import time_coordinate
-from diffmap.records.objects.variables import RADIATION, known_variables
+from diffmap.records.objects.variables import (
+    RADIATION,
+    in_valid_range,
+    known_variables,
+    time_coordinate,
+)
 from diffmap.records.readings import year_bounds
 
 Bounds = tuple[float, float, float, float]
@@ -92,7 +96,7 @@ def _cut(
     )
     runs = [data] if parted is None else [data.isel(longitude=run) for run in _runs(parted)]
     _refuse_too_many(sum(run[name].size // run.sizes["time"] for run in runs))
-    lazy = [run.assign({name: in_file_chunks(run[name]).variable}) for run in runs]
+    lazy = [run.assign({name: in_valid_range(in_file_chunks(run[name])).variable}) for run in runs]
     return [with_one_expver(_concatenated(lazy, "longitude"))]
 
 

@@ -10,12 +10,12 @@ import xarray as xr
 from diffmap.core.errors import DiffmapError, InputError, listing, warn
 from diffmap.core.globe import central_meridian, on_sphere, unwrap
 from diffmap.records.averaging import average
+from diffmap.records.conventions.axis import in_years
 from diffmap.records.grids.combine import Bounds, combined
 from diffmap.records.grids.find import GridFile
 from diffmap.records.objects.convert import as_records
 from diffmap.records.objects.places import locate
 from diffmap.records.objects.variables import find_variables, unit_of
-from diffmap.records.readings import year_bounds
 
 _READ_TO_CHECK, _KEPT_TO_CHECK = 30_000_000, 500_000  # values of a grid, when it is opened
 _FEWEST_TIMES, _FEWEST_ACROSS = 144, 4  # in that sample; the latter counts cells
@@ -41,7 +41,7 @@ def grid_records(
             raise InputError(f"{main.name} does not state its unit. Pass --units.")
         records = as_records(cube if stations is None else _at(cube, main, stations), **stated)
         as_records(_sample(cube, main), **stated)
-        records = _in_years(records, years) if years else records
+        records = in_years(records, years) if years else records
     except DiffmapError as error:
         files = listing((grid.file for grid in grids), 2)
         raise type(error)(f"{files}: {_with_flags(str(error))}") from None
@@ -102,14 +102,6 @@ def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Data
         for name in ("name", "latitude", "longitude", "elevation")
     }
     return picked.assign_coords({"station": table.index.to_numpy(object), **places})
-
-
-def _in_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
-    middles = records.indexes["time"].as_unit("s").asi8 + records.attrs["step"] / 2
-    first, last = np.searchsorted(middles, year_bounds(years))
-    if first == last:
-        raise InputError("The grid has no values from {} to {}. Check --years.".format(*years))
-    return records.isel(time=slice(first, last))
 
 
 def _with_flags(message: str) -> str:

@@ -19,8 +19,7 @@ from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Positions, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup
 from diffmap.records.monthly_table import read_monthly_document
-from diffmap.records.objects.times import time_coordinate
-from diffmap.records.objects.variables import known_variables
+from diffmap.records.objects.variables import known_variables, time_coordinate
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import read_station_document, read_stations

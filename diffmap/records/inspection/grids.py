@@ -29,7 +29,7 @@ def describe_grids(grids: Sequence[GridFile]) -> Proposal:
         ),
         "units": Answer(unit, "given." if source.units else "the variable's attribute states it."),
         "timezone": Answer(source.timezone or "UTC", "given." if source.timezone else "as in CF."),
-        "stamp": Answer(grid.times.stamp, "given." if source.stamp else known),
+        "stamp": Answer(grid.stamp, "given." if source.stamp else known),
         "step": Answer(records.attrs["step"], "the usual time between stamps, in seconds."),
     }
     return Proposal(listing((each.file for each in grids), 2), answers, settings_of(source))

@@ -1,4 +1,8 @@
-"""`as_records`, the one way in, and `Given`, which also knows the way back."""
+"""pandas and xarray objects as records.
+
+`as_records` converts an object. The stages use `Given`, which holds those records together with a
+function that gives a result the form of the object that came in.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +16,7 @@ from diffmap.core.errors import InputError, suggestion
 from diffmap.core.variables import IRRADIANCE, describe
 from diffmap.records.objects import frames
 from diffmap.records.objects.datasets import Converter
-from diffmap.records.objects.places import StationLayout
+from diffmap.records.objects.places import PLACE, StationLayout
 from diffmap.records.objects.products import product_of
 from diffmap.records.objects.rechunk import to_blocks
 from diffmap.records.objects.variables import WATTS
@@ -60,7 +64,8 @@ def as_records(data: Data, **description: Unpack[DataDescription]) -> xr.Dataset
     -------
     xarray.Dataset
         Mean W/m2 on (station, time), where each cell of a grid is a station. Lazy if `data` is, in
-        chunks that hold a few stations' whole time axis.
+        chunks that hold a few stations' whole time axis. As in files, codes such as -999 are
+        missing values, and of two rows with the same time the later is used, with a warning.
 
     Raises
     ------
@@ -83,7 +88,7 @@ def as_records(data: Data, **description: Unpack[DataDescription]) -> xr.Dataset
 
 @dataclass(frozen=True)
 class Given:
-    """An object as a stage needs it, with `like` to give the stage's result the object's form."""
+    """A user's object as `records`. `like(result)` has the type, shape and index of the object."""
 
     records: xr.Dataset
     like: Callable[[xr.Dataset], Any] = lambda result: result
@@ -99,7 +104,7 @@ class Given:
             data = _named(data)
         if isinstance(data, pd.DataFrame):
             dataset, rows = frames.as_dataset(data, stated)
-            converter = Converter(dataset, stated | {"timezone": None})  # they are in UTC now
+            converter = Converter(dataset, stated | {"timezone": rows.timezone})
             return cls(converter.records(), partial(_like_frame, converter, rows), converted=True)
         if not isinstance(data, xr.Dataset):
             raise InputError(
@@ -138,6 +143,7 @@ def is_summary(data: Any) -> bool:
 
 
 def _stated(description: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that were given, under their full names."""
     for key in description.keys() - DataDescription.__annotations__.keys():
         raise TypeError(
             f"Unexpected argument '{key}'. {suggestion(key, DataDescription.__annotations__)}"
@@ -146,6 +152,7 @@ def _stated(description: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _are_records(data: xr.Dataset) -> bool:
+    """Whether the Dataset is in the form that `open_records` gives, and needs no conversion."""
     units = [data[name].attrs.get("units", "W/m2") for name in IRRADIANCE if name in data]
     return (
         "ghi" in data
@@ -153,7 +160,7 @@ def _are_records(data: xr.Dataset) -> bool:
         and "step" in data.attrs
         and data.attrs.get("stamp", "start") == "start"
         and "timezone" not in data.attrs
-        and all(name in data.coords and data[name].dims == ("station",) for name in frames.PLACE)
+        and all(name in data.coords and data[name].dims == ("station",) for name in PLACE)
         and all(find_unit(str(unit)) == WATTS for unit in units)
     )
 
@@ -177,7 +184,7 @@ def _in_blocks(records: xr.Dataset) -> xr.Dataset:
 
 
 def _named(data: pd.Series | xr.DataArray) -> pd.DataFrame | xr.Dataset:
-    """One variable as a table whose GHI it is."""
+    """A Series as a DataFrame, or a DataArray as a Dataset, in which it is the GHI."""
     label = str(data.name)
     if (headers.role_of(label) or ("ghi",))[0] in ("dhi", "dni"):
         raise InputError(f"'{label}' is not GHI. Give GHI, or a DataFrame or Dataset that has it.")

@@ -13,14 +13,14 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.intervals import spacing
-from diffmap.records.objects.places import added_coordinates
-from diffmap.records.objects.times import are_dates, in_utc
+from diffmap.records.objects.places import PLACE, added_coordinates
+from diffmap.records.objects.variables import CLOCK_LEAD, wall_seconds
 from diffmap.records.parse import headers
+from diffmap.records.parse.timezones import standard_offset, zone_text
 from diffmap.records.table_source import flat
 
-PLACE = ("latitude", "longitude", "elevation")
 _BY_STATION = "by_station"  # in attrs: what stages have attached to each station
 _DIMENSIONS = "dimensions"  # in a summary's attrs: which index levels each column varies along
 
@@ -49,31 +49,24 @@ class Rows:
 
 
 def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset, Rows]:
-    """A frame of one station, or of several with a `station` column or index level, in UTC."""
+    """A frame of one station, or of several with a `station` column or index level."""
     table, columns = flat(frame), dict(stated.get("columns", {}))
-    timezone = stated.get("timezone") or frame.attrs.get("timezone")
     time = _time_column(table, columns.get("time"))
-    utc, lead = _times(table[time], timezone)
-    times, moments = pd.factorize(utc)
-    labels = _labels(table, columns, stated, repeated_times=len(moments) < len(times))
+    periods = isinstance(table[time].dtype, pd.PeriodDtype)
+    index = pd.DatetimeIndex(table[time].dt.to_timestamp() if periods else table[time])
+    timezone = _zone_of(index, str(time), stated.get("timezone") or frame.attrs.get("timezone"))
+    labels = _labels(table, columns, stated, repeated_times=not index.is_unique)
     ids = table[labels["station"]].astype(str) if "station" in labels else np.zeros(len(table))
     stations, names = pd.factorize(ids)
-    if (repeated := pd.Index(stations * len(moments) + times).duplicated()).any():
-        raise InputError(
-            f"{table[time][repeated].iloc[0]} comes more than once. Each time must come once: drop "
-            "the repeats, or tell the stations apart by a column named station."
-        )
-    spans = isinstance(table[time].dtype, pd.PeriodDtype) or are_dates(
-        pd.DatetimeIndex(table[time])
-    )
-    coords: dict = {
-        "time": (
-            "time",
-            moments,
-            {"long_name": "start" if spans and "stamp" not in stated else str(time)},
-        ),
-        "utc_offset": ("station", np.full(len(names), lead)),
-    }
+    times, moments = _time_positions(index, stations)
+    wall = wall_seconds(moments)
+    spans = (periods or not (wall % DAY).any()) and "stamp" not in stated
+    about = {"long_name": "start" if spans else str(time)}
+    coords: dict = {"time": ("time", moments.tz_localize(None), about)}
+    if index.tz is not None:
+        lead = standard_offset(index.tz, int(wall[0])) / HOUR
+        coords["utc_offset"] = ("station", np.full(len(names), lead))
+        coords[CLOCK_LEAD] = ("time", wall - wall_seconds(moments.tz_convert(None)))
     for role, name in labels.items():
         values = (
             np.asarray(names, object) if role == "station" else _by_station(table[name], stations)
@@ -91,15 +84,28 @@ def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset,
     return dataset, Rows(frame, stations, times, kept, timezone)
 
 
-def _times(column: pd.Series, timezone: str | None) -> tuple[pd.DatetimeIndex, float]:
-    """The times in UTC, without a zone, and their standard time's offset from UTC in hours."""
-    periods = isinstance(column.dtype, pd.PeriodDtype)
-    index = pd.DatetimeIndex(column.dt.to_timestamp() if periods else column)
-    zoned = index.tz is not None or timezone or headers.stated_zone([str(column.name)])
-    utc, lead = in_utc(index, timezone)
-    if not zoned and (spacing(np.unique(utc.as_unit("s").asi8)) or DAY) < DAY:
+def _zone_of(index: pd.DatetimeIndex, name: str, given: str | None) -> str | None:
+    """The zone that was given, or else that the column's name states. Only dates need none."""
+    if given or index.tz is not None:
+        return given
+    if zone := headers.stated_zone([name]):
+        return zone_text(zone)
+    if (spacing(np.unique(wall_seconds(index))) or DAY) < DAY:
         raise InputError("The times have no zone. Use `tz_localize`, or pass timezone=.")
-    return utc, lead
+    return None
+
+
+def _time_positions(
+    index: pd.DatetimeIndex, stations: np.ndarray
+) -> tuple[np.ndarray, pd.DatetimeIndex]:
+    """Each row's position along the Dataset's times, and those times.
+
+    A time that one station has twice gets two positions, so repeats are judged as in a file.
+    """
+    codes, distinct = pd.factorize(index, use_na_sentinel=False)
+    turns = pd.Series(codes).groupby(stations * len(distinct) + codes).cumcount().to_numpy()
+    positions, keys = pd.factorize(turns * len(distinct) + codes)
+    return positions, distinct[keys % len(distinct)]
 
 
 def _labels(
@@ -113,7 +119,8 @@ def _labels(
     found = headers.candidates([str(name) for name in table], columns)
     roles = {role: table.columns[numbers[0]] for role, numbers in found.items()}
     labels = {role: roles[role] for role in PLACE if role in roles and role not in stated}
-    if "station" in roles and (repeated_times or "latitude" in labels):
+    shares_times = repeated_times and "station" in roles and not table[roles["station"]].is_unique
+    if shares_times or ("station" in roles and "latitude" in labels):
         labels["station"] = roles["station"]
     if "elevation" in labels and {"zenith", "apparent_elevation"} & set(table):
         del labels["elevation"]

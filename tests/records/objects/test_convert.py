@@ -175,7 +175,7 @@ def test_local_time_taken_for_utc_is_noticed():
         (lambda ghi: ghi, {"stamp": "end", "lat": 120, "lon": 23}, "Swapped"),
         (lambda ghi: ghi.tz_localize(None), {"stamp": "end", **PLACE}, "tz_localize"),
         (lambda ghi: ghi.reset_index(drop=True), {"stamp": "end", **PLACE}, "DatetimeIndex"),
-        (lambda ghi: pd.concat([ghi, ghi[:1]]), {"stamp": "end", **PLACE}, "more than once"),
+        (lambda ghi: pd.concat([ghi, ghi / 2]), {"stamp": "end", **PLACE}, "many stamps"),
         (lambda ghi: ghi.rename("dni"), {"stamp": "end", **PLACE}, "not GHI"),
         (lambda ghi: ghi.to_frame("Rs2"), {"stamp": "end", **PLACE}, "known as GHI"),
         (lambda ghi: ghi.to_numpy(), {}, "ndarray"),
