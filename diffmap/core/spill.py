@@ -9,6 +9,7 @@ import tempfile
 import threading
 import weakref
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 import dask
@@ -32,6 +33,7 @@ class SpillFile:
         try:
             with self.lock:
                 if self.stream is None:
+                    Path(folder).mkdir(parents=True, exist_ok=True)
                     self.stream = tempfile.TemporaryFile(buffering=0, dir=folder)  # noqa: SIM115
                     weakref.finalize(self, self.stream.close)
                 offset = self.stream.seek(0, os.SEEK_END)

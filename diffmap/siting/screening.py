@@ -222,28 +222,20 @@ def _measure(
 
         region, km2 = regions.numbers(window), cell_areas(cells.grid[window])
         classes = _suitability(layers["dni"], reasons, criteria)
-        lands.append(_land_areas(region[land], km2[land], reasons[land], classes[land]))
+        by_cell = {"region": region, "reason": reasons, "dni_class": classes, "area_km2": km2}
+        table = pd.DataFrame({name: each[land] for name, each in by_cell.items()})
+        lands.append(table.groupby(_LAND_KEYS, as_index=False).sum())
 
         values = layers | {"region": region, "area": km2, "slope": cells.slopes[window]}
         values |= {"midday": layers[_MIDDAY], "extrapolated": np.sign(layers["extrapolated"])}
         tallies.append(candidates.tally(labels, values, window))
 
-    areas = pd.concat(lands).groupby(_LAND_KEYS, as_index=False).sum()
+    areas = pd.concat(lands).astype(dict.fromkeys(_LAND_KEYS, int))
+    areas = areas.groupby(_LAND_KEYS, as_index=False).sum()
     areas["region"] = np.array(regions.names, object)[areas["region"]]
     sums, polygons = pd.concat(tallies, ignore_index=True), outlines.polygons(cells.grid)
     ranked = candidates.rank(sums, patches, polygons, cells.grid, regions.names, criteria)
     return areas, ranked
-
-
-def _land_areas(
-    region: np.ndarray, km2: np.ndarray, reason: np.ndarray, dni_class: np.ndarray
-) -> pd.DataFrame:
-    """The area of some cells by region, reason and class."""
-    sizes = region.max() + 1, 256, 256
-    keys = np.ravel_multi_index((region, reason, dni_class), sizes)
-    keys, group = np.unique(keys, return_inverse=True)
-    table = dict(zip(_LAND_KEYS, np.unravel_index(keys, sizes), strict=True))
-    return pd.DataFrame(table | {"area_km2": np.bincount(group, km2)})
 
 
 def _suitability(dni: np.ndarray, reasons: np.ndarray, criteria: Criteria) -> np.ndarray:

@@ -36,9 +36,10 @@ def test_arrays_come_back_in_part_and_in_another_process():
 
 
 def test_a_folder_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "a file").touch()
     with (
-        dask.config.set({"temporary-directory": str(tmp_path / "absent")}),
-        pytest.raises(OutputError, match=r"absent.*Set TMPDIR"),
+        dask.config.set({"temporary-directory": str(tmp_path / "a file")}),
+        pytest.raises(OutputError, match=r"a file.*Set TMPDIR"),
     ):
         SpillFile().add(b"x")
 

@@ -12,6 +12,8 @@ from functools import cache, partial
 
 import numpy as np
 
+from diffmap.geo.grid import TILE
+
 try:
     from isal import isal_zlib
 
@@ -19,8 +21,6 @@ try:
 except ImportError:  # it has no build for some processors
     _deflate = partial(zlib.compress, level=1)
 
-TILE = 512
-"""Tiles start at multiples of this many cells."""
 BYTE_NODATA = 255
 
 _BLOCK, _SMALLEST_BLOCK = 256, 16  # cells a side; TIFF allows no fewer than 16

@@ -16,7 +16,7 @@ import xarray as xr
 
 from diffmap.core.progress import report
 from diffmap.core.threads import active_client, thread_count
-from diffmap.export.raster.blocks import TILE
+from diffmap.geo.grid import TILE
 
 T = TypeVar("T")
 Tile = dict[str, np.ndarray]

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from dask.base import tokenize
@@ -99,15 +99,16 @@ def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
     )
     places = list(np.ndindex(cube.numblocks))
     layer: dict = {(aside, *at): (SpillFile.add, file, (cube.name, *at)) for at in places}
-    layer[everything] = (partial(_placed, da.core.slices_from_chunks(cube.chunks)), list(layer))
+    layer[everything] = (list, list(layer))
     layer[file] = (SpillFile,)
+    read_strip = partial(_read_strip, da.core.slices_from_chunks(cube.chunks))
     for at, part in zip(
         np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True
     ):
         # Without a task of its own to wait for, every strip would be ready at the same moment, and
         # dask would read them all before the rest of the work on the first.
         layer[turn, *at] = (partial(tuple, part),)
-        layer[name, *at] = (_read_strip, everything, (turn, *at), cube.dtype)
+        layer[name, *at] = (read_strip, everything, (turn, *at))
     return _array(name, layer, chunks, cube)
 
 
@@ -118,14 +119,10 @@ def _array(name: str, layer: dict, chunks: tuple, source: "da.Array") -> "da.Arr
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), source.dtype))
 
 
-def _placed(extents: list[Slices], pieces: list[SpilledArray]) -> list[tuple[Slices, SpilledArray]]:
-    return list(zip(extents, pieces, strict=True))
-
-
-def _read_strip(pieces: list[tuple[Slices, SpilledArray]], part: Slices, dtype: Any) -> np.ndarray:
-    """Assemble one `part` of the cube from the stored chunks, each given with its extent."""
-    strip = np.empty([side.stop - side.start for side in part], dtype)
-    for extent, piece in pieces:
+def _read_strip(extents: list[Slices], pieces: list[SpilledArray], part: Slices) -> np.ndarray:
+    """Assemble one `part` of the cube from the stored chunks, which lie at `extents`."""
+    strip = np.empty([side.stop - side.start for side in part], pieces[0].dtype)
+    for extent, piece in zip(extents, pieces, strict=True):
         shared = [
             (max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(extent, part, strict=True)
         ]
