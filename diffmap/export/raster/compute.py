@@ -11,6 +11,7 @@ from random import Random
 from typing import Any, TypeVar
 
 import dask
+import dask.threaded
 import numpy as np
 import xarray as xr
 
@@ -66,10 +67,11 @@ class Workers:
 @contextmanager
 def active_workers() -> Iterator[Workers]:
     """The workers of the scheduler that dask is set to use."""
-    scheduler = dask.config.get("scheduler", None) or "threads"
+    scheduler: Any = dask.config.get("scheduler", None) or "threads"  # a name, function or Client
     threads = min(thread_count(), _MOST_THREADS)
-    if scheduler in ("threads", "threading"):  # each job has a thread of its own already
-        yield Workers(threads, {"scheduler": "synchronous"})
+    if scheduler in ("threads", "threading", dask.threaded.get):
+        # Each job has a thread already. A pool within each would double the peak of memory.
+        yield Workers(threads, {"scheduler": dask.get})
     elif scheduler in ("synchronous", "sync", "single-threaded", dask.get):
         yield Workers(1, {"scheduler": scheduler})
     elif scheduler in ("processes", "multiprocessing") and not dask.config.get("pool", None):

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from functools import partial
 
 import dask
@@ -64,6 +65,14 @@ def test_each_tile_is_computed_once_and_only_a_few_ahead():
             assert len(begun) <= len(corners) + 2
     assert len(begun) == 6
     assert sorted(corners) == [(512 * i, 512 * j, 10 * i + j) for i, j in np.ndindex(3, 2)]
+
+
+@pytest.mark.parametrize("scheduler", [None, "threads", dask.threaded.get])
+def test_threads_start_no_pools_of_their_own(scheduler):
+    grids = stacked(lambda block_id: np.zeros((2, 1, 1)))
+    with dask.config.set(scheduler=scheduler, num_workers=2), active_workers() as workers:
+        used = set(workers.each_tile(lambda *tile: threading.current_thread(), grids, ""))
+    assert used and not any(thread.is_alive() for thread in used)  # dask's own would live on
 
 
 def test_a_failing_tile_leaves_no_files(tmp_path):
