@@ -20,6 +20,7 @@ from diffmap.climate.monthly import ATTRIBUTES
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, describe
 from diffmap.models.uncertainty import ERROR_OUTPUTS, measured_errors
+from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.monthly import hazy_beam_cos_zenith, monthly_sun
 
@@ -51,7 +52,8 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
     extraterrestrial, beam_cosine = _sun_of_each_row(rows)
     rows["clearness"] = (rows["ghi"] / extraterrestrial).where(extraterrestrial > _POLAR_NIGHT)
     rows["fraction"] = rows["dhi"] / rows["ghi"]
-    _check_units(rows["clearness"].median(), source)
+    advice = f"The values in {source} must be mean daily totals: check --units."
+    refuse_monthly_unit(rows["clearness"].to_numpy(), _TYPICAL_CLEARNESS, advice)
 
     impossible = (rows["clearness"] < _CLEARNESS[0]) | (rows["clearness"] > _CLEARNESS[1])
     impossible |= (rows[list(IRRADIANCE)] < 0).any(axis=1) | (rows["fraction"] > _FRACTION[1])
@@ -79,14 +81,6 @@ def _sun_of_each_row(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     weight = sun.extraterrestrial + 1e-6
     beam, normal = (np.add.reduceat(each, firsts, axis=1) for each in (weight, weight / cosine))
     return above / np.take(MONTH_DAYS, month), (beam / normal)[place.ravel(), month].astype(float)
-
-
-def _check_units(clearness: float, source: str) -> None:
-    if clearness < _TYPICAL_CLEARNESS[0] or clearness > _TYPICAL_CLEARNESS[1]:
-        raise InputError(
-            f"{source}: GHI is typically {clearness:.3g} times the energy above the atmosphere, "
-            "and should be 0.2-0.8. The values must be mean daily totals: check --units."
-        )
 
 
 def _check_diffuse(rows: pd.DataFrame, source: str) -> None:

@@ -15,6 +15,7 @@ import pandas as pd
 
 from diffmap.core.arguments import any_spelling
 from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.records.conventions.brightness import DAYS_WITH_SUN, Brightness
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site
@@ -28,7 +29,7 @@ from diffmap.records.parse.dates import (
 )
 from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.stations import clean_id, clean_name
-from diffmap.records.parse.units import UNITS, Unit, find_unit, parse_unit
+from diffmap.records.parse.units import Unit, find_unit
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
 from diffmap.records.station_table import parse_positions, read_stations
@@ -38,6 +39,7 @@ from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
 from diffmap.records.tables.time_columns import ambiguous
 
 COLUMNS = (*SITE_ROLES, "year", "month", *IRRADIANCE)
+_SUNNY_MONTH = 6.5  # kWh/m2 a day; it stands for the clear sky, as the places may be unknown
 _PLAUSIBLE = (0.8, 13.0)  # kWh/m2 a day: bounds on a table's sunnier months, anywhere on Earth
 _MONTH_FORMS = (
     r"(?P<month>\d\d?)(\.0)?",
@@ -178,12 +180,13 @@ def _to_daily_kwh(table: Table, values: Mapping[str, int], ghi: pd.Series) -> li
     """Each column's factor to kWh/m2 a day. A unit that makes GHI impossible is refused."""
     own = {name: find_unit(table.names[column]) for name, column in values.items()}
     unit, _ = Conventions(own["ghi"]).settle(table.document, spare=("timezone", "stamp"))
-    high = ghi.quantile(0.9)
-    if not _PLAUSIBLE[0] <= high * _to_kwh(unit) <= _PLAUSIBLE[1]:
-        fitting = [u for u in UNITS if 3 <= high * _to_kwh(parse_unit(u)) <= 10]
-        fix = f"could it be --units {' or '.join(fitting)}?" if fitting else "check --units."
+    found = Brightness.of(ghi.to_numpy() * _to_kwh(unit) / _SUNNY_MONTH, days=DAYS_WITH_SUN)
+    high = found.upper_decile * _SUNNY_MONTH
+    if not _PLAUSIBLE[0] <= high <= _PLAUSIBLE[1]:
+        mistake = found.likely_mistake(DAY, unit.name)
+        fix = f"could it be --units {mistake[0]}?" if mistake else "check --units."
         raise table.document.error(
-            f"in {unit.name}, GHI reaches {high * _to_kwh(unit):.3g} kWh/m2 a day, which no place "
+            f"in {unit.name}, GHI reaches {high:.3g} kWh/m2 a day, which no place "
             "has. The values must be mean daily totals, not sums over the month: divide any sums "
             f"by their days. Otherwise, {fix}"
         )

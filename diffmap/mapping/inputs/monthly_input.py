@@ -11,6 +11,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, cf
 from diffmap.mapping.base import DAYLIGHT, MIDDAY
 from diffmap.mapping.inputs.observations import TWILIGHT, by_month
+from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.records.files.document import Document
 from diffmap.records.monthly_table import (
     COLUMNS,
@@ -146,11 +147,8 @@ def _check_plausible(monthly: xr.Dataset) -> None:
         )
     above = monthly_sun(np.nan_to_num(monthly["latitude"].values)).extraterrestrial
     ghi = by_month(monthly, "ghi")
-    if (known := np.isfinite(ghi) & (above > TWILIGHT)).any():
-        clearness = np.median(ghi[known] / above[known])
-        if not _CLEARNESS[0] < clearness < _CLEARNESS[1]:
-            raise InputError(
-                f"As kWh/m2 a month, ghi is {clearness:.2g} times what reaches the top of the "
-                "atmosphere. Convert it, or state its unit, such as 'kWh/m2/day', in the attribute "
-                "`units` or in brackets after the column's name."
-            )
+    advice = (
+        "It was read as kWh/m2 a month. Convert it, or state its unit, such as 'kWh/m2/day', in "
+        "the attribute `units` or in brackets after the column's name."
+    )
+    refuse_monthly_unit(ghi / np.where(above > TWILIGHT, above, np.nan), _CLEARNESS, advice)

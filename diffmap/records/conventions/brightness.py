@@ -114,6 +114,16 @@ def clear_sky(sun: Sun) -> np.ndarray:
     return np.maximum(sun.clear_sky, _CLEAR_LOW_SUN * sun.extraterrestrial)
 
 
+def refuse_monthly_unit(clearness: np.ndarray, limits: tuple[float, float], advice: str) -> None:
+    """Raise if the median of monthly clearness indices is beyond the limits. NaN is left out."""
+    typical = Brightness.of(clearness / CLEAR_DAY, DAYS_WITH_SUN).median * CLEAR_DAY
+    if typical < limits[0] or typical > limits[1]:
+        raise InputError(
+            f"GHI is typically {typical:.3g} times the energy above the atmosphere, and should be "
+            f"0.2-0.8. {advice}"
+        )
+
+
 def check_network(
     stations: Sequence[Brightness], ids: Sequence[str], step: int, read_as: str | None
 ) -> dict[int, str]:

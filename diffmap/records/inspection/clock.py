@@ -183,6 +183,12 @@ class ClockFit:
         return (local - self._days.tz_localize(None)).total_seconds().to_numpy()
 
 
+def hours_off(lights: Sequence[Daylight]) -> bool:
+    """Whether the labels are further from the sun than any choice of stamp explains."""
+    timed = (light for light in lights if light.placed and len(light.lags))
+    return any(abs(one.lags.median()) > one.sample.axis.step + _WRONG for one in timed)
+
+
 def zones_near(latitude: float, longitude: float) -> list[tzinfo]:
     """The zones of the nearest cities that the tz database names, the nearest first."""
     names, north, east = _cities()

@@ -24,7 +24,7 @@ from diffmap.core.variables import DAY, HOUR
 from diffmap.records.dataset.cache import ParsedFile, ReadJob
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File
-from diffmap.records.inspection.clock import ClockFit, zones_near
+from diffmap.records.inspection.clock import ClockFit, hours_off, zones_near
 from diffmap.records.inspection.columns import propose_columns
 from diffmap.records.inspection.daylight import Daylight, Sample, confirm_units, propose_units
 from diffmap.records.inspection.proposal import Answer, Proposal, command_line
@@ -105,6 +105,10 @@ def propose(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
     elif answers["units"].value:
         answers["units"] = confirm_units(answers["units"], lights, step)
     job = replace(job, source=replace(source, **_settled(trial, answers, "units")))
+    if trial.parsed.format == "netcdf" and not source.timezone and hours_off(lights):
+        # CF times are UTC, but some files hold local time. Only --format lets --timezone prevail.
+        job = replace(job, source=replace(job.source, format="netcdf"))
+        trial = replace(trial, open=(*trial.open, "timezone"))
     answers |= _clock(job, trial, series[0], lights, answers)
     if not answers["columns"].sure:
         for key in (key for key in trial.open if answers[key].sure):
