@@ -22,56 +22,28 @@ class Credit(BaseModel):
 
 
 class RunInfo(BaseModel):
-    """Provenance of a run. A field that does not apply is empty.
+    """Provenance of a run. A field that does not apply is empty."""
 
-    Attributes
-    ----------
-    format_version, version
-        Of run.json, and of diffmap.
-    title, simulated
-        The study's title, and whether its data are simulated.
-    records, period, stations
-        What was read, in a few words; the years, such as 2019-2021; how many stations were used.
-    grid
-        The gridded product whose cells are the stations, such as ERA5.
-    model, model_error
-        The diffuse model, empty where all diffuse is measured or a grid's own, and its standard
-        error in a monthly fraction at these stations.
-    climate, sensors
-        These settings, as used.
-    solar_time_mabe_pct
-        Mean absolute difference of the clearness index between clock and solar hours, %
-        (Kuo et al.'s Eq. 5).
-    method, form
-        `regression`, `kriging`, `interpolation` of a grid, or `published` for given coefficients;
-        the regression's terms.
-    accuracy, warnings
-        How good the map is, why this method made it, and what to beware of, in plain words.
-    credits
-        Who provided each data set.
-    dem, boundary
-        Paths of the terrain and the boundary, for `diffmap site`.
-    """
-
-    format_version: int = FORMAT_VERSION
-    version: str = __version__
+    format_version: int = FORMAT_VERSION  # of run.json
+    version: str = __version__  # of diffmap
     title: str
     simulated: bool = False
-    records: str = ""
-    period: str = ""
-    stations: int = 0
-    grid: str = ""
-    model: str = ""
-    model_error: float | None = None
-    climate: str = ""
+    records: str = ""  # what was read, in a few words
+    period: str = ""  # the years, such as 2019-2021
+    stations: int = 0  # how many were used
+    grid: str = ""  # the gridded product whose cells are the stations, such as ERA5
+    model: str = ""  # the diffuse model; empty where all diffuse is measured, or is a grid's own
+    model_error: float | None = None  # its standard error in a monthly fraction at these stations
+    climate: str = ""  # this setting and the next, as used
     sensors: str = ""
+    # Mean absolute difference of the clearness index between clock and solar hours (Kuo's Eq. 5)
     solar_time_mabe_pct: float | None = None
-    method: str = ""
-    form: str = ""
-    accuracy: str = ""
+    method: str = ""  # regression, kriging, interpolation of a grid, or published coefficients
+    form: str = ""  # the regression's terms
+    accuracy: str = ""  # how good the map is and why this method made it, in plain words
     warnings: list[str] = []
     credits: list[Credit] = []
-    dem: list[str] = []
+    dem: list[str] = []  # paths of the terrain and the boundary, for `diffmap site`
     boundary: str = ""
 
     @property

@@ -14,7 +14,6 @@ from diffmap.export.staging import staged
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
-from diffmap.study.inputs.settle import record_inputs
 from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.run import Run
@@ -41,8 +40,7 @@ def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
         Computed, on (station, hour): `ghi`, `dhi` and `dni` in W/m2, any measured weather (NaN in
         its gaps), `filled` and `year`, with `utc_offset` in hours.
     """
-    study = load_study(study, **settings)
-    return station_years(record_inputs(study, weather=True), study)
+    return station_years(load_study(study, **settings))
 
 
 def write_weather(
@@ -85,7 +83,7 @@ def write_weather(
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():
         with running_on(study.scheduler):
             if at is None:
-                stations = station_years(record_inputs(study, weather=True), study, zone)
+                stations = station_years(study, zone)
                 ids: Iterable[str] = stations["station"].values
                 years: Iterable[xr.Dataset] = (
                     stations.sel(station=name) for name in track(list(ids), "Writing weather files")

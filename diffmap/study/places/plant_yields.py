@@ -14,7 +14,6 @@ from diffmap.core.progress import track
 from diffmap.siting import Screening
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import STATION_DATA, Study
-from diffmap.study.inputs.settle import record_inputs
 from diffmap.study.places.typical_years import map_climates, place_years
 from diffmap.study.places.weather_files import write_years
 from diffmap.study.stages.station_climate import station_years
@@ -92,7 +91,7 @@ def with_yields(
     if best.empty:
         return replace(found, candidates=candidates)
     study = study.with_data(DataSet.at_hand, (*STATION_DATA, "dem"))
-    stations = station_years(record_inputs(study, weather=True), study)
+    stations = station_years(study)
 
     def write_weather(sites: pd.DataFrame) -> pd.DataFrame:
         ids = [f"candidate_{rank}" for rank in sites["rank"]]

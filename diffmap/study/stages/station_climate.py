@@ -17,8 +17,8 @@ from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.models.local_bias import bias_table, paired_sums
 from diffmap.study.checks import monthly as checks
-from diffmap.study.config.study import ClimateOptions
-from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs
+from diffmap.study.config.study import ClimateOptions, Study
+from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs, record_inputs
 from diffmap.study.scheduler import compute_together, stage
 
 
@@ -146,14 +146,13 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
     )
 
 
-def station_years(
-    inputs: RecordInputs, options: ClimateOptions, utc_offset: float | None = None
-) -> xr.Dataset:
+def station_years(study: Study, utc_offset: float | None = None) -> xr.Dataset:
     """The typical year of each station whose records give a whole one, computed.
 
     A station is `sound` unless a fault of its sensor or its clock was left in.
     """
-    options = options.model_copy(update={"climate": "tsry"})
+    inputs = record_inputs(study, weather=True)
+    options = study.model_copy(update={"climate": "tsry"})
     diagnosis = _diagnose(inputs.records, options)
     treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
