@@ -35,5 +35,6 @@ def load_yaml(text: str | bytes, loader: Any = yaml.SafeLoader) -> Any:
                 f"with its aliases (*name) written out, it exceeds the limit of {MOST_VALUES:,} "
                 f"values in {DEEPEST} levels"
             )
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            mark: Any = event.start_mark
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
     return yaml.load(text, loader)

@@ -84,7 +84,7 @@ def _with_ids(data: TableSource, source: Source, as_points: bool = False) -> Tab
     if "station" in roles:
         return table
     has_own_labels = frame.index.name is None and not isinstance(frame.index, pd.RangeIndex)
-    if frame is data and (as_points or has_own_labels):
+    if isinstance(data, pd.DataFrame) and (as_points or has_own_labels):
         return table.assign(station=[str(label) for label in frame.index])
     return table if "name" in roles else table.assign(station=table.index + 1)
 
