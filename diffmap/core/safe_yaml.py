@@ -12,8 +12,12 @@ DEEPEST = 50  # levels of lists and mappings
 _CHARACTERS_A_VALUE = 100  # a longer text counts as several values
 
 
+class TooLarge(yaml.MarkedYAMLError):
+    """The file is beyond the limits."""
+
+
 def load_yaml(text: str | bytes, loader: Any = yaml.SafeLoader) -> Any:
-    """As `yaml.load`, but a file beyond the limits is a YAMLError, and none of it is built."""
+    """As `yaml.load`, but a file beyond the limits raises `TooLarge`, and none of it is built."""
     total = 0
     sizes: dict[str | None, int] = {}  # how many values each anchor stands for
     opened: list[tuple[str | None, int]] = []  # each open collection's anchor, and the total then
@@ -36,5 +40,5 @@ def load_yaml(text: str | bytes, loader: Any = yaml.SafeLoader) -> Any:
                 f"values in {DEEPEST} levels"
             )
             mark: Any = event.start_mark
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+            raise TooLarge(problem=problem, problem_mark=mark)
     return yaml.load(text, loader)

@@ -14,6 +14,7 @@ from rasterio.io import MemoryFile
 
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.geo.grid import GEOGRAPHIC
+from diffmap.records.table_source import LAYER
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -22,7 +23,6 @@ RasterSource: TypeAlias = str | Path | xr.DataArray | xr.Dataset
 Rasters: TypeAlias = RasterSource | Sequence[RasterSource]
 VectorSource: TypeAlias = Union[str, Path, "gpd.GeoDataFrame", "gpd.GeoSeries", shapely.Geometry]
 
-LAYER = "|layername="  # as QGIS writes a layer's source
 _DEGREES = (("latitude", "longitude"), ("lat", "lon"))
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.arguments import respelled
 from diffmap.core.errors import InputError, suggestion
 from diffmap.core.variables import IRRADIANCE, describe
 from diffmap.records.objects import frames
@@ -25,7 +26,6 @@ from diffmap.records.parse.units import find_unit
 from diffmap.solar import stations_per_block
 
 Data: TypeAlias = pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset
-_SPELLINGS = {"lat": "latitude", "lon": "longitude", "altitude": "elevation"}
 _SUMMARY_DIMS = {"window", "time", "month", "hour"}
 
 
@@ -148,7 +148,7 @@ def _stated(description: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError(
             f"Unexpected argument '{key}'. {suggestion(key, DataDescription.__annotations__)}"
         )
-    return {_SPELLINGS.get(k, k): value for k, value in description.items() if value is not None}
+    return {key: value for key, value in respelled(description, PLACE).items() if value is not None}
 
 
 def _are_records(data: xr.Dataset) -> bool:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from diffmap.core.arguments import respelled
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.core.safe_yaml import load_yaml
+from diffmap.core.safe_yaml import TooLarge, load_yaml
 from diffmap.study.config.dataset import DataSet, Download
 from diffmap.study.config.study import FORMAT_VERSION
 
@@ -44,11 +44,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
         content = load_yaml(_text(path), _Loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        raise SettingsError(
-            f"{path}{f', line {mark.line + 1}' if mark else ''}: "
-            f"{getattr(error, 'problem', error)}. Mend the YAML: indent with spaces, and put "
-            "single quotes around a value that holds ': ', a backslash or starts with * or $."
-        ) from error
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        advice = (
+            "Repeat less, or divide the file."
+            if isinstance(error, TooLarge)
+            else "Mend the YAML: indent with spaces, and put single quotes around a value that "
+            "holds ': ', a backslash or starts with * or $."
+        )
+        raise SettingsError(f"{where}: {getattr(error, 'problem', error)}. {advice}") from error
     if not isinstance(content, dict):
         raise SettingsError(f"{path} holds no 'key: value' lines. See docs/catalog.md.")
     content = plain_keys(content)
