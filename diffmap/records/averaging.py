@@ -1,4 +1,4 @@
-"""Means over longer intervals."""
+"""Records averaged to a longer step, with gaps filled in proportion to the sunlight they miss."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -62,7 +62,11 @@ def check_step(step: int) -> None:
 
 
 def local_midnight(longitude: np.ndarray, utc_offset: np.ndarray, step: int) -> int:
-    """The second of the UTC day from which a network's intervals of this step are counted."""
+    """When a network's day starts, in seconds after 00:00 UTC. Intervals are counted from there.
+
+    It is midnight by the stations' median clock. If all are on UTC and the step is over an hour,
+    it is the whole hour nearest to solar midnight at their mean longitude.
+    """
     utc_offset = np.asarray(utc_offset)
     if utc_offset.any():
         return -int(np.sort(utc_offset)[utc_offset.size // 2])
@@ -73,7 +77,7 @@ def local_midnight(longitude: np.ndarray, utc_offset: np.ndarray, step: int) -> 
 
 
 def block_means(sun: Sun, count: int, before: int, values: Mapping[str, np.ndarray]) -> dict:
-    """Means of each `count` intervals, of which the first mean lacks `before`."""
+    """Means over groups of `count` intervals. The first group starts `before` the axis does."""
     length = sun.axis.size
 
     def grouped(array: np.ndarray) -> np.ndarray:
@@ -100,7 +104,7 @@ def _average(count: int, before: int, sun: Sun, **values: np.ndarray) -> dict:
 
 
 def _widened(sun: Sun, before: int, after: int) -> Sun:
-    """The same Sun on an axis of whole groups."""
+    """The same Sun on an axis that is longer by so many intervals at each end."""
     if not before and not after:
         return sun
     axis = sun.axis
@@ -110,6 +114,7 @@ def _widened(sun: Sun, before: int, after: int) -> Sun:
 
 
 def _mean(groups: np.ndarray, least: float = COMPLETE) -> np.ndarray:
+    """The mean of each group in which at least this share of the values is present."""
     count = (~np.isnan(groups)).sum(axis=-1)
     mean = np.nansum(groups, axis=-1) / np.maximum(count, 1).astype(np.float32)
     return np.where(count >= max(least * groups.shape[-1], 1), mean, np.nan)

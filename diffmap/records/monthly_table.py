@@ -17,6 +17,7 @@ from diffmap.core.arguments import any_spelling
 from diffmap.core.variables import DAY, IRRADIANCE
 from diffmap.records.conventions.brightness import DAYS_WITH_SUN, Brightness
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.values import blank_codes
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.match_stations import FAR_DEGREES, StationLookup, check_site
 from diffmap.records.parse import headers
@@ -27,7 +28,6 @@ from diffmap.records.parse.dates import (
     month_number,
     parse_dates,
 )
-from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.stations import clean_id, clean_name
 from diffmap.records.parse.units import Unit, find_unit
 from diffmap.records.readings import Site

@@ -12,7 +12,6 @@ from diffmap.core.arguments import Years, any_spelling, year_span
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.records import limits
 from diffmap.records.averaging import average, check_step
-from diffmap.records.conventions.axis import in_years
 from diffmap.records.dataset.build import build_records
 from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.locate import locate_stations
@@ -27,7 +26,6 @@ from diffmap.records.source import Source
 from diffmap.records.station_table import read_stations
 from diffmap.records.table_source import TableSource
 from diffmap.records.zarr_store import stored_records
-from diffmap.solar import stations_per_block
 
 Location = str | os.PathLike[str] | Source
 
@@ -145,14 +143,8 @@ def open_records(
         table = read_stations(stations, columns=by_name(columns), encoding=encoding)
     if len(sources) == 1 and lat is None and elevation is None:
         file, *others = find_files(sources[0].path)
-        stored = stored_records(file, table, weather) if file.store and not others else None
+        stored = stored_records(file, table, years, weather) if file.store and not others else None
         if stored is not None:
-            if years:  # a shorter axis leaves room for more stations in a block
-                stored = in_years(stored, years)
-                size = stations_per_block(stored.sizes["time"])
-                stored = stored.assign(
-                    {k: v.variable.chunk({"station": size}) for k, v in stored.items()}
-                )
             return average(stored, step) if step else stored
     jobs = [
         (source, [ReadJob(file, source, weather, years, own) for file in candidate_files(source)])

@@ -22,14 +22,14 @@ class Site:
     longitude: float = nan
     elevation: float = nan
     from_file_name: bool = False  # the id is only the file's name
-    fills_file: bool = False  # it is alone in its file, whose name may stand for its id
+    fills_file: bool = False  # it is the only station in its file, whose name may serve as its id
     from_header: bool = False  # the id is only a column's name
     modelled: bool = False  # from a satellite, a reanalysis or a typical year, and no instrument
     diffuse_modelled: bool = False  # its diffuse and direct alone are not measurements
     sea_level: bool = False  # its pressure is reduced to sea level
 
     def filled_from(self, other: "Site") -> "Site":
-        """This site, with what it lacks taken from another account of it."""
+        """This site, with its empty fields taken from `other`."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         unknown = [k for k, v in values.items() if v == "" or (isinstance(v, float) and isnan(v))]
         return replace(self, **{key: getattr(other, key) for key in unknown})

@@ -23,6 +23,7 @@ from diffmap.core.errors import DiffmapError, InputError, OutputError, listing
 from diffmap.core.threads import thread_count
 from diffmap.core.variables import WEATHER, describe
 from diffmap.core.version import __version__
+from diffmap.records.conventions.axis import in_years
 from diffmap.records.files.find import File, find_files, on_web
 from diffmap.records.match_stations import StationLookup
 from diffmap.records.readings import STATION_ATTRS, TIME_ATTRS, Site, site_coords
@@ -64,8 +65,10 @@ def check_version(dataset: xr.Dataset, file: File) -> bool:
     return version is not None
 
 
-def stored_records(file: File, table: pd.DataFrame | None, weather: bool) -> xr.Dataset | None:
-    """The records in a store of diffmap's, chunk for chunk; None if the store is another's."""
+def stored_records(
+    file: File, table: pd.DataFrame | None, years: tuple[int, int] | None, weather: bool
+) -> xr.Dataset | None:
+    """The records in a store that diffmap wrote, lazily; None for any other store."""
     dataset = open_store(file)
     if not check_version(dataset, file):
         return None
@@ -81,7 +84,12 @@ def stored_records(file: File, table: pd.DataFrame | None, weather: bool) -> xr.
         for name, array in dataset.data_vars.items()
     }
     attrs = {key: value for key, value in dataset.attrs.items() if key not in ABOUT_STORE}
-    return describe(xr.Dataset(variables, dataset.coords, attrs))
+    records = describe(xr.Dataset(variables, dataset.coords, attrs))
+    if not years:
+        return records
+    records = in_years(records, years)
+    block = {"station": stations_per_block(records.sizes["time"])}  # more fit on a shorter axis
+    return records.assign({name: array.variable.chunk(block) for name, array in records.items()})
 
 
 class _Chunks:
@@ -107,10 +115,10 @@ class _Chunks:
 
 
 def _check_whole(dataset: xr.Dataset, file: File) -> None:
-    """Zarr would read a chunk that a broken copy left out as missing values."""
+    """Refuse a store that lacks chunks, as after a broken copy. Zarr would read them as NaN."""
     for name, array in dataset.data_vars.items():
         folder, blocks = f"{file.url}/{name}", -(-array.shape[0] // array.encoding["chunks"][0])
-        if on_web(folder):  # which need not list them
+        if on_web(folder):  # a web server need not list its files
             system, rest = fsspec.core.url_to_fs(folder)[0], ".0" * (array.ndim - 1)
             present = sum(system.exists(f"{folder}/{block}{rest}") for block in range(blocks))
         else:
@@ -187,6 +195,7 @@ def write_zarr(records: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
 
 def _for_storage(records: xr.Dataset) -> xr.Dataset:
+    """The records with the chunks, attributes and encoding of a store."""
     size = stations_per_block(time_axis(records).size)
     coords = {name: coord.variable.compute() for name, coord in records.coords.items()}
     stored = records.reset_coords(drop=True).transpose("station", "time").drop_encoding()
@@ -202,7 +211,7 @@ def _for_storage(records: xr.Dataset) -> xr.Dataset:
 
 @contextmanager
 def _no_task_left_running() -> Iterator[None]:
-    """After a failure dask's threads would write on, into a folder that is being removed."""
+    """Wait for dask's threads, which after a failure would write into a folder being removed."""
     if get_scheduler() not in (None, dask.threaded.get):
         yield
         return
@@ -214,6 +223,7 @@ def _no_task_left_running() -> Iterator[None]:
 
 
 def _check_replaceable(url: str) -> None:
+    """Refuse to overwrite anything but an empty folder, or a store of ours with nothing added."""
     try:
         files = find_files(url)
     except InputError:

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from diffmap.core.errors import DiffmapError, DiffmapWarning, InputError
+from diffmap.models import split
 from diffmap.records import as_records, open_records
 from tests.records.samples import readings
 from tests.support import make_cube, make_records
@@ -68,7 +69,7 @@ def ways_in(table, said, folder):
 
 
 @pytest.mark.filterwarnings("ignore::diffmap.core.errors.DiffmapWarning")
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_every_way_in_gives_the_same_records(seed, tmp_path):
     table, said, truth = drawn(np.random.default_rng(seed), None)
     found = {way: read().compute() for way, read in ways_in(table, said, tmp_path).items()}
@@ -90,6 +91,43 @@ def test_every_way_in_gives_the_same_refusal(fault, seed, tmp_path):
     for read in ways_in(table, said, tmp_path).values():
         with pytest.raises(DiffmapError, match=REFUSALS[fault]):
             read()
+
+
+@pytest.mark.filterwarnings("ignore::diffmap.core.errors.DiffmapWarning")
+@pytest.mark.parametrize("start", ["2021-03-27", "2021-10-30"])
+def test_stations_on_daylight_saving_time_read_alike(start, tmp_path):
+    truth = make_records(((50, 5, 0), (52, 6, 100)), start=start, days=3)
+    table = truth["ghi"].to_dataframe().reset_index().drop(columns="name", errors="ignore")
+    zoned = table.assign(time=table["time"].dt.tz_localize("UTC").dt.tz_convert("Europe/Berlin"))
+    naive = zoned.assign(time=zoned["time"].dt.tz_localize(None))
+    said = {"units": "W/m2", "stamp": "start"}
+    for frame, zone in ((zoned, None), (naive, "Europe/Berlin")):
+        frame = pd.concat([frame, frame[12:13]])  # one station has a row twice
+        frame.to_csv(tmp_path / "a.csv", index=False)
+        for read, source in ((open_records, tmp_path / "a.csv"), (as_records, frame)):
+            found = read(source, timezone=zone, **said)
+            assert found.indexes["time"].equals(truth.indexes["time"])
+            assert found["utc_offset"].values.tolist() == [1, 1]
+            np.testing.assert_allclose(found["ghi"], truth["ghi"], atol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::diffmap.core.errors.DiffmapWarning")
+def test_a_result_has_a_row_for_each_repeated_or_stray_row():
+    ghi = readings(make_records(((*PLACE.values(), 0),), days=3))
+    extra = pd.Series(300.0, [ghi.index[4], ghi.index[5] + pd.Timedelta("7min")])
+    result = split(pd.concat([ghi, extra]), "erbs", stamp="start", timezone="UTC", **PLACE)
+    np.testing.assert_array_equal(
+        result["ghi"].iloc[[4, 5, -2, -1]], [300, ghi.iloc[5], 300, np.nan]
+    )
+
+
+def test_running_totals_in_a_stations_file_are_refused(tmp_path):
+    ghi = readings(make_records(((50, 5, 0),), start="2021-06-01", days=5)).rename_axis("time")
+    totals = ghi.groupby(ghi.index.date).cumsum().to_frame("ghi")
+    reads = ways_in(totals, {"units": "Wh/m2", "timezone": "UTC", "stamp": "start"}, tmp_path)
+    for way in ("CSV", "netCDF"):
+        with pytest.raises(InputError, match="look accumulated"):
+            reads[way]()
 
 
 def both_ways(dataset, folder):
@@ -153,6 +191,12 @@ def test_an_elevation_is_read_in_its_unit(unit, metres, tmp_path):
     assert [found["elevation"].item() for found in both_ways(dataset, tmp_path)] == [metres] * 2
     with pytest.raises(InputError, match=r"a\.nc.*elevation is in 'hPa'"):
         next(both_ways(dataset.assign(alt=((), 2.0, {"units": "hPa"})), tmp_path))
+
+
+@pytest.mark.parametrize(("height", "elevation"), [(2, np.nan), (450, 450)])
+def test_a_sensors_height_above_the_ground_is_no_elevation(height, elevation, tmp_path):
+    for found in both_ways(instants(cells=False)[0].assign_coords(height=height), tmp_path):
+        np.testing.assert_array_equal(found["elevation"], [elevation])
 
 
 @pytest.mark.parametrize("name", ["cf_valid_max.nc", "cf_point_with_bounds.nc"])

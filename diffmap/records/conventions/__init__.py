@@ -1,1 +1,1 @@
-"""Settling a file's unit, zone and stamp, and from them its intervals."""
+"""The normaliser: missing codes, units, zones, stamps and repeats, alike for every source."""

@@ -2,8 +2,8 @@
 
 Radiation falls every afternoon and is nil at night. A running total falls only when it is reset,
 and stands still through the night. Where the sun is known, `carried_over` finds the resets, so that
-the totals can be undone. A table's column is read before its place is known, and `accumulation`
-only tells whether to refuse it.
+the totals can be undone. A station's file is read before its place is known, and
+`refuse_accumulated` can only refuse it.
 """
 
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.intervals import spacing
+from diffmap.records.source import Reporter
 from diffmap.solar import Sun
 
 _DAYS = 8  # of a table that are examined
@@ -93,7 +94,17 @@ def _schedules(falls: np.ndarray, sun: Sun, first: int) -> Iterator[np.ndarray]:
         yield falls  # such as at the start of each month, or never
 
 
-def accumulation(wall: np.ndarray, values: np.ndarray) -> str | None:
+def refuse_accumulated(reporter: Reporter, name: str, wall: np.ndarray, ghi: np.ndarray) -> None:
+    """Raise if a station's column or variable of this `name` adds up the day's radiation."""
+    if kind := _accumulation(wall, ghi):
+        raise reporter.error(
+            f"the values of '{name}' look accumulated: like a {kind} of the day, they do not fall "
+            "back to 0 at dusk. diffmap needs each interval's own value. Choose another column "
+            "with --column ghi=NAME, or take the differences of the totals first."
+        )
+
+
+def _accumulation(wall: np.ndarray, values: np.ndarray) -> str | None:
     """Whether the values are a `running total` or a `running mean`, judged by their first days.
 
     `wall` holds the stamps in seconds. A running mean is a running total divided by the number of

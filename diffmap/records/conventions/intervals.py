@@ -1,4 +1,10 @@
-"""From stamps to intervals: the step, the zone and the stamp convention are settled here, once."""
+"""From time stamps to intervals in UTC, for every kind of source.
+
+    start = stamp - the clock's lead on UTC - SHARE_BEFORE_STAMP * step
+
+The step is the format's, or else the usual spacing of the stamps. An instant stands for the
+interval around it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,8 +15,8 @@ import numpy as np
 
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.stamps import StampedRows, midnight_as_24
+from diffmap.records.conventions.values import to_watts
 from diffmap.records.files.document import OtherContent
-from diffmap.records.parse.numbers import to_watts
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import find_fall_back, standard_offset, to_utc
 from diffmap.records.parse.units import Unit
@@ -22,7 +28,7 @@ SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
 _RUN = 48  # rows at another spacing that mean a change of step, not gaps
 _STEP_TOLERANCE = 0.04  # of a step: solar hours and loggers' clocks drift by less
 _STRAY_SHARE = 0.02  # of the rows may lie between two stamps, before the step is in doubt
-_PHASE_SAMPLE = 5000
+_PHASE_SAMPLE = 5000  # starts from which their usual phase is estimated
 MONTH_APART = 27 * DAY  # rows further apart than this are monthly values
 
 
@@ -52,7 +58,7 @@ class Intervals:
             name: np.asarray(column, np.float32)[self.rows] for name, column in values.items()
         }
         for name in chosen.keys() & units.keys():
-            to_watts(chosen[name], units[name].to_watts(self.step), self.step)
+            to_watts(chosen[name], units[name], self.step)
         return StationReadings(site, self.starts, self.step, self.utc_offset, chosen)
 
 
@@ -215,7 +221,7 @@ def _from_wall_clock(
 def _by_step(
     rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int, stamp: str | None
 ) -> list[tuple[np.ndarray, int]]:
-    """Split the rows where a long run of them has another spacing."""
+    """The rows in parts, each with its step, split where a long run has another spacing."""
     gaps = np.diff(utc[order])
     edges = np.flatnonzero(np.diff(gaps, prepend=-1, append=-1))
     runs = [(edges[i], edges[i + 1]) for i in np.flatnonzero(np.diff(edges) >= _RUN)]

@@ -24,9 +24,9 @@ _SUBJECT = {"units": "its units", "timezone": "its time zone", "stamp": "what it
 class Conventions:
     """What a file or its format states; None where it is silent.
 
-    `known` is the name of a format that fixes them. Flags then change nothing, unless --format
-    names it too: in a study of mixed files they are meant for the plain tables. `evidence` may say
-    where the file states each.
+    `known` names a format that fixes them. The user's flags are then ignored, unless --format is
+    given too, because in a study of mixed files the flags are meant for the plain tables.
+    `evidence` says where the file states each, for `diffmap inspect`.
     """
 
     units: Unit | None = None
@@ -37,7 +37,7 @@ class Conventions:
     evidence: Mapping[str, str] = field(default_factory=dict)
 
     def settle(self, document: Document, spare: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
-        """The unit and the clock to read by. Those in `spare` may stay unstated."""
+        """The unit and clock to use; an error if one is unknown, unless it is in `spare`."""
         settled = {key: self.choose(document, key) for key in _ADVICE}
         for key, value in settled.items():
             if value is not None:

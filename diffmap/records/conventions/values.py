@@ -9,9 +9,15 @@ import unicodedata
 
 import numpy as np
 
-from diffmap.records.parse.numbers import blank_codes
+from diffmap.core.variables import DAY
+from diffmap.records.parse.units import Unit
 from diffmap.records.source import Reporter
 
+# Loggers' codes for a missing value. The small ones can also be readings, depending on the unit.
+_LARGE_CODES = np.array([9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32766, 32767, 65535], "f4")
+_SMALL_CODES = (-9.99, -9.9, -9.8, -9, 99, 99.9, 99.99, 999, 999.9, 999.99)
+_FILL_VALUES = 1e19  # netCDF's default is 9.97e36, and CMIP's 1e20
+_LEAST_WATTS, _MOST_WATTS, _MOST_DAILY_WATTS = -50, 2000, 1100  # that a sensor could report
 _RANGES = {
     "temperature": (-90, 60),
     "dew_point": (-95, 40),
@@ -34,11 +40,41 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {  # a unit's pattern:
 
 
 def valid_values(reporter: Reporter, name: str, values: np.ndarray, label: str = "") -> np.ndarray:
-    """Any variable without its missing codes. `label` states the unit of weather. In place."""
-    return weather_values(reporter, name, values, label) if name in _RANGES else blank_codes(values)
+    """Any variable without its missing codes; `values` may be changed in place.
+
+    `label` may state the unit of a weather variable.
+    """
+    return _weather(reporter, name, values, label) if name in _RANGES else blank_codes(values)
 
 
-def in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
+def blank_codes(values: np.ndarray) -> np.ndarray:
+    """Turn codes such as -999 and 9999 into NaN, in place, whatever the unit."""
+    values[values <= -99] = np.nan
+    for code in (999, 999.9):  # real readings, unless they come far too often
+        coded = values == values.dtype.type(code)
+        if coded.any():
+            often = coded.sum(axis=-1, keepdims=True) > max(10, 0.02 * values.shape[-1])
+            values[coded & often] = np.nan
+    is_large = values >= _LARGE_CODES[0]
+    large = values[is_large]
+    coded = np.isin(large.astype(np.float32), _LARGE_CODES) | (large > _FILL_VALUES)
+    values[is_large] = np.where(coded, np.nan, large)
+    return values
+
+
+def to_watts(values: np.ndarray, unit: Unit, step: int) -> None:
+    """Convert radiation to mean W/m2 in place, without the small codes that its unit rules out.
+
+    99.9 is a reading in W/m2, but a code in MJ/m2 an hour.
+    """
+    factor, most = unit.to_watts(step), _MOST_WATTS if step < DAY else _MOST_DAILY_WATTS
+    for code in _SMALL_CODES:
+        if not _LEAST_WATTS < code * factor < most:
+            values[values == np.float32(code)] = np.nan
+    values *= np.float32(factor)
+
+
+def _in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
     """Weather in the unit of `core.variables`, converted from any unit in `label`."""
     label = unicodedata.normalize("NFKC", label).lower()
     values = np.asarray(values, np.float32)
@@ -48,11 +84,9 @@ def in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
     return values
 
 
-def weather_values(
-    reporter: Reporter, name: str, values: np.ndarray, label: str = ""
-) -> np.ndarray:
+def _weather(reporter: Reporter, name: str, values: np.ndarray, label: str) -> np.ndarray:
     """Weather in the usual unit, and NaN where it is impossible."""
-    stations = np.array(in_usual_unit(name, values, label), ndmin=2)
+    stations = np.array(_in_usual_unit(name, values, label), ndmin=2)
     low, high = _RANGES[name]
     for own in stations:
         if name == "pressure" and _is_in_pascals(own):  # as pvlib's is, without saying so
@@ -60,8 +94,8 @@ def weather_values(
         possible = (own >= low) & (own <= high)
         if name == "humidity":
             possible &= own > 0  # no air is that dry: it is what a dead sensor reads
-        if name == "humidity" and 0 < own.max(initial=0, where=possible) <= high / 100:
-            own *= 100  # a fraction: no air stays under 1 % throughout
+            if 0 < own.max(initial=0, where=possible) <= high / 100:
+                own *= 100  # a fraction: no air stays under 1 % throughout
         beyond = own[~possible & (own > -99)]
         if beyond.size > 0.05 * possible.sum() and np.unique(beyond).size > 3:  # fewer are codes
             reporter.note(
@@ -77,4 +111,4 @@ def _is_in_pascals(pressure: np.ndarray) -> bool:
     """Whether more of the values are possible in Pa than in hPa. 99999 is a missing code."""
     low, high = _RANGES["pressure"]
     pascals = (pressure >= 100 * low) & (pressure <= 100 * high) & (np.floor(pressure) != 99999)
-    return np.count_nonzero(pascals) > np.count_nonzero((pressure >= low) & (pressure <= high))
+    return bool(pascals.sum() > ((pressure >= low) & (pressure <= high)).sum())

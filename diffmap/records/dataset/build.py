@@ -89,7 +89,7 @@ def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:
 
 
 def _axis(stations: Sequence[StationOnAxis], step: int, phase: int) -> TimeAxis:
-    """The axis from the first reading to the last. Neither it nor a finer file may be too long."""
+    """The axis from the first reading to the last; an error if any step gives too many slots."""
     ends = [
         (int(slot) * extent.step // step, extent)
         for station in stations
@@ -112,6 +112,7 @@ def _axis(stations: Sequence[StationOnAxis], step: int, phase: int) -> TimeAxis:
 
 
 def _overlap(extents: Sequence[Extent]) -> bool:
+    """Whether any interval may come twice among a station's series."""
     ordered = sorted(extents, key=lambda extent: extent.first)
     return any(e.repeats for e in ordered) or any(a.last >= b.first for a, b in pairwise(ordered))
 

@@ -34,7 +34,7 @@ _MANY_STATIONS = 3  # such a file would be parsed again for every block, so it m
 
 @dataclass(frozen=True)
 class ParsedFile:
-    """All that one file holds."""
+    """The readings of every station in one file, and the warnings that reading it gave."""
 
     format: str
     series: Sequence[StationReadings]
@@ -50,17 +50,17 @@ class ParsedFile:
 
 @dataclass(frozen=True)
 class ReadJob:
-    """A file and how to read it. This is what travels to a worker, never the readings."""
+    """A file and how to read it. A dask worker is sent this, and parses the file itself."""
 
     file: File
     source: Source
     weather: bool = False
     years: tuple[int, int] | None = None
-    formats: OwnFormats = field(default_factory=own_formats)  # the user's own, as they are now
+    formats: OwnFormats = field(default_factory=own_formats)  # those that the user has registered
 
     @lazy
     def key(self) -> str:
-        """Differs whenever the result could."""
+        """The key in the cache. It covers the file's state and every setting."""
         return repr(self)
 
     def parse(self, document: Document | None = None) -> ParsedFile:
@@ -98,7 +98,7 @@ def _within(series: StationReadings, years: tuple[int, int]) -> StationReadings:
 
 
 class FileCache:
-    """Past the budget, the file used least recently leaves memory. The newest always stays."""
+    """Parsed files, up to `BUDGET_BYTES`. Beyond it, the least recently used leave memory."""
 
     def __init__(self, token: str) -> None:
         self._token = token
@@ -137,7 +137,7 @@ class FileCache:
                     self._on_disk[key] = replace(oldest, series=spilled)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only the token travels to a worker, whose tasks then share a cache of their own."""
+        """Pickle only the token, by which the tasks of one worker find a cache of their own."""
         return _rejoin, (self._token, os.getpid())
 
 
@@ -169,10 +169,11 @@ def _cache(token: str) -> FileCache:
 
 
 def _rejoin(token: str, sender: int) -> FileCache:
+    """The cache for a token that the process `sender` pickled."""
     return _cache(token) if sender == os.getpid() else _kept_by_worker(token, os.getpid())
 
 
 @lru_cache(maxsize=1)
 def _kept_by_worker(token: str, process: int) -> FileCache:
-    """A worker holds no records between two computations, so it keeps the latest one's cache."""
+    """On a worker, nothing refers to a cache between computations. This keeps the latest alive."""
     return _cache(token)

@@ -84,20 +84,21 @@ def _scan_file(cache: FileCache, job: ReadJob) -> FileScan:
     except OtherContent as other:
         if job.file.named:
             raise
-        return FileScan(job, other=OtherContent(str(other), other.expected))  # frees the file
+        # A new exception has no traceback, which would keep the file's bytes in memory.
+        return FileScan(job, other=OtherContent(str(other), other.expected))
     starts, timing = None, {}
     extents = []
     for index, series in enumerate(parsed.series):
         if series.starts is not starts:  # the stations of a wide table share theirs
             starts, timing = series.starts, vars(Timing.of(series.starts, series.step, 0))
         present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
-        own = timing | {"utc_offset": series.utc_offset, "variables": tuple(present)}
+        own: dict = timing | {"utc_offset": series.utc_offset, "variables": tuple(present)}
         extents.append(Extent(job=job, index=index, site=series.site, units=parsed.units, **own))
     return FileScan(job, extents, parsed.notes)
 
 
 def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
-    """On the workers of an active dask Client, or else on this machine's cores."""
+    """Scan the files on the workers of an active dask Client, or else on threads."""
     scan_file = partial(_scan_file, cache)
     if client := active_client():
         futures = client.map(scan_file, jobs, pure=False)
@@ -106,7 +107,7 @@ def _scans(jobs: Sequence[ReadJob], cache: FileCache) -> Iterator[FileScan]:
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
         scans = pool.map(scan_file, jobs)
-        import dask.array  # noqa: F401 (needed next, and parsing leaves Python free for it)
+        import dask.array  # noqa: F401 (slow to import, so it loads while the threads parse)
 
         yield from scans
     finally:

@@ -14,6 +14,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError
 from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
 from diffmap.records import limits
+from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.values import valid_values
 from diffmap.records.files.document import Document, OtherContent
@@ -72,6 +73,7 @@ def opened(document: Document) -> Iterator[xr.Dataset]:
 
 
 def _series(data: xr.Dataset, document: Document) -> list[StationReadings]:
+    """Every station's readings, by the same steps as the rows of a table take."""
     source = document.source
     data, time, dims = _stations_by_time(data, document)
     found = variables.known_variables(data, source.columns)
@@ -88,6 +90,8 @@ def _series(data: xr.Dataset, document: Document) -> list[StationReadings]:
             raw = by_station(variables.in_valid_range(found[name], document.note))
             values[name] = valid_values(document, name, raw, variables.unit_label(found[name]))
     stamps, stated = variables.stated_conventions(data, ghi, source.format and source.stamp)
+    for own in values["ghi"] if "step" not in data.attrs else ():
+        refuse_accumulated(document, str(ghi.name), stamps.wall, own)
     dates = ("stamp",) if not (stamps.wall % DAY).any() else ()  # a date names its own interval
     unit, clock = replace(stated, known="netCDF and Zarr").settle(document, spare=dates)
     units = variables.radiation_units(found, unit)

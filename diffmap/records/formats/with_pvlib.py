@@ -20,9 +20,8 @@ from diffmap.core.variables import HOUR, IRRADIANCE
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.stamps import on_one_year
-from diffmap.records.conventions.values import weather_values
+from diffmap.records.conventions.values import valid_values
 from diffmap.records.files.document import Document
-from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
@@ -55,15 +54,16 @@ def _series(
     labels: Mapping[str, str] | None = None,
 ) -> list[StationReadings]:
     """The readings in a frame with pvlib's names. `labels` has the weather's unusual units."""
-    values = {
-        name: blank_codes(_numbers(document, frame[name])) for name in IRRADIANCE if name in frame
-    }
-    if "ghi" not in values:
+    if "ghi" not in frame:
         raise document.error("there is no global irradiance in it.")
-    for name, column in _PVLIB_NAMES.items() if document.weather else ():
-        if column in frame:
-            label = (labels or {}).get(name, "")
-            values[name] = weather_values(document, name, _numbers(document, frame[column]), label)
+    columns = {name: name for name in IRRADIANCE} | (_PVLIB_NAMES if document.weather else {})
+    values = {
+        name: valid_values(
+            document, name, _numbers(document, frame[column]), (labels or {}).get(name, "")
+        )
+        for name, column in columns.items()
+        if column in frame
+    }
     unit, clock = conventions.settle(document)
     parts = find_intervals(document, Stamps.naive(wall), clock)
     return [part.series(site, values, dict.fromkeys(IRRADIANCE, unit)) for part in parts]

@@ -16,12 +16,12 @@ import numpy as np
 from diffmap.core.errors import InputError, listing
 from diffmap.core.variables import DAY
 from diffmap.records.conventions.intervals import spacing
+from diffmap.records.conventions.values import blank_codes
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.inspection.daylight import Sample
 from diffmap.records.inspection.irradiance import FoundRoles, choose_irradiance
 from diffmap.records.inspection.proposal import Answer
 from diffmap.records.inspection.times import Timing, find_timing
-from diffmap.records.parse.numbers import blank_codes
 from diffmap.records.readings import Site
 from diffmap.records.tables.long import by_station, site_columns
 from diffmap.records.tables.plain import find_table

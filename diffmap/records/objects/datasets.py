@@ -24,12 +24,11 @@ from diffmap.records.conventions.sun_checks import (
     scan_delay,
     undo_accumulation,
 )
-from diffmap.records.conventions.values import valid_values
+from diffmap.records.conventions.values import blank_codes, to_watts, valid_values
 from diffmap.records.objects import products, variables
 from diffmap.records.objects.places import StationLayout
 from diffmap.records.objects.products import DIRECT
 from diffmap.records.objects.rechunk import stored_chunks
-from diffmap.records.parse.numbers import blank_codes, to_watts
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import time_coords
@@ -56,7 +55,8 @@ class _Caller:
     def _reworded(self, message: str) -> str:
         message = re.sub(r"--(units|stamp|timezone) ?", r"\1=", message)
         message = re.sub(r"--column (\w+)=NAME", r"columns={'\1': NAME}", message)
-        return re.sub(r"^the ", "The ", message.replace("the file states", "the data state"))
+        message = message.replace("the file states", "the data state")
+        return re.sub(r"^the ", "The ", message.replace(" and --date-order", ""))
 
 
 class Converter:
@@ -94,6 +94,8 @@ class Converter:
         daily = (stated.step or spacing(wall)) == DAY
         if self.product and not daily:
             stated = replace(stated, stamp=stated.stamp or self.product.stamp)
+        if stated.step and "step" in self.data.attrs:  # records, whose times are starts
+            stated = replace(stated, stamp=stated.stamp or "start")
         stamp = stated.choose(self.caller, "stamp")
         zone = parse_zone(self.zone) if self.zone else stated.timezone
         ghi = None  # needed only to tell harmless repeats from others
@@ -238,7 +240,7 @@ def _converted(plan: _Conversion, sun: Sun, **raw: np.ndarray) -> dict[str, np.n
         for role, array in raw.items()
     }
     for role, unit in plan.units.items():
-        to_watts(values[role], unit.to_watts(step), step)
+        to_watts(values[role], unit, step)
     values = plan.rows.placed(values)
     if "ghi" not in values:
         values["ghi"] = values[DIRECT] + values["dhi"]

@@ -37,7 +37,11 @@ _CF_NAMES = {  # a variable's standard_name or cf_role, or else its own name
     "station": ("timeseries_id", "platform_id"),
     "name": ("platform_name",),
 }
-_METRES = {"m|met(er|re)s?|masl|": 1, "km|kilomet(er|re)s?": 1000, "ft|feet|foot": 0.3048}
+_METRES = {
+    "m(a?m?sl|snm)?|met(er|re)s?|gpm|": 1,
+    "km|kilomet(er|re)s?": 1000,
+    "ft|feet|foot": 0.3048,
+}
 _HIGHEST_SENSOR = 10  # m: a lone `height` up to this is above the ground, as in 2-m temperature
 _SHORTEST_AXIS = 1000  # daily totals span whole years, so a short axis must not make a block wide
 
@@ -68,17 +72,19 @@ def _means_something_else(data: xr.Dataset, name: str, role: str) -> bool:
     """Whether `height` is a sensor's, `x` and `y` are projected, or `z` is the geopotential."""
     variable, unit = data.variables[name], str(data.variables[name].attrs.get("units", ""))
     if name == "height" and not variable.dims:
-        return variable.attrs.get("standard_name") == "height" or variable.item() <= _HIGHEST_SENSOR
+        is_low = float(variable.values) <= _HIGHEST_SENSOR
+        return is_low or variable.attrs.get("standard_name") == "height"
     if name.lower() not in ("x", "y", "z"):
         return False
     if not unit:
-        return name in data.coords or variable.ndim > 1
+        beyond_degrees = role != "elevation" and bool((abs(variable) > 360).any())
+        return name in data.dims or variable.ndim > 1 or beyond_degrees
     return not (_metres_in(unit) if role == "elevation" else unit.startswith("deg"))
 
 
 def _metres_in(unit: str) -> float | None:
     """The length of a unit such as `ft` or `m above sea level`. No unit means metres."""
-    first = re.split(r"[ _.](?=[a-z(])", unit.strip().lower())[0]
+    first = re.split(r"[ _.(]", unit.strip().lower())[0]
     return next((size for pattern, size in _METRES.items() if re.fullmatch(pattern, first)), None)
 
 

@@ -204,7 +204,7 @@ def stated_conventions(
             stamps = Stamps.naive(edges[:, 0] + int(SHARE_BEFORE_STAMP[stamp] * step))
     elif "step" in data.attrs and spacing(stamps.wall) in (None, data.attrs["step"]):
         # A result of diffmap's, which has not been resampled since.
-        step, stamp = int(data.attrs["step"]), data.attrs.get("stamp", "start")
+        step, stamp = int(data.attrs["step"]), data.attrs.get("stamp", stamp)
         zone = parse_zone(data.attrs["timezone"]) if "timezone" in data.attrs else zone
     return stamps, Conventions(_stated_unit(main), zone, stamp, step)
 

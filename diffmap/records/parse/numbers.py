@@ -1,10 +1,9 @@
-"""Numbers as people write them, and the codes for a missing one."""
+"""Numbers as people write them, and the words for a missing one."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffmap.core.variables import DAY
 from diffmap.records.parse.vocabulary import MISSING_WORDS
 
 _MISSING = ["", *MISSING_WORDS.split()]
@@ -12,8 +11,6 @@ QUICK_MISSING = ["", "NA", "N/A", "#N/A", "NAN", "null", "NULL", "None", "X", ".
 """The commonest of them, which the CSV reader takes without a second pass."""
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_SMALL_CODES = (-9.99, -9.9, -9.8, -9, 99, 99.9, 99.99, 999, 999.9, 999.99)
-_NINES = np.array([9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32766, 32767, 65535], np.float32)
 
 
 class Unreadable(ValueError):
@@ -66,28 +63,6 @@ def may_be_grouped(values: object) -> bool:
         return False
     broken = values[np.abs(values - np.rint(values)) > 0]
     return bool(broken.size and broken.min() >= 1 and broken.max() < 50 < np.nanmax(values))
-
-
-def blank_codes(values: np.ndarray) -> np.ndarray:
-    """Turn numbers that stand for missing, such as -999 and 9999, into NaN, in place."""
-    values[values <= -99] = np.nan
-    for code in (999, 999.9):  # real readings, unless they come far too often
-        coded = values == values.dtype.type(code)
-        if coded.any():
-            often = coded.sum(axis=-1, keepdims=True) > max(10, 0.02 * values.shape[-1])
-            values[coded & often] = np.nan
-    large = values[where := values >= _NINES[0]]
-    codes = np.isin(large.astype(np.float32), _NINES) | (large > 1e19)
-    values[where] = np.where(codes, np.nan, large)
-    return values
-
-
-def to_watts(values: np.ndarray, factor: float, step: int) -> None:
-    """Convert in place, blanking codes such as 99.9 and -9 where no sky could give that value."""
-    for code in _SMALL_CODES:
-        if not -50 < code * factor < (2000 if step < DAY else 1100):
-            values[values == np.float32(code)] = np.nan
-    values *= np.float32(factor)
 
 
 def _uses_comma(cells: pa.Array, rows: np.ndarray, elsewhere: bool | None) -> bool:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
-from diffmap.records.conventions.accumulation import accumulation
+from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
-from diffmap.records.conventions.values import weather_values
-from diffmap.records.parse.numbers import blank_codes
+from diffmap.records.conventions.values import valid_values
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import Unit
@@ -62,22 +61,19 @@ def read_rows(
     document = table.document
     described = site_columns(table)
     table.load([*times.all, *described.values()], columns.values())
-    values = {
-        name: table.numbers(column, coded=name in WEATHER) for name, column in columns.items()
-    }
+    values = {}
     for name, column in columns.items():
-        if name in IRRADIANCE:
-            blank_codes(values[name])
-        else:
-            label = (labels or {}).get(name, table.names[column])
-            values[name] = weather_values(document, name, values[name], label)
+        raw = table.numbers(column, coded=name in WEATHER)
+        label = (labels or {}).get(name, table.names[column])
+        values[name] = valid_values(document, name, raw, label)
     stamps, rows = stamped(table, times, ~np.isnan(values["ghi"]))
     document.understood["columns"] = {
         role: table.label(column)
         for role, column in (times.roles | described | dict(columns)).items()
     }
     if not conventions.known and rows.size:
-        _refuse_accumulated(table, columns["ghi"], stamps.wall[rows], values["ghi"][rows])
+        name = table.names[columns["ghi"]]
+        refuse_accumulated(document, name, stamps.wall[rows], values["ghi"][rows])
     conventions = with_stated_unit(table, columns["ghi"], conventions)
     unit, clock = settle(table, conventions, stamps[rows])
     units = dict.fromkeys(IRRADIANCE, unit)
@@ -114,15 +110,6 @@ def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit
         if (spacing(stamps.wall) or 0) > MONTH_APART:  # monthly: refused as such, not for a flag
             spare += ("units", "timezone")
     return conventions.settle(document, spare)
-
-
-def _refuse_accumulated(table: Table, column: int, wall: np.ndarray, ghi: np.ndarray) -> None:
-    if kind := accumulation(wall, ghi):
-        raise table.document.error(
-            f"the values of '{table.names[column]}' look accumulated: like a {kind} of the day, "
-            "they do not fall back to 0 at dusk. diffmap needs each interval's own value. Choose "
-            "another column with --column ghi=NAME, or take the differences of the totals first."
-        )
 
 
 def by_station(

@@ -9,8 +9,9 @@ import numpy as np
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.values import blank_codes
 from diffmap.records.files.document import Unstated
-from diffmap.records.parse.numbers import blank_codes, is_missing
+from diffmap.records.parse.numbers import is_missing
 from diffmap.records.parse.stations import clean_id
 from diffmap.records.parse.timestamps import Stamps, looks_like_date
 from diffmap.records.parse.units import UNIT_PATTERN, find_unit
