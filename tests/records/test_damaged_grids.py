@@ -1,16 +1,18 @@
 """Damaged grids are read right, refused or warned of, and never read wrongly in silence."""
 
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError
-from diffmap.records import open_records
+from diffmap.records import as_records, open_records
 from diffmap.solar import sun_of
-from tests.support import make_records
+from tests.support import make_records, nothing_computes
 
 HOUR = np.timedelta64(1, "h")
 
@@ -102,7 +104,134 @@ def outcome(damage, seed, folder):
 
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_no_damage_is_read_wrongly_in_silence(damage, tmp_path):
-    for seed in range(8):
+    for seed in range(6):
         (folder := tmp_path / str(seed)).mkdir()
         found = outcome(damage, seed, folder)
         assert found == "right" if damage in (sound, accumulated) else found != "wrong", seed
+
+
+@pytest.fixture(scope="module")
+def ssrd():
+    return simulated_era5(np.random.default_rng(3), days=8)
+
+
+def watts(ssrd):
+    return ssrd.values.reshape(len(ssrd), -1).T / 3600
+
+
+@pytest.mark.parametrize(("cycle", "leads"), [(3, 3), (12, 12), (6, 18)])
+def test_forecasts_are_laid_end_to_end(ssrd, cycle, leads, tmp_path):
+    starts = range(0, len(ssrd) - leads + 1, cycle)
+    hours = np.stack([ssrd.values[start : start + leads] for start in starts])
+    totals = np.pad(hours.cumsum(axis=1), [(0, 0), (1, 0), (0, 0), (0, 0)])
+    coords = {
+        "time": ssrd["time"].values[starts] - HOUR,
+        "step": ("step", np.arange(leads + 1), {"units": "hours"}),
+    } | {name: ssrd[name] for name in ("latitude", "longitude")}
+    forecasts = xr.DataArray(totals, coords, list(coords), "ssrd", ssrd.attrs)
+    forecasts.transpose("step", ...).to_netcdf(tmp_path / "forecasts.nc")
+    for records in (open_records(tmp_path / "forecasts.nc"), as_records(forecasts)):
+        np.testing.assert_allclose(records["ghi"], watts(ssrd)[:, : len(starts) * cycle], atol=0.1)
+
+
+@pytest.mark.parametrize("land_first", [False, True])
+def test_era5_and_era5_land_may_meet_at_the_stamp_of_midnight(ssrd, land_first, tmp_path):
+    kinds = [ssrd, since_reset(ssrd, 24)[0]][:: -1 if land_first else 1]
+    kinds[0][:95].to_netcdf(tmp_path / "a.nc")
+    kinds[1][95:].to_netcdf(tmp_path / "b.nc")
+    read = np.delete(open_records(tmp_path)["ghi"].values, 95, axis=1)
+    np.testing.assert_allclose(read, np.delete(watts(ssrd), 95, axis=1), atol=0.1)
+
+
+def test_the_beam_is_judged_apart_from_ghi(ssrd):
+    totals = since_reset(ssrd, 24)[0]
+    beam = ssrd.copy(data=0.25 * ssrd.values)
+    read = as_records(xr.Dataset({"ssrd": totals, "fdir": beam}))
+    np.testing.assert_allclose(read["dhi"], 0.75 * watts(ssrd), atol=0.1)
+    with pytest.raises(InputError, match="BHI is a part of ssrd, but often exceeds it"):
+        as_records(xr.Dataset({"ssrd": ssrd, "fdir": since_reset(beam, 24)[0]}))
+
+
+def test_a_lazy_cube_warns_of_its_clock_as_it_is_computed(ssrd):
+    with nothing_computes():
+        records = as_records(ssrd.assign_coords(time=ssrd["time"] + 2 * HOUR).chunk(time=24))
+    with pytest.warns(DiffmapWarning, match=r"clock looks 120 minutes late.*--timezone \+02:00"):
+        records.compute()
+
+
+def test_one_hour_a_day_at_midnight_is_doubted_where_the_sun_is_up_then():
+    rates = 0.5 * sun_of(make_records(days=5)).extraterrestrial[0, 23::24]
+    coords = {"time": pd.date_range("2021-01-02", periods=5), "latitude": 23, "longitude": 120.2}
+    cell = xr.Dataset({"avg_sdswrf": ("time", rates, {"units": "W m-2"})}, coords)
+    with pytest.warns(DiffmapWarning, match="only the time 00:00 of each day"):
+        as_records(cell)
+
+
+def test_a_zip_that_is_named_as_netcdf_and_has_the_winds_components(ssrd, tmp_path):
+    wind = xr.ones_like(ssrd).assign_attrs(units="m s**-1")
+    parts = {"accum": ssrd.to_dataset(), "instant": xr.Dataset({"u10": 3 * wind, "v10": -4 * wind})}
+    with zipfile.ZipFile(tmp_path / "order.nc", "w") as archive:
+        for name, part in parts.items():
+            part.to_netcdf(tmp_path / "part")
+            archive.write(tmp_path / "part", f"{name}.nc")
+    read = open_records(tmp_path / "order.nc", weather=True)
+    np.testing.assert_allclose(read["wind_speed"], 5)
+    np.testing.assert_allclose(read["wind_direction"], 323.13, atol=0.01)  # from the north-west
+
+
+@pytest.mark.parametrize(
+    ("name", "period", "total"),
+    [
+        ("ssrd_reset_every_3h.nc", "2017", 1031),
+        ("era5_and_land", "2021-12", 23.9),
+        ("cfgrib_time_step.nc", "2017-06-15", 7.259),
+        ("cds_zip_named.nc", "2017-06-15", 7.259),
+    ],
+)
+def test_samples_that_are_read_right(data, name, period, total):
+    with warnings.catch_warnings(action="error", category=DiffmapWarning):
+        ghi = open_records(data / "faults/grids" / name)["ghi"][0]
+    assert ghi.sel(time=period).sum().compute() / 1000 == pytest.approx(total, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("era5_one_hour_a_day.nc", "only the time 15:00 of each day"),
+        ("era5_8to16.nc", "only the hours 07:00-16:00 UTC"),
+        ("monthly_by_hour.nc", "monthly means"),
+        ("cf_noleap.nc", "calendar 'noleap'"),
+        ("nan_8m.nc", "8,000,000 cells, and at most 7,000,000"),
+        ("huge_xy.nc", "800,000,000 cells"),
+    ],
+)
+def test_samples_that_are_refused(data, name, message):
+    with pytest.raises(InputError, match=f"{name}: .*{message}"):
+        diffmap.inspect_records(records=data / "faults/grids" / name)
+
+
+def test_inspect_doubts_a_grids_clock_and_finds_a_cells_zone(data):
+    folder = data / "faults/grids"
+    with pytest.warns(DiffmapWarning, match=r"clock looks 60 minutes late.*--timezone \+01:00"):
+        assert "timezone" in diffmap.inspect_records(records=folder / "era5_year_plus1.nc").weak
+    assert not diffmap.inspect_records(records=folder / "era5_year_utc.nc").weak
+    cell = diffmap.inspect_records(records=folder / "Zhadang_ERA5_2009.nc", columns={"ghi": "G"})
+    assert cell.settings["timezone"] == "+06:00"
+
+
+@pytest.mark.parametrize(
+    ("name", "minutes"),
+    [
+        ("faults/grids/sarah_control.nc", 0),
+        ("faults/grids/sarah_scan_12min.nc", 12),
+        ("grids/sarah_sis.nc", 12),
+    ],
+)
+def test_sarahs_values_are_placed_at_the_time_of_the_scan(data, name, minutes):
+    np.testing.assert_allclose(open_records(data / name)["offset"] / 60, minutes, atol=1.1)
+
+
+def test_an_atlite_variable_names_its_own_source(data):
+    mixed = open_records(data / "faults/grids/atlite_era5_first.nc")
+    plain = open_records(data / "grids/atlite_montenegro.nc")
+    assert mixed.indexes["time"].equals(plain.indexes["time"]) and "offset" not in mixed

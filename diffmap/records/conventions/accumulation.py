@@ -45,6 +45,11 @@ def carried_over(sun: Sun, ghi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return carried, unknown
 
 
+def mostly_rises(changes: np.ndarray) -> bool:
+    """Whether falls are under a tenth of all change. Radiation falls as much as it rises."""
+    return bool(np.nansum(changes) > 0.8 * np.nansum(np.abs(changes)))
+
+
 def _stretches(sun: Sun, falls: np.ndarray) -> list[list[int]]:
     """The runs of UTC days, as (first, stop) intervals, in which no value falls twice in a row."""
     day = (sun.axis.middles // DAY).astype(int)
@@ -67,10 +72,10 @@ def _resets(sun: Sun, ghi: np.ndarray, ceiling: np.ndarray, part: slice) -> np.n
     night = (above == 0) & (np.roll(above, 1, axis=1) == 0) & (np.roll(above, -1, axis=1) == 0)
     found, least = None, np.inf
     for resets in _schedules((gained < -_NOISE).any(axis=0), sun, part.start):
-        own, steps = np.where(resets, values, gained), np.nan_to_num(gained[:, ~resets])
+        own = np.where(resets, values, gained)
         if (
             np.count_nonzero(signs & ~resets) < needed
-            or steps.sum() <= 0.8 * np.abs(steps).sum()  # it is stuck, or sinks in small steps
+            or not mostly_rises(gained[:, ~resets])  # it is stuck, or sinks in small steps
             or (own > np.where(night, _NOISE, ceiling)).any()
         ):
             continue

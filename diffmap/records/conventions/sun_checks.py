@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diffmap.core.errors import InputError, listing
+from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, HOUR
-from diffmap.records.conventions.accumulation import carried_over
+from diffmap.records.conventions.accumulation import carried_over, mostly_rises
 from diffmap.records.conventions.brightness import TOO_BRIGHT, TOO_DIM, Brightness, clear_sky
 from diffmap.records.parse.timezones import fixed_zone, zone_text
 from diffmap.solar import Sun
@@ -32,10 +32,11 @@ _DULL_HOURS = (3, 0.06), (25, 0.48), (60, 0.58)
 _DULL_DAYS = (5, 0.06), (25, 0.2), (90, 0.5)
 
 _MOST_MISSING = 0.05  # of a month's sunlight, in hours of the day that are always missing
+_BEYOND_GHI = 0.02  # of its total, by which the beam or the diffuse may exceed it
 _IN_THE_DARK = 0.05  # of a sensor's energy
 _ABOVE_THE_SUN = 0.002  # of a grid's energy in a month
 _LONGEST_SCAN = 15  # minutes
-_CLOCK_ADVICE = (
+_CHECK = (
     "Check the time zone (times without one are UTC), the stamp and the signs of the latitude and "
     "the longitude"
 )
@@ -48,15 +49,18 @@ def undo_accumulation(sun: Sun, values: dict[str, np.ndarray]) -> dict[str, np.n
         return values
     own = {}
     for role, totals in values.items():
-        gained = np.maximum(np.diff(totals, prepend=np.float32(np.nan)), 0)
-        own[role] = np.where(carried, gained, totals)
-        own[role][:, unknown] = np.nan
-    return own
+        gained = np.diff(totals, prepend=np.float32(np.nan))
+        if role == "ghi" or mostly_rises(gained[::_SAMPLED, carried]):
+            own[role] = np.where(carried, np.maximum(gained, 0), totals)
+            own[role][:, unknown] = np.nan
+    return values | own
 
 
-def refuse_impossible(sun: Sun, ghi: np.ndarray, name: str, unit: str, grid: bool) -> None:
+def refuse_impossible(
+    sun: Sun, values: dict[str, np.ndarray], name: str, unit: str, grid: bool
+) -> None:
     """Raise if the variable `name`, read as `unit`, cannot be GHI, or if a grid lacks hours."""
-    sun, ghi = _sample(sun, ghi, extremes=grid)
+    sun, ghi = _sample(sun, values["ghi"], extremes=grid)
     if np.count_nonzero((ghi > 0) & (sun.extraterrestrial > _SOME_SUN)) < _FEWEST:
         return
     peaks = _daily_peaks(sun, ghi)
@@ -69,18 +73,25 @@ def refuse_impossible(sun: Sun, ghi: np.ndarray, name: str, unit: str, grid: boo
             )
     if grid and sun.axis.step < DAY:
         _refuse_missing_hours(sun, ghi, name)
+    for role in values.keys() & {"bhi", "dhi"} if grid else ():
+        whole, part = values["ghi"][::_SAMPLED], values[role][::_SAMPLED]
+        if np.fmax(part - whole - _TWILIGHT, 0).sum() > _BEYOND_GHI * np.fmax(whole, 0).sum():
+            raise InputError(
+                f"{role.upper()} is a part of {name}, but often exceeds it. Check that both have "
+                "the right unit and the same clock, and that neither is accumulated alone."
+            )
 
 
-def doubts(sun: Sun, ghi: np.ndarray, unit: str, grid: bool) -> list[str]:
-    """Warnings about values that are possible, but do not sit on the sun."""
+def warn_of_doubts(sun: Sun, ghi: np.ndarray, unit: str, grid: bool) -> None:
+    """Warn if the values are possible, but do not sit on the sun."""
     sun, ghi = _sample(sun, ghi, extremes=grid)
-    if grid:
-        doubt = _wrong_clock(sun, ghi) or _above_the_sun(sun, ghi) or _too_dull(sun, ghi, unit)
-        return [doubt] if doubt else []
     light = np.nan_to_num(ghi, posinf=0).clip(0)
-    dark = light[~sun.up].sum() / light.sum() if light.max(initial=0) > _SOME_SUN else 0
-    lost = f"{dark:.0%} of the radiation comes while the sun is down, and is lost."
-    return [f"{lost} {_CLOCK_ADVICE}."] if dark > _IN_THE_DARK else []
+    if grid:
+        doubt = _wrong_clock(sun, ghi) or _above_the_sun(sun, light) or _too_dull(sun, ghi, unit)
+        if doubt:
+            warn(doubt)
+    elif light.max() > _SOME_SUN and (dark := light[~sun.up].sum() / light.sum()) > _IN_THE_DARK:
+        warn(f"{dark:.0%} of the radiation comes while the sun is down, and is lost. {_CHECK}.")
 
 
 def scan_delay(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:
@@ -180,7 +191,7 @@ def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
             there = f"only the hours {named} UTC" if named else "none"
             raise InputError(
                 f"In {month}, {name} lacks some of the daylight day after day. It has {there}. "
-                f"Download every hour. If none is missing, the clock is wrong. {_CLOCK_ADVICE}."
+                f"Download every hour. If none is missing, the clock is wrong. {_CHECK}."
             )
 
 
@@ -192,7 +203,7 @@ def _wrong_clock(sun: Sun, ghi: np.ndarray) -> str | None:
         return None
     first, stop, minutes = max(shifts, key=lambda shift: shift.stop - shift.first)
     dates = sun.days.dates[1:-1]  # the outermost hold no interval
-    fix = f"{_CLOCK_ADVICE}."
+    fix = f"{_CHECK}."
     if first == 0 and stop == sun.days.dates.size and minutes % 30 == 0 and abs(minutes) > 30:
         zone = zone_text(fixed_zone(minutes / 60))
         fix += f" If the times were read as UTC, --timezone {zone} would fit."
@@ -203,9 +214,8 @@ def _wrong_clock(sun: Sun, ghi: np.ndarray) -> str | None:
     )
 
 
-def _above_the_sun(sun: Sun, ghi: np.ndarray) -> str | None:
+def _above_the_sun(sun: Sun, light: np.ndarray) -> str | None:
     """Light beyond what reaches the atmosphere. It shows a wrong clock even in a single day."""
-    light = np.nan_to_num(ghi, posinf=0).clip(0)
     excess = sun.days.sum((light - sun.extraterrestrial - _TWILIGHT).clip(0)).sum(axis=0)
     total = sun.days.sum(light).sum(axis=0)
     shares = {m: excess[days].sum() / max(total[days].sum(), _SOME_SUN) for m, days in _months(sun)}
@@ -214,7 +224,7 @@ def _above_the_sun(sun: Sun, ghi: np.ndarray) -> str | None:
         return None
     return (
         f"In {month}, {shares[month]:.1%} of the grid's radiation comes while the sun is down or "
-        f"too low to give it, as under a wrong clock. {_CLOCK_ADVICE}, and that each value is its "
+        f"too low to give it, as under a wrong clock. {_CHECK}, and that each value is its "
         "own interval's and not a running mean."
     )
 
@@ -222,7 +232,7 @@ def _above_the_sun(sun: Sun, ghi: np.ndarray) -> str | None:
 def _too_dull(sun: Sun, ghi: np.ndarray, unit: str) -> str | None:
     """Days with no light at all, or weeks on end with no bright day."""
     if np.isfinite(ghi).any() and not (ghi > 0).any() and sun.extraterrestrial.max() > _SOME_SUN:
-        return f"The grid has no daylight at all. Download every hour. {_CLOCK_ADVICE}."
+        return f"The grid has no daylight at all. Download every hour. {_CHECK}."
     lit, dates = (ghi > 0).any(axis=1), sun.days.dates
     peaks, zeros = _daily_peaks(sun, ghi)[lit], sun.days.sum(_dark_by_day(sun, ghi))[lit]
     if (dark := dates[((peaks <= 0) | (zeros > 0)).any(axis=0)]).size:

@@ -39,6 +39,9 @@ def grid_records(
         main = next(iter(find_variables(cube, source.columns).values()))
         if not source.units and unit_of(main) is None:
             raise InputError(f"{main.name} does not state its unit. Pass --units.")
+        cube = cube.assign_attrs(grid=True)  # even if only some stations' cells are taken
+        if main.size <= _READ_TO_CHECK:  # the sample spans the whole period
+            cube.attrs["checked"] = True
         records = as_records(cube if stations is None else _at(cube, main, stations), **stated)
         as_records(_sample(cube, main), **stated)
         records = in_years(records, years) if years else records

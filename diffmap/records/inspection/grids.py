@@ -1,8 +1,8 @@
-"""What diffmap understands of a grid. Grids describe themselves, so nothing is proposed."""
+"""What diffmap understands of a grid: what its files state, checked against the sun."""
 
 from collections.abc import Sequence
 
-from diffmap.core.errors import listing
+from diffmap.core.errors import listing, noting_warnings
 from diffmap.records.grids.combine import combined
 from diffmap.records.grids.find import GridFile
 from diffmap.records.grids.read import grid_records
@@ -15,7 +15,9 @@ from diffmap.records.objects.variables import unit_of
 def describe_grids(grids: Sequence[GridFile]) -> Proposal:
     """How the files are read; an error that names the flag if they leave something unsaid."""
     source = grids[0].source
-    records = grid_records(grids, stations=None, bounds=None, years=None, step=None, weather=False)
+    with noting_warnings() as doubts:
+        whole: dict = dict.fromkeys(("stations", "bounds", "years", "step"))
+        records = grid_records(grids, weather=False, **whole)
     stated = {"stamp": source.stamp, "columns": source.columns}
     grid = Converter(combined(grids, None, None, weather=False), stated)
     unit = source.units or getattr(unit_of(grid.main), "name", None)
@@ -32,4 +34,7 @@ def describe_grids(grids: Sequence[GridFile]) -> Proposal:
         "stamp": Answer(grid.stamp, "given." if source.stamp else known),
         "step": Answer(records.attrs["step"], "the usual time between stamps, in seconds."),
     }
+    for key, word in (("timezone", "time zone"), ("stamp", "time zone"), ("units", "the unit")):
+        if doubt := next((doubt for doubt in doubts if word in doubt), None):
+            answers[key] = Answer(answers[key].value, f"{answers[key].evidence} {doubt}", False)
     return Proposal(listing((each.file for each in grids), 2), answers, settings_of(source))

@@ -14,15 +14,16 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
+from diffmap.core.globe import distance_km
 from diffmap.core.variables import DAY, HOUR, cf, describe
 from diffmap.records.averaging import local_midnight
 from diffmap.records.conventions.axis import RowsOnAxis
 from diffmap.records.conventions.intervals import Clock, Intervals, find_intervals, spacing
 from diffmap.records.conventions.sun_checks import (
-    doubts,
     refuse_impossible,
     scan_delay,
     undo_accumulation,
+    warn_of_doubts,
 )
 from diffmap.records.conventions.values import blank_codes, to_watts, valid_values
 from diffmap.records.objects import products, variables
@@ -76,7 +77,8 @@ class Converter:
         self.stamps, self.conventions = variables.stated_conventions(self.data, main, stamp)
         intervals, self.stamp = self._intervals()
         self.places = StationLayout.of(self.data, main, set(self.time.dims), stated)
-        self.is_grid = bool(self.product or self.places.is_grid) and "step" not in data.attrs
+        cells = self.product or self.places.is_grid or "grid" in data.attrs
+        self.is_grid = bool(cells) and "step" not in data.attrs  # else a result of diffmap's
         if self.is_grid:
             products.refuse_monthly_means(main, self.time.values)
         longitudes = self.places.stations["longitude"][1]
@@ -118,6 +120,9 @@ class Converter:
         records, found, step = self._coordinates(), self.found, self.rows.axis.step
         labels = {role: variables.unit_label(array) for role, array in found.items()}
         plan = _Conversion(str(self.main.name), self.rows, self._units(), labels, self.is_grid)
+        if self.lazy and not {"step", "checked"} & self.data.attrs.keys():
+            middle = records.isel(station=records.sizes["station"] // 2)
+            plan = replace(plan, watched=(float(middle["latitude"]), float(middle["longitude"])))
         raw = {
             role: (("station", "given"), self._stacked(array, measured=True).data)
             for role, array in found.items()
@@ -134,8 +139,7 @@ class Converter:
         if self.data.attrs.get("step") == step:
             records = records.assign(self._added_by_stages(records))
         elif not self.lazy:
-            for doubt in doubts(sun_of(records), records["ghi"].values, plan.unit, plan.grid):
-                warn(doubt)
+            warn_of_doubts(sun_of(records), records["ghi"].values, plan.unit, plan.grid)
         return describe(records)
 
     def at_own_times(self, result: xr.Dataset) -> xr.Dataset:
@@ -191,9 +195,8 @@ class Converter:
             for role in self.found.keys() & set(variables.RADIATION):
                 variables.unit_of(self.found[role])  # refuses a unit such as lux
             if self.is_grid and variables.time_bounds(self.data, self.main) is None:
-                step, first = self.rows.axis.step, self.time.values[0]
-                is_rate = unit.seconds is not None
-                products.refuse_sampled_hours(self.main, self.product, step, first, is_rate)
+                step, longitude = self.rows.axis.step, self.stations["longitude"][1]
+                products.refuse_sampled_hours(self.main, self.time, step, self.product, longitude)
         return variables.radiation_units(self.found, unit)
 
     def _added_by_stages(self, records: xr.Dataset) -> dict[Any, xr.Variable]:
@@ -226,6 +229,8 @@ class _Conversion:
     units: Mapping[str, Unit]  # of the radiation
     labels: Mapping[str, str]  # which may state the units of the weather
     grid: bool
+    # Lazy values can be doubted only as they are computed: once, in the block with this place.
+    watched: tuple[float, float] | None = None
 
     @property
     def unit(self) -> str:
@@ -247,7 +252,9 @@ def _converted(plan: _Conversion, sun: Sun, **raw: np.ndarray) -> dict[str, np.n
     is_energy = all(unit.seconds is None for unit in plan.units.values())
     if is_energy or plan.grid:
         values |= undo_accumulation(sun, {role: values[role] for role in {"ghi", *plan.units}})
-    refuse_impossible(sun, values["ghi"], plan.name, plan.unit, plan.grid)
+    refuse_impossible(sun, values, plan.name, plan.unit, plan.grid)
+    if plan.watched and distance_km(sun.latitude, sun.longitude, *plan.watched).min() < 0.01:
+        warn_of_doubts(sun, values["ghi"], plan.unit, plan.grid)
     if DIRECT in values and "dhi" not in values:
         values["dhi"] = np.maximum(values["ghi"] - np.maximum(values[DIRECT], 0), 0)
     return values

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError
+from diffmap.core.errors import InputError, warn
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records.parse.units import find_unit
 
 DIRECT = "bhi"  # the beam on a horizontal surface, by pvlib's name
 WIND_COMPONENTS = ("u10", "v10")  # ERA5's wind at 10 m, towards the east and the north
@@ -108,13 +109,18 @@ def refuse_monthly_means(array: xr.DataArray, times: np.ndarray) -> None:
 
 
 def refuse_sampled_hours(
-    array: xr.DataArray, product: GriddedProduct | None, step: int, first: np.datetime64, rate: bool
+    array: xr.DataArray,
+    time: xr.DataArray,
+    step: int,
+    product: GriddedProduct | None,
+    longitude: np.ndarray,
 ) -> None:
     """Raise if a grid's times are some hours of each day, which would be taken for longer means.
 
-    `rate` is whether its unit is a power. A power stamped at midnight each day is a daily mean.
+    A power that is stamped at midnight each day is taken for the day's mean.
     """
-    hour = pd.Timestamp(first).strftime("%H:%M")
+    hour = pd.Timestamp(time.values[0]).strftime("%H:%M")
+    rate = getattr(find_unit(str(array.attrs.get("units", "W/m2"))), "seconds", None)
     is_instant = "time: point" in str(array.attrs.get("cell_methods"))
     is_mean = "time: mean" in str(array.attrs.get("cell_methods"))
     fix = (
@@ -131,4 +137,10 @@ def refuse_sampled_hours(
             f"{array.name} has times {step / HOUR:g} hours apart, from {hour}, but "
             f"{product.name}'s values each cover one hour, or in ERA5-Land are accumulated from "
             f"00 UTC. That cannot be undone without the hours between: {fix}"
+        )
+    lit_at_midnight = (np.abs(longitude) > 60).any()  # elsewhere, that hour would show as darkness
+    if product and product.hourly and step == DAY and not is_mean and lit_at_midnight:
+        warn(
+            f"{array.name} has only the time 00:00 of each day, and is taken for the day's mean. "
+            "If it is that one hour, download every hour; if it is the mean, state its unit."
         )
