@@ -38,14 +38,12 @@ except ImportError:
 _OPENERS = {b"\x1f\x8b": _gzip.open, b"\xfd7zXZ": lzma.open}
 _OPENERS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _DAMAGE = (EOFError, zlib.error, _zlib.error, lzma.LZMAError, zipfile.BadZipFile, struct.error)
+_BAD_INDEX = (zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, NotImplementedError)
 _PIECE_BYTES = 2**22
 _MOST_UNPACKED = 32  # archives that are kept unpacked in temporary files
 _unpacking = threading.Lock()
 
 Out = TypeVar("Out", bound=IO[bytes])
-
-
-_BAD_INDEX = (zipfile.BadZipFile, tarfile.TarError, OSError, ValueError, NotImplementedError)
 
 
 def archive_members(file: File) -> list[File]:

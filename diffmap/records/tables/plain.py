@@ -15,11 +15,7 @@ from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.tables.csv_layout import SPACES, Layout, headerless_layout, is_header_of
 from diffmap.records.tables.long import value_columns
 from diffmap.records.tables.table import PARQUET_MARK, Table, open_table
-from diffmap.records.tables.time_columns import (
-    TIME_ROLES,
-    TimeColumns,
-    find_time_columns,
-)
+from diffmap.records.tables.time_columns import TIME_ROLES, TimeColumns, find_time_columns
 
 _TIME_AND_GHI = 8  # the score of a header that names both
 _NOT_SUN = re.compile(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -99,11 +99,17 @@ class Table:
 
     def load(self, text: Iterable[int], numbers: Iterable[int] = ()) -> None:
         """Parse these columns. The rows that `--where` rules out come back blank."""
-        filters = _row_filters(self.document, self.names)
+        filters = self._where()
         self._parse([*text, *filters], numbers)
         if filters:
-            kept = _rows_where(self.document, self.names, filters, self.text)
+            kept = np.logical_and.reduce([self._rows_with(*item) for item in filters.items()])
             self._columns = {c: _blanked(cells, ~kept) for c, cells in self._columns.items()}
+
+    def rows_where(self, column: int, test: Callable[[str], bool]) -> np.ndarray:
+        """Which rows have a cell in this loaded column that, as `comparable`, passes the test."""
+        encoded = self.text(column).dictionary_encode()
+        passes = [test(comparable(cell)) for cell in encoded.dictionary.to_pylist()]
+        return np.array(passes, bool)[encoded.indices.to_numpy()]
 
     def _parse(self, text: Iterable[int], numbers: Iterable[int]) -> None:
         """Try Arrow with numbers, then Arrow with text for odd cells, and then row by row."""
@@ -156,6 +162,31 @@ class Table:
         """Free a column, so that a wide table is never in memory twice."""
         del self._columns[column]
 
+    def _where(self) -> dict[int, list[str]]:
+        """What `--where NAME=VALUE` asks for: the values that a row may have, by column."""
+        filters: dict[int, list[str]] = {}
+        where = self.document.understood["where"] = self.document.source.where
+        for name, values in (where or {}).items():
+            if found := headers.find_columns(self.names, name):
+                several = values if isinstance(values, list | tuple) else [values]
+                filters.setdefault(found[0], []).extend(map(str, several))
+            else:
+                self._unmet(f"there is no column '{name}' for --where", listing(self.names, 40))
+        return filters
+
+    def _rows_with(self, column: int, values: list[str]) -> np.ndarray:
+        rows = self.rows_where(column, set(map(comparable, values)).__contains__)
+        if rows.size and not rows.any():
+            fault = f"no row has {self.names[column]}={' or '.join(values)}, which --where asks for"
+            self._unmet(fault, listing(filter(None, self.text(column).unique().to_pylist())))
+        return rows
+
+    def _unmet(self, fault: str, present: str) -> None:
+        """An error for a file that the user named; in a folder, the rows may be in other files."""
+        if self.document.file.named:
+            raise self.document.error(f"{fault}. It has: {present}.")
+        self.document.note(f"{fault}.")
+
     def _likeliest(self, role: str) -> list[str]:
         """The columns' names, with those first that hint at the role."""
         names = list(dict.fromkeys(filter(None, self.names)))
@@ -192,36 +223,14 @@ def _parquet(document: Document) -> Any:
     return ParquetFile(pa.BufferReader(document.data))
 
 
-def _row_filters(document: Document, names: Sequence[str]) -> dict[int, list[str]]:
-    """What `--where NAME=VALUE` asks for: the values that a row may have, by column."""
-    filters: dict[int, list[str]] = {}
-    for name, values in (document.source.where or {}).items():
-        if not (found := headers.find_columns(names, name)):
-            _complain(document, f"there is no column '{name}' for --where", listing(names, 40))
-            continue
-        several = isinstance(values, list | tuple)
-        filters.setdefault(found[0], []).extend(map(str, values) if several else [str(values)])
-    document.understood["where"] = document.source.where
-    return filters
-
-
-def _rows_where(
-    document: Document,
-    names: Sequence[str],
-    filters: Mapping[int, Sequence[str]],
-    text_of: Callable[[int], pa.Array],
-) -> np.ndarray:
-    """Which rows have one of the values in each of these columns."""
-    fitting = []
-    for column, values in filters.items():
-        encoded = text_of(column).dictionary_encode()
-        cells, wanted = encoded.dictionary.to_pylist(), set(map(_comparable, values))
-        fits = np.array([_comparable(cell) in wanted for cell in cells], bool)
-        if cells and not fits.any():
-            fault = f"no row has {names[column]}={' or '.join(values)}, which --where asks for"
-            _complain(document, fault, listing(filter(None, cells)))
-        fitting.append(fits[encoded.indices.to_numpy()])
-    return np.logical_and.reduce(fitting)
+def comparable(cell: str) -> str:
+    """A cell without case, and in one spelling if it is a number such as 1, 1.0 or 1,0E+00."""
+    text = unicodedata.normalize("NFKC", cell).strip().casefold()
+    try:
+        number = str(float(text.replace(",", ".")))
+    except ValueError:
+        return text
+    return number.removesuffix(".0")
 
 
 def _blanked(cells: Any, rows: np.ndarray) -> Any:
@@ -229,19 +238,3 @@ def _blanked(cells: Any, rows: np.ndarray) -> Any:
     if isinstance(cells, np.ndarray):
         return np.where(rows, np.float32(np.nan), cells)
     return pc.if_else(rows, None, cells)
-
-
-def _comparable(cell: str) -> str | float:
-    """Case, spaces and the spelling of a number do not matter."""
-    text = unicodedata.normalize("NFKC", cell).strip().casefold()
-    try:
-        return float(text.replace(",", ".")) if text[-1:].isdigit() else text
-    except ValueError:
-        return text
-
-
-def _complain(document: Document, fault: str, there: str) -> None:
-    """An error for a file that the user named; in a folder, the rows may be in other files."""
-    if document.file.named:
-        raise document.error(f"{fault}. It has: {there}.")
-    document.note(f"{fault}.")

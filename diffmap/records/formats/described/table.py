@@ -31,7 +31,7 @@ from diffmap.records.parse import headers
 from diffmap.records.parse.units import find_unit
 from diffmap.records.tables.csv_columns import cut_columns
 from diffmap.records.tables.csv_layout import Layout
-from diffmap.records.tables.table import Table
+from diffmap.records.tables.table import Table, comparable
 from diffmap.records.tables.time_columns import TIME_ROLES
 
 _DATE_FACTS = ("date", "year", "month")
@@ -247,11 +247,8 @@ class ProductTable(Table):
 
     def _cells_among(self, column: int, patterns: Sequence[str]) -> np.ndarray:
         """Which rows' cells match any of the patterns."""
-        encoded = self.text(column).dictionary_encode()
-        wanted = [wildcard(_as_code(pattern)) for pattern in patterns]
-        cells = map(_as_code, encoded.dictionary.to_pylist())
-        fits = [any(pattern.fullmatch(cell) for pattern in wanted) for cell in cells]
-        return np.array(fits, bool)[encoded.indices.to_numpy()]
+        wanted = [wildcard(comparable(pattern)) for pattern in patterns]
+        return self.rows_where(column, lambda cell: any(w.fullmatch(plain(cell)) for w in wanted))
 
 
 def _is_code(values: np.ndarray, codes: Sequence[float], role: str) -> np.ndarray:
@@ -266,11 +263,3 @@ def _is_code(values: np.ndarray, codes: Sequence[float], role: str) -> np.ndarra
 def _bare(name: str) -> str:
     """A column's name without its unit in brackets."""
     return re.sub(r"\s*[(\[].*", "", name)
-
-
-def _as_code(cell: str) -> str:
-    """One spelling of a flag, which a spreadsheet may have saved as 1, 1.0 or 1,0E+00."""
-    try:
-        return f"{float(cell.replace(',', '.')):.12g}"
-    except ValueError:
-        return plain(cell)
