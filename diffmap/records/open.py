@@ -171,6 +171,10 @@ def open_records(
 
 
 def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Source]:
+    if isinstance(paths, pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset):
+        raise InputError(
+            f"`open_records` reads files. Give a {type(paths).__name__} to `as_records`."
+        )
     items = [paths] if isinstance(paths, str | os.PathLike | Source) else list(paths)
     if not items or "" in items:
         raise SettingsError("No records were named. Pass --records with a file, folder or glob.")

@@ -112,3 +112,8 @@ def nested_aliases(levels):
 def test_yaml_that_expands_without_bound_is_refused(value, load, tmp_path):
     with pytest.raises(diffmap.SettingsError, match="limit of 1,000,000 values"):
         load(write(tmp_path / "a.yaml", f"title: {value}"))
+
+
+def test_an_object_given_for_files_is_pointed_to_its_own_function():
+    with pytest.raises(diffmap.InputError, match="as_records"):
+        diffmap.open_records(pd.DataFrame({"ghi": [1]}))
