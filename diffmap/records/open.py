@@ -18,8 +18,7 @@ from diffmap.records.dataset.locate import locate_stations
 from diffmap.records.dataset.scan import candidate_files, scan
 from diffmap.records.files.find import find_files
 from diffmap.records.formats import format_named, own_formats
-from diffmap.records.grids.find import find_grids
-from diffmap.records.grids.read import grid_records
+from diffmap.records.grids.read import find_grids, grid_records
 from diffmap.records.parse.headers import by_name
 from diffmap.records.readings import Site
 from diffmap.records.source import Source

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,7 @@ from diffmap.core.errors import InputError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
 from diffmap.core.variables import DAY
 from diffmap.records import limits
-from diffmap.records.grids.find import GridFile
+from diffmap.records.files.find import File
 from diffmap.records.objects.datasets import in_file_chunks
 from diffmap.records.objects.places import exact, find_coordinate, grid_mapping, locate
 from diffmap.records.objects.products import WIND_COMPONENTS, refuse_monthly_means, with_one_expver
@@ -21,9 +22,19 @@ from diffmap.records.objects.variables import (
     time_coordinate,
 )
 from diffmap.records.readings import year_bounds
+from diffmap.records.source import Source
 
 Bounds = tuple[float, float, float, float]
 _MARGIN = 2.01  # cells around a region, which its interpolation needs
+
+
+@dataclass(frozen=True)
+class GridFile:
+    """A file with values on a grid, and what the user states about it."""
+
+    file: File
+    source: Source
+    data: xr.Dataset
 
 
 def combined(

@@ -14,7 +14,8 @@ from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File, find_files, may_hold_records
-from diffmap.records.grids.find import GridFile, find_grids
+from diffmap.records.grids.combine import GridFile
+from diffmap.records.grids.read import find_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Positions, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from diffmap.core.errors import listing, noting_warnings
-from diffmap.records.grids.combine import combined
-from diffmap.records.grids.find import GridFile
+from diffmap.records.grids.combine import GridFile, combined
 from diffmap.records.grids.read import grid_records
 from diffmap.records.inspection.proposal import Answer, Proposal
 from diffmap.records.inspection.propose import settings_of

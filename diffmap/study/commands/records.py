@@ -12,7 +12,7 @@ from diffmap.records import write_zarr
 from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.formats import own_formats
-from diffmap.records.grids.find import find_grids
+from diffmap.records.grids.read import find_grids
 from diffmap.records.inspection.grids import describe_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Positions, propose_first

@@ -11,7 +11,7 @@ from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR
-from diffmap.records.grids.find import may_hold_grids
+from diffmap.records.grids.read import may_hold_grids
 from diffmap.records.match_stations import StationLookup
 from diffmap.records.parse.headers import by_name, candidates, role_of
 from diffmap.records.station_table import read_points
