@@ -9,6 +9,7 @@ import pandas as pd
 from benchmarks.measure import data_folder
 from diffmap.records import open_records
 from diffmap.solar import sun_of
+from tests.support import middle_zenith
 
 ARCHIVES = {
     "netherlands/records": {},
@@ -33,7 +34,7 @@ def main() -> None:
     records = open_records(path).compute()
     starts = pd.to_datetime(table["MESS_DATUM"], format="%Y%m%d%H:%M") - pd.Timedelta(hours=1)
     rows = records.indexes["time"].get_indexer(starts, "nearest")
-    error = np.abs(sun_of(records).middle_zenith[0, rows] - table["ZENIT"])
+    error = np.abs(middle_zenith(sun_of(records))[0, rows] - table["ZENIT"])
     print(
         f"Arkona, {len(table)} hours: zenith off by {error.mean():.3f}, at most {error.max():.3f}"
     )

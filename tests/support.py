@@ -49,3 +49,9 @@ def make_cube(rows=3, columns=4, west=120.0, spacing=0.25, kt=None, **time):
     values = records["ghi"].values.T.reshape(-1, rows, columns)
     coords = {"time": records["time"].values, "lat": latitude, "lon": longitude}
     return xr.DataArray(values, coords, name="ghi", attrs={"units": "W m-2"}), records
+
+
+def middle_zenith(sun):
+    """The zenith at the middle instant of each interval, in degrees from 0 to 180."""
+    a, b = sun.zenith_terms
+    return np.degrees(np.arccos(np.clip(a + b * np.cos(sun.hour_angle), -1, 1)))

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from diffmap.quality.robust import quantiles
+
 CANDIDATES = 5
 _LOW, _HIGH = 0.33, 0.67  # the long-term quantiles beyond which a day is dull, cold or warm
 _TEMPERATURE_WEIGHTS = {
@@ -62,16 +64,16 @@ def distance_from_long_term(daily: np.ndarray) -> np.ndarray:
     pooled = _pooled(daily)
     spread = np.sqrt(_mean((pooled - _mean(pooled)[..., None]) ** 2))
     in_mean = np.abs(_mean(daily) - _mean(pooled))
-    in_median = np.abs(_quantile(daily, 0.5) - _quantile(pooled, 0.5))
+    in_median = np.abs(quantiles(daily.astype(float), 0.5) - quantiles(pooled, 0.5))
     return np.maximum(in_mean, in_median) / np.maximum(spread, 1e-9)
 
 
 def spells(ghi: np.ndarray, temperature: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """How many runs of dull, cold or warm days each year has, and the longest one's length."""
-    kinds = [ghi < _quantile(_pooled(ghi), _LOW)[..., None]]
+    kinds = [ghi < quantiles(_pooled(ghi), _LOW)[..., None]]
     if temperature is not None:
-        kinds.append(temperature < _quantile(_pooled(temperature), _LOW)[..., None])
-        kinds.append(temperature > _quantile(_pooled(temperature), _HIGH)[..., None])
+        kinds.append(temperature < quantiles(_pooled(temperature), _LOW)[..., None])
+        kinds.append(temperature > quantiles(_pooled(temperature), _HIGH)[..., None])
     inside = np.stack(kinds)
     day = np.arange(1, inside.shape[-1] + 1)
     length = day - np.maximum.accumulate(day * ~inside, axis=-1)  # of the run so far
@@ -100,21 +102,13 @@ def _at(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 def _pooled(daily: np.ndarray) -> np.ndarray:
     """The days of all years as one sample, on (..., 1, year x day)."""
-    return daily.reshape(*daily.shape[:-2], 1, -1)
+    return daily.reshape(*daily.shape[:-2], 1, -1).astype(float)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
     """`numpy.nanmean` along the last axis, without its warning of an empty month."""
     count = np.isfinite(values).sum(axis=-1)
     return np.nansum(values, axis=-1, dtype=float) / np.where(count, count, np.nan)
-
-
-def _quantile(values: np.ndarray, share: float) -> np.ndarray:
-    """`numpy.nanquantile` along the last axis, which would be 200 times as slow."""
-    ordered = np.sort(values, axis=-1)
-    place = share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
-    below, above = (_at(ordered, step(place).astype(int)) for step in (np.floor, np.ceil))
-    return (below + (above - below) * (place % 1))[..., 0]
 
 
 def _cdf(values: np.ndarray) -> np.ndarray:

@@ -37,12 +37,8 @@ def diffuse_fraction(
         A name, a file from `diffmap fit` or a `Model`.
     ghi
         Whatever `split` takes, such as records or a Series in W/m2 with a time zone in its index.
-    latitude
-        Of a Series, in degrees north.
-    longitude
-        Of a Series, in degrees east.
-    elevation
-        Of a Series, in metres. Default: sea level.
+    latitude, longitude, elevation
+        Of a Series, in degrees north and east and in metres. The default elevation is sea level.
     stamp
         What a Series' times mark: `start`, `middle`, `end` or `instant`.
     **predictors
@@ -94,11 +90,8 @@ def _from_predictors(model: Model, given: dict[str, Any]) -> Any:
             output_dtypes=[float],
             keep_attrs=True,
         )
-        return (
-            result.rename("diffuse_fraction")
-            .drop_attrs(deep=False)
-            .assign_attrs(cf("1", "diffuse fraction"))
-        )
+        result.attrs = cf("1", "diffuse fraction")  # the coordinates keep theirs
+        return result.rename("diffuse_fraction")
     series = [value for value in values if isinstance(value, pd.Series)]
     if not series:
         return _evaluate(model, *values)[()]

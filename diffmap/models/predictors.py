@@ -68,7 +68,7 @@ class Sky:
     @lazy
     def pressure(self) -> Array:
         """Standard pressure at the station over that at sea level."""
-        return np.repeat(self.sun.pressure[:, 0], self._per_station)
+        return np.repeat(self.sun.pressure[:, 0], [np.count_nonzero(row) for row in self.known])
 
     @lazy
     def air_mass(self) -> Array:
@@ -107,9 +107,8 @@ class Sky:
     @lazy
     def daily_kt(self) -> Array:
         """The solar day's clearness index: a ratio of sums over its known intervals."""
-        return np.minimum(
-            self.spread(self.day_sums(self.ghi) / self.day_sums(self.extraterrestrial)), 1
-        )
+        ratio = self.day_sums(self.ghi) / self.day_sums(self.extraterrestrial)
+        return self.spread(np.minimum(ratio, 1))
 
     @lazy
     def persistence(self) -> Array:
@@ -165,10 +164,6 @@ class Sky:
     def per_day(self) -> Array:
         """The number of known intervals, on (station, day)."""
         return self.sun.days.sum(self.known).astype(np.intp)
-
-    @lazy
-    def _per_station(self) -> Array:
-        return np.array([np.count_nonzero(row) for row in self.known])
 
     @lazy
     def _day_sizes(self) -> Array:

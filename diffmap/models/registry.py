@@ -30,10 +30,6 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     step
         The records' interval in seconds. Over an hour, a bare name means its daily set.
 
-    Returns
-    -------
-    The model.
-
     Examples
     --------
     >>> get_model("abreu", step=86400).name
@@ -85,16 +81,12 @@ def check_predictors(family: Family) -> None:
 
 
 def default_model(step: int = HOUR) -> Model:
-    """The best general model for records of a time step.
+    """The best general model for a time step, which `split` and a study use if none is named.
 
     Parameters
     ----------
     step
         The records' interval in seconds. Over an hour, the model is a daily one.
-
-    Returns
-    -------
-    The model that `split` and a study use when none is named.
     """
     return get_model("pooled-2", step=step)
 

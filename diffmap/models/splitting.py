@@ -197,30 +197,17 @@ def split_block(
         readings = readings_of(sun, ghi, **diffuse)
         sound = failures(readings, SOUND) == 0
         read = as_measured(sky, readings.dhi, readings.dni, cosine, limit)
-        used = sound[sky.known]
-        fraction, dhi, dni = (
-            np.where(used, *pair) for pair in zip(read, (fraction, dhi, dni), strict=True)
-        )
-    return {
-        "ghi": sky.place(sky.ghi, night=0),
-        "dhi": sky.place(dhi, night=0),
-        "dni": sky.place(dni, night=0),
-        "diffuse_fraction": sky.place(fraction, night=np.nan),
-        "measured": sound,
-    }
+        fraction, dhi, dni = np.where(sound[sky.known], read, (fraction, dhi, dni))
+    return _results(sky, fraction, dhi, dni) | {"measured": sound}
 
 
 def _split_by_own_diffuse(sun: Sun, ghi: Array, **own: Array) -> dict[str, Array]:
     """`split`'s results from a grid's own `dhi` or `dni`."""
     sky = Sky(sun, ghi)
-    dhi = (
-        sky.pick(own["dhi"])
-        if "dhi" in own
-        else sky.ghi - sky.pick(own["dni"]) * beam_geometry(sky)[0]
-    )
-    return _split_by_fraction(
-        sky, np.where(sky.ghi > 0, dhi / np.maximum(sky.ghi, 1e-9), 1).clip(0, 1)
-    )
+    cosine, limit = beam_geometry(sky)
+    dhi = sky.pick(own["dhi"]) if "dhi" in own else sky.ghi - sky.pick(own["dni"]) * cosine
+    fraction = np.where(sky.ghi > 0, dhi / np.maximum(sky.ghi, 1e-9), 1).clip(0, 1)
+    return _results(sky, *apply_closure(sky.ghi, fraction, cosine, limit))
 
 
 def _split_by_coarse_fraction(
@@ -231,11 +218,14 @@ def _split_by_coarse_fraction(
     else:
         fraction = fraction[:, ((sun.axis.middles - coarse.start) // coarse.step).astype(int)]
     sky = Sky(sun, ghi)
-    return _split_by_fraction(sky, sky.pick(fraction))
+    return _results(sky, *apply_closure(sky.ghi, sky.pick(fraction), *beam_geometry(sky)))
 
 
-def _split_by_fraction(sky: Sky, fraction: Array) -> dict[str, Array]:
-    """`split`'s results from the fraction of the known intervals."""
-    fraction, dhi, dni = apply_closure(sky.ghi, fraction, *beam_geometry(sky))
-    values = zip(_RESULTS, (sky.ghi, dhi, dni, fraction), (0, 0, 0, np.nan), strict=True)
-    return {name: sky.place(known, night) for name, known, night in values}
+def _results(sky: Sky, fraction: Array, dhi: Array, dni: Array) -> dict[str, Array]:
+    """`split`'s results on (station, time), from those of the known intervals."""
+    return {
+        "ghi": sky.place(sky.ghi, night=0),
+        "dhi": sky.place(dhi, night=0),
+        "dni": sky.place(dni, night=0),
+        "diffuse_fraction": sky.place(fraction, night=np.nan),
+    }

@@ -91,11 +91,6 @@ def diagnose(
     **description
         As in `diffmap.as_records`, for a pandas or xarray object.
 
-    Returns
-    -------
-    Diagnosis
-        The findings, each with its action, and the gains.
-
     Raises
     ------
     InputError

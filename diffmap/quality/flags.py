@@ -53,17 +53,12 @@ _FLAGS = Output(
 
 
 def flag_names(bits: int) -> list[str]:
-    """The names of the flags that are set.
+    """The names of the flags that are set, in lower case and in the order of `Flag`.
 
     Parameters
     ----------
     bits
         One value of `flags`.
-
-    Returns
-    -------
-    list of str
-        In lower case, in the order of `Flag`.
 
     Examples
     --------
@@ -89,7 +84,7 @@ def flag(records: Data, **description: Unpack[DataDescription]) -> Any:
         The records as read, with `flags`, a CF bit mask of `Flag`; lazy if they are.
     """
     given = Given.of(records, **description)
-    flags = map_stations(_flags, given.records, ["ghi"], {"flags": _FLAGS})["flags"]
+    flags = map_stations(_masked, given.records, ["ghi"], {"flags": _FLAGS})["flags"]
     return given.like(given.records.assign(flags=flags.variable))
 
 
@@ -106,12 +101,7 @@ def mask(flagged: xr.Dataset | pd.DataFrame) -> Any:
     xarray.Dataset or pandas.DataFrame
         The same, with NaN in `ghi` wherever `flags` is not 0.
     """
-    if isinstance(flagged, pd.DataFrame):
-        return flagged.assign(ghi=flagged["ghi"].where(flagged["flags"] == 0))
-    ghi = flagged["ghi"]
-    return flagged.assign(
-        ghi=ghi.copy(data=ghi.variable.where(flagged["flags"].variable == 0).data)
-    )
+    return flagged.assign(ghi=flagged["ghi"].where(flagged["flags"] == 0))
 
 
 def flag_and_mask(records: xr.Dataset) -> xr.Dataset:
@@ -145,10 +135,6 @@ def flag_readings(sun: Sun, ghi: np.ndarray) -> np.ndarray:
     if dead.any():
         flags[sun.days.spread(dead) & present] = Flag.ZERO_DAY
     return flags
-
-
-def _flags(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:
-    return {"flags": flag_readings(sun, ghi)}
 
 
 def _masked(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:

@@ -22,13 +22,7 @@ def mirrored(peak: np.ndarray, dates: np.ndarray, latitude: np.ndarray) -> np.nd
     own, other = (np.maximum(noon_height(sign * latitude, dates), 0.1) for sign in (1, -1))
     # Clear-sky GHI goes as about cos(zenith) ^ 1.1.
     corrected = peak - 1.1 * np.log(other / own)
-    given, changed = (
-        np.ma.stack(
-            [_ninetieth_percentile(index[:, months == month]) for month in np.unique(months)],
-            axis=1,
-        )
-        for index in (peak, corrected)
-    )
+    given, changed = _monthly_percentiles(peak, months), _monthly_percentiles(corrected, months)
     found = (given.count(axis=1) >= _MONTHS) & ((given - changed).std(axis=1) > _LEAST_CONTRAST)
     # A rainy season can dim the summer, but no weather lifts the winter above the clear sky.
     found &= given.max(axis=1) > np.maximum(0.6 * (given - changed).max(axis=1), _LEAST_CONTRAST)
@@ -45,8 +39,12 @@ def mirrored_message(ids: np.ndarray) -> str:
     )
 
 
-def _ninetieth_percentile(index: np.ndarray) -> np.ma.MaskedArray:
-    """The 90th percentile of each station's row; masked if it has too few days."""
-    ordered, count = np.sort(index.astype(np.float32), axis=1), np.isfinite(index).sum(axis=1)
-    value = ordered[np.arange(len(ordered)), (0.9 * count).astype(int)]
-    return np.ma.array(np.nan_to_num(value), mask=count < _DAYS)
+def _monthly_percentiles(index: np.ndarray, months: np.ndarray) -> np.ma.MaskedArray:
+    """The 90th percentile on (station, calendar month); masked where there are too few days."""
+    columns = []
+    for month in np.unique(months):
+        ordered = np.sort(index[:, months == month].astype(np.float32), axis=1)
+        count = np.isfinite(ordered).sum(axis=1)
+        value = ordered[np.arange(len(ordered)), (0.9 * count).astype(int)]
+        columns.append(np.ma.array(np.nan_to_num(value), mask=count < _DAYS))
+    return np.ma.stack(columns, axis=1)

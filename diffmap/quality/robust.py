@@ -3,14 +3,6 @@
 import numpy as np
 
 
-def median(values: np.ndarray) -> float:
-    """The median of the finite values; NaN if there are none."""
-    ordered = np.sort(values[np.isfinite(values)])
-    if not ordered.size:
-        return np.nan
-    return float(ordered[ordered.size // 2] + ordered[(ordered.size - 1) // 2]) / 2
-
-
 def medians(values: np.ndarray) -> np.ndarray:
     """The median of the finite values along the last axis."""
     ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)

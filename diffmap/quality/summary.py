@@ -6,7 +6,6 @@ work on the summaries alone, so a large network never has to be in memory.
 
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -103,12 +102,6 @@ def _episodes(flags: np.ndarray, step: int) -> list[tuple[Flag, int, int, int]]:
     episodes = []
     for bit in Flag(int(np.bitwise_or.reduce(bits))):
         indices = flagged[bits & bit.value > 0]
-        cuts = [
-            0,
-            *(np.flatnonzero(np.diff(indices) > _EPISODE // step) + 1).tolist(),
-            indices.size,
-        ]
-        episodes += [
-            (bit, int(indices[a]), int(indices[b - 1]) + 1, b - a) for a, b in pairwise(cuts)
-        ]
+        for run in np.split(indices, np.flatnonzero(np.diff(indices) > _EPISODE // step) + 1):
+            episodes.append((bit, int(run[0]), int(run[-1]) + 1, run.size))
     return episodes

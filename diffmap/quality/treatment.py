@@ -22,6 +22,8 @@ from diffmap.solar import Output, Sun, map_stations, time_axis
 from diffmap.solar.clock import move, remainders
 from diffmap.solar.days import solar_dates
 
+_SEE_CHECK = "`diffmap check` shows why, and --sensors sets what is done."
+
 
 def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescription]) -> Any:
     """The records with faults excluded or mended, gains undone, and unusable readings masked.
@@ -53,13 +55,8 @@ def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescrip
     given = Given.of(records, **description)
     records = given.records
     if set(diagnosis.dropped) >= set(records["station"].values):
-        raise InputError(
-            "Quality control leaves no station with enough records. "
-            + (
-                diagnosis.clock_advice
-                or "`diffmap check` shows why, and --sensors sets what is done."
-            )
-        )
+        advice = diagnosis.clock_advice or _SEE_CHECK
+        raise InputError(f"Quality control leaves no station with enough records. {advice}")
     if diagnosis.gains:
         records = _calibrated(records, diagnosis.gains.reindex(station=records["station"].values))
     findings = diagnosis.findings
@@ -68,26 +65,23 @@ def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescrip
     records = _repaired(records, actions) if len(actions) else records
     obstructed = findings.loc[findings["check"] == "shade", "station"]
     if records["station"].isin(obstructed.tolist()).any():  # after the clocks are mended
-        records = _without_obstructed(
-            records, diagnosis.gains["in_shade"].sel(station=obstructed.to_numpy())
-        )
+        in_shade = diagnosis.gains["in_shade"].sel(station=obstructed.to_numpy())
+        records = _without_obstructed(records, in_shade)
     return given.like(flag_and_mask(records))
 
 
 def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
     """Divide GHI by each month's calibration, and attach the standard errors that remain."""
-    records = records.assign_coords(
-        {name: gains[name].fillna(0).variable for name in STATION_ERRORS}
-    )
+    errors = {name: gains[name].fillna(0).variable for name in STATION_ERRORS}
+    records = records.assign_coords(errors)
     months = np.unique(solar_dates(time_axis(records)).astype("datetime64[M]"))
     divisor = gains["calibration"].reindex(month=months).fillna(1).values.astype(np.float32)
     if (divisor == 1).all():
         return records
     given = records.assign(divisor=(("station", "month"), divisor))
     outputs = {"ghi": Output(attrs=records["ghi"].attrs)}
-    return records.assign(
-        ghi=map_stations(_divide, given, ["ghi", "divisor"], outputs)["ghi"].variable
-    )
+    divided = map_stations(_divide, given, ["ghi", "divisor"], outputs)
+    return records.assign(ghi=divided["ghi"].variable)
 
 
 def _divide(sun: Sun, ghi: np.ndarray, divisor: np.ndarray) -> dict[str, np.ndarray]:

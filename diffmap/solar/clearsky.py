@@ -72,11 +72,7 @@ def solis_ghi(
 
 
 def solis_dhi(
-    cos_zenith: np.ndarray,
-    normal: np.ndarray,
-    pressure: np.ndarray,
-    aerosol: float = TYPICAL_AEROSOL,
-    water: float = TYPICAL_WATER,
+    cos_zenith: np.ndarray, normal: np.ndarray, pressure: np.ndarray, aerosol: float, water: float
 ) -> np.ndarray:
     """Clear-sky DHI = I0' exp(-depth / cos(z)^power), W/m2; see `solis_ghi`."""
     a, p = aerosol, np.log(pressure)

@@ -89,12 +89,6 @@ class Sun:
         return np.arccos(self.cos_zenith) * (360 / TURN)
 
     @lazy
-    def middle_zenith(self) -> np.ndarray:
-        """Zenith at the middle instant of the interval, degrees 0-180."""
-        a, b = self.zenith_terms
-        return np.degrees(np.arccos(np.clip(a + b * np.cos(self.hour_angle), -1, 1)))
-
-    @lazy
     def air_mass(self) -> np.ndarray:
         """Relative air mass at `zenith`, not corrected for pressure."""
         return clearsky.air_mass(self.cos_zenith, self.zenith)

@@ -5,6 +5,7 @@ import pytest
 
 from diffmap.core.errors import InputError
 from diffmap.solar import Sun, TimeAxis, clearsky
+from tests.support import middle_zenith
 
 PLACES = [(23, 120.2), (-34.9, -56.2), (0, 179.9), (-17, -179.9), (69.7, 19), (-78, 166), (90, 0)]
 
@@ -23,7 +24,7 @@ def spa_zenith(time, place):
 def test_zenith_is_that_of_spa(place, year):
     sun, time = sun_at(place, f"{year}-01-01", 8760)
     truth = spa_zenith(time[::7] + pd.Timedelta("30min"), place)
-    assert np.abs(sun.middle_zenith[0, ::7] - truth).max() < 0.03
+    assert np.abs(middle_zenith(sun)[0, ::7] - truth).max() < 0.03
 
 
 @pytest.mark.parametrize("place", PLACES)

@@ -1,6 +1,6 @@
 """Score and rank models, as published and refitted, on the same measured rows."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Unpack
@@ -78,10 +78,6 @@ class Comparison:
             `diffuse_fraction`, `dhi`, `dni` or `monthly_fraction`.
         ax
             The axes to draw on.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
         """
         import matplotlib.pyplot as plt
 
@@ -113,7 +109,7 @@ def compare_models(
     seed: int = 0,
     **description: Unpack[DataDescription],
 ) -> Comparison:
-    """Score and rank models against measured diffuse.
+    """Score and rank models against measured diffuse, overall and by station.
 
     Parameters
     ----------
@@ -123,25 +119,12 @@ def compare_models(
         Names, files or models. Default: all.
     refit
         Also fit each formula here, and score it on rows that were held back.
-    split
-        Which rows are held back for the scores: whole `days`, `months` or `stations`, or the random
-        rows of `abal` or `colle`.
-    checks
-        The tests that a row must pass; see `quality.flag_diffuse`.
-    daily
-        Work on sums over solar days.
-    smooth
-        Fit to a moving average of this many rows, in order of clearness. Scores stay on raw rows.
+    split, checks, daily, smooth, seed
+        As in `fit_model`.
     score_smoothed
-        Add the quantity `smoothed_fraction`, scored on that moving average.
-    seed
-        Of the split and of the learners.
+        Add the quantity `smoothed_fraction`, scored on the moving average of `smooth` rows, or 25.
     **description
         As in `diffmap.as_records`, for a DataFrame or Dataset.
-
-    Returns
-    -------
-    The scores, overall and by station.
     """
     records = as_records(records, **description)
     specs = [models] if isinstance(models, ModelSpec) else list(models)
@@ -175,7 +158,12 @@ def compare_models(
     width = (25 if smooth is None else smooth) if score_smoothed else None
     formulas = {family.name: family for family in families} | {m.name: m.family for m in ready}
     ranked = partial(_ranked, known=known, formulas=formulas, width=width)
-    scores, by_station = ranked(samples, fractions), _by_station(samples, fractions, ranked)
+    scores = ranked(samples, fractions)
+    tables = {
+        station: ranked(samples[rows], {k: v[rows] for k, v in fractions.items()})
+        for station, rows in samples.rows.groupby("station", sort=False).indices.items()
+    }
+    by_station = pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)
     used = split if refitted else None
     return Comparison(scores, by_station, samples.removed, used, tuple(notes), samples, fractions)
 
@@ -191,9 +179,8 @@ def _models_to_compare(
             f"This comparison is of {step_name(step)} values, which {listing(others)} cannot "
             "take. Compare hourly and daily models apart; --daily compares the daily ones."
         )
-    if len({(model.name, model.coefficients) for model in ready}) > len(
-        {model.name for model in ready}
-    ):
+    names = {model.name for model in ready}
+    if len({(model.name, model.coefficients) for model in ready}) > len(names):
         raise SettingsError("Two of the model files have the same name. Rename one.")
     fittable = {f.name: f for f in families if refit and f.start and step in f.steps}
     if not ready and not fittable:
@@ -237,13 +224,3 @@ def _ranked(
     table = pd.concat(tables, names=["model", "fitted", "order"]).reset_index()
     table["rank"] = table.groupby("quantity")["rmse"].rank(method="first").astype(int)
     return table.sort_values(["order", "rank"], ignore_index=True).drop(columns="order")
-
-
-def _by_station(
-    samples: Samples, fractions: dict[Entry, Array], ranked: Callable[..., pd.DataFrame]
-) -> pd.DataFrame:
-    tables = {
-        station: ranked(samples[rows], {k: v[rows] for k, v in fractions.items()})
-        for station, rows in samples.rows.groupby("station", sort=False).indices.items()
-    }
-    return pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)

@@ -1,6 +1,6 @@
 """Fit a model's coefficients to local measurements, and cross-validate the fit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -20,6 +20,7 @@ from diffmap.models.registry import ModelSpec, check_predictors, get_model
 from diffmap.records.objects.convert import Data, DataDescription, as_records
 
 FOLDS = 5
+SPLITS = ("days", "months", "stations", "abal", "colle")
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,6 @@ def fit_model(
         Of the split and of the learners.
     **description
         As in `diffmap.as_records`, for a DataFrame or Dataset.
-
-    Returns
-    -------
-    The model, with its scores.
     """
     records = as_records(records, **description)
     step = step_for(records, daily or is_daily(model))
@@ -186,7 +183,19 @@ def held_out(samples: Samples, split: str, seed: int = 0) -> list[Array]:
     """A mask of the test rows for each fold; the other rows are its training set."""
     if split not in SPLITS:
         raise SettingsError(f"--split: there is no '{split}'. {suggestion(split, SPLITS)}")
-    masks = SPLITS[split](samples, np.random.default_rng(seed))
+    random, kt = np.random.default_rng(seed), samples.predictors["kt"]
+    dates, stations = samples.rows["day"].to_numpy(), samples.rows["station"]
+    if split == "days":  # all stations of a date share a fold, as they share its weather
+        masks = _group_folds(dates, random)
+    elif split == "months":
+        masks = _group_folds(dates.astype("datetime64[M]"), random)
+    elif split == "stations":  # each in turn
+        masks = [(stations == station).to_numpy() for station in stations.unique()]
+    elif split == "abal":  # Abal et al.: ten draws of a tenth of the overcast, broken and clear
+        strata = [np.flatnonzero(rows) for rows in (kt < 0.3, (kt >= 0.3) & (kt <= 0.6), kt > 0.6)]
+        masks = [_stratified_draw(strata, 0.1, random) for _ in range(10)]
+    else:  # Colle: one random third of the rows
+        masks = [_stratified_draw([np.arange(len(samples))], 1 / 3, random)]
     if any(mask.all() for mask in masks):
         raise InputError(
             f"--split {split} needs measured diffuse from two {split} or more. "
@@ -195,35 +204,8 @@ def held_out(samples: Samples, split: str, seed: int = 0) -> list[Array]:
     return masks
 
 
-def _days(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Five folds of dates. All stations of a date share a fold, as they share its weather."""
-    return _group_folds(samples.rows["day"].to_numpy(), random)
-
-
-def _months(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Five folds of whole months."""
-    return _group_folds(samples.rows["day"].to_numpy().astype("datetime64[M]"), random)
-
-
-def _stations(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Each station in turn."""
-    stations = samples.rows["station"]
-    return [(stations == station).to_numpy() for station in stations.unique()]
-
-
-def _abal(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Abal et al.: ten draws of a tenth, stratified into overcast, broken and clear."""
-    kt = samples.predictors["kt"]
-    strata = [np.flatnonzero(rows) for rows in (kt < 0.3, (kt >= 0.3) & (kt <= 0.6), kt > 0.6)]
-    return [_stratified_draw(strata, 0.1, random) for _ in range(10)]
-
-
-def _colle(samples: Samples, random: np.random.Generator) -> list[Array]:
-    """Colle: one random third of the rows."""
-    return [_stratified_draw([np.arange(len(samples))], 1 / 3, random)]
-
-
 def _group_folds(labels: Array, random: np.random.Generator) -> list[Array]:
+    """Up to `FOLDS` random folds, in which rows of one label stay together."""
     groups, group = np.unique(labels, return_inverse=True)
     fold = (random.permutation(groups.size) % FOLDS)[group]
     return [fold == number for number in range(min(FOLDS, groups.size))]
@@ -234,12 +216,3 @@ def _stratified_draw(strata: list[Array], share: float, random: np.random.Genera
     for rows in strata:
         mask[random.permutation(rows)[: round(share * rows.size)]] = True
     return mask
-
-
-SPLITS: dict[str, Callable[[Samples, np.random.Generator], list[Array]]] = {
-    "days": _days,
-    "months": _months,
-    "stations": _stations,
-    "abal": _abal,
-    "colle": _colle,
-}

@@ -40,7 +40,8 @@ def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
     if model.shape != truth.shape or not (both := np.isfinite(model + truth)).any():
         raise InputError("Scores need modelled and measured values in pairs, and at least one.")
     model, truth = model[both], truth[both]
-    error, lit = model - truth, truth > 0
+    error = model - truth
+    relative = np.abs(error[truth > 0]) / truth[truth > 0]
     rmse = np.sqrt(np.mean(error**2))
 
     values, distance = distribution_distance(model, truth)
@@ -55,9 +56,7 @@ def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
         "rmse": float(rmse),
         "rrmse_pct": _percent(rmse, truth.mean()),
         "mae": float(np.abs(error).mean()),
-        "meape_pct": float(100 * np.median(np.abs(error[lit]) / truth[lit]))
-        if lit.any()
-        else np.nan,
+        "meape_pct": float(100 * np.median(relative)) if relative.size else np.nan,
         "lse": float(error @ error),
         "ksi": float(ksi),
         "ksi_pct": _percent(ksi, band),

@@ -24,9 +24,8 @@ def solve(family: Family, samples: Samples, *, smooth: int | None = None, seed: 
     if smooth is not None:
         samples = samples.smoothed(smooth)
     if len(samples) > _MOST_ROWS:
-        samples = samples[
-            np.sort(np.random.default_rng(seed).permutation(len(samples))[:_MOST_ROWS])
-        ]
+        chosen = np.random.default_rng(seed).permutation(len(samples))[:_MOST_ROWS]
+        samples = samples[np.sort(chosen)]
     predictors = {name: samples.predictors[name].astype(float) for name in family.predictors}
     start = tuple(family.start)
     places = tuple(map(tuple, samples.places[["latitude", "longitude"]].to_numpy().tolist()))

@@ -56,10 +56,8 @@ def _refit(
     The weight decay grows as the rows get fewer, and pulls towards `start`, or else towards zero.
     """
     row_weights = sampling_weight(predictors["cos_zenith"])
-    shape = _REFIT_STEPS, 1, BATCH
-    batches = np.random.default_rng(seed).choice(
-        fraction.size, shape, p=row_weights / row_weights.sum()
-    )
+    chances = row_weights / row_weights.sum()
+    batches = np.random.default_rng(seed).choice(fraction.size, (_REFIT_STEPS, 1, BATCH), p=chances)
     decay = max(1e-5, (0.3 if start is None else 1.0) / fraction.size)
     target = above_floor(fraction, predictors["cos_zenith"], predictors["pressure"])
     return network.train(predictors[inputs], target, batches, decay=decay, seed=seed, start=start)

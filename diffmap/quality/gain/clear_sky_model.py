@@ -35,9 +35,7 @@ _NEAR_ENVELOPE = 0.2  # a daily peak further from the upper envelope is cloud or
 _BRIGHT_QUANTILE, _CLEAR_WITHIN = 0.85, 0.08  # a day is clear within this of the month's quantile
 _INDEX_QUANTILE, _LEAST_CLEAR_DAYS = 0.7, 3  # the month's index is this quantile of its clear days
 _TREND_MONTHS = 25  # what changes more slowly than this is put down to the sensor, not to haze
-_LOCAL_HAZE_WEIGHT = (
-    0.25  # of haze at the station alone, against the sum of its neighbours' weights
-)
+_LOCAL_HAZE_WEIGHT = 0.25  # of haze at the station alone, against its neighbours' total weight
 _LOCAL_SD = 0.008  # of a month's index, where neighbours show all of the haze
 _AUTOCORRELATION_FACTOR = 1.4  # widens the noise of unseen haze, which lasts for several months
 _CLEAN_SEASON_LEAD = 0.015  # over the year's mean index, at a place that has no hazy season

@@ -135,9 +135,8 @@ def service_table(gains: xr.Dataset) -> pd.DataFrame:
     seen = gains["gain"].notnull().values | gains["failed"].values
     last = seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
     age = last[:, None] - np.arange(seen.shape[1])
-    recent = gains[["gain", "sd"]].where(
-        gains["gain"].copy(data=(age >= 0) & (age < _RECENT_MONTHS))
-    )
+    is_recent = gains["gain"].copy(data=(age >= 0) & (age < _RECENT_MONTHS))
+    recent = gains[["gain", "sd"]].where(is_recent)
     table = pd.DataFrame(
         {
             "station": gains["station"].values,

@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from diffmap.quality.robust import median
+from diffmap.quality.robust import medians
 
 CLEAR = 0.08  # a peak this near the envelope counts as a clear day
 LOW_SUN = 0.4  # cos(zenith) at noon, below which haze and cloud edges widen p(x)
@@ -102,7 +102,7 @@ def days_before_step(
     log_gain = np.array(log_gains)[:, None]
     of_peaks = np.nan_to_num(_log_density((peak - log_gain) / widening))
     misfit = (total - log_gain - _SITE_OFFSETS[:, None, None]) / total_sd
-    usual_misfit = median(abs(misfit[_SITE_OFFSETS == 0]).min(axis=1)[0])
+    usual_misfit = medians(abs(misfit[_SITE_OFFSETS == 0]).min(axis=1)[0])
     t = misfit / np.fmax(_SCALE_PER_MEDIAN * usual_misfit, _LEAST_SCALE)
     of_totals = -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(t**2 / _DEGREES_OF_FREEDOM)
     before, after = (_PEAK_WEIGHT * of_peaks + np.nan_to_num(of_totals)).transpose(1, 0, 2)

@@ -14,6 +14,7 @@ from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.records import open_records
 from diffmap.solar import sun_of
 from tests.records.samples import places, readings, write
+from tests.support import middle_zenith
 
 pytestmark = pytest.mark.filterwarnings("error::diffmap.core.errors.DiffmapWarning")
 
@@ -180,7 +181,7 @@ def test_arkonas_42_years_match_their_own_zenith_column(data):
     assert records.sizes["time"] == (42 * 365 + 10) * 24
     ends = pd.to_datetime(table["MESS_DATUM"], format="%Y%m%d%H:%M").to_numpy()
     rows = records.indexes["time"].get_indexer(ends - np.timedelta64(1, "h"), "nearest")
-    assert np.abs(sun_of(records).middle_zenith[0, rows] - table["ZENIT"]).max() < 0.1
+    assert np.abs(middle_zenith(sun_of(records))[0, rows] - table["ZENIT"]).max() < 0.1
 
 
 @pytest.mark.parametrize(
@@ -196,7 +197,7 @@ def test_intervals_are_centred_on_the_files_own_zenith(name, reader, zenith, tol
     records = open_records(data / "formats" / name).compute()
     np.testing.assert_allclose(records["dni"][0], frame["dni"], rtol=1e-6)
     high = frame[zenith].to_numpy() < 80  # lower, the files add refraction
-    assert np.abs(sun_of(records).middle_zenith[0] - frame[zenith])[high].mean() < tolerance
+    assert np.abs(middle_zenith(sun_of(records))[0] - frame[zenith])[high].mean() < tolerance
 
 
 @pytest.mark.parametrize(
