@@ -19,6 +19,7 @@ Z90 = 1.64485  # the half-width of a 90 % normal interval, in standard errors
 
 IRRADIANCE = ("ghi", "dhi", "dni")
 WEATHER = ("temperature", "dew_point", "humidity", "pressure", "wind_speed", "wind_direction")
+PLACE = ("latitude", "longitude", "elevation")
 
 _DESCRIPTIONS = {
     "ghi": ("W m-2", "global horizontal irradiance"),
@@ -36,6 +37,9 @@ _DESCRIPTIONS = {
     "latitude": ("degrees_north", "latitude"),
     "longitude": ("degrees_east", "longitude"),
     "elevation": ("m", "elevation above sea level"),
+    "utc_offset": ("h", "lead of the records' standard clock on UTC"),
+    "diffuse_measured": ("1", "whether the diffuse or direct irradiance was measured"),
+    "modelled": ("1", "whether the irradiance comes from a model and not from an instrument"),
 }
 
 

@@ -189,8 +189,34 @@ def test_an_instant_stays_an_instant_although_it_has_bounds(cells, tmp_path):
 def test_an_elevation_is_read_in_its_unit(unit, metres, tmp_path):
     dataset = instants(cells=False)[0].assign(alt=((), 2.0, {"units": unit}))
     assert [found["elevation"].item() for found in both_ways(dataset, tmp_path)] == [metres] * 2
-    with pytest.raises(InputError, match=r"a\.nc.*elevation is in 'hPa'"):
-        next(both_ways(dataset.assign(alt=((), 2.0, {"units": "hPa"})), tmp_path))
+
+
+@pytest.mark.parametrize("unit", ["hPa", "0.1 m", "m2 s-2"])
+def test_an_elevation_in_an_unknown_unit_is_refused(unit, tmp_path):
+    dataset = instants(cells=False)[0].assign(alt=((), 2.0, {"units": unit}))
+    with pytest.raises(InputError, match=rf"a\.nc.*elevation is in '{unit}'"):
+        next(both_ways(dataset, tmp_path))
+
+
+@pytest.mark.parametrize(("value", "metres"), [(1000, 304.8), (-9999, np.nan)])
+def test_a_name_states_its_unit_by_every_way_in(value, metres, tmp_path):
+    table = readings(make_records(((*PLACE.values(), 0),), days=2)).rename_axis("time")
+    table = table.to_frame("ghi").assign(**{"elevation (ft)": value, "temperature (F)": 68})
+    said = {"units": "W/m2", "timezone": "UTC", "stamp": "start", **PLACE}
+    table.to_csv(tmp_path / "a.csv")
+    dataset = table.to_xarray().assign({"elevation (ft)": value})
+    dataset.to_netcdf(tmp_path / "a.nc")
+    files = [open_records(tmp_path / name, weather=True, **said) for name in ("a.csv", "a.nc")]
+    for found in (*files, as_records(table, **said), as_records(dataset, **said)):
+        np.testing.assert_allclose(found["elevation"], [metres])
+        np.testing.assert_allclose(found["temperature"], 20, rtol=1e-5)
+
+
+def test_a_variables_unit_prevails_over_its_name():
+    dataset = instants(cells=False)[0]
+    about = {"standard_name": "air_pressure", "units": "hPa"}
+    dataset["pa"] = ("time", np.full(72, 1000.0), about)
+    assert (as_records(dataset)["pressure"] == 1000).all()
 
 
 @pytest.mark.parametrize(("height", "elevation"), [(2, np.nan), (450, 450)])

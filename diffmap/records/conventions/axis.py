@@ -76,27 +76,29 @@ def slots_of(starts: np.ndarray, step: int, origin: int, lead: float) -> np.ndar
 
 
 def fill_slots(
-    target: Mapping[str, np.ndarray], slots: np.ndarray, values: Mapping[str, np.ndarray]
-) -> np.ndarray:
-    """Write each variable into its rising `slots`, and return those in which GHI changed.
+    target: Mapping[str, np.ndarray],
+    slots: np.ndarray,
+    values: Mapping[str, np.ndarray],
+    changed: np.ndarray | None = None,
+) -> None:
+    """Write each variable into its rising `slots` of `target`, whose last dimension is time.
 
-    Time is the last dimension. A later value replaces an earlier one, unless it is missing.
+    A later value replaces an earlier one, unless it is missing. The mask `changed` is set where
+    that alters GHI.
     """
     if (np.diff(slots) == 1).all():
         passes: list = [(slice(None), slice(slots[0], slots[-1] + 1))]
     else:  # the first row of every slot, then the second, and so on
         turn = np.arange(slots.size) - np.searchsorted(slots, slots)
         passes = [(turn == number, slots[turn == number]) for number in range(turn.max() + 1)]
-    changed = np.zeros(next(iter(target.values())).shape, bool)
     for rows, places in passes:
         for name in values.keys() & target.keys():
             new, old = values[name][..., rows], target[name][..., places]
             if not np.isnan(old).all():
-                if name == "ghi":
+                if name == "ghi" and changed is not None:
                     changed[..., places] |= np.abs(new - old) > _SAME
                 new = np.where(np.isnan(new), old, new)
             target[name][..., places] = new
-    return changed
 
 
 @dataclass(frozen=True)

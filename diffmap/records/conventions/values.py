@@ -26,7 +26,7 @@ _RANGES = {
     "wind_speed": (0, 90),
     "wind_direction": (0, 360),
 }
-_TEMPERATURES = {r"k|kelvin": (1, -273.15), r"(deg)?f|fahrenheit": (5 / 9, -160 / 9)}
+_TEMPERATURES = {r"(deg)?k|kelvin": (1, -273.15), r"(deg)?f|fahrenheit": (5 / 9, -160 / 9)}
 _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {  # a unit's pattern: factor, addend
     "temperature": _TEMPERATURES,
     "dew_point": _TEMPERATURES,

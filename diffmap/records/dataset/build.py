@@ -145,22 +145,11 @@ def _lazy_arrays(
 
 
 def _coords(stations: Sequence[StationOnAxis]) -> dict:
+    files = [station.extents for station in stations]
     return site_coords([station.site for station in stations]) | {
-        "utc_offset": (
-            "station",
-            [station.extents[-1].utc_offset / HOUR for station in stations],
-            cf("h", "lead of the records' standard clock on UTC"),
-        ),
-        "diffuse_measured": (
-            "station",
-            [_measures_diffuse(station.extents) for station in stations],
-            cf("1", "whether the diffuse or direct irradiance was measured"),
-        ),
-        "modelled": (
-            "station",
-            [any(extent.site.modelled for extent in station.extents) for station in stations],
-            cf("1", "whether the irradiance comes from a model and not from an instrument"),
-        ),
+        "utc_offset": ("station", [own[-1].utc_offset / HOUR for own in files]),
+        "diffuse_measured": ("station", [_measures_diffuse(own) for own in files]),
+        "modelled": ("station", [any(extent.site.modelled for extent in own) for own in files]),
     }
 
 
@@ -242,7 +231,7 @@ def _lay(
         values = _at_station_level(series, station.site)
         if "offset" in target:
             target["offset"][slots] = series.starts - (axis.start + slots * axis.step)
-        differs |= fill_slots(target, slots, values)
+        fill_slots(target, slots, values, differs)
     if "offset" in target:  # an interval with no row lies as its neighbours do
         known = np.flatnonzero(~np.isnan(target["offset"]))
         target["offset"][:] = np.interp(np.arange(axis.size), known, target["offset"][known])

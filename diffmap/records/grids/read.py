@@ -115,7 +115,7 @@ def grid_records(
         main = next(iter(find_variables(cube, source.columns).values()))
         if not source.units and unit_of(main) is None:
             raise InputError(f"{main.name} does not state its unit. Pass --units.")
-        cube = cube.assign_attrs(grid=True)  # even if only some stations' cells are taken
+        cube = cube.assign_attrs({"grid": "gridded data"} | cube.attrs)  # even at a few stations
         if main.size <= _READ_TO_CHECK:  # the sample spans the whole period
             cube.attrs["checked"] = True
         records = as_records(cube if stations is None else _at(cube, main, stations), **stated)
@@ -124,11 +124,6 @@ def grid_records(
     except DiffmapError as error:
         files = listing((grid.file for grid in grids), 2)
         raise type(error)(f"{files}: {_with_flags(str(error))}") from None
-    records.attrs.setdefault("grid", "gridded data")
-    every = np.ones(records.sizes["station"], bool)
-    records = records.assign_coords(
-        modelled=("station", every), diffuse_measured=("station", ~every)
-    )
     return average(records, step) if step else records
 
 

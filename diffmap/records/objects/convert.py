@@ -14,10 +14,10 @@ import xarray as xr
 
 from diffmap.core.arguments import respelled
 from diffmap.core.errors import InputError, suggestion
-from diffmap.core.variables import IRRADIANCE, describe
+from diffmap.core.variables import IRRADIANCE, PLACE, describe
 from diffmap.records.objects import frames
 from diffmap.records.objects.datasets import Converter
-from diffmap.records.objects.places import PLACE, StationLayout
+from diffmap.records.objects.places import StationLayout
 from diffmap.records.objects.products import product_of
 from diffmap.records.objects.rechunk import to_blocks
 from diffmap.records.objects.variables import WATTS

@@ -15,7 +15,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.globe import distance_km
-from diffmap.core.variables import DAY, HOUR, cf, describe
+from diffmap.core.variables import DAY, HOUR, PLACE, describe
 from diffmap.records.averaging import local_midnight
 from diffmap.records.conventions.axis import RowsOnAxis
 from diffmap.records.conventions.intervals import Clock, Intervals, find_intervals, spacing
@@ -36,7 +36,7 @@ from diffmap.records.readings import time_coords
 from diffmap.records.source import STAMPS, Source
 from diffmap.solar import Output, Sun, map_stations, sun_of
 
-_SETTLED_HERE = ("step", "stamp", "timezone", "latitude", "longitude", "elevation")
+_NOT_INHERITED = ("step", "stamp", "timezone", "checked", *PLACE)  # of an earlier result's attrs
 _LARGE = 25_000_000  # values: a larger cube is worked on lazily, as results would fill the memory
 
 
@@ -61,7 +61,11 @@ class _Caller:
 
 
 class Converter:
-    """What a Dataset holds, where and when. `stated` is `as_records`'s description."""
+    """Turns one Dataset into `records`, and results back. `stated` has `as_records`'s arguments.
+
+    `found` holds its radiation and weather by role, and `main` the first of them, normally GHI.
+    `places` maps its other dimensions to stations, and `rows` its times to the time axis.
+    """
 
     def __init__(self, data: xr.Dataset, stated: dict[str, Any]) -> None:
         if (stamp := stated.get("stamp")) not in (None, *STAMPS):
@@ -83,8 +87,7 @@ class Converter:
             products.refuse_monthly_means(main, self.time.values)
         longitudes = self.places.stations["longitude"][1]
         leads = np.full(len(longitudes), intervals.utc_offset / HOUR)
-        clocks = {"utc_offset": ("station", leads, cf("h", "lead of the clock on UTC"))}
-        self.stations = clocks | self.places.stations
+        self.stations = {"utc_offset": ("station", leads)} | self.places.stations
         midnight = local_midnight(longitudes, self.stations["utc_offset"][1] * HOUR, intervals.step)
         self.rows = RowsOnAxis.of(intervals, self.time.size, midnight)
 
@@ -172,11 +175,11 @@ class Converter:
         """The records' coordinates and attributes, and any drift of their times."""
         axis, count = self.rows.axis, len(self.stations["station"][1])
         attrs: dict = {"step": axis.step}
-        if self.product or self.places.is_grid:
+        if self.product or self.places.is_grid or self.is_grid:
             attrs["grid"] = self.product.name if self.product else "gridded data"
         attrs |= {k: v for k, v in self.data.attrs.items() if k == "simulated"}
         if "step" in self.data.attrs:  # what stages have noted, such as the model and its error
-            attrs |= {k: v for k, v in self.data.attrs.items() if k not in _SETTLED_HERE}
+            attrs |= {k: v for k, v in self.data.attrs.items() if k not in _NOT_INHERITED}
         measured = bool({"dhi", "dni"} & self.found.keys()) and not {"model", "grid"} & attrs.keys()
         coords = {
             "modelled": ("station", ["grid" in attrs] * count),

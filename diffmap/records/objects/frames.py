@@ -13,11 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, PLACE
 from diffmap.records.conventions.intervals import spacing
-from diffmap.records.objects.places import PLACE, added_coordinates
+from diffmap.records.objects.places import added_coordinates
 from diffmap.records.objects.variables import CLOCK_LEAD, wall_seconds
 from diffmap.records.parse import headers
+from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timezones import standard_offset, zone_text
 from diffmap.records.table_source import flat
 
@@ -69,7 +70,9 @@ def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset,
         coords[CLOCK_LEAD] = ("time", wall - wall_seconds(moments.tz_convert(None)))
     for role, name in labels.items():
         values = (
-            np.asarray(names, object) if role == "station" else _by_station(table[name], stations)
+            np.asarray(names, object)
+            if role == "station"
+            else _by_station(role, table[name], stations)
         )
         coords[role] = ("station", values)
     variables = {
@@ -199,15 +202,18 @@ def _numbers(column: pd.Series) -> np.ndarray:
         raise InputError(f"The column '{column.name}' must hold numbers: {error}") from error
 
 
-def _by_station(column: pd.Series, stations: np.ndarray) -> np.ndarray:
-    """A column's one value for each station, by the stations' numbers."""
+def _by_station(role: str, column: pd.Series, stations: np.ndarray) -> np.ndarray:
+    """Each station's latitude, longitude or elevation, read as that column of a file would be."""
     groups = pd.Series(_numbers(column)).groupby(stations)
     if (groups.nunique() > 1).any():
         raise InputError(
             f"'{column.name}' changes from row to row of one station. Give each place an id of its "
             "own in a column named station, or drop that column."
         )
-    return groups.first().to_numpy()
+    try:
+        return np.array([parse_coordinate(role, str(v), str(column.name)) for v in groups.first()])
+    except ValueError as error:
+        raise InputError(f"The column '{column.name}' cannot be read: {error}.") from None
 
 
 def _scattered(column: pd.Series, stations: np.ndarray, times: np.ndarray) -> np.ndarray:

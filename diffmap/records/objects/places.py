@@ -18,12 +18,13 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
 from diffmap.core.origin import LATTICE
+from diffmap.core.variables import PLACE
 from diffmap.records.objects.rechunk import from_blocks, to_blocks
 from diffmap.records.parse import headers
+from diffmap.records.parse.stations import parse_coordinate, parse_elevation, possible_elevations
 from diffmap.records.readings import STATION_ATTRS
 from diffmap.solar import stations_per_block
 
-PLACE = ("latitude", "longitude", "elevation")
 _CF_NAMES = {  # a variable's standard_name or cf_role, or else its own name
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon"),
@@ -36,11 +37,6 @@ _CF_NAMES = {  # a variable's standard_name or cf_role, or else its own name
     ),
     "station": ("timeseries_id", "platform_id"),
     "name": ("platform_name",),
-}
-_METRES = {
-    "m(a?m?sl|snm)?|met(er|re)s?|gpm|": 1,
-    "km|kilomet(er|re)s?": 1000,
-    "ft|feet|foot": 0.3048,
 }
 _HIGHEST_SENSOR = 10  # m: a lone `height` up to this is above the ground, as in 2-m temperature
 _SHORTEST_AXIS = 1000  # daily totals span whole years, so a short axis must not make a block wide
@@ -82,10 +78,13 @@ def _means_something_else(data: xr.Dataset, name: str, role: str) -> bool:
     return not (_metres_in(unit) if role == "elevation" else unit.startswith("deg"))
 
 
-def _metres_in(unit: str) -> float | None:
-    """The length of a unit such as `ft` or `m above sea level`. No unit means metres."""
-    first = re.split(r"[ _.(]", unit.strip().lower())[0]
-    return next((size for pattern, size in _METRES.items() if re.fullmatch(pattern, first)), None)
+def _metres_in(unit: str, name: str = "") -> float | None:
+    """The length of a unit such as `ft` or `m above sea level`, or else of that in a name."""
+    word = re.split(r"[ _.(]", unit.strip())[0]
+    try:
+        return None if word[:1].isdigit() else parse_elevation(f"1 {word}", name)
+    except ValueError:
+        return None
 
 
 def station_labels(
@@ -156,7 +155,7 @@ def _as_variable(value: Any, role: str, data: xr.Dataset, dims: Sequence[str]) -
     scale: float | None = 1.0
     if isinstance(value, xr.DataArray):
         unit = str(value.attrs.get("units", ""))
-        scale = _metres_in(unit) if role == "elevation" else 1
+        scale = _metres_in(unit, str(value.name)) if role == "elevation" else 1
         on, value = value.dims, _in_order_of(data, value, role).values
     else:
         on = tuple(dims[: np.ndim(value)])
@@ -165,7 +164,9 @@ def _as_variable(value: Any, role: str, data: xr.Dataset, dims: Sequence[str]) -
     try:
         if not set(on) <= set(dims) or np.shape(value) != tuple(data.sizes[dim] for dim in on):
             raise ValueError
-        return xr.Variable(on, exact(np.asarray(value)) * scale)
+        value = parse_coordinate(role, value) if isinstance(value, str) else value
+        numbers = exact(np.asarray(value)) * scale
+        return xr.Variable(on, possible_elevations(numbers) if role == "elevation" else numbers)
     except (ValueError, TypeError):
         raise SettingsError(
             f"{role} must be a number, or one for each place along ({listing(dims)})."

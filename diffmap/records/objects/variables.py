@@ -85,7 +85,7 @@ def find_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict[
 def unit_of(array: xr.DataArray) -> Unit | None:
     """The unit in the attribute `units` or in the name; None if neither states one."""
     label = str(array.attrs.get("units", "")).strip()
-    if (unit := _stated_unit(array)) or not label:
+    if (unit := find_unit(unit_label(array))) or not label:
         return unit
     raise InputError(
         f"{array.name} is in '{label}', which is no unit of radiation. Pass units=, such as W/m2, "
@@ -96,20 +96,16 @@ def unit_of(array: xr.DataArray) -> Unit | None:
 def radiation_units(found: Mapping[str, xr.DataArray], unit: Unit) -> dict[str, Unit]:
     """`unit` for GHI, and for each other part of the radiation unless that states another."""
     parts = {role: array for role, array in found.items() if role in RADIATION}
-    own = {role: _stated_unit(array) for role, array in parts.items()}
+    own = {role: find_unit(unit_label(array)) for role, array in parts.items()}
     first = next(iter(own.values()))
     return {
         role: unit if stated in (None, first) else stated or unit for role, stated in own.items()
     }
 
 
-def _stated_unit(array: xr.DataArray) -> Unit | None:
-    return find_unit(str(array.attrs.get("units") or array.name))
-
-
 def unit_label(array: xr.DataArray) -> str:
-    """The text in which a variable of weather may state its unit."""
-    return f"{array.name} {array.attrs.get('units', '')}"
+    """The text in which a variable may state its unit: the attribute, or else its name."""
+    return str(array.attrs.get("units") or array.name)
 
 
 def in_valid_range(array: xr.DataArray, note: Callable[[str], None] | None = None) -> xr.DataArray:
@@ -206,7 +202,7 @@ def stated_conventions(
         # A result of diffmap's, which has not been resampled since.
         step, stamp = int(data.attrs["step"]), data.attrs.get("stamp", stamp)
         zone = parse_zone(data.attrs["timezone"]) if "timezone" in data.attrs else zone
-    return stamps, Conventions(_stated_unit(main), zone, stamp, step)
+    return stamps, Conventions(find_unit(unit_label(main)), zone, stamp, step)
 
 
 def wall_seconds(times: pd.DatetimeIndex) -> np.ndarray:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from math import nan
 
+import numpy as np
+
 from diffmap.records.parse.headers import stated_side, words
 from diffmap.records.parse.vocabulary import MISSING_WORDS
 
@@ -17,7 +19,7 @@ _DECIMAL = re.compile(r"-?\d+\.\d+")
 _PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d)([NSEW])")  # 402443N
 _MISSING = frozenset(["", *MISSING_WORDS.split(), "-999", "-9999", "-999.0", "-9999.0", "-999.9"])
 _HEIGHT_UNIT = (  # with whatever says "above sea level"
-    r"(?:(m|met(?:er|re|ro)s?|ft|feet|米)[\s.]*"
+    r"(?:(m|gpm|km|(?:kilo)?met(?:er|re|ro)s?|ft|feet|foot|米)[\s.]*"
     r"(?:a\.?m?\.?s\.?l|s\.?[nl]\.?m|msl|[üu]\.? ?(?:m|n\.?h?\.?n)|above (?:mean )?sea level)?\.?)?"
 )
 _FOOT = 0.3048
@@ -79,7 +81,12 @@ def parse_elevation(cell: str, header: str = "") -> float:
         raise ValueError(f"'{cell[:40]}' is not an elevation")
     number = re.sub(r"[' ]|[.,](?=\d{3}[.,])", "", match[1]).replace(",", ".")
     metres = float(number) * _metres_in(match[2] or header)
-    return metres if metres > -500 and metres != 9999 else nan
+    return float(possible_elevations(metres))
+
+
+def possible_elevations(metres: float | np.ndarray) -> np.ndarray:
+    """The elevations, with NaN for codes such as -999 and 9999."""
+    return np.where((metres > -500) & (metres != 9999), metres, nan)
 
 
 def parse_coordinate(role: str, cell: str, header: str = "") -> float:
@@ -90,9 +97,11 @@ def parse_coordinate(role: str, cell: str, header: str = "") -> float:
 def _metres_in(label: str) -> float:
     """The unit of elevation that a header or a cell names."""
     named = set(words(label))
-    if named & {"ft", "feet", "pies"}:
+    if named & {"ft", "feet", "foot", "pies"}:
         return _FOOT
-    return 1000 if "km" in named else 0.1 if re.search(r"\b0[.,]1 ?[m米]", label) else 1
+    if any(word == "km" or word.startswith("kilomet") for word in named):
+        return 1000
+    return 0.1 if re.search(r"\b0[.,]1 ?[m米]", label) else 1
 
 
 def _east_or_west(cell: str, header: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
+from diffmap.core.variables import DAY, IRRADIANCE, PLACE, WEATHER
 from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
@@ -15,7 +15,7 @@ from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinat
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
-from diffmap.records.tables.stated import PLACE, own_units, with_stated_unit
+from diffmap.records.tables.stated import own_units, with_stated_unit
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns
 

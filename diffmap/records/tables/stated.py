@@ -11,7 +11,7 @@ from datetime import tzinfo
 from typing import NamedTuple, TypeVar
 
 from diffmap.core.lazy import lazy
-from diffmap.core.variables import HOUR
+from diffmap.core.variables import HOUR, PLACE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Unstated
 from diffmap.records.parse import headers, vocabulary
@@ -21,9 +21,6 @@ from diffmap.records.parse.units import UNITS, Unit, find_unit, is_short_for, un
 from diffmap.records.readings import Site
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns
-
-PLACE = ("latitude", "longitude", "elevation")
-
 
 T = TypeVar("T")
 
