@@ -63,6 +63,8 @@ def read_points(
     if isinstance(points, pd.Series) and hasattr(points, "crs"):  # a GeoSeries
         points = points.to_frame("geometry")
     source = Source(label_of(points), columns=columns, encoding=encoding)
+    if isinstance(points, pd.DataFrame) and not columns and {"latitude", "longitude"} <= {*points}:
+        return _under_own_names(points, source)
     table = _with_ids(points, source, as_points=True)
     if isinstance(points, pd.DataFrame):
         return first_table(table, source, _rows).reset_index(drop=True)
@@ -72,6 +74,22 @@ def read_points(
 def read_station_document(document: Document) -> pd.DataFrame:
     """The stations in a CSV, a sheet, a Parquet file or a provider's own list, checked."""
     return _checked(_rows(document), str(document.file))
+
+
+def _under_own_names(points: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Points with the columns `latitude` and `longitude`, as in diffmap's own tables.
+
+    Their labels are `station`, or else the index, and `name`, just as they stand. Programs join on
+    these, so no other column, such as `id`, is taken for them.
+    """
+    ids = points.get("station", points.index.to_series()).astype(str).to_numpy()
+    names = points["name"].to_numpy() if "name" in points else ids
+    heights = headers.candidates([str(name) for name in points], {}).get("elevation", [])
+    height = ["elevation"] if "elevation" in points else points.columns[heights[:1]]
+    table = pd.DataFrame(points[["latitude", "longitude", *height]]).reset_index(drop=True)
+    places = first_table(table.assign(station=table.index), source, _rows)
+    rows = places["station"].astype(int)
+    return places.assign(station=ids[rows], name=names[rows]).reset_index(drop=True)
 
 
 def _with_ids(data: TableSource, source: Source, as_points: bool = False) -> TableSource:

@@ -98,6 +98,8 @@ def test_the_plot_shows_the_layer_and_the_stations(model):
     axes = model.plot("ghi", 7, ax=Figure().subplots())
     assert 160 < np.ma.median(axes.images[0].get_array()) < 180
     assert len(axes.lines[0].get_xdata()) == 12
+    title = model.plot(ax=Figure().subplots()).get_title()
+    assert title == "Diffuse fraction, sunrise to sunset, the year"
     assert "left-out" in model._repr_html_()
     with pytest.raises(SettingsError, match="Did you mean 'ghi'"):
         model.plot("ghii")

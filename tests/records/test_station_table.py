@@ -148,6 +148,27 @@ def test_a_frame_of_points_keeps_every_row_and_its_index():
     np.testing.assert_array_equal(points["latitude"], [1.5, 1.5, np.nan])
 
 
+@pytest.mark.parametrize(
+    ("more", "ids", "names"),
+    [
+        ({"id": ["a", "b"]}, ["5", "3"], ["5", "3"]),
+        ({"id": 1, "code": 2, "site": "x", "lat": 0, "name": ["A ", ""]}, ["5", "3"], ["A ", ""]),
+        ({"id": ["a", "b"], "station": [7.0, 8.0]}, ["7.0", "8.0"], ["7.0", "8.0"]),
+        ({"station": ["", "Total"]}, ["", "Total"], ["", "Total"]),
+    ],
+)
+def test_a_frame_of_points_has_the_labels_that_185edc7_gave_it(more, ids, names):
+    frame = pd.DataFrame({"latitude": [1.5, 2], "longitude": 3, "alt": 40} | more, [5, 3])
+    points = read_points(frame)
+    assert (points["station"].tolist(), points["name"].tolist()) == (ids, names)
+    assert points.iloc[0, 2:].tolist() == [1.5, 3, 40]
+
+
+def test_a_frame_of_points_is_labelled_by_the_column_that_is_named():
+    frame = pd.DataFrame({"latitude": [1.5, 2], "longitude": 3, "id": ["a", "b"]})
+    assert read_points(frame, {"station": "id"})["station"].tolist() == ["a", "b"]
+
+
 def test_polygons_are_points_but_not_stations(tmp_path):
     ring = shapely.box(0, 0, 3, 3).difference(shapely.box(1, 1, 2, 2))
     areas = geopandas.GeoDataFrame({"rank": [1]}, geometry=[ring], crs=4326)

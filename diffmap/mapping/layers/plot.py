@@ -9,7 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.core.globe import central_meridian, unwrap
-from diffmap.core.layers import layer_named
+from diffmap.core.layers import LAYERS, layer_named
 from diffmap.core.variables import PERIODS, period_label
 from diffmap.geo.grid import Grid
 from diffmap.geo.terrain import Terrain, open_terrain
@@ -34,7 +34,8 @@ def plot_map(
     """One layer and period of maps with a CRS, and dots at the stations' (latitude, longitude)."""
     import matplotlib.pyplot as plt
 
-    title, array = layer_named(layer, maps).title, maps[layer]
+    array = maps[layer_named(layer, maps).name]
+    title = array.attrs.get("title", LAYERS[layer].title)
     if "period" in array.dims:
         array = array.sel(period=period_label(period))
         title += f", {'the year' if period == 'annual' else f'month {int(period)}'}"
@@ -62,6 +63,8 @@ def quick_map(recipe: Recipe, layer: str, terrain: Terrain | None) -> xr.Dataset
     latitude, longitude = np.broadcast_arrays(*grid.degrees(*np.indices(grid.shape)))
     values = values_at(recipe, latitude.ravel(), longitude.ravel(), elevation.ravel().astype(float))
     variable = about.variable(values[layer].reshape(about.shape(*grid.shape)))
+    if layer == "diffuse_fraction":  # tell it from the fraction of the hours around noon
+        variable.attrs["title"] = f"{about.title}, sunrise to sunset"
     return georeferenced({layer: variable}, grid).assign_coords(period=list(PERIODS))
 
 
