@@ -56,17 +56,23 @@ _ALIASES = {
 BUILT_IN = tuple(
     dict.fromkeys(["netcdf", "knmi", "inmet", "codis", "dwd", *_IN_CODE, *_SERVICES, "table"])
 )
+# Names that a user's format may not take. Never add one: some user's catalog may already have it.
+_RESERVED = """
+    ameriflux bom bsrn cams cimis codis csv dwd epw esmap fluxnet fmi geosphere icos inmet jma kma
+    knmi meteireann meteofrance meteoswiss midas midc nasapower netcdf nsrdb openmeteo pangaea
+    parquet pvgis sam sauran smhi solargis solrad sonda surfrad table toa5 tsv uscrn xlsx zarr"""
 
 OwnFormats = Mapping[str, DescribedFormat]
 """The user's formats: those of a catalog, and those that were registered."""
 
 
 def format_named(name: str, own: OwnFormats) -> tuple[str, Format]:
-    """The format that the user named, and its proper name."""
-    key = _ALIASES.get(name.lower(), name.lower())
-    if key not in own and key not in BUILT_IN:
+    """The format that the user named, and its proper name. The user's own formats come first."""
+    if (key := name.lower()) in own:
+        return key, own[key]
+    if (key := _ALIASES.get(key, key)) not in BUILT_IN:
         raise SettingsError(f"Unknown --format '{name}'. {suggestion(name, [*own, *BUILT_IN])}")
-    return key, own.get(key) or _built_in(key)
+    return key, {"netcdf": cf, "table": PLAIN_TABLE, **_IN_CODE}.get(key) or _service(key)
 
 
 def detect_format(document: Document, own: OwnFormats) -> tuple[str, Format]:
@@ -82,8 +88,8 @@ def detect_format(document: Document, own: OwnFormats) -> tuple[str, Format]:
 
 
 def own_format(name: str, entry: Mapping[str, Any], **code: Any) -> DescribedFormat:
-    """A user's description as a format; an error if it is wrong or diffmap has that name."""
-    if name.lower() in (*BUILT_IN, *_ALIASES):
+    """A user's description as a format; an error if it is wrong or its name is reserved."""
+    if name.lower() in _RESERVED.split():
         raise SettingsError(f"diffmap already has a format '{name}'. Give yours another name.")
     described = DescribedFormat(name.lower(), entry, **code)
     _ = described.description, described.products
@@ -93,11 +99,6 @@ def own_format(name: str, entry: Mapping[str, Any], **code: Any) -> DescribedFor
 def services() -> list[DescribedFormat]:
     """The built-in formats that are descriptions."""
     return [_service(name) for name in _SERVICES]
-
-
-def _built_in(name: str) -> Format:
-    modules: dict[str, Format] = {"netcdf": cf, "table": PLAIN_TABLE, **_IN_CODE}
-    return modules.get(name) or _service(name)
 
 
 @cache
@@ -121,7 +122,7 @@ def register_format(
     Parameters
     ----------
     name
-        For ``format=``, in any case. The name of one of diffmap's own formats is refused.
+        For ``format=``, in any case. Reserved names, such as ``csv`` and ``knmi``, are refused.
     description
         The keys of a description (docs/catalog.md), or a YAML file that holds them.
     to_table

@@ -51,6 +51,21 @@ def test_a_registered_format_is_detected_or_named_in_any_case(tmp_path):
     check(diffmap.open_records(tmp_path / "a.csv", format="HILLTOP"))
 
 
+@pytest.mark.parametrize("name", ["davis", "Daymet", "srml", "tmy3", "future", "future-alias"])
+def test_a_users_format_keeps_its_name_when_a_built_in_one_takes_it(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(formats, "BUILT_IN", ("future", *formats.BUILT_IN))
+    monkeypatch.setitem(formats._IN_CODE, "future", formats._IN_CODE["epw"])
+    monkeypatch.setitem(formats._ALIASES, "future-alias", "knmi")
+    monkeypatch.chdir(tmp_path)
+    path = write(tmp_path / "a.csv", FILE)
+    catalog = write(tmp_path / "data_catalog.yaml", yaml.dump({"formats": {name: DESCRIPTION}}))
+    check(diffmap.read_study(records=path, format=name, elevation=5))
+    catalog.unlink()
+    diffmap.register_format(name, DESCRIPTION)
+    check(diffmap.open_records(path))
+    check(diffmap.open_records(path, format=name))
+
+
 def test_a_taken_name_is_refused():
     for name in ("knmi", "CSV", "table"):
         with pytest.raises(SettingsError, match="already has a format"):
