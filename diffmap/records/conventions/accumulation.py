@@ -71,7 +71,7 @@ def _resets(sun: Sun, ghi: np.ndarray, ceiling: np.ndarray, part: slice) -> np.n
         return None
     night = (above == 0) & (np.roll(above, 1, axis=1) == 0) & (np.roll(above, -1, axis=1) == 0)
     found, least = None, np.inf
-    for resets in _schedules((gained < -_NOISE).any(axis=0), sun, part.start):
+    for resets in _schedules(np.asarray((gained < -_NOISE).any(axis=0)), sun, part.start):
         own = np.where(resets, values, gained)
         if (
             np.count_nonzero(signs & ~resets) < needed

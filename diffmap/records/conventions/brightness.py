@@ -135,7 +135,7 @@ def check_network(
 
     def typical(among: np.ndarray) -> str:
         middle = np.flatnonzero(among)[level[among].argsort()[among.sum() // 2]]
-        return stations[middle].describe(step, read_as)
+        return stations[int(middle)].describe(step, read_as)
 
     half = np.isfinite(level).sum() / 2
     if odd.sum() > half:

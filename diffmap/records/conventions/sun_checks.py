@@ -197,8 +197,9 @@ def _refuse_missing_hours(sun: Sun, ghi: np.ndarray, name: str) -> None:
 
 def _wrong_clock(sun: Sun, ghi: np.ndarray) -> str | None:
     """The longest stretch in which dawn and dusk are off, by the check that stations get."""
-    lags = zip(*daily_lag(sun, ghi), strict=True)
-    shifts = [s for lag, phase in lags for s in find_shifts(lag, phase, sun.axis.step)]
+    lag, phase = daily_lag(sun, ghi)
+    lag[lag == phase] = np.nan  # the midnight sun has no dawn, and cloud moves its centroid
+    shifts = [s for cell in zip(lag, phase, strict=True) for s in find_shifts(*cell, sun.axis.step)]
     if not shifts:
         return None
     first, stop, minutes = max(shifts, key=lambda shift: shift.stop - shift.first)
