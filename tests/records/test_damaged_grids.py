@@ -235,3 +235,24 @@ def test_an_atlite_variable_names_its_own_source(data):
     mixed = open_records(data / "faults/grids/atlite_era5_first.nc")
     plain = open_records(data / "grids/atlite_montenegro.nc")
     assert mixed.indexes["time"].equals(plain.indexes["time"]) and "offset" not in mixed
+
+
+def test_one_cell_or_one_row_of_an_unknown_product_is_checked_too(ssrd, tmp_path):
+    row = xr.concat(
+        [
+            ssrd[:, :1, :1].assign_coords(longitude=ssrd["longitude"][:1] + east)
+            for east in (0, 0.1)
+        ],
+        "longitude",
+    )
+    since_reset(row, 2)[0].rename("ghi").to_netcdf(tmp_path / "row.nc")
+    np.testing.assert_allclose(
+        open_records(tmp_path / "row.nc", stamp="end")["ghi"], watts(row), atol=0.1
+    )
+    cell = row[:, :, :1].rename("ghi")
+    since_reset(cell, 2)[0].to_netcdf(tmp_path / "totals.nc")
+    with pytest.raises(InputError, match=r"totals.nc: ghi looks accumulated"):
+        open_records(tmp_path / "totals.nc", stamp="end")
+    cell.to_netcdf(tmp_path / "cell.nc")
+    with pytest.warns(DiffmapWarning, match="clock looks 60 minutes late"):
+        open_records(tmp_path / "cell.nc", stamp="start")

@@ -12,10 +12,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, HOUR
+from diffmap.records import limits
 from diffmap.records.conventions.accumulation import carried_over, mostly_rises
 from diffmap.records.conventions.brightness import TOO_BRIGHT, TOO_DIM, Brightness, clear_sky
 from diffmap.records.parse.timezones import fixed_zone, zone_text
-from diffmap.solar import Sun
+from diffmap.records.readings import StationReadings
+from diffmap.records.source import Reporter
+from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.clock import by_hour, daily_lag, find_shifts
 
 _SAMPLED = 3  # stations of a block on which the checks rest
@@ -92,6 +95,23 @@ def warn_of_doubts(sun: Sun, ghi: np.ndarray, unit: str, grid: bool) -> None:
             warn(doubt)
     elif light.max() > _SOME_SUN and (dark := light[~sun.up].sum() / light.sum()) > _IN_THE_DARK:
         warn(f"{dark:.0%} of the radiation comes while the sun is down, and is lost. {_CHECK}.")
+
+
+def check_lone_cell(reporter: Reporter, name: str, cell: StationReadings, in_cube: bool) -> None:
+    """A file of one place is read as a station, but may be cut from a grid.
+
+    Refuse running totals. If it still has a cube's dimensions, also warn of a wrong clock.
+    """
+    slots, site = (cell.starts - cell.starts[:1]) // cell.step, cell.site
+    if np.isnan(site.latitude + site.longitude) or not 0 < slots.max(initial=0) < limits.INTERVALS:
+        return
+    ghi = np.full((1, slots[-1] + 1), np.nan, np.float32)
+    ghi[0, slots] = cell.values["ghi"]
+    sun = Sun(TimeAxis(int(cell.starts[0]), cell.step, ghi.size), site.latitude, site.longitude)
+    if carried_over(sun, ghi)[0].any():
+        raise reporter.error(f"{name} looks accumulated. Take the differences of the totals first.")
+    if in_cube and (doubt := _wrong_clock(sun, ghi)):
+        reporter.note(doubt.replace("--timezone", "--format netcdf --timezone"))
 
 
 def scan_delay(sun: Sun, ghi: np.ndarray) -> dict[str, np.ndarray]:

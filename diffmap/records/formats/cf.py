@@ -16,6 +16,7 @@ from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
 from diffmap.records import limits
 from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import find_intervals
+from diffmap.records.conventions.sun_checks import check_lone_cell
 from diffmap.records.conventions.values import valid_values
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.find import File
@@ -53,7 +54,11 @@ def read(document: Document) -> list[StationReadings]:
     with opened(document) as dataset:
         check_version(dataset, document.file)
         try:
-            return _series(dataset, document)
+            series = _series(dataset, document)
+            if len(series) == 1 and "step" not in dataset.attrs:
+                ghi = variables.known_variables(dataset, document.source.columns)["ghi"]
+                check_lone_cell(document, str(ghi.name), series[0], in_cube=ghi.ndim > 2)
+            return series
         except (InputError, SettingsError) as error:
             if not str(error).startswith(str(document.file)):  # the decoder knows of no file
                 error.args = (f"{document.file}: {error}",)

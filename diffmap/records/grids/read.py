@@ -18,7 +18,7 @@ from diffmap.records.files.find import File, find_files
 from diffmap.records.formats import cf
 from diffmap.records.grids.combine import Bounds, GridFile, combined
 from diffmap.records.objects.convert import as_records
-from diffmap.records.objects.places import locate
+from diffmap.records.objects.places import find_coordinate, locate
 from diffmap.records.objects.products import DIRECT, on_one_time_axis, product_of
 from diffmap.records.objects.variables import find_variables, known_variables, unit_of
 from diffmap.records.source import Source
@@ -27,6 +27,7 @@ from diffmap.records.zarr_store import open_store
 _NETCDF = re.compile(r"\.(?:nc[34]?|netcdf|cdf)(?P<packed>\.(?:gz|bz2|xz))?$", re.IGNORECASE)
 _READ_TO_CHECK, _KEPT_TO_CHECK = 30_000_000, 500_000  # values of a grid, when it is opened
 _FEWEST_TIMES, _FEWEST_ACROSS = 144, 4  # in that sample; the latter counts cells
+_DEGREES = ("latitude", "longitude")
 _LONE_CELL_KM = 30  # the reach of a grid of one cell, whose size is not known
 
 
@@ -69,12 +70,14 @@ def _holds_stations(job: ReadJob, cache: FileCache) -> bool:
 
 
 def is_grid(data: xr.Dataset) -> bool:
-    """Whether a variable spans time and two more dimensions, or is a known product's one cell."""
+    """Whether a variable spans time and a lattice of cells, or is a known product's one cell."""
     timed = {c.dims[0] for c in data.coords.values() if c.ndim == 1 and c.dtype.kind == "M"}
     timed |= {dim for dim, index in data.indexes.items() if isinstance(index, xr.CFTimeIndex)}
     for name, array in data.items():
         others = [size for dim, size in array.sizes.items() if dim not in timed]
-        wide = sum(size > 1 for size in others) >= 2
+        axes = (find_coordinate(data, role, list(map(str, array.dims))) for role in _DEGREES)
+        lattice = len({axis.dims for axis in axes if axis is not None and axis.ndim == 1}) == 2
+        wide = sum(size > 1 for size in others) >= (1 if lattice else 2)
         if len(others) < array.ndim and (wide or (len(others) != 1 and product_of(data[[name]]))):
             return True
     return False
@@ -153,9 +156,7 @@ def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Data
 
     place = locate(cube, main, {"time"}, {})
     sizes = {dim: size for dim, size in main.sizes.items() if dim != "time"}
-    cells = on_sphere(
-        *(place[name].set_dims(sizes).values.ravel() for name in ("latitude", "longitude"))
-    )
+    cells = on_sphere(*(place[name].set_dims(sizes).values.ravel() for name in _DEGREES))
     tree = KDTree(cells)
     distance, nearest = tree.query(on_sphere(stations["latitude"], stations["longitude"]))
     farthest_neighbour = tree.query(cells[nearest], k=[min(3, len(cells))])[0][:, 0]

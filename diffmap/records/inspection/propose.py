@@ -108,7 +108,8 @@ def propose(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
     if trial.parsed.format == "netcdf" and not source.timezone and hours_off(lights):
         # CF times are UTC, but some files hold local time. Only --format lets --timezone prevail.
         job = replace(job, source=replace(job.source, format="netcdf"))
-        trial = replace(trial, open=(*trial.open, "timezone"))
+        parsed = replace(trial.parsed, notes=[])  # they are about the clock that is now replaced
+        trial = replace(trial, parsed=parsed, open=(*trial.open, "timezone"))
     answers |= _clock(job, trial, series[0], lights, answers)
     if not answers["columns"].sure:
         for key in (key for key in trial.open if answers[key].sure):
