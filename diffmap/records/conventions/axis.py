@@ -24,7 +24,7 @@ _SAME = 0.5  # W/m2: readings closer than this differ only by rounding
 
 
 @dataclass(frozen=True)
-class Timing:
+class SeriesTiming:
     """When a series' intervals start, in summary. Times are in seconds."""
 
     first: int  # the first and the last start, in Unix time
@@ -37,16 +37,18 @@ class Timing:
     utc_offset: int
 
     @staticmethod
-    def of(starts: np.ndarray, step: int, utc_offset: int) -> "Timing":
+    def of(starts: np.ndarray, step: int, utc_offset: int) -> "SeriesTiming":
         """The summary of these rising starts."""
         gaps = np.diff(starts)
         regular = not (gaps[gaps != step] % step).any()
         phase = mean_phase(starts[:1] if regular else starts, step)
         first, last = int(starts[0]), int(starts[-1])
-        return Timing(first, last, step, starts.size, phase, regular, not gaps.all(), utc_offset)
+        return SeriesTiming(
+            first, last, step, starts.size, phase, regular, not gaps.all(), utc_offset
+        )
 
 
-def common_phase(series: Iterable[Timing], midnight: int, step: int) -> int:
+def common_phase(series: Iterable[SeriesTiming], midnight: int, step: int) -> int:
     """The phase of the axis: that of most regular intervals, or else that of local `midnight`."""
     votes = Counter({midnight % step: 0})
     for one in (one for one in series if one.regular):
@@ -58,7 +60,7 @@ def common_phase(series: Iterable[Timing], midnight: int, step: int) -> int:
     return votes.most_common(1)[0][0]
 
 
-def usual_leads(series: Sequence[Timing], phase: int) -> dict[int, float]:
+def usual_leads(series: Sequence[SeriesTiming], phase: int) -> dict[int, float]:
     """For each step among a station's series, how far its starts usually lie from the axis, in s.
 
     Taking this off before rounding keeps two drifting solar hours from sharing a slot.
@@ -114,7 +116,7 @@ class RowsOnAxis:
     def of(cls, intervals: Intervals, count: int, midnight: int) -> "RowsOnAxis":
         """From the intervals of `count` rows. The axis is the one that a file of them would get."""
         starts, step = intervals.starts, intervals.step
-        timing = Timing.of(starts, step, intervals.utc_offset)
+        timing = SeriesTiming.of(starts, step, intervals.utc_offset)
         phase = common_phase([timing], midnight, step)
         used = slots_of(starts, step, phase, usual_leads([timing], phase)[step])
         axis = TimeAxis(phase + int(used[0]) * step, step, int(used[-1] - used[0]) + 1)

@@ -17,7 +17,7 @@ import numpy as np
 from diffmap.core import progress
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.threads import active_client
-from diffmap.records.conventions.axis import Timing
+from diffmap.records.conventions.axis import SeriesTiming
 from diffmap.records.dataset.cache import FileCache, ReadJob
 from diffmap.records.files.archives import archive_members
 from diffmap.records.files.document import OtherContent
@@ -32,7 +32,7 @@ _MOST_WARNINGS = 10
 
 
 @dataclass(frozen=True)
-class Extent(Timing):
+class Extent(SeriesTiming):
     """What is known of one series without its readings."""
 
     job: ReadJob
@@ -90,7 +90,7 @@ def _scan_file(cache: FileCache, job: ReadJob) -> FileScan:
     extents = []
     for index, series in enumerate(parsed.series):
         if series.starts is not starts:  # the stations of a wide table share theirs
-            starts, timing = series.starts, vars(Timing.of(series.starts, series.step, 0))
+            starts, timing = series.starts, vars(SeriesTiming.of(series.starts, series.step, 0))
         present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
         own: dict = timing | {"utc_offset": series.utc_offset, "variables": tuple(present)}
         extents.append(Extent(job=job, index=index, site=series.site, units=parsed.units, **own))
