@@ -3,6 +3,7 @@
 Nine aliases, each repeating the last ten times, fill 500 bytes and stand for a billion values.
 """
 
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -14,6 +15,11 @@ _CHARACTERS_A_VALUE = 100  # a longer text counts as several values
 
 class TooLarge(yaml.MarkedYAMLError):
     """The file is beyond the limits."""
+
+
+def packaged_yaml(path: Path) -> Any:
+    """One of diffmap's own files, which needs no limits and so is read by the faster parser."""
+    return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def load_yaml(text: str | bytes, loader: Any = yaml.SafeLoader) -> Any:

@@ -16,7 +16,7 @@ import yaml
 from dask.base import tokenize
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.core.safe_yaml import load_yaml
+from diffmap.core.safe_yaml import load_yaml, packaged_yaml
 from diffmap.records.files.document import Document
 from diffmap.records.formats import cf, nsrdb, with_pvlib
 from diffmap.records.formats.described.reader import PLAIN_TABLE, DescribedFormat
@@ -103,8 +103,7 @@ def services() -> list[DescribedFormat]:
 
 @cache
 def _service(name: str) -> DescribedFormat:
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    return DescribedFormat(name, yaml.load(_SERVICES[name].read_bytes(), loader), built_in=True)
+    return DescribedFormat(name, packaged_yaml(_SERVICES[name]), built_in=True)
 
 
 def register_format(

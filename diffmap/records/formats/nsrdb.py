@@ -19,33 +19,13 @@ from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
+from diffmap.records.parse.vocabulary import SAM_COLUMNS, SAM_FACTS
 from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.csv_layout import Layout, find_layout
 from diffmap.records.tables.long import PLACE, read_rows, value_columns
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns
 
-_ABOUT = {
-    "station": ["Location ID"],
-    "name": ["City"],
-    "latitude": ["Latitude", "lat"],
-    "longitude": ["Longitude", "lon", "long", "lng"],
-    "elevation": ["Elevation", "elev", "el"],
-    "zone": ["Time Zone", "timezone", "tz"],
-    "local_zone": ["Local Time Zone"],
-}
-_COLUMNS = {
-    **{role: [role] for role in ("year", "month", "day", "hour", "minute")},
-    "ghi": ["GHI", "gh", "global", "global horizontal*"],
-    "dhi": ["DHI", "df", "diffuse", "diffuse horizontal*"],
-    "dni": ["DNI", "dn", "beam", "direct normal*"],
-    "temperature": ["Temperature", "Tdry", "dry bulb*"],
-    "dew_point": ["Dew Point", "Tdew"],
-    "humidity": ["Relative Humidity", "RH"],
-    "pressure": ["Pressure", "Pres"],
-    "wind_speed": ["Wind Speed", "Wspd"],
-    "wind_direction": ["Wind Direction", "Wdir"],
-}
 _DATE = ("year", "month", "day")
 
 
@@ -65,8 +45,8 @@ def read(document: Document) -> list[StationReadings]:
     if layout is None or not about.keys() >= {"latitude", "longitude"}:
         raise document.error("SAM's two lines about the place, or its header, are missing.")
     table = Table(document, layout)
-    table.candidates = {role: own[:1] for role, own in find_roles(table.names, _COLUMNS).items()}
-    found = table.present(_COLUMNS)
+    table.candidates = {role: own[:1] for role, own in find_roles(table.names, SAM_COLUMNS).items()}
+    found = table.present(SAM_COLUMNS)
     times = TimeColumns(tuple(found[role] for role in _DATE), found["hour"], found.get("minute"))
     hours = about.get("zone") or about.get("local_zone")
     zone = fixed_zone(float(hours.replace(",", "."))) if hours else None
@@ -76,7 +56,7 @@ def read(document: Document) -> list[StationReadings]:
 
 
 def _score(cells: Sequence[str]) -> int:
-    return 2 * (find_roles(cells, _COLUMNS).keys() >= {*_DATE, "hour"})
+    return 2 * (find_roles(cells, SAM_COLUMNS).keys() >= {*_DATE, "hour"})
 
 
 def _about(layout: Layout) -> dict[str, str]:
@@ -85,7 +65,7 @@ def _about(layout: Layout) -> dict[str, str]:
         return {}
     keys, values = layout.preamble[:2]
     values = [*values, *[""] * len(keys)]
-    return {fact: values[columns[0]] for fact, columns in find_roles(keys, _ABOUT).items()}
+    return {fact: values[columns[0]] for fact, columns in find_roles(keys, SAM_FACTS).items()}
 
 
 def _site(document: Document, about: Mapping[str, str]) -> Site:

@@ -16,7 +16,7 @@ from uuid import uuid4
 import numpy as np
 import pandas as pd
 
-from diffmap.core.variables import HOUR, IRRADIANCE
+from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.stamps import on_one_year
@@ -28,21 +28,11 @@ from diffmap.records.parse.units import parse_unit
 from diffmap.records.readings import Site, StationReadings
 
 _MADISON_CELLS = 31  # that one SOLRAD station has more instruments
-
-
 # PVGIS writes instants in UTC, whatever zone LOCATION gives, at an offset from the hours 1-24.
 _FROM_PVGIS = re.compile(r"\ALOCATION,unknown,-,unknown,ECMWF/ERA|Irradiance Time Offset")
 _PVGIS_OFFSET = re.compile(r"Irradiance Time Offset \(h\): *(-?[\d.]+)")
-
-
-_PVLIB_NAMES = {
-    "temperature": "temp_air",
-    "dew_point": "temp_dew",
-    "humidity": "relative_humidity",
-    "pressure": "pressure",
-    "wind_speed": "wind_speed",
-    "wind_direction": "wind_direction",
-}
+_PVLIB_NAMES = {"temperature": "temp_air", "dew_point": "temp_dew", "humidity": "relative_humidity"}
+_WATTS = parse_unit("W/m2")
 
 
 def _series(
@@ -56,14 +46,11 @@ def _series(
     """The readings in a frame with pvlib's names. `labels` has the weather's unusual units."""
     if "ghi" not in frame:
         raise document.error("there is no global irradiance in it.")
-    columns = {name: name for name in IRRADIANCE} | (_PVLIB_NAMES if document.weather else {})
-    values = {
-        name: valid_values(
-            document, name, _numbers(document, frame[column]), (labels or {}).get(name, "")
-        )
-        for name, column in columns.items()
-        if column in frame
-    }
+    values = {}
+    for name in (*IRRADIANCE, *(WEATHER if document.weather else ())):
+        if (column := _PVLIB_NAMES.get(name, name)) in frame:
+            raw = _numbers(document, frame[column])
+            values[name] = valid_values(document, name, raw, (labels or {}).get(name, ""))
     unit, clock = conventions.settle(document)
     parts = find_intervals(document, Stamps.naive(wall), clock)
     return [part.series(site, values, dict.fromkeys(IRRADIANCE, unit)) for part in parts]
@@ -100,7 +87,7 @@ def read_bsrn(document: Document) -> list[StationReadings]:
     station = named[1] if named else f"bsrn{about['station identification number']}"
     place = (round(about[key], 3) for key in ("latitude", "longitude", "altitude"))
     site = Site(station, "", *place)
-    conventions = Conventions(parse_unit("W/m2"), UTC, "start", known="BSRN")
+    conventions = Conventions(_WATTS, UTC, "start", known="BSRN")
     return _series(document, frame, _wall_seconds(frame.index), conventions, site)
 
 
@@ -130,10 +117,10 @@ def read_epw(document: Document) -> list[StationReadings]:
         modelled=True,
     )
     zone = fixed_zone(about["TZ"])
-    conventions = Conventions(parse_unit("W/m2"), zone, "start", HOUR // per_hour, "EPW")
+    conventions = Conventions(_WATTS, zone, "start", HOUR // per_hour, "EPW")
     wall = on_one_year(wall)
     if _FROM_PVGIS.search(document.head):
-        conventions = Conventions(parse_unit("W/m2"), UTC, "instant", HOUR, "PVGIS")
+        conventions = Conventions(_WATTS, UTC, "instant", HOUR, "PVGIS")
         stated = _PVGIS_OFFSET.search(document.head)
         if stated and conventions.settle(document)[1].stamp == "instant":
             wall = wall + HOUR + round(float(stated[1]) * HOUR)
@@ -167,7 +154,7 @@ class NoaaFormat:
         site = Site(
             named[1] if named else name.strip(), name.strip(), latitude, -abs(longitude), elevation
         )
-        conventions = Conventions(parse_unit("W/m2"), UTC, "end", known=self.name)
+        conventions = Conventions(_WATTS, UTC, "end", known=self.name)
         return _series(document, frame, _wall_seconds(frame.index), conventions, site)
 
 

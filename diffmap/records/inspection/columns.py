@@ -60,7 +60,6 @@ class ColumnProposal:
         return own | self.others
 
     def add(self, evidence: str, sure: bool, **roles: str) -> None:
-        """Note a finding."""
         self.roles |= roles
         self.evidence.append(evidence)
         self.sure &= sure
@@ -85,7 +84,10 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
     proposal = ColumnProposal()
     _add_time(proposal, table, timing, rival)
 
-    described = _described(table)
+    try:
+        described = site_columns(table)
+    except Unstated:
+        described = {}
     rows = np.flatnonzero(~np.isnan(timing.stamps.wall))
     key = None if "station" in described else _key_column(table, timing, rows)
     if key is not None and _names_stations(table, key, locate):
@@ -139,9 +141,8 @@ def _add_irradiance(
         proposal.add("Every column follows the sun, so each is taken for a station's GHI.", False)
         return
     own = {role: series[n].column for role, n in choice.roles.items() if series[n].key == ghi.key}
-    if new := {
-        role: table.label(c) for role, c in own.items() if table.candidates.get(role) != [c]
-    }:
+    new = {role: table.label(c) for role, c in own.items() if table.candidates.get(role) != [c]}
+    if new:
         proposal.add(choice.evidence, choice.sure, **new)
     if key is not None:
         label = table.label(key)
@@ -173,13 +174,6 @@ def _numbers(table: Table) -> dict[int, np.ndarray]:
     return numbers
 
 
-def _described(table: Table) -> dict[str, int]:
-    try:
-        return site_columns(table)
-    except Unstated:
-        return {}
-
-
 def _key_column(table: Table, timing: Timing, rows: np.ndarray) -> int | None:
     """Where stamps repeat, the column with the fewest values that tells their rows apart."""
     _, stamp = np.unique(timing.stamps.wall[rows], return_inverse=True)
@@ -189,10 +183,8 @@ def _key_column(table: Table, timing: Timing, rows: np.ndarray) -> int | None:
     for column in set(range(len(table.names))) - set(timing.columns.all):
         codes = table.text(column).dictionary_encode().indices.to_numpy()[rows].astype(np.int64)
         distinct = np.unique(codes).size
-        if (
-            distinct < rows.size / 4
-            and np.unique(codes * rows.size + stamp).size > 0.98 * rows.size
-        ):
+        is_coarse = distinct < rows.size / 4
+        if is_coarse and np.unique(codes * rows.size + stamp).size > 0.98 * rows.size:
             sizes[column] = distinct
     return min(sizes, key=sizes.__getitem__, default=None)
 

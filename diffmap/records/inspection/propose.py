@@ -146,14 +146,13 @@ def _with_columns(job: ReadJob, places: Positions) -> tuple[Trial, Source, dict[
     """Step 1: the file as read, its source with any --column and --where, and the evidence."""
     document = Document(job.file, job.source)
     locate = partial(places.locate, job.file)
+    found = None
     try:
         trial = try_reading(job)
     except InputError as error:
-        if job.file.store or (
-            isinstance(error, OtherContent) and type(error) is not UnnamedColumns
-        ):
+        holds_no_records = isinstance(error, OtherContent) and type(error) is not UnnamedColumns
+        if job.file.store or holds_no_records:
             raise
-        found = None
         with suppress(InputError):
             found = propose_columns(document, locate)
         if not (found and found.fields):
@@ -167,7 +166,6 @@ def _with_columns(job: ReadJob, places: Positions) -> tuple[Trial, Source, dict[
         if trial.parsed.format != "table" or listed or has_hour_columns:
             return trial, job.source, {}
         document = trial.document
-        found = None
         with suppress(InputError):
             found = propose_columns(_reopened(job, job.source, document, False), locate)
         if not (found and found.fields):

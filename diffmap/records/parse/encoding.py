@@ -13,7 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ASIAN = ("cp950", "gb18030", "cp932", "cp949")  # cp950 is Big5 as Windows writes it
+_ASIAN = {  # the scripts of each code page
+    "cp950": ("chinese", "traditional"),  # Big5 as Windows writes it
+    "gb18030": ("chinese", "simplified"),
+    "cp932": ("japanese",),
+    "cp949": ("korean",),
+}
 _ASIAN_HEADERS = [
     name
     for names in COLUMN_NAMES.values()
@@ -91,7 +96,8 @@ def _by_place_names(data: bytes) -> str | None:
     for encoding in filter(lambda encoding: _decodes(data, encoding), _ASIAN):
         letters = {c for c in data[:_SAMPLE_BYTES].decode(encoding, "ignore") if not c.isascii()}
         if len(letters) >= _FEWEST_LETTERS:
-            shares[encoding] = len(letters & set(PLACE_NAME_LETTERS[encoding])) / len(letters)
+            usual = "".join(PLACE_NAME_LETTERS[script] for script in _ASIAN[encoding])
+            shares[encoding] = len(letters & set(usual)) / len(letters)
     *_, second, best = sorted([0, 0, *shares.values()])
     return max(shares, key=shares.__getitem__) if best >= max(0.5, 2 * second) else None
 

@@ -16,7 +16,7 @@ _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 class Unreadable(ValueError):
     """A cell cannot be read without guessing. `row` counts from the table's first."""
 
-    def __init__(self, message: str, row: int = 0) -> None:
+    def __init__(self, message: str, row: int) -> None:
         super().__init__(message)
         self.row = int(row)
 

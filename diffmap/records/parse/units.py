@@ -88,7 +88,8 @@ def unknown_unit(text: str) -> str | None:
     if match := UNIT_PATTERN.search(text):
         return _with_factor(match)
     labels = (label.strip() for label in _BRACKETED.findall(text))
-    return next((u for u in labels if _OF_RADIATION.search(u) or _is_other(u)), None)
+    units = (u for u in labels if _OF_RADIATION.search(u) or _OF_OTHER_THINGS.fullmatch(u))
+    return next(units, None)
 
 
 def is_short_for(label: str, unit: Unit | None) -> bool:
@@ -99,11 +100,7 @@ def is_short_for(label: str, unit: Unit | None) -> bool:
 
 def measures_something_else(name: str) -> bool:
     """Whether a column's unit is that of a voltage, a temperature or visible light."""
-    return _is_other(unknown_unit(name) or "")
-
-
-def _is_other(label: str) -> bool:
-    return bool(_OF_OTHER_THINGS.fullmatch(label))
+    return bool(_OF_OTHER_THINGS.fullmatch(unknown_unit(name) or ""))
 
 
 def _with_factor(unit: re.Match[str]) -> str | None:

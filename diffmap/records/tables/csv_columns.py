@@ -25,8 +25,6 @@ from diffmap.records.parse.numbers import QUICK_MISSING
 from diffmap.records.tables.csv_layout import SPACES, Layout
 
 _MOST_BLANK_BYTES = 20  # between the header and the first row
-
-
 _SLICE_BYTES = 2**23  # Arrow needs several times a text's size while it parses
 
 

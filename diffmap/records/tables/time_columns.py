@@ -53,12 +53,11 @@ def find_time_columns(table: Table) -> TimeColumns | None:
         named = [*found.get("date", []), *named]
     dated = [column for column in named if _holds(table, column, _is_stamp)]
     first = {role: columns[0] for role, columns in found.items()}
-    if {"year"} <= set(stated) and not {"time", "date"} & set(stated):
+    has_users_date = "time" in stated or "date" in stated
+    if "year" in stated and not has_users_date:
         dated = []  # the user has the date in parts
     if dated:
-        date: tuple[int, ...] = (
-            dated[0] if {"time", "date"} & set(stated) else _clearest(table, dated),
-        )
+        date: tuple[int, ...] = (dated[0] if has_users_date else _clearest(table, dated),)
     elif {"year", "month", "day"} <= set(first) and "day_of_year" not in stated:
         date = first["year"], first["month"], first["day"]
     elif {"year", "day_of_year"} <= set(first):
@@ -69,8 +68,7 @@ def find_time_columns(table: Table) -> TimeColumns | None:
         date = tuple(dated if len(dated) == 1 else named[:1])
     if not date:
         return None
-    clocks = [c for c in (*found.get("hour", []), *found.get("time", [])) if c not in dated]
-    clocks = [column for column in clocks if column not in date]
+    clocks = [c for c in found.get("hour", []) + found.get("time", []) if c not in (*dated, *date)]
     if "hour" not in stated:  # of a local and a UTC hour, the one that --timezone is meant for
         clocks.sort(key=lambda column: not _suits_zone(table, column))
     clock = next(iter(clocks), None)
@@ -158,7 +156,6 @@ def _dates(table: Table, columns: tuple[int, ...], order: str | None) -> Stamps:
 
 def _clearest(table: Table, columns: list[int]) -> int:
     """The best of several columns of dates: one with a time of day, then a zone, then a stamp."""
-
     zone, stamp = table.document.source.timezone, table.document.source.stamp
 
     def clarity(column: int) -> tuple[bool, ...]:

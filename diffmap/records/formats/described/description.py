@@ -90,21 +90,17 @@ def _switch(value: Any) -> bool:
     return _one_of("true", "false", "yes", "no")(str(value).lower()) in ("true", "yes")
 
 
-def _number(value: Any) -> float:
-    if isinstance(number := _number_or_text(value), str):
-        raise ValueError(f"'{value}' is not a number")
-    return number
-
-
 def _number_or_text(value: Any) -> float | str:
     text = _name(value)
     return float(text) if re.fullmatch(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", text) else text
 
 
 def _whole(value: Any) -> int:
-    if _number(value) % 1:
+    if isinstance(number := _number_or_text(value), str):
+        raise ValueError(f"'{value}' is not a number")
+    if number % 1:
         raise ValueError(f"{value} is not a whole number")
-    return int(_number(value))
+    return int(number)
 
 
 def _name(value: Any) -> str:

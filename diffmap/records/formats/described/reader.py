@@ -77,7 +77,7 @@ class DescribedFormat:
             return True
         if not shows(description.recognise, _head_and_name(document)):
             return False
-        if any(True for product in self.products for _ in _readable_tables(document, product)):
+        if any(any(_readable_tables(document, product)) for product in self.products):
             return True
         if self._table_with_users_columns(document):
             return True

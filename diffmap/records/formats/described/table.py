@@ -67,7 +67,11 @@ class ProductTable(Table):
             for column, name in enumerate(self.names)
         ]
         self.described = find_roles(self._visible, product.columns)
-        self._summands = [] if "ghi" in self.described else self._ghi_summands()
+        # GHI may be a sum, such as beam and diffuse. The first of its columns then takes its role.
+        sums = () if "ghi" in self.described else product.columns.get("ghi", ())
+        self._summands = summands(self._visible, sums)
+        if self._summands:
+            self.described["ghi"] = self._summands[:1]
         self._id_parts = summands(self._visible, product.columns.get("station", ()))
         if self._id_parts:
             self.described["station"] = [len(self.names)]
@@ -204,13 +208,6 @@ class ProductTable(Table):
         readings = values[(values > 0) & (values < _LOWEST_CODE)]
         if unit and unit.seconds == 1 and readings.max(initial=0) * unit.joules > _BEYOND_ANY_SKY:
             self.names = [_bare(name) if n == column else name for n, name in enumerate(self.names)]
-
-    def _ghi_summands(self) -> list[int]:
-        """The columns that add up to GHI, such as beam and diffuse. The first takes its role."""
-        found = summands(self._visible, self.product.columns.get("ghi", ()))
-        if found:
-            self.described["ghi"] = found[:1]
-        return found
 
     def _daylight_column(self) -> list[int]:
         """The column of the seconds over which a day's irradiance is a mean, if not over 24 h."""

@@ -34,6 +34,7 @@ from diffmap.records.tables.time_columns import (
 )
 
 _DATES = (("time",), ("date",), ("year", "month", "day"), ("year", "day_of_year"))
+_OTHER_ORDER = {"dmy": "mdy", "mdy": "dmy", "ymd": "dmy"}
 _DEGREES_AN_HOUR = 15
 
 
@@ -197,9 +198,6 @@ def _in_date_order(table: ProductTable, times: TimeColumns) -> Stamps:
         if _span(swapped) < _span(ours):
             raise
         return ours
-
-
-_OTHER_ORDER = {"dmy": "mdy", "mdy": "dmy", "ymd": "dmy"}
 
 
 def _span(stamps: Stamps) -> float:
