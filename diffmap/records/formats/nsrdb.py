@@ -14,18 +14,19 @@ from diffmap.records.conventions.settle import Conventions
 from diffmap.records.conventions.stamps import on_one_year
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.names import find_roles
+from diffmap.records.parse import VOCABULARY
 from diffmap.records.parse.dates import NO_DATE, civil_days
 from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
 from diffmap.records.parse.timezones import fixed_zone
 from diffmap.records.parse.units import parse_unit
-from diffmap.records.parse.vocabulary import SAM_COLUMNS, SAM_FACTS
 from diffmap.records.readings import Site, StationReadings
 from diffmap.records.tables.csv_layout import Layout, find_layout
 from diffmap.records.tables.long import PLACE, read_rows, value_columns
 from diffmap.records.tables.table import Table
 from diffmap.records.tables.time_columns import TimeColumns
 
+_ABOUT, _COLUMNS = VOCABULARY["sam_facts"], VOCABULARY["sam_columns"]
 _DATE = ("year", "month", "day")
 
 
@@ -45,8 +46,8 @@ def read(document: Document) -> list[StationReadings]:
     if layout is None or not about.keys() >= {"latitude", "longitude"}:
         raise document.error("SAM's two lines about the place, or its header, are missing.")
     table = Table(document, layout)
-    table.candidates = {role: own[:1] for role, own in find_roles(table.names, SAM_COLUMNS).items()}
-    found = table.present(SAM_COLUMNS)
+    table.candidates = {role: own[:1] for role, own in find_roles(table.names, _COLUMNS).items()}
+    found = table.present(_COLUMNS)
     times = TimeColumns(tuple(found[role] for role in _DATE), found["hour"], found.get("minute"))
     hours = about.get("zone") or about.get("local_zone")
     zone = fixed_zone(float(hours.replace(",", "."))) if hours else None
@@ -56,7 +57,7 @@ def read(document: Document) -> list[StationReadings]:
 
 
 def _score(cells: Sequence[str]) -> int:
-    return 2 * (find_roles(cells, SAM_COLUMNS).keys() >= {*_DATE, "hour"})
+    return 2 * (find_roles(cells, _COLUMNS).keys() >= {*_DATE, "hour"})
 
 
 def _about(layout: Layout) -> dict[str, str]:
@@ -65,7 +66,7 @@ def _about(layout: Layout) -> dict[str, str]:
         return {}
     keys, values = layout.preamble[:2]
     values = [*values, *[""] * len(keys)]
-    return {fact: values[columns[0]] for fact, columns in find_roles(keys, SAM_FACTS).items()}
+    return {fact: values[columns[0]] for fact, columns in find_roles(keys, _ABOUT).items()}
 
 
 def _site(document: Document, about: Mapping[str, str]) -> Site:

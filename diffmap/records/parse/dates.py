@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from diffmap.records.parse import VOCABULARY
 from diffmap.records.parse.headers import fold
-from diffmap.records.parse.vocabulary import MONTH_PREFIXES
 
 _WORD = r"[A-Za-zÀ-ÿ]{3,10}"
 DATE_PATTERN = (  # in the syntax that Python and Arrow share
@@ -24,7 +24,8 @@ DATE_PATTERN = (  # in the syntax that Python and Arrow share
 )
 NO_DATE = np.iinfo(np.int32).min
 _EPOCH = date(1970, 1, 1).toordinal()
-_MONTH_OF = {p: n for n, prefixes in enumerate(MONTH_PREFIXES, start=1) for p in prefixes.split()}
+_PREFIXES = VOCABULARY["month_prefixes"]
+_MONTH_OF = {p: n for n, prefixes in enumerate(_PREFIXES, start=1) for p in prefixes.split()}
 
 
 class AmbiguousDates(ValueError):

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from diffmap.core.errors import SettingsError
-from diffmap.records.parse.vocabulary import COLUMN_NAMES, PLACE_NAME_LETTERS
+from diffmap.records.parse import VOCABULARY
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +21,7 @@ _ASIAN = {  # the scripts of each code page
 }
 _ASIAN_HEADERS = [
     name
-    for names in COLUMN_NAMES.values()
+    for names in VOCABULARY["column_names"].values()
     for name in names.split()
     if len(name) > 1 and not name.isascii()
 ]
@@ -96,7 +96,7 @@ def _by_place_names(data: bytes) -> str | None:
     for encoding in filter(lambda encoding: _decodes(data, encoding), _ASIAN):
         letters = {c for c in data[:_SAMPLE_BYTES].decode(encoding, "ignore") if not c.isascii()}
         if len(letters) >= _FEWEST_LETTERS:
-            usual = "".join(PLACE_NAME_LETTERS[script] for script in _ASIAN[encoding])
+            usual = "".join(VOCABULARY["place_name_letters"][script] for script in _ASIAN[encoding])
             shares[encoding] = len(letters & set(usual)) / len(letters)
     *_, second, best = sorted([0, 0, *shares.values()])
     return max(shares, key=shares.__getitem__) if best >= max(0.5, 2 * second) else None

@@ -7,27 +7,28 @@ from datetime import tzinfo
 from functools import lru_cache
 
 from diffmap.core.variables import IRRADIANCE
-from diffmap.records.parse import vocabulary
+from diffmap.records.parse import VOCABULARY
 from diffmap.records.parse.timezones import fixed_zone, parse_offset, zone_named
 from diffmap.records.parse.units import UNIT_PATTERN, measures_something_else
 
-ROLES = tuple(vocabulary.COLUMN_NAMES)
+ROLES = tuple(VOCABULARY["column_names"])
 
+_ZONE_HOURS = VOCABULARY["zone_hours"]
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)\s*[+\-−]\s*\d{1,2}(?::?\d\d)?", re.IGNORECASE)
 _OFFSET = re.compile(r"(?<=[(\[ _])[+\-−]\d\d:?[034][05](?!\d)")
 _ZONE_NAME = re.compile(r"[A-Z][a-z]+/[A-Z][A-Za-z_/-]+")
-_ZONE_LETTERS = re.compile(rf"(?<![A-Za-z])({'|'.join(vocabulary.ZONE_HOURS)})(?![A-Za-z])")
+_ZONE_LETTERS = re.compile(rf"(?<![A-Za-z])({'|'.join(_ZONE_HOURS)})(?![A-Za-z])")
 _NUMBERED = re.compile(r"#([1-9]\d*)")
 _STATISTIC = re.compile(
     r"(?<![a-z])(max(imum)?|minimum|peak|std?[ _.]*(dev)?(?<!st)|sd|clear[ _-]?sky)(?![a-z])"
     r"|(^|[(\[])min(?![a-z])|(?<!\d)_min$",  # elsewhere, min is a minute
     re.IGNORECASE,
 )
-_STAMP_OF = {word: key for key, text in vocabulary.STAMP_WORDS.items() for word in text.split()}
-_SIDE_OF = {word: side for side, text in vocabulary.SIDE_WORDS.items() for word in text.split()}
-_ZONE_WORDS = frozenset(vocabulary.ZONE_WORDS.split())
-_IGNORED = frozenset(vocabulary.FILLERS.split()) | _ZONE_WORDS
+_STAMP_OF = {w: stamp for stamp, text in VOCABULARY["stamp_words"].items() for w in text.split()}
+_SIDE_OF = {w: side for side, text in VOCABULARY["side_words"].items() for w in text.split()}
+_ZONE_WORDS = frozenset(VOCABULARY["zone_words"].split())
+_IGNORED = frozenset(VOCABULARY["fillers"].split()) | _ZONE_WORDS
 
 
 def fold(text: str) -> str:
@@ -43,7 +44,7 @@ def words(text: str) -> list[str]:
 
 _ROLE_OF = {
     fold(name): (role, rank)
-    for role, names in vocabulary.COLUMN_NAMES.items()
+    for role, names in VOCABULARY["column_names"].items()
     for rank, name in enumerate(names.split())
 }
 
@@ -113,7 +114,7 @@ def by_name(columns: Mapping[str, str] | None) -> dict[str, str]:
 
 def hints_at(role: str, name: str) -> bool:
     """Whether part of a name suggests GHI, DHI or DNI."""
-    return bool(re.search(vocabulary.HINTS[role], name, re.IGNORECASE))
+    return bool(re.search(VOCABULARY["hints"][role], name, re.IGNORECASE))
 
 
 def stated_zone(names: Iterable[str]) -> tzinfo | None:
@@ -127,7 +128,7 @@ def zones_in(text: str) -> list[tzinfo]:
     found = [parse_offset(offset) for offset in _ZONE.findall(text) + _OFFSET.findall(rest)]
     found += [zone_named(name) for name in _ZONE_NAME.findall(rest)]
     found += [parse_offset("UTC")] if _ZONE_WORDS & set(words(rest)) else []
-    found += [fixed_zone(vocabulary.ZONE_HOURS[word]) for word in _ZONE_LETTERS.findall(rest)]
+    found += [fixed_zone(_ZONE_HOURS[word]) for word in _ZONE_LETTERS.findall(rest)]
     return [zone for zone in found if zone is not None]
 
 
@@ -151,7 +152,7 @@ def stated_side(name: str) -> str:
 
 def is_total(cells: Iterable[str]) -> bool:
     """Whether a row is labelled as the sum or the mean of those above it."""
-    return any(_squeezed(cell) in vocabulary.TOTAL_WORDS.split() for cell in cells)
+    return any(_squeezed(cell) in VOCABULARY["total_words"].split() for cell in cells)
 
 
 def _squeezed(name: str) -> str:

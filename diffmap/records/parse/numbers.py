@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diffmap.records.parse.vocabulary import MISSING_WORDS
+from diffmap.records.parse import VOCABULARY
 
-_MISSING = ["", *MISSING_WORDS.split()]
+_MISSING = ["", *VOCABULARY["missing_words"].split()]
 QUICK_MISSING = ["", "NA", "N/A", "#N/A", "NAN", "null", "NULL", "None", "X", "...", "/", "-", "--"]
 """The commonest of them, which the CSV reader takes without a second pass."""
 

@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 
 from diffmap.records.parse.headers import stated_side, words
-from diffmap.records.parse.vocabulary import MISSING_WORDS
+from diffmap.records.parse.numbers import is_missing
 
 _NUMBER = r"\d+(?:[.,]\d*)?|[.,]\d+"
 _ANGLE = re.compile(
@@ -17,7 +17,7 @@ _ANGLE = re.compile(
 )
 _DECIMAL = re.compile(r"-?\d+\.\d+")
 _PACKED = re.compile(r"(\d{2,3})([0-5]\d)([0-5]\d)([NSEW])")  # 402443N
-_MISSING = frozenset(["", *MISSING_WORDS.split(), "-999", "-9999", "-999.0", "-9999.0", "-999.9"])
+_MISSING_CODES = ("-999", "-9999", "-999.0", "-9999.0", "-999.9")
 _HEIGHT_UNIT = (  # with whatever says "above sea level"
     r"(?:(m|gpm|km|(?:kilo)?met(?:er|re|ro)s?|ft|feet|foot|米)[\s.]*"
     r"(?:a\.?m?\.?s\.?l|s\.?[nl]\.?m|msl|[üu]\.? ?(?:m|n\.?h?\.?n)|above (?:mean )?sea level)?\.?)?"
@@ -45,7 +45,7 @@ def parse_angle(cell: str, header: str = "") -> float:
 
     Raises ValueError for anything else.
     """
-    if cell.strip().lower() in _MISSING:
+    if is_missing(cell) or cell.strip() in _MISSING_CODES:
         return nan
     if _DECIMAL.fullmatch(cell) and not stated_side(header):  # the usual case, and much quicker
         return float(cell)
@@ -74,7 +74,7 @@ def parse_angle(cell: str, header: str = "") -> float:
 def parse_elevation(cell: str, header: str = "") -> float:
     """Metres from `1160,96`, `42 m` or, under a header that says so, feet or km; NaN if blank."""
     text = unicodedata.normalize("NFKC", cell).strip().lower().lstrip("'").replace("−", "-")
-    if text in _MISSING:
+    if is_missing(text) or text in _MISSING_CODES:
         return nan
     match = re.fullmatch(r"([-+]?[\d.,' ]*\d(?:e[-+]?\d+)?)\.?\s*" + _HEIGHT_UNIT, text)
     if not match:

@@ -1,6 +1,6 @@
 """A table that no description knows: finding its header, and checking that it holds records.
 
-The header is the row that has the most of the usual names for time and GHI (`parse.vocabulary`).
+The header is the row that has the most of the usual names for time and GHI (`parse.VOCABULARY`).
 """
 
 import re

@@ -14,7 +14,7 @@ from diffmap.core.lazy import lazy
 from diffmap.core.variables import HOUR, PLACE
 from diffmap.records.conventions.settle import Conventions
 from diffmap.records.files.document import Unstated
-from diffmap.records.parse import headers, vocabulary
+from diffmap.records.parse import VOCABULARY, headers
 from diffmap.records.parse.stations import parse_coordinate
 from diffmap.records.parse.timezones import fixed_zone, parse_offset
 from diffmap.records.parse.units import UNITS, Unit, find_unit, is_short_for, unknown_unit
@@ -257,5 +257,5 @@ def site_of(table: Table) -> Site:
     return Site(station, facts.get("name", ("",))[0], **place, from_file_name=True)
 
 
-_ZONE_LABELS = frozenset(map(_squeezed, vocabulary.ZONE_LABELS.split()))
-_UNIT_LABELS = frozenset(map(_squeezed, vocabulary.UNIT_LABELS.split()))
+_ZONE_LABELS = frozenset(map(_squeezed, VOCABULARY["zone_labels"].split()))
+_UNIT_LABELS = frozenset(map(_squeezed, VOCABULARY["unit_labels"].split()))
