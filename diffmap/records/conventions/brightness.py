@@ -142,4 +142,4 @@ def check_network(
         raise InputError(f"GHI at {listing(np.array(ids)[odd], 4)}: {typical(odd)}")
     if (dim & ~odd).sum() > half:
         warn(f"Unless these few days were all overcast, the units are wrong: {typical(dim & ~odd)}")
-    return {int(row): stations[row].describe(step, read_as) for row in np.flatnonzero(odd)}
+    return {int(row): stations[int(row)].describe(step, read_as) for row in np.flatnonzero(odd)}
