@@ -5,7 +5,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from diffmap.core.errors import DiffmapWarning, writing_to
@@ -45,12 +45,12 @@ def showing_warnings() -> Iterator[None]:
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """A bar for each running stage on a terminal; in a log, a line now and then."""
-    display = _Bars() if sys.stderr.isatty() else _Lines()
-    try:
-        with listening(display.update):
+    if sys.stderr.isatty():
+        with closing(_Bars()) as bars, listening(bars.update):
             yield
-    finally:
-        display.close()
+    else:
+        with listening(_Lines().update):
+            yield
 
 
 class _Lines:
@@ -72,9 +72,6 @@ class _Lines:
             left = (now - self.began[label]) * (total - done) / done
             words = f"{left:.0f} s" if left < 120 else f"{left / 60:.0f} min"
             print(f"{label}: {done / total:.0%}, about {words} left", file=sys.stderr)
-
-    def close(self) -> None:
-        self.began.clear()
 
 
 class _Bars:

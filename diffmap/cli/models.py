@@ -1,5 +1,6 @@
 """The commands that list, compare and fit models."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,10 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _option(*names: str, metavar: str | None = None, help: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel="Fitting", **more)
-
-
+_option = partial(typer.Option, rich_help_panel="Fitting")
 _CHECKS = "Tests of the measurements, such as default,younes. Groups: default, bsrn, abal, none."
 _SPLIT = "What a fit is scored on: days (default), months, stations, abal or colle."
 _FITTING = {

@@ -103,11 +103,9 @@ class Layer:
 
     def written_units(self, period: str) -> str:
         """Its unit as a reader sees it; empty for a fraction or a class."""
-        return (
-            ""
-            if self.units in (FRACTION_UNIT, CLASS_UNIT)
-            else self.units_in(period).replace("m2", "m²")
-        )
+        if self.units in (FRACTION_UNIT, CLASS_UNIT):
+            return ""
+        return self.units_in(period).replace("m2", "m²")
 
     def scale_in(self, period: str) -> tuple[str, str]:
         """Maps with the same key are drawn over the same range."""

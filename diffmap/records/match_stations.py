@@ -60,6 +60,12 @@ class StationLookup:
         folder = file.path.parent.name.rpartition("=")[2]  # Parquet's partitions are station=ID
         return longest.pop() if len(longest) == 1 else self.find(folder)
 
+    def find_all(self, ids: Iterable[str]) -> dict[str, str]:
+        """The listed id of each of these stations. Those that the table lacks are reported."""
+        hits = {own: self.find(own) for own in ids}
+        self.report_unlisted((own for own, hit in hits.items() if not hit), any(hits.values()))
+        return {own: hit for own, hit in hits.items() if hit}
+
     def report_unlisted(self, unlisted: Iterable[str], any_listed: bool, hint: str = "") -> None:
         """Warn of the stations that `find` could not match. It is an error if it matched none."""
         ids = sorted(set(unlisted))

@@ -88,9 +88,9 @@ def read_monthly(
     source = Source(
         label_of(path), units=units, columns=columns, date_order=date_order, encoding=encoding
     )
-    listed = (
-        None if stations is None else read_stations(stations, columns=columns, encoding=encoding)
-    )
+    listed = None
+    if stations is not None:
+        listed = read_stations(stations, columns=columns, encoding=encoding)
     place = zip(PLACE, (lat, lon, elevation), strict=True)
     given = {role: value for role, value in place if value is not None}
     return first_table(path, source, partial(read_monthly_document, listed=listed, given=given))
@@ -165,10 +165,8 @@ def with_months_and_stations(
 
 def _month_column(table: Table) -> int:
     """The user's choice; else a date, unless the year has a column of its own; else a month."""
-    found = table.candidates
-    stated = [
-        role for role in ("month", "date", "time") if role in (table.document.source.columns or {})
-    ]
+    found, named = table.candidates, table.document.source.columns or {}
+    stated = [role for role in ("month", "date", "time") if role in named]
     roles = stated or (("month", "date", "time") if "year" in found else ("date", "time", "month"))
     for role in roles:
         if role in found:
@@ -206,12 +204,11 @@ def _months(table: Table, column: int, rows: np.ndarray) -> tuple[np.ndarray, np
         days = parse_dates(list(dates.values()), table.document.source.date_order, _month_count)
     except AmbiguousDates as error:
         raise ambiguous(table, error) from None
-    index = pd.DatetimeIndex(np.where(days == NO_DATE, 0, days).astype("datetime64[D]"))
-    known = {
-        cell: (d.year, d.month)
-        for cell, d, n in zip(dates, index, days, strict=True)
-        if n != NO_DATE
-    }
+    known: dict[str, tuple[float, int]] = {}
+    for cell, day in zip(dates, days, strict=True):
+        if day != NO_DATE:
+            date = pd.Timestamp(np.datetime64(int(day), "D"))
+            known[cell] = (date.year, date.month)
     pairs = []
     for row, cell in zip(rows, cells, strict=True):
         pair = known.get(cell) or _month_alone(cell)
@@ -241,9 +238,8 @@ def _month_alone(cell: str) -> tuple[float, int] | None:
     """The year and month in `5`, `May`, `2017-05`, `05/2017` or `May-17`."""
     for form in _MONTH_FORMS:
         if match := re.fullmatch(form, cell, re.IGNORECASE):
-            month = (
-                int(match["month"]) if match["month"].isdigit() else month_number(match["month"])
-            )
+            text = match["month"]
+            month = int(text) if text.isdigit() else month_number(text)
             year = float(match.groupdict().get("year") or "nan")
             year += 2000 if year < 50 else 1900 if year < 100 else 0
             return (year, month) if month and month <= 12 else None
@@ -270,9 +266,8 @@ def _stations(
     sites = _sites(table, cells.assign(station=ids))
     if listed is not None:
         lookup = StationLookup(listed)
-        hits = {station: lookup.find(station) for station in sites}
-        lookup.report_unlisted((own for own, hit in hits.items() if not hit), any(hits.values()))
-        sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in hits.items() if hit}
+        hits = lookup.find_all(sites)
+        sites = {own: lookup.sites[hit].filled_from(sites[own]) for own, hit in hits.items()}
     if given and len(sites) > 1:
         raise table.document.error("one place was given, but it holds several stations.")
     facts = [vars(check_site(replace(site, **given))) for site in sites.values()]

@@ -142,11 +142,10 @@ def _loaded(variable: xr.Variable) -> xr.Variable:
 
 def _listed(dataset: xr.Dataset, lookup: StationLookup) -> xr.Dataset:
     """The stations that the table has, with its ids, names and places."""
-    ids = {station: lookup.find(station) for station in dataset["station"].values}
-    lookup.report_unlisted((own for own, listed in ids.items() if not listed), any(ids.values()))
-    if not all(ids.values()):
-        dataset = dataset.isel(station=np.flatnonzero([bool(listed) for listed in ids.values()]))
-    sites = [lookup.sites[listed] for listed in ids.values() if listed]
+    ids = lookup.find_all(dataset["station"].values)
+    if len(ids) < dataset.sizes["station"]:
+        dataset = dataset.sel(station=list(ids))
+    sites = [lookup.sites[listed] for listed in ids.values()]
     stored = (Site("", elevation=height) for height in dataset["elevation"].values)
     return dataset.assign_coords(site_coords(list(map(Site.filled_from, sites, stored))))
 

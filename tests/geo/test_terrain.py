@@ -3,13 +3,14 @@ import json
 import numpy as np
 import pytest
 import shapely
+import xarray as xr
 from pyproj import Transformer
 
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.geo.builtin_data import Coastline
 from diffmap.geo.vector import read_polygons
 from diffmap.mapping import elevation_at, open_terrain
-from diffmap.study.checks.terrain import outside_region
+from diffmap.study.checks.terrain import belonging, km_outside
 from tests.mapping.planted import hills, write_polygons, write_raster
 from tests.support import nothing_computes
 
@@ -126,7 +127,7 @@ def test_a_boundary_cut_at_the_date_line_is_joined(tmp_path):
     terrain = open_terrain(dem=dems, boundary=region)
     np.testing.assert_allclose(terrain.grid.bounds, (179, -17, 180.5, -16))
     np.testing.assert_allclose(terrain.elevation[60], [100] * 120 + [200] * 60)
-    assert outside_region([-16.5], [-179.7], terrain).distance_km[0] == 0
+    assert km_outside(np.array([-16.5]), np.array([-179.7]), terrain)[0] == 0
     projected = open_terrain(dem=dems, boundary=region, crs="EPSG:3460").elevation
     assert projected.mean().values == pytest.approx(400 / 3, abs=2)
 
@@ -200,9 +201,15 @@ def test_elevation_at_stations(tmp_path):
 
 def test_places_outside_the_region(dem, boundary):
     terrain = open_terrain(dem=dem, boundary=boundary)
-    found = outside_region([47.5, 49, 9.5], [9.5, 9.5, 47.5], terrain)
-    np.testing.assert_allclose(found.distance_km[:2], [0, 111.2], atol=0.1)
-    assert found.swapped.tolist() == [False, False, True]
+    found = km_outside(np.array([47.5, 49]), np.array([9.5, 9.5]), terrain)
+    np.testing.assert_allclose(found, [0, 111.2], atol=0.1)
+    places = {
+        "latitude": ("station", [47.5, 47.6, 9.5]),
+        "longitude": ("station", [9.5, 9.5, 47.5]),
+    }
+    stations = xr.Dataset(coords={"station": ["a", "b", "c"], **places})
+    with pytest.warns(DiffmapWarning, match="swapped for c"):
+        assert belonging(stations, terrain).tolist() == [True, True, False]
 
 
 def test_taiwan_from_two_dems_and_a_boundary_without_crs(data):

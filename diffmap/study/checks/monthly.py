@@ -58,7 +58,7 @@ def check_measured(monthly: xr.Dataset) -> None:
     if "diffuse_measured" not in monthly.coords:
         return
     share = monthly["measured"].sel(window="daylight").fillna(0).max("month")
-    if (rejected := (monthly["diffuse_measured"] & (share < 0.5)).values).any():
+    if (rejected := (monthly["diffuse_measured"] & (share < _MOSTLY_MEASURED)).values).any():
         warn(
             f"The measured diffuse of {listing(monthly['station'].values[rejected])} is mostly "
             "missing or fails its checks, so the model stands in. `diffmap compare` shows which."

@@ -1,10 +1,8 @@
 """Check the stations against the terrain to be mapped: are they in it, and at its height?"""
 
 import numpy as np
-import pandas as pd
 import shapely
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import distance_km, unwrap
@@ -42,10 +40,10 @@ def belonging(stations: xr.Dataset, terrain: Terrain) -> np.ndarray:
     if its latitude and longitude look swapped.
     """
     ids = stations["station"].values
-    outside = outside_region(*coordinates(stations), terrain)
-    distance = outside["distance_km"].to_numpy()
+    north, east = coordinates(stations)
+    distance = km_outside(north, east, terrain)
     far = distance > OUTSIDE_KM
-    swapped = far & outside["swapped"].to_numpy()
+    swapped = looks_swapped(north, east, far, lambda n, e: km_outside(n, e, terrain) == 0)
     if swapped.mean() > 0.5:
         raise InputError(
             "The stations lie outside the region, and inside it with latitude and longitude "
@@ -65,19 +63,7 @@ def belonging(stations: xr.Dataset, terrain: Terrain) -> np.ndarray:
     return ~(swapped | stray)
 
 
-def outside_region(latitude: ArrayLike, longitude: ArrayLike, terrain: Terrain) -> pd.DataFrame:
-    """How far each place lies outside the boundary, or with none, outside the grid.
-
-    Columns: `distance_km`, 0 inside; `swapped`, True for a place outside that would be inside
-    with its latitude and longitude exchanged.
-    """
-    north, east = (np.atleast_1d(np.asarray(values, float)) for values in (latitude, longitude))
-    distance = _distance(north, east, terrain)
-    swapped = looks_swapped(north, east, distance > 0, lambda n, e: _distance(n, e, terrain) == 0)
-    return pd.DataFrame({"distance_km": distance, "swapped": swapped})
-
-
-def _distance(latitude: np.ndarray, longitude: np.ndarray, terrain: Terrain) -> np.ndarray:
+def km_outside(latitude: np.ndarray, longitude: np.ndarray, terrain: Terrain) -> np.ndarray:
     """The km from each place to the boundary, or with none, to the grid; 0 inside."""
     grid = terrain.grid
     shapes = [shapely.box(*grid.bounds)] if terrain.polygons is None else terrain.polygons

@@ -105,9 +105,8 @@ def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCat
             + (reasons or "docs/records.md lists the formats.")
         )
     study = re.sub(r"[\W_]+", "-", folder.name.lower()).strip("-") or "study"
-    draft = CatalogText(
-        contents, folder, study, home=(wanted or Path(CATALOG_NAME)).resolve().parent
-    )
+    home = (wanted or Path(CATALOG_NAME)).resolve().parent
+    draft = CatalogText(contents, folder, study, home)
     path = wanted or _free_name(study, draft.text)
     if not path.exists():
         with staged_file(path) as temporary:
@@ -168,11 +167,12 @@ class CatalogText:
         """One data set for each group of files that are read alike, or for a monthly table."""
         merged: dict[tuple[str, str], list[RecordGroup]] = defaultdict(list)
         for group in self._contents.records:
-            reading = (
-                (group.proposal.flags, group.proposal.weak) if group.proposal else _needs(group)
-            )
+            proposal = group.proposal
+            reading = (proposal.flags, proposal.weak) if proposal else _needs(group)
             merged[group.format, str(reading)].append(group)
-        names = _numbered("records", len(merged))
+        names = [f"records-{number + 1}" for number in range(len(merged))]
+        if len(names) == 1:
+            names = ["records"]
         for name, ((kind, _), groups) in zip(names, merged.items(), strict=True):
             files = [path for group in groups for path in group.paths]
             stations = {station for group in groups for station in group.stations}
@@ -214,9 +214,8 @@ class CatalogText:
         rasters = self._contents.dems
         dems = [path for path in rasters if _DEM_NAME.search(self._short(path).lower())]
         self._use("dem", dems)
-        self._offer(
-            "dem", [path for path in rasters if path not in dems], "if it is elevation in m"
-        )
+        others = [path for path in rasters if path not in dems]
+        self._offer("dem", others, "if it is elevation in m")
         if not rasters:
             self._study.append("# dem: FILE  # elevation in metres; default: 9-km terrain")
 
@@ -246,9 +245,9 @@ class CatalogText:
         self, name: str, paths: Sequence[Path], about: str = "", more: Sequence[str] = ()
     ) -> None:
         texts = [_scalar(self._path(path)) for path in paths]
-        lines = (
-            [f"path: {texts[0]}"] if len(texts) == 1 else ["path:", *(f"  - {t}" for t in texts)]
-        )
+        lines = ["path:", *(f"  - {text}" for text in texts)]
+        if len(texts) == 1:
+            lines = [f"path: {texts[0]}"]
         self._datasets.append(f"{name}:" + f"  # {about}" * bool(about))
         self._datasets += _indented([*lines, *more, "provider:", "licence:"])
 
@@ -279,10 +278,8 @@ class CatalogText:
             elif key in _CHOICES and answer.value is None and not answer.sure:
                 lines.append(self._blank(name, key, _CHOICES[key]))
                 continue
-            else:
-                lines += _comment(f"{key}: {answer.evidence}") * (
-                    key in _CHOICES and not answer.sure
-                )
+            elif key in _CHOICES and not answer.sure:
+                lines += _comment(f"{key}: {answer.evidence}")
             if not answer.sure and key != "position":
                 self.to_check.append(f"{key} of {name}: {answer.evidence}")
         return lines
@@ -347,10 +344,6 @@ def _line(text: str) -> str:
 
 def _indented(lines: Iterable[str], levels: int = 1) -> list[str]:
     return ["  " * levels + line for line in lines]
-
-
-def _numbered(name: str, count: int) -> list[str]:
-    return [name] if count == 1 else [f"{name}-{number + 1}" for number in range(count)]
 
 
 def _some(count: int, thing: str) -> str:

@@ -72,8 +72,7 @@ def run_climate(study: StudyLike = None, *, out: str | Path, **settings: Any) ->
     Run
         With `monthly`, and the tables of stations, quality and monthly values.
     """
-    study = load_study(study, **settings)
-    with new_run(study, out, STATION_DATA) as run:
+    with new_run(load_study(study, **settings), out, STATION_DATA) as run:
         _refuse_to_outdate_maps(Path(out))
         run.stations = station_climate(open_inputs(run.study), run.study)
         return run.write()

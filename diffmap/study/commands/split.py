@@ -110,8 +110,7 @@ def _tables(records: xr.Dataset, model: models.Model | None) -> Iterator[pd.Data
         result["recorded"] = read.notnull()
     size = stations_per_block(result.sizes["time"])
     for first in track(range(0, result.sizes["station"], size), "Splitting"):
-        block = result.isel(station=slice(first, first + size)).compute()
-        yield _table(block)
+        yield _table(result.isel(station=slice(first, first + size)).compute())
 
 
 def _table(block: xr.Dataset) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -11,6 +11,8 @@ import xarray as xr
 from diffmap.core.errors import SettingsError, noting_warnings
 from diffmap.core.progress import track
 from diffmap.export.staging import staged
+from diffmap.records.station_table import read_points
+from diffmap.records.table_source import TableSource
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
@@ -18,8 +20,6 @@ from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.run import Run
 from diffmap.study.stages.station_climate import station_years
-
-Points: TypeAlias = str | Path | pd.DataFrame
 
 
 def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
@@ -47,7 +47,7 @@ def write_weather(
     study: StudyLike,
     out: str | Path,
     *,
-    at: Points | None = None,
+    at: TableSource | None = None,
     utc_offset: float | str | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -94,10 +94,9 @@ def write_weather(
 
 
 def _years_at(
-    at: Points, study: Study, run: Run | None, zone: float | None
+    at: TableSource, study: Study, run: Run | None, zone: float | None
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.mapping.layers.shading import with_shade
-    from diffmap.records.station_table import read_points
     from diffmap.study.places.typical_years import map_climates, place_years, require_hours
     from diffmap.study.stages.chain import draw_maps
 

@@ -7,7 +7,6 @@ import geopandas as gpd
 
 from diffmap.core.errors import SettingsError
 from diffmap.export.csv import write_table
-from diffmap.export.run.info import RunInfo
 from diffmap.export.staging import staged_file
 from diffmap.geo.sources import VectorSource, file_of, is_path
 from diffmap.siting.regions import read_regions
@@ -52,18 +51,15 @@ def summarise_zones(
     zones = zone_values(run.maps, read_regions(regions, column=region_column))
     if run.info.simulated:
         zones.insert(zones.shape[1] - 1, "simulated", True)
+    table = zones.drop(columns="geometry")
     if isinstance(out, str | Path):
         with staged_file(out, inputs=[file_of(regions)] if is_path(regions) else []) as draft:
-            _write(zones, draft, run.info, as_shapes=Path(out).suffix.lower() == ".gpkg")
+            if Path(out).suffix.lower() == ".gpkg":
+                from diffmap.export.zones import write_zones
+
+                write_zones(zones, draft, run.info.tags())
+            else:
+                write_table(table, draft, float_format="%.7g")
     elif out is not None:
-        write_table(zones.drop(columns="geometry"), out)
+        write_table(table, out)
     return zones
-
-
-def _write(zones: gpd.GeoDataFrame, path: Path, info: RunInfo, as_shapes: bool) -> None:
-    if as_shapes:
-        from diffmap.export.zones import write_zones
-
-        write_zones(zones, path, info.tags())
-    else:
-        write_table(zones.drop(columns="geometry"), path, float_format="%.7g")

@@ -35,7 +35,8 @@ class Catalog:
     """A validated catalog file: its `datasets` and `studies` by name, with paths made absolute."""
 
     def __init__(self, path: Path | str | None = None) -> None:
-        self.path = Path(path) if path else _default_catalog()
+        default = Path(CATALOG_NAME) if Path(CATALOG_NAME).is_file() else packaged_catalog()
+        self.path = Path(path) if path else default
         sections = validated(_Sections, read_yaml(self.path), str(self.path))
         self.datasets = {
             name: validated(DataSet, entry, str(self.path), f"datasets.{name}").located(
@@ -43,13 +44,10 @@ class Catalog:
             )
             for name, entry in sections.datasets.items()
         }
-        self.studies = {
-            name: _study_in(self.path, entry, self.datasets, f"studies.{name}")
-            for name, entry in sections.studies.items()
-        }
-        self.studies = {
-            name: _with_formats(study, sections.formats) for name, study in self.studies.items()
-        }
+        self.studies: dict[str, Study] = {}
+        for name, entry in sections.studies.items():
+            study = _study_in(self.path, entry, self.datasets, f"studies.{name}")
+            self.studies[name] = _with_formats(study, sections.formats)
 
 
 def load_study(
@@ -112,9 +110,8 @@ def write_study(study: Study, path: Path) -> None:
     header = (
         f"# Settings as used by diffmap {__version__}. `diffmap run THIS_FILE` repeats the run.\n"
     )
-    content = {"format_version": FORMAT_VERSION} | {
-        key: values[key] for key in KEYS if key in values
-    }
+    in_order = {key: values[key] for key in KEYS if key in values}
+    content = {"format_version": FORMAT_VERSION, **in_order}
     text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=1000)
     path.write_text(header + text, encoding="utf-8")
 
@@ -132,10 +129,6 @@ def packaged_catalog() -> Path:
     package = Path(__file__).parents[2]
     in_wheel = package / CATALOG_NAME
     return in_wheel if in_wheel.is_file() else package.parent / CATALOG_NAME
-
-
-def _default_catalog() -> Path:
-    return Path(CATALOG_NAME) if Path(CATALOG_NAME).is_file() else packaged_catalog()
 
 
 def _find(study: StudyLike, catalog: Path | str | None) -> tuple[Path | str | None, Study]:

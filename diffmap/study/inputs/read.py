@@ -98,9 +98,8 @@ def _with_listed_places(frame: pd.DataFrame, study: Study) -> pd.DataFrame:
         return frame
     ids = listed.index.repeat(len(frame))
     if "station" in roles:
-        own, lookup = table.iloc[:, roles["station"][0]].astype(str), StationLookup(listed)
-        hits = {station: lookup.find(station) for station in own.unique()}
-        lookup.report_unlisted((s for s, hit in hits.items() if not hit), any(hits.values()))
+        own = table.iloc[:, roles["station"][0]].astype(str)
+        hits = StationLookup(listed).find_all(own.unique())
         frame, ids = frame[own.map(hits).notna().to_numpy()], own.map(hits).dropna()
     places = {role: listed.loc[ids, role].to_numpy() for role in PLACE[:2]}
     return frame.assign(**places) if "station" in roles else frame.assign(station=ids, **places)
@@ -167,18 +166,13 @@ def read_places(options: Any, key: str) -> pd.DataFrame:
         # --column serves the records too. It does not override the ids that the data set names.
         roles = set(SITE_ROLES) - ({"station", "name"} & columns.keys())
         columns |= {role: name for role, name in by_name(options.column).items() if role in roles}
-    if unknown := {name for row in data.rows for name in row if not role_of(name)} - {
-        *columns.values()
-    }:
+    unknown = {name for row in data.rows for name in row if not role_of(name)}
+    if unknown := unknown - set(columns.values()):
         warn(f"The 'rows' of {key} have keys that are not used: {listing(sorted(unknown))}.")
     tables: list[Any] = data.path or [pd.DataFrame(data.rows)]
-    if key == "points":
-        return pd.concat(read_points(t, columns, data.encoding) for t in tables).set_index(
-            "station"
-        )
-    return pd.concat(
-        readers.read_stations(t, columns=columns, encoding=data.encoding) for t in tables
-    )
+    read = read_points if key == "points" else readers.read_stations
+    places = pd.concat(read(table, columns=columns, encoding=data.encoding) for table in tables)
+    return places.set_index("station") if key == "points" else places
 
 
 def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:

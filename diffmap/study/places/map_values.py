@@ -1,7 +1,6 @@
 """The maps' values at a user's places."""
 
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,14 @@ import xarray as xr
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
 from diffmap.geo.raster import sample_points
+from diffmap.records.table_source import TableSource
 from diffmap.study.checks.coordinates import looks_swapped
 from diffmap.study.scheduler import stage
 
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
-Points: TypeAlias = str | Path | pd.DataFrame
 
 
-def values_at(maps: xr.Dataset, places: pd.DataFrame, points: Points) -> xr.Dataset:
+def values_at(maps: xr.Dataset, places: pd.DataFrame, points: TableSource) -> xr.Dataset:
     """The layers on `place`, with the `distance_km` to the cell that gave them; NaN off the map.
 
     `points` is where the places came from, for the messages.

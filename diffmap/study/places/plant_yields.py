@@ -95,10 +95,8 @@ def with_yields(
 
     def write_weather(sites: pd.DataFrame) -> pd.DataFrame:
         ids = [f"candidate_{rank}" for rank in sites["rank"]]
-        places = pd.DataFrame({"station": ids, "name": ids, "elevation": np.nan})
-        places = places.assign(
-            **{name: sites[name].to_numpy() for name in ("latitude", "longitude")}
-        )
+        places = sites[["latitude", "longitude"]].reset_index(drop=True)
+        places = places.assign(station=ids, name=ids, elevation=np.nan)
         climates = map_climates(maps, places, places, study)
         return write_years(place_years(stations, climates), ids, folder, study)
 

@@ -11,9 +11,10 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import IRRADIANCE, PERIODS
 from diffmap.geo.terrain import elevation_at
+from diffmap.records.table_source import TableSource
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
-from diffmap.study.places.map_values import Points, values_at
+from diffmap.study.places.map_values import values_at
 
 _MISFIT = 0.015  # warn if a month's GHI or DNI misses the map's by more than this share
 _FAR = {"source_km": 300, "source_metres_below": 1000}
@@ -30,7 +31,7 @@ def require_hours(study: Study, flag: str) -> None:
 
 
 def map_climates(
-    maps: xr.Dataset, places: pd.DataFrame, points: Points, study: Study
+    maps: xr.Dataset, places: pd.DataFrame, points: TableSource, study: Study
 ) -> xr.Dataset:
     """The map's monthly GHI, DHI and DNI on (station, period), for the places that have them all.
 

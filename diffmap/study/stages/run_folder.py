@@ -91,9 +91,8 @@ class RunBuilder:
         used = self.study.model_copy(update={"model": model, "simulated": info.simulated})
         write_study(used, self.folder / "study.yaml")
         info.write(self.folder)
-        return Run(
-            self.target, used, info, tables, self.stations.monthly if self.stations else None
-        )
+        monthly = self.stations.monthly if self.stations else None
+        return Run(self.target, used, info, tables, monthly)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {}
@@ -115,10 +114,8 @@ class RunBuilder:
             if len(self.maps.covariates):
                 tables["covariates"] = self.maps.covariates
             if len(self.maps.validation):
-                tables |= {
-                    "validation": self.maps.validation,
-                    "validation_scores": self.maps.scores,
-                }
+                tables["validation"] = self.maps.validation
+                tables["validation_scores"] = self.maps.scores
         return tables
 
 
