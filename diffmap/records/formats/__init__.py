@@ -72,7 +72,8 @@ def format_named(name: str, own: OwnFormats) -> tuple[str, Format]:
         return key, own[key]
     if (key := _ALIASES.get(key, key)) not in BUILT_IN:
         raise SettingsError(f"Unknown --format '{name}'. {suggestion(name, [*own, *BUILT_IN])}")
-    return key, {"netcdf": cf, "table": PLAIN_TABLE, **_IN_CODE}.get(key) or _service(key)
+    modules: dict[str, Format] = {"netcdf": cf, "table": PLAIN_TABLE, **_IN_CODE}
+    return key, modules.get(key) or _service(key)
 
 
 def detect_format(document: Document, own: OwnFormats) -> tuple[str, Format]:
