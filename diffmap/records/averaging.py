@@ -1,6 +1,5 @@
 """Records averaged to a longer step, with gaps filled in proportion to the sunlight they miss."""
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -45,7 +44,7 @@ def average(records: xr.Dataset, step: int) -> xr.Dataset:
     starts = axis.start - before * axis.step + step * np.arange(size)
     names = [name for name in (*IRRADIANCE, *WEATHER, "offset") if name in records]
     averaged = map_stations(
-        partial(_average, step // axis.step, before),
+        partial(block_means, step // axis.step, before),
         records,
         names,
         {name: Output(("interval",), attrs=records[name].attrs) for name in names},
@@ -76,18 +75,14 @@ def local_midnight(longitude: np.ndarray, utc_offset: np.ndarray, step: int) -> 
     return -HOUR * round(centre / 15)
 
 
-def block_means(sun: Sun, count: int, before: int, values: Mapping[str, np.ndarray]) -> dict:
+def block_means(count: int, before: int, sun: Sun, **values: np.ndarray) -> dict:
     """Means over groups of `count` intervals. The first group starts `before` the axis does."""
-    length = sun.axis.size
-
-    def grouped(array: np.ndarray) -> np.ndarray:
-        edges = (0, 0), (before, -(before + length) % count)
-        return np.pad(array, edges, constant_values=np.nan).reshape(len(array), -1, count)
-
+    after = -(before + sun.axis.size) % count
+    wider = _widened(sun, before, after)
     means = {}
-    wider = _widened(sun, before, -(before + length) % count)
     for name, array in values.items():
-        groups = grouped(array)
+        padded = np.pad(array, ((0, 0), (before, after)), constant_values=np.nan)
+        groups = padded.reshape(len(array), -1, count)
         if name in IRRADIANCE:
             weight = "sunlit" if name == "dni" else "extraterrestrial"
             means[name] = _radiation_mean(groups, wider, weight)
@@ -97,10 +92,6 @@ def block_means(sun: Sun, count: int, before: int, values: Mapping[str, np.ndarr
         else:
             means[name] = _mean(groups, least=0 if name == "offset" else COMPLETE)
     return means
-
-
-def _average(count: int, before: int, sun: Sun, **values: np.ndarray) -> dict:
-    return block_means(sun, count, before, values)
 
 
 def _widened(sun: Sun, before: int, after: int) -> Sun:

@@ -149,12 +149,11 @@ def open_records(
         (source, [ReadJob(file, source, weather, years, own) for file in candidate_files(source)])
         for source in sources
     ]
-    cache = cache_for(job for _, of_source in jobs for job in of_source)
-    if grids := find_grids([job for _, of_source in jobs for job in of_source], cache):
-        places = table if lat is None else _as_table(given)
-        return grid_records(
-            grids, stations=places, bounds=bounds, years=years, step=step, weather=weather
-        )
+    all_jobs = [job for _, of_source in jobs for job in of_source]
+    cache = cache_for(all_jobs)
+    if grids := find_grids(all_jobs, cache):
+        places = table if lat is None else pd.DataFrame(vars(given) | {"name": "site"}, ["site"])
+        return grid_records(grids, places, bounds, years, step, weather)
     try:
         extents = scan(jobs, cache)
         if not extents:
@@ -164,7 +163,7 @@ def open_records(
     except (InputError, SettingsError) as refusal:
         from diffmap.records.inspection.propose import Positions, add_proposal
 
-        add_proposal(refusal, [job for _, some in jobs for job in some], Positions.of(given, table))
+        add_proposal(refusal, all_jobs, Positions.of(given, table))
         raise
     return build_records(stations_read, step, cache)
 
@@ -186,10 +185,6 @@ def given_place(lat: float | None, lon: float | None, elevation: float | None) -
         raise SettingsError("--lat and --lon go together. Pass both.")
     latitude, longitude, height = (nan if v is None else float(v) for v in (lat, lon, elevation))
     return Site("", "", latitude, longitude, height)
-
-
-def _as_table(site: Site) -> pd.DataFrame:
-    return pd.DataFrame([vars(site) | {"name": "site"}], ["site"])
 
 
 def _checked_years(years: Years | None) -> tuple[int, int] | None:

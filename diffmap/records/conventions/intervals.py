@@ -85,8 +85,8 @@ def find_intervals(
         rows.check_years()
     rows.check_swapped_dates()
     wall = midnight_as_24(stamps.wall.astype(np.int64))
-    step = clock.step or (DAY if stamps.dates_only else None)
-    step = _checked_step(rows, wall, step)
+    stated_step = clock.step or (DAY if stamps.dates_only else None)
+    step = _checked_step(rows, wall, stated_step)
     if stamps.spans or stamps.dates_only or (step == DAY and not clock.stamp):
         clock = replace(clock, stamp="start")  # a date, too, names its own interval
     if step == DAY and reporter.source.stamp == clock.stamp == "end" and not (wall % DAY).any():
@@ -99,8 +99,8 @@ def find_intervals(
     rows.check_repeats(utc, order, readings)
     rows.check_strays(utc, order)
     parts = [(order, step)]
-    if not (clock.step or stamps.dates_only):
-        changing = _by_step(rows, utc, order, step, clock.stamp)
+    if not stated_step:
+        changing = _by_step(utc, order, step, clock.stamp)
         if len(changing) > 1:
             (_, before), (later, after) = changing[:2]
             parts = parts if one_step else changing
@@ -219,7 +219,7 @@ def _from_wall_clock(
 
 
 def _by_step(
-    rows: StampedRows, utc: np.ndarray, order: np.ndarray, step: int, stamp: str | None
+    utc: np.ndarray, order: np.ndarray, step: int, stamp: str | None
 ) -> list[tuple[np.ndarray, int]]:
     """The rows in parts, each with its step, split where a long run has another spacing."""
     gaps = np.diff(utc[order])

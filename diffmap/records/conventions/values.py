@@ -74,19 +74,13 @@ def to_watts(values: np.ndarray, unit: Unit, step: int) -> None:
     values *= np.float32(factor)
 
 
-def _in_usual_unit(name: str, values: np.ndarray, label: str) -> np.ndarray:
-    """Weather in the unit of `core.variables`, converted from any unit in `label`."""
+def _weather(reporter: Reporter, name: str, values: np.ndarray, label: str) -> np.ndarray:
+    """Weather in the unit of `core.variables`, from any that `label` states; NaN if impossible."""
+    stations = np.array(values, np.float32, ndmin=2)
     label = unicodedata.normalize("NFKC", label).lower()
-    values = np.asarray(values, np.float32)
     for pattern, (factor, addend) in _CONVERSIONS.get(name, {}).items():
         if re.search(rf"(?<![a-z])({pattern})(?![a-z])", label):
-            values = values * np.float32(factor) + np.float32(addend)
-    return values
-
-
-def _weather(reporter: Reporter, name: str, values: np.ndarray, label: str) -> np.ndarray:
-    """Weather in the usual unit, and NaN where it is impossible."""
-    stations = np.array(_in_usual_unit(name, values, label), ndmin=2)
+            stations = stations * np.float32(factor) + np.float32(addend)
     low, high = _RANGES[name]
     for own in stations:
         if name == "pressure" and _is_in_pascals(own):  # as pvlib's is, without saying so

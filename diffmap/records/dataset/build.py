@@ -164,14 +164,13 @@ def load_block(
     """The variables `names` on (station, time), and each station's count of conflicts."""
     block = {name: np.full((len(stations), axis.size), np.nan, np.float32) for name in names}
     conflicts = np.zeros(len(stations), np.int64)
-    jobs = {extent.job.key: extent.job for station in stations for extent in station.extents}
-    wanted = defaultdict(list)
+    by_file = defaultdict(list)
     for extent in (extent for station in stations for extent in station.extents):
-        wanted[extent.job.key].append(extent)
+        by_file[extent.job.key].append(extent)
     series: dict[int, StationReadings] = {}
-    for key, job in jobs.items():  # file by file, so that none is parsed twice for one block
-        content = cache.read(job).series
-        series |= {id(extent): _checked(content, extent) for extent in wanted[key]}
+    for extents in by_file.values():  # so that no file is parsed twice for one block
+        content = cache.read(extents[0].job).series
+        series |= {id(extent): _checked(content, extent) for extent in extents}
     for row, station in enumerate(stations):
         own = [series[id(extent)] for extent in station.extents]
         target = {name: values[row] for name, values in block.items()}
@@ -211,7 +210,7 @@ def _load_station(
         rows = {name: values[np.newaxis] for name, values in fine.items()}
         site = station.site
         sun = Sun(fine_axis, site.latitude, site.longitude, site.elevation, rows.get("offset"))
-        for name, means in block_means(sun, count, 0, rows).items():
+        for name, means in block_means(count, 0, sun, **rows).items():
             np.copyto(target[name][first:last], means[0], where=~np.isnan(means[0]))
     if "offset" in target:
         np.nan_to_num(target["offset"], copy=False, nan=station.leads[max(station.leads)])

@@ -15,12 +15,7 @@ import pandas as pd
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
 from diffmap.records.dataset.scan import Extent
-from diffmap.records.match_stations import (
-    FAR_DEGREES,
-    PERIOD,
-    StationLookup,
-    check_site,
-)
+from diffmap.records.match_stations import FAR_DEGREES, PERIOD, StationLookup, check_site
 from diffmap.records.readings import Site
 
 Located = list[tuple[Site, list[Extent]]]
@@ -39,9 +34,8 @@ def locate_stations(extents: Sequence[Extent], table: pd.DataFrame | None, given
             f"{first.job.file} does not say where its stations are ({listing(lost, 4)}). Pass "
             f"--stations FILE, or --lat and --lon for one station.{_column_hint(first)}"
         )
-    if table is None and (
-        named := [site.station for site, own in network if own[0].site.from_header]
-    ):
+    named = [site.station for site, own in network if own[0].site.from_header]
+    if named and table is None:
         warn(f"The column '{named[0]}' was taken as GHI. Confirm it with --column ghi={named[0]}.")
     if lost:
         warn(f"Skipped for want of coordinates: {listing(lost)}. List them in --stations.")
@@ -54,23 +48,17 @@ def _as_listed(extents: Sequence[Extent], lookup: StationLookup) -> Located:
     groups = defaultdict(list)
     unlisted = []
     for extent in extents:
-        file = extent.job.file
-        if station := lookup.find_site(extent.site, file) or lookup.find_site(
-            _named_by_file(extent), file
-        ):
+        file, named = extent.job.file, _named_by_file(extent)
+        if station := lookup.find_site(extent.site, file) or lookup.find_site(named, file):
             groups[station].append(extent)
         else:
-            unlisted.append(extent)
-    if (
-        not groups
-        and len(lookup.sites) == 1
-        and all(_named_by_file(e).from_file_name for e in extents)
-    ):
+            unlisted.append(extent.site.station)
+    without_ids = all(_named_by_file(extent).from_file_name for extent in extents)
+    if without_ids and not groups and len(lookup.sites) == 1:
+        _check_one_station(extents)
         (site,) = lookup.sites.values()
-        return [(_combined(site, _one_station(extents)), list(extents))]
-    lookup.report_unlisted(
-        (e.site.station for e in unlisted), bool(groups), _column_hint(extents[0])
-    )
+        return [(_combined(site, extents), list(extents))]
+    lookup.report_unlisted(unlisted, bool(groups), _column_hint(extents[0]))
     if moved := [s for s, own in groups.items() if _far_apart(lookup.sites[s], own[-1].site)]:
         warn(
             f"The station table puts {listing(moved)} far from where the records' own coordinates "
@@ -132,14 +120,14 @@ def _placed(network: Located, given: Site) -> Located:
     wanting = [entry for entry in network if isnan(entry[0].latitude)] or network
     extents = [extent for _, own in wanting for extent in own]
     if len(wanting) > 1:
-        _one_station(extents)
+        _check_one_station(extents)
     site = replace(given, station=wanting[0][0].station).filled_from(wanting[0][0])
     ids = {site.station for site, _ in wanting}
     return [(site, extents), *(entry for entry in network if entry[0].station not in ids)]
 
 
-def _one_station(extents: Sequence[Extent]) -> Sequence[Extent]:
-    """Return the series if they can be one station's, and otherwise refuse them.
+def _check_one_station(extents: Sequence[Extent]) -> None:
+    """Refuse the series unless they can be one station's.
 
     Files of different names can, if they state no id or place and barely overlap in time.
     """
@@ -153,7 +141,6 @@ def _one_station(extents: Sequence[Extent]) -> Sequence[Extent]:
                 f"One place was given, but the records hold several stations: {listing(ids)}. "
                 f"List them all in --stations FILE.{_column_hint(one)}"
             )
-    return extents
 
 
 def _combined(site: Site, extents: Sequence[Extent]) -> Site:

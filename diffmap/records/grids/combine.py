@@ -9,12 +9,12 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, PLACE
 from diffmap.records import limits
 from diffmap.records.files.find import File
-from diffmap.records.objects.datasets import in_file_chunks
 from diffmap.records.objects.places import exact, find_coordinate, grid_mapping, locate
 from diffmap.records.objects.products import WIND_COMPONENTS, refuse_monthly_means, with_one_expver
+from diffmap.records.objects.rechunk import in_file_chunks
 from diffmap.records.objects.variables import (
     RADIATION,
     in_valid_range,
@@ -26,6 +26,8 @@ from diffmap.records.source import Source
 
 Bounds = tuple[float, float, float, float]
 _MARGIN = 2.01  # cells around a region, which its interpolation needs
+# To join files, their labels must match. What lacks the joined dimension is taken from the first.
+_JOIN: dict = {"data_vars": "minimal", "coords": "minimal", "compat": "override", "join": "exact"}
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,7 @@ def _alone(data: xr.Dataset, array: xr.DataArray) -> xr.Dataset:
     """One variable with its coordinates, renamed `time`, `latitude`, `longitude`, `elevation`."""
     time = time_coordinate(array)
     dims = [str(dim) for dim in array.dims if dim not in time.dims]
-    places = {
-        role: find_coordinate(data, role, dims) for role in ("latitude", "longitude", "elevation")
-    }
+    places = {role: find_coordinate(data, role, dims) for role in PLACE}
     names = {found.name: role for role, found in places.items() if found is not None}
     kept = {time.name, *names, *dims, time.attrs.get("bounds"), grid_mapping(data, array)}
     kept &= set(data.variables)
@@ -106,17 +106,13 @@ def _cut(
         {dim: slice(*np.flatnonzero(inside)[[0, -1]] + [0, 1]) for dim, inside in wanted.items()}
     )
     runs = [data] if parted is None else [data.isel(longitude=run) for run in _runs(parted)]
-    _refuse_too_many(sum(run[name].size // run.sizes["time"] for run in runs))
-    lazy = [run.assign({name: in_valid_range(in_file_chunks(run[name])).variable}) for run in runs]
-    return [with_one_expver(_concatenated(lazy, "longitude"))]
-
-
-def _refuse_too_many(cells: int) -> None:
-    if cells > limits.GRID_CELLS:
+    if (cells := sum(run[name].size // run.sizes["time"] for run in runs)) > limits.GRID_CELLS:
         raise InputError(
             f"The grid has {cells:,} cells, and at most {limits.GRID_CELLS:,} are read at once. "
             "Choose a region with --boundary, or places with --stations or --lat and --lon."
         )
+    lazy = [run.assign({name: in_valid_range(in_file_chunks(run[name])).variable}) for run in runs]
+    return [with_one_expver(_concatenated(lazy, "longitude"))]
 
 
 def _within(data: xr.Dataset, array: xr.DataArray, bounds: Bounds) -> dict[str, np.ndarray]:
@@ -176,24 +172,13 @@ def _by_area(parts: Iterable[xr.Dataset]) -> list[list[xr.Dataset]]:
 
 
 def _concatenated(parts: list[xr.Dataset], dim: str) -> xr.Dataset:
-    if len(parts) == 1:
-        return parts[0]
-    return xr.concat(
-        parts, dim, data_vars="minimal", coords="minimal", compat="override", join="exact"
-    )
+    return parts[0] if len(parts) == 1 else xr.concat(parts, dim, **_JOIN)
 
 
 def _side_by_side(tiles: list[xr.Dataset]) -> xr.Dataset:
     """Tiles joined into one rectangle of evenly spaced cells."""
     try:
-        cube = xr.combine_by_coords(
-            tiles,
-            data_vars="minimal",
-            coords="minimal",
-            compat="override",
-            join="exact",
-            combine_attrs="override",
-        )
+        cube = xr.combine_by_coords(tiles, combine_attrs="override", **_JOIN)
         assert isinstance(cube, xr.Dataset)
         cube = cube.drop_duplicates(list(cube.indexes))
         steps = [np.diff(cube[dim].values) for dim in cube.indexes if dim != "time"]
@@ -208,12 +193,10 @@ def _side_by_side(tiles: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _asked_for(bounds: Bounds | None, years: tuple[int, int] | None) -> str:
-    where = (
-        "at longitudes {0:.1f} to {2:.1f} and latitudes {1:.1f} to {3:.1f}".format(*bounds)
-        if bounds
-        else ""
-    )
-    when = "from {} to {}".format(*years) if years else ""
-    place = "--boundary (or --stations, --lat and --lon)"
-    flags = [flag for flag, given in ((place, bounds), ("--years", years)) if given]
-    return f"{' '.join(filter(None, [where, when]))}. Check {' and '.join(flags)}."
+    asked = {}  # by flag
+    if bounds:
+        region = "at longitudes {0:.1f} to {2:.1f} and latitudes {1:.1f} to {3:.1f}".format(*bounds)
+        asked["--boundary (or --stations, --lat and --lon)"] = region
+    if years:
+        asked["--years"] = "from {} to {}".format(*years)
+    return f"{' '.join(asked.values())}. Check {' and '.join(asked)}."

@@ -9,6 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import DiffmapError, InputError, listing, warn
 from diffmap.core.globe import central_meridian, on_sphere, unwrap
+from diffmap.core.variables import PLACE
 from diffmap.records.averaging import average
 from diffmap.records.conventions.axis import in_years
 from diffmap.records.dataset.cache import FileCache, ReadJob
@@ -103,7 +104,6 @@ def _opened(file: File, source: Source) -> xr.Dataset:
 
 def grid_records(
     grids: Sequence[GridFile],
-    *,
     stations: pd.DataFrame | None,
     bounds: Bounds | None,
     years: tuple[int, int] | None,
@@ -172,18 +172,14 @@ def _at(cube: xr.Dataset, main: xr.DataArray, stations: pd.DataFrame) -> xr.Data
     picked = picked.drop_vars([name for name, v in picked.coords.items() if "time" not in v.dims])
     picked = picked if sizes else picked.expand_dims(station=int(inside.sum()))
     table = stations[inside]
-    places = {
-        name: ("station", table[name].to_numpy())
-        for name in ("name", "latitude", "longitude", "elevation")
-    }
+    places = {name: ("station", table[name].to_numpy()) for name in ("name", *PLACE)}
     return picked.assign_coords({"station": table.index.to_numpy(object), **places})
 
 
 def _with_flags(message: str) -> str:
     """A message about an object, in the words of the command line."""
-    message = message.replace("columns={'ghi': NAME}", "--column ghi=NAME").replace(
-        "units=, or ", ""
-    )
+    message = message.replace("columns={'ghi': NAME}", "--column ghi=NAME")
+    message = message.replace("units=, or ", "")
     return re.sub(
         r"\b(units|stamp|timezone)=(\+?)", lambda m: f"--{m[1]}{' +' * len(m[2])}", message
     )

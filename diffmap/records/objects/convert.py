@@ -171,15 +171,11 @@ def _in_blocks(records: xr.Dataset) -> xr.Dataset:
     chunks = records["ghi"].chunksizes
     if not chunks or (len(chunks["time"]) == 1 and max(chunks["station"]) <= 2 * size):
         return records
-    blocks = {
-        name: variable.transpose("station", ...)
-        for name, variable in records.variables.items()
-        if variable.chunks and "station" in variable.dims
-    }
-    blocks = {
-        name: xr.Variable(v.dims, to_blocks(v.data[:, None], size), v.attrs)
-        for name, v in blocks.items()
-    }
+    blocks = {}
+    for name, variable in records.variables.items():
+        if variable.chunks and "station" in variable.dims:
+            turned = variable.transpose("station", ...)
+            blocks[name] = (turned.dims, to_blocks(turned.data[:, None], size), turned.attrs)
     return records.assign(blocks)
 
 
@@ -197,9 +193,9 @@ def _named(data: pd.Series | xr.DataArray) -> pd.DataFrame | xr.Dataset:
 
 
 def _like_dataset(converter: Converter, result: xr.Dataset) -> xr.Dataset:
-    return (
-        converter.places.unstacked(result) if is_summary(result) else converter.in_own_shape(result)
-    )
+    if is_summary(result):
+        return converter.places.unstacked(result)
+    return converter.in_own_shape(result)
 
 
 def _like_frame(converter: Converter, rows: frames.Rows, result: xr.Dataset) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from diffmap.records.conventions.values import blank_codes, to_watts, valid_valu
 from diffmap.records.objects import products, variables
 from diffmap.records.objects.places import StationLayout
 from diffmap.records.objects.products import DIRECT
-from diffmap.records.objects.rechunk import stored_chunks
+from diffmap.records.objects.rechunk import in_file_chunks
 from diffmap.records.parse.timezones import parse_zone
 from diffmap.records.parse.units import Unit
 from diffmap.records.readings import time_coords
@@ -130,15 +130,11 @@ class Converter:
             role: (("station", "given"), self._stacked(array, measured=True).data)
             for role, array in found.items()
         }
-        outputs = dict.fromkeys(
-            ["ghi", *("dhi" if role == DIRECT else role for role in found)], Output()
-        )
+        outputs = {"dhi" if role == DIRECT else role: Output() for role in ("ghi", *found)}
         values = map_stations(partial(_converted, plan), records.assign(raw), list(raw), outputs)
         records = records.assign({name: values[name].variable for name in outputs})
         if self.product and self.product.scanned and step <= HOUR:
-            records = records.assign(
-                map_stations(scan_delay, records, ["ghi"], {"offset": Output()})
-            )
+            records.update(map_stations(scan_delay, records, ["ghi"], {"offset": Output()}))
         if self.data.attrs.get("step") == step:
             records = records.assign(self._added_by_stages(records))
         elif not self.lazy:
@@ -261,10 +257,3 @@ def _converted(plan: _Conversion, sun: Sun, **raw: np.ndarray) -> dict[str, np.n
     if DIRECT in values and "dhi" not in values:
         values["dhi"] = np.maximum(values["ghi"] - np.maximum(values[DIRECT], 0), 0)
     return values
-
-
-def in_file_chunks(array: xr.DataArray) -> xr.DataArray:
-    """An array as lazy, in chunks that follow those of its file."""
-    stored = array.encoding.get("preferred_chunks", {})
-    sizes = stored_chunks(array.shape, [stored.get(dim, 1) for dim in array.dims])
-    return array.chunk(dict(zip(array.dims, sizes, strict=True)))

@@ -69,12 +69,10 @@ def as_dataset(frame: pd.DataFrame, stated: dict[str, Any]) -> tuple[xr.Dataset,
         coords["utc_offset"] = ("station", np.full(len(names), lead))
         coords[CLOCK_LEAD] = ("time", wall - wall_seconds(moments.tz_convert(None)))
     for role, name in labels.items():
-        values = (
-            np.asarray(names, object)
-            if role == "station"
-            else _by_station(role, table[name], stations)
-        )
-        coords[role] = ("station", values)
+        if role == "station":
+            coords[role] = ("station", np.asarray(names, object))
+        else:
+            coords[role] = ("station", _by_station(role, table[name], stations))
     variables = {
         str(name): (("station", "time"), _scattered(column, stations, times))
         for name, column in table.drop(columns=[time, *labels.values()]).infer_objects().items()
@@ -132,17 +130,15 @@ def _labels(
 
 def summary_frame(result: xr.Dataset, several: bool) -> pd.DataFrame:
     """Daily, monthly or typical values, with a level of the index for each dimension."""
-    attrs = _attributes(result) | {
-        _DIMENSIONS: {name: array.dims for name, array in result.items()}
-    }
+    dimensions = {name: array.dims for name, array in result.items()}
     if several:
         places = result.reset_coords(list(PLACE)).reset_coords(drop=True)
-        attrs[_DIMENSIONS] |= dict.fromkeys(PLACE, ("station",))
+        dimensions |= dict.fromkeys(PLACE, ("station",))
     else:
         places = result.isel(station=0).reset_coords(drop=True)
     order = [dim for array in places.values() for dim in array.dims]
     frame = places.to_dataframe(list(dict.fromkeys(order)))
-    frame.attrs = attrs
+    frame.attrs = _attributes(result) | {_DIMENSIONS: dimensions}
     return frame
 
 
@@ -151,9 +147,8 @@ def summary_dataset(frame: pd.DataFrame) -> xr.Dataset:
     data = frame.to_xarray()
     for name, dims in frame.attrs[_DIMENSIONS].items():
         if name in data:
-            data[name] = data[name].isel(
-                {d: 0 for d in data[name].dims if d not in dims}, drop=True
-            )
+            constant = {dim: 0 for dim in data[name].dims if dim not in dims}
+            data[name] = data[name].isel(constant, drop=True)
     data = data.set_coords([name for name in PLACE if name in data])
     attrs = {key: value for key, value in frame.attrs.items() if key != _DIMENSIONS}
     return _with_remembered(data.assign_attrs(attrs))

@@ -11,6 +11,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
@@ -102,9 +103,8 @@ def _through_disk(cube: "da.Array", strip: tuple[int, ...]) -> "da.Array":
     layer[everything] = (list, list(layer))
     layer[file] = (SpillFile,)
     read_strip = partial(_read_strip, da.core.slices_from_chunks(cube.chunks))
-    for at, part in zip(
-        np.ndindex(*map(len, chunks)), da.core.slices_from_chunks(chunks), strict=True
-    ):
+    strips = da.core.slices_from_chunks(chunks)
+    for at, part in zip(np.ndindex(*map(len, chunks)), strips, strict=True):
         # Without a task of its own to wait for, every strip would be ready at the same moment, and
         # dask would read them all before the rest of the work on the first.
         layer[turn, *at] = (partial(tuple, part),)
@@ -137,9 +137,11 @@ def _within(spans: list[tuple[int, int]], extent: Slices) -> Slices:
     )
 
 
-def stored_chunks(shape: Sequence[int], stored: Sequence[int]) -> tuple[int, ...]:
-    """Chunks to read a file by: its own, joined from the last dimension on up to a piece."""
-    chunks = [min(size, own) for size, own in zip(shape, stored, strict=True)]
-    for axis in reversed(range(len(shape))):
-        chunks[axis] = min(shape[axis], chunks[axis] * max(1, PIECE // math.prod(chunks)))
-    return tuple(chunks)
+def in_file_chunks(array: xr.DataArray) -> xr.DataArray:
+    """An array as lazy, in its file's chunks, joined from the last dimension on up to `PIECE`."""
+    stored = array.encoding.get("preferred_chunks", {})
+    chunks = {dim: min(size, stored.get(dim, 1)) for dim, size in array.sizes.items()}
+    for dim in reversed(array.dims):
+        joined = max(1, PIECE // math.prod(chunks.values()))
+        chunks[dim] = min(array.sizes[dim], chunks[dim] * joined)
+    return array.chunk(chunks)

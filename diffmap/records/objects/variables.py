@@ -95,12 +95,9 @@ def unit_of(array: xr.DataArray) -> Unit | None:
 
 def radiation_units(found: Mapping[str, xr.DataArray], unit: Unit) -> dict[str, Unit]:
     """`unit` for GHI, and for each other part of the radiation unless that states another."""
-    parts = {role: array for role, array in found.items() if role in RADIATION}
-    own = {role: find_unit(unit_label(array)) for role, array in parts.items()}
-    first = next(iter(own.values()))
-    return {
-        role: unit if stated in (None, first) else stated or unit for role, stated in own.items()
-    }
+    stated = {role: find_unit(unit_label(found[role])) for role in found if role in RADIATION}
+    first = next(iter(stated.values()))
+    return {role: own if own and own != first else unit for role, own in stated.items()}
 
 
 def unit_label(array: xr.DataArray) -> str:
@@ -115,9 +112,8 @@ def in_valid_range(array: xr.DataArray, note: Callable[[str], None] | None = Non
     keeps attributes through arithmetic, so `note` is told of a range that may be for another unit.
     """
     if _UNDECODED & array.attrs.keys():
-        array = xr.decode_cf(array.to_dataset(name="values"), decode_times=False)["values"].rename(
-            array.name
-        )
+        decoded = xr.decode_cf(array.to_dataset(name="values"), decode_times=False)
+        array = decoded["values"].rename(array.name)
     attrs, packing = dict(array.attrs), array.encoding
     least, most, both = (attrs.pop(key, None) for key in _VALID)
     scale = packing.get("scale_factor", 1)
