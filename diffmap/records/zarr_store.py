@@ -214,10 +214,7 @@ def _no_task_left_running() -> Iterator[None]:
     if get_scheduler() not in (None, dask.threaded.get):
         yield
         return
-    with (
-        ThreadPoolExecutor(thread_count()) as pool,
-        dask.config.set(pool=pool),
-    ):
+    with ThreadPoolExecutor(thread_count()) as pool, dask.config.set(pool=pool):
         yield
 
 
@@ -229,12 +226,9 @@ def _check_replaceable(url: str) -> None:
         if "://" in url or not Path(url).exists() or not any(Path(url).iterdir()):
             return
         files = []
-    if not (len(files) == 1 and files[0].named and files[0].store and _is_ours(files[0])):
+    is_store = len(files) == 1 and files[0].named and files[0].store
+    own = open_store(files[0]) if is_store else xr.Dataset()
+    if VERSION_KEY not in own.attrs:
         raise OutputError(f"{url} exists and is not a store that diffmap wrote. Choose a new name.")
-    own = open_store(files[0]).variables
     if added := [entry for entry in entries_of(url) if entry not in own and entry[0] != "."]:
         raise OutputError(f"{url} also holds {listing(added)}. Move that, or choose a new name.")
-
-
-def _is_ours(file: File) -> bool:
-    return VERSION_KEY in open_store(file).attrs

@@ -87,9 +87,8 @@ class ReadJob:
         if self.file.size > _LARGE_BYTES:
             pa.default_memory_pool().release_unused()
         series = [_within(one, self.years) for one in series] if self.years else series
-        return ParsedFile(
-            name, [one for one in series if one.starts.size], document.notes, document.units
-        )
+        series = [one for one in series if one.starts.size]
+        return ParsedFile(name, series, document.notes, document.units)
 
 
 def _within(series: StationReadings, years: tuple[int, int]) -> StationReadings:
