@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 import geopandas as gpd
 import pandas as pd
 
 from diffmap.core.layers import ANNUAL, LAYERS
 from diffmap.export.qgis.symbols import zone_style
-from diffmap.export.raster.styles import QGIS_VERSION, qgis_document
+from diffmap.export.raster.styles import qgis_document
 from diffmap.export.run.geopackages import write_layer
 
 LAYER_NAME = "zones"
@@ -30,15 +29,13 @@ def _styles(zones: gpd.GeoDataFrame) -> pd.DataFrame:
     for layer in (layer for name, layer in LAYERS.items() if name in zones):
         if year[layer.name].isna().all():
             continue
-        style = Element("qgis", version=QGIS_VERSION, labelsEnabled="1")
-        style.set("styleCategories", "Symbology|Labeling")
-        style.extend(zone_style(layer, year[layer.name].min(), year[layer.name].max()))
+        style = zone_style(layer, year[layer.name].min(), year[layer.name].max())
         rows.append(
             {
                 "f_table_name": LAYER_NAME,
                 "f_geometry_column": "geom",
                 "styleName": layer.name,
-                "styleQML": qgis_document(style),
+                "styleQML": qgis_document("vector.qml", style=style),
                 "useAsDefault": not rows,
                 "description": layer.label(ANNUAL),
             }

@@ -260,7 +260,7 @@ def close_gaps(values: np.ndarray, reach: int = REACH) -> np.ndarray:
         return fillnodata(values.copy(), mask=known, max_search_distance=reach)
 
 
-class Samples(NamedTuple):
+class PointValues(NamedTuple):
     """A raster at some points."""
 
     values: np.ndarray  # on (band, point); NaN where no cell within reach has data
@@ -276,7 +276,7 @@ def sample_points(
     longitude: np.ndarray,
     reach: int,
     bilinear: bool = False,
-) -> Samples:
+) -> PointValues:
     """Each point takes the value of its own cell, or `bilinear` between the four around it.
 
     A point in a gap, as on a coast, takes the cell with data that is nearest on the ground, up to
@@ -310,7 +310,7 @@ def sample_points(
         best, at = distance[reached].argmin(axis=1), points[reached]
         found[:, at], source[:, at] = values[:, reached, best], cells[:, reached, best]
         km[at] = distance[reached, best]
-    return Samples(found, source[0], source[1], km)
+    return PointValues(found, source[0], source[1], km)
 
 
 def cell_means(

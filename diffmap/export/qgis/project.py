@@ -1,7 +1,7 @@
 """diffmap.qgz: a QGIS project of the whole run, written without QGIS, with relative paths."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from rasterio.coords import BoundingBox
@@ -9,20 +9,13 @@ from rasterio.crs import CRS
 
 from diffmap.core.layers import Layer
 from diffmap.export.qgis.layout import print_layout
-from diffmap.export.qgis.symbols import (
-    WGS84,
-    add_options,
-    add_texts,
-    candidate_style,
-    crs_element,
-    outline_style,
-    station_style,
-)
-from diffmap.export.raster.styles import QGIS_VERSION, Ramp, Style, qgis_document, raster_pipe
+from diffmap.export.qgis.symbols import VectorStyle, candidate_style, station_style
+from diffmap.export.raster.styles import Style, qgis_document
 from diffmap.export.run.rasters import raster_style
 from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "diffmap.qgz"
+WGS84 = CRS.from_epsg(4326)
 SITING_RASTERS = {
     "suitability": "Suitable land by DNI class",
     "probability": "Probability that DNI exceeds the threshold",
@@ -30,123 +23,74 @@ SITING_RASTERS = {
 }
 
 
+@dataclass
+class _MapLayer:
+    name: str
+    source: str  # relative to the run folder
+    style: Style | VectorStyle | None  # None for thin outlines
+    geometry: str = ""  # Point or Polygon; none for a raster
+    shown: bool = True
+    expanded: bool = True
+    crs: CRS | None = None  # if it is not the maps'
+
+    @property
+    def id(self) -> str:
+        return "".join(letter if letter.isalnum() else "_" for letter in self.source)
+
+
+@dataclass
+class _Group:
+    name: str
+    layers: list[_MapLayer]
+    shown: bool = True
+    expanded: bool = True
+    one_at_a_time: bool = False
+
+
 def write_project(run: RunFolder, path: Path) -> None:
     """Write the project. It opens on the annual map, under the outlines and the stations."""
-    project = _Project(run)
+    tree: list[_MapLayer | _Group] = []
     if len(run.stations):
-        source = "stations.gpkg|layername=stations"
-        style = station_style(run.stations.latitude.to_numpy(), run.stations.longitude.to_numpy())
-        name = f"Cells of {run.info.grid}" if run.info.grid else "Stations"
-        project.add_vector(
-            project.tree, name, source, WGS84, "Point", style, shown=not run.info.grid
-        )
+        tree.append(_stations(run))
     if run.siting:
-        _add_siting(project)
+        tree.append(_siting(run))
     if path.with_name("outlines.gpkg").is_file():
-        source = "outlines.gpkg|layername=outlines"
-        project.add_vector(
-            project.tree, "Boundary", source, project.crs, "Polygon", outline_style()
-        )
+        tree.append(_MapLayer("Boundary", "outlines.gpkg|layername=outlines", None, "Polygon"))
     # A layer hides those below it, so the annual map comes after all that are laid over it.
     overlay = run.layers.get("extrapolated")
     for layer in sorted(run.layers.values(), key=lambda layer: layer is not overlay):
-        _add_maps(project, layer)
+        tree += _maps(run, layer)
+    document = qgis_document(
+        "project.xml",
+        title=run.info.heading,
+        provenance="\n".join(f"{key}: {value}" for key, value in run.info.tags().items()),
+        tree=tree,
+        crs=run.frame.crs if run.frame else WGS84,
+        wgs84=WGS84,
+        view=run.frame and _view(run.frame.bounds),
+        sheet=run.frame and print_layout(run.info, run.frame),
+    )
     with ZipFile(path, "w") as archive:
-        archive.writestr(ZipInfo("diffmap.qgs"), qgis_document(project.root), ZIP_DEFLATED)
+        archive.writestr(ZipInfo("diffmap.qgs"), document, ZIP_DEFLATED)
 
 
-class _Project:
-    """The XML of a project. Each layer has a definition in `layers`, and a node in `tree`."""
-
-    def __init__(self, run: RunFolder) -> None:
-        self.run = run
-        self.crs = run.frame.crs if run.frame else WGS84
-        self.root = root = Element("qgis", projectname=run.info.heading, version=QGIS_VERSION)
-        add_texts(root, title=run.info.heading)
-        SubElement(root, "projectCrs").append(crs_element(self.crs))
-        self.tree = SubElement(root, "layer-tree-group")
-        self.layers = SubElement(root, "projectlayers")
-        if run.frame:
-            self._add_view(run.frame.bounds)
-            SubElement(root, "Layouts").append(print_layout(run.info, run.frame))
-        properties = SubElement(root, "properties")
-        SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
-        measure = SubElement(properties, "Measure")  # so that scale bars and rulers are true
-        SubElement(measure, "Ellipsoid", type="QString").text = "EPSG:7030"
-        reference = SubElement(properties, "SpatialRefSys")
-        SubElement(reference, "ProjectionsEnabled", type="int").text = "1"
-        add_texts(
-            SubElement(root, "projectMetadata"), title=run.info.heading, abstract=self.provenance
-        )
-
-    @property
-    def provenance(self) -> str:
-        return "\n".join(f"{key}: {value}" for key, value in self.run.info.tags().items())
-
-    def add_group(self, name: str, *, shown: bool, one_at_a_time: bool = False) -> Element:
-        group = SubElement(self.tree, "layer-tree-group", _node(name, shown, shown))
-        add_options(SubElement(group, "customproperties"), {"legend/title-style": "hidden"})
-        if one_at_a_time:
-            group.attrib |= {"mutually-exclusive": "1", "mutually-exclusive-child": "0"}
-        return group
-
-    def add_raster(
-        self, group: Element, name: str, style: Style, source: str, *, shown: bool, expanded: bool
-    ) -> None:
-        layer = self._add_layer(group, _node(name, shown, expanded), source, "gdal", self.crs)
-        layer.set("type", "raster")
-        layer.append(raster_pipe(style))
-        for shader in layer.iter("colorrampshader"):  # a continuous bar labels only its two ends
-            SubElement(shader, "rampLegendSettings", useContinuousLegend="0")
-        # A legend's first entry is the band's name, which would repeat the layer's.
-        entries = len(style.colours if isinstance(style, Ramp) else style.entries)
-        order = ",".join(str(entry + 1) for entry in range(entries))
-        add_options(SubElement(group[-1], "customproperties"), {"legend/node-order": order})
-
-    def add_vector(
-        self,
-        group: Element,
-        name: str,
-        source: str,
-        crs: CRS,
-        geometry: str,
-        style: list[Element],
-        shown: bool = True,
-    ) -> None:
-        layer = self._add_layer(group, _node(name, shown, shown), source, "ogr", crs)
-        layer.attrib |= {"type": "vector", "geometry": geometry, "labelsEnabled": "1"}
-        layer.extend(style)
-
-    def _add_layer(
-        self, group: Element, node: dict[str, str], source: str, provider: str, crs: CRS
-    ) -> Element:
-        key = "".join(letter if letter.isalnum() else "_" for letter in source)
-        source = f"./{source}"
-        SubElement(group, "layer-tree-layer", node, id=key, source=source, providerKey=provider)
-        layer = SubElement(self.layers, "maplayer")
-        add_texts(layer, id=key, datasource=source, layername=node["name"], provider=provider)
-        SubElement(layer, "srs").append(crs_element(crs))
-        add_texts(SubElement(layer, "resourceMetadata"), abstract=self.provenance)
-        return layer
-
-    def _add_view(self, bounds: BoundingBox) -> None:
-        margin = 0.04 * max(bounds.right - bounds.left, bounds.top - bounds.bottom)
-        edges = zip(("xmin", "ymin", "xmax", "ymax"), bounds, (-1, -1, 1, 1), strict=True)
-        extent = {name: f"{edge + side * margin:.9g}" for name, edge, side in edges}
-        canvas = SubElement(self.root, "mapcanvas", name="theMapCanvas")
-        add_texts(SubElement(canvas, "extent"), **extent)
-        SubElement(canvas, "destinationsrs").append(crs_element(self.crs))
-        settings = SubElement(self.root, "ProjectViewSettings")
-        SubElement(settings, "DefaultViewExtent", extent).append(crs_element(self.crs))
+def _view(bounds: BoundingBox) -> dict[str, str]:
+    """The extent on which the project opens: the maps, with a margin."""
+    margin = 0.04 * max(bounds.right - bounds.left, bounds.top - bounds.bottom)
+    edges = zip(("xmin", "ymin", "xmax", "ymax"), bounds, (-1, -1, 1, 1), strict=True)
+    return {name: f"{edge + side * margin:.9g}" for name, edge, side in edges}
 
 
-def _add_maps(project: _Project, layer: Layer) -> None:
+def _stations(run: RunFolder) -> _MapLayer:
+    style = station_style(run.stations.latitude.to_numpy(), run.stations.longitude.to_numpy())
+    name = f"Cells of {run.info.grid}" if run.info.grid else "Stations"
+    source, shown = "stations.gpkg|layername=stations", not run.info.grid
+    return _MapLayer(name, source, style, "Point", shown=shown, expanded=shown, crs=WGS84)
+
+
+def _maps(run: RunFolder, layer: Layer) -> list[_MapLayer] | list[_Group]:
     """A group of the year and the months, of which one shows at a time; or a single map."""
-    run = project.run
-    main = layer is run.main_layer
-    group = project.tree
-    if layer.monthly:
-        group = project.add_group(layer.title, shown=main, one_at_a_time=True)
+    main, maps = layer is run.main_layer, []
     for period in (layer.periods[-1], *layer.periods[:-1]):
         path, first = layer.path(run.folder, period), period == layer.periods[-1]
         # A legend in a print layout shows this name, so it stands on its own.
@@ -155,24 +99,21 @@ def _add_maps(project: _Project, layer: Layer) -> None:
         source = path.relative_to(run.folder).as_posix()
         shown = first and (main or layer.monthly)
         style = run.preview(layer.name, side=64).own_style if first else raster_style(path)
-        project.add_raster(group, name, style, source, shown=shown, expanded=first and main)
+        maps.append(_MapLayer(name, source, style, shown=shown, expanded=first and main))
+    group = _Group(layer.title, maps, shown=main, expanded=main, one_at_a_time=True)
+    return [group] if layer.monthly else maps
 
 
-def _add_siting(project: _Project) -> None:
+def _siting(run: RunFolder) -> _Group:
     """The candidates show over the annual map; the rasters would hide it, so they are off."""
-    folder = project.run.siting_folder
-    group = project.add_group("CSP siting", shown=True)
-    if (folder / "candidates.gpkg").is_file():
-        qualifies = (project.run.siting or {}).get("qualifies", True)
+    layers = []
+    if (run.siting_folder / "candidates.gpkg").is_file():
+        qualifies = (run.siting or {}).get("qualifies", True)
         name = "Candidate areas" if qualifies else "Best areas (none qualifies)"
         source = "siting/candidates.gpkg|layername=candidates"
-        project.add_vector(group, name, source, project.crs, "Polygon", candidate_style())
+        layers.append(_MapLayer(name, source, candidate_style(), "Polygon"))
     for stem, name in SITING_RASTERS.items():
-        if (path := folder / f"{stem}.tif").is_file():
+        if (path := run.siting_folder / f"{stem}.tif").is_file():
             style, source = raster_style(path), f"siting/{stem}.tif"
-            project.add_raster(group, name, style, source, shown=False, expanded=False)
-
-
-def _node(name: str, shown: bool, expanded: bool) -> dict[str, str]:
-    checked = "Qt::Checked" if shown else "Qt::Unchecked"
-    return {"name": name, "checked": checked, "expanded": str(int(expanded))}
+            layers.append(_MapLayer(name, source, style, shown=False, expanded=False))
+    return _Group("CSP siting", layers)

@@ -6,10 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
+from uuid import NAMESPACE_OID, uuid5
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 QGIS_VERSION = "3.22.0"
 """The oldest QGIS that the styles and the project are tested with."""
@@ -31,6 +34,11 @@ class Ramp:
     def named(cls, name: str, low: float, high: float) -> "Ramp":
         """One of Matplotlib's colour maps."""
         return cls(_colours(name), low, high)
+
+    @property
+    def stops(self) -> list[tuple[float, str]]:
+        """Each colour, after its place on the ramp from 0 to 1."""
+        return list(zip(np.linspace(0, 1, len(self.colours)), self.colours, strict=True))
 
 
 @dataclass(frozen=True)
@@ -61,9 +69,7 @@ def round_step(least: float) -> float:
 
 def write_style(style: Style, path: Path) -> None:
     """Write a `.qml`. QGIS applies `x.qml` to `x.tif` as it opens it."""
-    root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology")
-    root.append(raster_pipe(style))
-    path.write_text(qgis_document(root), encoding="utf-8")
+    path.write_text(qgis_document("raster.qml", style=style), encoding="utf-8")
 
 
 def read_style(path: Path) -> Style | None:
@@ -85,26 +91,12 @@ def read_style(path: Path) -> Style | None:
     return Ramp(tuple(stop["color"] for stop in stops), float(values[0]), float(values[-1]))
 
 
-def raster_pipe(style: Style) -> Element:
-    """The element that styles a raster, in a `.qml` or in a project."""
-    pipe = Element("pipe")
-    renderer = SubElement(pipe, "rasterrenderer", band="1", opacity="1", alphaBand="-1")
-    if isinstance(style, Ramp):
-        _add_ramp(renderer, style)
-    else:
-        renderer.set("type", "paletted")
-        palette = SubElement(renderer, "colorPalette")
-        for value, (label, colour) in style.entries.items():
-            SubElement(
-                palette, "paletteEntry", value=str(value), color=colour, alpha="255", label=label
-            )
-    return pipe
-
-
-def qgis_document(root: Element) -> str:
-    """The text of a style or project, without the characters that XML cannot hold."""
+def qgis_document(template: str, **context: Any) -> str:
+    """Fill in one of `templates/qgis`, without the characters that XML cannot hold."""
+    text = _templates().get_template(template).render(context, version=QGIS_VERSION)
+    root = ElementTree.fromstring(_NOT_XML.sub(" ", text))
     ElementTree.indent(root)
-    return DOCTYPE + _NOT_XML.sub(" ", ElementTree.tostring(root, encoding="unicode")) + "\n"
+    return DOCTYPE + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
 def qgis_colour(colour: str, alpha: int = 255) -> str:
@@ -112,35 +104,22 @@ def qgis_colour(colour: str, alpha: int = 255) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour[1:7]), alpha]))
 
 
-def _add_ramp(renderer: Element, ramp: Ramp) -> None:
-    low, high = f"{ramp.low:.9g}", f"{ramp.high:.9g}"
-    renderer.attrib |= {
-        "type": "singlebandpseudocolor",
-        "classificationMin": low,
-        "classificationMax": high,
-    }
-    SubElement(SubElement(renderer, "minMaxOrigin"), "limits").text = "None"
-    shader = SubElement(
-        SubElement(renderer, "rastershader"),
-        "colorrampshader",
-        colorRampType="INTERPOLATED",
-        classificationMode="1",
-        clip="0",
-        minimumValue=low,
-        maximumValue=high,
-    )
-    # Without its source ramp, QGIS replaces the colours when the style dialog is opened.
-    source = SubElement(shader, "colorramp", type="gradient", name="[source]")
-    shares = np.linspace(0, 1, len(ramp.colours))
-    stops = [f"{at:.4g};{qgis_colour(c)}" for at, c in zip(shares, ramp.colours, strict=True)]
-    SubElement(source, "prop", k="color1", v=qgis_colour(ramp.colours[0]))
-    SubElement(source, "prop", k="color2", v=qgis_colour(ramp.colours[-1]))
-    SubElement(source, "prop", k="stops", v=":".join(stops[1:-1]))
-    for share, colour in zip(shares, ramp.colours, strict=True):
-        value = ramp.low + share * (ramp.high - ramp.low)
-        SubElement(
-            shader, "item", value=f"{value:.9g}", color=colour, alpha="255", label=f"{value:.4g}"
-        )
+@cache
+def _templates() -> Environment:
+    loader = PackageLoader("diffmap.export", "templates/qgis")
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    templates.finalize = _keep_line_breaks
+    templates.filters["rgba"] = qgis_colour
+    templates.filters["uuid"] = lambda name: f"{{{uuid5(NAMESPACE_OID, name)}}}"
+    templates.globals["parts"] = templates.get_template("parts.xml").module
+    return templates
+
+
+def _keep_line_breaks(value: object) -> Markup:
+    """Escape a value. In an attribute, XML would read its tabs and line breaks as spaces."""
+    if isinstance(value, Markup):  # a macro's XML
+        return value
+    return Markup(re.sub(r"[\t\n\r]", lambda space: f"&#{ord(space[0])};", escape(value)))
 
 
 @cache

@@ -100,7 +100,7 @@ def station_months(run: RunFolder) -> HtmlTable | None:
 
 
 def typical_months(run: RunFolder) -> HtmlTable | None:
-    """The year from which each typical month was taken: Kuo et al.'s HtmlTable 3."""
+    """The year from which each typical month was taken: Kuo et al.'s Table 3."""
     years = run.table("typical_months").pivot(index="station", columns="month", values="year")
     return _by_month(run, years.astype(float), ".0f")
 

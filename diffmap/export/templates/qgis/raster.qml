@@ -1,0 +1,1 @@
+<qgis version="{{ version }}" styleCategories="Symbology">{{ parts.raster(style) }}</qgis>

@@ -1,0 +1,1 @@
+<qgis version="{{ version }}" labelsEnabled="1" styleCategories="Symbology|Labeling">{{ parts.vector(style) }}</qgis>
