@@ -15,11 +15,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import variability
-from diffmap.climate.monthly import ATTRIBUTES
+from diffmap.climate.station_months import pooled, station_months
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS, MONTHS, describe
-from diffmap.models.uncertainty import ERROR_OUTPUTS, measured_errors
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS
+from diffmap.models.uncertainty import measured_errors
 from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.monthly import hazy_beam_cos_zenith, monthly_sun
@@ -63,9 +62,7 @@ def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dat
     _check_diffuse(rows, source)
     dni = _closing_dni(rows, beam_cosine, source)
     rows = rows.assign(dni=dni, derived=dni != rows["dni"])
-    monthly = _averaged(rows)
-    monthly = monthly.assign(_year_to_year(rows, monthly["station"].values))
-    return monthly, _findings(rows[rows["check"] != ""])
+    return pooled(_as_station_months(rows), _places(rows)), _findings(rows[rows["check"] != ""])
 
 
 def _sun_of_each_row(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -110,50 +107,21 @@ def _closing_dni(rows: pd.DataFrame, beam_cosine: np.ndarray, source: str) -> pd
     return rows["dni"].mask(wrong).fillna(implied)
 
 
-def _averaged(rows: pd.DataFrame) -> xr.Dataset:
-    """Each calendar month's mean over its sound rows, laid out as `monthly_values` does."""
-    places = rows.groupby("station", sort=False)[_PLACE].first()
-    groups = rows[rows["check"] == ""].groupby(["station", "month"])
-    means = groups[list(IRRADIANCE)].mean().assign(years=groups.size())
-    means["rows"] = rows.groupby(["station", "month"]).size()
-    means = means.reindex(pd.MultiIndex.from_product([places.index, MONTHS]))
-
-    def grid(name: str) -> np.ndarray:
-        return means[name].to_numpy(float).reshape(-1, 1, 12)
-
-    values = {name: grid(name) * MONTH_DAYS for name in IRRADIANCE}
-    values["dhi"] = np.minimum(values["dhi"], values["ghi"])
-    values["diffuse_fraction"] = values["dhi"] / np.where(values["ghi"] > 0, values["ghi"], np.nan)
-    values["coverage"] = np.nan_to_num(grid("years") / grid("rows"))
-    values["measured"] = np.where(np.isfinite(values["ghi"]), 1.0, np.nan)
-    dims = ("station", "window", "month")
-    variables: dict = {name: (dims, array, ATTRIBUTES[name]) for name, array in values.items()}
-    derived = rows.groupby("station", sort=False)["derived"].mean().to_numpy(float)
-    gain_sd = derived * measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
-    errors = {"model_sd": (dims, values["measured"] * 0), "beam_gain_sd": ("station", gain_sd)}
-    variables |= {name: (*each, ERROR_OUTPUTS[name].attrs) for name, each in errors.items()}
-    coords = {
-        "station": places.index.to_numpy(object),
-        "window": ["daylight"],
-        "month": list(MONTHS),
-        **{name: ("station", places[name].to_numpy()) for name in _PLACE},
-    }
-    years = ("station", "month"), np.nan_to_num(grid("years")[:, 0]), ATTRIBUTES["years"]
-    return describe(xr.Dataset(variables, coords, {"climate": "all-years"}).assign(years=years))
+def _as_station_months(rows: pd.DataFrame) -> pd.DataFrame:
+    """The checked rows as totals of their months. Those that failed stay, with no values."""
+    sound = rows["check"] == ""
+    days = np.take(MONTH_DAYS, rows["month"].to_numpy(int) - 1)
+    totals = {name: rows[name].where(sound) * days for name in IRRADIANCE}
+    derived = rows.groupby("station")["derived"].transform("mean")
+    ratio_sd = derived * measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
+    rows = rows.assign(**totals, coverage=sound * 1.0, measured=1.0)
+    return station_months(rows.assign(model_sd=0.0, beam_gain_sd=ratio_sd), "monthly")
 
 
-def _year_to_year(rows: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:
-    """How annual DNI varies between years at each station, from the sound rows with a year."""
-    dated = rows[(rows["check"] == "") & rows["year"].notna()]
-    year = (dated["year"] - dated["year"].min()).to_numpy(int)
-    station, month = (
-        pd.Index(stations).get_indexer(dated["station"]),
-        dated["month"].to_numpy(int) - 1,
-    )
-    dni = np.full((len(stations), 12, year.max(initial=0) + 1), np.nan)
-    dni[station, month, year] = dated["dni"] * np.take(MONTH_DAYS, month)
-    found = variability.year_to_year(dni)
-    return {name: ("station", found[name], attrs) for name, attrs in variability.ATTRIBUTES.items()}
+def _places(rows: pd.DataFrame) -> xr.Dataset:
+    first = rows.groupby("station", sort=False)[_PLACE].first()
+    coords = {name: ("station", first[name].to_numpy()) for name in _PLACE}
+    return xr.Dataset(coords=coords | {"station": first.index.to_numpy(object)})
 
 
 def _findings(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,97 @@
+"""Station-months: the one table in which hours, days, sunshine and monthly tables meet.
+
+Each source has one step that reduces it to these rows. Later steps weigh a row by its errors, and
+do not ask where it came from. A station may have rows of several sources for the same month.
+
+    station, window   the station's id, and "daylight" or "midday" (09:00-15:00 solar time)
+    source            one of `SOURCES`
+    year, month       the year is NaN in a long-term mean whose years are not given
+    ghi, dhi, dni     kWh/m2 in the whole month, with 28 days in February; NaN if it failed a check
+    years             the record behind the row: 1 for a whole month, 0.5 for half of its days, and
+                      the length of the record for a long-term mean
+    coverage          the share of the month's extraterrestrial irradiation that was observed
+    measured          the share of GHI whose diffuse was measured
+
+One standard error is independent from month to month, and so shrinks in a mean of many years:
+
+    random_sd         of GHI, as a share: from days that are missing, and from a model's scatter
+
+The others persist at a station, however long its record:
+
+    gain_sd           of GHI, as a share, and the station's own: its sensor's gain, or the local
+                      bias of a model that estimates GHI
+    shared_gain_sd    the same, but shared by the stations of a region
+    model_sd          of the diffuse fraction, where that is modelled
+    beam_gain_sd      of the DNI/BHI ratio, as a share, where DNI follows from the horizontal beam
+
+An error that nothing states is NaN.
+"""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from diffmap.climate import variability
+from diffmap.climate.monthly import ATTRIBUTES
+from diffmap.core.variables import IRRADIANCE, MONTHS, describe
+from diffmap.models.uncertainty import ERROR_OUTPUTS
+from diffmap.quality.gain.results import STATION_ERRORS
+
+SOURCES = ("hourly", "daily", "monthly", "sunshine")  # the finest first
+KEYS = ("station", "source", "window", "year", "month")
+PERSISTENT_ERRORS = ("gain_sd", "shared_gain_sd", "model_sd", "beam_gain_sd")
+COLUMNS = (*KEYS, *IRRADIANCE, "years", "coverage", "measured", "random_sd", *PERSISTENT_ERRORS)
+
+
+def station_months(rows: pd.DataFrame, source: str) -> pd.DataFrame:
+    """`rows` in the `COLUMNS`. Unless they say otherwise, each is a whole month of daylight."""
+    defaults = {"window": "daylight", "years": 1.0, "coverage": 1.0, "measured": 0.0}
+    missing = {name: value for name, value in defaults.items() if name not in rows}
+    return rows.assign(source=source, **missing).reindex(columns=COLUMNS)
+
+
+def pooled(months: pd.DataFrame, places: xr.Dataset) -> xr.Dataset:
+    """Each calendar month's mean over a station's years, laid out as by `monthly_values`.
+
+    `months` holds one source for each station, and `places` the coordinates on (station).
+    """
+    windows = months["window"].unique()
+    labels = {"station": places["station"].values, "window": windows, "month": list(MONTHS)}
+    index = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
+    sound = months[months["ghi"].notna()]
+    averaged = [*IRRADIANCE, "measured", *PERSISTENT_ERRORS]
+    weighted = sound[averaged].mul(sound["years"], axis=0).assign(years=sound["years"])
+    sums = weighted.groupby([sound[key] for key in labels]).sum(min_count=1)
+    means = sums[averaged].div(sums["years"], axis=0).assign(years=sums["years"])
+    means = means.reindex(index).assign(coverage=months.groupby(list(labels))["coverage"].mean())
+    shape = [len(values) for values in labels.values()]
+    table = xr.Dataset({n: (list(labels), v.to_numpy().reshape(shape)) for n, v in means.items()})
+    monthly = _laid_out(table.assign_coords(labels)).assign_coords(places.coords)
+    return describe(monthly.assign(_year_to_year(sound, labels["station"])))
+
+
+def _laid_out(table: xr.Dataset) -> xr.Dataset:
+    """Variables on (station, window, month) to the dimensions and attributes of monthly values."""
+    daylight = table.sel(window="daylight", drop=True)
+    monthly = table[[*IRRADIANCE, "measured", "model_sd"]]
+    monthly["dhi"] = np.minimum(table["dhi"], table["ghi"])
+    monthly["diffuse_fraction"] = monthly["dhi"] / table["ghi"].where(table["ghi"] > 0)
+    monthly["coverage"] = table["coverage"].fillna(0)
+    monthly["years"] = daylight["years"].fillna(0)
+    monthly["beam_gain_sd"] = daylight["beam_gain_sd"].mean("month")
+    monthly.update({name: daylight[name] for name in STATION_ERRORS if daylight[name].count()})
+    attributes = ATTRIBUTES | STATION_ERRORS | {n: o.attrs for n, o in ERROR_OUTPUTS.items()}
+    for name in map(str, monthly):
+        monthly[name].attrs = dict(attributes[name])
+    return monthly.assign_attrs(climate="all-years")
+
+
+def _year_to_year(months: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:
+    """How annual DNI varies between years at each station, from the rows that have a year."""
+    dated = months[months["year"].notna() & (months["window"] == "daylight")]
+    year = (dated["year"] - dated["year"].min()).to_numpy(int)
+    station = pd.Index(stations).get_indexer(dated["station"])
+    dni = np.full((len(stations), len(MONTHS), year.max(initial=0) + 1), np.nan)
+    dni[station, dated["month"].to_numpy(int) - 1, year] = dated["dni"]
+    found = variability.year_to_year(dni)
+    return {name: ("station", found[name], attrs) for name, attrs in variability.ATTRIBUTES.items()}
