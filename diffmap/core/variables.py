@@ -10,6 +10,7 @@ from diffmap.core.errors import SettingsError
 
 HOUR = 3600
 DAY = 86400
+MONTH = 30 * DAY  # stands for the calendar month, as the time step of a model
 TROPICAL_YEAR = 365.2422  # days
 MONTHS = tuple(range(1, 13))
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)

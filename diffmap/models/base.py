@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from diffmap.core.errors import SettingsError
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, MONTH
 
 Array = np.ndarray
 Coefficients = Sequence[float]
@@ -23,6 +23,8 @@ Places = tuple[tuple[float, float], ...]
 
 PUBLISHED = "published"
 DAILY = "daily"  # the name of any set that was fitted to daily sums
+MONTHLY = "monthly"  # and of any that was fitted to monthly means
+_STEP_NAMES = {HOUR: "hourly", DAY: DAILY, MONTH: MONTHLY}
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Family:
     @property
     def steps(self) -> tuple[int, ...]:
         """The time steps at which the formula has a meaning."""
+        if MONTHLY in self.sets:
+            return (MONTH,)
         if self.predictors == ("kt",):
             return HOUR, DAY
         return (DAY,) if DAILY in self.sets else (HOUR,)
@@ -139,7 +143,7 @@ def register_model(
         Whom to cite.
     sets
         Coefficients by the name of their set. The first is what the bare name means. All are
-        hourly but the one named `daily`. Without any, the model must be fitted before use.
+        hourly but those named `daily` and `monthly`. Without any, the model must first be fitted.
     start
         Where a refit begins. Default: the first set. Empty forbids a refit.
     ties
@@ -197,11 +201,11 @@ def _is_built_in(formula: Formula) -> bool:
 
 def step_of(set_name: str) -> int:
     """The seconds in an interval of the records that a coefficient set was made for."""
-    return DAY if set_name == DAILY else HOUR
+    return {DAILY: DAY, MONTHLY: MONTH}.get(set_name, HOUR)
 
 
 def step_name(step: int) -> str:
-    """A time step as an adjective: hourly, daily, 3-hour, 10-minute."""
-    if step in (HOUR, DAY):
-        return "hourly" if step == HOUR else "daily"
+    """A time step as an adjective: hourly, daily, monthly, 3-hour, 10-minute."""
+    if step in _STEP_NAMES:
+        return _STEP_NAMES[step]
     return f"{step // HOUR}-hour" if step % HOUR == 0 else f"{step / 60:g}-minute"

@@ -8,9 +8,18 @@ import pandas as pd
 
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.lazy import lazy
-from diffmap.core.variables import HOUR
+from diffmap.core.variables import HOUR, MONTH
 from diffmap.models import formulas  # noqa: F401  (registers the models)
-from diffmap.models.base import DAILY, FAMILIES, Family, Model, Predictors, step_name, step_of
+from diffmap.models.base import (
+    DAILY,
+    FAMILIES,
+    MONTHLY,
+    Family,
+    Model,
+    Predictors,
+    step_name,
+    step_of,
+)
 from diffmap.models.formulas.network_inputs import NETWORK_INPUTS
 from diffmap.models.model_file import read_model
 from diffmap.models.predictors import Sky
@@ -28,7 +37,8 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     spec
         `NAME`, `NAME:SET`, the path of a file from `diffmap fit`, or a `Model`.
     step
-        The records' interval in seconds. Over an hour, a bare name means its daily set.
+        The records' interval in seconds. Over an hour, a bare name means its daily set, and
+        at 30 days its monthly one.
 
     Examples
     --------
@@ -42,9 +52,9 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
     name, _, chosen = spec.strip().lower().partition(":")
     if name not in FAMILIES:
         raise SettingsError(f"There is no model '{name}'. {suggestion(name, FAMILIES)}")
-    daily = chosen == DAILY or (not chosen and (step or HOUR) > HOUR)
-    if daily and f"{name}-{DAILY}" in FAMILIES:  # days have a formula of their own
-        name = f"{name}-{DAILY}"
+    wanted = chosen or (MONTHLY if step == MONTH else DAILY if (step or HOUR) > HOUR else "")
+    if wanted in (DAILY, MONTHLY) and f"{name}-{wanted}" in FAMILIES:  # a formula of their own
+        name = f"{name}-{wanted}"
     family = FAMILIES[name]
     check_predictors(family)
     if not family.sets:
@@ -53,7 +63,7 @@ def get_model(spec: ModelSpec, *, step: int | None = None) -> Model:
             f"`diffmap fit FILE --model {name} -o MODEL.yaml`, then pass --model MODEL.yaml."
         )
     first = next(iter(family.sets))
-    chosen = chosen or (DAILY if daily and DAILY in family.sets else first)
+    chosen = chosen or (wanted if wanted in family.sets else first)
     if chosen not in family.sets:
         raise SettingsError(
             f"{name} has no coefficient set '{chosen}'. {suggestion(chosen, family.sets)}"
@@ -106,8 +116,8 @@ def catalogue() -> pd.DataFrame:
 
     Returns
     -------
-    A row for each, with `model`, `step` (`hourly`, `daily`, or `to fit` for a formula that has no
-    coefficients yet), `monthly_error`, `predictors`, `reference` and `summary`.
+    A row for each, with `model`, `step` (`hourly`, `daily`, `monthly`, or `to fit` for a formula
+    that has no coefficients yet), `monthly_error`, `predictors`, `reference` and `summary`.
     """
     rows = []
     for family in sorted(FAMILIES.values(), key=lambda family: family.name):

@@ -86,6 +86,11 @@ def has_own_diffuse(records: xr.Dataset) -> bool:
 def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> xr.Dataset:
     step = int(records.attrs["step"])
     model = default_model(step) if model is None else get_model(model, step=step)
+    if model.step > DAY:
+        raise SettingsError(
+            f"{model.name} is a model of monthly means, and the records are {step_name(step)}. "
+            "Leave out --model, or give a monthly table with --monthly."
+        )
     if step > model.step:
         raise SettingsError(
             f"The records are {step_name(step)}, but {model.name} is an hourly model: over longer "
