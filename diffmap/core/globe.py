@@ -58,3 +58,19 @@ def unwrap(longitude: ArrayLike, meridian: float) -> np.ndarray:
     """Longitudes within 180 degrees of `meridian`, so that they run on across the date line."""
     longitude = np.asarray(longitude, float)
     return longitude - 360 * np.rint((longitude - meridian) / 360)
+
+
+def halve(positions: np.ndarray, groups: int) -> list[np.ndarray]:
+    """Indices of `groups` compact groups of near-equal size, by cutting across the longest side."""
+
+    def cut(members: np.ndarray, parts: int) -> list[np.ndarray]:
+        if parts == 1:
+            return [members]
+        centred = positions[members] - positions[members].mean(axis=0)
+        along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        ordered = members[np.argsort(along, kind="stable")]
+        first = parts // 2
+        size = len(members) * first // parts
+        return cut(ordered[:size], first) + cut(ordered[size:], parts - first)
+
+    return cut(np.arange(len(positions)), min(groups, len(positions)))

@@ -100,19 +100,3 @@ def nearest_neighbour_km(places: Places) -> np.ndarray:
     """The distance from each distinct position to its nearest neighbour."""
     distinct = spots(places)[0]
     return KDTree(distinct).query(distinct, k=2)[0][:, 1] if len(distinct) > 1 else np.zeros(1)
-
-
-def halve(positions: np.ndarray, groups: int) -> list[np.ndarray]:
-    """Indices of `groups` compact groups of near-equal size, by cutting across the longest side."""
-
-    def cut(members: np.ndarray, parts: int) -> list[np.ndarray]:
-        if parts == 1:
-            return [members]
-        centred = positions[members] - positions[members].mean(axis=0)
-        along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
-        ordered = members[np.argsort(along, kind="stable")]
-        first = parts // 2
-        size = len(members) * first // parts
-        return cut(ordered[:size], first) + cut(ordered[size:], parts - first)
-
-    return cut(np.arange(len(positions)), min(groups, len(positions)))

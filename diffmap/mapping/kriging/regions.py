@@ -16,7 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from diffmap.mapping.base import Observations, Places, Prediction, halve, spots
+from diffmap.core.globe import halve
+from diffmap.mapping.base import Observations, Places, Prediction, spots
 from diffmap.mapping.kriging.estimator import Kriged, Kriging
 from diffmap.mapping.layers.lattice import Lattice
 

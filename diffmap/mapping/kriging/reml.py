@@ -14,7 +14,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from diffmap.mapping.base import Places, halve
+from diffmap.core.globe import halve
+from diffmap.mapping.base import Places
 from diffmap.mapping.kriging.covariance import Covariance, Spectrum
 from diffmap.mapping.seasons import Seasons, Variances
 

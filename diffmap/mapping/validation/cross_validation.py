@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from diffmap.core.globe import halve
 from diffmap.core.progress import report
 from diffmap.core.threads import thread_count
 from diffmap.core.variables import Z90
@@ -18,7 +19,6 @@ from diffmap.mapping.base import (
     Method,
     Observations,
     Prediction,
-    halve,
     spots,
 )
 from diffmap.mapping.inputs.covariates import StandIn
