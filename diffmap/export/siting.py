@@ -28,6 +28,7 @@ _REASON_COLOURS: dict[int, str] = {
     Reason.STEEP: "#8c510a",
     Reason.DIFFUSE: "#0072b2",
     Reason.SMALL: "#cc79a7",
+    Reason.WATER: "#08306b",
 }
 _EXCLUSION_COLOURS = ("#117733", "#332288", "#44aa99", "#882255", "#555555", "#999933")
 
@@ -39,7 +40,7 @@ def write_siting(
     settings: Mapping[str, Any],
     warnings: Sequence[str],
 ) -> None:
-    """Write the rasters with their styles, candidates.gpkg, areas.csv and siting.json."""
+    """Write the rasters with their styles, the two GeoPackages, areas.csv and siting.json."""
     classes, reasons, tags = _class_legend(found), _reason_legend(found), info.tags()
     for name, title, legend in (
         ("suitability", "Land that suits CSP, by annual DNI", classes),
@@ -58,8 +59,9 @@ def write_siting(
             limits=(0, 1),
             tags=tags,
         )
-    path = folder / "candidates.gpkg"
-    write_layer(found.candidates, path, "candidates", geometry_type="Polygon", layer_metadata=tags)
+    for name, table in {"sites": found.sites, "candidates": found.candidates}.items():
+        path = folder / f"{name}.gpkg"
+        write_layer(table, path, name, geometry_type="Polygon", layer_metadata=tags)
     write_table(found.areas, folder / "areas.csv", float_format="%.2f")
 
     areas = found.reasons["area_km2"].round(2)

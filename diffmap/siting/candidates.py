@@ -17,8 +17,9 @@ from diffmap.siting.patches import Patches
 
 Values = TypeVar("Values", np.ndarray, pd.Series, xr.DataArray)
 
+MIDDAY = "midday_diffuse_fraction"
 MEANS = ("dni", "dni_sd", "dni_p90_year", "slope", "midday", "extrapolated")
-_DECIMALS = {
+DECIMALS = {
     "area_km2": 2,
     "capacity_mw": 1,
     "dni_p50": 0,
@@ -28,6 +29,8 @@ _DECIMALS = {
     "slope_pct": 2,
     "midday_diffuse_fraction": 3,
     "extrapolated_pct": 1,
+    "suitable_pct": 0,
+    "elevation": 0,
     "contiguous_km2": 2,
     "latitude": 5,
     "longitude": 5,
@@ -43,6 +46,18 @@ def exceedance(dni: np.ndarray, sd: np.ndarray, threshold: float) -> np.ndarray:
 def p90(dni: Values, sd: Values) -> Values:
     """The DNI that is exceeded with a probability of 90 %: dni - 1.2816 sd."""
     return dni - ndtri(0.9) * sd
+
+
+def dni_columns(mean: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    """The columns that areas and plots share, from their means of each of `MEANS`."""
+    return {
+        "dni_p50": mean["dni"],
+        "dni_p90": p90(mean["dni"], mean["dni_sd"]),
+        "dni_p90_year": mean["dni_p90_year"],
+        "slope_pct": mean["slope"],
+        MIDDAY: mean["midday"],
+        "extrapolated_pct": 100 * mean["extrapolated"],
+    }
 
 
 def tally(labels: np.ndarray, cells: Mapping[str, np.ndarray], window: Window) -> pd.DataFrame:
@@ -90,19 +105,15 @@ def rank(
             "region": np.array(regions, object)[region],
             "area_km2": sums["area"],
             "capacity_mw": sums["area"] * criteria.density,
-            "dni_p50": mean["dni"],
-            "dni_p90": p90(mean["dni"], mean["dni_sd"]),
-            "dni_p90_year": mean["dni_p90_year"],
-            "probability": exceedance(mean["dni"], mean["dni_sd"], criteria.min_dni),
-            "slope_pct": mean["slope"],
-            "midday_diffuse_fraction": mean["midday"],
-            "extrapolated_pct": 100 * mean["extrapolated"],
+            **dni_columns(mean),
             "contiguous_km2": patches.contiguous_km2[1:],
             "latitude": latitude,
             "longitude": wrapped(longitude),
         }
-    ).round(_DECIMALS)
-    ranked = gpd.GeoDataFrame(table, geometry=outlines, crs=grid.crs)
+    )
+    probability = exceedance(mean["dni"], mean["dni_sd"], criteria.min_dni)
+    table.insert(table.columns.get_loc("slope_pct"), "probability", probability)
+    ranked = gpd.GeoDataFrame(table.round(DECIMALS), geometry=outlines, crs=grid.crs)
     ranked = ranked.sort_values(["dni_p90", "dni_p50", "area_km2"], ascending=False)
     ranked.insert(0, "rank", np.arange(1, len(ranked) + 1))
     return ranked.reset_index(drop=True)

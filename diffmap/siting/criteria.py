@@ -1,8 +1,9 @@
-"""What a site must meet, and the reasons for which a cell fails."""
+"""What a site must meet, the reasons for which a cell fails, and the range of each setting."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Reason(IntEnum):
     STEEP = 2
     DIFFUSE = 3
     SMALL = 4
+    WATER = 5
     EXCLUDED = 10
     OUTSIDE = 255
 
@@ -30,7 +32,26 @@ _RANGES = {
     "min_area": (0, math.inf, "an area in km2, such as 3"),
     "max_area": (1, math.inf, "an area of at least 1 km2, such as 10000"),
     "density": (0.1, 500, "MW for each km2, such as 17"),
+    "plot_area": (0.01, 1000, "an area in km2, such as 6"),
+    "spacing": (0, 5000, "a distance in km, such as 20"),
+    "sites": (1, 10_000, "a count from 1 to 10000"),
+    "plant_mw": (10, 500, "a net capacity from 10 to 500 MW"),
+    "solar_multiple": (1, 5, "a ratio from 1 to 5, such as 2.4"),
+    "storage_hours": (0, 24, "hours at full load, from 0 to 24"),
+    "installed_cost": (100, 100_000, "USD for each kW of net capacity, such as 5000"),
+    "fixed_cost": (0, 5000, "USD a year for each kW of net capacity, such as 66"),
+    "variable_cost": (0, 1000, "USD/MWh, such as 4"),
+    "connection_cost": (0, 100_000, "USD for each MW and km, such as 2300"),
+    "fixed_charge_rate": (0.001, 0.5, "a share of the investment, such as 0.08 for 8 %"),
 }
+
+
+def check_ranges(settings: Any) -> None:
+    """Refuse a dataclass of settings if one of its numbers is out of range, naming the flag."""
+    for name, (low, high, wanted) in _RANGES.items():
+        value = getattr(settings, name, None)
+        if value is not None and not (low <= value <= high and math.isfinite(value)):
+            raise SettingsError(f"--{name.replace('_', '-')} is {value:g}. Give {wanted}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,10 +82,7 @@ class Criteria:
     density: float = 17.0
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self)):
-            value, (low, high, wanted) = getattr(self, name), _RANGES[name]
-            if value is not None and not (low <= value <= high and math.isfinite(value)):
-                raise SettingsError(f"--{name.replace('_', '-')} is {value:g}. Give {wanted}.")
+        check_ranges(self)
 
     def labels(self) -> dict[int, str]:
         """Each reason that applies, in words."""
@@ -73,6 +91,7 @@ class Criteria:
             Reason.LOW_DNI: f"DNI under {self.min_dni:,g} kWh/m²",
             Reason.STEEP: f"Slope over {self.max_slope:g} %",
             Reason.SMALL: f"Smaller than {self.min_area:,g} km²",
+            Reason.WATER: "Lake or reservoir",
         }
         if self.max_midday_fraction is not None:
             labels[Reason.DIFFUSE] = f"Midday fraction over {self.max_midday_fraction:g}"

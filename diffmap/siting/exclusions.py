@@ -249,6 +249,8 @@ class Near(Exclusion):
 
     def kilometres(self, areas: gpd.GeoSeries, grid: Grid) -> np.ndarray:
         """From each area's edge to the nearest feature: 0 where they meet, NaN beyond 500 km."""
+        if areas.empty:
+            return np.empty(0)
         features = pd.concat(onto(layer, grid, FARTHEST) for layer in read_features(self.source))
         if features.empty:
             warn(f"--near {self} has nothing within 500 km of the map. Check its CRS.")

@@ -7,8 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.siting.criteria import Criteria, Reason
-
-LARGE_KM2 = 100
+from diffmap.siting.plots import PlotSearch
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,9 @@ class Screening:
         year. Where nothing qualifies they are the best areas there are, with `qualifies` false.
     shaded
         Whether DNI counts the terrain's shade.
+    sites
+        Plots that each hold one plant, as in `siting/sites.gpkg`: the lowest cost of energy first,
+        or without a plant the highest P90.
     """
 
     criteria: Criteria
@@ -36,6 +38,8 @@ class Screening:
     _land: pd.DataFrame = field(repr=False)  # area_km2 by region, reason and dni_class
     _labels: dict[int, str] = field(repr=False)
     shaded: bool = False
+    sites: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame, repr=False)
+    _search: PlotSearch | None = field(default=None, repr=False)
 
     @property
     def qualifies(self) -> bool:
@@ -80,25 +84,36 @@ class Screening:
     def summary(self) -> str:
         """The finding in a few sentences."""
         finding = self._found() if self.qualifies else self._not_found()
+        finding = f"{self._best_plot()} {finding}".strip()
         return finding + (" DNI counts the terrain's shade." if self.shaded else "")
 
     @property
     def _suitable(self) -> pd.DataFrame:
         return self._land[self._land["reason"] == Reason.SUITABLE]
 
+    def _best_plot(self) -> str:
+        sites, search = self.sites, self._search
+        if search is None or (sites.empty and not self.qualifies):
+            return ""
+        if sites.empty:
+            return f"No plot of {search.plot_area:,.1f} km² fits on the suitable land."
+        best, count = sites.iloc[0], len(sites)
+        lead = f"The best of {count:,} plots" if count > 1 else "The only plot"
+        if search.at is not None:
+            lead = f"The best of your {count:,} places, {{}}," if count > 1 else "{}"
+            lead = lead.format(best["name"])
+        text = f"{lead} is {_described(best)}."
+        if best.get("suitable_pct", 100) < 100:
+            text += f" {100 - best.suitable_pct:.0f} % of it is not suitable: {best.reason}."
+        return text
+
     def _found(self) -> str:
         found, megawatts = self.candidates, self.area_km2 * self.criteria.density
         power = f"{megawatts / 1000:,.0f} GW" if megawatts >= 1e5 else f"{megawatts:,.0f} MW"
         text = (
             f"{self.area_km2:,.0f} km² suit CSP, {_percent(self.area_km2 / self.land_km2)} of the "
-            f"land: room for {power} in {len(found):,} candidate area{'s' * (len(found) > 1)}. "
-            f"The best is {_described(found.iloc[0])}."
+            f"land: room for {power} in {len(found):,} candidate area{'s' * (len(found) > 1)}."
         )
-        large = found[found["area_km2"] >= LARGE_KM2]
-        if len(large) and large["rank"].iloc[0] > 1:  # the top ranks are often mountain pockets
-            text += (
-                f" The best large one, no. {large['rank'].iloc[0]}, is {_described(large.iloc[0])}."
-            )
         beyond = (found["area_km2"] * found["extrapolated_pct"]).sum() / 100 / self.area_km2
         if beyond >= 0.01:
             text += f" The map is extrapolated on {_percent(min(beyond, 1))} of the suitable land."
@@ -124,11 +139,13 @@ def _described(area: pd.Series) -> str:
     caveats = [f"P90 {area.dni_p90:,.0f}"] if pd.notna(area.dni_p90) else []
     caveats += ["extrapolated"] if area.extrapolated_pct > 50 else []
     text = (
-        f"{area.area_km2:,.0f} km² at {abs(area.latitude):.2f}° {north}, "
+        f"{area.area_km2:,.{int(area.area_km2 < 100)}f} km² at {abs(area.latitude):.2f}° {north}, "
         f"{abs(area.longitude):.2f}° {east}, with an annual DNI of {area.dni_p50:,.0f} kWh/m²"
     ) + (f" ({', '.join(caveats)})" if caveats else "")
     if pd.notna(area.get("annual_gwh")):
-        text += f", where SAM's default plant yields {area.annual_gwh:,.0f} GWh a year"
+        text += f", where the plant yields {area.annual_gwh:,.0f} GWh a year"
+    if pd.notna(area.get("lcoe")):
+        text += f" at {area.lcoe:,.0f} USD/MWh"
     return text
 
 

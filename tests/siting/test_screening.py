@@ -71,12 +71,12 @@ def test_candidates_rank_by_p90_and_point_to_their_best_cell():
     assert place == pytest.approx((2, 6), abs=0.01)
 
 
-def test_the_summary_names_a_large_area_and_what_is_extrapolated():
+def test_the_summary_leads_with_a_plot_not_a_scrap_and_says_what_is_extrapolated():
     maps = make_maps("EPSG:3035", 1000, (20, 20), middle=(10, 52), dni=1000, extrapolated=0)
     maps.dni[:2, :2], maps.extrapolated[:2, :2], maps.dni[5:11] = 2600, 1, 2200
     summary = screen(maps).summary
-    assert summary.startswith("124 km² suit CSP, 31 % of the land: room for 2,108 MW in 2 ")
-    assert "2,600 kWh/m² (P90 2,472, extrapolated). The best large one, no. 2, is 120" in summary
+    assert summary.startswith("The only plot is 6.0 km² at ") and "2,600" not in summary
+    assert "124 km² suit CSP, 31 % of the land: room for 2,108 MW in 2 " in summary
     assert summary.endswith("extrapolated on 3 % of the suitable land.")
 
 
@@ -119,7 +119,8 @@ def test_tiles_do_not_change_the_result(tmp_path, monkeypatch, min_dni):
     lake = write_grid(tmp_path / "lake.tif", disc(0, 20, 6, 1, 0), "EPSG:32633", 500, (120, 40))
     exclude = [Exclusion(shapely.Point(15.1, 57.8), 9000), Exclusion(lake, 4000)]
     whole = screen(maps, Criteria(min_dni=min_dni, max_area=900), exclude=exclude)
-    monkeypatch.setattr("diffmap.siting.screening.TILE", 50)
+    for module in ("screening", "cells", "plots"):
+        monkeypatch.setattr(f"diffmap.siting.{module}.TILE", 50)
     tiled = screen(maps.chunk(64), whole.criteria, exclude=exclude)
     assert tiled.rasters.equals(whole.rasters)
     assert list(tiled.areas.area_km2) == pytest.approx(list(whole.areas.area_km2), rel=1e-5)

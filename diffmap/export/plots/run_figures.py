@@ -128,7 +128,7 @@ def _error(run: RunFolder, frame: Frame, names: Sequence[str]) -> Picture:
 
 
 def _siting(run: RunFolder, frame: Frame) -> Picture:
-    """Suitable land with the best candidates numbered, and why the rest is excluded."""
+    """Suitable land with the best plots numbered, and why the rest is excluded."""
     titles = {
         "suitability": "Suitable land, by annual DNI",
         "exclusion_reason": "Reason for exclusion",
@@ -138,7 +138,7 @@ def _siting(run: RunFolder, frame: Frame) -> Picture:
         for stem, title in titles.items()
     }
     sheet, (axes, _) = _side_by_side(run, frame, "Screening for concentrating solar power", panels)
-    best = run.candidates.head(10)
+    best = (run.sites if len(run.sites) else run.candidates).head(10)
     x, y = frame.place(best)
     axes.plot(x, y, "o", color=INK, markersize=5, markeredgecolor="white")
     halo = [withStroke(linewidth=2.5, foreground="white")]

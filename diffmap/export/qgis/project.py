@@ -9,7 +9,7 @@ from rasterio.crs import CRS
 
 from diffmap.core.layers import Layer
 from diffmap.export.qgis.layout import print_layout
-from diffmap.export.qgis.symbols import VectorStyle, candidate_style, station_style
+from diffmap.export.qgis.symbols import VectorStyle, candidate_style, site_style, station_style
 from diffmap.export.raster.styles import Style, qgis_document
 from diffmap.export.run.rasters import raster_style
 from diffmap.export.run.reader import RunFolder
@@ -105,8 +105,11 @@ def _maps(run: RunFolder, layer: Layer) -> list[_MapLayer] | list[_Group]:
 
 
 def _siting(run: RunFolder) -> _Group:
-    """The candidates show over the annual map; the rasters would hide it, so they are off."""
+    """Plots and areas show over the annual map; the rasters would hide it, so they are off."""
     layers = []
+    if len(run.sites):
+        source = "siting/sites.gpkg|layername=sites"
+        layers.append(_MapLayer("Plots", source, site_style(), "Polygon"))
     if (run.siting_folder / "candidates.gpkg").is_file():
         qualifies = (run.siting or {}).get("qualifies", True)
         name = "Candidate areas" if qualifies else "Best areas (none qualifies)"

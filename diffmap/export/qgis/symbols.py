@@ -49,6 +49,12 @@ def station_style(latitude: np.ndarray, longitude: np.ndarray) -> VectorStyle:
     return VectorStyle("marker", rules, "name", label_scale=_naming_scale(latitude, longitude))
 
 
+def site_style() -> VectorStyle:
+    """Plots labelled with their rank. A thick edge keeps them in sight on a country's map."""
+    look = {"color": WHITE, "outline_color": INK, "outline_width": "0.9"}
+    return VectorStyle("fill", [Rule("Plot, with its rank", '"rank" > 0', look)], "rank")
+
+
 def candidate_style() -> VectorStyle:
     """Outlines labelled with their rank. All but the best are off: they could cover a country."""
     bold = {"style": "no", "outline_color": _RED, "outline_width": "0.5"}

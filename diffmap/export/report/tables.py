@@ -165,12 +165,39 @@ def scores(run: RunFolder) -> HtmlTable | None:
     )
 
 
+def sites(run: RunFolder) -> HtmlTable | None:
+    """The screening's best plots."""
+    return tabulate(
+        run.sites,
+        {
+            "rank": ("Rank", ".0f"),
+            "name": ("Place", ""),
+            "latitude": ("Latitude", ".3f"),
+            "longitude": ("Longitude", ".3f"),
+            "area_km2": ("Area (km²)", ",.1f"),
+            "dni_p50": ("DNI P50", ",.0f"),
+            "dni_p90": ("DNI P90", ",.0f"),
+            "dni_p90_year": ("One year's P90", ",.0f"),
+            "annual_gwh": ("GWh a year, P50", ",.0f"),
+            "annual_gwh_p90": ("GWh a year, P90", ",.0f"),
+            "lcoe": ("Cost (USD/MWh)", ",.0f"),
+            **_distances(run.sites),
+            "slope_pct": ("Slope (%)", ".1f"),
+            "extrapolated_pct": ("Extrapolated (%)", ".0f"),
+            "reason": ("Land", ""),
+        },
+    )
+
+
+def _distances(table: pd.DataFrame) -> dict[str, tuple[str, str]]:
+    return {
+        name: (f"To {name[len('distance_') : -len('_km')].replace('_', ' ')} (km)", ",.0f")
+        for name in table.filter(regex="^distance_")
+    }
+
+
 def candidates(run: RunFolder) -> HtmlTable | None:
     """The screening's best areas."""
-    distances = {
-        name: (f"To {name[len('distance_') : -len('_km')].replace('_', ' ')} (km)", ",.0f")
-        for name in run.candidates.filter(regex="^distance_")
-    }
     return tabulate(
         run.candidates,
         {
@@ -181,9 +208,7 @@ def candidates(run: RunFolder) -> HtmlTable | None:
             "dni_p50": ("DNI P50", ",.0f"),
             "dni_p90": ("DNI P90", ",.0f"),
             "dni_p90_year": ("One year's P90", ",.0f"),
-            "annual_gwh": ("Plant (GWh a year)", ",.0f"),
-            "capacity_factor": ("Capacity factor", ".0%"),
-            **distances,
+            **_distances(run.candidates),
             "probability": ("Chance above threshold", ".0%"),
             "slope_pct": ("Slope (%)", ".1f"),
             "extrapolated_pct": ("Extrapolated (%)", ".0f"),

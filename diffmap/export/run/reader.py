@@ -160,11 +160,21 @@ class RunFolder:
         return summary
 
     @cached_property
+    def sites(self) -> pd.DataFrame:
+        """The screening's best plots, without their outlines; none in an earlier release's."""
+        if not (self.siting_folder / "sites.gpkg").is_file():
+            return pd.DataFrame(columns=["rank", "latitude", "longitude"])
+        return self._best_of("sites.gpkg")
+
+    @cached_property
     def candidates(self) -> pd.DataFrame:
         """The screening's best areas, without their outlines."""
+        return self._best_of("candidates.gpkg")
+
+    def _best_of(self, file: str) -> pd.DataFrame:
         import pyogrio
 
-        path = self.siting_folder / "candidates.gpkg"
+        path = self.siting_folder / file
         try:
             best = pyogrio.read_dataframe(
                 path, read_geometry=False, where=f'"rank" <= {BEST_CANDIDATES}'

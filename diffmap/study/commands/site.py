@@ -117,6 +117,7 @@ def screen_sites(
                 exclude=exclusions,
                 near=reaches,
                 regions=polygons,
+                lakes=True,
             )
             if plant:
                 with running_on(None):

@@ -69,7 +69,7 @@ def test_the_project_opens_on_the_annual_map_and_labelled_stations(project):
         "Extrapolated cells (simulated)",
         "Diffuse fraction",
     ]
-    assert project["shown"] == ["Stations", "Candidate areas", "Boundary", ANNUAL]
+    assert project["shown"] == ["Stations", "Plots", "Candidate areas", "Boundary", ANNUAL]
     assert "1" in project["labels"]  # the best candidate
     assert project["title"] == "<b>臺灣</b> & $a_{$ (simulated data)"
 

@@ -17,7 +17,7 @@ from diffmap.study.stages.run_folder import new_run
 from tests.export.planted import planted_run
 
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")
-FILES = ["areas.csv", "candidates.gpkg", "siting.json"] + [
+FILES = ["areas.csv", "candidates.gpkg", "sites.gpkg", "siting.json"] + [
     f"{name}.{ending}"
     for name in ("suitability", "exclusion_reason", "probability")
     for ending in ("tif", "qml")
