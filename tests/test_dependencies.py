@@ -40,7 +40,8 @@ def names(requirements):
 
 def imported_distributions():
     modules = set()
-    for path in (ROOT / "diffmap").rglob("*.py"):
+    in_qgis = set((ROOT / "diffmap/export/qgis/plugin").glob("*.py"))  # runs in its Python
+    for path in set((ROOT / "diffmap").rglob("*.py")) - in_qgis:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 modules.update(alias.name.partition(".")[0] for alias in node.names)

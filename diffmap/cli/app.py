@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from diffmap.cli import models, siting, studies
+from diffmap.cli import models, qgis, siting, studies
 from diffmap.cli.console import complain, say, showing_progress, showing_warnings
 from diffmap.core.errors import DiffmapError
 from diffmap.core.version import __version__
@@ -25,7 +25,7 @@ app = typer.Typer(
 _COMMANDS = {
     "Studies": (studies.demo, studies.run, studies.climate, studies.check),
     "Models": (studies.split, models.compare, models.fit, models.models),
-    "Using the maps": (siting.sample, siting.zones, siting.site, siting.weather),
+    "Using the maps": (siting.sample, siting.zones, siting.site, siting.weather, qgis.qgis_plugin),
     "Your own data": (studies.inspect, studies.init, studies.convert),
 }
 for _panel, _commands in _COMMANDS.items():

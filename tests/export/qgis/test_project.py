@@ -1,7 +1,6 @@
 """The outputs in real QGIS, headless."""
 
 import json
-import os
 import subprocess
 from pathlib import Path
 
@@ -12,23 +11,20 @@ from PIL import Image
 
 from diffmap.export.presentation import write_presentation
 from tests.export.planted import AWKWARD, planted_maps, planted_run
+from tests.export.qgis.real import PYTHON, headless
 
-PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 ANNUAL = "Diffuse fraction, annual (simulated)"
 
 
 @pytest.fixture(scope="module")
 def qgis(tmp_path_factory):
     """Open a file in QGIS; gives what it saw, and the pixels that it drew."""
-    probe = [PYTHON, "-c", "import qgis.PyQt.QtCore"]
-    if not Path(PYTHON).exists() or subprocess.run(probe, capture_output=True).returncode:
-        pytest.skip("needs QGIS: install python3-qgis, or set QGIS_PYTHON to QGIS's Python")
     home = tmp_path_factory.mktemp("qgis")
-    settings = {"QT_QPA_PLATFORM": "offscreen", "QGIS_CUSTOM_CONFIG_PATH": str(home)}
+    environment = headless(home)
 
     def look(path, *only, out="map.png"):
         command = [PYTHON, Path(__file__).with_name("in_qgis.py"), path, home / out, *only]
-        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | settings)
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
         assert done.stdout, done.stderr
         return json.loads(done.stdout), np.asarray(Image.open(home / "map.png").convert("RGBA"))
 
