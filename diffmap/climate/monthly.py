@@ -1,4 +1,4 @@
-"""Monthly values (Kuo's Eqs. 9 and 10), from the typical months or from all years."""
+"""Monthly values (Kuo's Eqs. 9 and 10), from the typical months, all years or normals."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -8,29 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate import sandia, variability
+from diffmap.climate import sandia, station_months, variability
 from diffmap.climate.daily import daily_totals
+from diffmap.climate.month_totals import ATTRIBUTES, IN_STANDARD_YEAR, by_month, totals
+from diffmap.climate.normals import normals
 from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.origin import Origin
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS, MONTHS, cf
-from diffmap.models.uncertainty import ATTRIBUTE, ERROR_OUTPUTS, Uncertainty, station_errors
+from diffmap.models.uncertainty import ERROR_OUTPUTS, Uncertainty, station_errors
 from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, DataDescription, Given, is_summary
 from diffmap.solar import Output, Sun, map_stations
 
-CLIMATES = ("tsry", "all-years")
+CLIMATES = ("tsry", "all-years", "normal")
 COMPLETE = 0.8  # the share of its days that must be usable for a month to be a typical one
-LEAST_DAYS = 10  # in all years together, for a month to have a value
-
-ATTRIBUTES = {
-    "diffuse_fraction": cf("1", "diffuse fraction, weighted by GHI"),
-    **{name: cf("kWh m-2", f"{name.upper()} in the month") for name in IRRADIANCE},
-    "coverage": cf("1", "share of the window that was read"),
-    "measured": cf("1", "share of GHI whose diffuse was measured"),
-    "years": cf("1", "years of data behind the value"),
-    "year": cf("1", "year of the typical month"),
-    "fs": cf("1", "Finkelstein-Schafer statistic of the typical month"),
-}
-_IN_STANDARD_YEAR = np.arange(31) < np.array(MONTH_DAYS)[:, None, None]  # (month, 1, day)
 
 
 def monthly_values(
@@ -52,6 +43,8 @@ def monthly_values(
     climate
         ``"tsry"`` takes each month from its typical year by the Sandia method, or pools the years
         where none has 80 % of the month's days. ``"all-years"`` always pools them.
+        ``"normal"`` is the mean over the records' whole span, with the months that a station lacks
+        estimated from the other stations; for a grid, that is ``"all-years"``.
     weights
         The daily indices that choose the typical year: ``"ghi"``, ``"sandia"`` or ``"tmy3"``.
         The last two need ``daily_totals(weather=True)``.
@@ -61,7 +54,8 @@ def monthly_values(
     Returns
     -------
     xarray.Dataset or pandas.DataFrame
-        On (station, window, month); lazy if `daily` is. A month with under ten usable days is NaN.
+        On (station, window, month); lazy if `daily` is, except for stations' normals. A month with
+        under ten usable days is NaN.
 
         - ``diffuse_fraction``; ``ghi``, ``dhi``, ``dni`` in kWh/m2.
         - ``coverage``: the share of the window's extraterrestrial energy that was read.
@@ -77,6 +71,9 @@ def monthly_values(
           climate like the station's.
         - ``gain_sd`` and ``shared_gain_sd``, on (station, month), after `quality.treat`: the
           relative standard errors of GHI that are the sensor's own, and its region's.
+        - For stations' normals, the standard errors that the months not observed leave:
+          ``fraction_period_sd``, and as shares ``ghi_period_sd`` and ``dni_period_sd``, on
+          (station, month); and the share ``annual_dni_period_sd`` on (station).
 
     Raises
     ------
@@ -93,6 +90,9 @@ def monthly_values(
     else:
         given = Given.of(daily, **description)
         daily = daily_totals(given.records, weather=len(used) > 1)
+    if climate == "normal" and Origin.of(daily).sensors:
+        by_year = station_months.from_days(daily).compute()
+        return given.like(normals(station_months.as_table(by_year), by_year))
     inputs = list(dict.fromkeys([*IRRADIANCE, "coverage", "measured", *used]))
     per_window = ("diffuse_fraction", *IRRADIANCE, "coverage", "measured")
     outputs = {
@@ -100,12 +100,8 @@ def monthly_values(
         for name, attrs in ATTRIBUTES.items()
     }
     outputs |= {name: Output((), float, attrs) for name, attrs in variability.ATTRIBUTES.items()}
-    attrs = {key: value for key, value in daily.attrs.items() if key != "step"}
-    uncertainty = None
-    if ATTRIBUTE in attrs:
-        uncertainty = Uncertainty.from_attribute(attrs.pop(ATTRIBUTE))
-        attrs["model_error_correlation"] = uncertainty.correlation
-        outputs |= ERROR_OUTPUTS
+    uncertainty, attrs = station_months.model_uncertainty(daily)
+    outputs |= ERROR_OUTPUTS if uncertainty else {}
     dates = daily["time"].values.astype("datetime64[D]")
     kernel = partial(_monthly_values, dates, used, uncertainty)
     monthly = map_stations(
@@ -154,15 +150,15 @@ def _monthly_values(
     /,
     **daily: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    days = {name: _by_month(values, dates) for name, values in daily.items()}
-    extraterrestrial = _by_month(sun.extraterrestrial, dates)
+    days = {name: by_month(values, dates) for name, values in daily.items()}
+    extraterrestrial = by_month(sun.extraterrestrial, dates)
     usable = np.isfinite(days["ghi"][:, 0])
-    position, fs = _typical_months(days, usable & _IN_STANDARD_YEAR, weights)
+    position, fs = _typical_months(days, usable & IN_STANDARD_YEAR, weights)
 
     years = np.arange(extraterrestrial.shape[2])[:, None]
-    typical = (years == position[..., None, None]) & _IN_STANDARD_YEAR
+    typical = (years == position[..., None, None]) & IN_STANDARD_YEAR
     chosen = np.where(position[..., None, None] >= 0, typical, True)
-    result = _totals(days, extraterrestrial, chosen, usable & chosen)
+    result = totals(days, extraterrestrial, chosen)
     result["years"] = usable.sum(axis=(2, 3)) / np.array(MONTH_DAYS)
     result |= variability.year_to_year(_dni_by_year(days["dni"][:, 0], extraterrestrial))
     if uncertainty:
@@ -174,26 +170,17 @@ def _monthly_values(
 
 def _dni_by_year(dni: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:
     """Days on (station, month, year, day) to each month's total; NaN if too few are usable."""
-    usable = np.isfinite(dni) & _IN_STANDARD_YEAR
+    usable = np.isfinite(dni) & IN_STANDARD_YEAR
     read, in_usable, in_month = (
         np.where(days, values, 0).sum(axis=-1, dtype=float)
         for days, values in (
             (usable, dni),
             (usable, extraterrestrial),
-            (_IN_STANDARD_YEAR, extraterrestrial),
+            (IN_STANDARD_YEAR, extraterrestrial),
         )
     )
     enough = usable.sum(axis=-1) >= variability.LEAST_OF_MONTH * np.array(MONTH_DAYS)[:, None]
     return np.where(enough, read * in_month / np.maximum(in_usable, 1e-9), np.nan)
-
-
-def _by_month(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
-    """(..., time) to (..., month, year, day of the month), padded with NaN."""
-    months = dates.astype("datetime64[M]")
-    year, month = np.divmod((months - months[0].astype("datetime64[Y]")).astype(int), 12)
-    table = np.full((*values.shape[:-1], 12, year[-1] + 1, 31), np.nan, np.float32)
-    table[..., month, year, (dates - months).astype(int)] = values
-    return table
 
 
 def _typical_months(
@@ -209,37 +196,3 @@ def _typical_months(
     }
     complete = usable.sum(axis=-1) >= COMPLETE * np.array(MONTH_DAYS)[:, None]
     return sandia.select_year(indices, weights, complete)
-
-
-def _totals(
-    days: Mapping[str, np.ndarray],
-    extraterrestrial: np.ndarray,
-    chosen: np.ndarray,
-    used: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """Monthly values. `chosen` marks the typical month's days, or all; `used` the usable ones.
-
-    total = sum over the used days x the month's extraterrestrial irradiation / the used days'
-    """
-
-    def total(values: np.ndarray, where: np.ndarray) -> np.ndarray:
-        return np.where(where, values, 0).sum(axis=(-2, -1), dtype=float)
-
-    def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        return above / np.where(below > 0, below, np.nan)
-
-    sums = {name: total(days[name], used[:, None]) for name in (*IRRADIANCE, "measured")}
-    years_used = used.any(axis=-1, keepdims=True)
-    in_years_used = total(extraterrestrial, years_used & _IN_STANDARD_YEAR)
-    whole_month = ratio(in_years_used, years_used.sum(axis=(-2, -1)))
-    scale = np.nan_to_num(ratio(whole_month, total(extraterrestrial, used)))  # 0 in polar night
-    enough = np.where(used.sum(axis=(-2, -1)) >= LEAST_DAYS, 1, np.nan)[:, None]
-
-    recorded = np.isfinite(days["coverage"]) & chosen[:, None]
-    coverage = ratio(total(days["coverage"], recorded), recorded.sum(axis=(-2, -1)))
-    return {
-        **{name: sums[name] * scale[:, None] * enough for name in IRRADIANCE},
-        "diffuse_fraction": ratio(sums["dhi"], sums["ghi"]) * enough,
-        "measured": ratio(sums["measured"], sums["ghi"]) * enough,
-        "coverage": np.nan_to_num(coverage),
-    }

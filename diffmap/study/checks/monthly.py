@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate.monthly import COMPLETE, LEAST_DAYS
+from diffmap.climate.month_totals import LEAST_DAYS
+from diffmap.climate.monthly import COMPLETE
 from diffmap.climate.sandia import CANDIDATES
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.models.local_bias import fit_advice, worth_fitting

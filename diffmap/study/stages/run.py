@@ -63,7 +63,7 @@ class Run(RunFolder):
         """
         if "monthly" not in self.tables:
             return None
-        from diffmap.climate.monthly import ATTRIBUTES
+        from diffmap.climate.month_totals import ATTRIBUTES
 
         rows = self.tables["monthly"].set_index(["station", "window", "month"]).astype(float)
         ids = rows.index.unique("station")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from diffmap import climate, models, quality
 from diffmap.climate.beam_profile import beam_by_hour
-from diffmap.climate.monthly import LEAST_DAYS
+from diffmap.climate.month_totals import LEAST_DAYS
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn

@@ -1,0 +1,73 @@
+"""How well `--climate normal` recovers a period's mean from short records."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import diffmap
+from diffmap import climate, quality
+from diffmap.core.variables import Z90
+
+SEEDS = range(10)
+
+
+def dutch_days() -> xr.Dataset:
+    """The daily totals of the Dutch stations that have all of 2011-2020."""
+    records = diffmap.read_study("netherlands")
+    sound = quality.treat(records, quality.diagnose(records))
+    return complete(climate.daily_totals(climate.fill_gaps(diffmap.split(sound))).compute())
+
+
+def complete(daily: xr.Dataset) -> xr.Dataset:
+    daily = daily.sel(time=slice("2011", "2020"))
+    return daily.isel(station=(daily["ghi"].isel(window=0).notnull().mean("time") > 0.95).values)
+
+
+def shortened(daily: xr.Dataset, seed: int) -> tuple[xr.Dataset, np.ndarray]:
+    """Five stations in six keep two or three random years. Also gives the mask of those."""
+    random, year = np.random.default_rng(seed), daily["time"].dt.year.values
+    short = random.permutation(daily.sizes["station"]) % 6 > 0
+    kept = [
+        np.isin(year, random.choice(np.unique(year), random.integers(2, 4), replace=False)) | ~cut
+        for cut in short
+    ]
+    return daily.where(xr.DataArray(kept, dims=("station", "time"))), short
+
+
+def trial(daily: xr.Dataset, seed: int) -> dict[str, float]:
+    """The short records' errors against their own ten years, and what the 90 % intervals hold."""
+    cut, short = shortened(daily, seed)
+    truth, plain, normal = (
+        climate.monthly_values(days, climate=kind).isel(station=short)
+        for days, kind in ((daily, "all-years"), (cut, "all-years"), (cut, "normal"))
+    )
+    midday = (normal - truth)["diffuse_fraction"].sel(window="midday")
+    truth, plain, normal = (each.sel(window="daylight") for each in (truth, plain, normal))
+
+    def errors(monthly: xr.Dataset) -> dict[str, xr.DataArray]:
+        return {
+            "fraction": monthly["diffuse_fraction"] - truth["diffuse_fraction"],
+            "ghi": monthly["ghi"] / truth["ghi"] - 1,
+            "dni": monthly["dni"] / truth["dni"] - 1,
+            "annual_dni": monthly["dni"].sum("month") / truth["dni"].sum("month") - 1,
+        }
+
+    scores = {"normal: RMS of midday fraction": (midday**2).mean() ** 0.5}
+    for name, error in errors(normal).items():
+        scores[f"all-years: RMS of {name}"] = (errors(plain)[name] ** 2).mean() ** 0.5
+        scores[f"normal: RMS of {name}"] = (error**2).mean() ** 0.5
+        scores[f"within 90 %: {name}"] = (abs(error) < Z90 * normal[f"{name}_period_sd"]).mean()
+    return {name: float(scores[name]) for name in sorted(scores)}
+
+
+def show_netherlands(daily: xr.Dataset) -> None:
+    """Print the trial's scores over the seeds."""
+    scores = pd.DataFrame([trial(daily, seed) for seed in SEEDS])
+    print(scores.agg(["mean", "min", "max"]).T.round(4).to_string(), end="\n\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    show_netherlands(dutch_days())
