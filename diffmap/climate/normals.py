@@ -21,7 +21,7 @@ import xarray as xr
 from diffmap.climate import anomalies
 from diffmap.climate.station_months import CARRIED, PERSISTENT_ERRORS, laid_out, year_to_year
 from diffmap.core.globe import on_sphere
-from diffmap.core.variables import MONTHS, cf, describe
+from diffmap.core.variables import MONTHS, cf
 from diffmap.solar.monthly import monthly_sun
 
 PERIOD_ERRORS = {
@@ -78,15 +78,10 @@ def normals(
         {"station": stations, "window": list(windows), "month": list(MONTHS)},
     ).transpose("station", ...)
 
-    monthly = laid_out(table.assign(dhi=table["ghi"] - table["beam"]))
+    monthly = laid_out(table.assign(dhi=table["ghi"] - table["beam"]), places)
     monthly = monthly.assign(_period_errors(table.sel(window="daylight", drop=True)))
     monthly = monthly.assign(year_to_year(_longest_series(daylight), stations))
-    coords = {
-        name: values.variable
-        for name, values in places.coords.items()
-        if values.dims == ("station",) and name not in CARRIED
-    }
-    return describe(monthly.assign_coords(coords).assign_attrs(places.attrs, climate="normal"))
+    return monthly.assign_attrs(climate="normal")
 
 
 def _series_normals(rows: pd.DataFrame, places: xr.Dataset, years: np.ndarray) -> pd.DataFrame:

@@ -135,11 +135,11 @@ def pooled(months: pd.DataFrame, places: xr.Dataset) -> xr.Dataset:
     means = means.reindex(index).assign(coverage=months.groupby(list(labels))["coverage"].mean())
     shape = [len(values) for values in labels.values()]
     table = xr.Dataset({n: (list(labels), v.to_numpy().reshape(shape)) for n, v in means.items()})
-    monthly = laid_out(table.assign_coords(labels)).assign_coords(places.coords)
-    return describe(monthly.assign(year_to_year(sound, labels["station"])))
+    monthly = laid_out(table.assign_coords(labels), places)
+    return monthly.assign(year_to_year(sound, labels["station"]))
 
 
-def laid_out(table: xr.Dataset) -> xr.Dataset:
+def laid_out(table: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
     """Variables on (station, window, month) to the dimensions and attributes of monthly values."""
     daylight = table.sel(window="daylight", drop=True)
     monthly = table[[*IRRADIANCE, "measured", "model_sd"]]
@@ -154,7 +154,12 @@ def laid_out(table: xr.Dataset) -> xr.Dataset:
     attributes = ATTRIBUTES | STATION_ERRORS | {n: o.attrs for n, o in ERROR_OUTPUTS.items()}
     for name in map(str, monthly):
         monthly[name].attrs = dict(attributes[name])
-    return monthly.assign_attrs(climate="all-years")
+    coords = {
+        name: values.variable
+        for name, values in places.coords.items()
+        if values.dims == ("station",) and name not in CARRIED
+    }
+    return describe(monthly.assign_coords(coords).assign_attrs(places.attrs, climate="all-years"))
 
 
 def year_to_year(months: pd.DataFrame, stations: np.ndarray) -> dict[str, tuple]:

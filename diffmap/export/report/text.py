@@ -21,6 +21,8 @@ _CLIMATES = {
     "tsry": "Each station's typical year is made of twelve whole months, each chosen by the Sandia "
     "method as the most like that month's long-term record.",
     "all-years": "Each month is the average over all years with enough data.",
+    "normal": "Each month is the average over the whole period. The months that a station lacks "
+    "were estimated from its other records and from the weather that its region shared.",
 }
 _SENSORS = {
     "report": "were reported and kept",

@@ -27,6 +27,8 @@ BEST_CANDIDATES = 20
 _COLUMNS = {
     "stations": "station name latitude longitude elevation used",
     "monthly": "station window month diffuse_fraction",
+    "years": "station year month diffuse_fraction ghi dhi dni coverage",
+    "region_years": "series year ghi dni stations",
     "typical_months": "station month year",
     "regressions": "window month form selected mbe_pct rmse_pct",
     "validation": "method window station month observed predicted sd",

@@ -71,8 +71,9 @@ class ClimateOptions(Strict):
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, CliFlag("SOURCE")] = "measured"
     """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
     does."""
-    climate: Annotated[Literal["tsry", "all-years"], _AnyCase, CliFlag("KIND")] = "tsry"
-    """`tsry` (default; the Sandia typical year) or `all-years`."""
+    climate: Annotated[Literal["tsry", "all-years", "normal"], _AnyCase, CliFlag("KIND")] = "tsry"
+    """`tsry` (default; the Sandia typical year), `all-years` (each station's own), or `normal`: the
+    mean over all of `--years`, with a station's missing months estimated from the others."""
     weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase, CliFlag("NAME")] = "ghi"
     """Of the [typical year](method.md#the-typical-year): `ghi` (default), `sandia` or `tmy3`."""
 

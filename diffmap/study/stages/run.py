@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 # monthly.csv repeats these columns along dimensions that the values do not have
 _REPEATED_OVER = {name: ["window"] for name in ("years", "gain_sd", "shared_gain_sd")}
-_REPEATED_OVER["beam_gain_sd"] = ["window", "month"]
+_REPEATED_OVER |= {f"{name}_period_sd": ["window"] for name in ("fraction", "ghi", "dni")}
+_REPEATED_OVER |= {name: ["window", "month"] for name in ("beam_gain_sd", "annual_dni_period_sd")}
 
 
 class Run(RunFolder):

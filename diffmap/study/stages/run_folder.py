@@ -4,12 +4,15 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 import xarray as xr
 
 from diffmap.climate import annual_values
+from diffmap.climate.normals import PERIOD_ERRORS
+from diffmap.climate.station_months import SOURCES
+from diffmap.climate.trend import regional_years
 from diffmap.core.errors import noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
@@ -107,6 +110,9 @@ class RunBuilder:
                 tables["model_bias"] = stations.model_bias
             if monthly is not None:
                 tables["monthly"] = _monthly_table(monthly)
+            if stations.months is not None and stations.months["year"].notna().any():
+                tables["years"] = _years_table(stations.months)
+                tables["region_years"] = _region_years_table(stations)
             if monthly is not None and monthly.attrs["climate"] == "tsry":
                 tables["typical_months"] = _typical_months_table(monthly)
         if self.maps and len(self.maps.regressions):
@@ -162,9 +168,39 @@ def _credits(study: Study, mapped: bool) -> list[Credit]:
 
 def _monthly_table(monthly: xr.Dataset) -> pd.DataFrame:
     """A row for each station, window and month; the values are empty where there are none."""
-    columns = [*_VALUES, "years", *_ERRORS]
+    columns = [*_VALUES, "years", *_ERRORS, *(name for name in PERIOD_ERRORS if name in monthly)]
     table = monthly[[name for name in columns if name in monthly]]
     return table.to_dataframe(["station", "window", "month"]).reindex(columns=columns).reset_index()
+
+
+def _years_table(months: pd.DataFrame) -> pd.DataFrame:
+    """Each month that a station observed, from sunrise to sunset, by its finest source."""
+    rows = months[months["window"] == "daylight"].dropna(subset=["year", "ghi"])
+    rows = rows.assign(
+        diffuse_fraction=rows["dhi"] / rows["ghi"].where(rows["ghi"] > 0),
+        order=pd.factorize(rows["station"])[0],
+        fineness=rows["source"].map(SOURCES.index),
+    ).astype({"year": int, "month": int})
+    rows = rows.sort_values(["order", "year", "month", "fineness"])
+    keys = ["station", "year", "month"]
+    return rows.drop_duplicates(keys, ignore_index=True)[[*keys, *_VALUES[:-1], "source"]]
+
+
+def _region_years_table(stations: StationResults) -> pd.DataFrame:
+    """The region's years by its radiation records, as read and as treated, and by its sunshine."""
+    months = cast(pd.DataFrame, stations.months)
+    sunshine = months["source"] == "sunshine"
+    kinds = {
+        "as read": stations.months_as_read,
+        "as treated": months[~sunshine],
+        "from sunshine": months[sunshine],
+    }
+    tables = {
+        kind: regional_years(rows[rows["station"].isin(stations.used)])
+        for kind, rows in kinds.items()
+        if rows is not None
+    }
+    return pd.concat(tables, names=["series"]).reset_index("series").reset_index(drop=True)
 
 
 def _typical_months_table(monthly: xr.Dataset) -> pd.DataFrame:

@@ -7,8 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from diffmap import climate, models, quality
+from diffmap.climate import station_months
 from diffmap.climate.beam_profile import beam_by_hour
 from diffmap.climate.month_totals import LEAST_DAYS
+from diffmap.climate.normals import normals
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import InputError, listing, warn
@@ -17,6 +19,7 @@ from diffmap.core.variables import DAY, WEATHER
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.models.local_bias import bias_table, paired_sums
 from diffmap.study.checks import monthly as checks
+from diffmap.study.checks.periods import check_equal_periods, check_period_observed
 from diffmap.study.config.study import ClimateOptions, Study
 from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs, record_inputs
 from diffmap.study.scheduler import compute_together, stage
@@ -37,6 +40,8 @@ class StationResults:
     gains: xr.Dataset | None = None
     beam_by_hour: xr.Dataset | None = None
     model_bias: pd.DataFrame | None = None
+    months: pd.DataFrame | None = None  # the station-months, as treated
+    months_as_read: pd.DataFrame | None = None  # only where the treatment rescales readings
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
         """The same results, with the other stations marked as unused."""
@@ -66,7 +71,7 @@ def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResu
 
 
 def station_climate(
-    inputs: RecordInputs | MonthlyInputs, options: ClimateOptions, *, by_hour: bool = False
+    inputs: RecordInputs | MonthlyInputs, options: Study, *, by_hour: bool = False
 ) -> StationResults:
     """Each station's monthly values. Records are diagnosed first, and then read in one dask graph.
 
@@ -81,14 +86,23 @@ def station_climate(
     diagnosis = _diagnose(inputs.records, options)
     treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
+    daily = _daily(filled, options)
     with stage("Computing the climate"):
-        monthly, differences, hours, pairs, pictures = compute_together(
-            _monthly(filled, options),
+        monthly, by_year, as_read, differences, hours, pairs, pictures = compute_together(
+            None if options.climate == "normal" else _monthly(daily, options),
+            station_months.from_days(daily),
+            _months_as_read(inputs, options),
             solar_time_differences(treated),
             beam_by_hour(filled) if by_hour else None,
             paired_sums(treated, inputs.model),
             station_pictures(inputs.records, diagnosis),
         )
+    months = station_months.as_table(by_year)
+    if options.climate == "normal":
+        monthly = normals(months, by_year, options.years)
+        check_period_observed(months, options.years)
+    else:
+        check_equal_periods(months, by_year)
     monthly = checks.with_values(monthly, checks.DAYS_RULE, already_told=diagnosis.dropped)
     if options.diffuse == "measured":
         checks.check_measured(monthly)
@@ -108,7 +122,17 @@ def station_climate(
         gains=diagnosis.gains,
         beam_by_hour=hours,
         model_bias=bias,
+        months=months,
+        months_as_read=None if as_read is None else station_months.as_table(as_read),
     )
+
+
+def _months_as_read(inputs: RecordInputs, options: ClimateOptions) -> xr.Dataset | None:
+    """Lazy months with only impossible readings removed, if the treatment rescales the others."""
+    if options.sensors not in ("correct", "calibrate"):
+        return None
+    filled = _split_and_filled(quality.mask(quality.flag(inputs.records)), inputs.model, options)
+    return station_months.from_days(climate.daily_totals(filled))
 
 
 def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) -> StationResults:
@@ -122,7 +146,7 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
     filled = _split_and_filled(records, inputs.model, options)
     with stage("Computing the climate"):
         monthly, hours = compute_together(
-            _monthly(filled, options), beam_by_hour(filled) if by_hour else None
+            _monthly(_daily(filled, options), options), beam_by_hour(filled) if by_hour else None
         )
     sea = ~(monthly["ghi"] > 0).any(["window", "month"])
     monthly = checks.with_values(
@@ -156,7 +180,7 @@ def station_years(study: Study, utc_offset: float | None = None) -> xr.Dataset:
     diagnosis = _diagnose(inputs.records, options)
     treated = quality.treat(inputs.records, diagnosis)
     filled = _split_and_filled(treated, inputs.model, options)
-    monthly = _monthly(filled, options)
+    monthly = _monthly(_daily(filled, options), options)
     with stage("Choosing typical years"):
         years = climate.typical_year(filled, monthly, utc_offset=utc_offset)
         monthly, years = compute_together(monthly, years)
@@ -188,7 +212,7 @@ def _split_and_filled(
     return filled.assign({name: treated[name].variable for name in WEATHER if name in treated})
 
 
-def _monthly(filled: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
+def _daily(filled: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
     daily = climate.daily_totals(filled, weather=options.weighs_weather)
     absent = {name.rsplit("_", 1)[0] for name in WEIGHTS[options.weights] if name not in daily}
     if options.weighs_weather and absent:
@@ -196,6 +220,10 @@ def _monthly(filled: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
             f"The records have no {listing(sorted(absent))}, so --weights {options.weights} "
             "counts only the other indices."
         )
+    return daily
+
+
+def _monthly(daily: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
     return climate.monthly_values(daily, climate=options.climate, weights=options.weights)
 
 
