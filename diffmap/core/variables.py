@@ -19,13 +19,16 @@ PERIODS = (*(f"{month:02d}" for month in MONTHS), "annual")
 Z90 = 1.64485  # the half-width of a 90 % normal interval, in standard errors
 
 IRRADIANCE = ("ghi", "dhi", "dni")
+SUNSHINE = "sunshine"
 WEATHER = ("temperature", "dew_point", "humidity", "pressure", "wind_speed", "wind_direction")
+READINGS = (*IRRADIANCE, SUNSHINE, *WEATHER)
 PLACE = ("latitude", "longitude", "elevation")
 
 _DESCRIPTIONS = {
     "ghi": ("W m-2", "global horizontal irradiance"),
     "dhi": ("W m-2", "diffuse horizontal irradiance"),
     "dni": ("W m-2", "direct normal irradiance"),
+    "sunshine": ("1", "sunshine duration, as a share of the whole interval"),
     "diffuse_fraction": ("1", "diffuse fraction"),
     "kt": ("1", "clearness index"),
     "offset": ("s", "true start of the interval minus its label"),

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import SettingsError
-from diffmap.core.variables import DAY, HOUR, IRRADIANCE, WEATHER, describe
+from diffmap.core.variables import DAY, HOUR, IRRADIANCE, READINGS, SUNSHINE, describe
 from diffmap.solar import Output, Sun, map_stations, time_axis
 
 COMPLETE = 0.8  # of an interval's sunlight (of its time, for weather) must have readings
@@ -42,7 +42,7 @@ def average(records: xr.Dataset, step: int) -> xr.Dataset:
     before = round((axis.start - midnight) % step / axis.step) % (step // axis.step)
     size = -(-(before + axis.size) * axis.step // step)
     starts = axis.start - before * axis.step + step * np.arange(size)
-    names = [name for name in (*IRRADIANCE, *WEATHER, "offset") if name in records]
+    names = [name for name in (*READINGS, "offset") if name in records]
     averaged = map_stations(
         partial(block_means, step // axis.step, before),
         records,
@@ -83,8 +83,8 @@ def block_means(count: int, before: int, sun: Sun, **values: np.ndarray) -> dict
     for name, array in values.items():
         padded = np.pad(array, ((0, 0), (before, after)), constant_values=np.nan)
         groups = padded.reshape(len(array), -1, count)
-        if name in IRRADIANCE:
-            weight = "sunlit" if name == "dni" else "extraterrestrial"
+        if name in (*IRRADIANCE, SUNSHINE):
+            weight = "sunlit" if name in ("dni", SUNSHINE) else "extraterrestrial"
             means[name] = _radiation_mean(groups, wider, weight)
         elif name == "wind_direction":
             east, north = (_mean(part(np.radians(groups))) for part in (np.sin, np.cos))
@@ -114,7 +114,8 @@ def _mean(groups: np.ndarray, least: float = COMPLETE) -> np.ndarray:
 def _radiation_mean(groups: np.ndarray, sun: Sun, weight: str) -> np.ndarray:
     """mean = sum(G) / n * sum(E) / sum(E where G is present), over a group of n intervals.
 
-    G is the reading, and E the extraterrestrial irradiance (for DNI, the sunlit share of the time).
+    G is the reading, and E the extraterrestrial irradiance. For DNI and sunshine, E is the sunlit
+    share of the time.
     """
     present = ~np.isnan(groups)
     if present.all():

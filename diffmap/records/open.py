@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,7 @@ from diffmap.core.arguments import Years, any_spelling, year_span
 from diffmap.core.errors import InputError, SettingsError, listing
 from diffmap.records import limits
 from diffmap.records.averaging import average, check_step
-from diffmap.records.dataset.build import build_records
+from diffmap.records.dataset.archive import Scanned
 from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.locate import locate_stations
 from diffmap.records.dataset.scan import candidate_files, scan
@@ -99,7 +99,8 @@ def open_records(
     Returns
     -------
     xarray.Dataset
-        ``ghi``, and ``dhi`` and ``dni`` where the files have them, on (station, time). ``time`` is
+        ``ghi``, and ``dhi``, ``dni`` and ``sunshine`` where the files have them, on (station,
+        time). ``sunshine`` is the share of the whole interval in which the sun shone. ``time`` is
         the start of each interval in UTC, and ``attrs["step"]`` its length in seconds. Stations
         have a ``name``, ``latitude``, ``longitude`` and ``elevation``. Where files overlap,
         ``conflicts`` counts the intervals in which they differ.
@@ -129,20 +130,48 @@ def open_records(
         encoding=encoding,
         where=where,
     )
-    sources = _sources(paths, defaults)
+    opened = open_sources(
+        _sources(paths, defaults),
+        stations=None if stations is None else _station_table(stations, columns, encoding),
+        given=given_place(lat, lon, elevation),
+        years=years,
+        bounds=bounds,
+        step=step,
+        weather=weather,
+        formats=formats,
+    )
+    return opened.records(step) if isinstance(opened, Scanned) else opened
+
+
+def _station_table(
+    stations: TableSource, columns: Mapping[str, str] | None, encoding: str | None
+) -> pd.DataFrame:
+    return read_stations(stations, columns=by_name(columns), encoding=encoding)
+
+
+def open_sources(
+    sources: Sequence[Source],
+    *,
+    stations: pd.DataFrame | None,
+    given: Site,
+    years: Years | None,
+    bounds: tuple[float, float, float, float] | None,
+    step: int | None,
+    weather: bool,
+    formats: Mapping[str, Mapping[str, Any]] | None,
+) -> xr.Dataset | Scanned:
+    """The records of a store or a grid, or else the files' series, yet to be put on an axis."""
     own = own_formats(formats)
     for name in filter(None, (source.format for source in sources)):
         format_named(name, own)  # a wrong name fails before any file is read
-    given = given_place(lat, lon, elevation)
     years = _checked_years(years)
     if step is not None:
         check_step(step)
-    table = None
-    if stations is not None:
-        table = read_stations(stations, columns=by_name(columns), encoding=encoding)
-    if len(sources) == 1 and lat is None and elevation is None:
+    is_placed = not isnan(given.latitude)
+    if len(sources) == 1 and not is_placed and isnan(given.elevation):
         file, *others = find_files(sources[0].path)
-        stored = stored_records(file, table, years, weather) if file.store and not others else None
+        is_store = file.store and not others
+        stored = stored_records(file, stations, years, weather) if is_store else None
         if stored is not None:
             return average(stored, step) if step else stored
     jobs = [
@@ -152,20 +181,20 @@ def open_records(
     all_jobs = [job for _, of_source in jobs for job in of_source]
     cache = cache_for(all_jobs)
     if grids := find_grids(all_jobs, cache):
-        places = table if lat is None else pd.DataFrame(vars(given) | {"name": "site"}, ["site"])
+        places = pd.DataFrame(vars(given) | {"name": "site"}, ["site"]) if is_placed else stations
         return grid_records(grids, places, bounds, years, step, weather)
     try:
         extents = scan(jobs, cache)
         if not extents:
             period = f" from {years[0]} to {years[1]}. Check --years" if years else ""
             raise InputError(f"There are no records in {listing(s.path for s in sources)}{period}.")
-        stations_read = locate_stations(extents, table, given)
+        stations_read = locate_stations(extents, stations, given)
     except (InputError, SettingsError) as refusal:
         from diffmap.records.inspection.propose import Positions, add_proposal
 
-        add_proposal(refusal, all_jobs, Positions.of(given, table))
+        add_proposal(refusal, all_jobs, Positions.of(given, stations))
         raise
-    return build_records(stations_read, step, cache)
+    return Scanned(stations_read, cache)
 
 
 def _sources(paths: Location | Iterable[Location], defaults: Source) -> list[Source]:

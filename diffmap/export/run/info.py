@@ -11,6 +11,13 @@ from diffmap.core.version import __version__
 FILE_NAME = "run.json"
 FORMAT_VERSION = 1
 METHODS = {"kriging": "Kriging", "regression": "Regression", "mean": "Network mean"}  # as shown
+KINDS = {  # of stations, as shown
+    "hourly": "hourly",
+    "daily": "daily",
+    "monthly": "monthly",
+    "sunshine": "sunshine only",
+    "modelled": "with modelled GHI",
+}
 
 
 class Credit(BaseModel):
@@ -31,6 +38,7 @@ class RunInfo(BaseModel):
     records: str = ""  # what was read, in a few words
     period: str = ""  # the years, such as 2019-2021
     stations: int = 0  # how many were used
+    sources: dict[str, int] = {}  # and how many of each kind in `KINDS`
     grid: str = ""  # the gridded product whose cells are the stations, such as ERA5
     model: str = ""  # the diffuse model; empty where all diffuse is measured, or is a grid's own
     model_error: float | None = None  # its standard error in a monthly fraction at these stations
@@ -54,12 +62,15 @@ class RunInfo(BaseModel):
 
     @property
     def count(self) -> str:
-        """How many stations or cells were used, in words; empty if none."""
+        """How many stations or cells were used, and of which kinds, in words; empty if none."""
+        if not self.stations:
+            return ""
         number, plural = f"{self.stations:,}", "s" * (self.stations != 1)
-        words = (
-            f"{number} cell{plural} of {self.grid}" if self.grid else f"{number} station{plural}"
-        )
-        return words if self.stations else ""
+        if self.grid:
+            return f"{number} cell{plural} of {self.grid}"
+        several = len(self.sources) > 1
+        kinds = [f"{n:,} " * several + KINDS.get(kind, kind) for kind, n in self.sources.items()]
+        return f"{number} station{plural}" + f" ({', '.join(kinds)})" * bool(kinds)
 
     def tags(self) -> dict[str, str]:
         """Provenance to embed in a map or picture."""

@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from diffmap.core.errors import InputError
-from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
+from diffmap.core.variables import HOUR, READINGS
 from diffmap.records import limits
 from diffmap.records.conventions.intervals import Intervals, mean_phase
 from diffmap.records.readings import year_bounds
@@ -171,7 +171,7 @@ def in_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
     middles = leads + starts[rows] + step / 2 + records.variables.get("offset", 0)
     start, end = year_bounds(years)
     inside = (middles >= start) & (middles < end)
-    names = [name for name in (*IRRADIANCE, *WEATHER) if name in records]
+    names = [name for name in READINGS if name in records]
     return records.assign({name: records[name].where(inside) for name in names})
 
 

@@ -18,10 +18,11 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 
 from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER, cf, describe
+from diffmap.core.variables import HOUR, READINGS, SUNSHINE, cf, describe
 from diffmap.records import limits
 from diffmap.records.averaging import block_means, local_midnight
 from diffmap.records.conventions.axis import common_phase, fill_slots, slots_of, usual_leads
+from diffmap.records.conventions.sunshine import RELATIVE, within_daylight
 from diffmap.records.dataset.cache import FileCache
 from diffmap.records.dataset.locate import Located
 from diffmap.records.dataset.scan import Extent
@@ -44,8 +45,13 @@ class StationOnAxis:
         return slots_of(starts, step, origin, self.leads[step])
 
 
-def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Dataset:
-    """Records in which each block of stations is one task that reads its own files."""
+def build_records(
+    network: Located, step: int | None, cache: FileCache, wanted: Sequence[str] = READINGS
+) -> xr.Dataset:
+    """Records in which each block of stations is one task that reads its own files.
+
+    They hold the `wanted` variables that any file has, and always `ghi`, which may be all NaN.
+    """
     extents = [extent for _, own in network for extent in own]
     step = _common_step(extents, step)
     midnight = local_midnight(
@@ -57,7 +63,8 @@ def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Da
     stations = [StationOnAxis(site, own, usual_leads(own, phase)) for site, own in network]
     axis = _axis(stations, step, phase)
     present = {name for extent in extents for name in extent.variables}
-    names = [name for name in (*IRRADIANCE, *WEATHER) if name in present]
+    present |= {SUNSHINE} if RELATIVE in present else set()
+    names = [name for name in READINGS if name == "ghi" or (name in present and name in wanted)]
     if any(not e.regular or round(e.phase - phase) % e.step for e in extents):
         names.append("offset")
     arrays = _lazy_arrays(stations, axis, names, cache)
@@ -66,6 +73,7 @@ def build_records(network: Located, step: int | None, cache: FileCache) -> xr.Da
         about = cf("1", "intervals for which overlapping records differ")
         variables["conflicts"] = ("station", arrays["conflicts"], about)
     attrs: dict = {"step": step}
+    extents = [extent for extent in extents if "ghi" in extent.variables]
     if len(units := {extent.units for extent in extents}) == 1 and None not in units:
         attrs["source_units"] = units.pop()
     if len(steps := {extent.step for extent in extents}) == 1 and step not in steps:
@@ -174,7 +182,12 @@ def load_block(
     for row, station in enumerate(stations):
         own = [series[id(extent)] for extent in station.extents]
         target = {name: values[row] for name, values in block.items()}
+        if SUNSHINE in target and any(RELATIVE in series.values for series in own):
+            target[RELATIVE] = np.full(axis.size, np.nan, np.float32)
         conflicts[row] = _load_station(station, own, axis, target)
+        if SUNSHINE in target:
+            sun = Sun(axis, station.site.latitude, station.site.longitude)
+            target[SUNSHINE][:] = within_daylight(sun, target)[SUNSHINE]
     return {**block, "conflicts": conflicts}
 
 

@@ -92,7 +92,7 @@ def _named_by_file(extent: Extent) -> Site:
     has an id in its header.
     """
     source, file = extent.job.source, extent.job.file
-    by_flags = source.units or source.stamp or "ghi" in (source.columns or {})
+    by_flags = source.units or source.stamp or {"ghi", "sunshine"} & {*(source.columns or ())}
     if not (extent.site.fills_file and by_flags) or source.format:
         return extent.site
     name = f"{file.stem} {file.sheet or ''}".strip()

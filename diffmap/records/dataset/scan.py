@@ -40,6 +40,7 @@ class Extent(SeriesTiming):
     site: Site
     variables: tuple[str, ...]
     units: str | None
+    ghi_readings: int
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ def _scan_file(cache: FileCache, job: ReadJob) -> FileScan:
             starts, timing = series.starts, vars(SeriesTiming.of(series.starts, series.step, 0))
         present = (k for k, v in series.values.items() if k == "ghi" or not np.isnan(v).all())
         own: dict = timing | {"utc_offset": series.utc_offset, "variables": tuple(present)}
+        own["ghi_readings"] = int(np.isfinite(series.values.get("ghi", np.nan)).sum())
         extents.append(Extent(job=job, index=index, site=series.site, units=parsed.units, **own))
     return FileScan(job, extents, parsed.notes)
 

@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from diffmap.core.errors import InputError, SettingsError
-from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
+from diffmap.core.errors import InputError, SettingsError, listing
+from diffmap.core.variables import DAY, IRRADIANCE, SUNSHINE, WEATHER
 from diffmap.records import limits
 from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import find_intervals
 from diffmap.records.conventions.sun_checks import check_lone_cell
+from diffmap.records.conventions.sunshine import with_share
 from diffmap.records.conventions.values import valid_values
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.files.find import File
@@ -55,7 +56,7 @@ def read(document: Document) -> list[StationReadings]:
         check_version(dataset, document.file)
         try:
             series = _series(dataset, document)
-            if len(series) == 1 and "step" not in dataset.attrs:
+            if len(series) == 1 and "step" not in dataset.attrs and "ghi" in series[0].values:
                 ghi = variables.known_variables(dataset, document.source.columns)["ghi"]
                 check_lone_cell(document, str(ghi.name), series[0], in_cube=ghi.ndim > 2)
             return series
@@ -81,26 +82,28 @@ def _series(data: xr.Dataset, document: Document) -> list[StationReadings]:
     """Every station's readings, by the same steps as the rows of a table take."""
     source = document.source
     data, time, dims = _stations_by_time(data, document)
-    found = variables.known_variables(data, source.columns)
-    ghi = found["ghi"]
-    if ghi.size * 4 > limits.UNPACKED_BYTES:
+    found = _readings(data, document)
+    role, main = next(iter(found.items()))
+    if main.size * 4 > limits.UNPACKED_BYTES:
         raise document.error("it holds more than the limit for one file. Save it as Zarr.")
 
     def by_station(array: xr.DataArray) -> np.ndarray:
         return np.array(array.transpose(*dims, time), np.float32, ndmin=2, order="C")
 
     values = {}
-    for name in (*IRRADIANCE, *(WEATHER if document.weather else ())):
-        if name in found and set(found[name].dims) == set(ghi.dims):
+    for name in (*IRRADIANCE, SUNSHINE, *(WEATHER if document.weather else ())):
+        if name in found and set(found[name].dims) == set(main.dims):
             raw = by_station(variables.in_valid_range(found[name], document.note))
             values[name] = valid_values(document, name, raw, variables.unit_label(found[name]))
-    stamps, stated = variables.stated_conventions(data, ghi, source.format and source.stamp)
-    for own in values["ghi"] if "step" not in data.attrs else ():
-        refuse_accumulated(document, str(ghi.name), stamps.wall, own)
+    stamps, stated = variables.stated_conventions(data, main, source.format and source.stamp)
+    for own in values.get("ghi", ()) if "step" not in data.attrs else ():
+        refuse_accumulated(document, str(main.name), stamps.wall, own)
     dates = ("stamp",) if not (stamps.wall % DAY).any() else ()  # a date names its own interval
-    unit, clock = replace(stated, known="netCDF and Zarr").settle(document, spare=dates)
+    spare = (*dates, "units") if role == SUNSHINE else dates
+    unit, clock = replace(stated, known="netCDF and Zarr").settle(document, spare)
+    sunshine = variables.sunshine_column(data, found, source.columns)
     units = variables.radiation_units(found, unit)
-    parts = find_intervals(document, stamps, clock, readings=values["ghi"])
+    parts = find_intervals(document, stamps, clock, readings=values[role])
     # Records that diffmap wrote also keep each station's true starts and its own clock.
     offsets = by_station(data["offset"]) if "step" in data.attrs and "offset" in data else None
     series = []
@@ -110,29 +113,38 @@ def _series(data: xr.Dataset, document: Document) -> list[StationReadings]:
                 part = replace(part, starts=part.starts + offsets[row][part.rows].astype(np.int64))
             if "utc_offset" in data:
                 part = replace(part, utc_offset=round(data["utc_offset"].values.flat[row] * 3600))
-            series.append(part.series(site, {k: v[row] for k, v in values.items()}, units))
+            one = part.series(site, {k: v[row] for k, v in values.items()}, units)
+            series.append(with_share(document, sunshine, one))
     return series
+
+
+def _readings(data: xr.Dataset, document: Document) -> dict[str, xr.DataArray]:
+    """The variables by role, with GHI first. Without GHI, its parts are of no use."""
+    found = variables.known_variables(data, document.source.columns)
+    unusable = () if "ghi" in found else variables.RADIATION
+    return {role: array for role, array in found.items() if role not in unusable}
 
 
 def _stations_by_time(data: xr.Dataset, document: Document) -> tuple[xr.Dataset, str, list[str]]:
     """The stations that are to be read, the dimension of time, and that of the stations if any."""
-    ghi = variables.known_variables(data, document.source.columns).get("ghi")
-    if ghi is None:
+    found = _readings(data, document)
+    main = found.get("ghi", found.get(SUNSHINE))
+    if main is None:
         raise OtherContent(
             f"{document.file} has no variable known as GHI. Name it with --column ghi=NAME."
         )
     try:
-        time = str(variables.time_coordinate(ghi).dims[0])
+        time = str(variables.time_coordinate(main).dims[0])
     except InputError as error:
         raise OtherContent(str(error)) from None
     data = data.squeeze([dim for dim, size in data.sizes.items() if size == 1 and dim != time])
-    dims = [str(dim) for dim in data[ghi.name].dims if dim != time]
+    dims = [str(dim) for dim in data[main.name].dims if dim != time]
     latitude = places.find_coordinate(data, "latitude", list(map(str, data.dims)))
     ragged = latitude is not None and list(latitude.dims) not in ([], dims)
     if len(dims) > 1 or ragged or data.sizes[time] < 2:
         raise OtherContent(
-            f"{document.file}: {ghi.name} is on ({', '.join(map(str, ghi.dims))}). Records must be "
-            "on (station, time) or (time), with two times or more. A grid is read only from files "
+            f"{document.file}: {main.name} is on ({listing(main.dims)}). Records must be on "
+            "(station, time) or (time), with two times or more. A grid is read only from files "
             "named .nc or .zarr, and not together with stations' records."
         )
     if dims and document.file.stations:

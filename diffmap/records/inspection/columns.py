@@ -22,6 +22,7 @@ from diffmap.records.inspection.daylight import Sample
 from diffmap.records.inspection.irradiance import FoundRoles, choose_irradiance
 from diffmap.records.inspection.proposal import Answer
 from diffmap.records.inspection.times import Timing, find_timing
+from diffmap.records.parse.headers import hints_at
 from diffmap.records.readings import Site
 from diffmap.records.tables.long import by_station, site_columns
 from diffmap.records.tables.plain import find_table
@@ -99,14 +100,19 @@ def propose_columns(document: Document, locate: Locate) -> ColumnProposal | None
         key=lambda pair: (not isnan(pair[0].latitude), pair[1].size),
     )
 
-    taken = {*timing.columns.all, *described.values()}
+    taken = {*timing.columns.all, *described.values(), *table.candidates.get("sunshine", ())}
     free = {column: values for column, values in numbers.items() if column not in taken}
     series, choice = _irradiance(table, timing.stamps.wall, rows, free, key, site)
-    if choice:
+    if choice and (choice.sure or table.main != "sunshine" or _is_hinted(table, series, choice)):
         _add_irradiance(proposal, table, series, choice, key, placed=not isnan(site.latitude))
-    elif _named_ghi(table) is None:
+    elif _named_ghi(table) is None and table.main != "sunshine":
         proposal.add("No column behaves like GHI.", False)
     return proposal
+
+
+def _is_hinted(table: Table, series: list[_Series], choice: FoundRoles) -> bool:
+    """Whether the name of the column that is proposed as GHI suggests it too."""
+    return hints_at("ghi", table.names[series[choice.roles["ghi"]].column])
 
 
 def _add_time(proposal: ColumnProposal, table: Table, timing: Timing, rival: Timing | None) -> None:

@@ -20,7 +20,8 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import DiffmapError, InputError
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, SUNSHINE
+from diffmap.records.conventions.sunshine import RELATIVE
 from diffmap.records.dataset.cache import ParsedFile, ReadJob
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
 from diffmap.records.files.find import File
@@ -91,6 +92,9 @@ def propose(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
     series = _placed_first(trials, places)
     if not series:
         raise InputError(f"{job.file} has no readings to go by.")
+    if not np.isfinite(series[0].values.get("ghi", np.nan)).any() and _has_sunshine(series[0]):
+        return _for_sunshine(job, trial, source, series[0], answers)
+    series = [one for one in series if "ghi" in one.values]
     step = series[0].step
     lights = [
         Daylight.of(Sample.of(one.starts, step, one.values["ghi"][np.newaxis]), 0, one.site)
@@ -116,6 +120,21 @@ def propose(jobs: Sequence[ReadJob], places: Positions) -> Proposal:
             condition = f"{answers[key].evidence} That holds if the columns are the right ones."
             answers[key] = Answer(answers[key].value, condition, False)
     source = replace(job.source, **_settled(trial, answers, "timezone", "stamp"))
+    return Proposal(str(job.file), answers, settings_of(source), tuple(trial.parsed.notes))
+
+
+def _has_sunshine(readings: StationReadings) -> bool:
+    return bool(readings.values.keys() & {SUNSHINE, RELATIVE})
+
+
+def _for_sunshine(
+    job: ReadJob, trial: Trial, source: Source, readings: StationReadings, found: dict[str, Answer]
+) -> Proposal:
+    """The proposal for sunshine alone, which the checks of GHI against the sun cannot serve."""
+    answers = _stated(trial, readings) | {k: v for k, v in found.items() if k != "columns"}
+    answers["units"] = Answer(None, "it has sunshine and no GHI, so no unit of radiation counts.")
+    for key in {"timezone", "stamp"} & set(trial.open):
+        answers[key] = Answer(None, "it is not stated, and sunshine does not show it.", False)
     return Proposal(str(job.file), answers, settings_of(source), tuple(trial.parsed.notes))
 
 
@@ -200,7 +219,8 @@ def _placed_first(trials: Sequence[Trial], places: Positions) -> list[StationRea
     ]
     series = [one for one in series if one.step == series[0].step]
     series = [one for one in series if not isnan(one.site.latitude)] or series[:2]
-    return sorted(series, key=lambda one: -np.isfinite(one.values["ghi"]).sum())[:_MOST_SERIES]
+    series.sort(key=lambda one: -np.isfinite(one.values.get("ghi", np.nan)).sum())
+    return series[:_MOST_SERIES]
 
 
 def _stated(trial: Trial, readings: StationReadings) -> dict[str, Answer]:

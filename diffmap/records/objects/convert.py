@@ -182,7 +182,7 @@ def _in_blocks(records: xr.Dataset) -> xr.Dataset:
 def _named(data: pd.Series | xr.DataArray) -> pd.DataFrame | xr.Dataset:
     """A Series as a DataFrame, or a DataArray as a Dataset, in which it is the GHI."""
     label = str(data.name)
-    if (headers.role_of(label) or ("ghi",))[0] in ("dhi", "dni"):
+    if (headers.role_of(label) or ("ghi",))[0] in ("dhi", "dni", "sunshine"):
         raise InputError(f"'{label}' is not GHI. Give GHI, or a DataFrame or Dataset that has it.")
     unit = data.attrs.get("units") or getattr(find_unit(label), "name", None)
     if isinstance(data, pd.Series):

@@ -15,7 +15,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.globe import distance_km
-from diffmap.core.variables import DAY, HOUR, PLACE, describe
+from diffmap.core.variables import DAY, HOUR, PLACE, SUNSHINE, describe
 from diffmap.records.averaging import local_midnight
 from diffmap.records.conventions.axis import RowsOnAxis
 from diffmap.records.conventions.intervals import Clock, Intervals, find_intervals, spacing
@@ -25,6 +25,7 @@ from diffmap.records.conventions.sun_checks import (
     undo_accumulation,
     warn_of_doubts,
 )
+from diffmap.records.conventions.sunshine import SunshineColumn, as_share, within_daylight
 from diffmap.records.conventions.values import blank_codes, to_watts, valid_values
 from diffmap.records.objects import products, variables
 from diffmap.records.objects.places import StationLayout
@@ -56,6 +57,7 @@ class _Caller:
     def _reworded(self, message: str) -> str:
         message = re.sub(r"--(units|stamp|timezone) ?", r"\1=", message)
         message = re.sub(r"--column (\w+)=NAME", r"columns={'\1': NAME}", message)
+        message = re.sub(r"--column '(\w+)=(.*?)'", r"columns={'\1': '\2'}", message)
         message = message.replace("the file states", "the data state")
         return re.sub(r"^the ", "The ", message.replace(" and --date-order", ""))
 
@@ -63,7 +65,7 @@ class _Caller:
 class Converter:
     """Turns one Dataset into `records`, and results back. `stated` has `as_records`'s arguments.
 
-    `found` holds its radiation and weather by role, and `main` the first of them, normally GHI.
+    `found` holds its readings by role, and `main` the first of them, normally GHI.
     `places` maps its other dimensions to stations, and `rows` its times to the time axis.
     """
 
@@ -75,6 +77,7 @@ class Converter:
         self.caller = _Caller(Source("", units=stated.get("units"), stamp=stamp))
         self.product = products.product_of(self.data)
         self.found = variables.find_variables(self.data, stated.get("columns"))
+        self.sunshine = variables.sunshine_column(self.data, self.found, stated.get("columns"))
         self.main = main = next(iter(self.found.values()))
         self.time = variables.time_coordinate(main)
         self.lazy = any(array.chunks for array in self.found.values()) or main.size > _LARGE
@@ -122,7 +125,8 @@ class Converter:
         """Mean W/m2 on (station, time)."""
         records, found, step = self._coordinates(), self.found, self.rows.axis.step
         labels = {role: variables.unit_label(array) for role, array in found.items()}
-        plan = _Conversion(str(self.main.name), self.rows, self._units(), labels, self.is_grid)
+        name, units = str(self.main.name), self._units()
+        plan = _Conversion(name, self.rows, units, labels, self.is_grid, self.sunshine)
         if self.lazy and not {"step", "checked"} & self.data.attrs.keys():
             middle = records.isel(station=records.sizes["station"] // 2)
             plan = replace(plan, watched=(float(middle["latitude"]), float(middle["longitude"])))
@@ -137,7 +141,7 @@ class Converter:
             records.update(map_stations(scan_delay, records, ["ghi"], {"offset": Output()}))
         if self.data.attrs.get("step") == step:
             records = records.assign(self._added_by_stages(records))
-        elif not self.lazy:
+        elif not self.lazy and units:
             warn_of_doubts(sun_of(records), records["ghi"].values, plan.unit, plan.grid)
         return describe(records)
 
@@ -228,6 +232,7 @@ class _Conversion:
     units: Mapping[str, Unit]  # of the radiation
     labels: Mapping[str, str]  # which may state the units of the weather
     grid: bool
+    sunshine: SunshineColumn | None
     # Lazy values can be doubted only as they are computed: once, in the block with this place.
     watched: tuple[float, float] | None = None
 
@@ -245,7 +250,11 @@ def _converted(plan: _Conversion, sun: Sun, **raw: np.ndarray) -> dict[str, np.n
     }
     for role, unit in plan.units.items():
         to_watts(values[role], unit, step)
-    values = plan.rows.placed(values)
+    if plan.sunshine:
+        values |= as_share(caller, plan.sunshine, values.pop(SUNSHINE), step)
+    values = within_daylight(sun, plan.rows.placed(values))
+    if not plan.units:  # sunshine alone
+        return values | {"ghi": np.full_like(values[SUNSHINE], np.nan)}
     if "ghi" not in values:
         values["ghi"] = values[DIRECT] + values["dhi"]
     is_energy = all(unit.seconds is None for unit in plan.units.values())

@@ -13,9 +13,10 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.core.errors import InputError, listing
-from diffmap.core.variables import IRRADIANCE, WEATHER
+from diffmap.core.variables import IRRADIANCE, SUNSHINE, WEATHER
 from diffmap.records.conventions.intervals import SHARE_BEFORE_STAMP, spacing
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.sunshine import SHARE, SunshineColumn, sunshine_unit
 from diffmap.records.files.document import Unstated
 from diffmap.records.objects.products import DIRECT, PRODUCTS
 from diffmap.records.parse import headers
@@ -25,11 +26,13 @@ from diffmap.records.parse.units import Unit, find_unit, parse_unit
 
 CLOCK_LEAD = "clock_lead"  # a coordinate on time: the seconds by which each time is ahead of UTC
 RADIATION = (*IRRADIANCE, DIRECT)
+_ROLES = (*RADIATION, SUNSHINE, *WEATHER)
 WATTS = parse_unit("W/m2")
 _STANDARD_NAMES = {
     "ghi": "(integral_wrt_time_of_)?surface_downwelling_shortwave_flux(_in_air)?",
     "dhi": "(surface_)?diffuse_downwelling_shortwave_flux_in_air",
     "dni": "(surface_)?direct_along_beam_shortwave_flux_in_air",
+    SUNSHINE: "duration_of_sunshine",
     "temperature": "air_temperature",
     "dew_point": "dew_point_temperature",
     "humidity": "relative_humidity",
@@ -44,7 +47,7 @@ _OFTEN = 0.02  # of the values; if more exceed the valid range, the range is in 
 
 
 def known_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict[str, xr.DataArray]:
-    """Radiation and weather by role: as the user names them, as a product does, or as is usual."""
+    """The readings by role: as the user names them, as a product does, or as is usual."""
     stated, names = dict(columns or {}), [str(name) for name in data.data_vars]
     named = {DIRECT: DIRECT} if DIRECT in names else {}
     for product in reversed(PRODUCTS):
@@ -64,16 +67,19 @@ def known_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict
                     ("columns",),
                 )
             found[role] = marked[0]
-    return {role: data[found[role]] for role in RADIATION + WEATHER if role in found}
+    return {role: data[found[role]] for role in _ROLES if role in found}
 
 
 def find_variables(data: xr.Dataset, columns: Mapping[str, str] | None) -> dict[str, xr.DataArray]:
-    """The known variables on GHI's dimensions. The first is GHI, or with none, one of its parts."""
+    """The known variables on the dimensions of the first: GHI, one of its parts, or sunshine."""
     found, choices = known_variables(data, columns), listing(data.data_vars, 30)
     for role, name in (columns or {}).items():
-        if role in RADIATION + WEATHER and not headers.find_columns(list(map(str, data)), name):
+        if role in _ROLES and not headers.find_columns(list(map(str, data)), name):
             raise InputError(f"There is no '{name}'. Choose from: {choices}.")
-    if "ghi" not in found and not {DIRECT, "dhi"} <= found.keys():
+    has_ghi = "ghi" in found or {DIRECT, "dhi"} <= found.keys()
+    if not has_ghi and SUNSHINE in found:
+        found = {role: array for role, array in found.items() if role not in RADIATION}
+    elif not has_ghi:
         raise InputError(
             f"None of {choices or 'the variables'} is known as GHI. Name it, as in "
             "columns={'ghi': NAME}."
@@ -96,8 +102,22 @@ def unit_of(array: xr.DataArray) -> Unit | None:
 def radiation_units(found: Mapping[str, xr.DataArray], unit: Unit) -> dict[str, Unit]:
     """`unit` for GHI, and for each other part of the radiation unless that states another."""
     stated = {role: find_unit(unit_label(found[role])) for role in found if role in RADIATION}
-    first = next(iter(stated.values()))
+    first = next(iter(stated.values()), None)
     return {role: own if own and own != first else unit for role, own in stated.items()}
+
+
+def sunshine_column(
+    data: xr.Dataset, found: Mapping[str, xr.DataArray], columns: Mapping[str, str] | None
+) -> SunshineColumn | None:
+    """The sunshine among the variables `found`, with the unit that the user or the data state."""
+    if SUNSHINE not in found:
+        return None
+    name, stated = str(found[SUNSHINE].name), (columns or {}).get(SUNSHINE, "")
+    label = unit_label(found[SUNSHINE])
+    if "step" in data.attrs and label in ("1", SUNSHINE):  # records that diffmap made
+        return SunshineColumn(name, SHARE, needed=False)
+    unit = sunshine_unit(stated, "(fraction)" if label == "1" else f"({label})", name)
+    return SunshineColumn(name, unit, needed=bool(stated) or next(iter(found)) == SUNSHINE)
 
 
 def unit_label(array: xr.DataArray) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import tzinfo
 from functools import lru_cache
 
-from diffmap.core.variables import IRRADIANCE
+from diffmap.core.variables import IRRADIANCE, SUNSHINE
 from diffmap.records.parse import VOCABULARY
 from diffmap.records.parse.timezones import fixed_zone, parse_offset, zone_named
-from diffmap.records.parse.units import UNIT_PATTERN, measures_something_else
+from diffmap.records.parse.units import UNIT_PATTERN, find_unit, measures_something_else
 
 ROLES = tuple(VOCABULARY["column_names"])
 
@@ -77,7 +77,8 @@ def candidates(names: Sequence[str], stated: Mapping[str, str]) -> dict[str, lis
     )
     found: dict[str, list[int]] = {}
     for (role, _), column in ranked:
-        if not (role in IRRADIANCE and is_no_reading(names[column])):
+        is_radiation = role == SUNSHINE and find_unit(names[column])  # `insolación` may be either
+        if not (is_radiation or (role in IRRADIANCE and is_no_reading(names[column]))):
             found.setdefault(role, []).append(column)
     return found | {role: columns for role, columns in chosen.items() if columns}
 

@@ -73,6 +73,13 @@ column_names:
     directnormalirradiation beamnormal radiaciondirectanormal radiacaodiretanormal
     direktnormalstrahlung rayonnementdirectnormal irradiationdirectenormale
     irradiancedirectenormale eclairementdirectnormal 法線面直達日射量 법선면직달일사량
+  sunshine: >-
+    sunshine sunshineduration sunshinehours sunshinehrs sunshinehr sunshineh sunshinehday
+    sunshinemin sunshineminutes sunshinepct sunshinepercent sunhours brightsunshine
+    brightsunshinehours hourssunshine durationsunshine relativesunshine sonnenscheindauer
+    sonnenschein sonnenstunden zonneschijnduur solskenstid ensoleillement dureeensoleillement
+    dureedinsolation dureeinsolation brillosolar horassol heliofania insolacion insolacao
+    brilhosolar eliofania guneslenmesuresi 日照時間 日照時數 日照时数 日照 일조 일조시간 합계일조시간
   temperature: >-
     temperature airtemperature tempair airtemp temp drybulb temperatura
     temperaturaar temperaturaarbulboseco temperatur lufttemperatur 氣溫 气温
@@ -99,6 +106,15 @@ fillers: >-
   avg mean average sum total hourly daily monthly horaria horizontal in of de del la do da e m
   y and und et masl msnm meters metres ft feet deg degrees decimal dms wgs84 c local lst
   du horaire horizontale moyen moyenne locale
+
+# Regular expressions for the units of sunshine duration.
+sunshine_units:
+  0.1 h: '(0[.,]1|1/10|tenths?( of( an)?)?|dixi[eè]mes?( d.)?|d[ée]cimas?( de)?|zehntel)[ _]?(h[a-z]*|stunden?|uur)|tenths'
+  h: 'h|hrs?|hours?|horas?|heures?|ore|stunden?|std|uur|saat|時間|小時|小时|시간'
+  min: 'min|mins|mn|minutes?|minutos?|minuten|分|분'
+  s: 's|secs?|seconds?'
+  '%': '%|pct|percent(age)?'
+  fraction: 'fraction|n/n|0-1'
 
 # Labels of a row that sums up those above it.
 total_words: >-

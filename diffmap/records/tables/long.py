@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from datetime import UTC
 from typing import Any
 
 import numpy as np
 
-from diffmap.core.variables import DAY, IRRADIANCE, PLACE, WEATHER
+from diffmap.core.errors import InputError
+from diffmap.core.variables import DAY, IRRADIANCE, PLACE, SUNSHINE, WEATHER
 from diffmap.records.conventions.accumulation import refuse_accumulated
 from diffmap.records.conventions.intervals import MONTH_APART, Clock, find_intervals, spacing
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.sunshine import SunshineColumn, sunshine_unit, with_share
 from diffmap.records.conventions.values import valid_values
 from diffmap.records.parse.stations import clean_id, clean_name, parse_coordinate
 from diffmap.records.parse.timestamps import Stamps
@@ -24,8 +27,12 @@ _FEW_ROWS = 4
 
 
 def value_columns(table: Table) -> dict[str, int]:
-    """The columns of GHI, of DHI and DNI if present, and of the weather if it is wanted."""
-    columns = {"ghi": table.require("ghi")} | table.present(("dhi", "dni"))
+    """The columns of GHI, DHI, DNI and sunshine that are present, and of the weather if wanted."""
+    columns = {}
+    if table.main != SUNSHINE:
+        columns = {"ghi": table.require("ghi")} | table.present(("dhi", "dni"))
+    if SUNSHINE in table.candidates:
+        columns[SUNSHINE] = table.candidates[SUNSHINE][0]
     if table.document.weather:
         columns |= {name: table.candidates[name][0] for name in WEATHER if name in table.candidates}
     return columns
@@ -55,26 +62,26 @@ def read_rows(
     """The series in a table with a row for each station and interval.
 
     A unit that the file states prevails over that of `conventions`. `site` holds what is known
-    from outside the rows, and `labels` the units of weather columns whose names lack them.
+    from outside the rows, and `labels` the units of other columns whose names lack them.
     `stamped` gives every row's stamp, and the rows to read.
     """
     document = table.document
     described = site_columns(table)
     table.load([*times.all, *described.values()], columns.values())
-    values = {}
-    for name, column in columns.items():
-        raw = table.numbers(column, coded=name in WEATHER)
-        label = (labels or {}).get(name, table.names[column])
-        values[name] = valid_values(document, name, raw, label)
-    stamps, rows = stamped(table, times, ~np.isnan(values["ghi"]))
+    main, labels = next(iter(columns)), labels or {}
+    sunshine = _sunshine_column(table, labels.get(SUNSHINE, ""))
+    needed = {*IRRADIANCE, *[SUNSHINE] * bool(sunshine and sunshine.needed)}
+    values = _values(table, columns, labels, needed)
+    stamps, rows = stamped(table, times, ~np.isnan(values[main]))
     document.understood["columns"] = {
         role: table.label(column)
         for role, column in (times.roles | described | dict(columns)).items()
     }
-    if not conventions.known and rows.size:
-        name = table.names[columns["ghi"]]
-        refuse_accumulated(document, name, stamps.wall[rows], values["ghi"][rows])
-    conventions = with_stated_unit(table, columns["ghi"], conventions)
+    if main == "ghi":
+        if not conventions.known and rows.size:
+            name = table.names[columns["ghi"]]
+            refuse_accumulated(document, name, stamps.wall[rows], values["ghi"][rows])
+        conventions = with_stated_unit(table, columns["ghi"], conventions)
     unit, clock = settle(table, conventions, stamps[rows])
     units = dict.fromkeys(IRRADIANCE, unit)
     for name, own_unit in own_units(table, columns, conventions.units).items():
@@ -83,26 +90,58 @@ def read_rows(
         else:
             del values[name], document.understood["columns"][name]
     found = []
-    for own_site, own in by_station(table, described, rows, site, stamps, values["ghi"]):
+    for own_site, own in by_station(table, described, rows, site, stamps, values[main]):
         picked = {name: column[own] for name, column in values.items()}
         own_clock = clock
         if own.size < min(_FEW_ROWS, rows.size) and not clock.step:  # too few to show their step
             own_clock = replace(clock, step=spacing(stamps.wall[rows]))
         lines = own + table.line(0)
-        for intervals in find_intervals(document, stamps[own], own_clock, lines, picked["ghi"]):
-            found.append(intervals.series(own_site, picked, units))
+        for intervals in find_intervals(document, stamps[own], own_clock, lines, picked[main]):
+            found.append(with_share(document, sunshine, intervals.series(own_site, picked, units)))
     return found
+
+
+def _sunshine_column(table: Table, formats_unit: str) -> SunshineColumn | None:
+    """The table's sunshine, if any. A unit in --column prevails, and then one in the header."""
+    if SUNSHINE not in table.candidates:
+        return None
+    name = table.names[table.candidates[SUNSHINE][0]]
+    stated = (table.document.source.columns or {}).get(SUNSHINE, "")
+    unit = sunshine_unit(stated, name, f"({formats_unit})")
+    return SunshineColumn(name, unit, needed=bool(stated) or table.main == SUNSHINE)
+
+
+def _values(
+    table: Table, columns: Mapping[str, int], labels: Mapping[str, str], needed: set[str]
+) -> dict[str, np.ndarray]:
+    """The columns' numbers without their missing codes. Only the `needed` ones report words."""
+    values = {}
+    for name, column in columns.items():
+        try:
+            raw = table.numbers(column, coded=name not in needed)
+        except InputError:
+            if name in needed or name != SUNSHINE:
+                raise
+            continue  # sunshine that nobody asked for must not cost the file its GHI
+        label = labels.get(name, table.names[column])
+        values[name] = valid_values(table.document, name, raw, label)
+    return values
 
 
 def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit, Clock]:
     """The table's unit, zone and stamp. Any that is needed and not stated is an error.
 
-    Stamps with an offset need no zone, and dates or spans need no stamp convention.
+    Stamps with an offset need no zone, and dates or spans need no stamp convention. Sunshine
+    alone needs no unit of radiation, and by the day no zone either.
     """
     document = table.document
     if not stamps.wall.size:
         return conventions.settle(document, spare=("units", "timezone", "stamp"))
     spare: tuple[str, ...] = ()
+    if table.main == SUNSHINE:
+        spare += ("units",)
+        if not ((stamps.wall % DAY).any() or conventions.timezone or document.source.timezone):
+            conventions = replace(conventions, timezone=UTC)
     if not np.isnan(stamps.offset).all():
         spare += ("timezone",)
     if stamps.spans or not (stamps.wall % DAY).any():  # a date, too, names its own interval

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from diffmap.core.variables import IRRADIANCE
+from diffmap.core.variables import IRRADIANCE, SUNSHINE
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns
 from diffmap.records.parse import headers
 from diffmap.records.parse.timestamps import looks_like_date
@@ -57,12 +57,13 @@ def _is_header(header: Layout, rows: Layout, points: int) -> bool:
 
 
 def _score(stated: Mapping[str, str], cells: Sequence[str]) -> int:
-    """4 for a name of time, 4 for one of GHI and 2 for a position; else 1 for a row of words."""
+    """4 for a name of time, 4 for GHI or sunshine, 2 for a position; else 1 for a row of words."""
     if any(map(looks_like_date, cells[:4])) and not headers.role_of(cells[0]):
         return 0
     roles = headers.candidates(cells, stated).keys()
     timed = bool(roles & set(TIME_ROLES)) and not any(map(_is_written_date, cells[1:3]))
-    if points := 4 * timed + 4 * ("ghi" in roles) + 2 * ({"latitude", "longitude"} <= roles):
+    has_readings = "ghi" in roles or (timed and SUNSHINE in roles)
+    if points := 4 * timed + 4 * has_readings + 2 * ({"latitude", "longitude"} <= roles):
         return points
     is_units = any(UNIT_PATTERN.fullmatch(cell) for cell in cells)
     has_words = any(cell[:1].isalpha() for cell in cells)
@@ -88,11 +89,11 @@ def has_ghi(document: Document) -> bool:
 def require_records(table: Table) -> TimeColumns:
     """The table's columns of time. If it holds no records, an error that says what it holds."""
     document, roles = table.document, table.candidates.keys()
-    if {"latitude", "longitude"} <= roles and "ghi" not in roles:
+    if {"latitude", "longitude"} <= roles and not table.main:
         latitudes = table.sample(table.candidates["latitude"][0])
         if len(set(latitudes)) > len(latitudes) / 2:
             raise station_table_error(document)
-    if "ghi" not in roles and headers.is_numbered(table.names[0]):
+    if not table.main and headers.is_numbered(table.names[0]):
         raise UnnamedColumns(
             f"{document.file} has no header row. If it holds records, give the columns by their "
             "numbers, as in --column time=#1 --column ghi=#2."
@@ -101,19 +102,28 @@ def require_records(table: Table) -> TimeColumns:
     if times is None:
         if "month" in roles and "hour" not in roles:
             raise OtherContent(f"{document.file} has months but no days. Pass it with --monthly.")
-        if "ghi" in roles:
+        if table.main:
             raise table.lacks("time")
         raise UnnamedColumns(
             f"{document.file} has no column of dates and none of GHI. If it holds records, name "
             "them with --column time=NAME --column ghi=NAME."
         )
-    # A name from --column that this file lacks may be meant for another file of the study.
-    for role, name in (document.source.columns or {}).items():
-        if role in (*IRRADIANCE, *TIME_ROLES) and not headers.find_columns(table.names, name):
-            if role not in roles and role in ("ghi", "time", "date", "hour"):
+    _check_named_columns(table)
+    return times
+
+
+def _check_named_columns(table: Table) -> None:
+    """A name from --column that this file lacks may be meant for another file of the study."""
+    document, roles = table.document, table.candidates.keys()
+    stated = document.source.columns or {}
+    essential = ["time", "date", "hour"]
+    if SUNSHINE not in stated or not table.main:
+        essential += ["ghi"] if "ghi" in stated else [SUNSHINE]
+    for role in (*IRRADIANCE, SUNSHINE, *TIME_ROLES):
+        if (name := stated.get(role)) and not headers.find_columns(table.names, name):
+            if role not in roles and role in essential:
                 raise table.lacks(role)
             document.note(f"there is no column '{name}', so --column {role} was not applied.")
-    return times
 
 
 def station_table_error(document: Document) -> OtherContent:
@@ -123,10 +133,10 @@ def station_table_error(document: Document) -> OtherContent:
 
 
 def note_unused(table: Table) -> None:
-    """Name a column that may hold DHI or DNI under a name that is not a usual one."""
+    """Name a column that may hold GHI, DHI or DNI under a name that is not a usual one."""
     columns = value_columns(table)
     others = [name for column, name in enumerate(table.names) if column not in columns.values()]
-    for role in ("dhi", "dni"):
+    for role in ("ghi",) if table.main == SUNSHINE else ("dhi", "dni"):
         hinting = (name for name in others if headers.hints_at(role, name))
         likely = [name for name in hinting if find_unit(name) or not _NOT_SUN.search(name)]
         if likely and role not in columns:

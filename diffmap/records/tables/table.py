@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.lazy import lazy
-from diffmap.core.variables import IRRADIANCE
+from diffmap.core.variables import IRRADIANCE, SUNSHINE
 from diffmap.records.files.document import Document, Unstated
 from diffmap.records.parse import headers
 from diffmap.records.parse.numbers import Unreadable, may_be_grouped, parse_numbers
@@ -36,6 +36,11 @@ class Table:
         self.names = layout.names
         self.candidates = headers.candidates(self.names, document.source.columns or {})
         self._columns: dict[int, Any] = {}
+
+    @property
+    def main(self) -> str | None:
+        """The role that makes it a table of records: "ghi", or failing that "sunshine"."""
+        return next((role for role in ("ghi", SUNSHINE) if role in self.candidates), None)
 
     def column(self, role: str) -> int | None:
         """The column with this role. Two with an equal claim are an error."""

@@ -16,7 +16,7 @@ from typing import Any, AnyStr
 import regex
 
 from diffmap.core.errors import SettingsError, suggestion
-from diffmap.core.variables import DAY, WEATHER
+from diffmap.core.variables import DAY, SUNSHINE, WEATHER
 from diffmap.records import limits
 from diffmap.records.parse.headers import ROLES
 from diffmap.records.parse.timezones import parse_zone
@@ -248,6 +248,8 @@ class Product:
     weather_units: Mapping[str, str | float] = _key(
         _mapping(_number_or_text, _one_of(*WEATHER)), {}
     )
+    sunshine_unit: str = _key(_one_of("h", "0.1 h", "min", "s", "%"), "")
+    sunshine_from_ghi: bool = _key(_switch, False)
     sea_level_pressure: bool = _key(_switch, False)
     missing: tuple[str | float, ...] = _key(_several(_number_or_text), ())
     flags: QualityFlags | None = _key(_part(QualityFlags))
@@ -270,7 +272,12 @@ class Product:
     @property
     def is_plain(self) -> bool:
         """Whether the header and the column of GHI are found by usual names alone."""
-        return self.usual_names and "ghi" not in self.columns
+        return self.usual_names and not self.names_readings
+
+    @property
+    def names_readings(self) -> bool:
+        """Whether it names a column of GHI or of sunshine."""
+        return "ghi" in self.columns or SUNSHINE in self.columns
 
 
 @dataclass(frozen=True)
@@ -298,8 +305,8 @@ def parse_products(name: str, entry: Any) -> list[Product]:
             _part(Product)(shared | own | {"columns": columns | _keys(own.get("columns") or {})})
             for own in differences
         ]
-        if not all("ghi" in product.columns or product.usual_names for product in products):
-            raise ValueError("columns: name the column of ghi")
+        if not all(product.names_readings or product.usual_names for product in products):
+            raise ValueError("columns: name the column of ghi, or of sunshine")
         return products
 
 

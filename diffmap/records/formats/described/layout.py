@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from diffmap.core.variables import SUNSHINE
 from diffmap.records.files.document import Document, OtherContent
 from diffmap.records.formats.described.description import Product, matches
 from diffmap.records.formats.described.names import SUM, find_roles, matching
@@ -47,7 +48,8 @@ def _find(document: Document, product: Product) -> Layout | None:
             return find_table(document).layout
         except OtherContent:
             return None
-    named = (document.source.columns or {}).get("ghi")
+    stated = document.source.columns or {}
+    named = [stated[role] for role in ("ghi", SUNSHINE) if role in stated]
     layout = find_layout(document.text, partial(_score, product, named))
     if layout and product.short_header:
         unnamed = max(map(len, layout.sample), default=0) - len(layout.names)
@@ -66,11 +68,12 @@ def station_columns(layout: Layout) -> dict[str, list[int]]:
     }
 
 
-def _score(product: Product, named: str | None, cells: Sequence[str]) -> int:
-    """How much a row looks like the header: 0 without GHI, and more for each role that it has."""
-    patterns = (part for pattern in product.columns["ghi"] for part in pattern.split(SUM))
+def _score(product: Product, named: Sequence[str], cells: Sequence[str]) -> int:
+    """How much a row looks like the header: 0 without GHI or sunshine, and more for each role."""
+    described = (*product.columns.get("ghi", ()), *product.columns.get(SUNSHINE, ()))
+    patterns = (part for pattern in described for part in pattern.split(SUM))
     is_usual = product.usual_names and "ghi" in headers.candidates(cells, {})
-    if is_usual or matching(cells, patterns) or (named and headers.find_columns(cells, named)):
+    if is_usual or matching(cells, patterns) or any(headers.find_columns(cells, n) for n in named):
         return 2 + len(find_roles(cells, product.columns))
     return 0
 

@@ -3,8 +3,8 @@
 A description lists products: the layouts in which a service writes its files, such as hourly and
 daily. A file is read in four steps.
 
-1. Find the first product whose columns of GHI and time are in the file. A file may hold several
-   such tables, one below the other or side by side.
+1. Find the first product whose columns of GHI and time are in the file, or failing that, of
+   sunshine and time. A file may hold several such tables, one below the other or side by side.
 2. Read each table's rows with the product's unit, time zone and stamp.
 3. Give each station its position, from the file's header or the provider's list of stations.
 4. Correct the times where the provider's stamps are known to be off.
@@ -77,7 +77,7 @@ class DescribedFormat:
             return True
         if not shows(description.recognise, _head_and_name(document)):
             return False
-        if any(any(_readable_tables(document, product)) for product in self.products):
+        if any(self._products_in(document)):
             return True
         if self._table_with_users_columns(document):
             return True
@@ -95,12 +95,12 @@ class DescribedFormat:
         if self.name == PLAIN_TABLE.name:
             return self._read_plain(document, self.products[0], Facts("", {}, []))
         has_header = False
-        for product in self.products:
+        for tables in self._products_in(document):
             found = []
-            for table, time_columns in _readable_tables(document, product):
+            for table, time_columns in tables:
                 has_header = True
                 found += self._read_first_filled_ghi(table, time_columns)
-                document.units = table.document.units
+                document.units = table.document.units if table.main == "ghi" else document.units
             if found:
                 return _mark_sole_station(table, found)
         if has_header:
@@ -109,6 +109,21 @@ class DescribedFormat:
             found = self._read_plain(other.document, _stations_only(other.product), other.facts)
             return _mark_sole_station(other, found)
         raise OtherContent(f"{document.file} {self.description.otherwise or self._wrong_layout()}")
+
+    def _products_in(self, document: Document) -> Iterator[list[tuple[ProductTable, TimeColumns]]]:
+        """The readable tables of each product that the file has, those with GHI first.
+
+        Sunshine alone does not count if the file has GHI under a name that no product knows.
+        """
+        sunshine_alone = []
+        for product in self.products:
+            tables = list(_readable_tables(document, product))
+            if any(table.main == "ghi" for table, _ in tables):
+                yield tables
+            elif tables:
+                sunshine_alone.append(tables)
+        if sunshine_alone and not plain.has_ghi(document):
+            yield from sunshine_alone
 
     def _table_with_users_columns(self, document: Document) -> ProductTable | None:
         """The file's table, if --column names a time or a GHI that the description does not."""
@@ -123,7 +138,7 @@ class DescribedFormat:
         """The readings under a product that names no GHI. Only such a table may be a wide one."""
         table = ProductTable(document, plain.find_table(document).layout, product, facts)
         time_columns = plain.require_records(table)
-        if "ghi" not in table.roles:
+        if not table.main:
             found = read_wide(table, time_columns, _site(table, from_preamble=True))
             return self._with_positions(table, found)
         plain.note_unused(table)
@@ -134,7 +149,8 @@ class DescribedFormat:
     ) -> list[StationReadings]:
         """The readings. If GHI is blank throughout, the description's next column of it is read."""
         found = self._read_table(table, time_columns)
-        if all(np.isnan(one.values["ghi"]).all() for one in found) and (other := table.next_ghi()):
+        blank = table.main == "ghi" and all(np.isnan(one.values["ghi"]).all() for one in found)
+        if blank and (other := table.next_ghi()):
             return self._read_first_filled_ghi(other, time_columns)
         table.note_doubts()
         if not self.built_in:  # a service's downloads hold whichever columns were ordered
@@ -142,7 +158,7 @@ class DescribedFormat:
         return found
 
     def _read_table(self, table: ProductTable, time_columns: TimeColumns) -> list[StationReadings]:
-        """Steps 2 to 4, for a table with a column of GHI."""
+        """Steps 2 to 4, for a table with a column of GHI or of sunshine."""
         document, product, source = table.document, table.product, table.document.source
         is_general = product.usual_names or not self.description.recognise
         if times.bear_own_date(table) and source.stamp not in (None, "start"):
@@ -156,7 +172,7 @@ class DescribedFormat:
             value_columns(table),
             times.conventions_of(table, time_columns),
             _site(table, from_preamble=is_general and not product.header),
-            labels={k: u if isinstance(u, str) else "" for k, u in product.weather_units.items()},
+            labels=table.unit_labels(),
             stamped=times.stamped,
         )
         document.source = source
@@ -189,14 +205,14 @@ PLAIN_TABLE = DescribedFormat("table", {"usual_names": True}, built_in=True)
 def _readable_tables(
     document: Document, product: Product
 ) -> Iterator[tuple[ProductTable, TimeColumns]]:
-    """Step 1: the file's tables that have this product's GHI and time, with the columns of time."""
+    """Step 1: the file's tables that have this product's readings, with the columns of time."""
     for table in _tables(document, product):
         if _describes_users_columns(table) and (time_columns := times.time_columns(table)):
             yield table, time_columns
 
 
 def _tables(document: Document, product: Product) -> Iterator[ProductTable]:
-    """The file's tables with this product's GHI: one, or one for each section or station."""
+    """The file's tables with this product's readings: one, or one for each section or station."""
     if not shows(product.recognise, _head_and_name(document)):
         return
     for section, lines_cut_out in sections(document, product):
@@ -209,7 +225,7 @@ def _tables(document: Document, product: Product) -> Iterator[ProductTable]:
         for station, among in groups.items():
             own = replace(facts, common=facts.common | {"station": station}) if station else facts
             table = ProductTable(section, layout, product, own, among)
-            if "ghi" in table.roles:
+            if table.main:
                 yield table
 
 

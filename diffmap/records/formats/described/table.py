@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from diffmap.core.errors import listing
-from diffmap.core.variables import DAY, IRRADIANCE, WEATHER
+from diffmap.core.variables import DAY, IRRADIANCE, READINGS, SUNSHINE, WEATHER
 from diffmap.records.files.document import Document
 from diffmap.records.formats.described.description import Product
 from diffmap.records.formats.described.facts import Facts
@@ -86,6 +86,8 @@ class ProductTable(Table):
             usual = {role: found for role, found in usual.items() if role not in TIME_ROLES}
         chosen = {role: found[:1] for role, found in (self.described | self.stated).items()}
         self.candidates = usual | chosen | (self.stated if product.is_plain else {})
+        if product.sunshine_from_ghi and "ghi" in self.candidates:
+            self.candidates.pop(SUNSHINE, None)
         self._constants: dict[int, str] = {}
         for role in (r for r in _DATE_FACTS if r in facts.common and r not in self.candidates):
             self._constants[len(self.names)] = facts.common[role]
@@ -103,6 +105,14 @@ class ProductTable(Table):
         rest = [n for n, name in enumerate(self._visible) if name and n != self.roles["ghi"]]
         table = ProductTable(self.document, self._first_layout, self.product, self.facts, rest)
         return table if "ghi" in table.described and "ghi" not in self.stated else None
+
+    def unit_labels(self) -> dict[str, str]:
+        """The units that the product gives to its own columns of weather and sunshine."""
+        units = self.product.weather_units.items()
+        labels = {role: unit if isinstance(unit, str) else "" for role, unit in units}
+        if self.roles.get(SUNSHINE) in self.described.get(SUNSHINE, ()):
+            labels[SUNSHINE] = self.product.sunshine_unit
+        return labels
 
     def sample(self, column: int) -> list[str]:
         return [self._constants[column]] if column in self._constants else super().sample(column)
@@ -144,7 +154,7 @@ class ProductTable(Table):
     def numbers(self, column: int, dtype: Any = np.float32, coded: bool = False) -> np.ndarray:
         """A column's values. Readings with a missing-value code or a rejecting flag are NaN."""
         values = super().numbers(column, dtype, coded)
-        role = next((r for r in (*IRRADIANCE, *WEATHER) if self.roles.get(r) == column), None)
+        role = next((r for r in READINGS if self.roles.get(r) == column), None)
         if role is None:
             return values
         if codes := [code for code in self.product.missing if not isinstance(code, str)]:
@@ -183,6 +193,11 @@ class ProductTable(Table):
                     f"'{first}' was read as {role}. For '{rivals[0]}' or another, pass "
                     f"--column {role}=NAME."
                 )
+        if SUNSHINE in self.stated and SUNSHINE not in self.roles:
+            self.document.note(
+                f"its sunshine was not read: {self.product.title} derives it from GHI, so it is "
+                "no evidence beside that."
+            )
         for role, patterns in self.product.unused.items():
             if role not in self.roles and (found := matching(self._visible, patterns)):
                 self.note_unused(role, self.names[found[0]])
@@ -191,8 +206,9 @@ class ProductTable(Table):
         """Name the columns that a user's description has and the file lacks: likely mistyped."""
         needed = [r for r in self.product.columns if self.document.weather or r not in WEATHER]
         absent = [self.product.columns[role][0] for role in needed if role not in self.roles]
-        if (flags := self.product.flags) and self._flag_column(self.roles["ghi"]) is None:
-            absent.append(flags.column.replace("{}", self.names[self.roles["ghi"]]))
+        main = self.roles[self.main or "ghi"]
+        if (flags := self.product.flags) and self._flag_column(main) is None:
+            absent.append(flags.column.replace("{}", self.names[main]))
         if absent:
             self.document.note(
                 f"it lacks columns that format '{self.product.title}' describes: "

@@ -117,7 +117,9 @@ def corrected(table: ProductTable, readings: StationReadings) -> StationReadings
 
 def _chosen(table: ProductTable, choice: Choice) -> str | None:
     """The value that a setting takes for this file."""
-    return table.facts.choose(choice, table.names[table.roles["ghi"]], table.document.file)
+    return table.facts.choose(
+        choice, table.names[table.roles[table.main or "ghi"]], table.document.file
+    )
 
 
 def _zone(table: ProductTable) -> tzinfo | None:

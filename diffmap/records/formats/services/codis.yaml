@@ -2,7 +2,9 @@ title: CODiS
 recognise: 'globl[ _]?rad'
 ignore_flags: true
 usual_names: true
-columns: {ghi: Globl*Rad*, temperature: [Temperature, Tx], dew_point: [Td dew point, Td]}
+columns:
+  {ghi: Globl*Rad*, sunshine: SunShine, temperature: [Temperature, Tx],
+   dew_point: [Td dew point, Td]}
 units: MJ/m2
 timezone: '+08:00'
 stamp: end

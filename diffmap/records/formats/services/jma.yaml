@@ -1,8 +1,9 @@
 # The download of past weather data (obsdl). A station's name stands above each of its columns.
 title: JMA
 recognise: 'ダウンロードした時刻|品質情報|均質番号'
-otherwise: has no global radiation (全天日射量). Download it with that.
+otherwise: has no global radiation (全天日射量), and no sunshine. Download it with one of them.
 stations_above: true
+columns: {sunshine: 日照時間}
 units: MJ/m2
 flags: {column: '{} (品質情報)', accept: [8, 5]}  # normal, and normal but for a small gap
 timezone: '+09:00'

@@ -3,7 +3,9 @@ recognise: 'STN\W+YYYYMMDD'
 otherwise: has no column Q. Download it with global radiation.
 ignore_flags: true
 fixed_width: true
-columns: {station: STN, date: YYYYMMDD, ghi: Q}
+columns: {station: STN, date: YYYYMMDD, ghi: Q, sunshine: SQ}
+sunshine_unit: 0.1 h
+sunshine_from_ghi: true
 units: J/cm2
 weather_units: {temperature: 0.1, dew_point: 0.1, pressure: 0.1, wind_speed: 0.1}
 sea_level_pressure: true

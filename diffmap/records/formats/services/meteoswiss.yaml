@@ -15,15 +15,16 @@ columns:
   wind_speed: ['fkl010?0', 'fve010?0']
   wind_direction: ['dkl010?0']
 units: W/m2
+sunshine_unit: min
 timezone: UTC
 stamp: end
 date_order: dmy
 products:
   10 minutes:
-    columns: {ghi: gre000z0, dhi: ods000z0}
+    columns: {ghi: gre000z0, dhi: ods000z0, sunshine: sre000z0}
     step: 600
   hourly:
-    columns: {ghi: gre000h0, dhi: ods000h0}
+    columns: {ghi: gre000h0, dhi: ods000h0, sunshine: sre000h0}
     step: 3600
     before:
       year: 2018
@@ -31,7 +32,7 @@ products:
         before 2018 MeteoSwiss's hours may end at minute 40, and not on the hour as they were read.
         Its 10-minute files leave no such doubt.
   daily:
-    columns: {ghi: gre000d0, dhi: ods000d0}
+    columns: {ghi: gre000d0, dhi: ods000d0, sunshine: sre000d0}
     stamp: day
 station_lists:
   - recognise: 'station_coordinates_wgs84_lat'

@@ -1,7 +1,8 @@
 title: SMHI
 recognise: '^\W*Stationsnamn\W+(Klimatnummer|Stationsnummer)'
-otherwise: holds another parameter than Global Irradians.
-columns: {date: Datum, hour: Tid, ghi: Global Irradians}
+otherwise: holds another parameter than Global Irradians or Solskenstid.
+columns: {date: Datum, hour: Tid, ghi: Global Irradians, sunshine: Solskenstid}
+sunshine_unit: s
 units: W/m2
 flags: {column: Kvalitet, reject: R}  # yellow is also what every aggregated or recent value gets
 timezone: UTC
