@@ -6,10 +6,13 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from diffmap.core.errors import DiffmapWarning, writing_to
 from diffmap.core.progress import listening
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LOG_SECONDS = 15  # between a stage's lines in a log
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not steer the terminal
@@ -19,6 +22,17 @@ def say(text: str = "") -> None:
     """Print a result."""
     with writing_to(sys.stdout):
         print(_CONTROL.sub("?", text))
+
+
+def say_table(table: "pd.DataFrame", text: tuple[str, ...], indent: str = "") -> None:
+    """Print a table of strings: the `text` columns to the left, and numbers to the right."""
+    columns = []
+    for name, values in table.items():
+        cells = [str(name), *values]
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) if name in text else cell.rjust(width) for cell in cells])
+    for row in zip(*columns, strict=True):
+        say(indent + "  ".join(row).rstrip())
 
 
 def complain(kind: str, message: object) -> None:

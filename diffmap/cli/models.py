@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from diffmap.cli import options
-from diffmap.cli.console import say
+from diffmap.cli.console import say, say_table
 from diffmap.cli.options import Files, OutFolder, with_flags
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 _option = partial(typer.Option, rich_help_panel="Fitting")
@@ -50,7 +50,7 @@ def compare(
     settings |= {"refit": refit, "score_smoothed": score_smoothed}
     result = write_comparison(records=files, out=out, model=model or (), **settings)
     say(f"{basis(result)}\n")
-    _show(ranking(result.scores), text=("Model",))
+    say_table(ranking(result.scores), text=("Model",))
     say("\nDHI and DNI are relative RMSEs; Monthly is the RMSE of the monthly weighted fraction.")
     if result.scores["in_sample"].any():
         say("* Trained on these stations, so not a fair test.")
@@ -73,7 +73,7 @@ def fit(
     say(f"Fitted {result.model.family.name} to {rows:,} rows. Held-out scores (--split {split}):\n")
     shown = {"n": ",d", "mbe": "+.3f", "rmse": ".3f", "rmbe_pct": "+.1f", "rrmse_pct": ".1f"}
     columns = {name: result.scores[name].map(f"{{:{form}}}".format) for name, form in shown.items()}
-    _show(result.scores[["quantity"]].assign(**columns), text=("quantity",))
+    say_table(result.scores[["quantity"]].assign(**columns), text=("quantity",))
     if (error := result.model.monthly_error) is not None:
         held = result.record["method"]["monthly_error_split"]
         say(f"\nMaps will count a monthly error of {error:.3f}, measured on left-out {held}.")
@@ -91,17 +91,6 @@ def models() -> None:
     table = table[["model", "step"]].assign(
         error=errors, reference=table["reference"], form=table["summary"]
     )
-    _show(table.rename(columns=str.capitalize), text=("Model", "Step", "Reference", "Form"))
+    say_table(table.rename(columns=str.capitalize), text=("Model", "Step", "Reference", "Form"))
     say("\nError is the RMSE of the monthly weighted fraction at stations that measure diffuse.")
     say("The default is pooled-2. Fit any but dirint to your own station with `diffmap fit`.")
-
-
-def _show(table: "pd.DataFrame", text: tuple[str, ...]) -> None:
-    """Print a table of strings: the `text` columns to the left, and numbers to the right."""
-    columns = []
-    for name, values in table.items():
-        cells = [str(name), *values]
-        width = max(map(len, cells))
-        columns.append([cell.ljust(width) if name in text else cell.rjust(width) for cell in cells])
-    for row in zip(*columns, strict=True):
-        say("  ".join(row).rstrip())

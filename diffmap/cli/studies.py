@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import diffmap
-from diffmap.cli.console import say
+from diffmap.cli.console import say, say_table
 from diffmap.cli.options import (
     CATALOG,
     READING,
@@ -101,6 +101,8 @@ def convert(
 
 
 def _summarise(run: "Run") -> None:
+    from diffmap.export.run.accuracy import CAPTION, TEXT_COLUMNS, accuracy_summary
+
     info = run.info
     say(f"\n{info.heading}")
     if info.stations:
@@ -114,5 +116,8 @@ def _summarise(run: "Run") -> None:
         say(f"  Clearness differs by {info.solar_time_mabe_pct:.1f}% between clock and solar hours")
     if info.accuracy:
         say(f"  {info.accuracy}")
+    if len(errors := accuracy_summary(run.tables.get("accuracy"))):
+        say(f"  {CAPTION}:")
+        say_table(errors, TEXT_COLUMNS, indent="    ")
     wanted = ("report.html", "diffmap.qgz") if info.method else ("tables", "quality")
     say("Open " + " or ".join(str(run.folder / n) for n in wanted if (run.folder / n).exists()))

@@ -51,6 +51,7 @@ class Layer:
     periods: tuple[str, ...] = PERIODS  # the months and the year, `(ANNUAL,)`, or `TIMELESS`
     shaded: str = ""  # the layer that holds the same quantity after the terrain's shade
     scales_with: str = ""  # with no such twin: shade lowers it in proportion to this layer
+    months_of: str = ""  # the annual layer to which this one adds the months; they share its file
     same_range_as: str = ""  # the layer whose colour range it shares
     classes: tuple[tuple[int, tuple[str, str]], ...] = ()  # in place of a ramp: label and colour
     in_zones: bool = False  # whether `diffmap zones` gives its mean
@@ -154,6 +155,16 @@ _TABLE = (
         "dni_sd", "Standard error of DNI",
         ENERGY_UNIT, "daylight/dni_sd", "magma_r", Needs.GHI | Needs.VALIDATION,
         periods=(ANNUAL,), scales_with="dni", in_zones=True,
+    ),
+    Layer(
+        "monthly_dni_sd", "Standard error of DNI",
+        ENERGY_UNIT, "daylight/dni_sd", "magma_r", Needs.GHI | Needs.VALIDATION,
+        months_of="dni_sd", scales_with="dni", same_range_as="dni_sd", in_zones=True,
+    ),
+    Layer(
+        "ghi_sd", "Standard error of GHI",
+        ENERGY_UNIT, "daylight/ghi_sd", "magma_r", Needs.GHI | Needs.VALIDATION,
+        scales_with="ghi", in_zones=True,
     ),
     Layer(
         "dni_year_sd", "Variation of DNI from year to year (standard deviation)",

@@ -13,7 +13,7 @@ from diffmap.core.globe import on_sphere
 # time, and the clearness index, which is GHI over the extraterrestrial energy.
 DAYLIGHT, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
 WINDOWS = (DAYLIGHT, MIDDAY)
-DNI_BHI_FACTOR = "dni_bhi_factor"  # a grid also maps its DNI/BHI ratio over the reference sky's
+DNI_BHI_FACTOR = "dni_bhi_factor"  # and the DNI/BHI ratio, over that of the reference sky
 
 
 @dataclass(frozen=True)

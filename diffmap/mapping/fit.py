@@ -23,14 +23,12 @@ from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.monthly_input import Monthly, as_monthly
 from diffmap.mapping.inputs.observations import (
-    by_month,
     month_names,
     observe,
     too_dark,
     usable_stations,
 )
 from diffmap.mapping.kriging.regions import kriging_for
-from diffmap.mapping.layers.derived_layers import fit_dni_bhi_factor
 from diffmap.mapping.layers.plot import plot_map, quick_map
 from diffmap.mapping.layers.tile_recipe import Recipe, layers_at
 from diffmap.mapping.regression.ols import (
@@ -56,6 +54,7 @@ from diffmap.mapping.validation.cross_validation import (
     covariates_in_words,
     stand_ins,
 )
+from diffmap.mapping.validation.layer_scores import accuracy_table
 from diffmap.records.table_source import TableSource
 
 if TYPE_CHECKING:
@@ -84,6 +83,8 @@ class MapModel:
         Their errors, by station and by block, as in `tables/validation_scores.csv`.
     covariates
         The map's left-out error with and without each covariate, as in `tables/covariates.csv`.
+    layer_scores
+        The left-out errors of the fraction, GHI, DHI and DNI, as in `tables/accuracy.csv`.
     """
 
     method: str
@@ -94,6 +95,7 @@ class MapModel:
     scores: pd.DataFrame
     _recipe: Recipe
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    layer_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<MapModel: {self.accuracy}>"
@@ -245,9 +247,7 @@ def fit_maps(
         _check_regression(planes.form, planes.planes[DAYLIGHT].unfitted, observations)
     elif points is not None:
         warn("--points is not used: the maps are kriged. Pass --method regression to use it.")
-    totals = observations.values[DAYLIGHT], by_month(monthly, "ghi"), by_month(monthly, "dni")
-    dni_bhi_factor, dni_bhi_scatter = fit_dni_bhi_factor(observations.places.latitude, *totals)
-    errors = ErrorBudget(left_out_covariance(observations, own["station"]), dni_bhi_scatter, shared)
+    errors = ErrorBudget(left_out_covariance(observations, own["station"]), shared)
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
     warn_of_odd_stations(stations, observations, own["station"])
@@ -264,7 +264,6 @@ def fit_maps(
         Recipe(
             surface,
             tuple(observations.values),
-            dni_bhi_factor,
             errors,
             rasters,
             Reach.of(observations.places),
@@ -274,6 +273,7 @@ def fit_maps(
             around=(observations.places.latitude, observations.places.longitude),
         ),
         covariate_scores,
+        accuracy_table(own, observations, monthly),
     )
 
 

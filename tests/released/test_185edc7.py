@@ -5,17 +5,13 @@ out, and its inputs' paths are those of a place where it no longer is. `sample.c
 are what those commands gave for it.
 """
 
-import dataclasses
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import diffmap
-from diffmap.core.layers import LAYERS
-from diffmap.core.variables import PERIODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.DiffmapWarning")
 SAMPLES = Path(__file__).parent / "185edc7"
@@ -70,12 +66,6 @@ def test_the_run_can_be_screened_again(folder):
     found = diffmap.screen_sites(folder, dem=dem, min_dni=900, max_slope=99, min_area=0)
     assert found.area_km2 == pytest.approx(113.12, abs=0.01)
     assert "terrain's shade" in (folder / "report.html").read_text(encoding="utf-8")
-
-
-def test_an_annual_standard_error_opens_even_if_the_layer_has_months(folder, monkeypatch):
-    released = diffmap.sample_maps(folder, PLACE)["dni_sd"]
-    monkeypatch.setitem(LAYERS, "dni_sd", dataclasses.replace(LAYERS["dni_sd"], periods=PERIODS))
-    np.testing.assert_array_equal(diffmap.sample_maps(folder, PLACE)["dni_sd"], released)
 
 
 def test_the_study_file_opens():

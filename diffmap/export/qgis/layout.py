@@ -47,15 +47,15 @@ class MapItem(NamedTuple):
     segment_km: float
 
 
-def print_layout(info: RunInfo, frame: Frame) -> dict[str, object]:
-    """The sheet's items. The page is upright for a tall region."""
+def print_layout(info: RunInfo, frame: Frame, errors: list[str]) -> dict[str, object]:
+    """The sheet's items, with the lines of `accuracy_lines`. A tall region's page is upright."""
     page = Box(0, 0, 210, 297) if frame.aspect > 1.5 else Box(0, 0, 297, 210)
     across, bottom = page.width - 2 * _MARGIN, page.height - _MARGIN
     title_points = min(18, 4 * across / max(len(info.heading), 1))
     title = Label("Title", info.heading, Box(_MARGIN, _MARGIN - 2, across, 10), title_points)
     subtitle = Label("Subtitle", _subtitle(info), Box(_MARGIN, _MARGIN + 8, across, 7), 9)
     width, left = across - _COLUMN - 2 * _TICKS, page.width - _MARGIN - _COLUMN
-    notes = {"Accuracy": info.accuracy, "Credits": _credits(info)}
+    notes = {"Accuracy": "\n".join(errors) or info.accuracy, "Credits": _credits(info)}
     return {
         "page": page,
         "titles": [title, subtitle],

@@ -11,6 +11,7 @@ from diffmap.core.layers import Layer
 from diffmap.export.qgis.layout import print_layout
 from diffmap.export.qgis.symbols import VectorStyle, candidate_style, site_style, station_style
 from diffmap.export.raster.styles import Style, qgis_document
+from diffmap.export.run.accuracy import accuracy_lines
 from diffmap.export.run.rasters import raster_style
 from diffmap.export.run.reader import RunFolder
 
@@ -58,8 +59,11 @@ def write_project(run: RunFolder, path: Path) -> None:
         tree.append(_MapLayer("Boundary", "outlines.gpkg|layername=outlines", None, "Polygon"))
     # A layer hides those below it, so the annual map comes after all that are laid over it.
     overlay = run.layers.get("extrapolated")
+    in_groups = {layer.months_of for layer in run.layers.values()}
     for layer in sorted(run.layers.values(), key=lambda layer: layer is not overlay):
-        tree += _maps(run, layer)
+        if layer.name not in in_groups:
+            tree += _maps(run, layer)
+    errors = accuracy_lines(run.table("accuracy"))
     document = qgis_document(
         "project.xml",
         title=run.info.heading,
@@ -68,7 +72,7 @@ def write_project(run: RunFolder, path: Path) -> None:
         crs=run.frame.crs if run.frame else WGS84,
         wgs84=WGS84,
         view=run.frame and _view(run.frame.bounds),
-        sheet=run.frame and print_layout(run.info, run.frame),
+        sheet=run.frame and print_layout(run.info, run.frame, errors),
     )
     with ZipFile(path, "w") as archive:
         archive.writestr(ZipInfo("diffmap.qgs"), document, ZIP_DEFLATED)

@@ -10,6 +10,7 @@ from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import MONTHS
 from diffmap.export.csv import file_stems
 from diffmap.export.report.html import data_url, number
+from diffmap.export.run.accuracy import TEXT_COLUMNS, accuracy_summary
 from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.info import METHODS
 from diffmap.export.run.reader import RunFolder
@@ -141,6 +142,14 @@ def covariates(run: RunFolder) -> HtmlTable | None:
             "change_pct": ("Change (%)", "+.1f"),
         },
     )
+
+
+def accuracy(run: RunFolder) -> HtmlTable | None:
+    """The left-out errors of GHI, DNI, DHI and the fraction."""
+    summary = accuracy_summary(run.table("accuracy"))
+    numeric = [heading not in TEXT_COLUMNS for heading in summary]
+    rows = list(summary.itertuples(index=False, name=None))
+    return HtmlTable(list(summary), numeric, rows) if rows else None
 
 
 def scores(run: RunFolder) -> HtmlTable | None:

@@ -69,7 +69,7 @@ def _within_budget(
     side = _SIDE
     while True:
         maps, size = {}, 0
-        for layer in run.layers.values():
+        for layer in (layer for layer in run.layers.values() if not layer.months_of):
             maps[layer] = [_map(run, frame, layer, period, side) for period in layer.periods[part]]
             size += sum(len(one["data"]) for one in maps[layer])
             if size > budget:

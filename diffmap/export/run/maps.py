@@ -45,7 +45,8 @@ def write_maps(
     maps = north_up(maps[[layer.name for layer in chosen]])
     if "period" in maps.dims and tuple(maps.period.values) != PERIODS:
         raise InputError(f"The maps' periods must be {listing(PERIODS, 13)}, in this order.")
-    files = [(layer, period) for layer in chosen for period in layer.periods]
+    every = [(layer, period) for layer in chosen for period in layer.periods]
+    files = list({layer.path(folder, period): (layer, period) for layer, period in every}.values())
     bands = [_band(layer, period, folder, full_precision) for layer, period in files]
     paths = [band.path for band in bands]
     release_memory()

@@ -1,7 +1,6 @@
 """Reading a run folder. Any part of it may be absent, and each is read when it is first used."""
 
 import json
-from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -34,6 +33,7 @@ _COLUMNS = {
     "validation": "method window station month observed predicted sd",
     "covariates": "covariate quantity scheme rmse_with rmse_without",
     "validation_scores": "method window scheme rmse",
+    "accuracy": "quantity period scheme n mbe_pct rmse_pct within_90_pct against",
     "model_bias": "station months bias rmse model_sd dni_error_pct",
     "quality": "station check start end intervals action detail",
     "gains": "station year month gain sd",
@@ -71,10 +71,9 @@ class RunFolder:
         """The layers written, in the order for display: shaded twins come before open layers."""
         written = {}
         for name, layer in LAYERS.items():
-            periods = tuple(p for p in layer.periods if layer.path(self.folder, p).is_file())
-            if periods:  # a release may have written a standard error for the year alone
-                annual_only = layer.is_deviation and periods == (ANNUAL,)
-                written[name] = replace(layer, periods=periods) if annual_only else layer
+            own = layer.periods[:-1] if layer.months_of else layer.periods
+            if any(layer.path(self.folder, period).is_file() for period in own):
+                written[name] = layer
         shown = [written.get(layer.shaded, layer) for layer in written.values()]
         return {layer.name: layer for layer in shown} | written
 

@@ -1,80 +1,137 @@
-"""The standard errors of the layers: `diffuse_fraction_sd`, and `dni_sd`, which sets P90.
+"""The standard errors of the diffuse fraction, of GHI, and of DNI, which sets P90.
 
-Each month's fraction d and clearness K are uncertain. An annual value Y follows from all 24, so to
-first order (the law of propagation of uncertainty) its error is
+Each month's fraction d, clearness K and factor f on the DNI/BHI ratio are uncertain. Any value Y
+follows from them, so to first order (the law of propagation of uncertainty) its error is
 
-    dY = sum over the months of  (dY/dd) dd + (dY/dK) dK
+    dY = sum over the months of  (dY/dd) dd + (dY/dK) dK + (dY/df) df
 
-Four independent sources add in quadrature. Only the first shows at left-out stations; the others
+Five independent sources add in quadrature. Only the first shows at left-out stations; the others
 come with the data (see `shared_errors`).
 
-    mapping       What a station there would differ from the map by. The method gives its size in d,
-                  and the left-out stations show how it goes with other months and with K.
+    mapping       What a station there would differ from the map by. The method gives its size in d
+                  and K. The left-out stations give its size in f, and how all 36 go together.
     model         The diffuse model's error in d, with one correlation between any two months.
     sensor gain   A calibration that the region's sensors share. It moves K and d together, and
                   persists through the year.
-    DNI/BHI ratio DNI at a given horizontal beam: the stations' own error in it, and their scatter
-                  about the network's.
+    DNI/BHI ratio The stations' own error in it, where they derive DNI from the horizontal beam.
+    period        The weather of years that no station of the region observed.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
 
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, Observations, Prediction
 from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
 from diffmap.mapping.inputs.observations import fraction_per_gain
 from diffmap.mapping.layers.derived_layers import Months, with_year
 
+WITH_VARIANCE = (DAYLIGHT, CLEARNESS)  # f errs too little to be worth a variance in every cell
+_ROWS = {DAYLIGHT: np.arange(12), CLEARNESS: np.arange(12, 24), DNI_BHI_FACTOR: np.arange(24, 36)}
+_PERIOD_CORRELATION = 0.1  # between two months' departures from their normals in one year
 _NO_ERROR = 1e-6  # an RMS error under this many standard errors was not measured at all
+
+Sensitivity = dict[str, np.ndarray]
+"""The derivatives of an annual value by each ratio that it depends on, on (month, cell)."""
 
 
 @dataclass(frozen=True)
 class ErrorBudget:
     """What the stations say of each source of error."""
 
-    mapping_covariance: np.ndarray  # on (24, 24), as `left_out_covariance` gives it
-    dni_bhi_scatter: float  # as a share
+    mapping_covariance: np.ndarray  # on (36, 36), as `left_out_covariance` gives it
     shared: SharedErrors
 
 
-class Sensitivity(NamedTuple):
-    """The derivatives of an annual value, on (month, cell)."""
-
-    to_fraction: np.ndarray
-    to_clearness: np.ndarray
-
-
 def error_layers(
-    months: Months, mapping_variance: np.ndarray, shared: SharedSd, budget: ErrorBudget
+    months: Months, mapping_variance: dict[str, np.ndarray], shared: SharedSd, budget: ErrorBudget
 ) -> dict[str, np.ndarray]:
-    """`diffuse_fraction_sd` on (13 periods, cell), and `dni_sd` in kWh/m2 on (cell,).
+    """The error layers on (13 periods, cell), and the year's `dni_sd`. Energy is in kWh/m2.
 
-    `mapping_variance` is the method's, for the daylight fraction on (month, cell). `shared` is
-    `budget.shared` at these cells.
+    `mapping_variance` is the method's, for d and K on (month, cell). `shared` is `budget.shared` at
+    these cells.
     """
-    mapping_sd = np.sqrt(np.ascontiguousarray(mapping_variance, np.float32))
-    mapping_sd[months.dark] = 0
-    fraction_by_gain = fraction_per_gain(months.fraction) * shared.gain
-    clearness_by_gain = months.clearness * shared.gain
-    monthly = mapping_sd**2 + shared.model**2 + fraction_by_gain**2
-    monthly[months.dark] = np.nan
-    correlation = budget.shared.model_correlation
+    sd = mapping_sd(months, mapping_variance)
+    by_gain = {
+        DAYLIGHT: fraction_per_gain(months.fraction) * shared.gain,
+        CLEARNESS: months.clearness * shared.gain,
+    }
 
-    def annual_variance(sensitivity: Sensitivity) -> np.ndarray:
-        to_fraction, to_clearness = sensitivity
-        effects = np.concatenate([to_fraction * mapping_sd, to_clearness * mapping_sd])
-        mapping = np.maximum(_dot(budget.mapping_covariance @ effects, effects), 0)
-        effects = to_fraction * shared.model
-        model = correlation * effects.sum(axis=0) ** 2 + (1 - correlation) * _dot(effects, effects)
-        gain = (_dot(to_fraction, fraction_by_gain) + _dot(to_clearness, clearness_by_gain)) ** 2
-        return mapping + model + gain
+    def variance(to: Sensitivity, by_period: np.ndarray) -> np.ndarray:
+        total = _of_mapping(to, sd, budget.mapping_covariance)
+        total += _of_months(np.add.reduce([to[n] * by_gain[n] for n in by_gain if n in to]), 1)
+        if DAYLIGHT in to:
+            total += _of_months(to[DAYLIGHT] * shared.model, budget.shared.model_correlation)
+        if shared.period.any():
+            total += _of_months(by_period, _PERIOD_CORRELATION)
+        return total
 
-    fraction = annual_variance(_annual_fraction_sensitivity(months))
-    dni = annual_variance(_annual_dni_sensitivity(months))
-    dni += (budget.dni_bhi_scatter**2 + shared.dni_bhi_ratio[0] ** 2) * months.dni.sum(axis=0) ** 2
-    return {"diffuse_fraction_sd": np.sqrt(with_year(monthly, fraction)), "dni_sd": np.sqrt(dni)}
+    fraction_period, ghi_period, dni_period = shared.period
+    to_fraction = _fraction_sensitivity(months)
+    fraction = variance(to_fraction, to_fraction[DAYLIGHT] * fraction_period)
+    # a month's own fraction is not weighted by its share of the year
+    fraction[:12] = sd[DAYLIGHT] ** 2 + shared.model**2 + by_gain[DAYLIGHT] ** 2
+    fraction[:12] += np.where(months.dark, np.nan, fraction_period**2)
+    ghi = variance(_ghi_sensitivity(months), months.ghi * ghi_period)
+    dni = variance(_dni_sensitivity(months), months.dni * dni_period)
+    dni_sd = np.sqrt(dni + _of_months(months.dni * shared.dni_bhi_ratio, 1))
+    return {
+        "diffuse_fraction_sd": np.sqrt(fraction),
+        "ghi_sd": np.sqrt(ghi),
+        "monthly_dni_sd": dni_sd,
+        "dni_sd": dni_sd[-1],
+    }
+
+
+def mapping_errors(
+    months: Months, mapping_variance: dict[str, np.ndarray], covariance: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The mapping's part of each layer's standard error, on (13 periods, cell).
+
+    It is the only part that a left-out station can test.
+    """
+    sd = mapping_sd(months, mapping_variance)
+    sensitivities = {
+        "diffuse_fraction": _fraction_sensitivity(months),
+        "ghi": _ghi_sensitivity(months),
+        "dhi": _dhi_sensitivity(months),
+        "dni": _dni_sensitivity(months),
+    }
+    errors = {name: np.sqrt(_of_mapping(to, sd, covariance)) for name, to in sensitivities.items()}
+    errors["diffuse_fraction"][:12] = sd[DAYLIGHT]
+    return errors
+
+
+def mapping_sd(months: Months, variance: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The units of `left_out_covariance` on (month, cell). An unmapped dark month has no error."""
+    sd = {CLEARNESS: np.zeros_like(months.ghi), DNI_BHI_FACTOR: np.ones((1, 1), np.float32)}
+    for name in variance.keys() & set(WITH_VARIANCE):
+        sd[name] = np.sqrt(np.ascontiguousarray(variance[name], np.float32))
+    sd[DAYLIGHT][months.dark] = 0
+    sd[CLEARNESS][np.isnan(sd[CLEARNESS]) & np.isfinite(months.clearness)] = 0
+    return sd
+
+
+def _of_mapping(to: Sensitivity, sd: dict[str, np.ndarray], covariance: np.ndarray) -> np.ndarray:
+    """The variance of each month's part in an annual value, and then of their sum."""
+    effects = {name: derivative * sd[name] for name, derivative in to.items()}
+
+    def within_a_month(first: str, second: str) -> np.ndarray:
+        return covariance[_ROWS[first], _ROWS[second], None] * effects[first] * effects[second]
+
+    monthly = sum(within_a_month(name, name) for name in to)
+    monthly += 2 * sum(within_a_month(*pair) for pair in combinations(to, 2))
+    rows, stacked = np.concatenate([_ROWS[name] for name in to]), np.vstack([*effects.values()])
+    year = _dot(covariance[np.ix_(rows, rows)] @ stacked, stacked)
+    return np.maximum(with_year(np.asarray(monthly), year), 0)
+
+
+def _of_months(effects: np.ndarray, correlation: float) -> np.ndarray:
+    """The same for standard errors that have one correlation between any two months."""
+    squares = effects**2
+    year = correlation * effects.sum(axis=0) ** 2 + (1 - correlation) * squares.sum(axis=0)
+    return with_year(squares, year)
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -82,51 +139,67 @@ def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->j", first, second)
 
 
-def _annual_fraction_sensitivity(months: Months) -> Sensitivity:
+def _fraction_sensitivity(months: Months) -> Sensitivity:
     """Of D = sum(d K H) / G, where G = sum(K H) is the year's GHI.
 
     dD/dd = K H / G: a month counts by its share of GHI.
     dD/dK = (d - D) H / G: a brighter month draws the year towards its own fraction.
     """
-    year_ghi = months.ghi.sum(axis=0)
-    return Sensitivity(
-        months.ghi / year_ghi,
-        (months.fraction - months.annual_fraction) * months.sun.extraterrestrial / year_ghi,
-    )
+    year_ghi, departure = months.ghi.sum(axis=0), months.fraction - months.annual_fraction
+    return {
+        DAYLIGHT: months.ghi / year_ghi,
+        CLEARNESS: departure * months.sun.extraterrestrial / year_ghi,
+    }
 
 
-def _annual_dni_sensitivity(months: Months) -> Sensitivity:
-    """Of DNI = sum((1 - d) K H b), in kWh/m2: dDNI/dd = -K H b, and dDNI/dK = (1 - d) H b."""
-    return Sensitivity(
-        -months.ghi * months.dni_bhi_ratio,
-        (1 - months.fraction) * months.sun.extraterrestrial * months.dni_bhi_ratio,
-    )
+def _ghi_sensitivity(months: Months) -> Sensitivity:
+    """Of GHI = sum(K H)."""
+    return {CLEARNESS: months.sun.extraterrestrial}
 
 
-def left_out_covariance(observations: Observations, left_out: Prediction) -> np.ndarray:
-    """How the mapping errors go together: twelve months of d, then twelve of K.
+def _dhi_sensitivity(months: Months) -> Sensitivity:
+    """Of DHI = sum(d K H)."""
+    return {DAYLIGHT: months.ghi, CLEARNESS: months.fraction * months.sun.extraterrestrial}
 
-    Each error is in units of its month's standard error of d. So the first twelve rows and columns
-    are the correlation between months, and the rest also say how large K's errors are beside d's.
+
+def _dni_sensitivity(months: Months) -> Sensitivity:
+    """Of DNI = sum((1 - d) K H b), where b is f times the reference sky's DNI/BHI ratio."""
+    beam_share = 1 - months.fraction
+    return {
+        DAYLIGHT: -months.ghi * months.dni_bhi_ratio,
+        CLEARNESS: beam_share * months.sun.extraterrestrial * months.dni_bhi_ratio,
+        DNI_BHI_FACTOR: beam_share * months.ghi * months.sun.dni_bhi_ratio,
+    }
+
+
+def left_out_covariance(
+    observations: Observations, left_out: Prediction, among: np.ndarray | slice = slice(None)
+) -> np.ndarray:
+    """How the mapping errors go together `among` the stations: twelve months each of d, K and f.
+
+    The rows of d and K are correlations, since the method gives their sizes. Those of f have its
+    own size.
     """
-    sd = np.sqrt(np.maximum(left_out.variance[DAYLIGHT], 1e-12))
-    errors = np.zeros((24, sd.shape[1]))
-    for rows, name in ((slice(12), DAYLIGHT), (slice(12, 24), CLEARNESS)):
-        if name in observations.values:
-            errors[rows] = (left_out.mean[name] - observations.values[name]) / sd
-    covariance = _pairwise_products(errors)
-    size = np.sqrt(np.diag(covariance)[:12])
-    mapped = np.isfinite(observations.values[DAYLIGHT]).any(axis=1)
-    if (size[mapped] < _NO_ERROR).any():
-        # nothing could be left out: take the worst case, errors that all pull DNI one way
-        signs = np.repeat([1.0, -1.0], 12)
-        return np.outer(signs, signs).astype(np.float32)
-    size = np.tile(np.where(size < _NO_ERROR, np.inf, size), 2)  # the method's own sd stands
-    return (covariance / np.outer(size, size)).astype(np.float32)
+    errors = np.zeros((36, len(observations.places)))
+    for name in _ROWS.keys() & observations.values.keys():
+        errors[_ROWS[name]] = left_out.mean[name] - observations.values[name]
+        if name in WITH_VARIANCE:
+            errors[_ROWS[name]] /= np.sqrt(np.maximum(left_out.variance[name], 1e-12))
+    covariance = _pairwise_products(errors[:, among])
+    size = np.sqrt(np.diag(covariance))
+    size[_ROWS[DNI_BHI_FACTOR]] = 1
+    unknown = size < _NO_ERROR
+    size[unknown] = np.inf
+    # where nothing could be left out, take the worst case: errors that all pull DNI one way
+    signs = np.repeat([1.0, -1.0, 0.0], 12) * unknown
+    return (covariance / np.outer(size, size) + np.outer(signs, signs)).astype(np.float32)
 
 
 def _pairwise_products(rows: np.ndarray) -> np.ndarray:
     """Mean products over the stations that have both rows, as the nearest valid covariance."""
     known, rows = np.isfinite(rows).astype(float), np.nan_to_num(rows)
-    values, vectors = np.linalg.eigh(rows @ rows.T / np.maximum(known @ known.T, 1))
-    return (vectors * values.clip(0)) @ vectors.T
+    products = rows @ rows.T / np.maximum(known @ known.T, 1)
+    size = np.sqrt(np.diag(products))
+    scale = np.outer(size, size)  # so that rows of small errors count as much as the others
+    values, vectors = np.linalg.eigh(products / np.where(scale > 0, scale, 1))
+    return (vectors * values.clip(0)) @ vectors.T * scale

@@ -6,8 +6,10 @@ stations averages them away. So they travel with the data:
     model_sd          of the fraction, from the diffuse model; 0 where diffuse is measured
     shared_gain_sd    of GHI as a share, from a calibration that a region's sensors have in common
     beam_gain_sd      of annual DNI as a share, where it was derived from the horizontal beam
+    *_period_sd       of the fraction, GHI and DNI, from the months of the period that were missed
 
-A cell takes the root mean square of the stations around it.
+A cell takes the root mean square of the stations around it. Of the errors from missed months, a
+region shares only the least: the rest is a station's own, and shows when it is left out.
 """
 
 from collections.abc import Callable
@@ -16,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.mapping.base import Places
@@ -24,7 +27,10 @@ from diffmap.mapping.inverse_distance import InverseDistance
 
 REFERENCE_SKY_SD = 0.06  # `beam_gain_sd` where no station has DNI to set the DNI/BHI ratio's level
 _ABOVE_STATIONS = (500.0, 1500.0)  # m over which the model's error rises to the network's largest
-_MODEL, _GAIN, _BEAM, _ELEVATION = slice(0, 12), slice(12, 24), slice(24, 25), 25
+_PERIOD_ERRORS = ("fraction_period_sd", "ghi_period_sd", "dni_period_sd")
+_REGION = 8  # stations, among which the most complete record says what the region missed
+_MODEL, _GAIN, _BEAM, _PERIOD = slice(0, 12), slice(12, 24), slice(24, 25), slice(25, 28)
+_ELEVATION = 28
 
 
 class SharedSd(NamedTuple):
@@ -33,13 +39,14 @@ class SharedSd(NamedTuple):
     model: np.ndarray  # on (month, cell)
     gain: np.ndarray  # on (month, cell)
     dni_bhi_ratio: np.ndarray  # on (1, cell)
+    period: np.ndarray  # in a typical month, on (`_PERIOD_ERRORS`, cell)
 
 
 @dataclass(frozen=True)
 class SharedErrors:
     """The stations' shared errors, for any place."""
 
-    variances: InverseDistance  # its rows are _MODEL, _GAIN, _BEAM and _ELEVATION
+    variances: InverseDistance  # its rows are _MODEL, _GAIN, _BEAM, _PERIOD and _ELEVATION
     model_correlation: float  # between two months at one place
     model_unknown: bool  # some diffuse is modelled, and nothing says how well
 
@@ -51,7 +58,7 @@ class SharedErrors:
         beam = _without_gaps(standard_errors(monthly, "beam_gain_sd") ** 2).mean(axis=0)
         if not beam.any() and np.isnan(by_month(monthly, "dni")).all():
             beam[:] = REFERENCE_SKY_SD**2
-        rows = np.vstack([model, gain, beam, places.elevation])
+        rows = np.vstack([model, gain, beam, _period_variance(monthly, places), places.elevation])
         correlation = _model_correlation(monthly) if model_error is None else 1.0
         return cls(InverseDistance.of(places, rows), correlation, unknown)
 
@@ -80,7 +87,7 @@ class SharedErrors:
 
 
 def _named(rows: np.ndarray) -> SharedSd:
-    return SharedSd(rows[_MODEL], rows[_GAIN], rows[_BEAM])
+    return SharedSd(rows[_MODEL], rows[_GAIN], rows[_BEAM], rows[_PERIOD])
 
 
 def _model_variance(monthly: xr.Dataset, model_error: float | None) -> tuple[np.ndarray, bool]:
@@ -101,6 +108,13 @@ def _model_variance(monthly: xr.Dataset, model_error: float | None) -> tuple[np.
         )
     usual = known.mean() if len(known) else 0
     return _without_gaps(np.where(np.isnan(variance), usual * modelled.clip(0), variance)), unknown
+
+
+def _period_variance(monthly: xr.Dataset, places: Places) -> np.ndarray:
+    """On (`_PERIOD_ERRORS`, station): the least among each station and its neighbours."""
+    own = [_without_gaps(standard_errors(monthly, n) ** 2).mean(axis=0) for n in _PERIOD_ERRORS]
+    _, around = KDTree(places.xyz).query(places.xyz, range(1, min(_REGION, len(places)) + 1))
+    return np.array(own)[:, around].min(axis=2)
 
 
 def _model_correlation(monthly: xr.Dataset) -> float:

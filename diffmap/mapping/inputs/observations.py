@@ -10,13 +10,15 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
 from diffmap.geo.builtin_data import coarse_elevation
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Observations, Places
+from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, MIDDAY, Observations, Places
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.solar.monthly import monthly_sun
 
 FEWEST_STATIONS = 3
 TWILIGHT = 15.0  # kWh/m2 a month above the atmosphere; below it, the clearness index is noisy
 DARK = 1.0  # the same; below it, there is no clearness index
+_DNI_BHI_FACTOR_LIMITS = (0.7, 1.4)
+_WILD_DNI_BHI_FACTOR = 0.25  # from the month's median; climates differ by half of that
 
 
 def by_month(monthly: xr.Dataset, name: str, window: str = DAYLIGHT) -> np.ndarray:
@@ -70,7 +72,7 @@ def usable_stations(monthly: xr.Dataset) -> xr.Dataset:
 
 
 def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observations:
-    """The fractions, and the clearness index: GHI is mapped as a share of the extraterrestrial."""
+    """The ratios that are mapped: the fractions, the clearness index and the DNI/BHI factor."""
     places = _places(monthly, covariates)
     fraction = by_month(monthly, "diffuse_fraction")
     values = {DAYLIGHT: fraction}
@@ -78,6 +80,7 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
         values[MIDDAY] = by_month(monthly, "diffuse_fraction", MIDDAY)
     extraterrestrial = monthly_sun(places.latitude).extraterrestrial
     values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), extraterrestrial)
+    values[DNI_BHI_FACTOR] = _dni_bhi_factor(monthly, places.latitude)
     values = {name: _enough(table) for name, table in values.items()}
     mapped = np.isfinite(values[DAYLIGHT]).any(axis=1)
     if not mapped.any():
@@ -105,9 +108,26 @@ def _clearness(ghi: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:
     return ghi / np.where(extraterrestrial >= third.clip(DARK, TWILIGHT), extraterrestrial, np.nan)
 
 
+def _dni_bhi_factor(monthly: xr.Dataset, latitude: np.ndarray) -> np.ndarray:
+    """Each station's DNI/BHI ratio over the reference sky's, which follows from latitude and month.
+
+    Haze and cloud take most from a low sun, so the factor is lower under them. In a month when too
+    few stations have DNI to map it, the others take their median.
+    """
+    sun = monthly_sun(latitude)
+    fraction, ghi, dni = (by_month(monthly, name) for name in ("diffuse_fraction", "ghi", "dni"))
+    reference_dni = (1 - fraction) * ghi * sun.dni_bhi_ratio
+    sunlit = (reference_dni > 0) & (sun.extraterrestrial > TWILIGHT)
+    factor = dni / np.where(sunlit, reference_dni, np.nan)
+    usual = np.ma.median(np.ma.masked_invalid(factor), axis=1).filled(np.nan)[:, None]
+    sound = np.abs(factor - usual) <= _WILD_DNI_BHI_FACTOR
+    otherwise = np.where(sound.sum(axis=1, keepdims=True) < FEWEST_STATIONS, usual, np.nan)
+    return np.where(sound, factor, otherwise).clip(*_DNI_BHI_FACTOR_LIMITS)
+
+
 def too_dark(observations: Observations) -> np.ndarray:
     """The months that are not mapped because the stations are in polar night or twilight."""
-    tables = [table for name, table in observations.values.items() if name != MIDDAY]
+    tables = [table for name, table in observations.values.items() if name in (DAYLIGHT, CLEARNESS)]
     extraterrestrial = monthly_sun(observations.places.latitude).extraterrestrial
     unmapped = ~np.isfinite(tables).any(axis=2).all(axis=0)
     return unmapped & (np.median(extraterrestrial, axis=1) <= TWILIGHT)

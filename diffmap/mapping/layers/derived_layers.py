@@ -1,9 +1,9 @@
-"""Every layer of a cell from three mapped ratios, so that the layers cannot disagree.
+"""Every layer of a cell from four mapped ratios, so that the layers cannot disagree.
 
-The methods map the daylight fraction d, the midday fraction and the clearness index K. With H the
-month's extraterrestrial energy and b the DNI/BHI ratio (DNI over the horizontal beam):
+The methods map the daylight fraction d, the midday fraction, the clearness index K and a factor f.
+With H the month's extraterrestrial energy, and b the DNI/BHI ratio (DNI over the horizontal beam):
 
-    GHI = K H        DHI = d GHI        DNI = (1 - d) GHI b
+    GHI = K H        DHI = d GHI        DNI = (1 - d) GHI b        b = f x the reference sky's b
 
 The year is the sum of the months, and its fraction is its DHI over its GHI. `layer_errors` has the
 standard errors, and `core/layers.py` lists every layer.
@@ -19,7 +19,6 @@ from diffmap.solar.monthly import MonthlySun, monthly_sun
 
 CLEARNESS_LIMITS = (0.02, 0.9)
 _TWILIGHT_CLEARNESS = 0.3  # of an unmapped month at the edge of polar night
-_DNI_BHI_FACTOR_LIMITS = (0.7, 1.4)
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,8 @@ class Months:
     dni: np.ndarray
 
     @classmethod
-    def of(
-        cls, mean: dict[str, np.ndarray], latitude: np.ndarray, dni_bhi_factor: np.ndarray
-    ) -> "Months":
-        """From the mapped ratios. `dni_bhi_factor` is by month, from `fit_dni_bhi_factor`."""
+    def of(cls, mean: dict[str, np.ndarray], latitude: np.ndarray) -> "Months":
+        """From the mapped ratios. Where f is not mapped, the reference sky holds."""
         sun = monthly_sun(latitude)
         fraction, dark = _with_dark_months(mean[DAYLIGHT], sun)
         if CLEARNESS in mean:
@@ -48,9 +45,8 @@ class Months:
         else:  # published coefficients have no GHI, so the sun alone weights the months
             clearness = np.ones_like(fraction)
         ghi = clearness * sun.extraterrestrial
-        dni_bhi_ratio = np.maximum(
-            sun.dni_bhi_ratio * mean.get(DNI_BHI_FACTOR, dni_bhi_factor[:, None]), 1
-        )
+        factor = np.ascontiguousarray(mean.get(DNI_BHI_FACTOR, 1), np.float32)
+        dni_bhi_ratio = np.maximum(sun.dni_bhi_ratio * np.where(np.isnan(factor), 1, factor), 1)
         dni = np.minimum((1 - fraction) * ghi * dni_bhi_ratio, sun.most_dni)
         return cls(sun, fraction, dark, clearness, ghi, dni_bhi_ratio, dni)
 
@@ -74,23 +70,6 @@ def value_layers(months: Months, midday: np.ndarray | None) -> dict[str, np.ndar
         year = _weighted_year(fraction, months.ghi * months.sun.midday_share)
         layers["midday_diffuse_fraction"] = with_year(np.where(dark, np.nan, fraction), year)
     return layers
-
-
-def fit_dni_bhi_factor(
-    latitude: np.ndarray, fraction: np.ndarray, ghi: np.ndarray, dni: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """The factor that scales the DNI/BHI ratio of `monthly_sun` to the stations' own.
-
-    That ratio depends on latitude and month alone. The inputs are the stations' values on (month,
-    station). Returns the factor for each month, as the median over the stations, and the relative
-    RMS scatter of the stations about it.
-    """
-    reference_dni = (1 - fraction) * ghi * monthly_sun(latitude).dni_bhi_ratio
-    ratio = np.ma.masked_invalid(dni / np.where(reference_dni > 0, reference_dni, np.nan))
-    factor = np.ma.median(ratio, axis=1).filled(1).clip(*_DNI_BHI_FACTOR_LIMITS)
-    departures = np.ma.median(ratio / factor[:, None], axis=0).compressed() - 1
-    scatter = float(np.sqrt(np.mean(departures**2))) if len(departures) else 0.0
-    return factor.astype(np.float32), scatter
 
 
 def with_year(months: np.ndarray, year: np.ndarray) -> np.ndarray:

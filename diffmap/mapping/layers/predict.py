@@ -32,12 +32,12 @@ def predict_maps(model: MapModel, terrain: Terrain) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        Lazy float32 maps, north up and NaN outside the region. `diffuse_fraction`, its standard
-        error `diffuse_fraction_sd`, `midday_diffuse_fraction`, and `ghi`, `dhi` and `dni` in
-        kWh/m2 are on (period, y, x), with the periods '01' to '12' and 'annual'. The year's
-        `dni_sd`, `dni_year_sd` and `dni_p90_year`, `extrapolated`, and `elevation` in m are on
-        (y, x). Layers that the model cannot make, such as GHI from published fractions, are
-        absent.
+        Lazy float32 maps, north up and NaN outside the region. `diffuse_fraction`,
+        `midday_diffuse_fraction`, and `ghi`, `dhi` and `dni` in kWh/m2 are on (period, y, x), with
+        the periods '01' to '12' and 'annual'. So are the standard errors `diffuse_fraction_sd`,
+        `ghi_sd` and `monthly_dni_sd`. The year's `dni_sd`, `dni_year_sd` and `dni_p90_year`,
+        `extrapolated`, and `elevation` in m are on (y, x). Layers that the model cannot make, such
+        as GHI from published fractions, are absent.
     """
     recipe = model._recipe
     _check_fit(recipe, terrain)

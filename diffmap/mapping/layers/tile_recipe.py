@@ -1,7 +1,7 @@
 """A fitted map's `Recipe`, and the layers that it gives at any cells or points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from diffmap.core.layers import LAYERS, Needs
 from diffmap.core.variables import describe, period_coordinate
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.geo.grid import Bounds
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, MIDDAY, Places, Surface
+from diffmap.mapping.base import CLEARNESS, MIDDAY, Places, Surface
 from diffmap.mapping.errors.extrapolation import Reach
-from diffmap.mapping.errors.layer_errors import ErrorBudget, error_layers
+from diffmap.mapping.errors.layer_errors import WITH_VARIANCE, ErrorBudget, error_layers
 from diffmap.mapping.errors.variability import Variability, year_layers
 from diffmap.mapping.inputs.covariates import Covariate, StandIn, with_stand_ins
 from diffmap.mapping.layers.derived_layers import Months, value_layers
@@ -28,7 +28,6 @@ class Recipe:
 
     surface: Surface
     quantities: tuple[str, ...]
-    dni_bhi_factor: np.ndarray = field(default_factory=lambda: np.ones(12, np.float32))
     errors: ErrorBudget | None = None
     covariates: tuple[Covariate, ...] = ()
     reach: Reach | None = None  # the elevations and distances that the stations cover
@@ -54,16 +53,17 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
     """The layers that follow from the mapped ratios, for one slice of the cells at a time."""
     errors = recipe.errors
     cells, less_sure = with_stand_ins(cells, recipe.stand_ins)
-    mean, variance = recipe.surface.predict(cells, [DAYLIGHT] if errors else [])
+    uncertain = [name for name in WITH_VARIANCE if errors and name in recipe.quantities]
+    mean, variance = recipe.surface.predict(cells, uncertain)
     shared_in = errors.shared.over(cells) if errors else None
     yearly = recipe.variability.shares(cells) if recipe.variability else None
     for start in range(0, len(cells), _CELLS_AT_ONCE):
         part = slice(start, start + _CELLS_AT_ONCE)
         ratios = {name: table[:, part] for name, table in mean.items()}
-        months = Months.of(ratios, cells.latitude[part], recipe.dni_bhi_factor)
+        months = Months.of(ratios, cells.latitude[part])
         layers = value_layers(months, ratios.get(MIDDAY))
         if errors and shared_in:
-            mapping_variance = variance[DAYLIGHT][:, part] * less_sure[part]
+            mapping_variance = {n: variance[n][:, part] * less_sure[part] for n in uncertain}
             layers |= error_layers(months, mapping_variance, shared_in(part), errors)
         if yearly is not None:
             layers |= year_layers(yearly[:, part], layers["dni"][-1], layers["dni_sd"])

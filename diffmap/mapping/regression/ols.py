@@ -11,7 +11,7 @@ import pandas as pd
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.globe import central_meridian, unwrap
 from diffmap.core.variables import MONTHS
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, WINDOWS, Observations, Places, Prediction
+from diffmap.mapping.base import DAYLIGHT, WINDOWS, Observations, Places, Prediction
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.seasons import Seasons
 from diffmap.mapping.slopes import SLOPE_ROUNDS, Slopes, fit_slopes
@@ -57,11 +57,13 @@ class Regression:
         sums = rank_sums([fit_plane(form, places, values[DAYLIGHT]) for form in self.forms])
         form = self.forms[sums.argmin()]
         planes = {name: fit_plane(form, places, table) for name, table in values.items()}
-        if CLEARNESS in values and "intercept" not in form:
+        for name in values.keys() - set(WINDOWS):
             # clearness falls as the fraction rises, so both cannot be proportional to latitude
-            planes[CLEARNESS] = fit_plane(("intercept", *form), places, values[CLEARNESS])
-            if (planes[CLEARNESS].unfitted & ~planes[DAYLIGHT].unfitted).any():
-                planes[CLEARNESS] = fit_plane(MEAN, places, values[CLEARNESS])
+            if "intercept" not in form:
+                planes[name] = fit_plane(("intercept", *form), places, values[name])
+            present = np.isfinite(values[name]).any(axis=1)
+            if (planes[name].unfitted & present & ~planes[DAYLIGHT].unfitted).any():
+                planes[name] = fit_plane(MEAN, places, values[name])
         return Planes(form, planes)
 
 

@@ -88,7 +88,7 @@ def in_words(chosen: str, form: str, scores: pd.DataFrame) -> str:
 
 def shared_errors_in_words(shared: SharedErrors) -> str:
     """What the error maps count that no left-out station shows; empty if nothing."""
-    model, gain, beam = (np.sqrt((sd**2).mean(axis=0)) for sd in shared.at_stations)  # by station
+    model, gain, beam, _ = (np.sqrt((sd**2).mean(axis=0)) for sd in shared.at_stations)
     text = ""
     if shared.model_unknown:
         text += " The diffuse model's own error is not known here, and the error maps omit it."

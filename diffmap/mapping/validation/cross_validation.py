@@ -62,11 +62,14 @@ def block_folds(observations: Observations) -> list[np.ndarray]:
     return [np.flatnonzero(np.isin(spot_of, block)) for block in halve(xyz, BLOCKS)]
 
 
+SCHEMES = {"station": station_folds, "block": block_folds}
+
+
 def validate(
     methods: dict[str, Method], observations: Observations, task: str = "Cross-validating"
 ) -> dict[str, dict[str, Prediction]]:
     """Left-out predictions by scheme and method. Progress is reported as `task`."""
-    schemes = {"station": station_folds(observations), "block": block_folds(observations)}
+    schemes = {scheme: folds_of(observations) for scheme, folds_of in SCHEMES.items()}
     total, done = len(methods) * sum(map(len, schemes.values())), count()
 
     def step() -> None:
@@ -92,16 +95,16 @@ def cross_validate(
 
     The variance includes the excess of a sensor whose gain is less certain than most.
     """
-    windows = [name for name in WINDOWS if name in observations.values]
+    shares = [name for name in (*WINDOWS, CLEARNESS) if name in observations.values]
     blank = np.full(observations.values[DAYLIGHT].shape, np.nan)
     mean = {name: blank.copy() for name in observations.values}
-    variance = {name: blank.copy() for name in windows}
+    variance = {name: blank.copy() for name in shares}
     stations, extra = np.arange(len(observations.places)), observations.extra_variance
 
     def predict(fold: np.ndarray) -> Prediction | None:
         if not len(rest := np.setdiff1d(stations, fold)):
             return None
-        return method.fit(observations[rest]).predict(observations.places[fold], windows)
+        return method.fit(observations[rest]).predict(observations.places[fold], shares)
 
     # a small network's fits are mostly Python, which threads only slow
     with ThreadPoolExecutor(thread_count() if len(stations) > _FEWEST_FOR_THREADS else 1) as pool:
@@ -110,8 +113,9 @@ def cross_validate(
             if left_out is None:
                 continue
             for name in mean:
+                mean[name][:, fold] = left_out.mean[name]
+            for name in shares:
                 mean[name][:, fold] = np.clip(left_out.mean[name], 0, 1)
-            for name in windows:
                 variance[name][:, fold] = left_out.variance[name] + extra[fold]
     return Prediction(mean, variance)
 
@@ -122,8 +126,8 @@ def validation_table(
     """A row for each method, window, station and month that has an observed value."""
     parts = []
     for method, prediction in predictions.items():
-        for window, variance in prediction.variance.items():
-            observed = observations.values[window]
+        for window in (name for name in WINDOWS if name in observations.values):
+            observed, variance = observations.values[window], prediction.variance[window]
             station, month = np.nonzero(np.isfinite(observed.T))
             columns = {
                 "method": method,

@@ -122,6 +122,7 @@ class RunBuilder:
             if len(self.maps.validation):
                 tables["validation"] = self.maps.validation
                 tables["validation_scores"] = self.maps.scores
+                tables["accuracy"] = self.maps.layer_scores
         return tables
 
 

@@ -118,7 +118,8 @@ def test_the_stations_scatter_in_dni_bhi_ratio_reaches_dni_sd(tmp_path):
     stations = monthly(places, plane(places))
     stations["dni"] *= xr.DataArray(1 + 0.05 * (-1) ** np.arange(8), dims="station")
     maps = predict_maps(fit_maps(stations, method="regression"), terrain_of(tmp_path))
-    np.testing.assert_allclose(maps.dni_sd / maps.dni.sel(period="annual"), 0.05, rtol=0.01)
+    share = maps.dni_sd / maps.dni.sel(period="annual")
+    assert 0.05 < share.min() <= share.max() < 0.08  # the scatter, and the plane's error
 
 
 def twins():

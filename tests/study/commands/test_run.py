@@ -14,6 +14,7 @@ from tests.study.network import IDS, snapshot, write_network
 pytestmark = pytest.mark.filterwarnings("ignore::diffmap.DiffmapWarning")
 
 COLUMNS = {
+    "accuracy": "quantity period scheme n mbe_pct rmse_pct within_90_pct against",
     "monthly": "station window month diffuse_fraction ghi dhi dni coverage",
     "typical_months": "station month year fs",
     "regressions": "window month form selected intercept latitude longitude elevation_km "
@@ -34,9 +35,9 @@ def run(settings, tmp_path_factory):
 
 
 def test_a_run_writes_the_documented_files_and_columns(run):
-    layers = ("diffuse_fraction", "diffuse_fraction_sd", "ghi", "dhi", "dni")
+    layers = ("diffuse_fraction", "diffuse_fraction_sd", "ghi", "dhi", "dni", "ghi_sd", "dni_sd")
     maps = [f"daylight/{layer}_{period}" for layer in layers for period in PERIODS]
-    maps += ["daylight/dni_sd_annual", *(f"midday/diffuse_fraction_{p}" for p in PERIODS)]
+    maps += [f"midday/diffuse_fraction_{period}" for period in PERIODS]
     names = [f"maps/{name}{ending}" for name in maps for ending in (".tif", ".qml")]
     names += ["report.html", "study.yaml", "diffmap.qgz", "stations.gpkg"]
     assert [name for name in names if not (run.folder / name).is_file()] == []
