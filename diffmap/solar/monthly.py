@@ -33,6 +33,14 @@ def monthly_sun(latitude: np.ndarray) -> MonthlySun:
     return MonthlySun(*_table().take(rows, axis=2, mode="clip"))
 
 
+def day_length(latitude: np.ndarray, month: np.ndarray) -> np.ndarray:
+    """The mean hours from sunrise to sunset, in each pair of a latitude and a month (1 to 12)."""
+    distinct, place = np.unique(latitude, return_inverse=True)
+    hours = 24 * Sun(_YEAR, distinct, np.zeros_like(distinct)).sunlit
+    means = np.add.reduceat(hours, np.cumsum((0, *MONTH_DAYS[:-1])), axis=1) / MONTH_DAYS
+    return means[place, month - 1]
+
+
 def beam_cos_zenith(sun: Sun, base: float | np.ndarray) -> np.ndarray:
     """The cosine of the zenith over each whole day, weighted by the beam; on (station, time).
 

@@ -13,13 +13,9 @@ from diffmap.mapping.base import DAYLIGHT, MIDDAY
 from diffmap.mapping.inputs.observations import TWILIGHT, by_month
 from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.records.files.document import Document
-from diffmap.records.monthly_table import (
-    COLUMNS,
-    open_monthly_table,
-    read_monthly,
-    read_values,
-    with_months_and_stations,
-)
+from diffmap.records.monthly.months import months_of
+from diffmap.records.monthly.series import read_values
+from diffmap.records.monthly_table import COLUMNS, open_monthly_table, read_monthly, stations_of
 from diffmap.records.objects import frames
 from diffmap.records.objects.convert import Given
 from diffmap.records.objects.places import find_coordinate
@@ -122,7 +118,9 @@ def _read_rows(document: Document) -> pd.DataFrame:
         table.require(role)
     irradiance = table.present(IRRADIANCE)
     further = {name: table.names.index(name) for name in _FURTHER if name in table.names}
-    rows = with_months_and_stations(table, read_values(table, irradiance | further))
+    table.load(range(len(table.names)))
+    rows = read_values(table, irradiance | further)
+    rows = rows.join([months_of(table, rows.index), stations_of(table, rows.index)])
     units = {name: find_unit(table.names[column]) for name, column in irradiance.items()}
     rows.attrs = {name: unit.name for name, unit in units.items() if unit}
     return rows

@@ -43,6 +43,9 @@ column_names:
     観測日 날짜 일자 년월일
   year: year yr yyyy ano jahr jaar annee 年 年份 년 연도 년도
   month: month mo mes monat maand mois yearmonth yyyymm 月 月份 年月 월
+  years: >-
+    years nyears numberyears yearsrecord recordyears recordlength yearsdata anosinfo anosregistro
+    anosdados numeroanos nombreannees anzahljahre 年数 統計年数 資料年數
   day: day dy dia tag dag jour 日 일
   day_of_year: doy dayofyear jday julianday jourjulien
   hour: >-
@@ -169,18 +172,49 @@ stamp_words:
   instant: instant instantaneous
 
 month_prefixes:
-  - jan ene gen
-  - feb fev
-  - mar mrz mrt
-  - apr abr avr
-  - may mai mei mag
-  - jun juin giu
-  - jul juil lug
-  - aug ago aou
-  - sep set
-  - oct okt out ott
-  - nov
-  - dec dez dic
+  - jan ene gen oca sty янв
+  - feb fev peb sub lut фев
+  - mar mrz mrt maa mae мар
+  - apr abr avr nis kwi апр
+  - may mai mei mag maj маи мая
+  - jun juin giu haz cze июн
+  - jul juil lug tem lip июл
+  - aug ago aou agu agt ags sie авг
+  - sep set eyl wrz сен
+  - oct okt out ott eki paz окт
+  - nov nop kas lis ноя
+  - dec dez dic des ara gru дек
+
+# Words in the header of a monthly table: units of sunshine, periods, and the names of the columns
+# that hold each row's label, unit and value.
+monthly_words:
+  hours: h hr hrs hour hours hora horas heure heures stunden std ore uur saat jam 時間 小时 시간
+  minutes: min mins minute minutes minutos minuten
+  percent: pct percent percentage porcentaje porcentagem pourcentage prozent relative
+  month: month mes mois monat maand mese
+  period: per day d dia jour tag month mes mois monat mean monthly daily total
+  label: >-
+    parameter param variable element quantity parametro elemento parametre variavel kenngroesse
+    要素
+  unit: unit units einheit unite unidad unidade
+  value: value valor valeur wert waarde valore
+
+# In the header of a column with the years of a long-term mean, or with the first or the last.
+span_words:
+  whole: period periodo periode zeitraum span years 統計期間
+  first: start begin first from since inicio inicial desde debut beginn von
+  last: end last to until fin fim final hasta ende bis
+
+# Regular expressions for a title, a row's label or a file's name, without case and accents.
+# `other` is radiation that is none of these.
+quantity_hints:
+  ghi: '\bghi\b|\bglobal|radia[ctz]|strahlung|rayonnement|straling|radyasyon|日射|輻射|辐射|일사'
+  dhi: '\bdhi\b|\bdif+us|散射|散乱'
+  dni: '\bdni\b|dire[ck]?t\w* ?normal'
+  sunshine: >-
+    sunshine|\bsun h|brillo|insolac|heliof|ensoleil|sonnensch|zonnesch|soleggi|guneslen|horas de sol|日照|일조
+  other: >-
+    clear|\bnet\b|\buv|long ?wave|tilt|inclin|reflec|extrater|\bpeak|\bpico|\b(max|std|sd|anomal)|\bbeam|dire[ck]?t(?!\w* ?normal)
 
 missing_words: >-
   na n/a #n/a #na nan -nan null none nil nd n.d. n.a. n/d s/d k.a. missing m mq x / // /// ? * **
