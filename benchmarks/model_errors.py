@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from diffmap import models
 from diffmap.models.fitting.samples import Samples
 from diffmap.models.fitting.scores import monthly_fractions
-from diffmap.models.uncertainty import Situation, Uncertainty
+from diffmap.models.uncertainty import Situation, Uncertainty, measured_errors
 from scripts.measured_stations import FIRST, ONE_MONTH, Stations, place_of
 
 PULL = 10  # station-months' worth of belief that every cause counts alike
@@ -114,7 +114,11 @@ def climate_out_sd(
 
 
 def store(entries: dict[str, dict], known: dict[str, list[float]]) -> None:
-    """Write the package's monthly_errors.json, a line for each site and each model."""
+    """Write the package's monthly_errors.json, a line for each site and each model.
+
+    Models that are not among the `entries` keep theirs.
+    """
+    entries = measured_errors()["models"] | entries
 
     def block(items: dict) -> str:
         return ",\n".join(f'  "{key}": {json.dumps(items[key])}' for key in sorted(items))

@@ -1,4 +1,4 @@
-"""A station's climate from a table of measured monthly means, with faulty months left out.
+"""A station's climate from a table of monthly irradiation, with faulty months left out.
 
 For each row, K = GHI / extraterrestrial irradiation is the clearness index, and d = DHI / GHI the
 diffuse fraction. A row is left out if
@@ -9,6 +9,7 @@ diffuse fraction. A row is left out if
 
 DNI must satisfy the closure equation GHI = DHI + DNI cos(zenith), with the cosine weighted by the
 beam over the month. Where DNI is missing or contradicts it, the equation gives DNI.
+Where a station has GHI alone, a monthly model gives d.
 """
 
 import numpy as np
@@ -16,11 +17,14 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.climate.station_months import pooled, station_months
-from diffmap.core.errors import InputError, listing, warn
-from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS
-from diffmap.models.uncertainty import measured_errors
+from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH, MONTH_DAYS
+from diffmap.models.base import Model, Predictors
+from diffmap.models.registry import ModelSpec, default_model, get_model
+from diffmap.models.uncertainty import Situation, haze_of, measured_errors, uncertainty_of
 from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.solar import Sun, TimeAxis
+from diffmap.solar.clearsky import linke_turbidity
 from diffmap.solar.monthly import hazy_beam_cos_zenith, monthly_sun
 
 PAGE_SLOPE = 1.13  # a month's fraction is about 1 - 1.13 K at a clearness index K
@@ -33,36 +37,104 @@ _CLOSURE = (0.8, 1.25)  # a station's median DNI, over what its GHI - DHI implie
 _ROW_CLOSURE = (0.5, 2)
 _WEAK_BEAM = 1.0  # kWh/m2 a day; under it, GHI - DHI is too uncertain to judge DNI by
 _LOWEST_COSINE = 0.02  # keeps DNI finite at the edge of polar night
+_PREDICTORS = ("kt", "turbidity", "haze")
 _PLACE = ["name", "latitude", "longitude", "elevation"]
 
 
-def measured_monthly(table: pd.DataFrame, source: str = "table") -> tuple[xr.Dataset, pd.DataFrame]:
-    """Each calendar month's mean over the years, and a table of the rows that were left out.
+def measured_monthly(
+    table: pd.DataFrame, source: str = "table", model: ModelSpec | None = None
+) -> tuple[xr.Dataset, pd.DataFrame]:
+    """Each calendar month's mean over the years, and the findings; see `from_table`."""
+    months, places, findings = from_table(table, source, model)
+    return pooled(months, places), findings
 
-    `table` is as from `read_monthly`, and `source` names it in messages. DNI that comes from the
+
+def from_table(
+    table: pd.DataFrame, label: str = "table", model: ModelSpec | None = None
+) -> tuple[pd.DataFrame, xr.Dataset, pd.DataFrame]:
+    """The station-months of the rows that have GHI, their stations, and the rows left out.
+
+    `table` is as from `read_monthly`, and `label` names it in messages. A station that measures
+    diffuse rests on those rows alone; at the others, `model` gives it. DNI that comes from the
     closure equation carries the standard error of the DNI/BHI ratio, `beam_gain_sd`.
     """
-    rows = table.dropna(subset=["ghi", "dhi"]).reset_index(drop=True)
+    rows = table.dropna(subset=["ghi"]).reset_index(drop=True)
     if rows.empty:
-        raise InputError(
-            f"{source}: no row has both GHI and DHI. --monthly needs measured diffuse: name it "
-            "with --column dhi=NAME. For GHI alone, give hourly or daily values with --records."
-        )
-    extraterrestrial, beam_cosine = _sun_of_each_row(rows)
+        raise InputError(f"{label}: no row has GHI. Name its column with --column ghi=NAME.")
+    has_diffuse = rows["dhi"].notna()
+    rows = rows[has_diffuse | ~has_diffuse.groupby(rows["station"]).transform("any")].copy()
+    extraterrestrial, rows["cosine"] = _sun_of_each_row(rows)
     rows["clearness"] = (rows["ghi"] / extraterrestrial).where(extraterrestrial > _POLAR_NIGHT)
-    rows["fraction"] = rows["dhi"] / rows["ghi"]
-    advice = f"The values in {source} must be mean daily totals: check --units."
+    advice = f"The values in {label} must be daily means or monthly totals: check --units."
     refuse_monthly_unit(rows["clearness"].to_numpy(), _TYPICAL_CLEARNESS, advice)
 
-    impossible = (rows["clearness"] < _CLEARNESS[0]) | (rows["clearness"] > _CLEARNESS[1])
-    impossible |= (rows[list(IRRADIANCE)] < 0).any(axis=1) | (rows["fraction"] > _FRACTION[1])
-    impossible |= (rows["fraction"] < _FRACTION[0]) & rows["clearness"].notna()
-    tracker = rows["fraction"] > 1 - PAGE_SLOPE * rows["clearness"] + TRACKER_EXCESS
-    rows["check"] = np.select([impossible, tracker], ["limits", "tracker"], "")
-    _check_diffuse(rows, source)
-    dni = _closing_dni(rows, beam_cosine, source)
-    rows = rows.assign(dni=dni, derived=dni != rows["dni"])
-    return pooled(_as_station_months(rows), _places(rows)), _findings(rows[rows["check"] != ""])
+    rows = rows.assign(measured=rows[["dhi", "dni"]].notna().any(axis=1), model_sd=0.0)
+    rows["beam_gain_sd"] = measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
+    rows = _with_modelled_diffuse(_with_diffuse_from_dni(rows), model)
+    rows["fraction"] = rows["dhi"] / rows["ghi"]
+    rows["check"] = _failed_check(rows)
+    _check_diffuse(rows[rows["measured"]], label)
+    dni = _closing_dni(rows, label)
+    rows = rows.assign(dni=dni, derived=dni != rows["dni"]).reset_index(drop=True)
+    return _as_station_months(rows), _places(rows), _findings(rows[rows["check"] != ""])
+
+
+def monthly_model(spec: ModelSpec | None) -> Model:
+    """The model for a table of GHI alone: the one named, which must be monthly, or the default."""
+    model = default_model(MONTH) if spec is None else get_model(spec, step=MONTH)
+    if model.step != MONTH or not set(model.predictors) <= set(_PREDICTORS):
+        raise SettingsError(
+            f"{model.name} cannot split monthly GHI: that takes a monthly model of "
+            f"{listing(_PREDICTORS)}. Leave out --model, or choose page-haze or page."
+        )
+    return model
+
+
+def _with_diffuse_from_dni(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where DNI is measured and DHI is not, the closure equation gives DHI."""
+    beam = (rows["dni"] * rows["cosine"]).where(rows["dhi"].isna())
+    error = (rows["beam_gain_sd"] * beam / rows["ghi"]).fillna(0)
+    return rows.assign(dhi=rows["dhi"].fillna(rows["ghi"] - beam), model_sd=error)
+
+
+def _with_modelled_diffuse(rows: pd.DataFrame, spec: ModelSpec | None) -> pd.DataFrame:
+    """Where only GHI is measured, a model gives DHI and states its errors."""
+    alone = rows[~rows["measured"]]
+    if alone.empty:
+        return rows
+    model = monthly_model(spec)
+    uncertainty = uncertainty_of(model)
+    fraction = model.evaluate(monthly_predictors(alone))
+    situation = Situation.at(alone["latitude"], alone["longitude"], alone["elevation"])
+    every_month = uncertainty.monthly_sd(situation, fraction[:, None, None])[:, 0]
+    rows = rows.copy()
+    rows.loc[alone.index, "dhi"] = fraction * alone["ghi"]
+    rows.loc[alone.index, "model_sd"] = _of_own_month(every_month, alone)
+    rows.loc[alone.index, "beam_gain_sd"] = uncertainty.beam_gain_sd
+    return rows
+
+
+def monthly_predictors(rows: pd.DataFrame) -> Predictors:
+    """What a monthly model may use, from rows with a place, a `month` and its `clearness`."""
+    turbidity = _of_own_month(linke_turbidity(rows["latitude"], rows["longitude"]), rows)
+    kt = rows["clearness"].fillna(0).clip(0, 1).to_numpy()  # in polar night all light is diffuse
+    values = kt, turbidity, haze_of(turbidity, rows["latitude"].to_numpy())
+    return dict(zip(_PREDICTORS, values, strict=True))
+
+
+def _of_own_month(values: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
+    """From values on (row, month), each row's in its own month."""
+    return values[np.arange(len(rows)), rows["month"].to_numpy(int) - 1]
+
+
+def _failed_check(rows: pd.DataFrame) -> np.ndarray:
+    """The name of the check that each row fails; empty if it is sound."""
+    clearness, fraction = rows["clearness"], rows["fraction"].where(rows["measured"])
+    impossible = (clearness < _CLEARNESS[0]) | (clearness > _CLEARNESS[1])
+    impossible |= (rows[list(IRRADIANCE)] < 0).any(axis=1) | (fraction > _FRACTION[1])
+    impossible |= (fraction < _FRACTION[0]) & clearness.notna()
+    tracker = fraction > 1 - PAGE_SLOPE * clearness + TRACKER_EXCESS
+    return np.select([impossible, tracker], ["limits", "tracker"], "")
 
 
 def _sun_of_each_row(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -90,10 +162,10 @@ def _check_diffuse(rows: pd.DataFrame, source: str) -> None:
         )
 
 
-def _closing_dni(rows: pd.DataFrame, beam_cosine: np.ndarray, source: str) -> pd.Series:
+def _closing_dni(rows: pd.DataFrame, source: str) -> pd.Series:
     """DNI as given where it agrees with GHI and DHI, and otherwise what they imply."""
     beam = (rows["ghi"] - rows["dhi"]).clip(lower=0)
-    implied = beam / beam_cosine
+    implied = beam / rows["cosine"]
     ratio = (rows["dni"] / implied).where((beam > _WEAK_BEAM) & (rows["check"] == ""))
     usual = ratio.groupby(rows["station"]).transform("median")
     wrong = (usual < _CLOSURE[0]) | (usual > _CLOSURE[1])
@@ -113,9 +185,9 @@ def _as_station_months(rows: pd.DataFrame) -> pd.DataFrame:
     days = np.take(MONTH_DAYS, rows["month"].to_numpy(int) - 1)
     totals = {name: rows[name].where(sound) * days for name in IRRADIANCE}
     derived = rows.groupby("station")["derived"].transform("mean")
-    ratio_sd = derived * measured_errors()["models"]["pooled-2-daily"]["beam_gain_sd"]
-    rows = rows.assign(**totals, coverage=sound * 1.0, measured=1.0)
-    return station_months(rows.assign(model_sd=0.0, beam_gain_sd=ratio_sd), "monthly")
+    years = rows["years"].fillna(1.0) if "years" in rows else 1.0
+    rows = rows.assign(**totals, years=years, coverage=sound * 1.0, measured=rows["measured"] * 1.0)
+    return station_months(rows.assign(beam_gain_sd=derived * rows["beam_gain_sd"]), "monthly")
 
 
 def _places(rows: pd.DataFrame) -> xr.Dataset:
@@ -128,8 +200,9 @@ def _findings(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows that were left out, in the columns of tables/quality.csv."""
     start = pd.to_datetime(rows[["year", "month"]].assign(day=1), errors="coerce")
     details = [
-        f"month {row.month}: a diffuse fraction of {row.fraction:.2f} "
-        f"at a clearness index of {row.clearness:.2f}"
+        f"month {row.month}: "
+        + (f"a diffuse fraction of {row.fraction:.2f} at " if row.measured else "")
+        + f"a clearness index of {row.clearness:.2f}"
         for row in rows.itertuples()
     ]
     return rows[["station", "check"]].assign(

@@ -4,6 +4,7 @@ import numpy as np
 
 from diffmap.core.lazy import lazy
 from diffmap.models.base import Array
+from diffmap.models.uncertainty import haze_of
 from diffmap.solar import Sun, clearsky
 
 
@@ -103,6 +104,11 @@ class Sky:
         """The usual Linke turbidity of the place and season."""
         daily = clearsky.daily_turbidity(self.sun.latitude, self.sun.longitude, self.sun.days.dates)
         return self.spread(daily[self.per_day > 0])
+
+    @lazy
+    def haze(self) -> Array:
+        """The turbidity, weighted towards the tropics; see `haze_of`."""
+        return haze_of(self.turbidity, self.pick(self.sun.latitude))
 
     @lazy
     def daily_kt(self) -> Array:

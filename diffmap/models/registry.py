@@ -96,9 +96,10 @@ def default_model(step: int = HOUR) -> Model:
     Parameters
     ----------
     step
-        The records' interval in seconds. Over an hour, the model is a daily one.
+        The records' interval in seconds. Over an hour, the model is a daily one, and at 30 days a
+        monthly one.
     """
-    return get_model("pooled-2", step=step)
+    return get_model("page-haze" if step == MONTH else "pooled-2", step=step)
 
 
 def names_for(step: int) -> list[str]:

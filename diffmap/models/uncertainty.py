@@ -4,7 +4,7 @@
 
 The c are each model's own, by maximum likelihood on its errors at stations that it was not fitted
 to (`python -m benchmarks.model_scores`). They include the errors of those stations' sensors.
-`Situation.causes` defines haze, elevation and low sun. Novelty is the distance to the most similar
+`Situation.causes` gives haze, elevation and low sun. Novelty is the distance to the most similar
 of those stations, in turbidity, elevation and latitude. w^2 = (1 - d) / 0.3, held within 0.25-1,
 narrows the error as d nears 1, where no beam is left to get wrong.
 """
@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diffmap.core.variables import DAY, HOUR, cf
+from diffmap.core.variables import DAY, HOUR, MONTH, cf
 from diffmap.models.base import Array, Model
 from diffmap.solar import Output, Sun
 from diffmap.solar.clearsky import linke_turbidity
@@ -27,7 +27,7 @@ ATTRIBUTE = "model_uncertainty"  # the attribute in which split records carry th
 NOVELTY_WEIGHT = 0.7  # k: a judgement, checked by leaving whole climates out of training
 # The differences in mean Linke turbidity, elevation (m) and latitude that each make a novelty of 1.
 NOVELTY_SCALES = (1.5, 1000.0, 18.0)
-FALLBACK = {HOUR: "erbs", DAY: "abreu:daily"}  # lends its errors to an unscored model
+FALLBACK = {HOUR: "erbs", DAY: "abreu:daily", MONTH: "page"}  # lends errors to an unscored model
 _DECLINATION = np.radians([-21, -13, -2, 9, 19, 23, 21, 13, 2, -10, -19, -23])  # in mid-month
 
 ERROR_OUTPUTS = {
@@ -37,6 +37,14 @@ ERROR_OUTPUTS = {
     "beam_gain_sd": Output((), float, cf("1", "relative standard error of DNI at a given beam")),
     "novelty": Output((), float, cf("1", "distance from the climates that the model knows")),
 }
+
+
+def haze_of(turbidity: Array, latitude: Array) -> Array:
+    """TL cos^4(latitude) / 4, from Linke turbidity and degrees; about 1 in the hazy tropics.
+
+    Towards the equator the turbidity is more often dust and smoke, which a climatology cannot date.
+    """
+    return turbidity * np.cos(np.radians(latitude)) ** 4 / 4
 
 
 class Situation(NamedTuple):
@@ -55,11 +63,10 @@ class Situation(NamedTuple):
     def causes(self) -> Array:
         """The terms 1, haze, elevation and low sun on (term, place, month); about 1 when strong.
 
-        Haze is the turbidity weighted towards the tropics, where it is dust and smoke that the
-        climatology cannot date. A low noon sun brings snow, frost and the sensors' cosine error.
+        A low noon sun brings snow, frost and the sensors' cosine error.
         """
         latitude = np.radians(self.latitude)[:, None]
-        haze = self.turbidity * np.cos(latitude) ** 4 / 4
+        haze = haze_of(self.turbidity, self.latitude[:, None])
         elevation = np.nan_to_num(self.elevation).clip(0)[:, None] / 2000
         low_sun = 1 - np.cos(latitude - _DECLINATION).clip(0)
         return np.stack(np.broadcast_arrays(1.0, haze, elevation, low_sun))
@@ -110,8 +117,8 @@ class Uncertainty:
 def uncertainty_of(model: Model) -> Uncertainty:
     """A model's measured errors; an unscored or locally fitted one borrows `FALLBACK`'s."""
     known = measured_errors()
-    entry = known["models"].get(model.name) or known["models"][FALLBACK[model.step]]
-    sites = [known["sites"][name] for name in entry.get("sites", known["sites"])]
+    name = model.name if model.name in known["models"] else FALLBACK[model.step]
+    entry, sites = known["models"][name], sites_of(name)
     usual = Uncertainty(
         entry["terms"], entry["correlation"], entry["beam_gain_sd"], sites, model.step
     )
@@ -120,6 +127,14 @@ def uncertainty_of(model: Model) -> Uncertainty:
     heights = model.fitted_elevations or [np.nan] * len(model.fitted_at)
     own = [[*place, height] for place, height in zip(model.fitted_at, heights, strict=True)]
     return replace(usual, sites=own, local_sd=model.monthly_error)
+
+
+def sites_of(name: str) -> list[list[float]]:
+    """The latitude, longitude and elevation of each station behind a model's errors."""
+    known = measured_errors()
+    entry = known["models"].get(name, {})
+    usual = [known["sites"][site] for site in entry.get("sites", known["sites"])]
+    return usual + entry.get("more_sites", [])
 
 
 def station_errors(

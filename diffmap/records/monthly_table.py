@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from diffmap.core.arguments import any_spelling
@@ -100,7 +101,7 @@ def read_monthly_document(
     series = [replace(s, cells=s.cells.join(stations, how="inner")) for s in series]
     rows = _side_by_side(_daily_means(table, series))
     record = record_of(table, used).reindex(rows.index)
-    rows[list(RECORD)] = record.mask(rows["year"].notna()).to_numpy()
+    rows[list(RECORD)] = np.where(rows[["year"]].isna(), record[list(RECORD)], np.nan)
     rows = rows.reindex(columns=[*COLUMNS, "sunshine", *RECORD])
     return _without_repeats(table, rows).reset_index(drop=True)
 
@@ -166,6 +167,8 @@ def stations_of(
     """The station, name and place of these rows, less those that the station table lacks."""
     given = given or {}
     about = table.present(SITE_ROLES)
+    if "name" not in about and month_columns(table.names):  # as in `Codigo, Estacion, ENE`
+        about |= {"name": column for column in table.candidates.get("station", [])[1:2]}
     cells = pd.DataFrame({role: table.text(c).to_pylist() for role, c in about.items()})
     cells = cells.reindex(rows)
     if key := next((role for role in ("station", "name") if role in about), None):
@@ -210,9 +213,12 @@ def _sites(table: Table, cells: pd.DataFrame) -> dict[str, Site]:
 
 
 def _without_repeats(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    """Keep the last row of a repeated month. If most repeat, the table is not a monthly one."""
+    """Keep the last row of a repeated month. If most repeat, the table is not a monthly one.
+
+    Long-term means of different spans are no repeats: a station may have had two instruments.
+    """
     frame = frame.drop_duplicates()
-    repeated = frame.duplicated(_MONTH, keep="last")
+    repeated = frame.duplicated([*_MONTH, "first_year"], keep="last")
     again = frame[repeated]
     if len(again) > len(frame) / 3:
         raise OtherContent(

@@ -18,7 +18,6 @@ from diffmap.models.fitting.fit import (
     family_of,
     held_out,
     held_out_fraction,
-    is_daily,
     step_for,
 )
 from diffmap.models.fitting.samples import Samples, collect_samples
@@ -128,7 +127,7 @@ def compare_models(
     """
     records = as_records(records, **description)
     specs = [models] if isinstance(models, ModelSpec) else list(models)
-    step = step_for(records, daily or (bool(specs) and all(map(is_daily, specs))))
+    step = step_for(records, specs, daily)
     ready, families = _models_to_compare(specs, step, refit)
     needed = {name for f in (*families, *(m.family for m in ready)) for name in f.predictors}
     samples = collect_samples(records, needed, step=step, checks=checks)
@@ -177,7 +176,7 @@ def _models_to_compare(
     if others := [model.name for model in ready if model.step != step]:
         raise SettingsError(
             f"This comparison is of {step_name(step)} values, which {listing(others)} cannot "
-            "take. Compare hourly and daily models apart; --daily compares the daily ones."
+            "take. Compare the models of each step apart; --daily compares the daily ones."
         )
     names = {model.name for model in ready}
     if len({(model.name, model.coefficients) for model in ready}) > len(names):

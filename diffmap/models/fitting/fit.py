@@ -1,6 +1,6 @@
 """Fit a model's coefficients to local measurements, and cross-validate the fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -11,7 +11,7 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
-from diffmap.core.variables import DAY, HOUR
+from diffmap.core.variables import DAY, HOUR, MONTH
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
@@ -79,7 +79,7 @@ def fit_model(
         As in `diffmap.as_records`, for a DataFrame or Dataset.
     """
     records = as_records(records, **description)
-    step = step_for(records, daily or is_daily(model))
+    step = step_for(records, [model], daily)
     family = family_of(model, step)
     check_fittable(family, step)
     samples = collect_samples(records, family.predictors, step=step, checks=checks)
@@ -155,14 +155,12 @@ def family_of(spec: ModelSpec, step: int = HOUR) -> Family:
     return get_model(spec, step=step).family
 
 
-def is_daily(spec: ModelSpec) -> bool:
-    """Whether this is a daily model."""
-    return not awaits_fit(spec) and get_model(spec).step == DAY
-
-
-def step_for(records: xr.Dataset, daily: bool) -> int:
-    """The time step to fit and score at: hours, unless days are asked for or are all there is."""
-    return DAY if daily or records.attrs["step"] > HOUR else HOUR
+def step_for(records: xr.Dataset, specs: Sequence[ModelSpec], daily: bool) -> int:
+    """The time step to fit and score at: the models', unless days are asked for or all there is."""
+    finest = min((HOUR if awaits_fit(s) else get_model(s).step for s in specs), default=HOUR)
+    if finest == MONTH:
+        return MONTH
+    return DAY if daily or finest == DAY or records.attrs["step"] > HOUR else HOUR
 
 
 def check_fittable(family: Family, step: int) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
-from diffmap.core.variables import DAY, IRRADIANCE
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH
 from diffmap.models.base import Array, Model, Predictors
 from diffmap.models.daily import as_daily_records
 from diffmap.models.predictors import Sky
@@ -28,6 +28,7 @@ _SAME_PLACE = 0.02  # degrees
 # Faults and gaps fall more on clear days than on cloudy ones, so whole days alone are too cloudy.
 LEAST_MEASURED = 0.7  # the least share of a day's clear-sky GHI
 _INSIDE = 0.95  # the least share of a day's extraterrestrial energy within the time axis
+_DAYS_FOR_A_MONTH = 15
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,9 @@ def collect_samples(
     records: xr.Dataset, predictors: Iterable[str], *, step: int, checks: str | Iterable[str]
 ) -> Samples:
     """Compute the records, average them to `step`, and keep the rows that pass the checks."""
+    if step == MONTH:
+        names = ("extraterrestrial", *predictors)
+        return _months_of(collect_samples(records, names, step=DAY, checks=checks))
     measured = only_measured(records)
     if ("dhi" in records or "dni" in records) and not ("dhi" in measured or "dni" in measured):
         raise InputError(
@@ -112,6 +116,31 @@ def collect_samples(
     _check_something_left(removed, places.index[~used], len(rows))
     joined = {name: np.concatenate([part[1][name] for part in parts]) for name in names}
     return Samples(rows, joined, step, places[used], removed)
+
+
+def _months_of(days: Samples) -> Samples:
+    """Means over the months that have enough days. A row's `day` is the first of its month."""
+    rows = days.rows
+    first = rows["day"].to_numpy().astype("datetime64[M]").astype("datetime64[s]")
+    keys = [rows["station"], pd.Series(first, rows.index, name="day")]
+    enough = rows.groupby(keys).size() >= _DAYS_FOR_A_MONTH
+    if not enough.any():
+        raise InputError(
+            f"A monthly model needs months with {_DAYS_FOR_A_MONTH} days of measured diffuse that "
+            "pass quality control, and there are none. Add records."
+        )
+
+    def mean(values: Array | pd.Series) -> pd.Series:
+        return pd.Series(values, rows.index, float).groupby(keys).mean()[enough]
+
+    above = days.predictors["extraterrestrial"]  # as a weight, it makes kt a ratio of sums
+    predictors = {n: (mean(v * above) / mean(above)).to_numpy() for n, v in days.predictors.items()}
+    months = pd.DataFrame({name: mean(rows[name]) for name in IRRADIANCE})
+    months["diffuse_fraction"] = months["dhi"] / months["ghi"]
+    months["cosine"] = months["hazy_cosine"] = mean(above) / mean(above / rows["hazy_cosine"])
+    months["limit"] = months["hazy_limit"] = mean(rows["hazy_limit"])
+    places = days.places[days.places.index.isin(months.index.unique("station"))]
+    return Samples(months.reset_index(), predictors, MONTH, places, days.removed)
 
 
 def _station_rows(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataFrame, Predictors]:

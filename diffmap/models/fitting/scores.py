@@ -5,12 +5,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from diffmap.core.errors import InputError
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, HOUR, MONTH
 from diffmap.models.base import Array
 from diffmap.models.fitting.samples import Samples, moving_average
 
 FRACTION, MONTHLY, SMOOTHED = "diffuse_fraction", "monthly_fraction", "smoothed_fraction"
-_LEAST_HOURS, _LEAST_DAYS = 60, 10  # for a month to count
+_LEAST_ROWS = {HOUR: 60, DAY: 10, MONTH: 1}  # for a month to count
 
 
 def score(modelled: ArrayLike, measured: ArrayLike) -> dict[str, float]:
@@ -83,7 +83,7 @@ def monthly_fractions(samples: Samples, dhi: ArrayLike) -> pd.DataFrame:
     sums = pd.DataFrame({"modelled": dhi, "measured": rows["dhi"], "ghi": rows["ghi"]}, dtype=float)
     month = rows["day"].to_numpy().astype("datetime64[M]").astype("datetime64[s]")
     groups = sums.groupby([rows["station"], pd.Series(month, rows.index, name="month")])
-    sums = groups.sum()[groups.size() >= (_LEAST_DAYS if samples.step == DAY else _LEAST_HOURS)]
+    sums = groups.sum()[groups.size() >= _LEAST_ROWS[samples.step]]
     return sums[["modelled", "measured"]].div(sums["ghi"], axis=0)
 
 

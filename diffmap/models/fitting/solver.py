@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from diffmap.core.errors import InputError
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, HOUR, MONTH
 from diffmap.models.base import Array, Coefficients, Family, Model, Predictors
 from diffmap.models.fitting.samples import Samples
 
 _MOST_ROWS = 20_000  # more would change a fit by less than its own error
 _MOST_STEPS = 200
+# The fewest rows, the fewest for each coefficient, and the least range of the clearness index.
+_NEEDS = {HOUR: (100, 10, 0.25), DAY: (30, 10, 0.25), MONTH: (12, 5, 0.08)}
 _RIDGE = 1e-4  # a penalty on leaving the start, to fix coefficients that no row bears on
 
 
@@ -47,15 +49,15 @@ def solve(family: Family, samples: Samples, *, smooth: int | None = None, seed: 
 
 
 def _check_enough(family: Family, samples: Samples) -> None:
-    least = 30 if samples.step == DAY else 100
-    needed = 5 * least if family.trainer else max(least, 10 * len(family.start))
+    least, each, spread = _NEEDS[samples.step]
+    needed = 5 * least if family.trainer else max(least, each * len(family.start))
     if len(samples) < needed:
         raise FitError(
             f"Too few rows to fit {family.name}: it needs {needed} that pass quality control and "
             f"are not held back for testing, and there are {len(samples)}. Add records."
         )
     low, high = np.quantile(samples.predictors["kt"], [0.02, 0.98])
-    if high - low < 0.25:
+    if high - low < spread:
         raise FitError(
             f"Cannot fit {family.name}: nearly all rows have a clearness of {low:.2f}-{high:.2f}. "
             "Add records with both cloudy and clear skies, and see that --units is right."

@@ -178,7 +178,9 @@ def _span_columns(table: Table) -> list[int]:
         part: [n for n, words in enumerate(names) if not words.isdisjoint(text.split())]
         for part, text in VOCABULARY["span_words"].items()
     }
-    choices = [[n] for n in named["whole"]] + [[a, b] for a in named["first"] for b in named["last"]]
+    choices = [[n] for n in named["whole"]] + [
+        [a, b] for a in named["first"] for b in named["last"]
+    ]
     for columns in choices:
         rows = (row for row in table.layout.sample if len(row) > max(columns))
         spans = np.array([_span([row[n] for n in columns]) for row in rows]).reshape(-1, 2)

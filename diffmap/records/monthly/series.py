@@ -58,7 +58,9 @@ def find_series(table: Table) -> list[Series]:
     numbers = read_values(table, {str(column): column for column in named})
     when = months_of(table, numbers.index)
     return [
-        Series(quantity, _label(table, quantity, table.names[n]), when.assign(value=numbers[str(n)]))
+        Series(
+            quantity, _label(table, quantity, table.names[n]), when.assign(value=numbers[str(n)])
+        )
         for n, quantity in named.items()
     ]
 
@@ -84,7 +86,9 @@ def named_for(name: str) -> str | None:
     """The quantity that a name gives, whatever its unit: `ghi_kwh_m2_month`, `sunshine_h_day`."""
     bare = re.sub(r"[(\[].*", "", UNIT_PATTERN.sub(" ", name))
     bare = " ".join(word for word in headers.words(bare) if word not in _UNIT_WORDS)
-    role = next((found[0] for text in (name, bare) if text and (found := headers.role_of(text))), "")
+    role = next(
+        (found[0] for text in (name, bare) if text and (found := headers.role_of(text))), ""
+    )
     if role == "sunshine":
         return "ghi" if find_unit(name) else role  # as is `insolation (kWh/m2)`
     return role if role in IRRADIANCE and not headers.is_no_reading(name) else None
@@ -184,7 +188,9 @@ def _row_labels(table: Table, rows: pd.Index) -> pd.Series | None:
     )
 
 
-def _labels_for(table: Table, quantity: str, labels: Iterable[str], hints: bool = True) -> list[str]:
+def _labels_for(
+    table: Table, quantity: str, labels: Iterable[str], hints: bool = True
+) -> list[str]:
     """The row labels that mean this quantity: the user's, else usual names, else one like them."""
     labels = list(labels)
     if stated := _stated(table).get(quantity):

@@ -56,7 +56,9 @@ def _only_possible_unit(table: Table, cells: pd.DataFrame) -> Unit | None:
     if len(possible) != 1:
         return None
     name = possible[0].name
-    table.document.note(f"it states no unit, and only {name} fits. To be sure, pass --units {name}.")
+    table.document.note(
+        f"it states no unit, and only {name} fits. To be sure, pass --units {name}."
+    )
     return possible[0]
 
 
@@ -71,7 +73,9 @@ def _are_totals(table: Table, ghi: Series, unit: Unit) -> bool:
     least, most = _PLAUSIBLE if stated else _PLAUSIBLE_TOTAL
     if unit.seconds is None and least <= high / 30 <= most:
         if not stated:
-            table.document.note(f"in {unit.name}, the values can only be monthly totals, and are read so.")
+            table.document.note(
+                f"in {unit.name}, the values can only be monthly totals, and are read so."
+            )
         return True
     mistake = found.likely_mistake(DAY, unit.name)
     fix = f"could it be --units {mistake[0]}?" if mistake else "check --units."
@@ -91,7 +95,9 @@ def daily_hours(table: Table, series: Series) -> pd.Series:
         hours = values / 100 * possible
     elif unit is None and high <= 1:
         hours = values * possible
-        table.document.note("its sunshine is at most 1, and is read as a share of the day's length.")
+        table.document.note(
+            "its sunshine is at most 1, and is read as a share of the day's length."
+        )
     elif unit is None and high > 24 and (values > 100).mean() < 0.05:
         raise Unstated(
             f"{table.document.file}: its sunshine may be hours in the month or per cent. Add the "
