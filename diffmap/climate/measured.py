@@ -17,7 +17,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.climate.station_months import pooled, station_months
-from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH, MONTH_DAYS
 from diffmap.models.base import Model, Predictors
 from diffmap.models.registry import ModelSpec, default_model, get_model
@@ -80,14 +80,13 @@ def from_table(
 
 
 def monthly_model(spec: ModelSpec | None) -> Model:
-    """The model for a table of GHI alone: the one named, which must be monthly, or the default."""
-    model = default_model(MONTH) if spec is None else get_model(spec, step=MONTH)
-    if model.step != MONTH or not set(model.predictors) <= set(_PREDICTORS):
-        raise SettingsError(
-            f"{model.name} cannot split monthly GHI: that takes a monthly model of "
-            f"{listing(_PREDICTORS)}. Leave out --model, or choose page-haze or page."
-        )
-    return model
+    """The model for monthly GHI alone: the one named, if it serves, or else the default."""
+    default = default_model(MONTH)
+    model = default if spec is None else get_model(spec, step=MONTH)
+    if model.step == MONTH and set(model.predictors) <= set(_PREDICTORS):
+        return model
+    warn(f"{model.name} cannot split a month's GHI, so {default.name} does that.")
+    return default
 
 
 def _with_diffuse_from_dni(rows: pd.DataFrame) -> pd.DataFrame:

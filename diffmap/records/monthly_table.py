@@ -167,8 +167,8 @@ def stations_of(
     """The station, name and place of these rows, less those that the station table lacks."""
     given = given or {}
     about = table.present(SITE_ROLES)
-    if "name" not in about and month_columns(table.names):  # as in `Codigo, Estacion, ENE`
-        about |= {"name": column for column in table.candidates.get("station", [])[1:2]}
+    if len(ids_or_names := table.candidates.get("station", [])) > 1 and month_columns(table.names):
+        about.setdefault("name", ids_or_names[1])  # as in `Codigo, Estacion, ENE, FEB`
     cells = pd.DataFrame({role: table.text(c).to_pylist() for role, c in about.items()})
     cells = cells.reindex(rows)
     if key := next((role for role in ("station", "name") if role in about), None):

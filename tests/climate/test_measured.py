@@ -94,3 +94,59 @@ def test_saudi_arabia_without_its_dni_keeps_its_level_and_is_less_sure(data):
     assert given["beam_gain_sd"].median() == 0
     assert derived["beam_gain_sd"].min() > 0.02
     assert given["model_sd"].max() == 0
+
+
+def alone(**changes):
+    return table(**({"dhi": np.nan, "dni": np.nan} | changes))
+
+
+def test_ghi_alone_is_split_by_the_named_model_and_states_its_errors():
+    monthly, findings = measured_monthly(alone(), model="page")
+    march = monthly.sel(station="007", window="daylight", month=3)
+    assert march.diffuse_fraction == pytest.approx(1 - 1.13 * 6 / 10.24, abs=0.003)
+    assert 0.6 < (march.ghi - march.dhi) / march.dni < 0.8
+    assert (march.measured, findings.empty) == (0, True)
+    assert march.model_sd > measured_monthly(alone())[0].model_sd.max() > 0.04
+    assert march.beam_gain_sd > 0.01
+
+
+def test_the_same_ghi_has_less_beam_in_the_harmattan_than_over_the_pacific():
+    dusty, clean = (
+        measured_monthly(alone().assign(longitude=east))[0].sel(month=3) for east in (9, -140)
+    )
+    assert dusty.diffuse_fraction.item() > clean.diffuse_fraction.item() + 0.05
+
+
+def test_a_model_of_hours_gives_way_to_the_monthly_default():
+    with pytest.warns(DiffmapWarning, match="brl cannot split a month's GHI"):
+        monthly, _ = measured_monthly(alone(), model="brl")
+    assert monthly.equals(measured_monthly(alone())[0])
+
+
+def test_a_station_with_measured_diffuse_rests_on_those_rows_alone():
+    rows = pd.concat([table(), alone(year=2001.0, ghi=4.0), alone().assign(station="b")])
+    monthly, _ = measured_monthly(rows)
+    assert monthly.sel(station=["007"]).equals(measured_monthly(table())[0])
+    assert monthly.dni.sel(station="b").notnull().all()
+
+
+def test_measured_dni_gives_the_diffuse_that_is_missing():
+    dni = measured_monthly(table(dni=np.nan))[0].dni.squeeze() / MONTH_DAYS
+    monthly, _ = measured_monthly(table(dhi=np.nan, dni=np.tile(dni, 2)))
+    np.testing.assert_allclose(monthly.diffuse_fraction, 1 / 3)
+
+
+def test_long_term_means_count_by_their_years_and_impossible_ghi_is_left_out():
+    rows = alone(year=np.nan, ghi=np.repeat([5.0, 6.0], 12), years=np.repeat([3, 7], 12))
+    rows.loc[0, "ghi"] = 0.1
+    monthly, findings = measured_monthly(rows)
+    np.testing.assert_allclose((monthly.ghi.squeeze() / MONTH_DAYS)[:2], [6, 5.7])
+    assert findings["detail"].tolist() == ["month 1: a clearness index of 0.01"]
+
+
+def test_saudi_arabia_from_its_ghi_alone(data):
+    rows = read_monthly(data / "saudi_arabia" / "monthly.csv")
+    truth, found = (measured_monthly(r)[0] for r in (rows, rows.assign(dhi=np.nan, dni=np.nan)))
+    assert float(((found.diffuse_fraction - truth.diffuse_fraction) ** 2).mean()) ** 0.5 < 0.06
+    ratio = (found.dni / truth.dni).mean("month")
+    assert float(((ratio - 1) ** 2).mean()) ** 0.5 < 0.1

@@ -10,7 +10,7 @@ from diffmap.models.uncertainty import sites_of
 def page(c: Coefficients, kt: Array) -> Array:
     """A line in the month's clearness index.
 
-    d = c0 + c1 kt, from ten stations between 40 degrees north and south.
+    d = c0 + c1 kt. It knows no haze, and gives dusty and humid skies too much beam.
     """
     return c[0] + c[1] * kt
 
@@ -18,7 +18,7 @@ def page(c: Coefficients, kt: Array) -> Array:
 @register_model(
     "page-haze",
     "diffmap",
-    sets={MONTHLY: (0.83, 1.1, 0.24)},  # from `python -m scripts.fit_monthly`
+    sets={MONTHLY: (0.834, 1.088, 0.227)},  # from `python -m scripts.fit_monthly`
     fitted_at=tuple((north, east) for north, east, _ in sites_of("page-haze")),
 )
 def page_haze(c: Coefficients, kt: Array, haze: Array) -> Array:

@@ -22,8 +22,8 @@ from diffmap.solar import Sun
 RELATIVE = "relative_sunshine"
 SHARE = "(share)"  # labels values that diffmap has converted already
 
-_SECONDS = {"0.1 h": HOUR / 10, "h": HOUR, "min": 60, "s": 1}
-_WHOLE = {"%": 100, "fraction": 1}
+SECONDS = {"0.1 h": HOUR / 10, "h": HOUR, "min": 60, "s": 1}
+WHOLE = {"%": 100, "fraction": 1}
 _BRACKETED = re.compile(r"[(\[]([^()[\]]+)[)\]]")
 _MOST = 1.1  # of the interval or the day's length: rounding and refraction allow a little over 1
 _BEYOND_SUNSET = 1 / 24  # of a day: refraction lengthens it by up to an hour near the polar circles
@@ -42,8 +42,8 @@ class SunshineColumn(NamedTuple):
     needed: bool
 
 
-def sunshine_unit(*labels: str) -> str:
-    """The unit that the first of these labels to give one gives, such as "min"; by default "h".
+def sunshine_unit(*labels: str, default: str = "h") -> str:
+    """The unit that the first of these labels to give one gives, such as "min".
 
     A unit stands in brackets or as a word of its own, as in `sunshine (min)` or `sunshine_h`.
     """
@@ -56,7 +56,7 @@ def sunshine_unit(*labels: str) -> str:
         found = {unit: re.search(rf"(?<![^\s_])({p})(?![^\s_/.])", text) for unit, p in spellings}
         if starts := {unit: match.start() for unit, match in found.items() if match}:
             return min(starts, key=starts.__getitem__)
-    return "h"
+    return default
 
 
 def as_share(
@@ -65,7 +65,7 @@ def as_share(
     """The values as `sunshine` or as `RELATIVE`, NaN where impossible. Time is the last axis."""
     if column.unit == SHARE:
         return {SUNSHINE: values}
-    share = values / np.float32(_WHOLE.get(column.unit) or step / _SECONDS[column.unit])
+    share = values / np.float32(WHOLE.get(column.unit) or step / SECONDS[column.unit])
     if column.unit == "0.1 h":
         share[values == -1] = 0  # the code for less than half a tenth
     impossible = (share < 0) | (share > _MOST)
@@ -79,7 +79,7 @@ def as_share(
             raise reporter.error(message)
         reporter.note(f"{message} It was left out.")
         impossible[:] = True
-    name = RELATIVE if column.unit in _WHOLE and step == DAY else SUNSHINE
+    name = RELATIVE if column.unit in WHOLE and step == DAY else SUNSHINE
     return {name: np.where(impossible, np.nan, np.minimum(share, 1)).astype(np.float32)}
 
 

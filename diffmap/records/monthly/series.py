@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from diffmap.core.errors import listing
-from diffmap.core.variables import IRRADIANCE
+from diffmap.core.variables import IRRADIANCE, SUNSHINE
 from diffmap.records.conventions.values import blank_codes
 from diffmap.records.files.document import Unstated
 from diffmap.records.monthly.months import (
@@ -27,9 +27,9 @@ from diffmap.records.parse.units import UNIT_PATTERN, find_unit
 from diffmap.records.tables.long import SITE_ROLES
 from diffmap.records.tables.table import Table, comparable
 
-QUANTITIES = (*IRRADIANCE, "sunshine")
+QUANTITIES = (*IRRADIANCE, SUNSHINE)
 _WORDS = {kind: frozenset(text.split()) for kind, text in VOCABULARY["monthly_words"].items()}
-_UNIT_WORDS = frozenset().union(*(_WORDS[k] for k in ("hours", "minutes", "percent", "period")))
+_OF_A_UNIT = re.compile("|".join([*VOCABULARY["sunshine_units"].values(), *_WORDS["period"]]))
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def named_columns(table: Table) -> dict[int, str]:
 def named_for(name: str) -> str | None:
     """The quantity that a name gives, whatever its unit: `ghi_kwh_m2_month`, `sunshine_h_day`."""
     bare = re.sub(r"[(\[].*", "", UNIT_PATTERN.sub(" ", name))
-    bare = " ".join(word for word in headers.words(bare) if word not in _UNIT_WORDS)
+    bare = " ".join(word for word in headers.words(bare) if not _OF_A_UNIT.fullmatch(word))
     role = next(
         (found[0] for text in (name, bare) if text and (found := headers.role_of(text))), ""
     )
@@ -131,7 +131,8 @@ def _of_months(table: Table, label: str, columns: Sequence[MonthColumn]) -> list
     quantity = chosen[0] if chosen else described_as(label)
     if not chosen and quantity in _stated(table):  # the user named another set for it
         return []
-    if not quantity and set(headers.words(UNIT_PATTERN.sub("", label))) - _UNIT_WORDS - {"m"}:
+    words = headers.words(UNIT_PATTERN.sub("", label))
+    if not quantity and not all(word == "m" or _OF_A_UNIT.fullmatch(word) for word in words):
         return []  # such as `temperature_jan`
     values = read_values(table, {str(each.column): each.column for each in columns})
     years = years_of(table, values.index)
@@ -176,7 +177,7 @@ def _row_labels(table: Table, rows: pd.Index) -> pd.Series | None:
     others = [column for column in range(len(table.names)) if column not in taken]
     for column in others if declared is None else [declared]:
         labels = pd.Series(table.text(column).to_pylist(), dtype=str)[rows]
-        texts = [text for text in labels.unique() if re.search(r"[^\W\d]{3}", text)]
+        texts = [text for text in labels.unique() if re.search(r"[^\W\d]", text)]
         if any(_labels_for(table, q, texts, declared is not None) for q in ("ghi", "sunshine")):
             return labels
     if declared is None:

@@ -7,9 +7,10 @@ tell their unit, and are asked only where no other unit is possible.
 import numpy as np
 import pandas as pd
 
-from diffmap.core.variables import DAY, MONTH_DAYS
+from diffmap.core.variables import DAY, HOUR, MONTH_DAYS
 from diffmap.records.conventions.brightness import DAYS_WITH_SUN, Brightness
 from diffmap.records.conventions.settle import Conventions
+from diffmap.records.conventions.sunshine import SECONDS, WHOLE, sunshine_unit
 from diffmap.records.files.document import Unstated
 from diffmap.records.monthly.series import Series, title_of
 from diffmap.records.parse import VOCABULARY, headers
@@ -21,7 +22,7 @@ _SUNNY_MONTH = 6.5  # kWh/m2 a day; it stands for the clear sky, as the places m
 _PLAUSIBLE = (0.8, 13.0)  # kWh/m2 a day: bounds on a table's sunnier months, anywhere on Earth
 _PLAUSIBLE_TOTAL = (2.5, 10.0)  # the same, if they are to be taken for totals without being told
 _USUAL_CLEARNESS = (0.27, 0.8)  # of a table's median month; one unit at most fits, at 3.6 apart
-_WORDS = {kind: frozenset(text.split()) for kind, text in VOCABULARY["monthly_words"].items()}
+_PER_MONTH = frozenset(VOCABULARY["monthly_words"]["month"].split())
 
 
 def daily_kwh(table: Table, series: Series, ghi: Series) -> pd.Series:
@@ -69,7 +70,7 @@ def _are_totals(table: Table, ghi: Series, unit: Unit) -> bool:
     high = found.upper_decile * _SUNNY_MONTH
     if _PLAUSIBLE[0] <= high <= _PLAUSIBLE[1] or np.isnan(values).all():
         return False
-    stated = _has(ghi.label, "month")
+    stated = not _PER_MONTH.isdisjoint(headers.words(ghi.label))
     least, most = _PLAUSIBLE if stated else _PLAUSIBLE_TOTAL
     if unit.seconds is None and least <= high / 30 <= most:
         if not stated:
@@ -90,22 +91,22 @@ def daily_hours(table: Table, series: Series) -> pd.Series:
     cells = series.cells
     values, high = cells["value"], cells["value"].quantile(0.9)
     possible = day_length(cells["latitude"].to_numpy(), cells["month"].to_numpy())
-    unit = _sunshine_unit(series.label) or _sunshine_unit(title_of(table) * series.by_column)
-    if unit == "percent":
-        hours = values / 100 * possible
-    elif unit is None and high <= 1:
+    unit = sunshine_unit(series.label, title_of(table) if series.by_column else "", default="")
+    if unit in WHOLE:
+        hours = values / WHOLE[unit] * possible
+    elif not unit and high <= 1:
         hours = values * possible
         table.document.note(
             "its sunshine is at most 1, and is read as a share of the day's length."
         )
-    elif unit is None and high > 24 and (values > 100).mean() < 0.05:
+    elif not unit and high > 24 and (values > 100).mean() < 0.05:
         raise Unstated(
             f"{table.document.file}: its sunshine may be hours in the month or per cent. Add the "
             'unit to its name, as in --column "sunshine=NAME (h)" or "sunshine=NAME (%)".',
             ("columns",),
         )
     else:
-        hours = values / (60 if unit == "minutes" else 1)
+        hours = values * SECONDS[unit or "h"] / HOUR
         hours = hours / _days(cells) if hours.quantile(0.9) > 24 else hours
     if (hours > 1.05 * possible).mean() > 0.1:
         raise table.document.error(
@@ -113,17 +114,6 @@ def daily_hours(table: Table, series: Series) -> pd.Series:
             'or add its unit to its name, as in --column "sunshine=NAME (min)".'
         )
     return hours
-
-
-def _sunshine_unit(label: str) -> str | None:
-    """`Sunshine hours (%)` is in per cent, so hours count last."""
-    if "%" in label:
-        return "percent"
-    return next((unit for unit in ("percent", "minutes", "hours") if _has(label, unit)), None)
-
-
-def _has(label: str, kind: str) -> bool:
-    return not _WORDS[kind].isdisjoint(headers.words(label))
 
 
 def _days(cells: pd.DataFrame) -> np.ndarray:

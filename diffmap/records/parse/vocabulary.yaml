@@ -185,12 +185,9 @@ month_prefixes:
   - nov nop kas lis ноя
   - dec dez dic des ara gru дек
 
-# Words in the header of a monthly table: units of sunshine, periods, and the names of the columns
-# that hold each row's label, unit and value.
+# Words in the header of a monthly table: periods, and the names of the columns that
+# hold each row's label, unit and value.
 monthly_words:
-  hours: h hr hrs hour hours hora horas heure heures stunden std ore uur saat jam 時間 小时 시간
-  minutes: min mins minute minutes minutos minuten
-  percent: pct percent percentage porcentaje porcentagem pourcentage prozent relative
   month: month mes mois monat maand mese
   period: per day d dia jour tag month mes mois monat mean monthly daily total
   label: >-

@@ -160,7 +160,7 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a
     [grid](records.md#era5-and-satellite-grids) such as ERA5."""
     monthly: Annotated[DataSet | None, CliFlag("FILE")] = None
-    """Start from measured monthly mean daily totals, in `--units`, in place of records."""
+    """A table of monthly irradiation or sunshine, with a row or a column for each month."""
     published: str | None = None
     """`kuo-2014` maps that paper's Table 4, in place of records."""
     demo_seed: Annotated[int | None, Field(ge=0)] = None

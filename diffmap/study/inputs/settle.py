@@ -58,14 +58,14 @@ def record_inputs(study: Study, weather: bool = False) -> RecordInputs:
 
 def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:
     table = read_monthly_table(study, data)
-    monthly, findings = measured_monthly(table, table_label(data))
+    monthly, findings = measured_monthly(table, table_label(data), study.model)
     if len(findings):
         warn(
             f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "
             "failed tracker or impossible values, and are left out. See tables/quality.csv."
         )
     monthly = with_elevations(without_swapped(monthly), study.dem)
-    years = table["year"].dropna().astype(int)
+    years = table[["year", "first_year", "last_year"]].stack().dropna().astype(int)
     period = _span(years.min(), years.max()) if len(years) else ""
     return MonthlyInputs(_places(monthly), period, monthly, findings)
 
