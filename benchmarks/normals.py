@@ -62,9 +62,25 @@ def trial(daily: xr.Dataset, seed: int) -> dict[str, float]:
     return {name: float(scores[name]) for name in sorted(scores)}
 
 
+def with_steps(daily: xr.Dataset, seed: int) -> float:
+    """The short records' RMS error in annual DNI, when two of the long ones have a simulated step.
+
+    From 2017, those two read 10 % high in GHI, and so 20 % high in DNI.
+    """
+    cut, short = shortened(daily, seed)
+    faulty = cut["station"].isin(cut["station"][~short][:2]) & (cut["time"].dt.year >= 2017)
+    cut = cut.assign(ghi=cut["ghi"] * (1 + 0.1 * faulty), dni=cut["dni"] * (1 + 0.2 * faulty))
+    truth, normal = (
+        climate.monthly_values(days, climate=kind)["dni"].sel(window="daylight").sum("month")
+        for days, kind in ((daily, "all-years"), (cut, "normal"))
+    )
+    return float(((normal / truth - 1)[short] ** 2).mean() ** 0.5)
+
+
 def show_netherlands(daily: xr.Dataset) -> None:
     """Print the trial's scores over the seeds."""
     scores = pd.DataFrame([trial(daily, seed) for seed in SEEDS])
+    scores["with steps: RMS of annual_dni"] = [with_steps(daily, seed) for seed in SEEDS]
     print(scores.agg(["mean", "min", "max"]).T.round(4).to_string(), end="\n\n")
 
 

@@ -20,6 +20,7 @@ A month or a stretch of months that the other series contradict is given more no
 solution is repeated. So a faulty month or a sensor's step does not pass for the region's weather.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +29,16 @@ from diffmap.core.globe import halve
 
 _SOLVED_TOGETHER = 150  # series; a larger network is cut into overlapping groups of this size
 _CORE = 80  # of a group's series take their result from it; the rest surround them
-_ROUNDS = 3  # of solving; each but the last looks for contradicted months
+_ROUNDS = 2  # of looking for contradicted months
+_FIRST_NOISE, _ANY_SIZE = 0.3, 20.0  # times the anomalies' variance
+_ALONE = 0.8  # where the others leave more of that variance unexplained, they contradict nothing
 _OUTLIER = 3.5  # standard errors, beyond which a month is contradicted
 _STRETCH_MONTHS, _STRETCH_LIMIT = 13, 1.0  # the same for the mean departure of so many months
 _PRIOR_COUNT = 12  # an expected variance counts as much as this many observed squares
 _NEIGHBOURS = 12  # of each series, to which the correlation is fitted
 _USUAL_CORRELATION = (0.4, 0.05, 400.0)  # common, nugget and range in km, where pairs are few
 _NO_PRIOR = 1e-8  # the precision that keeps A invertible where a series never saw a month
+_TINY = 1e-8
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -93,7 +97,8 @@ def with_unseen_months(normals: Normals, positions: np.ndarray, usual_sd: np.nda
         correlation = _fit_correlation(cycle / scale[:, None, None, None], positions[members])
         noise = np.nan_to_num(normals.sd[0, members] / scale[0]) ** 2
         solution = _Solution.of(cycle[..., 0], noise, correlation)
-        residuals = solution.residuals / scale[:, None, None]
+        departure, spread = solution.left_out
+        residuals = departure / np.sqrt(spread) / scale[:, None, None]
         size = scale * np.sqrt(_mean_square(residuals, axis=(1, 2)))
         for month in np.flatnonzero(wanted.any(axis=0)):
             rows = wanted[:, month]
@@ -110,8 +115,8 @@ class _Solution(NamedTuple):
     precisions: np.ndarray  # P, on (year, series, series); 0 for a series that was not seen
     level_covariance: np.ndarray  # A^-1
     completed: np.ndarray  # level + anomaly, on (quantity, series, year)
-    left_out: np.ndarray  # each value less what the rest predict for it; NaN if they cannot
-    left_out_variance: np.ndarray  # on (series, year)
+    # Each value less what the rest predict for it, NaN if they cannot; and the variance of that.
+    left_out: tuple[np.ndarray, np.ndarray]
 
     @classmethod
     def of(cls, values: np.ndarray, noise: np.ndarray, correlation: np.ndarray) -> "_Solution":
@@ -129,14 +134,9 @@ class _Solution(NamedTuple):
 
         # A value also sets its own level, by about its share of the series' precision.
         own = precisions.diagonal(axis1=1, axis2=2).T
-        own = own * (1 - own / np.maximum(own.sum(axis=1, keepdims=True), _NO_PRIOR))
+        own = own * (1 - own / np.maximum(own.sum(axis=1, keepdims=True), _TINY))
         variance = 1 / np.where(seen & (seen.sum(axis=1, keepdims=True) > 1), own, np.nan)
-        return cls(correlation, precisions, covariance, completed, pulls.T * variance, variance)
-
-    @property
-    def residuals(self) -> np.ndarray:
-        """The left-out departures, standardised to the variance of the anomalies."""
-        return self.left_out / np.sqrt(self.left_out_variance)
+        return cls(correlation, precisions, covariance, completed, (pulls.T * variance, variance))
 
     def variance(self, weights: np.ndarray) -> np.ndarray:
         """The error variance of each series' sum of `completed`, with weights w that sum to 1.
@@ -170,35 +170,50 @@ def _group_means(
     standard = values / scale[:, None, None, None]
     noise = np.nan_to_num(noise_sd / scale[0]) ** 2
     correlation = _fit_correlation(standard, positions)
-    evenly = np.full(values.shape[2], 1 / values.shape[2])
-    extra = np.zeros_like(noise)
-    for remaining in reversed(range(_ROUNDS)):
-        months = (
-            _Solution.of(standard[..., m], (noise + extra)[..., m], correlation) for m in range(12)
-        )
-        parts = [
-            (s.completed @ evenly, s.variance(evenly), s.left_out, s.left_out_variance)
-            for s in months
-        ]
-        mean, variance, left_out, left_out_variance = (
-            np.stack(each, axis=-1) for each in zip(*parts, strict=True)
-        )
-        if remaining:
-            extra = _contradicted(left_out, np.maximum(left_out_variance - extra, _NO_PRIOR))
-            if not extra.any():
-                break
-    residuals = left_out / np.sqrt(left_out_variance)
+    extra = _contradicted(standard, noise, correlation)
+    evenly, parts = np.full(values.shape[2], 1 / values.shape[2]), []
+    for solution in _each_month(standard, noise + extra, correlation):
+        parts.append((solution.completed @ evenly, solution.variance(evenly), *solution.left_out))
+    mean, variance, departure, spread = _stacked(parts)
+    # The size of the errors counts the contradicted months too: a short record may hide its own.
+    residuals = (departure / np.sqrt(np.maximum(spread - extra, _TINY))).clip(-_OUTLIER, _OUTLIER)
     # Each quantity and month takes the size of error that its left-out values show.
     variance = variance * _mean_square(residuals, axis=(1, 2))[:, None]
     persistence = np.full(len(positions), _persistence(residuals))
     return Normals(*(scale[:, None, None] * each for each in (mean, variance**0.5)), persistence)
 
 
-def _contradicted(left_out: np.ndarray, variance: np.ndarray) -> np.ndarray:
+def _each_month(
+    values: np.ndarray, noise: np.ndarray, correlation: np.ndarray
+) -> Iterator[_Solution]:
+    return (_Solution.of(values[..., m], noise[..., m], correlation) for m in range(12))
+
+
+def _stacked(months: Iterable[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
+    """Each month's arrays, joined along a last axis."""
+    return [np.stack(each, axis=-1) for each in zip(*months, strict=True)]
+
+
+def _contradicted(values: np.ndarray, noise: np.ndarray, correlation: np.ndarray) -> np.ndarray:
     """The noise to add where the other series contradict a value, on (series, year, month).
 
-    It is the excess of the squared departure over its limit. That of a lasting departure counts
-    once for each month of the stretch, since it does not average out over them.
+    Here the anomaly common to all may be of any size, so that a record month is no fault. The
+    first round spreads the weights, or a short record would excuse a faulty one beside it.
+    """
+    extra = np.full(noise.shape, _FIRST_NOISE)
+    for _ in range(_ROUNDS):
+        solutions = _each_month(values, noise + extra, correlation + _ANY_SIZE)
+        departure, spread = _stacked(solution.left_out for solution in solutions)
+        expected = np.maximum(spread - extra, _TINY)
+        extra = _excess(departure, np.where(expected - noise < _ALONE, expected, np.nan))
+    return extra
+
+
+def _excess(left_out: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """How far the squared left-out departures exceed their limits, in the worst quantity.
+
+    The excess of a lasting departure counts once for each month of the stretch, since it does not
+    average out over them.
     """
     if not np.isfinite(variance).any():
         return np.zeros(variance.shape)

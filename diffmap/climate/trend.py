@@ -30,31 +30,57 @@ def regional_years(months: pd.DataFrame) -> pd.DataFrame:
 
     GHI and DNI are in kWh/m2. `stations` is the mean number that reported in a month.
     """
-    rows = months[(months["window"] == "daylight") & months["year"].notna()]
-    rows = rows.dropna(subset=_QUANTITIES)
-    series = rows.groupby(["station", "source"]).ngroup().to_numpy()
-    years, year = np.unique(rows["year"].to_numpy(int), return_inverse=True)
-    values = np.full((12, series.max(initial=0) + 1, len(years), len(_QUANTITIES)), np.nan)
-    values[rows["month"].to_numpy(int) - 1, series, year] = rows[_QUANTITIES]
-    table = pd.DataFrame(sum(map(_regional_month, values)), columns=_QUANTITIES)
+    _, years, values = _by_month(months)
+    anomalies, levels, _ = zip(*map(_fit_month, values), strict=True)
+    region = sum(anomalies) + sum(np.nansum(each, axis=0) / _count(each) for each in levels)
+    table = pd.DataFrame(region, columns=_QUANTITIES)
     table.insert(0, "year", years)
     table["stations"] = np.isfinite(values[..., 0]).sum(axis=1).mean(axis=0).round(1)
     return table.dropna().reset_index(drop=True)
 
 
-def _regional_month(values: np.ndarray) -> np.ndarray:
-    """From (series, year, quantity) to (year, quantity); NaN in a year that no series saw."""
-    values = values[np.isfinite(values).any(axis=(1, 2))]
+def own_years_shift(months: pd.DataFrame) -> pd.Series:
+    """By station, the share by which its own years put its DNI above that of all the years.
+
+    This is a quick estimate, for stations near enough to each other to share their weather.
+    """
+    stations, _, values = _by_month(months)
+    _, levels, shifts = zip(*map(_fit_month, values), strict=True)
+    dni = pd.DataFrame({"level": np.nansum(levels, 0)[:, 1], "shift": np.nansum(shifts, 0)[:, 1]})
+    sums = dni.groupby(stations).sum()
+    return sums["shift"] / sums["level"]
+
+
+def _by_month(months: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each series' station, the years, and the values on (month, series, year, quantity)."""
+    rows = months[months["window"] == "daylight"].dropna(subset=["year", *_QUANTITIES])
+    grouped = rows.groupby(["station", "source"])
+    years, year = np.unique(rows["year"].to_numpy(int), return_inverse=True)
+    values = np.full((12, grouped.ngroups, len(years), len(_QUANTITIES)), np.nan)
+    values[rows["month"].to_numpy(int) - 1, grouped.ngroup().to_numpy(int), year] = rows[
+        _QUANTITIES
+    ]
+    return grouped["station"].first().to_numpy(), years, values
+
+
+def _fit_month(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The years' anomalies, which sum to 0; the series' levels; and their own years' anomaly.
+
+    `values` are on (series, year, quantity). A year or a series with none gets NaN.
+    """
     seen = 1.0 * np.isfinite(values[..., 0])
-    if not seen.any():
-        return np.full(values.shape[1:], np.nan)
-    shares, means = seen / seen.sum(axis=1, keepdims=True), np.nanmean(values, axis=1)
+    count = seen.sum(axis=1, keepdims=True)
+    shares, means = seen / count.clip(1), np.nansum(values, axis=1) / np.where(count, count, np.nan)
     # With the levels eliminated, these are the anomalies' normal equations.
     matrix = np.diag(seen.sum(axis=0)) - seen.T @ shares
     departures = np.nansum(values - means[:, None], axis=0)
-    anomalies = np.linalg.lstsq(matrix, departures, rcond=1e-9)[0]
-    level = (means - shares @ anomalies).mean(axis=0)
-    return np.where(seen.any(axis=0)[:, None], level + anomalies, np.nan)
+    anomalies = np.linalg.pinv(matrix, 1e-9, hermitian=True) @ departures
+    own = shares @ anomalies
+    return np.where(seen.any(axis=0)[:, None], anomalies, np.nan), means - own, own
+
+
+def _count(levels: np.ndarray) -> np.ndarray:
+    return np.isfinite(levels).sum(axis=0).clip(1)
 
 
 def trend(years: np.ndarray, values: np.ndarray) -> Trend | None:

@@ -6,6 +6,7 @@ from typing import Any
 from diffmap.export.plots.sheet import Picture
 from diffmap.export.report import tables, text
 from diffmap.export.report.html import image_url, pieces, write_page
+from diffmap.export.report.years import region_years
 from diffmap.export.run.reader import RunFolder
 
 FILE_NAME = "report.html"
@@ -14,6 +15,7 @@ SECTIONS = (
     "summary",
     "explore",
     "months",
+    "years",
     "accuracy",
     "model",
     "siting",
@@ -40,6 +42,7 @@ def write_report(
         "viewer": viewer,
         "tables": tables,
         "text": text,
+        "region_years": region_years,
     }
     contents = {name: pieces(f"sections/{name}.html", **context) for name in SECTIONS}
     sections = {name: content for name, content in contents.items() if any(map(str.strip, content))}

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.climate.normals import normals
-from diffmap.climate.station_months import pooled
+from diffmap.climate.trend import own_years_shift
 from diffmap.core.errors import listing, warn
+from diffmap.core.globe import halve, on_sphere
 
 NOTABLE_SHIFT = 0.03  # of a station's annual DNI
+_REGION = 50  # stations that are taken to share their weather
 _MOSTLY = 0.8  # the share of the period's months, above which a record counts as complete
 
 
@@ -19,14 +20,14 @@ def check_equal_periods(months: pd.DataFrame, places: xr.Dataset) -> None:
     ]
     counts = dated.drop_duplicates(["station", "year", "month"]).groupby("station").size()
     period = len(dated.drop_duplicates(["year", "month"]))
-    if dated["year"].nunique() < 2 or (counts >= _MOSTLY * period).all():
+    short = counts.index[counts < _MOSTLY * period]
+    if dated["year"].nunique() < 2 or short.empty:
         return
-    own, normal = pooled(dated, places), normals(dated, places)
-    seen = own["dni"].notnull()
-    shift = own["dni"].sum("month") / normal["dni"].where(seen).sum("month", min_count=1) - 1
-    shift = shift.sel(window="daylight").to_series()
-    sure = shift.abs() > np.maximum(NOTABLE_SHIFT, normal["annual_dni_period_sd"].fillna(0).values)
-    shift = shift[sure & (counts.reindex(shift.index) < _MOSTLY * period)]
+    at = places.sel(station=counts.index.to_numpy())
+    positions = np.nan_to_num(on_sphere(at["latitude"].values, at["longitude"].values))
+    regions = (counts.index[rows] for rows in halve(positions, -(-len(counts) // _REGION)))
+    shift = pd.concat(own_years_shift(dated[dated["station"].isin(ids)]) for ids in regions)
+    shift = shift[(shift.abs() > NOTABLE_SHIFT) & shift.index.isin(short)]
     if len(shift):
         worst = shift.sort_values(key=abs, ascending=False)
         warn(
