@@ -7,7 +7,9 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
+from diffmap.siting.costs import Costs
 from diffmap.siting.criteria import Criteria
+from diffmap.siting.plots import PlotSearch
 from diffmap.study.commands.site import PLANT_SITES
 from diffmap.study.config.study import KEYS, Study, description_of, flag_of
 
@@ -54,7 +56,9 @@ def _default(key: str) -> str | None:
 def _defaults() -> list[tuple[str, str]]:
     rows = [("Flag", "Default")]
     rows += [(f"`{_spelling(key)}`", value) for key in KEYS if (value := _default(key))]
-    siting = asdict(Criteria()) | {"plant_sites": PLANT_SITES}
+    siting = asdict(Criteria()) | {"sites": PlotSearch.sites, "spacing": PlotSearch.spacing}
+    siting |= {"plant_sites": PLANT_SITES, "connection_cost": Costs.connection_cost}
+    siting |= {"fixed_charge_rate": Costs.fixed_charge_rate}
     return rows + [(f"`site {_spelling(key)}`", f"{v:g}") for key, v in siting.items() if v]
 
 

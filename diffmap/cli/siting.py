@@ -32,9 +32,10 @@ _LIMITS = options.flag_group(
     near=(
         list[str],
         "FILE",
-        "Power lines, roads or the like, to give each candidate's distance from; repeatable. "
-        "FILE:20km also rules out land that is farther.",
+        "Power lines, roads or the like, to give each plot's distance from; repeatable. "
+        "FILE:20km also rules out land that is farther. A plant connects to the first.",
     ),
+    keep_lakes=(bool, "", "Count lakes and reservoirs as land."),
 )
 _RESULTS = options.flag_group(
     "Results",
@@ -42,19 +43,61 @@ _RESULTS = options.flag_group(
     regions=(str, "FILE", "Polygons by which to add up the areas."),
     region_column=(str, "NAME", "The column of their names."),
     max_area=(float, "KM2", "List larger areas in parts of about this size. Default: 10000."),
-    plant=(str, "KIND", "trough or tower: run SAM at the best candidates, and rank them by yield."),
-    plant_sites=(int, "COUNT", "How many get a plant. Default: 3."),
 )
+_PLOTS = options.flag_group(
+    "Plots",
+    at=(str, "FILE", "Your own places, each to get a plot in place of the search."),
+    sites=(int, "COUNT", "How many plots at most. Default: 50."),
+    spacing=(float, "KM", "The least distance between two plots. Default: 20."),
+    plot_area=(float, "KM2", "Each plot's least area. Default: what the plant needs."),
+)
+_PLANT = options.flag_group(
+    "Plant (defaults are SAM's)",
+    plant=(str, "KIND", "trough or tower: give each plot a yield, and rank by cost of energy."),
+    plant_sites=(int, "COUNT", "How many of the best get their own run of SAM. Default: 3."),
+    plant_mw=(float, "MW", "Net capacity. Default: about 100."),
+    solar_multiple=(float, "RATIO", "The field's design heat over the turbine's."),
+    storage_hours=(float, "HOURS", "Storage, at full load."),
+    cooling=(str, "KIND", "dry or wet. Default: dry."),
+    installed_cost=(float, "USD/KW", "The cost of building it."),
+    fixed_cost=(float, "USD/KW", "The fixed cost of running it for a year."),
+    variable_cost=(float, "USD/MWH", "The variable cost of running it."),
+    connection_cost=(float, "USD/MW/KM", "The line to the first --near. Default: 2300."),
+    fixed_charge_rate=(float, "0-1", "The share of the investment due a year. Default: 0.084."),
+)
+# The terminal's table of plots: each column's heading and format
+_SITE_COLUMNS = {
+    "rank": ("Rank", "d"),
+    "name": ("Place", ".24"),
+    "latitude": ("Latitude", ".3f"),
+    "longitude": ("Longitude", ".3f"),
+    "dni_p50": ("DNI P50", ",.0f"),
+    "dni_p90": ("DNI P90", ",.0f"),
+    "annual_gwh": ("GWh P50", ",.1f"),
+    "annual_gwh_p90": ("GWh P90", ",.1f"),
+    "lcoe": ("USD/MWh", ",.1f"),
+    "reason": ("Land", ""),
+}
 
 
-@with_flags(_LIMITS, _RESULTS)
+@with_flags(_LIMITS, _PLOTS, _PLANT, _RESULTS)
 def site(folder: RunFolder, **settings: Any) -> None:
-    """Screen a finished run for concentrating solar power."""
+    """Find and rank plots for concentrating solar power on a finished run."""
     share_one_heap()
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # pandas' text, on that heap too
     from diffmap.study.commands.site import screen_sites
 
-    say(f"\n{screen_sites(folder, **settings).summary}")
+    found = screen_sites(folder, **settings)
+    say(f"\n{found.summary}\n")
+    if len(best := found.sites.head(10).dropna(axis=1, how="all")):
+        shown = {
+            heading: best[name].map(f"{{:{form}}}".format)
+            for name, (heading, form) in _SITE_COLUMNS.items()
+            if name in best
+        }
+        say(best.assign(**shown)[list(shown)].to_string(index=False) + "\n")
+    for note in found.notes:
+        say(note)
     say(f"Open {folder / 'report.html'} or {folder / 'diffmap.qgz'}; see {folder / 'siting'}")
 
 

@@ -70,6 +70,7 @@ def write_siting(
         "version": __version__,
         "simulated": info.simulated,
         "summary": found.summary,
+        "notes": found.notes,
         "qualifies": found.qualifies,
         "area_km2": round(found.area_km2, 2),
         "capacity_mw": round(found.area_km2 * found.criteria.density, 1),

@@ -14,6 +14,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from diffmap.core.errors import listing, warn
 from diffmap.core.globe import wrapped
 from diffmap.core.progress import track
 from diffmap.geo.ellipsoid import Metric, cell_metres, geocentric, metric, metric_at, shortest_side
@@ -85,6 +86,8 @@ def find_plots(
     reasons = table.pop("reason")
     if search.at is not None:
         table["reason"] = reasons.map({**labels, Reason.OUTSIDE: "Off the map's land"})
+        if len(unfit := table["name"][table["suitable_pct"] < 100]):
+            warn(f"Not wholly on suitable land: {listing(unfit)}. See the column reason.")
     else:
         del table["suitable_pct"]
     for each in near:
@@ -95,7 +98,8 @@ def find_plots(
 
 def ranked(table: gpd.GeoDataFrame, by: list[str], *, ascending: bool) -> gpd.GeoDataFrame:
     """The rows in a new order, numbered from 1 in a first column `rank`."""
-    table = table.sort_values(by, ascending=ascending).drop(columns="rank", errors="ignore")
+    table = table.sort_values(by, ascending=ascending, kind="stable")
+    table = table.drop(columns="rank", errors="ignore")
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return table.reset_index(drop=True)
 

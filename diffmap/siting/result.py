@@ -30,6 +30,8 @@ class Screening:
     sites
         Plots that each hold one plant, as in `siting/sites.gpkg`: the lowest cost of energy first,
         or without a plant the highest P90.
+    plant
+        The plant whose yield the plots give, in words; empty if there is none.
     """
 
     criteria: Criteria
@@ -40,6 +42,7 @@ class Screening:
     shaded: bool = False
     sites: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame, repr=False)
     _search: PlotSearch | None = field(default=None, repr=False)
+    plant: str = ""
 
     @property
     def qualifies(self) -> bool:
@@ -86,6 +89,31 @@ class Screening:
         finding = self._found() if self.qualifies else self._not_found()
         finding = f"{self._best_plot()} {finding}".strip()
         return finding + (" DNI counts the terrain's shade." if self.shaded else "")
+
+    @property
+    def notes(self) -> list[str]:
+        """What the plots' figures rest on: P90, the plant and its costs."""
+        sites, notes = self.sites, []
+        if sites.empty:
+            return []
+        if sites["dni_p90"].notna().any():
+            years = "Years vary further, by an amount that this run's records cannot tell."
+            if sites["dni_p90_year"].notna().any():
+                years = "One year's P90 adds the variation between years."
+            notes.append(f"P90 is that of the long-term mean, given the map's error. {years}")
+        if self._search and (costs := self._search.costs):
+            line = "No connection is counted."
+            if len(near := sites.filter(regex="^distance_.*_km$").columns):
+                name = near[0].removeprefix("distance_").removesuffix("_km").replace("_", " ")
+                line = f"The connection to {name} adds {costs.connection_cost:,g} USD/MW a km."
+            notes.append(
+                f"The plant is {self.plant}. It costs {costs.installed_cost:,.0f} USD/kW to build, "
+                f"and {costs.fixed_cost:g} USD/kW a year plus {costs.variable_cost:g} USD/MWh to "
+                f"run, at a fixed charge rate of {100 * costs.fixed_charge_rate:g} %. {line} "
+                "Unless you set them, these costs are a model's defaults for comparing places, "
+                "and no quotation."
+            )
+        return notes
 
     @property
     def _suitable(self) -> pd.DataFrame:

@@ -91,6 +91,12 @@ class WeatherYear:
         return [*degrees, f"{self.utc_offset:g}", f"{self.elevation:.1f}"]
 
     @property
+    def sun(self) -> Sun:
+        """The sun in each of its hours."""
+        start = int(_CALENDAR[0].timestamp() - self.utc_offset * HOUR)
+        return Sun(TimeAxis(start, HOUR, len(_CALENDAR)), self.latitude, self.longitude)
+
+    @property
     def note(self) -> str:
         """Where every field comes from."""
         fields = (f"{name.replace('_', ' ')} {text}" for name, text in self.origins.items())
@@ -139,8 +145,7 @@ class WeatherYear:
 
     def _extraterrestrial(self) -> tuple[np.ndarray, np.ndarray]:
         """Horizontal and normal, Wh/m2 in each hour."""
-        start = int(_CALENDAR[0].timestamp() - self.utc_offset * HOUR)
-        sun = Sun(TimeAxis(start, HOUR, len(_CALENDAR)), self.latitude, self.longitude)
+        sun = self.sun
         horizontal, normal = sun.extraterrestrial[0], sun.sunlit[0] * sun.normal
         return np.rint(horizontal).astype(int), np.rint(normal).astype(int)
 

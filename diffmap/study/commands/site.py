@@ -1,8 +1,13 @@
 """Screen a finished run for CSP."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, noting_warnings, warn
 from diffmap.core.memory import release_memory
@@ -11,9 +16,16 @@ from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
 from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
 from diffmap.mapping.layers.shading import with_shade
+from diffmap.records.station_table import read_points
+from diffmap.records.table_source import TableSource, label_of
 from diffmap.siting import Criteria, Exclusion, Screening, read_regions, screen
+from diffmap.siting.costs import Costs
+from diffmap.siting.criteria import check_ranges
 from diffmap.siting.exclusions import Near, metres
-from diffmap.study.places.map_values import warn_if_no_p90_year
+from diffmap.siting.plots import PLANT_MW, PlotSearch
+from diffmap.study.places.map_values import values_at, warn_if_no_p90_year
+from diffmap.study.places.plants import Plant
+from diffmap.study.places.typical_years import require_hours
 from diffmap.study.scheduler import running_on, stage
 from diffmap.study.stages.run import Run, open_run
 
@@ -32,6 +44,20 @@ def screen_sites(
     region_column: str | None = None,
     plant: str | None = None,
     plant_sites: int | None = None,
+    at: TableSource | None = None,
+    keep_lakes: bool = False,
+    sites: int | None = None,
+    spacing: float | None = None,
+    plot_area: float | None = None,
+    plant_mw: float | None = None,
+    solar_multiple: float | None = None,
+    storage_hours: float | None = None,
+    cooling: str | None = None,
+    installed_cost: float | None = None,
+    fixed_cost: float | None = None,
+    variable_cost: float | None = None,
+    connection_cost: float | None = None,
+    fixed_charge_rate: float | None = None,
     **limits: float | None,
 ) -> Screening:
     """Screen a finished run for concentrating solar power: `diffmap site`.
@@ -52,17 +78,36 @@ def screen_sites(
     buffer
         The metres around each exclusion that gives none itself, or a text such as `2km`.
     near
-        Shapes of power lines, roads or the like. Each gives the candidates a column
-        `distance_NAME_km`, and `FILE:20km` also rules out the land that is farther.
+        Shapes of power lines, roads or the like. Each gives plots and candidates a column
+        `distance_NAME_km`, and `FILE:20km` also rules out the land that is farther. A plant's
+        connection runs to the first.
     regions
         Polygons by which to add up the areas.
     region_column
         The column of their names.
     plant
-        `trough` or `tower`: run that plant of SAM's at the best candidates, and rank those by
-        `annual_gwh`. It needs the extra `diffmap[plant]` and the run's hourly records.
+        `trough` or `tower`: give each plot the yield of that plant of SAM's, and rank them by the
+        cost of energy. It needs the extra `diffmap[plant]`.
     plant_sites
-        How many candidates get a plant. Default: 3.
+        How many of the best plots get a run of SAM to themselves. Default: 3.
+    at
+        Places, as a station table or its file. Each gets a plot, in place of the search.
+    keep_lakes
+        Count lakes and reservoirs as land.
+    sites, spacing
+        How many plots at most, and the km between any two. Defaults: 50 and 20.
+    plot_area
+        Each plot's least km2. Default: the plant's net MW over `density`, or SAM's land for it if
+        that is more.
+    plant_mw, solar_multiple, storage_hours, cooling
+        The plant's net capacity, its field's size, its hours of storage, and `dry` or `wet`.
+        Defaults: SAM's, at about 100 MW.
+    installed_cost, fixed_cost, variable_cost
+        USD/kW, USD/kW a year and USD/MWh. Defaults: SAM's.
+    connection_cost
+        USD/MW for each km of line. Default: 2300.
+    fixed_charge_rate
+        The share of the investment that each year must pay back. Default: 0.084.
     **limits
         `min_dni` (kWh/m2 a year), `max_slope` (%), `max_midday_fraction`, `min_area` and
         `max_area` (km2), and `density` (MW/km2). None keeps a default.
@@ -70,11 +115,11 @@ def screen_sites(
     Returns
     -------
     Screening
-        The suitable cells, the areas and the candidates.
+        The plots, the suitable cells, the areas and the candidates.
     """
     folder = open_run(folder).folder
     regions = None if isinstance(regions, str) and not regions else regions
-    criteria = Criteria(**{name: value for name, value in limits.items() if value is not None})
+    criteria = Criteria(**_given(**limits))
     buffer = metres(buffer)
     exclusions = [
         e if isinstance(e, Exclusion) else Exclusion.parse(e, buffer=buffer)
@@ -87,22 +132,34 @@ def screen_sites(
         raise SettingsError("--region-column names a column of --regions, which is not given.")
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
-    if plant:
-        from diffmap.study.places.plant_yields import Plant, with_yields
-        from diffmap.study.places.typical_years import require_hours
-
-        design = Plant.named(plant)
+    design = _given(solar_multiple=solar_multiple, storage_hours=storage_hours, cooling=cooling)
+    prices = _given(
+        installed_cost=installed_cost,
+        fixed_cost=fixed_cost,
+        variable_cost=variable_cost,
+        connection_cost=connection_cost,
+        fixed_charge_rate=fixed_charge_rate,
+    )
+    wanted = _given(sites=sites, spacing=spacing, plot_area=plot_area)
+    _check_pairs(plant, design | prices, at, wanted, reaches)
+    built = Plant.named(plant, plant_mw=plant_mw, **design) if plant else None
+    search = _search(built, plant_mw, prices, wanted, criteria)
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
         "near": [str(each) for each in reaches],
         "plant": plant or "",
         "regions": "" if regions is None else described(regions),
         "region_column": region_column or "",
+        "keep_lakes": keep_lakes,
+        "at": "" if at is None else label_of(at),
+        **{name: getattr(search, name) for name in ("plot_area", "spacing", "sites")},
+        **(built.settings if built else {}),
+        **(asdict(search.costs) if search.costs else {}),
     }
 
     with staged(folder, part="siting") as staging:
         run = open_run(folder)  # under the lock, so that no new run replaces what is read
-        if plant:
+        if built:
             require_hours(run.study, "--plant")
         dems = as_sources(dem) or _dems_of(run)
         settings["dem"] = [described(source) for source in dems]
@@ -110,6 +167,8 @@ def screen_sites(
             polygons = None if regions is None else read_regions(regions, column=region_column)
             maps = with_shade(run.maps)
             warn_if_no_p90_year(maps)
+            if at is not None:
+                search = replace(search, at=_on_the_map(at, maps))
             found = screen(
                 maps,
                 criteria,
@@ -117,12 +176,16 @@ def screen_sites(
                 exclude=exclusions,
                 near=reaches,
                 regions=polygons,
-                lakes=True,
+                lakes=not keep_lakes,
+                search=search,
             )
-            if plant:
+            if built and search.costs:
+                from diffmap.study.places.plant_yields import with_yields
+
                 with running_on(None):
                     count, files = plant_sites or PLANT_SITES, staging / "siting" / "weather"
-                    found = with_yields(found, design, count, maps, run.study, files)
+                    found = with_yields(found, built, search.costs, count, maps, run.study, files)
+                found = replace(found, plant=built.description)
             if run.info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")
         release_memory()
@@ -131,6 +194,57 @@ def screen_sites(
         with stage("Writing the report"):
             write_presentation(folder, into=staging)
     return found
+
+
+def _given(**settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _check_pairs(
+    plant: str | None,
+    of_plant: dict[str, Any],
+    at: TableSource | None,
+    of_search: dict[str, Any],
+    near: Sequence[Near],
+) -> None:
+    """Refuse a setting that would have no effect."""
+    if of_plant and not plant:
+        flag = next(iter(of_plant)).replace("_", "-")
+        raise SettingsError(f"--{flag} goes with --plant. Add --plant trough or --plant tower.")
+    if "connection_cost" in of_plant and not near:
+        raise SettingsError("--connection-cost prices a line to --near, which is not given.")
+    if at is not None and of_search.keys() & {"sites", "spacing"}:
+        raise SettingsError("--at takes all of its places. Leave out --sites and --spacing.")
+
+
+def _search(
+    plant: Plant | None,
+    plant_mw: float | None,
+    prices: dict[str, Any],
+    wanted: dict[str, Any],
+    criteria: Criteria,
+) -> PlotSearch:
+    """The search for plots that hold this plant, or any of `plant_mw`."""
+    if plant is None:
+        check_ranges(SimpleNamespace(plant_mw=plant_mw))
+        return PlotSearch(**{"plot_area": (plant_mw or PLANT_MW) / criteria.density} | wanted)
+    with stage("Designing the plant"):
+        design = plant.design
+    area = max(design.net_mw / criteria.density, design.land_km2)
+    search = PlotSearch(**{"plot_area": area} | wanted, costs=Costs(**design.costs | prices))
+    if search.plot_area < design.land_km2:
+        raise SettingsError(
+            f"--plot-area is {search.plot_area:g}, and this plant covers {design.land_km2:.1f} "
+            "km2. Give more, or a smaller --plant-mw."
+        )
+    return search
+
+
+def _on_the_map(at: TableSource, maps: xr.Dataset) -> pd.DataFrame:
+    """The user's places, without those that are off the map, of which it warns."""
+    places = read_points(at)
+    dni = values_at(maps[["dni"] if "dni" in maps else list(maps)], places, at)
+    return places[dni["distance_km"].notnull().values]
 
 
 def _dems_of(run: Run) -> list[str | Path]:

@@ -1,115 +1,175 @@
-"""--plant: what one of SAM's default CSP plants would yield at the best candidates."""
+"""--plant: the yield and the cost of energy of every plot, from a few runs of SAM.
 
-import importlib
+Each plot gets a weather year that holds its own DNI, and from that a `rough_yield`. SAM runs at the
+best plots and at the poorest. Its ratio to the rough yield is interpolated for the others.
+"""
+
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from tempfile import TemporaryDirectory
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError, SettingsError, suggestion
-from diffmap.core.progress import track
+from diffmap.core.errors import InputError
+from diffmap.export.weather.files import WeatherYear
 from diffmap.siting import Screening
+from diffmap.siting.costs import Costs
+from diffmap.siting.plots import line_km, ranked
+from diffmap.siting.rough_yield import rough_yield
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import STATION_DATA, Study
+from diffmap.study.places.plants import Plant
 from diffmap.study.places.typical_years import map_climates, place_years
 from diffmap.study.places.weather_files import write_years
+from diffmap.study.scheduler import stage
 from diffmap.study.stages.station_climate import station_years
 
-_DECIMALS = {"annual_gwh": 1, "capacity_factor": 3}
+_DECIMALS = {"annual_gwh": 1, "annual_gwh_p90": 1, "capacity_factor": 3, "lcoe": 1, "lcoe_p90": 1}
+_NEAR_A_RUN = 0.03  # a rough yield within this share of one that SAM has run needs no run
 
 
-class Yield(NamedTuple):
-    """A typical year's net electricity."""
+@dataclass(eq=False)
+class PlantYear:
+    """The plant in one place's weather."""
 
-    annual_gwh: float
-    capacity_factor: float  # 0-1
+    plant: Plant
+    year: xr.Dataset
+    simulated_gwh: float | None = None
 
+    @cached_property
+    def weather(self) -> WeatherYear:
+        return WeatherYear.of(self.year, title="")
 
-@dataclass(frozen=True)
-class Plant:
-    """One of SAM's models, with its default design and no financial model."""
+    @cached_property
+    def rough(self) -> float:
+        return self.rough_with(1)
 
-    title: str
-    module: str
-    design: str
-    weather_input: str
+    def rough_with(self, dni_factor: float) -> float:
+        """The rough yield with every hour's DNI multiplied by a factor."""
+        hours, design = self.weather.hours, self.plant.design
+        beam = dni_factor * hours["dni"].to_numpy() * self.plant.kind.optics(self.weather.sun)[0]
+        air = hours["temperature"].to_numpy()
+        return rough_yield(beam, air, design.solar_multiple, design.storage_hours)
 
-    @staticmethod
-    def named(name: str) -> "Plant":
-        """The plant of `--plant`. An unknown name, or a missing SAM, is an error."""
-        if (plant := PLANTS.get(name.strip().lower())) is None:
-            raise SettingsError(f"--plant {name} is unknown. {suggestion(name, PLANTS)}")
-        plant._model()
-        return plant
-
-    def simulate(self, weather: Path, latitude: float) -> Yield:
-        """Run a year, which takes some tens of seconds."""
-        model = self._model()
-        model.value(self.weather_input, str(weather))
-        if latitude < 0 and hasattr(model, "HeliostatField"):
-            # the default field is deeper to the tower's north, which suits a sun in the south
-            field = model.HeliostatField
-            field.helio_positions = [(east, -north) for east, north in field.helio_positions]
-        try:
-            model.execute()
-        except Exception as error:  # PySAM raises nothing narrower
-            cause = " ".join(str(error).split())
-            raise InputError(
-                f"SAM could not run its {self.title} on {weather.name}: {cause}"
-            ) from error
-        return Yield(model.Outputs.annual_energy / 1e6, model.Outputs.capacity_factor / 100)
-
-    def _model(self) -> Any:
-        try:
-            return importlib.import_module(f"PySAM.{self.module}").default(self.design)
-        except ImportError as error:
-            raise SettingsError(
-                "--plant needs SAM, which is an optional extra. Install it with "
-                "`pip install 'diffmap[plant]'`, or `pip install nrel-pysam`."
-            ) from error
+    def simulate(self) -> None:
+        """Give it a run of SAM."""
+        label = f"Running SAM's {self.plant.kind.title} at {self.weather.name}"
+        with stage(label), TemporaryDirectory() as folder:
+            self.weather.write_sam(path := Path(folder, "weather.csv"))
+            self.simulated_gwh = self.plant.simulate(path, self.weather.latitude)
 
 
-PLANTS = {
-    "trough": Plant("parabolic trough", "TroughPhysical", "PhysicalTroughNone", "file_name"),
-    "tower": Plant("molten-salt tower", "TcsmoltenSalt", "MSPTNone", "solar_resource_file"),
-}
+def interpolated(rough: np.ndarray, years: list[PlantYear]) -> np.ndarray:
+    """GWh for these rough yields. SAM's ratio to them is linear between its runs in `years`."""
+    runs = [(year.rough, year.simulated_gwh) for year in years if year.simulated_gwh is not None]
+    known, gwh = np.array(sorted(runs)).T
+    return rough * np.interp(rough, known, gwh / np.maximum(known, 1))
 
 
 def with_yields(
-    found: Screening, plant: Plant, count: int, maps: xr.Dataset, study: Study, folder: Path
+    found: Screening,
+    plant: Plant,
+    costs: Costs,
+    count: int,
+    maps: xr.Dataset,
+    study: Study,
+    folder: Path,
 ) -> Screening:
-    """The screening with its first `count` candidates simulated, and ranked again by yield.
+    """The screening with its plots ranked by cost, and its first `count` candidates by yield.
 
-    Each plant stands on its candidate's best cell. The weather files stay in `folder`, named by
-    the new rank.
+    The best `count` plots have SAM's own yield. Their weather files and those candidates' go into
+    `folder`, named by the new ranks.
     """
-    candidates = found.candidates.assign(**dict.fromkeys(Yield._fields, np.nan))
-    best = candidates.head(count)
-    if best.empty:
-        return replace(found, candidates=candidates)
+    sites, areas = found.sites, found.candidates.head(count)
+    if sites.empty and areas.empty:
+        none = np.empty(0)
+        sites = _priced(sites, none, none, plant, costs).assign(yield_from=pd.Series(dtype=str))
+        return replace(
+            found, sites=sites, candidates=areas.assign(annual_gwh=none, capacity_factor=none)
+        )
     study = study.with_data(DataSet.at_hand, (*STATION_DATA, "dem"))
-    stations = station_years(study)
+    years = [PlantYear(plant, year) for year in _weather(sites, areas, maps, study)]
+    at_sites, at_areas = years[: len(sites)], years[len(sites) :]
 
-    def write_weather(sites: pd.DataFrame) -> pd.DataFrame:
-        ids = [f"candidate_{rank}" for rank in sites["rank"]]
-        places = sites[["latitude", "longitude"]].reset_index(drop=True)
-        places = places.assign(station=ids, name=ids, elevation=np.nan)
-        climates = map_climates(maps, places, places, study)
-        return write_years(place_years(stations, climates), ids, folder, study)
+    # Without plots, as where no land qualifies, the runs are at the best areas
+    yearly_costs = costs.yearly(line_km(sites)) if at_sites else np.ones(len(areas))
+    _run_sam(at_sites or at_areas, yearly_costs, count, years)
 
+    def gwh(places: list[PlantYear], dni_factors: pd.Series | float = 1) -> np.ndarray:
+        factors = np.broadcast_to(dni_factors, len(places))
+        rough = [year.rough_with(factor) for year, factor in zip(places, factors, strict=True)]
+        return interpolated(np.array(rough), years)
+
+    p50, p90 = gwh(at_sites), gwh(at_sites, sites["dni_p90"] / sites["dni_p50"])
+    origins = ["interpolated" if year.simulated_gwh is None else "SAM" for year in at_sites]
+    sites = _priced(sites, p50, p90, plant, costs).assign(yield_from=origins, year=at_sites)
+    sites = ranked(sites, ["lcoe"], ascending=True).round(_DECIMALS)
+
+    areas = found.candidates.assign(annual_gwh=pd.Series(gwh(at_areas)), year=pd.Series(at_areas))
+    areas["capacity_factor"] = areas["annual_gwh"] / (8.76 * plant.design.net_mw)
+    areas = ranked(areas, ["annual_gwh"], ascending=False).round(_DECIMALS)
+
+    files = {
+        f"{kind}_{rank}": each.year
+        for kind, table in {"site": sites, "candidate": areas}.items()
+        for rank, each in enumerate(table.pop("year").head(count), 1)
+    }
     folder.mkdir(parents=True)
-    files = zip(write_weather(best)["file"], best["latitude"], strict=True)
-    yields = [
-        plant.simulate(folder / f"{stem}.csv", latitude)
-        for stem, latitude in track(list(files), f"Running SAM's {plant.title}")
-    ]
-    candidates.loc[best.index, list(Yield._fields)] = yields
-    candidates = candidates.round(_DECIMALS).sort_values(
-        ["annual_gwh", "rank"], ascending=[False, True]
+    write_years(
+        (year.assign_coords(station=id) for id, year in files.items()), files, folder, study
     )
-    candidates = candidates.assign(rank=np.arange(1, len(candidates) + 1)).reset_index(drop=True)
-    write_weather(candidates.head(count))  # under their new ranks
-    return replace(found, candidates=candidates)
+    return replace(found, sites=sites, candidates=areas)
+
+
+def _weather(
+    sites: pd.DataFrame, areas: pd.DataFrame, maps: xr.Dataset, study: Study
+) -> list[xr.Dataset]:
+    """A year for each plot, then each area: the months of its place, scaled to its mean DNI."""
+    rows = pd.concat([pd.DataFrame(sites), pd.DataFrame(areas)], ignore_index=True)
+    names = [f"{north:.3f} {east:.3f}" for north, east in rows[["latitude", "longitude"]].values]
+    ids = [f"plot at {name}" for name in names[: len(sites)]]
+    ids = list(sites.get("station", ids)) + [f"area at {name}" for name in names[len(sites) :]]
+    places = rows[["latitude", "longitude"]].assign(station=ids, name=ids, elevation=np.nan)
+    climates = map_climates(maps, places, places, study)
+    if climates.sizes["station"] < len(places):
+        raise InputError("--plant needs the maps of all twelve months at every plot.")
+    dni = xr.DataArray(rows["dni_p50"].to_numpy(), dims="station")
+    climates["dni"] = climates["dni"] * dni / climates["dni"].sum("period")
+    return list(place_years(station_years(study), climates))
+
+
+def _run_sam(
+    contenders: list[PlantYear], yearly_costs: np.ndarray, count: int, years: list[PlantYear]
+) -> None:
+    """Run SAM until the `count` cheapest contenders have a run, and the poorest of `years` is near.
+
+    A run moves the others' yields, so the order is taken afresh after each.
+    """
+    rough = np.array([year.rough for year in contenders])
+    first, poorest = contenders[np.argmax(rough / yearly_costs)], min(years, key=lambda y: y.rough)
+    first.simulate()
+    if poorest.rough < (1 - _NEAR_A_RUN) * first.rough:
+        poorest.simulate()
+    while True:
+        best = np.argsort(-interpolated(rough, years) / yearly_costs, kind="stable")[:count]
+        if not (waiting := [contenders[n] for n in best if contenders[n].simulated_gwh is None]):
+            return
+        waiting[0].simulate()
+
+
+def _priced(
+    sites: gpd.GeoDataFrame, p50: np.ndarray, p90: np.ndarray, plant: Plant, costs: Costs
+) -> gpd.GeoDataFrame:
+    """The plots with these yields in GWh, and the cost of their energy."""
+    hours_a_gwh, line = 1000 / plant.design.net_mw, line_km(sites)
+    return sites.assign(
+        annual_gwh=p50,
+        annual_gwh_p90=p90,
+        capacity_factor=p50 * hours_a_gwh / 8760,
+        lcoe=costs.lcoe(p50 * hours_a_gwh, line),
+        lcoe_p90=costs.lcoe(p90 * hours_a_gwh, line),
+    )

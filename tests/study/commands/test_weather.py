@@ -1,18 +1,15 @@
 """`diffmap weather`, from records to files."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 
-from diffmap import InputError, SettingsError, open_maps, run_study, screen_sites
+from diffmap import InputError, SettingsError, open_maps, run_study
 from diffmap.cli import main
 from diffmap.export.csv import read_table
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.study.commands.weather import write_weather
-from diffmap.study.places.plant_yields import Plant, Yield
 from tests.study.network import write_network
 from tests.support import make_records
 
@@ -94,34 +91,3 @@ def test_a_stations_hours_move_to_the_zone_that_is_asked_for(run, tmp_path):
 def test_a_study_without_hours_gives_no_files(tmp_path):
     with pytest.raises(InputError, match=r"--at needs a station's hours.*monthly values"):
         write_weather(None, tmp_path, monthly="m.csv", at="places.csv")
-
-
-def test_plants_are_ranked_by_yield_and_keep_their_weather_files(run, monkeypatch):
-    pytest.importorskip("PySAM")
-
-    def the_duller_the_better(self, weather, latitude):
-        return Yield(1e6 / pd.read_csv(weather, skiprows=2).DNI.sum() * 1000, 0.3)
-
-    monkeypatch.setattr(Plant, "simulate", the_duller_the_better)
-    limits = {"min_dni": 500, "max_slope": 20, "max_area": 2000}
-    ranked = screen_sites(run, plant="trough", plant_sites=2, **limits).candidates
-    assert ranked.annual_gwh.notna().tolist()[:3] == [True, True, False]
-    assert ranked.dni_p90[0] < ranked.dni_p90[1] and ranked["rank"].is_monotonic_increasing
-    first = the_duller_the_better(None, run / "siting/weather/candidate_1.csv", 0)
-    assert ranked.annual_gwh[0] == pytest.approx(first.annual_gwh, abs=0.05)
-    assert ranked.dni_p90_year.isna().all() and "plant yields" in (run / "report.html").read_text()
-
-
-def test_without_sam_the_message_says_how_to_install_it(run, monkeypatch):
-    monkeypatch.setitem(sys.modules, "PySAM.TcsmoltenSalt", None)
-    with pytest.raises(SettingsError, match=r"pip install 'diffmap\[plant\]'"):
-        screen_sites(run, plant="tower")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("plant", ["trough", "tower"])
-def test_sams_plants_run_at_the_best_candidate(run, plant):
-    pytest.importorskip("PySAM")
-    best = screen_sites(run, plant=plant, plant_sites=1, min_dni=500).candidates.iloc[0]
-    assert 0.05 < best.capacity_factor < 0.45
-    assert best.annual_gwh == pytest.approx(best.capacity_factor * 8.76 * 102, rel=0.04)
