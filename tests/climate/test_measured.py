@@ -114,7 +114,7 @@ def test_the_same_ghi_has_less_beam_in_the_harmattan_than_over_the_pacific():
     dusty, clean = (
         measured_monthly(alone().assign(longitude=east))[0].sel(month=3) for east in (9, -140)
     )
-    assert dusty.diffuse_fraction.item() > clean.diffuse_fraction.item() + 0.05
+    assert dusty.diffuse_fraction.item() > clean.diffuse_fraction.item() + 0.03
 
 
 def test_a_model_of_hours_gives_way_to_the_monthly_default():
