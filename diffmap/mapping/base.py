@@ -53,7 +53,7 @@ class Observations:
     places: Places
     values: dict[str, np.ndarray]
     weights: np.ndarray  # each station's length of record, over the network's median
-    sensor_variance: np.ndarray  # of each station's fraction, from the standard error of its gain
+    sensor_variance: np.ndarray  # of each station's fraction, from its gain and the months it lacks
 
     def __getitem__(self, index: np.ndarray) -> "Observations":
         values = {name: table[:, index] for name, table in self.values.items()}

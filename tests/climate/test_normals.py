@@ -8,6 +8,7 @@ from diffmap.climate import station_months as meeting
 from diffmap.climate.normals import normals
 from diffmap.climate.trend import regional_years, trend
 from diffmap.core.errors import noting_warnings
+from diffmap.mapping.inputs.observations import observe
 from diffmap.models import split
 from diffmap.solar.monthly import monthly_sun
 from diffmap.study.checks.periods import check_equal_periods, check_period_observed
@@ -78,6 +79,14 @@ def test_a_short_record_of_bright_years_is_brought_to_the_period():
     assert not said
     with pytest.warns(match="50% of the months of 1991-2010"):
         check_period_observed(months, (1991, 2010))
+
+
+def test_kriging_weighs_a_normal_by_its_period_error():
+    undated = rows("c", "monthly", 2010, years=2).assign(year=np.nan)
+    normal = normals(pd.concat([rows("a"), rows("b"), undated]), places(names="abc"))
+    observations = observe(normal, ())
+    assert observations.weights.tolist() == [1, 1, 1]
+    assert observations.sensor_variance == pytest.approx([0, 0, 0.06**2 / 2], abs=1e-5)
 
 
 def test_years_that_nobody_saw_widen_the_error_and_keep_the_mean():

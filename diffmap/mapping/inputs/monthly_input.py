@@ -37,6 +37,7 @@ _FURTHER = (
     "gain_sd",
     "shared_gain_sd",
     "beam_gain_sd",
+    "fraction_period_sd",
 )
 _SUNNIEST_DAY = 13  # kWh/m2; no place receives more GHI
 _JOULES_A_KWH = 3.6e6

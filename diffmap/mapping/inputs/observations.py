@@ -160,6 +160,8 @@ def _places(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Places:
 
 def _weights(monthly: xr.Dataset, present: np.ndarray) -> np.ndarray:
     """Years of complete record behind a station's months, over the network's median."""
+    if "fraction_period_sd" in monthly:  # which already says what a short record leaves unknown
+        return np.ones(monthly.sizes["station"])
     years = by_month(monthly, "years")  # already net of gaps
     years = np.where(np.isnan(years), by_month(monthly, "coverage"), years)
     record = (np.nan_to_num(years, nan=1).clip(0.1) * present).sum(axis=0) / present.sum(axis=0)
@@ -167,7 +169,12 @@ def _weights(monthly: xr.Dataset, present: np.ndarray) -> np.ndarray:
 
 
 def _sensor_variance(monthly: xr.Dataset, fraction: np.ndarray) -> np.ndarray:
-    """What `gain_sd` does to each station's fraction. A station with none is taken as usual."""
+    """What `gain_sd` and the months not observed do to each station's fraction.
+
+    A station with no `gain_sd` is taken as usual.
+    """
     variance = (standard_errors(monthly, "gain_sd") * fraction_per_gain(fraction)) ** 2
     by_station = np.ma.masked_invalid(variance).mean(axis=0)
-    return by_station.filled(np.ma.median(by_station) if by_station.count() else 0)
+    of_gain = by_station.filled(np.ma.median(by_station) if by_station.count() else 0)
+    of_period = np.ma.masked_invalid(standard_errors(monthly, "fraction_period_sd") ** 2)
+    return of_gain + of_period.mean(axis=0).filled(0)
