@@ -1,4 +1,4 @@
-"""A typical year for a place with no station: a similar station's, scaled to the map's months."""
+"""A typical year for a place with no station: a source year, scaled to the map's months."""
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from diffmap.solar.clearsky import relative_pressure
 
 LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
 _NEW_YEAR = 978_307_200  # 2001, any year with no leap day, in Unix seconds
-_MONTH = np.repeat(np.arange(12), 24 * np.array(MONTH_DAYS))  # of each hour
+MONTH = np.repeat(np.arange(12), 24 * np.array(MONTH_DAYS))  # of each hour
 
 # A station's dissimilarity to the place is the sum of (difference / scale)^2 over these.
 _SCALES = {"km": 200, "metres": 500, "ghi": 0.05, "fraction": 0.05, "filled": 0.1}
@@ -29,7 +29,7 @@ def most_similar(years: xr.Dataset, place: xr.Dataset) -> int:
 
     `years` is on (station, hour). `place` has its coordinates, and `ghi` and `dhi` by month.
     """
-    ghi, dhi = (_monthly(years[name].values) for name in ("ghi", "dhi"))
+    ghi, dhi = (monthly_sums(years[name].values) for name in ("ghi", "dhi"))
     wanted_ghi, wanted_dhi = place["ghi"].values, place["dhi"].values
 
     def rms_weighted_by_ghi(difference: np.ndarray) -> np.ndarray:
@@ -70,19 +70,19 @@ def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = Non
     if utc_offset is None:
         utc_offset = float(year["utc_offset"]) + round(hours_east)
         utc_offset += 24 * round((float(wrapped(place["longitude"])) / 15 - utc_offset) / 24)
-    old, new = _sun(year, float(year["utc_offset"])), _sun(place, utc_offset)
+    old, new = year_sun(year, float(year["utc_offset"])), year_sun(place, utc_offset)
     source = _matching_hours(old, new)
     above, cos_zenith = new.extraterrestrial[0], new.cos_zenith[0]
 
     clearness = year["ghi"].values[source] / old.extraterrestrial[0, source]
-    beam_share = year["dni"].values[source] / _clean_beam(old)[source] + _LEAST_BEAM * clearness
-    dni = _scaled_to_totals(beam_share, _clean_beam(new), place["dni"].values)
+    beam_share = year["dni"].values[source] / clean_beam(old)[source] + _LEAST_BEAM * clearness
+    dni = _scaled_to_totals(beam_share, clean_beam(new), place["dni"].values)
     beam = dni * cos_zenith
 
     most = np.minimum(_MOST_DIFFUSE * above, _MOST_GLOBAL * above - beam).clip(0)
     dhi = year["dhi"].values[source] / old.extraterrestrial[0, source] * above
     dhi = _scaled_to_totals(
-        dhi / np.maximum(most, 1e-6), most, place["ghi"].values - _monthly(beam)
+        dhi / np.maximum(most, 1e-6), most, place["ghi"].values - monthly_sums(beam)
     )
 
     later = round((utc_offset - float(year["utc_offset"]) - hours_east + 12) % 24 - 12)
@@ -95,13 +95,14 @@ def relocate(year: xr.Dataset, place: xr.Dataset, utc_offset: float | None = Non
 
 def monthly_misfit(year: xr.Dataset, place: xr.Dataset) -> float:
     """The largest share by which a month's GHI or DNI misses the place's (taken as >= 1)."""
-    found = np.array([_monthly(year[name].values) for name in ("ghi", "dni")])
+    found = np.array([monthly_sums(year[name].values) for name in ("ghi", "dni")])
     wanted = np.array([place[name].values for name in ("ghi", "dni")])
     return float(np.max(np.abs(found - wanted) / np.maximum(wanted, 1)))
 
 
-def _sun(place: xr.Dataset, utc_offset: float) -> Sun:
-    axis = TimeAxis(_NEW_YEAR - round(utc_offset * HOUR), HOUR, _MONTH.size)
+def year_sun(place: xr.Dataset, utc_offset: float) -> Sun:
+    """The sun in the 8,760 hours of a year of local standard time."""
+    axis = TimeAxis(_NEW_YEAR - round(utc_offset * HOUR), HOUR, MONTH.size)
     return Sun(axis, *(place[name].item() for name in ("latitude", "longitude", "elevation")))
 
 
@@ -111,7 +112,7 @@ def _matching_hours(old: Sun, new: Sun) -> np.ndarray:
     def daylight_clock(sun: Sun) -> np.ndarray:
         """Time in days, stretched so that day n runs from n - 0.25 at sunrise to n + 0.25."""
         turns = sun.hour_angle[0] / (2 * np.pi)
-        day = np.rint((np.arange(_MONTH.size) + 0.5) / 24 - 0.5 - turns)
+        day = np.rint((np.arange(MONTH.size) + 0.5) / 24 - 0.5 - turns)
         return day + np.clip(sun.hour_angle / np.maximum(sun.sunset, 1e-3), -1.5, 1.5)[0] / 4
 
     lit = np.flatnonzero(old.extraterrestrial[0] > _LEAST_SUN)
@@ -119,7 +120,7 @@ def _matching_hours(old: Sun, new: Sun) -> np.ndarray:
     return lit[np.rint(nearest).astype(int)]
 
 
-def _clean_beam(sun: Sun) -> np.ndarray:
+def clean_beam(sun: Sun) -> np.ndarray:
     """The largest possible DNI, W/m2: E exp(-T m / (0.9 m + 9.4)) (Kasten 1980).
 
     E is the extraterrestrial normal irradiance, T the Linke turbidity and m the air mass.
@@ -141,8 +142,8 @@ def _scaled_to_totals(share: np.ndarray, ceiling: np.ndarray, totals: np.ndarray
     low, high = np.full(12, -20.0), np.full(12, 20.0)
     for _ in range(24):  # bisection of log a
         middle = (low + high) / 2
-        hours = ceiling * expit(log_odds + middle[_MONTH])
-        too_much = _monthly(hours) > totals
+        hours = ceiling * expit(log_odds + middle[MONTH])
+        too_much = monthly_sums(hours) > totals
         low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)
     return hours
 
@@ -159,7 +160,7 @@ def _weather(year: xr.Dataset, later: int, elevation: float) -> dict[str, np.nda
     return weather
 
 
-def _monthly(hourly: np.ndarray) -> np.ndarray:
+def monthly_sums(hourly: np.ndarray) -> np.ndarray:
     """W/m2 on (..., hour) to kWh/m2 on (..., month)."""
-    firsts = np.searchsorted(_MONTH, np.arange(12))
+    firsts = np.searchsorted(MONTH, np.arange(12))
     return np.add.reduceat(hourly, firsts, axis=-1, dtype=float) / 1000

@@ -1,0 +1,114 @@
+"""Fit the generator of synthesised years: `python -m scripts.train_synthesis`.
+
+It learns from the sound stations with measured diffuse in $DIFFMAP_DATA, and writes
+diffmap/climate/synthesis.json. `benchmarks.synthesised_years` scores it at stations left out.
+"""
+
+import json
+import warnings
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.optimize import curve_fit, minimize
+from scipy.special import expit, ndtri
+
+from diffmap import models, quality
+from diffmap.climate import synthesis
+from diffmap.climate.relocate import clean_beam
+from diffmap.solar import Sun, time_axis
+from scripts.measured_stations import SLIGHTLY_LOW, measured_stations, sound
+
+# Mountains hide the low sun in the Alps, and cpa's tracker failed for half of its year.
+UNFIT = {*SLIGHTLY_LOW, "cpa"}
+LEAST_HOURS = 0.7  # of a month's sunlit hours
+LOWEST_SUN = 0.1  # cosine of the zenith
+LAGS = np.array([*range(1, 9), *range(20, 29), *range(44, 53)])  # hours
+CORNER = 0.01  # of the beam's share: the width over which the quantile loss is rounded
+
+
+def measured_hours() -> pd.DataFrame:
+    """A row for each sunlit hour of each station's well-covered months."""
+    stations = measured_stations()
+    tables = [_hours(stations[name]) for name in sound(stations) if name not in UNFIT]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _hours(records: xr.Dataset) -> pd.DataFrame:
+    treated = quality.treat(records, quality.diagnose(records, sensors="report"))
+    split = models.split(treated, "pooled-2", measured=True).compute()
+    place = (split[name].values for name in ("latitude", "longitude", "elevation"))
+    offset = split["offset"].values if "offset" in split else None
+    sun, times = Sun(time_axis(split), *place, offset), split.indexes["time"]
+    hours = pd.DataFrame(
+        {name: split[name].values[0] for name in ("ghi", "dhi", "dni")}
+        | {"ceiling": clean_beam(sun), "above": sun.extraterrestrial[0]}
+        | {"air_mass": sun.air_mass[0], "month": 12 * times.year + times.month}
+        | {"number": np.arange(len(times)), "station": split["station"].item()}
+    )[sun.cos_zenith[0] > LOWEST_SUN]
+    known = hours["dni"].notna()
+    hours = hours[known & (known.groupby(hours["month"]).transform("mean") > LEAST_HOURS)]
+    sums = hours.groupby("month")[["dni", "dhi", "ceiling", "above"]].transform("sum")
+    share = (hours["dni"] / hours["ceiling"]).clip(0, 1)
+    brightness = share + 0.1 * hours["ghi"] / hours["above"]  # which orders overcast hours too
+    return hours.assign(
+        share=share,
+        rank=synthesis.ranks(brightness, [hours["month"], hours["number"] % 24]),
+        month_beam=sums["dni"] / sums["ceiling"],
+        month_diffuse=sums["dhi"] / sums["above"],
+    )
+
+
+def train(hours: pd.DataFrame) -> synthesis.Generator:
+    """Fit to rows of `measured_hours`. Every station counts alike, and hours by their beam."""
+    weight = (hours["ceiling"] / hours.groupby("station")["ceiling"].transform("sum")).to_numpy()
+    share, rank = hours["share"].to_numpy(float), hours["rank"].to_numpy()
+    terms = synthesis.beam_terms(*hours[["month_beam", "month_diffuse", "air_mass"]].to_numpy().T)
+    beam = [_quantile(terms, share, weight, level) for level in synthesis.LEVELS]
+
+    scaled = np.sqrt(weight)[:, None] * synthesis.diffuse_terms(terms, share, rank)
+    observed = np.log((hours["dhi"] / hours["above"]).clip(0.02, 0.7).to_numpy())
+    diffuse = np.linalg.lstsq(scaled, np.sqrt(weight) * observed, rcond=None)[0]
+    parts = (*_persistence(hours), beam, diffuse)
+    return synthesis.Generator(*(np.round(part, 4).tolist() for part in parts))
+
+
+def _quantile(terms: np.ndarray, share: np.ndarray, weight: np.ndarray, level: float) -> np.ndarray:
+    """Quantile regression with a logistic link."""
+
+    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        fitted = expit(terms @ coefficients)
+        miss = share - fitted
+        size = np.sqrt(miss**2 + CORNER**2)
+        slope = -(level - 0.5 + miss / size / 2) * fitted * (1 - fitted)
+        return weight @ ((level - 0.5) * miss + size / 2), (weight * slope) @ terms
+
+    return minimize(loss, np.zeros(terms.shape[1]), jac=True, tol=1e-4).x
+
+
+def _persistence(hours: pd.DataFrame) -> np.ndarray:
+    """The slow series' weight and the two time scales, from the ranks' correlation at each lag."""
+    found = []
+    for _, own in hours.groupby("station"):
+        state = pd.Series(ndtri(own["rank"].to_numpy()), own["number"].to_numpy())
+        found.append([state.corr(state.set_axis(state.index + lag)) for lag in LAGS])
+
+    def correlation(lag: np.ndarray, weight: float, slow: float, fast: float) -> np.ndarray:
+        whole = weight * np.exp(-lag / slow) + (1 - weight) * np.exp(-lag / fast)
+        lost = 2 * weight * slow / (24 * 30)  # the variance of a month's mean, which ranks lack
+        return (whole - lost) / (1 - lost)
+
+    return curve_fit(correlation, LAGS, np.nanmean(found, axis=0), (0.5, 24, 3))[0]
+
+
+def main() -> None:
+    """Fit to every station, and store the coefficients."""
+    warnings.simplefilter("ignore")
+    hours = measured_hours()
+    stored = {"stations": " ".join(hours["station"].unique()), "coefficients": asdict(train(hours))}
+    synthesis.COEFFICIENTS.write_text(json.dumps(stored).replace("], ", "],\n") + "\n")
+
+
+if __name__ == "__main__":
+    main()
