@@ -23,7 +23,6 @@ from scripts.measured_stations import SLIGHTLY_LOW, measured_stations, sound
 # Mountains hide the low sun in the Alps, and cpa's tracker failed for half of its year.
 UNFIT = {*SLIGHTLY_LOW, "cpa"}
 LEAST_HOURS = 0.7  # of a month's sunlit hours
-LOWEST_SUN = 0.1  # cosine of the zenith
 LAGS = np.array([*range(1, 9), *range(20, 29), *range(44, 53)])  # hours
 CORNER = 0.01  # of the beam's share: the width over which the quantile loss is rounded
 
@@ -46,7 +45,7 @@ def _hours(records: xr.Dataset) -> pd.DataFrame:
         | {"ceiling": clean_beam(sun), "above": sun.extraterrestrial[0]}
         | {"air_mass": sun.air_mass[0], "month": 12 * times.year + times.month}
         | {"number": np.arange(len(times)), "station": split["station"].item()}
-    )[sun.cos_zenith[0] > LOWEST_SUN]
+    )[sun.up[0]]
     known = hours["dni"].notna()
     hours = hours[known & (known.groupby(hours["month"]).transform("mean") > LEAST_HOURS)]
     sums = hours.groupby("month")[["dni", "dhi", "ceiling", "above"]].transform("sum")
@@ -57,7 +56,7 @@ def _hours(records: xr.Dataset) -> pd.DataFrame:
         rank=synthesis.ranks(brightness, [hours["month"], hours["number"] % 24]),
         month_beam=sums["dni"] / sums["ceiling"],
         month_diffuse=sums["dhi"] / sums["above"],
-    )
+    ).query(f"air_mass < {synthesis.MOST_AIR_MASS}")
 
 
 def train(hours: pd.DataFrame) -> synthesis.Generator:

@@ -55,6 +55,7 @@ _PLANT = options.flag_group(
     "Plant (defaults are SAM's)",
     plant=(str, "KIND", "trough or tower: give each plot a yield, and rank by cost of energy."),
     plant_sites=(int, "COUNT", "How many of the best get their own run of SAM. Default: 3."),
+    hours=(str, "FILE", "An hourly series for its hours and weather, or `synthesised`."),
     plant_mw=(float, "MW", "Net capacity. Default: about 100."),
     solar_multiple=(float, "RATIO", "The field's design heat over the turbine's."),
     storage_hours=(float, "HOURS", "Storage, at full load."),
@@ -136,6 +137,8 @@ def zones(
         "Files",
         at=(str, "FILE", "Places to write in place of the stations, fitted to the study's maps."),
         utc_offset=(str, "HOURS", "The files' standard time, such as 1, -3 or +05:30."),
+        hours=(str, "FILE", "An hourly series to fit to the places, or `synthesised`."),
+        seed=(int, "NUMBER", "Of synthesised hours. Default: 0."),
     ),
     options.study_flags(Study, without=("title", "layers", "netcdf")),
 )

@@ -32,7 +32,7 @@ from diffmap.core.globe import wrapped
 COEFFICIENTS = Path(__file__).with_suffix(".json")
 LEVELS = (0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.98)  # of the quantiles
 _YEAR = 2001  # what the files are dated: any year with no leap day
-_MOST_AIR_MASS = 10  # hours with a lower sun are not learnt from
+MOST_AIR_MASS = 10  # hours with a lower sun are not learnt from
 _OVERCAST = 0.05  # the beam's share below which the cloud's thickness sets the diffuse
 
 
@@ -103,7 +103,7 @@ def beam_terms(
     """
     beam = logit(np.clip(month_beam, 0.02, 0.95))
     diffuse = np.log(np.clip(month_diffuse, 0.05, 0.4) / 0.2)
-    path = np.log(np.minimum(air_mass, _MOST_AIR_MASS) / 2)
+    path = np.log(np.minimum(air_mass, MOST_AIR_MASS) / 2)
     return np.column_stack(
         [np.ones_like(beam), beam, diffuse, path, beam * diffuse, beam * path, diffuse * path]
     )

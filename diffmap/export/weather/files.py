@@ -81,7 +81,7 @@ class WeatherYear:
             {k: v.replace("recorded", "simulated") if simulated else v for k, v in origins.items()},
             title,
             f"diffmap {__version__}" + " (simulated data)" * simulated,
-            _changes(year.attrs) if "source_station" in year.attrs else "",
+            _changes(year.attrs) if "shaded" in year.attrs else "",
         )
 
     @property
@@ -100,7 +100,7 @@ class WeatherYear:
     def note(self) -> str:
         """Where every field comes from."""
         fields = (f"{name.replace('_', ' ')} {text}" for name, text in self.origins.items())
-        return "At that station: " * bool(self.moved) + "; ".join(fields)
+        return "At that station: " * ("station" in self.moved) + "; ".join(fields)
 
     @property
     def description(self) -> str:
@@ -151,6 +151,8 @@ class WeatherYear:
 
 
 def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
+    if "seed" in year.attrs:
+        return dict.fromkeys(IRRADIANCE, "synthesised")
     filled = int((year["filled"] & (year["ghi"] > 0)).sum())
     model, grid = year.attrs.get("model"), Origin.of(year).product
     split = f"from GHI by the {model} model" if model else f"modelled by {grid}"
@@ -163,6 +165,8 @@ def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
 
 def _changes(made: Mapping[str, Any]) -> str:
     shade = " with terrain shade (spread over the day)" if made["shaded"] else ""
+    if "seed" in made:
+        return f"Not measured: drawn with seed {made['seed']} and fitted to the monthly maps{shade}"
     return (
         f"Not measured here: the hours of station {made['source_station']} "
         f"({made['source_name']}) {made['source_km']:.0f} km away moved to this sun and fitted to "

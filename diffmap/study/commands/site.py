@@ -25,7 +25,6 @@ from diffmap.siting.exclusions import Near, metres
 from diffmap.siting.plots import PLANT_MW, PlotSearch
 from diffmap.study.places.map_values import values_at, warn_if_no_p90_year
 from diffmap.study.places.plants import Plant
-from diffmap.study.places.typical_years import require_hours
 from diffmap.study.scheduler import running_on, stage
 from diffmap.study.stages.run import Run, open_run
 
@@ -44,6 +43,7 @@ def screen_sites(
     region_column: str | None = None,
     plant: str | None = None,
     plant_sites: int | None = None,
+    hours: str | Path | None = None,
     at: TableSource | None = None,
     keep_lakes: bool = False,
     sites: int | None = None,
@@ -90,6 +90,8 @@ def screen_sites(
         cost of energy. It needs the extra `diffmap[plant]`.
     plant_sites
         How many of the best plots get a run of SAM to themselves. Default: 3.
+    hours
+        An hourly series for the plant's hours and weather, as in `write_weather`.
     at
         Places, as a station table or its file. Each gets a plot, in place of the search.
     keep_lakes
@@ -132,6 +134,8 @@ def screen_sites(
         raise SettingsError("--region-column names a column of --regions, which is not given.")
     if plant_sites is not None and (not plant or plant_sites < 1):
         raise SettingsError("--plant-sites takes a count of 1 or more, and goes with --plant.")
+    if hours and not plant:
+        raise SettingsError("--hours gives a plant its weather, and goes with --plant.")
     design = _given(solar_multiple=solar_multiple, storage_hours=storage_hours, cooling=cooling)
     prices = _given(
         installed_cost=installed_cost,
@@ -147,6 +151,7 @@ def screen_sites(
     settings = asdict(criteria) | {
         "exclude": [str(exclusion) for exclusion in exclusions],
         "near": [str(each) for each in reaches],
+        "hours": str(hours or ""),
         "plant": plant or "",
         "regions": "" if regions is None else described(regions),
         "region_column": region_column or "",
@@ -159,8 +164,6 @@ def screen_sites(
 
     with staged(folder, part="siting") as staging:
         run = open_run(folder)  # under the lock, so that no new run replaces what is read
-        if built:
-            require_hours(run.study, "--plant")
         dems = as_sources(dem) or _dems_of(run)
         settings["dem"] = [described(source) for source in dems]
         with noting_warnings() as warnings:
@@ -184,7 +187,7 @@ def screen_sites(
 
                 with running_on(None):
                     count, files = plant_sites or PLANT_SITES, staging / "siting" / "weather"
-                    found = with_yields(found, built, search.costs, count, maps, run.study, files)
+                    found = with_yields(found, built, search.costs, count, maps, run, files, hours)
                 found = replace(found, plant=built.description)
             if run.info.simulated:
                 warn("The maps are made from simulated data, and so are these areas.")

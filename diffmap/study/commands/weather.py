@@ -16,6 +16,7 @@ from diffmap.records.table_source import TableSource
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
+from diffmap.study.places.source_years import Hours, source_years
 from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.run import Run
@@ -49,6 +50,8 @@ def write_weather(
     *,
     at: TableSource | None = None,
     utc_offset: float | str | None = None,
+    hours: Hours = None,
+    seed: int | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Write typical years for SAM and as EPW: `diffmap weather`.
@@ -61,11 +64,18 @@ def write_weather(
         The folder for `<station>.csv` and `<station>.epw`.
     at
         Places, as a station table or its file, to write in place of the stations. Each gets the
-        hours of the most similar station, fitted to the map's monthly GHI and DNI there. The maps
-        are worked out afresh, unless `study` is a run folder and no setting is changed.
+        hours of the most similar station, or synthesised ones if the study has no hourly records,
+        fitted to the map's monthly GHI and DNI there. The maps are worked out afresh, unless
+        `study` is a run folder and no setting is changed.
     utc_offset
         The files' time zone, as hours east of UTC or a text such as `+05:30`. Default: the
         records' own if it is a local one, or else the whole hour nearest to solar time.
+    hours
+        Where the places' hours and weather come from, in place of the study's records: an hourly
+        file that states its place and conventions, a study file or `Study` that describes one, or
+        `synthesised`.
+    seed
+        Of synthesised hours; another gives other spells of weather. Default: 0.
     **settings
         Each overrides the study's key of the same name, as in `load_study`.
 
@@ -76,6 +86,10 @@ def write_weather(
         field's values come from.
     """
     zone = _hours_east(utc_offset)
+    if at is None and (hours is not None or seed is not None):
+        raise SettingsError("--hours and --seed shape the files of --at, which is not given.")
+    if seed is not None and seed < 0:
+        raise SettingsError(f"--seed is {seed}. Give a whole number of 0 or more.")
     run = None if at is None else _finished_run(study)
     study = load_study(run.folder if run else study, **settings)
     if settings.keys() - {"catalog", "scheduler"}:
@@ -89,24 +103,23 @@ def write_weather(
                     stations.sel(station=name) for name in track(list(ids), "Writing weather files")
                 )
             else:
-                ids, years = _years_at(at, study, run, zone)
+                ids, years = _years_at(at, study, run, zone, hours, seed or 0)
         return write_years(years, ids, folder, study)
 
 
 def _years_at(
-    at: TableSource, study: Study, run: Run | None, zone: float | None
+    at: TableSource, study: Study, run: Run | None, zone: float | None, hours: Hours, seed: int
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.mapping.layers.shading import with_shade
-    from diffmap.study.places.typical_years import map_climates, place_years, require_hours
+    from diffmap.study.places.typical_years import map_climates, place_years
     from diffmap.study.stages.chain import draw_maps
 
-    require_hours(study, "--at")
     places = read_points(at)
-    study = study.with_data(DataSet.at_hand)
-    stations = typical_years(study)
+    study = study if run else study.with_data(DataSet.at_hand)
     maps = run.maps if run else draw_maps(study).layers
     climates = map_climates(with_shade(maps), places, at, study)
-    return climates["station"].values, place_years(stations, climates, zone)
+    stations = source_years(run or study, climates, hours)
+    return climates["station"].values, place_years(stations, climates, zone, seed)
 
 
 def _finished_run(study: StudyLike) -> Run | None:

@@ -20,13 +20,12 @@ from diffmap.siting import Screening
 from diffmap.siting.costs import Costs
 from diffmap.siting.plots import line_km, ranked
 from diffmap.siting.rough_yield import rough_yield
-from diffmap.study.config.dataset import DataSet
-from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.places.plants import Plant
+from diffmap.study.places.source_years import Hours, source_years
 from diffmap.study.places.typical_years import map_climates, place_years
 from diffmap.study.places.weather_files import write_years
 from diffmap.study.scheduler import stage
-from diffmap.study.stages.station_climate import station_years
+from diffmap.study.stages.run import Run
 
 _DECIMALS = {"annual_gwh": 1, "annual_gwh_p90": 1, "capacity_factor": 3, "lcoe": 1, "lcoe_p90": 1}
 _NEAR_A_RUN = 0.03  # a rough yield within this share of one that SAM has run needs no run
@@ -76,8 +75,9 @@ def with_yields(
     costs: Costs,
     count: int,
     maps: xr.Dataset,
-    study: Study,
+    run: Run,
     folder: Path,
+    hours: Hours = None,
 ) -> Screening:
     """The screening with its plots ranked by cost, and its first `count` candidates by yield.
 
@@ -91,8 +91,7 @@ def with_yields(
         return replace(
             found, sites=sites, candidates=areas.assign(annual_gwh=none, capacity_factor=none)
         )
-    study = study.with_data(DataSet.at_hand, (*STATION_DATA, "dem"))
-    years = [PlantYear(plant, year) for year in _weather(sites, areas, maps, study)]
+    years = [PlantYear(plant, year) for year in _weather(sites, areas, maps, run, hours)]
     at_sites, at_areas = years[: len(sites)], years[len(sites) :]
 
     # Without plots, as where no land qualifies, the runs are at the best areas
@@ -120,13 +119,13 @@ def with_yields(
     }
     folder.mkdir(parents=True)
     write_years(
-        (year.assign_coords(station=id) for id, year in files.items()), files, folder, study
+        (year.assign_coords(station=id) for id, year in files.items()), files, folder, run.study
     )
     return replace(found, sites=sites, candidates=areas)
 
 
 def _weather(
-    sites: pd.DataFrame, areas: pd.DataFrame, maps: xr.Dataset, study: Study
+    sites: pd.DataFrame, areas: pd.DataFrame, maps: xr.Dataset, run: Run, hours: Hours
 ) -> list[xr.Dataset]:
     """A year for each plot, then each area: the months of its place, scaled to its mean DNI."""
     rows = pd.concat([pd.DataFrame(sites), pd.DataFrame(areas)], ignore_index=True)
@@ -134,12 +133,12 @@ def _weather(
     ids = [f"plot at {name}" for name in names[: len(sites)]]
     ids = list(sites.get("station", ids)) + [f"area at {name}" for name in names[len(sites) :]]
     places = rows[["latitude", "longitude"]].assign(station=ids, name=ids, elevation=np.nan)
-    climates = map_climates(maps, places, places, study)
+    climates = map_climates(maps, places, places, run.study)
     if climates.sizes["station"] < len(places):
         raise InputError("--plant needs the maps of all twelve months at every plot.")
     dni = xr.DataArray(rows["dni_p50"].to_numpy(), dims="station")
     climates["dni"] = climates["dni"] * dni / climates["dni"].sum("period")
-    return list(place_years(station_years(study), climates))
+    return list(place_years(source_years(run, climates, hours), climates))
 
 
 def _run_sam(

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.climate import relocate
+from diffmap.climate.synthesis import synthesised_year
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.progress import track
 from diffmap.core.variables import IRRADIANCE, PERIODS
@@ -20,16 +21,6 @@ _MISFIT = 0.015  # warn if a month's GHI or DNI misses the map's by more than th
 _FAR = {"source_km": 300, "source_metres_below": 1000}
 
 
-def require_hours(study: Study, flag: str) -> None:
-    """Refuse a study of monthly values or coefficients. Daily records are refused when opened."""
-    if study.monthly or study.published:
-        start = "monthly values" if study.monthly else "published coefficients"
-        raise InputError(
-            f"{flag} needs a station's hours to fit to the map, and this study starts from "
-            f"{start}. Use a study with hourly --records."
-        )
-
-
 def map_climates(
     maps: xr.Dataset, places: pd.DataFrame, points: TableSource, study: Study
 ) -> xr.Dataset:
@@ -39,7 +30,10 @@ def map_climates(
     of its own takes the cell's.
     """
     if not {"ghi", "dni"} <= set(maps):
-        raise InputError("The run lacks the maps of GHI or DNI. Run it again without --layers.")
+        raise InputError(
+            "The run lacks the maps of GHI or DNI. Run it again without --layers; published "
+            "coefficients give neither."
+        )
     if (twice := places["station"].duplicated()).any():
         raise InputError(f"The places repeat {listing(places['station'][twice])}. Give each an id.")
     wanted = ["ghi", "dni", "diffuse_fraction", "elevation", "open_dni"]
@@ -67,36 +61,39 @@ def map_climates(
 
 
 def place_years(
-    stations: xr.Dataset, climates: xr.Dataset, utc_offset: float | None = None
+    stations: xr.Dataset | None,
+    climates: xr.Dataset,
+    utc_offset: float | None = None,
+    seed: int = 0,
 ) -> Iterator[xr.Dataset]:
-    """Each place's year, made from the typical year of the most similar fault-free station.
+    """Each place's year: a source year, fitted to the place's months.
 
-    Its attributes name that station, its distance, and how much its GHI and DNI were changed.
+    The source is the typical year of the most similar fault-free one of `stations`, or with None
+    a year synthesised from `seed`. The attributes name that station, its distance, and how much
+    its GHI and DNI were changed; or the seed.
     """
-    if stations["sound"].any():
+    if stations is None:
+        warn(
+            "The hours are synthesised from the monthly maps, and nobody measured them. To use an "
+            "hourly series and its weather, give --hours."
+        )
+    elif stations["sound"].any():
         stations = stations.isel(station=stations["sound"].values)
     else:
         warn("Every station has a sensor or clock fault left in. Try --sensors exclude.")
     far, missed = [], []
     for number in track(range(climates.sizes["station"]), "Making weather files"):
         place = climates.isel(station=number)
-        source = stations.isel(station=relocate.most_similar(stations, place))
-        year = relocate.relocate(source, place, utc_offset)
+        if stations is None:
+            year = relocate.relocate(synthesised_year(place, seed), place, utc_offset)
+        else:
+            year = _from_station(stations, place, utc_offset)
         year = year.assign_coords(station=place["station"].item(), name=place["name"].item())
-        year = year.assign_attrs(
-            source_station=str(source["station"].item()),
-            source_name=str(source["name"].item()),
-            source_km=round(float(relocate.kilometres_apart(source, place)), 1),
-            source_metres_below=round(float(place["elevation"] - source["elevation"].fillna(0))),
-            ghi_change=float(year["ghi"].sum() / source["ghi"].sum() - 1),
-            dni_change=float(year["dni"].sum() / source["dni"].sum() - 1),
-            shaded=climates.attrs["shaded"],
-        )
-        if any(abs(year.attrs[name]) > limit for name, limit in _FAR.items()):
+        if any(abs(year.attrs.get(name, 0)) > limit for name, limit in _FAR.items()):
             far.append(place["station"].item())
         if relocate.monthly_misfit(year, place) > _MISFIT:
             missed.append(place["station"].item())
-        yield year
+        yield year.assign_attrs(shaded=climates.attrs["shaded"])
     if far:
         warn(
             f"The hours of {listing(far)} come from over {_FAR['source_km']} km away, or "
@@ -105,3 +102,16 @@ def place_years(
         )
     if missed:
         warn(f"No possible hours add up to some of the map's months at {listing(missed)}.")
+
+
+def _from_station(stations: xr.Dataset, place: xr.Dataset, utc_offset: float | None) -> xr.Dataset:
+    source = stations.isel(station=relocate.most_similar(stations, place))
+    year = relocate.relocate(source, place, utc_offset)
+    return year.assign_attrs(
+        source_station=str(source["station"].item()),
+        source_name=str(source["name"].item()),
+        source_km=round(float(relocate.kilometres_apart(source, place)), 1),
+        source_metres_below=round(float(place["elevation"] - source["elevation"].fillna(0))),
+        ghi_change=float(year["ghi"].sum() / source["ghi"].sum() - 1),
+        dni_change=float(year["dni"].sum() / source["dni"].sum() - 1),
+    )

@@ -1,6 +1,6 @@
 """Write typical years as weather files, with a table of what each holds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from diffmap.export.weather.gaps import CONSTANT
 from diffmap.study.config.study import Study
 
 TABLE = "tables/weather.csv"
-_SOURCE_COLUMNS = ("source_station", "source_km", "source_metres_below", "shaded")
+_SOURCE_COLUMNS = ("source_station", "source_km", "source_metres_below", "seed", "shaded")
 _FARTHEST_ZONE = 4  # hours from solar time; western China's is three
 
 
@@ -28,7 +28,7 @@ def write_years(
     for year in years:
         if study.diffuse == "modelled":
             year = year.drop_vars("diffuse_measured", errors="ignore")
-        title = _title(study, year.attrs["period"])
+        title = _title(study, year.attrs)
         files = WeatherYear.of(year, title=title, simulated=study.simulated)
         stem = stems[files.station]
         files.write_sam(folder / f"{stem}.csv")
@@ -48,10 +48,14 @@ def write_years(
     return table
 
 
-def _title(study: Study, period: str) -> str:
+def _title(study: Study, made: Mapping[str, Any]) -> str:
+    if "seed" in made:
+        return "Synthesised year" + " from simulated data" * study.simulated
     providers = dict.fromkeys(data.provider for data in study.records if data.provider)
     records = "simulated records" if study.simulated else "records"
-    return f"Typical year from {records} of {period}" + "".join(f" - {name}" for name in providers)
+    return f"Typical year from {records} of {made['period']}" + "".join(
+        f" - {name}" for name in providers
+    )
 
 
 def _row(year: WeatherYear, stem: str) -> dict[str, Any]:

@@ -170,12 +170,14 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
     )
 
 
-def station_years(study: Study, utc_offset: float | None = None) -> xr.Dataset:
+def station_years(
+    study: Study, utc_offset: float | None = None, *, inputs: RecordInputs | None = None
+) -> xr.Dataset:
     """The typical year of each station whose records give a whole one, computed.
 
     A station is `sound` unless a fault of its sensor or its clock was left in.
     """
-    inputs = record_inputs(study, weather=True)
+    inputs = inputs or record_inputs(study, weather=True)
     options = study.model_copy(update={"climate": "tsry"})
     diagnosis = _diagnose(inputs.records, options)
     treated = quality.treat(inputs.records, diagnosis)

@@ -5,7 +5,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from diffmap import InputError, SettingsError, open_maps, run_study
+from diffmap import SettingsError, open_maps, run_study
 from diffmap.cli import main
 from diffmap.export.csv import read_table
 from diffmap.mapping.layers.shading import with_shade
@@ -86,8 +86,3 @@ def test_a_stations_hours_move_to_the_zone_that_is_asked_for(run, tmp_path):
     for wrong in ("Europe/Zurich", 15, "1:07"):
         with pytest.raises(SettingsError, match="--utc-offset"):
             ghi(wrong)
-
-
-def test_a_study_without_hours_gives_no_files(tmp_path):
-    with pytest.raises(InputError, match=r"--at needs a station's hours.*monthly values"):
-        write_weather(None, tmp_path, monthly="m.csv", at="places.csv")
