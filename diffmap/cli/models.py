@@ -93,4 +93,5 @@ def models() -> None:
     )
     say_table(table.rename(columns=str.capitalize), text=("Model", "Step", "Reference", "Form"))
     say("\nError is the RMSE of the monthly weighted fraction at stations that measure diffuse.")
-    say("The default is pooled-2. Fit any but dirint to your own station with `diffmap fit`.")
+    say("The default is pooled-2, and page-haze for monthly GHI.")
+    say("Fit any but dirint to your own station with `diffmap fit`.")

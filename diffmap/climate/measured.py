@@ -21,7 +21,13 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.variables import DAY, IRRADIANCE, MONTH, MONTH_DAYS
 from diffmap.models.base import Model, Predictors
 from diffmap.models.registry import ModelSpec, default_model, get_model
-from diffmap.models.uncertainty import Situation, haze_of, measured_errors, uncertainty_of
+from diffmap.models.uncertainty import (
+    ERROR_OUTPUTS,
+    Situation,
+    haze_of,
+    measured_errors,
+    uncertainty_of,
+)
 from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.solar import Sun, TimeAxis
 from diffmap.solar.clearsky import linke_turbidity
@@ -44,9 +50,19 @@ _PLACE = ["name", "latitude", "longitude", "elevation"]
 def measured_monthly(
     table: pd.DataFrame, source: str = "table", model: ModelSpec | None = None
 ) -> tuple[xr.Dataset, pd.DataFrame]:
-    """Each calendar month's mean over the years, and the findings; see `from_table`."""
+    """Each calendar month's mean over the years, and the findings; see `from_table`.
+
+    If a model gave any diffuse, the attribute `model` names it, and stations have a `novelty`.
+    """
     months, places, findings = from_table(table, source, model)
-    return pooled(months, places), findings
+    monthly = pooled(months, places)
+    if months["measured"].all():
+        return monthly, findings
+    used = monthly_model(model)
+    situation = Situation.at(places["latitude"], places["longitude"], places["elevation"])
+    novelty = uncertainty_of(used).novelty(situation)
+    monthly["novelty"] = "station", novelty, dict(ERROR_OUTPUTS["novelty"].attrs)
+    return monthly.assign_attrs(model=used.name), findings
 
 
 def from_table(

@@ -155,7 +155,7 @@ def _side_by_side(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     cells = pd.concat(numbered).rename_axis("row").reset_index()
     rows = cells.groupby([*_MONTH, "turn"], dropna=False, sort=False, as_index=False).first()
     rows = rows.dropna(subset=rows.columns.intersection(QUANTITIES), how="all")
-    return rows.set_index("row").sort_index(kind="stable")
+    return rows.sort_values(["row", "year", "month"]).set_index("row")
 
 
 def stations_of(

@@ -18,15 +18,17 @@ def page(c: Coefficients, kt: Array) -> Array:
 @register_model(
     "page-haze",
     "diffmap",
-    sets={MONTHLY: (0.834, 1.088, 0.227)},  # from `python -m scripts.fit_monthly`
+    sets={MONTHLY: (0.868, 1.054, 0.334)},  # from `python -m scripts.fit_monthly`
     fitted_at=tuple((north, east) for north, east, _ in sites_of("page-haze")),
 )
-def page_haze(c: Coefficients, kt: Array, haze: Array) -> Array:
+def page_haze(c: Coefficients, kt: Array, haze: Array, turbidity: Array) -> Array:
     """Page's line, bent a little, with the beam dimmed by the usual haze.
 
-        1 - d = (kt / c0)^c1 exp(-c2 haze)
+        1 - d = (kt / c0)^c1 exp(-c2 haze (1 - 2 / TL))
 
     The beam's share of GHI grows with the clearness, and would be whole at c0 in clean air. Dust
     and smoke scatter light forwards, which takes from the beam but hardly lowers the clearness.
+    Clean air has a Linke turbidity TL of about 2, so only the haze beyond that counts.
     """
-    return 1 - (kt / c[0]) ** c[1] * np.exp(-c[2] * haze)
+    aerosol = haze * np.maximum(1 - 2 / turbidity, 0)
+    return 1 - (kt / c[0]) ** c[1] * np.exp(-c[2] * aerosol)

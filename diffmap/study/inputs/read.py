@@ -143,10 +143,13 @@ def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
     given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
     given |= {"lat": options.lat, "lon": options.lon, "elevation": options.elevation}
     stations = station_list(options)
-    table = pd.concat(readers.read_monthly(p, stations=stations, **given) for p in data.path)
+    tables = (readers.read_monthly(path, stations=stations, **given) for path in data.path)
+    table = pd.concat(tables, ignore_index=True)
     if options.years is None:
         return table
-    if not (inside := table["year"].between(*options.years)).any():
+    # A long-term mean counts if its span, where it states one, reaches into those years.
+    first, last = (table["year"].fillna(table[end]) for end in ("first_year", "last_year"))
+    if not (inside := (first <= options.years[1]) & (last >= options.years[0])).any():
         raise SettingsError(
             "{}: no row is dated {}-{}. Change --years.".format(table_label(data), *options.years)
         )

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap import models
-from diffmap.climate.measured import measured_monthly
+from diffmap.climate.measured import measured_monthly, monthly_model
 from diffmap.core.errors import listing, warn
 from diffmap.core.origin import Origin
 from diffmap.models.splitting import has_own_diffuse
@@ -28,12 +28,13 @@ class RecordInputs:
 
 @dataclass(frozen=True)
 class MonthlyInputs:
-    """Measured monthly values, and the findings on the rows that were left out."""
+    """A table's monthly values, and the findings on the rows that were left out."""
 
     places: xr.Dataset
     period: str
     monthly: xr.Dataset
     findings: pd.DataFrame
+    model: models.Model | None  # None if all diffuse is measured
 
 
 def open_inputs(study: Study) -> RecordInputs | MonthlyInputs:
@@ -67,7 +68,8 @@ def _monthly_inputs(study: Study, data: DataSet) -> MonthlyInputs:
     monthly = with_elevations(without_swapped(monthly), study.dem)
     years = table[["year", "first_year", "last_year"]].stack().dropna().astype(int)
     period = _span(years.min(), years.max()) if len(years) else ""
-    return MonthlyInputs(_places(monthly), period, monthly, findings)
+    model = monthly_model(study.model) if "model" in monthly.attrs else None
+    return MonthlyInputs(_places(monthly), period, monthly, findings, model)
 
 
 def _places(stations: xr.Dataset) -> xr.Dataset:

@@ -79,7 +79,15 @@ def station_climate(
     """
     if isinstance(inputs, MonthlyInputs):
         monthly = checks.with_values(inputs.monthly, checks.ROWS_RULE)
-        return StationResults(inputs.places, inputs.period, inputs.findings, _ids(monthly), monthly)
+        checks.check_model(monthly)
+        return StationResults(
+            inputs.places,
+            inputs.period,
+            inputs.findings,
+            _ids(monthly),
+            monthly,
+            model=inputs.model,
+        )
     if not Origin.of(inputs.records).sensors or inputs.model is None:
         return _cell_climate(inputs, options, by_hour)
 
