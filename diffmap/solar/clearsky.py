@@ -99,6 +99,32 @@ def _attenuated(cos_zenith: np.ndarray, depth: np.ndarray, power: np.ndarray | f
     return np.exp(-depth * np.exp(-power * np.log(np.maximum(cos_zenith, 1e-4))))
 
 
+def esra_beam(air_mass: np.ndarray, turbidity: np.ndarray) -> np.ndarray:
+    """The share of the beam that crosses a cloudless sky, by ESRA's model (Rigollier et al. 2000).
+
+        exp(-0.8662 TL m dR(m))
+
+    TL is the Linke turbidity, m the air mass corrected for pressure, and dR the optical depth of
+    clean, dry air for each unit of air mass (Kasten 1996).
+    """
+    m = air_mass
+    high_sun = 6.6296 + m * (1.7513 + m * (-0.1202 + m * (0.0065 - 0.00013 * m)))
+    return np.exp(-0.8662 * turbidity * m / np.where(m <= 20, high_sun, 10.4 + 0.718 * m))
+
+
+def esra_diffuse(cos_zenith: np.ndarray, turbidity: np.ndarray) -> np.ndarray:
+    """Cloudless DHI over the extraterrestrial normal irradiance, by ESRA's model.
+
+    It is the transmission with the sun overhead, times a parabola in the cosine of the zenith.
+    """
+    t = turbidity
+    overhead = -1.5843e-2 + t * (3.0543e-2 + 3.797e-4 * t)
+    at_sunset = np.maximum(overhead * (0.26463 + t * (-6.1581e-2 + 3.1408e-3 * t)), 2e-3)
+    linear = 2.0402 + t * (1.8945e-2 - 1.1161e-2 * t)
+    square = -1.3025 + t * (3.9231e-2 + 8.5079e-3 * t)
+    return at_sunset + overhead * cos_zenith * (linear + square * cos_zenith)
+
+
 def linke_turbidity(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
     """The usual Linke turbidity at air mass 2 on (place, month), from degrees north and east.
 
