@@ -60,6 +60,11 @@ class Family:
         return (DAY,) if DAILY in self.sets else (HOUR,)
 
     @property
+    def from_sunshine(self) -> bool:
+        """Whether it estimates GHI too, from sunshine alone, and does not split a measured one."""
+        return "relative_sunshine" in self.predictors and MONTHLY in self.sets
+
+    @property
     def knows_haze(self) -> bool:
         """Whether it uses the turbidity. If so, a day's DNI/BHI ratio uses it too."""
         return "haze_context" in self.predictors

@@ -23,6 +23,7 @@ from diffmap.models.base import (
 from diffmap.models.formulas.network_inputs import NETWORK_INPUTS
 from diffmap.models.model_file import read_model
 from diffmap.models.predictors import Sky
+from diffmap.models.sunshine import SUNSHINE_PREDICTORS
 from diffmap.models.uncertainty import measured_errors
 
 ModelSpec = str | Path | Model
@@ -82,6 +83,7 @@ def check_predictors(family: Family) -> None:
     """Refuse a user's formula that has an argument which is not a predictor."""
     known = [name for name, value in vars(Sky).items() if isinstance(value, lazy)]
     known = [name for name in known if name[0] != "_" and name != "per_day"] + [*NETWORK_INPUTS]
+    known = list(SUNSHINE_PREDICTORS) if family.from_sunshine else known
     for name in family.predictors or ["(none)"]:
         if name not in known:
             raise SettingsError(
@@ -102,13 +104,25 @@ def default_model(step: int = HOUR) -> Model:
     return get_model("page-haze" if step == MONTH else "pooled-2", step=step)
 
 
+def sunshine_model(spec: ModelSpec | None = None) -> Model:
+    """The model that turns sunshine into GHI, DHI and DNI: the one named, or else the default."""
+    model = get_model("sunshine" if spec is None else spec)
+    if not model.family.from_sunshine:
+        known = [name for name, family in FAMILIES.items() if family.from_sunshine]
+        raise SettingsError(
+            f"--sunshine-model: {model.name} splits a measured GHI, and belongs in --model. "
+            f"Choose {' or '.join(known)}, or a file that `diffmap fit` made of one."
+        )
+    return model
+
+
 def names_for(step: int) -> list[str]:
-    """The name of every ready model of this time step."""
+    """The name of every ready model that splits GHI at this time step."""
     return [
         get_model(f"{family.name}:{name}").name
         for family in FAMILIES.values()
         for name in family.sets
-        if step_of(name) == step
+        if step_of(name) == step and not family.from_sunshine
     ]
 
 

@@ -8,6 +8,16 @@ from diffmap.models.formulas import (
     pooled,
     sigmoid,
     skartveit,
+    sunshine,
 )
 
-__all__ = ["beam", "cluster_kernel", "monthly", "piecewise", "pooled", "sigmoid", "skartveit"]
+__all__ = [
+    "beam",
+    "cluster_kernel",
+    "monthly",
+    "piecewise",
+    "pooled",
+    "sigmoid",
+    "skartveit",
+    "sunshine",
+]

@@ -21,7 +21,7 @@ from diffmap.models.fitting.fit import SPLITS, held_out, held_out_fraction
 from diffmap.models.fitting.samples import collect_samples, moving_average
 from tests.models.skies import PLACES, weather, with_diffuse
 
-EVERY_PREDICTOR = {name for family in FAMILIES.values() for name in family.predictors}
+EVERY_PREDICTOR = {name for f in FAMILIES.values() if not f.from_sunshine for name in f.predictors}
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,68 @@
+"""A month's GHI, diffuse fraction and DNI from its sunshine duration alone.
+
+Each formula returns three shares on (3, month): the clearness index, the diffuse fraction, and DNI
+over the extraterrestrial normal irradiation from sunrise to sunset. `models/sunshine.py` defines
+the predictors, and `scripts/train_sunshine.py` fits the coefficients.
+"""
+
+import json
+from importlib.resources import files
+
+import numpy as np
+
+from diffmap.models.base import MONTHLY, Array, Coefficients, register_model
+
+_TRAINED = json.loads((files("diffmap.models.formulas") / "sunshine.json").read_bytes())
+_STATIONS = tuple((place[0], place[1]) for place in _TRAINED["stations"].values())
+_THINNEST_AIR = 0.75  # the relative pressure at the highest station behind the coefficients
+
+
+@register_model(
+    "angstrom-prescott", "Allen et al. 1998; Page 1961", sets={MONTHLY: (0.25, 0.5, 1.0, -1.13)}
+)
+def angstrom_prescott(
+    c: Coefficients, relative_sunshine: Array, cloudless_beam: Array, cloudless_dni: Array
+) -> Array:
+    """From sunshine alone: the classic line in the relative sunshine, with FAO's constants.
+
+    K = c0 + c1 s. The diffuse fraction is Page's line, d = c2 + c3 K, and DNI is to the horizontal
+    beam as on a cloudless day.
+    """
+    clearness = c[0] + c[1] * relative_sunshine
+    fraction = np.clip(c[2] + c[3] * clearness, 0, 1)
+    dni = clearness * (1 - fraction) * cloudless_dni / cloudless_beam
+    return np.stack([clearness, fraction, dni])
+
+
+@register_model("sunshine", "diffmap", sets={MONTHLY: _TRAINED["monthly"]}, fitted_at=_STATIONS)
+def sunshine(
+    c: Coefficients,
+    relative_sunshine: Array,
+    sunshine_spread: Array,
+    cloudless_kt: Array,
+    cloudless_beam: Array,
+    cloudless_dni: Array,
+    cos_zenith: Array,
+    pressure: Array,
+    latitude: Array,
+) -> Array:
+    """From sunshine alone: shares of a cloudless sky that knows the turbidity and the height.
+
+        GHI  = cloudless GHI  (c0 + c1 s + c2 q + (1 - s) (c3 mu + c4 (1 - p)))
+        beam = cloudless beam (c5 s + c6 q + c7 s cos^4(latitude))
+        DNI  = cloudless DNI  (c8 s + c9 q + c10 s cos^4(latitude))
+
+    s is the month's mean of the daily relative sunshine, and q that of its square: an hour of sun
+    is weaker on a broken day than on a clear one. Cloud lets less through under a high sun, whose
+    mean cosine of the zenith is mu, and more over high ground, where the relative pressure p is
+    low. In the tropics, haze and the edges of cumulus dim much of what counts as sunshine.
+    """
+    s = relative_sunshine
+    q = s**2 + sunshine_spread * s * (1 - s)
+    height = 1 - np.maximum(pressure, _THINNEST_AIR)
+    tropical = s * np.cos(np.radians(latitude)) ** 4
+    through_cloud = (1 - s) * (c[3] * cos_zenith + c[4] * height)
+    clearness = cloudless_kt * (c[0] + c[1] * s + c[2] * q + through_cloud)
+    beam = cloudless_beam * (c[5] * s + c[6] * q + c[7] * tropical)
+    dni = cloudless_dni * (c[8] * s + c[9] * q + c[10] * tropical)
+    return np.stack([clearness, 1 - beam / np.maximum(clearness, 1e-6), dni])
