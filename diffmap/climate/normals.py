@@ -21,7 +21,7 @@ import xarray as xr
 from diffmap.climate import anomalies
 from diffmap.climate.station_months import CARRIED, PERSISTENT_ERRORS, laid_out, year_to_year
 from diffmap.core.globe import on_sphere
-from diffmap.core.variables import MONTHS, cf
+from diffmap.core.variables import IRRADIANCE, MONTHS, cf
 from diffmap.solar.monthly import monthly_sun
 
 PERIOD_ERRORS = {
@@ -53,7 +53,7 @@ def normals(
     coordinates on (station) and the attributes. A long-term row that has no year keeps its value,
     with the error of a record of its length.
     """
-    rows = months[months["ghi"].notna() & months["station"].isin(places["station"].values)]
+    rows = months[months["station"].isin(places["station"].values)].dropna(subset=IRRADIANCE)
     dated = rows["year"].dropna()
     first, last = years or ((int(dated.min()), int(dated.max())) if len(dated) else (0, 0))
     rows = rows[rows["year"].between(first, last) | rows["year"].isna()]
