@@ -180,7 +180,8 @@ def _group_means(
     # Each quantity and month takes the size of error that its left-out values show.
     variance = variance * _mean_square(residuals, axis=(1, 2))[:, None]
     persistence = np.full(len(positions), _persistence(residuals))
-    return Normals(*(scale[:, None, None] * each for each in (mean, variance**0.5)), persistence)
+    unit = scale[:, None, None]
+    return Normals(unit * mean, unit * np.sqrt(variance), persistence)
 
 
 def _each_month(
