@@ -83,16 +83,17 @@ def find_plots(
     ]
     outlines = gpd.GeoSeries([shapely.box(*grid[at].bounds) for at in windows], crs=grid.crs)
     table = pd.concat([plots.drop(columns=_CELLS), _measured(cells, windows, regions)], axis=1)
-    reasons = table.pop("reason")
-    if search.at is not None:
-        table["reason"] = reasons.map({**labels, Reason.OUTSIDE: "Off the map's land"})
+    if search.at is None:
+        table = table.drop(columns=["suitable_pct", "reason"])
+    else:
+        table["reason"] = table["reason"].map({**labels, Reason.OUTSIDE: "Off the map's land"})
         if len(unfit := table["name"][table["suitable_pct"] < 100]):
             warn(f"Not wholly on suitable land: {listing(unfit)}. See the column reason.")
-    else:
-        del table["suitable_pct"]
+        if len(at_sea := table["name"][table["dni_p50"].isna()]):
+            warn(f"The map has no DNI in the plots of {listing(at_sea)}: they are left out.")
     for each in near:
         table[each.field] = each.kilometres(outlines, grid)
-    sites = gpd.GeoDataFrame(table.round(DECIMALS), geometry=outlines)
+    sites = gpd.GeoDataFrame(table.round(DECIMALS), geometry=outlines).dropna(subset="dni_p50")
     return ranked(sites, ["dni_p90", "dni_p50"], ascending=False)
 
 

@@ -121,7 +121,7 @@ class Screening:
 
     def _best_plot(self) -> str:
         sites, search = self.sites, self._search
-        if search is None or (sites.empty and not self.qualifies):
+        if search is None or (sites.empty and (search.at is not None or not self.qualifies)):
             return ""
         if sites.empty:
             return f"No plot of {search.plot_area:,.1f} km² fits on the suitable land."

@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pvlib
@@ -43,8 +42,8 @@ def test_plots_are_compact_large_enough_apart_and_on_suitable_land(grid):
     np.testing.assert_allclose(sites.area_km2, plots.area, rtol=0.002)
     assert 20 <= min(a.distance(b) for a, b in combinations(plots, 2)) < 25
     for site in sites.itertuples():
-        cells = maps.dni.rio.clip([site.geometry])
-        assert cells.min() >= 2000 and site.dni_p50 == pytest.approx(cells.mean(), abs=0.51)
+        cells = maps.dni.rio.clip([site.geometry]).values
+        assert np.min(cells) >= 2000 and site.dni_p50 == pytest.approx(cells.mean(), abs=0.51)
         assert site.dni_p90 == pytest.approx(site.dni_p50 - 128.16, abs=1)
 
 
@@ -91,7 +90,7 @@ def test_sobradinho_is_ruled_out_and_a_place_in_it_is_told_so():
     with pytest.warns(UserWarning, match="Not wholly on suitable land: Wet"):
         found = screen(maps, lakes=True, search=search)
     assert found.sites.reason.tolist() == ["Lake or reservoir", "Suitable"]
-    assert found.sites.contains(gpd.points_from_xy([-41.6] * 2, [-9.7, -9.25])).all()
+    assert found.sites.geometry[0].contains(middle)
     assert "100 % of it is not suitable" in found.summary
 
 

@@ -116,6 +116,8 @@ def siting_criteria(settings: dict[str, Any]) -> list[tuple[str, str]]:
         for key, (name, text) in _CRITERIA.items()
         if settings.get(key) is not None
     ]
+    if settings.get("keep_lakes") is False:
+        criteria.append(("Lakes and reservoirs", "Ruled out (Natural Earth's)"))
     if excluded := [PurePath(str(item)).name for item in settings.get("exclude") or []]:
         criteria.append(("Excluded land", ", ".join(excluded)))
     if near := [PurePath(str(item)).name for item in settings.get("near") or []]:

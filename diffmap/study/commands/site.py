@@ -5,11 +5,19 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from warnings import catch_warnings
 
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import InputError, SettingsError, listing, noting_warnings, warn
+from diffmap.core.errors import (
+    DiffmapWarning,
+    InputError,
+    SettingsError,
+    listing,
+    noting_warnings,
+    warn,
+)
 from diffmap.core.memory import release_memory
 from diffmap.export.presentation import write_presentation
 from diffmap.export.siting import write_siting
@@ -244,10 +252,16 @@ def _search(
 
 
 def _on_the_map(at: TableSource, maps: xr.Dataset) -> pd.DataFrame:
-    """The user's places, without those that are off the map, of which it warns."""
+    """The user's places, without those that are off the map."""
     places = read_points(at)
-    dni = values_at(maps[["dni"] if "dni" in maps else list(maps)], places, at)
-    return places[dni["distance_km"].notnull().values]
+    with catch_warnings(action="ignore", category=DiffmapWarning):  # they are worded for `sample`
+        off = values_at(maps[list(maps)[:1]], places, at)["distance_km"].isnull().values
+    if off.any():
+        warn(
+            f"Off the map, and left out: {listing(places['name'][off])}. Coordinates are degrees "
+            "north and east."
+        )
+    return places[~off]
 
 
 def _dems_of(run: Run) -> list[str | Path]:
