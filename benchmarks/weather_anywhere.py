@@ -59,7 +59,7 @@ def left_out(name: str) -> pd.DataFrame:
     rows = []
     for fold in np.array_split(tested, math.ceil(len(tested) / (LEFT_OUT * len(stations.used)))):
         others = replace(stations, used=tuple(s for s in stations.used if s not in fold))
-        maps = mapping.predict_maps(chain.fit_station_maps(others, None, study), terrain)
+        maps = mapping.predict_maps(chain.fit_run_maps(others, None, study, {}), terrain)
         places = years.sel(station=fold).drop_dims("hour").to_dataframe().reset_index()
         places = places[["station", "name", "latitude", "longitude", "elevation"]]
         climates, sources = map_climates(maps, places, places, study), years.drop_sel(station=fold)

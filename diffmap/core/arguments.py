@@ -19,6 +19,7 @@ _SYNONYMS = (
     ("columns", "column"),
     ("covariates", "covariate"),
 )
+_QUANTITIES = {"ghi": "ghi", "dni": "dni", "dhi": "dhi", "dif": "dhi"}  # as Solargis names it
 _OTHER_NAME = dict(_SYNONYMS) | {second: first for first, second in _SYNONYMS}
 
 
@@ -58,3 +59,38 @@ def year_span(years: Years) -> tuple[int, int]:
     if not match or match[1] > (match[2] or match[1]):
         raise ValueError(f"'{text}' is not a year or a rising span such as 2019-2021")
     return int(match[1]), int(match[2] or match[1])
+
+
+def by_quantity(given: Any) -> list[tuple[str, Any]]:
+    """The sources of a background, each with the quantity that it holds, or "" if none is named.
+
+    Each is written `"dni=FILE"` or `{"dni": source}`, alone or in a list.
+    """
+    if isinstance(given, list | tuple):
+        return [pair for item in given for pair in by_quantity(item)]
+    if isinstance(given, dict) and any(str(key).lower() in _QUANTITIES for key in given):
+        if others := [key for key in given if str(key).lower() not in _QUANTITIES]:
+            raise ValueError(f"'{others[0]}' is none of ghi, dni and dhi")
+        return [(_QUANTITIES[key.lower()], source) for key, source in given.items()]
+    if isinstance(given, str):
+        name, equals, path = given.partition("=")
+        if equals and name.strip().lower() in _QUANTITIES:
+            return [(_QUANTITIES[name.strip().lower()], path)]
+    return [] if given is None else [("", given)]
+
+
+def background_errors(given: Any) -> dict[str, float]:
+    """Per cent by quantity, from `"ghi=4,dni=9"`, a list of such texts, or a mapping.
+
+    Raises ValueError for anything else.
+    """
+    if isinstance(given, Mapping):
+        given = [f"{name}={percent}" for name, percent in given.items()]
+    texts = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    errors = {}
+    for text in (part for each in texts for part in str(each).split(",")):
+        match = re.fullmatch(r"\s*(ghi|dni)\s*=\s*(\d*\.?\d+)\s*%?\s*", text.lower())
+        if not match or not 0.5 <= float(match[2]) <= 50:
+            raise ValueError(f"'{text}' is no error of 0.5 to 50 per cent, such as ghi=4 or dni=9")
+        errors[match[1]] = float(match[2])
+    return errors

@@ -59,17 +59,21 @@ class Raster:
     nodata: float | None
     data_bounds: Bounds  # in its own CRS, without its margins of nodata
     to_metres: float  # the factor on a DEM's heights; 1 for any other raster
+    unit: str = ""  # as its first band states it
     content: bytes | None = field(default=None, repr=False)  # the file itself, for an array
 
     @classmethod
-    def open(cls, source: RasterSource, flag: str) -> "Raster":
-        """Look at the file or the array given to `flag`, or say what is wrong with it."""
+    def open(cls, source: RasterSource, flag: str, *, survey: bool = True) -> "Raster":
+        """Look at the file or the array given to `flag`, or say what is wrong with it.
+
+        Without `survey`, a large file that declares its nodata is not searched for its margins.
+        """
         path, content = described(source), None if is_path(source) else as_geotiff(source, flag)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
                 with _opened(path, content) as dataset:
-                    return replace(cls._describe(dataset, path, flag), content=content)
+                    return replace(cls._describe(dataset, path, flag, survey), content=content)
         except RasterioError as error:
             cause = str(error.__cause__ or error) if Path(path).exists() else "no such file."
             raise InputError(
@@ -77,7 +81,9 @@ class Raster:
             ) from error
 
     @classmethod
-    def _describe(cls, source: rasterio.DatasetReader, path: str | Path, flag: str) -> "Raster":
+    def _describe(
+        cls, source: rasterio.DatasetReader, path: str | Path, flag: str, survey: bool
+    ) -> "Raster":
         """Find nodata and the data's extent from a thinned read of the first band."""
         if not source.count or not source.crs or source.transform.is_identity:
             raise InputError(
@@ -86,8 +92,11 @@ class Raster:
             )
         step = max(source.shape) // _PREVIEW_SIDE + 1
         shape = max(source.height // step, 1), max(source.width // step, 1)
-        preview = source.read(1, out_shape=shape, masked=True).astype(float).filled(np.nan)
         nodata = source.nodata
+        if survey or step == 1 or nodata is None:
+            preview = source.read(1, out_shape=shape, masked=True).astype(float).filled(np.nan)
+        else:
+            preview = np.full(shape, np.pi)  # stands for data everywhere
         if nodata is None:
             nodata = next((value for value in _UNDECLARED_NODATA if (preview == value).any()), None)
         rows, columns = np.nonzero(np.isfinite(preview) & (preview != nodata))
@@ -104,7 +113,7 @@ class Raster:
         location = str(Path(path).resolve()) if Path(path).exists() else str(path)
         unit = source.units[0] or source.tags(1).get("units") or ""
         to_metres = _height_unit(unit, crs, f"{path} ({flag})") if flag == "--dem" else 1.0
-        return cls(location, flag, grid, source.count, nodata, filled.bounds, to_metres)
+        return cls(location, flag, grid, source.count, nodata, filled.bounds, to_metres, unit)
 
     @property
     def name(self) -> str:

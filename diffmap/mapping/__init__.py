@@ -2,9 +2,10 @@
 
 from diffmap.geo.horizon import horizon_angles
 from diffmap.geo.terrain import Terrain, elevation_at, open_terrain
-from diffmap.mapping.fit import MapModel, fit_maps
+from diffmap.mapping.fit import fit_maps
 from diffmap.mapping.layers.predict import predict_maps
 from diffmap.mapping.layers.shading import shade_maps
+from diffmap.mapping.model import MapModel
 from diffmap.mapping.published import published_maps
 
 __all__ = [

@@ -14,25 +14,26 @@ from diffmap.core.globe import on_sphere
 DAYLIGHT, MIDDAY, CLEARNESS = "daylight", "midday", "clearness"
 WINDOWS = (DAYLIGHT, MIDDAY)
 DNI_BHI_FACTOR = "dni_bhi_factor"  # and the DNI/BHI ratio, over that of the reference sky
+# A method may also give the relative variance of the year's GHI and DNI, on (1, place).
+OF_THE_YEAR = {"ghi": "annual_ghi", "dni": "annual_dni"}
 
 
 @dataclass(frozen=True)
 class Places:
-    """Stations or cells. Degrees, metres, and each covariate on (1 or 12 months, place)."""
+    """Stations or cells. Degrees, metres, and each raster's values on (1 or 12 months, place)."""
 
     latitude: np.ndarray
     longitude: np.ndarray
     elevation: np.ndarray
     covariates: tuple[np.ndarray, ...] = ()
+    background: tuple[np.ndarray, ...] = ()
 
     def __len__(self) -> int:
         return len(self.latitude)
 
     def __getitem__(self, index: np.ndarray | slice) -> "Places":
-        covariates = tuple(values[:, index] for values in self.covariates)
-        return Places(
-            self.latitude[index], self.longitude[index], self.elevation[index], covariates
-        )
+        rasters = (tuple(v[:, index] for v in kind) for kind in (self.covariates, self.background))
+        return Places(self.latitude[index], self.longitude[index], self.elevation[index], *rasters)
 
     def at_elevation(self, elevation: np.ndarray) -> "Places":
         return replace(self, elevation=elevation)

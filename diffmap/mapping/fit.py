@@ -1,7 +1,8 @@
 """Fit the methods, measure each at left-out stations, and keep the one to map with."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,28 +10,35 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from diffmap.core.arguments import any_spelling
-from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.geo.sources import Rasters, as_sources
-from diffmap.geo.terrain import Terrain
+from diffmap.mapping import unvalidated
+from diffmap.mapping.background.comparison import (
+    check_cover,
+    comparison_in_words,
+    comparison_table,
+    left_out_alone,
+)
+from diffmap.mapping.background.method import Corrected, OnBackground, too_few
+from diffmap.mapping.background.source import Background
 from diffmap.mapping.base import DAYLIGHT, Method, Observations
 from diffmap.mapping.errors.extrapolation import Reach
 from diffmap.mapping.errors.layer_errors import ErrorBudget, left_out_covariance
 from diffmap.mapping.errors.shared_errors import SharedErrors
 from diffmap.mapping.errors.variability import Variability
-from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.monthly_input import Monthly, as_monthly
 from diffmap.mapping.inputs.observations import (
+    FEWEST_STATIONS,
     month_names,
     observe,
     too_dark,
     usable_stations,
 )
 from diffmap.mapping.kriging.regions import kriging_for
-from diffmap.mapping.layers.plot import plot_map, quick_map
-from diffmap.mapping.layers.tile_recipe import Recipe, layers_at
+from diffmap.mapping.layers.tile_recipe import Recipe
+from diffmap.mapping.model import MapModel
 from diffmap.mapping.regression.ols import (
     FORMS,
     LEAST_RISE,
@@ -57,116 +65,21 @@ from diffmap.mapping.validation.cross_validation import (
 from diffmap.mapping.validation.layer_scores import accuracy_table
 from diffmap.records.table_source import TableSource
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 METHODS = ("auto", "regression", "kriging")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class MapModel:
-    """A fitted map, for `predict_maps`, with its cross-validation.
-
-    Attributes
-    ----------
-    method
-        The one that draws the map: 'kriging', 'regression', or for a grid 'interpolation'.
-    form
-        The regression's terms, such as 'latitude+elevation'.
-    accuracy
-        How far the map errs, in plain words.
-    regressions
-        Every form's coefficients and errors, as in `tables/regressions.csv`.
-    validation
-        Each method's diffuse fraction at left-out stations, as in `tables/validation.csv`.
-    scores
-        Their errors, by station and by block, as in `tables/validation_scores.csv`.
-    covariates
-        The map's left-out error with and without each covariate, as in `tables/covariates.csv`.
-    layer_scores
-        The left-out errors of the fraction, GHI, DHI and DNI, as in `tables/accuracy.csv`.
-    """
-
-    method: str
-    form: str
-    accuracy: str
-    regressions: pd.DataFrame
-    validation: pd.DataFrame
-    scores: pd.DataFrame
-    _recipe: Recipe
-    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
-    layer_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    def __repr__(self) -> str:
-        return f"<MapModel: {self.accuracy}>"
-
-    def _repr_html_(self) -> str:
-        scores = self.scores.query("window == 'daylight'") if len(self.scores) else None
-        return summary_html(f"Maps by {self.method}", [self.accuracy], scores)
-
-    @any_spelling
-    def predict(self, latitude: Any, longitude: Any, elevation: Any = None) -> xr.Dataset:
-        """The layers and their errors at any places.
-
-        Parameters
-        ----------
-        latitude, longitude
-            Degrees north and east: numbers, sequences or DataArrays.
-        elevation
-            In m. Default: from pvlib's 9-km terrain, with a warning.
-
-        Returns
-        -------
-        xarray.Dataset
-            The layers of `predict_maps` on (period, point), or on the DataArrays' dimensions.
-
-        Examples
-        --------
-        >>> from diffmap.mapping import published_maps
-        >>> tainan = published_maps().predict(latitude=23.0, longitude=120.2, elevation=0)
-        >>> round(float(tainan["diffuse_fraction"].sel(period=1)), 4)  # 0.0238 x latitude
-        0.5474
-        """
-        return layers_at(self._recipe, latitude, longitude, elevation)
-
-    def plot(
-        self,
-        layer: str = "diffuse_fraction",
-        period: int | str = "annual",
-        *,
-        terrain: Terrain | None = None,
-        ax: "Axes | None" = None,
-        **style: Any,
-    ) -> "Axes":
-        """Draw a coarse map of one layer, with the stations.
-
-        Parameters
-        ----------
-        layer, period
-            One of the layers of `predict_maps`; a month from 1 to 12, or 'annual'.
-        terrain
-            From `open_terrain`. Default: the land around the stations, on pvlib's 9-km terrain.
-        ax, **style
-            The axes to draw on, and further arguments of xarray's `imshow`, such as `vmin`.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        recipe = self._recipe
-        stations = recipe.around if recipe.reach else None
-        return plot_map(quick_map(recipe, layer, terrain), layer, period, stations, ax, style)
 
 
 @any_spelling
 def fit_maps(
-    monthly: Monthly,
+    monthly: Monthly | None = None,
     *,
     method: str | None = None,
     form: str | None = None,
     points: TableSource | None = None,
     covariates: Rasters = (),
     model_error: float | None = None,
+    background: Any = None,
+    background_error: Mapping[str, float] | None = None,
+    background_units: str | Mapping[str, str | None] | None = None,
 ) -> MapModel:
     """Fit maps to the stations' monthly values, and cross-validate every method.
 
@@ -194,6 +107,14 @@ def fit_maps(
     model_error
         The diffuse model's RMSE on a monthly fraction, in place of `model_sd`. The error maps count
         it where diffuse is not measured.
+    background
+        What the stations correct: long-term rasters of 1 or 12 bands by quantity, such as
+        `{"ghi": "GHI.tif", "dni": data_array}`, or a grid's monthly values. With it, one station
+        is enough, and `monthly` may be left out.
+    background_error
+        The standard error of its annual totals in per cent, such as `{"ghi": 4, "dni": 9}`.
+    background_units
+        Such as 'kWh/m2/day'. Default: the raster's own, or else the one that the sun allows.
 
     Returns
     -------
@@ -203,26 +124,53 @@ def fit_maps(
     Raises
     ------
     InputError
-        If fewer than three stations can be used, or too few for `form`.
+        If fewer than three stations can be used and there is no background, or too few for `form`.
     """
-    monthly = as_monthly(monthly)
-    if Origin.of(monthly).cells:
-        return _interpolated(
-            monthly,
-            method=method,
-            form=form,
-            points=points,
-            covariates=as_sources(covariates) or None,
-        )
+    monthly = None if monthly is None else as_monthly(monthly)
+    fitted: dict[str, Any] = {"method": method, "form": form, "points": points}
+    fitted["covariates"] = as_sources(covariates) or None
+    if monthly is not None and Origin.of(monthly).cells:
+        _warn_if_unused("A grid's cells are interpolated", **fitted, background=background)
+        return unvalidated.of_cells(monthly, Background.open(monthly, background_error))
+    under, fewest = None, FEWEST_STATIONS
+    if background is not None:
+        under, fewest = Background.open(background, background_error, background_units), 1
+    if monthly is None:
+        if under is None:
+            raise InputError("Maps need the stations' monthly values, a background, or both.")
+        _warn_if_unused("With no stations the background is drawn", **fitted)
+        return unvalidated.of_background(under)
     if method is None:
         method = "auto" if form is None and points is None else "regression"
     if method not in METHODS:
         raise SettingsError(f"--method {method} is unknown. {suggestion(method, METHODS)}")
     regression = Regression(FORMS if form is None else (parse_form(form),))
     rasters = tuple(Covariate.open(source) for source in as_sources(covariates))
-    monthly = usable_stations(monthly)
-    observations = observe(monthly, rasters)
+    monthly = usable_stations(monthly, fewest)
+    observations = observe(monthly, rasters, fewest)
     shared = SharedErrors.of(monthly, observations.places, model_error)
+    corrected = None
+    if under is not None:
+        observations = replace(observations, places=under.sampled(observations.places))
+        corrected = OnBackground(under, None, float(np.median(shared.at_stations.model)))
+        check_cover(under, observations, monthly.station.to_numpy())
+        if too_few(observations):
+            _warn_if_unused("So few stations only correct the background", **fitted)
+            return unvalidated.of_few_stations(corrected, observations, monthly)
+    return _validated(monthly, observations, shared, method, regression, points, rasters, corrected)
+
+
+def _validated(
+    monthly: xr.Dataset,
+    observations: Observations,
+    shared: SharedErrors,
+    method: str,
+    regression: Regression,
+    points: TableSource | None,
+    rasters: tuple[Covariate, ...],
+    corrected: OnBackground | None,
+) -> MapModel:
+    """The map of a network, with every method's errors at left-out stations."""
     planar = regression if points is None else ThroughPoints(regression, Points(points))
     with threadpool_limits(1):  # small matrices: threads only wait for each other
         methods: dict[str, Method] = {
@@ -230,6 +178,9 @@ def fit_maps(
             "kriging": kriging_for(observations),
             "mean": NetworkMean(),
         }
+        if corrected:  # a plane through the departures would never return to the background
+            method = "kriging" if method == "auto" else method
+            methods[method] = corrected = replace(corrected, inner=methods[method])
         left_out = validation.validate(methods, observations)
         stations = monthly.station.to_numpy()
         tables = {
@@ -251,11 +202,18 @@ def fit_maps(
     scores = validation.score_table(tables)
     warn_if_poor(chosen, scores)
     warn_of_odd_stations(stations, observations, own["station"])
-    terms = "+".join(planes.form)
+    terms, words, comparison = "+".join(planes.form), "", pd.DataFrame()
+    if corrected and isinstance(surface, Corrected):
+        alone = left_out_alone(corrected, observations)
+        comparison = comparison_table(
+            surface, observations, monthly, {"stations": alone, "both": own}
+        )
+        words = comparison_in_words(surface.background, comparison) + " "
     return MapModel(
         chosen,
         terms,
-        in_words(chosen, terms, scores)
+        words
+        + in_words(chosen, terms, scores)
         + covariates_in_words(covariate_scores)
         + shared_errors_in_words(shared),
         regression_table(observations, planes.form, rasters),
@@ -271,23 +229,17 @@ def fit_maps(
             too_dark=too_dark(observations),
             variability=Variability.of(monthly, observations.places),
             around=(observations.places.latitude, observations.places.longitude),
+            background=corrected.background if corrected else None,
         ),
         covariate_scores,
         accuracy_table(own, observations, monthly),
+        comparison,
     )
 
 
-def _interpolated(monthly: xr.Dataset, **settings: Any) -> MapModel:
+def _warn_if_unused(because: str, **settings: Any) -> None:
     if unused := [name for name, value in settings.items() if value is not None]:
-        warn(
-            f"A grid's cells are interpolated, not fitted, so these are unused: {listing(unused)}."
-        )
-    surface, nothing = CellSurface.of(monthly), pd.DataFrame()
-    around = monthly["latitude"].values, monthly["longitude"].values
-    recipe = Recipe(surface, surface.names, around=around)
-    return MapModel(
-        "interpolation", "", surface.in_words(monthly.attrs), nothing, nothing, nothing, recipe
-    )
+        warn(f"{because}, not fitted, so these are unused: {listing(unused)}.")
 
 
 def _better(table: pd.DataFrame) -> str:

@@ -89,8 +89,8 @@ class CellSurface:
         return (
             f"Interpolated from {attrs.get('grid', 'gridded data')}, whose cells are about "
             f"{max(self.cell_km, 1):.0f} km wide. The detail is the source's, however fine the "
-            "map's own cells. No station validated this map, so its error is unknown and there are "
-            f"no error maps. The diffuse is {diffuse}."
+            "map's own cells. No station validated this map. "
+            f"The diffuse is {diffuse}."
         )
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.variables import MONTHS
 from diffmap.mapping.base import DAYLIGHT, MIDDAY, Surface
-from diffmap.mapping.fit import MapModel
 from diffmap.mapping.layers.tile_recipe import Recipe
+from diffmap.mapping.model import MapModel
 from diffmap.mapping.regression.ols import Plane, Planes, coefficient_columns
 from diffmap.mapping.regression.via_points import Interpolated, Points
 from diffmap.records.table_source import TableSource

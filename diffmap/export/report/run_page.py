@@ -17,6 +17,7 @@ SECTIONS = (
     "months",
     "years",
     "accuracy",
+    "background",
     "model",
     "siting",
     "stations",

@@ -152,6 +152,23 @@ def accuracy(run: RunFolder) -> HtmlTable | None:
     return HtmlTable(list(summary), numeric, rows) if rows else None
 
 
+def background(run: RunFolder) -> HtmlTable | None:
+    """The background's bias, and the error of it alone, of the stations alone and of both."""
+    table = run.table("background")
+    return tabulate(
+        table.assign(quantity=table.quantity.map(str.upper), scheme=table.scheme.map(_SCHEMES)),
+        {
+            "quantity": ("Annual", ""),
+            "scheme": ("Left out", ""),
+            "n": ("Stations", ".0f"),
+            "bias_pct": ("Background's bias (%)", "+.1f"),
+            "background_rmse_pct": ("RMSE of the background alone (%)", ".1f"),
+            "stations_rmse_pct": ("Of the stations alone (%)", ".1f"),
+            "both_rmse_pct": ("Of both: this map (%)", ".1f"),
+        },
+    )
+
+
 def scores(run: RunFolder) -> HtmlTable | None:
     """Each method's errors with a station, or a whole region, left out."""
     table = run.table("validation_scores").query("window == 'daylight'")

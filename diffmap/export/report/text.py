@@ -38,9 +38,15 @@ _METHODS = {
     "nearby stations at a similar elevation show.",
     "interpolation": "The diffuse fraction and the clearness of the source's cells are "
     "interpolated smoothly between their centres. That adds no detail, not even of the terrain.",
+    "background": "The background is interpolated to every cell. Any stations correct it as far as "
+    "its stated error allows.",
     "published": "Published regression coefficients ({form}) were evaluated over the terrain. No "
     "records were read.",
 }
+_BACKGROUND = (
+    "What is mapped is the stations' departures from {}. Far from any station the map returns to "
+    "that background, less the bias that the stations show."
+)
 _SHADE = (
     "The horizon was found in each cell of the elevation model. The direct sun and the sky light "
     "that it hides from level ground were averaged into the map's cells and taken away."
@@ -104,6 +110,8 @@ def method_steps(run: RunFolder) -> list[tuple[str, str]]:
         steps.append(("Solar time", text))
     if info.method in _METHODS:
         steps.append(("Mapping", _METHODS[info.method].format(form=info.form.replace("+", ", "))))
+    if info.background and info.method != "background":
+        steps.append(("Background", _BACKGROUND.format(info.background)))
     if "sky_view" in run.layers:
         steps.append(("Terrain shade", _SHADE))
     return steps

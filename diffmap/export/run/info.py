@@ -40,13 +40,14 @@ class RunInfo(BaseModel):
     stations: int = 0  # how many were used
     sources: dict[str, int] = {}  # and how many of each kind in `KINDS`
     grid: str = ""  # the gridded product whose cells are the stations, such as ERA5
+    background: str = ""  # the files under the map, which the stations correct
     model: str = ""  # the diffuse model; empty where all diffuse is measured, or is a grid's own
     model_error: float | None = None  # its standard error in a monthly fraction at these stations
     climate: str = ""  # this setting and the next, as used
     sensors: str = ""
     # Mean absolute difference of the clearness index between clock and solar hours (Kuo's Eq. 5)
     solar_time_mabe_pct: float | None = None
-    method: str = ""  # regression, kriging, interpolation of a grid, or published coefficients
+    method: str = ""  # regression, kriging, interpolation (of a grid), background or published
     form: str = ""  # the regression's terms
     accuracy: str = ""  # how good the map is and why this method made it, in plain words
     warnings: list[str] = []
@@ -79,7 +80,9 @@ class RunInfo(BaseModel):
             "software": f"diffmap {self.version}",
             "data": "simulated" if self.simulated else "",
             "credits": "; ".join(dict.fromkeys(c.provider for c in self.credits if c.provider)),
-            **self.model_dump(include={"records", "period", "model", "climate", "method", "form"}),
+            **self.model_dump(
+                include={"records", "background", "period", "model", "climate", "method", "form"}
+            ),
         }
         return {key: value for key, value in tags.items() if value}
 

@@ -32,6 +32,7 @@ _COLUMNS = {
     "regressions": "window month form selected mbe_pct rmse_pct",
     "validation": "method window station month observed predicted sd",
     "covariates": "covariate quantity scheme rmse_with rmse_without",
+    "background": "quantity scheme n bias_pct background_rmse_pct stations_rmse_pct both_rmse_pct",
     "validation_scores": "method window scheme rmse",
     "accuracy": "quantity period scheme n mbe_pct rmse_pct within_90_pct against",
     "model_bias": "station months bias rmse model_sd dni_error_pct",

@@ -22,7 +22,14 @@ from itertools import combinations
 
 import numpy as np
 
-from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, Observations, Prediction
+from diffmap.mapping.base import (
+    CLEARNESS,
+    DAYLIGHT,
+    DNI_BHI_FACTOR,
+    OF_THE_YEAR,
+    Observations,
+    Prediction,
+)
 from diffmap.mapping.errors.shared_errors import SharedErrors, SharedSd
 from diffmap.mapping.inputs.observations import fraction_per_gain
 from diffmap.mapping.layers.derived_layers import Months, with_year
@@ -58,8 +65,10 @@ def error_layers(
         CLEARNESS: months.clearness * shared.gain,
     }
 
-    def variance(to: Sensitivity, by_period: np.ndarray) -> np.ndarray:
-        total = _of_mapping(to, sd, budget.mapping_covariance)
+    years = _of_the_year(months, mapping_variance)
+
+    def variance(to: Sensitivity, by_period: np.ndarray, name: str = "") -> np.ndarray:
+        total = _of_mapping(to, sd, budget.mapping_covariance, years.get(name))
         total += _of_months(np.add.reduce([to[n] * by_gain[n] for n in by_gain if n in to]), 1)
         if DAYLIGHT in to:
             total += _of_months(to[DAYLIGHT] * shared.model, budget.shared.model_correlation)
@@ -73,8 +82,8 @@ def error_layers(
     # a month's own fraction is not weighted by its share of the year
     fraction[:12] = sd[DAYLIGHT] ** 2 + shared.model**2 + by_gain[DAYLIGHT] ** 2
     fraction[:12] += np.where(months.dark, np.nan, fraction_period**2)
-    ghi = variance(_ghi_sensitivity(months), months.ghi * ghi_period)
-    dni = variance(_dni_sensitivity(months), months.dni * dni_period)
+    ghi = variance(_ghi_sensitivity(months), months.ghi * ghi_period, "ghi")
+    dni = variance(_dni_sensitivity(months), months.dni * dni_period, "dni")
     dni_sd = np.sqrt(dni + _of_months(months.dni * shared.dni_bhi_ratio, 1))
     return {
         "diffuse_fraction_sd": np.sqrt(fraction),
@@ -98,7 +107,11 @@ def mapping_errors(
         "dhi": _dhi_sensitivity(months),
         "dni": _dni_sensitivity(months),
     }
-    errors = {name: np.sqrt(_of_mapping(to, sd, covariance)) for name, to in sensitivities.items()}
+    years = _of_the_year(months, mapping_variance)
+    errors = {
+        name: np.sqrt(_of_mapping(to, sd, covariance, years.get(name)))
+        for name, to in sensitivities.items()
+    }
     errors["diffuse_fraction"][:12] = sd[DAYLIGHT]
     return errors
 
@@ -113,8 +126,19 @@ def mapping_sd(months: Months, variance: dict[str, np.ndarray]) -> dict[str, np.
     return sd
 
 
-def _of_mapping(to: Sensitivity, sd: dict[str, np.ndarray], covariance: np.ndarray) -> np.ndarray:
-    """The variance of each month's part in an annual value, and then of their sum."""
+def _of_the_year(months: Months, variance: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The variances of annual GHI and DNI that the method itself gives, if any."""
+    return {
+        name: variance[key][0] * getattr(months, name).sum(axis=0) ** 2
+        for name, key in OF_THE_YEAR.items()
+        if key in variance
+    }
+
+
+def _of_mapping(
+    to: Sensitivity, sd: dict[str, np.ndarray], covariance: np.ndarray, given: np.ndarray | None
+) -> np.ndarray:
+    """The variance of each month's part in an annual value, and of their sum unless `given`."""
     effects = {name: derivative * sd[name] for name, derivative in to.items()}
 
     def within_a_month(first: str, second: str) -> np.ndarray:
@@ -124,6 +148,8 @@ def _of_mapping(to: Sensitivity, sd: dict[str, np.ndarray], covariance: np.ndarr
     monthly += 2 * sum(within_a_month(*pair) for pair in combinations(to, 2))
     rows, stacked = np.concatenate([_ROWS[name] for name in to]), np.vstack([*effects.values()])
     year = _dot(covariance[np.ix_(rows, rows)] @ stacked, stacked)
+    if given is not None:
+        year = np.where(np.isnan(given), year, given)
     return np.maximum(with_year(np.asarray(monthly), year), 0)
 
 

@@ -1,13 +1,13 @@
 """Rasters as further predictors, with a value everywhere though the raster may have gaps."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
 from diffmap.geo.raster import REACH, Raster, close_gaps
+from diffmap.geo.sources import RasterSource
 from diffmap.mapping.base import Places
 from diffmap.mapping.inverse_distance import InverseDistance
 
@@ -22,11 +22,11 @@ class Covariate:
     raster: Raster
 
     @classmethod
-    def open(cls, path: str | Path) -> "Covariate":
-        raster = Raster.open(path, "--covariate")
+    def open(cls, source: RasterSource, flag: str = "--covariate") -> "Covariate":
+        raster = Raster.open(source, flag, survey=False)
         if raster.bands not in (1, 12):
             raise InputError(
-                f"{path} (--covariate): has {raster.bands} bands. Give 1 for the whole year, "
+                f"{raster.path} ({flag}): has {raster.bands} bands. Give 1 for the whole year, "
                 "or 12 for January to December."
             )
         return cls(raster)

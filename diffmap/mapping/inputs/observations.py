@@ -50,7 +50,7 @@ def fraction_per_gain(fraction: np.ndarray) -> np.ndarray:
     return fraction - 1
 
 
-def usable_stations(monthly: xr.Dataset) -> xr.Dataset:
+def usable_stations(monthly: xr.Dataset, fewest: int = FEWEST_STATIONS) -> xr.Dataset:
     """The stations that have a value and a position."""
     if "diffuse_fraction" not in monthly or {"station", "window", "month"} - set(monthly.dims):
         raise InputError("Maps need monthly values: diffuse_fraction on (station, window, month).")
@@ -61,17 +61,21 @@ def usable_stations(monthly: xr.Dataset) -> xr.Dataset:
         unplaced = listing(monthly.station.values[~placed])
         warn(f"Stations {unplaced} have no coordinates; the maps omit them.")
         monthly = monthly.isel(station=placed)
-    if monthly.sizes["station"] < FEWEST_STATIONS:
+    if monthly.sizes["station"] < fewest:
         raise InputError(
-            f"A map needs at least {FEWEST_STATIONS} stations with monthly values, and there are "
-            f"{monthly.sizes['station']}. Add records, or use `diffmap climate` for the tables."
+            f"A map needs at least {fewest} stations with monthly values, and there are "
+            f"{monthly.sizes['station']}. Add records or a --background, or use `diffmap climate` "
+            "for the tables."
         )
-    if np.ptp(on_sphere(monthly.latitude.values, monthly.longitude.values), axis=0).max() < 0.2:
+    width = np.ptp(on_sphere(monthly.latitude.values, monthly.longitude.values), axis=0).max()
+    if fewest > 1 and width < 0.2:
         raise InputError("All stations stand on one spot. Check their coordinates.")
     return monthly
 
 
-def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observations:
+def observe(
+    monthly: xr.Dataset, covariates: tuple[Covariate, ...], fewest: int = FEWEST_STATIONS
+) -> Observations:
     """The ratios that are mapped: the fractions, the clearness index and the DNI/BHI factor."""
     places = _places(monthly, covariates)
     fraction = by_month(monthly, "diffuse_fraction")
@@ -81,14 +85,14 @@ def observe(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Observati
     extraterrestrial = monthly_sun(places.latitude).extraterrestrial
     values[CLEARNESS] = _clearness(by_month(monthly, "ghi"), extraterrestrial)
     values[DNI_BHI_FACTOR] = _dni_bhi_factor(monthly, places.latitude)
-    values = {name: _enough(table) for name, table in values.items()}
+    values = {name: _enough(table, fewest) for name, table in values.items()}
     mapped = np.isfinite(values[DAYLIGHT]).any(axis=1)
     if not mapped.any():
         raise InputError(
-            f"No month has values at {FEWEST_STATIONS} stations, so none can be mapped. "
+            f"No month has values at {fewest} stations, so none can be mapped. "
             "Add records, or widen --years."
         )
-    if (lacking := ~mapped & (np.median(extraterrestrial, axis=1) > TWILIGHT)).any():
+    if fewest > 1 and (lacking := ~mapped & (np.median(extraterrestrial, axis=1) > TWILIGHT)).any():
         warn(
             f"{month_names(lacking)}: fewer than {FEWEST_STATIONS} stations have a value. "
             "The maps of those months, and of the year, are empty."
@@ -104,7 +108,8 @@ def _clearness(ghi: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:
     A month with too few such stations takes the three with the most sun. Without them, the sunlit
     south of a country such as Finland would lack December, and so the whole year.
     """
-    third = np.sort(np.where(np.isfinite(ghi), extraterrestrial, 0), axis=1)[:, [-FEWEST_STATIONS]]
+    ordered = np.sort(np.where(np.isfinite(ghi), extraterrestrial, 0), axis=1)
+    third = ordered[:, -FEWEST_STATIONS:][:, :1]
     return ghi / np.where(extraterrestrial >= third.clip(DARK, TWILIGHT), extraterrestrial, np.nan)
 
 
@@ -137,10 +142,10 @@ def month_names(chosen: np.ndarray) -> str:
     return listing((calendar.month_name[int(month) + 1] for month in np.flatnonzero(chosen)), 12)
 
 
-def _enough(table: np.ndarray) -> np.ndarray:
+def _enough(table: np.ndarray, fewest: int) -> np.ndarray:
     """Blank the months that have too few stations to map."""
     present = np.isfinite(table)
-    return np.where(present & (present.sum(axis=1) >= FEWEST_STATIONS)[:, None], table, np.nan)
+    return np.where(present & (present.sum(axis=1) >= fewest)[:, None], table, np.nan)
 
 
 def _places(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Places:

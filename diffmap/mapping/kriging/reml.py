@@ -73,7 +73,7 @@ class _Search:
         self.radius = max(np.sqrt((self.offsets[:, :3] ** 2).sum(axis=1).mean()), LEAST_RADIUS)
         self.relief = max(self.offsets[:, 3].std(), LEAST_RELIEF)
         self.weights = weights
-        self.blocks = _blocks(self.offsets[:, :3])
+        self.blocks = likelihood_blocks(self.offsets[:, :3])
         self.seasons = Seasons.of(values)
         self.values = self.seasons.patterns @ roughly_filled(values)  # on (pattern, station)
 
@@ -151,7 +151,7 @@ def _weighted_mean(log_likelihood: np.ndarray, grid: np.ndarray) -> np.ndarray:
     return np.exp(_posterior(log_likelihood) @ np.log(grid))
 
 
-def _blocks(positions: np.ndarray) -> list[np.ndarray]:
+def likelihood_blocks(positions: np.ndarray) -> list[np.ndarray]:
     """Compact blocks, which see short distances, and one spread over the network for long ones."""
     count = -(-len(positions) // BLOCK)
     if count <= 2:

@@ -9,11 +9,12 @@ from diffmap.core.variables import PERIODS, period_coordinate
 from diffmap.geo.grid import GEOGRAPHIC, Grid, reproject_bounds
 from diffmap.geo.terrain import QUICK_LOOK, Terrain
 from diffmap.geo.tiles import georeferenced, several_by_tile
+from diffmap.mapping.background.source import Background
 from diffmap.mapping.base import DAYLIGHT, Places
-from diffmap.mapping.fit import MapModel
-from diffmap.mapping.grid_interpolation import CellSurface
+from diffmap.mapping.errors.layer_errors import ErrorBudget
 from diffmap.mapping.inputs.observations import TWILIGHT, month_names
 from diffmap.mapping.layers.tile_recipe import Recipe, derived_layers
+from diffmap.mapping.model import MapModel
 from diffmap.solar.monthly import monthly_sun
 
 _CELLS_A_STRIP = 65_536  # a quarter of a tile: its work takes 40 MB, and is no slower
@@ -55,8 +56,7 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> dict[str, np.ndarray
     shapes = {name: LAYERS[name].shape(*tile.shape) for name in recipe.layers}
     elevation = terrain.read(tile)
     rows, columns = np.nonzero(np.isfinite(elevation))
-    covariates = tuple(c.read(tile)[:, rows, columns] for c in recipe.covariates if len(rows))
-    cells = Places(*tile.degrees(rows, columns), elevation[rows, columns].astype(float), covariates)
+    cells = _cells(recipe, tile, elevation, rows, columns)
     if not len(cells):  # the sea takes no memory
         return {name: np.broadcast_to(np.float32(np.nan), shape) for name, shape in shapes.items()}
 
@@ -74,6 +74,15 @@ def map_tile(source: tuple[Recipe, Terrain], tile: Grid) -> dict[str, np.ndarray
     return maps
 
 
+def _cells(
+    recipe: Recipe, tile: Grid, elevation: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> Places:
+    """Some cells of a tile, with the values of the covariates and of the background."""
+    kinds = recipe.covariates, recipe.background.rasters if recipe.background else ()
+    rasters = (tuple(r.read(tile)[:, rows, columns] for r in kind if len(rows)) for kind in kinds)
+    return Places(*tile.degrees(rows, columns), elevation[rows, columns].astype(float), *rasters)
+
+
 def _as_slice(index: np.ndarray) -> np.ndarray | slice:
     """Consecutive indices, as they are inland, as a slice: that is much faster to assign to."""
     return slice(index[0], index[-1] + 1) if index[-1] - index[0] + 1 == len(index) else index
@@ -89,8 +98,8 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
             raise InputError(f"{holds}, and this region is elsewhere. Check --dem and --boundary.")
         if west < left or east > right or south < bottom or north > top:
             warn(f"{holds}; the grid reaches beyond that. Pass a --boundary to cut it.")
-    if isinstance(recipe.surface, CellSurface) and terrain.polygons is not None:
-        _check_cells_cover(recipe.surface, terrain)
+    if recipe.background is not None:
+        _check_background_covers(recipe, recipe.background, terrain)
     dark = np.zeros(12, bool) if recipe.too_dark is None else recipe.too_dark
     if not (recipe.covariates or dark.any()):
         return
@@ -109,16 +118,21 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
         )
 
 
-def _check_cells_cover(surface: CellSurface, terrain: Terrain) -> None:
+def _check_background_covers(recipe: Recipe, background: Background, terrain: Terrain) -> None:
+    validated = isinstance(recipe.errors, ErrorBudget)
+    if background.cells and terrain.polygons is None and not validated:
+        return  # the region is the box around the grid, which may be askew in it
     look = terrain.grid.coarsened(QUICK_LOOK)
-    latitude, longitude = look.degrees(*np.nonzero(terrain.inside_boundary(look)))
-    if not len(latitude):
+    elevation = terrain.read(look)
+    if not len(cells := _cells(recipe, look, elevation, *np.nonzero(np.isfinite(elevation)))):
         return
-    fraction = surface.predict(Places(latitude, longitude, 0 * latitude)).mean[DAYLIGHT]
-    if (beyond := np.isnan(fraction).all(axis=0)).all():
-        raise InputError("The grid has no values in the region. Check --boundary.")
+    beyond = np.isnan(background.ratios(cells)[DAYLIGHT]).all(axis=0)
+    what = "The grid" if background.cells else "The background"
+    if beyond.all():
+        raise InputError(f"{what} has no values in the region. Check --boundary.")
     if beyond.any():
-        warn(f"The grid has no values on {_share(beyond)}. The maps are empty there.")
+        outcome = "rest on the stations alone" if validated else "are empty"
+        warn(f"{what} has no values on {_share(beyond)}. The maps {outcome} there.")
 
 
 def _check_covariate(name: str, values: np.ndarray, at_stations: np.ndarray) -> None:

@@ -12,9 +12,11 @@ from diffmap.core.layers import LAYERS, Needs
 from diffmap.core.variables import describe, period_coordinate
 from diffmap.geo.builtin_data import coarse_elevation
 from diffmap.geo.grid import Bounds
+from diffmap.mapping.background.source import Background
 from diffmap.mapping.base import CLEARNESS, MIDDAY, Places, Surface
 from diffmap.mapping.errors.extrapolation import Reach
 from diffmap.mapping.errors.layer_errors import WITH_VARIANCE, ErrorBudget, error_layers
+from diffmap.mapping.errors.stated_errors import StatedErrors
 from diffmap.mapping.errors.variability import Variability, year_layers
 from diffmap.mapping.inputs.covariates import Covariate, StandIn, with_stand_ins
 from diffmap.mapping.layers.derived_layers import Months, value_layers
@@ -28,7 +30,7 @@ class Recipe:
 
     surface: Surface
     quantities: tuple[str, ...]
-    errors: ErrorBudget | None = None
+    errors: ErrorBudget | StatedErrors | None = None
     covariates: tuple[Covariate, ...] = ()
     reach: Reach | None = None  # the elevations and distances that the stations cover
     region: Bounds | None = None  # in degrees, where published coefficients hold
@@ -36,6 +38,7 @@ class Recipe:
     too_dark: np.ndarray | None = None  # the months left unmapped for lack of sun at the stations
     variability: Variability | None = None
     around: tuple[np.ndarray, ...] = ()  # latitudes and longitudes whose region `plot` shows
+    background: Background | None = None
 
     @property
     def layers(self) -> list[str]:
@@ -46,7 +49,8 @@ class Recipe:
             Needs.VALIDATION: self.errors is not None,
             Needs.YEARS: self.variability is not None,
         }
-        return [name for name, layer in LAYERS.items() if all(map(available.get, layer.needs))]
+        names = [name for name, layer in LAYERS.items() if all(map(available.get, layer.needs))]
+        return [name for name in names if self.reach or name != "extrapolated"]
 
 
 def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
@@ -55,15 +59,17 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
     cells, less_sure = with_stand_ins(cells, recipe.stand_ins)
     uncertain = [name for name in WITH_VARIANCE if errors and name in recipe.quantities]
     mean, variance = recipe.surface.predict(cells, uncertain)
-    shared_in = errors.shared.over(cells) if errors else None
+    shared_in = errors.shared.over(cells) if isinstance(errors, ErrorBudget) else None
     yearly = recipe.variability.shares(cells) if recipe.variability else None
     for start in range(0, len(cells), _CELLS_AT_ONCE):
         part = slice(start, start + _CELLS_AT_ONCE)
         ratios = {name: table[:, part] for name, table in mean.items()}
         months = Months.of(ratios, cells.latitude[part])
         layers = value_layers(months, ratios.get(MIDDAY))
-        if errors and shared_in:
-            mapping_variance = {n: variance[n][:, part] * less_sure[part] for n in uncertain}
+        mapping_variance = {n: table[:, part] * less_sure[part] for n, table in variance.items()}
+        if isinstance(errors, StatedErrors):
+            layers |= errors.layers(layers, mapping_variance)
+        elif errors and shared_in:
             layers |= error_layers(months, mapping_variance, shared_in(part), errors)
         if yearly is not None:
             layers |= year_layers(yearly[:, part], layers["dni"][-1], layers["dni_sd"])
@@ -113,6 +119,7 @@ def values_at(
         return layers
     covariates = tuple(c.sample(latitude[at], longitude[at]) for c in recipe.covariates)
     places = Places(latitude[at], longitude[at], elevation[at], covariates)
+    places = recipe.background.sampled(places) if recipe.background else places
     if recipe.reach is not None:
         layers["extrapolated"][at] = recipe.reach.marks_at(places)
     for part, values in derived_layers(recipe, places):

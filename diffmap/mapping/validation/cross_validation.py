@@ -15,6 +15,7 @@ from diffmap.core.variables import Z90
 from diffmap.mapping.base import (
     CLEARNESS,
     DAYLIGHT,
+    OF_THE_YEAR,
     WINDOWS,
     Method,
     Observations,
@@ -117,6 +118,8 @@ def cross_validate(
             for name in shares:
                 mean[name][:, fold] = np.clip(left_out.mean[name], 0, 1)
                 variance[name][:, fold] = left_out.variance[name] + extra[fold]
+            for name in left_out.variance.keys() & OF_THE_YEAR.values():
+                variance.setdefault(name, blank[:1].copy())[:, fold] = left_out.variance[name]
     return Prediction(mean, variance)
 
 

@@ -6,8 +6,10 @@ from typing import Any
 from diffmap.core.errors import OutputError
 from diffmap.export.staging import own_files
 from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
+from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import DATA_KEYS, STATION_DATA, Study
 from diffmap.study.inputs.settle import open_inputs, record_inputs
+from diffmap.study.stages.background import open_series, with_reference, with_series_as_records
 from diffmap.study.stages.run import Run
 from diffmap.study.stages.run_folder import new_run
 from diffmap.study.stages.station_climate import station_checks, station_climate
@@ -37,7 +39,7 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     from diffmap.export.run.maps import write_maps, write_month_stacks
     from diffmap.study.stages.chain import draw_maps
 
-    with new_run(load_study(study, **settings), out, DATA_KEYS) as run:
+    with new_run(with_series_as_records(load_study(study, **settings)), out, DATA_KEYS) as run:
         study = run.study
         run.stations, run.maps, maps = draw_maps(study)
         write_maps(
@@ -75,6 +77,9 @@ def run_climate(study: StudyLike = None, *, out: str | Path, **settings: Any) ->
     with new_run(load_study(study, **settings), out, STATION_DATA) as run:
         _refuse_to_outdate_maps(Path(out))
         run.stations = station_climate(open_inputs(run.study), run.study)
+        if run.study.climate == "normal":
+            series = open_series(run.study.with_data(DataSet.at_hand, ("background",)))
+            run.stations = with_reference(run.stations, series, run.study)
         return run.write()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from diffmap.core.arguments import respelled
+from diffmap.core.arguments import by_quantity, respelled
 from diffmap.core.errors import SettingsError, suggestion
 from diffmap.core.version import __version__
 from diffmap.study.config.dataset import DataSet, Strict, absolute, as_list, locate
@@ -67,7 +67,8 @@ def load_study(
         Each overrides the `Study` key of the same name; None leaves it, and "none" clears it.
         Where a setting takes a path, it may instead name a data set of the catalog, or be an
         object: pandas or xarray for `records`, a DataFrame for `stations`, `points` and `monthly`,
-        a DataArray for `dem` and `covariate`, and a GeoDataFrame or a geometry for `boundary`.
+        a DataArray for `dem` and `covariate`, `{"dni": DataArray}` for `background`, and a
+        GeoDataFrame or a geometry for `boundary`.
 
     Returns
     -------
@@ -84,7 +85,8 @@ def load_study(
     settings = respelled(settings, Study.model_fields)
     changes = {key: value for key, value in settings.items() if not _is_unset(value)}
     for key in changes.keys() & set(DATA_KEYS):
-        items = [_given_data(item, catalog) for item in as_list(changes[key])]
+        given = _backgrounds if key == "background" else _several
+        items = given(changes[key], catalog)
         changes[key] = items[0] if len(items) == 1 else items
     if is_model_file(model := str(changes.get("model", ""))):
         changes["model"] = absolute(model, Path())
@@ -193,12 +195,26 @@ def _study_in(file: Path, entry: Any, datasets: dict[str, DataSet], prefix: str 
 
 def _resolved(datasets: dict[str, DataSet], folder: Path, where: str, data: DataSet) -> DataSet:
     """The catalog's data set if `data` is only its name; else `data`, with absolute paths."""
-    if data.model_fields_set != {"path"} or len(data.path) != 1:
+    if data.model_fields_set - {"quantity"} != {"path"} or len(data.path) != 1:
         return data.located(folder)
     name = data.path[0]
     if datasets and name not in datasets and _is_bare(name) and not (folder / name).exists():
         raise SettingsError(f"{where}: no data set or file '{name}'. {suggestion(name, datasets)}")
-    return datasets.get(name) or data.located(folder)
+    found = datasets.get(name) or data.located(folder)
+    return found.model_copy(update={"quantity": data.quantity}) if data.quantity else found
+
+
+def _several(given: Any, catalog: Path | str | None) -> list[Any]:
+    return [_given_data(item, catalog) for item in as_list(given)]
+
+
+def _backgrounds(given: Any, catalog: Path | str | None) -> list[Any]:
+    """The same, where a path may follow the name of a quantity."""
+    try:
+        found = [(name, _given_data(item, catalog)) for name, item in by_quantity(given)]
+    except ValueError as error:
+        raise SettingsError(f"background: {error}.") from error
+    return [{name: item} if name else item for name, item in found]
 
 
 def _given_data(item: Any, catalog: Path | str | None) -> Any:

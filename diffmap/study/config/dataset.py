@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from diffmap.core.arguments import by_quantity
 from diffmap.core.errors import InputError, warn
 
 _MOST_DOWNLOADS = 1_000_000
@@ -120,6 +121,7 @@ class DataSet(ReadOptions):
 
     path: Annotated[list[Text], BeforeValidator(as_list)] = []
     rows: list[dict[str, str | float]] = []  # a short station table, written out in place
+    quantity: Literal["", "ghi", "dni", "dhi"] = ""  # what a background's raster holds
     description: str = ""
     provider: str = ""
     licence: str = ""
@@ -194,6 +196,14 @@ class DataSet(ReadOptions):
         found = fetch(wanted, name=self.description or home.name)
         elsewhere = [str(path) for path in found if not path.is_relative_to(home)]
         return [str(home), *elsewhere] if len(elsewhere) < len(found) else elsewhere
+
+
+def as_backgrounds(given: Any) -> list[Any]:
+    """`dni=FILE` and `{dni: FILE}` as data sets that have a `quantity`. Others stay as they are."""
+    return [
+        DataSet.model_validate(source).model_copy(update={"quantity": name}) if name else source
+        for name, source in by_quantity(given)
+    ]
 
 
 def paths(data_sets: list[DataSet]) -> list[str]:

@@ -10,12 +10,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from diffmap.core.arguments import year_span
-from diffmap.study.config.dataset import CliFlag, DataSet, ReadOptions, Strict, Text, as_list
+from diffmap.core.arguments import background_errors, year_span
+from diffmap.study.config.dataset import (
+    CliFlag,
+    DataSet,
+    ReadOptions,
+    Strict,
+    Text,
+    as_backgrounds,
+    as_list,
+)
 
 FORMAT_VERSION = 1
 STATION_DATA = ("records", "stations", "monthly")
-DATA_KEYS = (*STATION_DATA, "points", "dem", "boundary", "covariate")
+DATA_KEYS = (*STATION_DATA, "points", "dem", "boundary", "covariate", "background")
 SOURCES = ("records", "monthly", "published", "demo_seed")  # a study starts from one of these
 
 
@@ -102,6 +110,18 @@ class MapOptions(Strict):
     """Any vector file; cells outside are nodata. `"FILE|layername=NAME"` picks a layer."""
     covariate: Annotated[DataSets, CliFlag("FILE")] = []
     """A raster of 1 or 12 bands as a further predictor."""
+    background: Annotated[
+        list[DataSet], BeforeValidator(as_backgrounds), CliFlag("[NAME=]PATH")
+    ] = []
+    """What the stations [correct](background.md): a long-term raster of 1 or 12 bands, as
+    `ghi=FILE`, `dni=FILE` or `dhi=FILE`, or a grid such as ERA5. It needs no stations."""
+    background_units: Annotated[str | None, CliFlag("UNITS")] = None
+    """Such as `kWh/m2/day` or `MJ/m2/year`. Default: the file's own, or else by the sun."""
+    background_error: Annotated[
+        dict[str, float], BeforeValidator(background_errors), CliFlag("NAME=PERCENT")
+    ] = {}
+    """The standard error of the annual total of a background or a grid, such as `ghi=4,dni=9`.
+    Default: [a usual one](background.md#the-backgrounds-own-error)."""
     horizon: Annotated[bool, CliFlag()] = False
     """Add layers with the [terrain's shade](mapping.md#terrain-shade), from `--dem` at its own
     resolution."""

@@ -36,7 +36,7 @@ def objects_saved(study: Study, out: str | Path) -> Iterator[Study]:
         if not path.exists():
             made.append(path)
             write(path)
-        return DataSet(path=[str(path)])
+        return DataSet(path=[str(path)], quantity=data.quantity)
 
     try:
         for key in DATA_KEYS:
@@ -56,10 +56,10 @@ def objects_saved(study: Study, out: str | Path) -> Iterator[Study]:
 def _as_file(study: Study, key: str, data: DataSet) -> tuple[bytes, str, Callable[[Path], None]]:
     """Bytes that identify the object under this key, its file's suffix, and how to write it."""
     given: Any = data.path[0]
-    if key == "records":
+    if key == "records" or (key == "background" and not data.quantity):
         from dask.base import tokenize
 
-        records = object_records(study)
+        records = object_records(study if key == "records" else Study(records=[data]))
         return tokenize(records).encode(), ".zarr", partial(write_zarr, records)
     if key == "boundary":
         from diffmap.geo.vector import read_polygons
@@ -67,7 +67,7 @@ def _as_file(study: Study, key: str, data: DataSet) -> tuple[bytes, str, Callabl
         shapes = read_polygons(given).geometry
         content = b"".join([shapes.crs.to_wkt().encode(), *shapes.to_wkb()])
         return content, ".gpkg", partial(_write, partial(shapes.to_file, layer=key))
-    if key in ("dem", "covariate"):
+    if key in ("dem", "covariate", "background"):
         from diffmap.geo.sources import as_geotiff
 
         content, suffix = as_geotiff(given, f"--{key}"), ".tif"

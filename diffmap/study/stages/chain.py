@@ -1,9 +1,10 @@
 """From a study's inputs to its lazy maps: the region, its stations, the fit and the shade."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from diffmap import mapping
 from diffmap.climate.beam_profile import beam_profile
-from diffmap.core.errors import SettingsError, listing, warn
+from diffmap.core.errors import DiffmapWarning, SettingsError, listing, warn
 from diffmap.core.layers import layer_named
 from diffmap.core.origin import LATTICE, Origin
 from diffmap.core.progress import track
 from diffmap.geo.grid import MAX_CELLS
 from diffmap.geo.raster import Raster
 from diffmap.geo.terrain import Terrain
+from diffmap.mapping.background.source import Background
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.layers.shading import hidden_by_terrain, shade_maps
 from diffmap.mapping.regression.ols import parse_form
@@ -29,14 +31,22 @@ from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import MapOptions, Study
 from diffmap.study.inputs.read import read_places
 from diffmap.study.inputs.settle import open_inputs
+from diffmap.study.stages.background import (
+    background_of,
+    open_series,
+    rasters_of,
+    series_of,
+    with_reference,
+)
 from diffmap.study.stages.station_climate import StationResults, station_climate
 
 TAIWAN = ([22.0, 25.2], [119.6, 121.9])  # the extent of published maps that have no region
+WIDEST_UNASKED = 90  # degrees of longitude that a background alone may have, with no region given
 NOTABLE_LOSS = 0.03  # the share of DNI lost to terrain above which a station is named
 
 
 class DrawnMaps(NamedTuple):
-    """The lazy layers, and the model and stations behind them. Published maps have no stations."""
+    """The lazy layers, and the model and stations behind them. Some maps have no stations."""
 
     stations: StationResults | None
     model: mapping.MapModel
@@ -48,14 +58,21 @@ def draw_maps(study: Study) -> DrawnMaps:
     _check_map_options(study)
     points = mapping_points(study)
     if study.published:
+        if study.background:
+            warn("--background is unused: published coefficients have no stations to correct it.")
         stations, model = None, mapping.published_maps(study.published, points=points)
         terrain = open_region(study, around=TAIWAN)
+    elif study.background and not study.sources:
+        stations, model = None, fit_run_maps(None, points, study, background_of(None, study))
+        terrain = _region_of_background(model, study)
     else:
+        series = open_series(study)
         inputs = open_inputs(study)
         terrain, inside = settle_region(inputs.places, study)
         stations = station_climate(inputs, study, by_hour=study.horizon).using_only(inside)
-        del inputs  # frees the cache of parsed files, as computing the tiles needs the memory
-        model = fit_station_maps(stations, points, study)
+        stations, background = with_reference(stations, series, study), background_of(series, study)
+        del inputs, series  # frees the cache of parsed files, as the tiles need the memory
+        model = fit_run_maps(stations, points, study, background)
     layers = mapping.predict_maps(model, terrain)
     if study.horizon:
         layers = add_shade(layers, terrain, stations)
@@ -63,13 +80,18 @@ def draw_maps(study: Study) -> DrawnMaps:
 
 
 def _check_map_options(options: MapOptions) -> None:
-    """Refuse a wrong layer, form or covariate before the long work starts."""
+    """Refuse a wrong layer, form, covariate or background before the long work starts."""
     for name in options.layers:
         layer_named(name)
     if options.form:
         parse_form(options.form)
     for path in paths(options.covariate):
         Covariate.open(path)
+    series_of(options)
+    if rasters := rasters_of(options):
+        with warnings.catch_warnings():  # they come again with the fit
+            warnings.simplefilter("ignore", DiffmapWarning)
+            Background.open(rasters["background"], None, rasters["background_units"])
 
 
 def mapping_points(options: MapOptions) -> pd.DataFrame | None:
@@ -84,7 +106,7 @@ def mapping_points(options: MapOptions) -> pd.DataFrame | None:
     return points
 
 
-def open_region(options: MapOptions, around: tuple[ArrayLike, ArrayLike]) -> mapping.Terrain:
+def open_region(options: MapOptions, around: tuple[ArrayLike, ArrayLike] | None) -> mapping.Terrain:
     """The terrain of the boundary or the DEM, or else that around some latitudes and longitudes."""
     if options.boundary and len(options.boundary.path) != 1:
         raise SettingsError("'boundary' takes one vector file. Merge the files into one.")
@@ -122,17 +144,37 @@ def _region_of_cells(cells: xr.Dataset, options: MapOptions) -> mapping.Terrain:
     return replace(terrain, grid=terrain.grid[window or terrain.grid.whole])
 
 
-def fit_station_maps(
-    stations: StationResults, points: pd.DataFrame | None, options: MapOptions
+def _region_of_background(model: mapping.MapModel, options: MapOptions) -> mapping.Terrain:
+    """With no stations and no boundary, the map is that of the DEM, or else of the whole raster."""
+    latitude, longitude = model._recipe.around
+    if not (options.boundary or options.dem) and np.ptp(longitude) > WIDEST_UNASKED:
+        raise SettingsError(
+            "--background covers much of the world. Say where to map, with --boundary or --dem."
+        )
+    if options.boundary or options.dem:
+        return open_region(options, around=None)
+    terrain = open_region(options, around=(latitude, longitude))
+    corners = (axis.ravel() for axis in np.meshgrid(latitude, longitude))
+    window = terrain.grid.window_around(*terrain.grid.locate(*corners), margin=0)
+    return replace(terrain, grid=terrain.grid[window or terrain.grid.whole])
+
+
+def fit_run_maps(
+    stations: StationResults | None,
+    points: pd.DataFrame | None,
+    options: MapOptions,
+    background: dict[str, Any],
 ) -> mapping.MapModel:
-    """Maps of the monthly values of the stations in use."""
-    monthly = cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
+    """Maps of the monthly values of the stations in use, on the `background_of` the study."""
+    monthly = stations and cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
     return mapping.fit_maps(
         monthly,
         method=options.method,
         form=options.form,
         points=points,
         covariates=paths(options.covariate),
+        background_error=options.background_error,
+        **background,
     )
 
 

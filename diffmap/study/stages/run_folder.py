@@ -13,7 +13,7 @@ from diffmap.climate import annual_values
 from diffmap.climate.normals import PERIOD_ERRORS
 from diffmap.climate.station_months import SOURCES
 from diffmap.climate.trend import regional_years
-from diffmap.core.errors import noting_warnings
+from diffmap.core.errors import listing, noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
@@ -72,6 +72,7 @@ class RunBuilder:
             info.form, info.accuracy = self.maps.form, self.maps.accuracy
             if info.sensors in ("correct", "calibrate"):
                 info.accuracy += _CORRECTED_TOGETHER
+            info.background = listing(Path(path).name for path in paths(study.background))
             info.dem = paths(study.dem)
             info.boundary = study.boundary.path[0] if study.boundary else ""
         info.credits = _credits(study, mapped=self.maps is not None)
@@ -115,15 +116,20 @@ class RunBuilder:
                 tables["region_years"] = _region_years_table(stations)
             if monthly is not None and monthly.attrs["climate"] == "tsry":
                 tables["typical_months"] = _typical_months_table(monthly)
-        if self.maps and len(self.maps.regressions):
-            tables["regressions"] = self.maps.regressions
-            if len(self.maps.covariates):
-                tables["covariates"] = self.maps.covariates
-            if len(self.maps.validation):
-                tables["validation"] = self.maps.validation
-                tables["validation_scores"] = self.maps.scores
-                tables["accuracy"] = self.maps.layer_scores
-        return tables
+        return tables | (_map_tables(self.maps) if self.maps else {})
+
+
+def _map_tables(maps: "MapModel") -> dict[str, pd.DataFrame]:
+    """Those of a fitted map that have rows."""
+    tables = {
+        "regressions": maps.regressions,
+        "covariates": maps.covariates,
+        "validation": maps.validation,
+        "validation_scores": maps.scores,
+        "accuracy": maps.layer_scores,
+        "background": maps.background,
+    }
+    return {name: table for name, table in tables.items() if len(table)}
 
 
 @contextmanager

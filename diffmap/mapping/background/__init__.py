@@ -1,0 +1,1 @@
+"""A satellite atlas or a grid under the map, which the stations correct."""
