@@ -126,7 +126,7 @@ def test_a_model_of_hours_gives_way_to_the_monthly_default():
 def test_a_station_with_measured_diffuse_rests_on_those_rows_alone():
     rows = pd.concat([table(), alone(year=2001.0, ghi=4.0), alone().assign(station="b")])
     monthly, _ = measured_monthly(rows)
-    assert monthly.sel(station=["007"]).equals(measured_monthly(table())[0])
+    assert monthly.sel(station=["007"]).drop_vars("novelty").equals(measured_monthly(table())[0])
     assert monthly.dni.sel(station="b").notnull().all()
 
 

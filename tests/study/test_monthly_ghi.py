@@ -6,8 +6,8 @@ import pytest
 
 import diffmap
 from diffmap import mapping, models
-from diffmap.climate.measured import measured_monthly
 from diffmap.core.variables import MONTH
+from diffmap.mapping.inputs.monthly_input import as_monthly
 from diffmap.records import read_monthly
 from diffmap.solar import sun_of
 from tests.models.skies import PLACES, weather
@@ -39,14 +39,17 @@ def test_a_run_names_the_model_and_says_where_it_is_untried(table, tmp_path):
 
 def test_fit_maps_takes_a_frame_of_ghi_alone(table):
     rows = read_monthly(table)
-    expected = mapping.fit_maps(measured_monthly(rows)[0])
-    pd.testing.assert_frame_equal(mapping.fit_maps(rows).coefficients, expected.coefficients)
+    expected = as_monthly(rows)["dni"]
+    own = rows[["station", "latitude", "longitude", "elevation", "month"]]
+    own = own.assign(**{"GHI (MJ/m2)": 3.6 * rows["ghi"]})
+    np.testing.assert_allclose(as_monthly(own)["dni"], expected)
+    assert "Regression" in mapping.fit_maps(own, method="regression").accuracy.title()
 
 
 def test_a_monthly_line_is_recovered_from_hourly_records_and_ranks_first():
-    records = weather(PLACES[:2], days=365)
-    months = records["time"].dt.month
-    records["ghi"] = records["ghi"] * (0.6 + 0.4 * np.sin(np.pi * months / 13))
+    records = weather(PLACES[:2], days=600)
+    months = (records["time"].dt.month + 12 * records["time"].dt.year).rename("month")
+    records["ghi"] = records["ghi"] * (0.6 + 0.4 * np.sin(np.pi * (months % 12) / 12))
     above = records["ghi"].copy(data=sun_of(records).extraterrestrial)
     kt = records["ghi"].groupby(months).sum() / above.groupby(months).sum()
     records["dhi"] = records["ghi"] * (0.95 - 0.9 * kt.sel(month=months).drop_vars("month"))

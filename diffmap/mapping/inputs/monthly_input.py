@@ -14,7 +14,7 @@ from diffmap.mapping.inputs.observations import TWILIGHT, by_month
 from diffmap.records.conventions.brightness import refuse_monthly_unit
 from diffmap.records.files.document import Document
 from diffmap.records.monthly.months import months_of
-from diffmap.records.monthly.series import read_values
+from diffmap.records.monthly.series import named_for, read_values
 from diffmap.records.monthly_table import COLUMNS, open_monthly_table, read_monthly, stations_of
 from diffmap.records.objects import frames
 from diffmap.records.objects.convert import Given
@@ -76,8 +76,10 @@ def as_monthly(data: Monthly) -> xr.Dataset:
 
 def _from_table(frame: pd.DataFrame) -> xr.Dataset:
     """From the daily means of `read_monthly`, or from one row for each station and month."""
-    if _is_from_read_monthly(frame):
-        monthly, findings = measured_monthly(read_monthly(frame, units="kWh/m2"), label_of(frame))
+    if _is_from_read_monthly(frame) or _has_ghi_alone(frame):
+        stated = any(find_unit(str(name)) for name in frame)
+        table = read_monthly(frame, units=None if stated else "kWh/m2")
+        monthly, findings = measured_monthly(table, label_of(frame))
         if len(findings):
             warn(
                 f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "
@@ -103,6 +105,12 @@ def _from_table(frame: pd.DataFrame) -> xr.Dataset:
         data[name].attrs["units"] = unit
     places = places.loc[data["station"].values]
     return data.assign_coords({role: ("station", places[role].to_numpy()) for role in PLACE})
+
+
+def _has_ghi_alone(frame: pd.DataFrame) -> bool:
+    """Whether a model must give the diffuse fraction."""
+    quantities = {named_for(str(name)) for name in frame.dropna(axis=1, how="all")}
+    return "ghi" in quantities and "dhi" not in quantities and "diffuse_fraction" not in frame
 
 
 def _is_from_read_monthly(frame: pd.DataFrame) -> bool:

@@ -67,7 +67,8 @@ def find_series(table: Table) -> list[Series]:
 
 def named_columns(table: Table) -> dict[int, str]:
     """The columns that are named for a quantity. It may have one for each of its units."""
-    found, stated = {}, _stated(table)
+    found: dict[int, str] = {}
+    stated = _stated(table)
     for quantity in QUANTITIES:
         columns = table.candidates.get(quantity, [])
         if quantity not in stated:
