@@ -65,7 +65,48 @@ studies:
     dem: saudi-arabia-dem
     boundary: saudi-arabia-boundary
 
+  korea:
+    title: Solar radiation in South Korea, 1991-2020
+    description: Long and short records of daily GHI, and many more of sunshine, for one period
+    records: korea-records
+    stations: korea-stations
+    years: 1991-2020
+    preset: atlas
+    boundary: korea-provinces
+
+  colombia:
+    title: Solar radiation in Colombia
+    description: From long-term monthly GHI alone
+    monthly: colombia-monthly
+    preset: atlas
+    boundary: colombia-boundary
+
 datasets:
+  korea-records:
+    path: ${DIFFMAP_DATA}/korea/daily
+    description: Daily GHI and sunshine at KMA's synoptic stations
+    format: kma
+    provider: Korea Meteorological Administration
+    licence: the provider's terms
+  korea-stations:
+    path: ${DIFFMAP_DATA}/korea/META_관측지점정보.csv
+    provider: Korea Meteorological Administration
+    licence: the provider's terms
+  korea-provinces:
+    path: ${DIFFMAP_DATA}/korea/skorea-provinces-2018-topo.json
+    provider: Statistics Korea (KOSTAT)
+    licence: the provider's terms
+
+  colombia-monthly:
+    path: ${DIFFMAP_DATA}/colombia/radiation_data.csv
+    description: Long-term monthly means of GHI
+    column: {ghi: ENE}
+    units: kWh/m2
+    provider: IDEAM
+    licence: the provider's terms
+  colombia-boundary:
+    path: ${DIFFMAP_DATA}/colombia/colombia.json
+
   netherlands-records:
     path: ${DIFFMAP_DATA}/netherlands/records
     description: Hourly KNMI records

@@ -1,5 +1,6 @@
 """Check a whole network, and decide what becomes of each fault."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Unpack
 
@@ -24,13 +25,17 @@ from diffmap.quality.gain.results import gains_dataset, network_bias_message
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NetworkIndices
-from diffmap.quality.summary import summarise
-from diffmap.records.conventions.brightness import check_network
+from diffmap.quality.summary import Summary, summarise
+from diffmap.records.conventions.brightness import Brightness, check_network
 from diffmap.records.objects.convert import Data, DataDescription, as_records
 from diffmap.solar import time_axis
 from diffmap.solar.days import solar_dates
 
 SENSORS = ("report", "exclude", "correct", "calibrate")
+_STRAY_DAYS = 10  # too few for any month
+_UNKNOWN = Brightness(np.nan, np.nan, np.nan, saw_clear_sky=False)
+# A judgement of the long-term error of GHI from satellites, reanalyses, sunshine or cloud cover.
+_MODELLED_SD = {"gain_sd": 0.05, "shared_gain_sd": 0.03}
 _ENOUGH_DAYS = 90  # for a station to be kept, however many it has lost
 _COARSE_SLACK = 0.06  # more tolerance of the gain, as coarser than hourly shows fewer clear spells
 
@@ -107,7 +112,9 @@ def diagnose(
     summaries, conflicts = dask.compute(lazy, conflicts)
 
     read_as, step = records.attrs.get("source_units"), records.attrs.get("source_step", axis.step)
-    odd = check_network([s.brightness for s in summaries], ids, step, read_as)
+    stray = _stray(summaries)
+    judged = [_UNKNOWN if n in stray else s.brightness for n, s in enumerate(summaries)]
+    odd = check_network(judged, ids, step, read_as) | stray
     peak, total = np.stack([s.peak for s in summaries]), np.stack([s.total for s in summaries])
     peak[list(odd)] = total[list(odd)] = np.nan
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])
@@ -133,6 +140,9 @@ def diagnose(
     rows: list[Finding] = []
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
         station = StationFindings(name, summary, axis, sensors)
+        if number in stray:
+            rows.append(station.period("stray", "excluded", stray[number]))
+            continue
         if number in odd:
             found = [station.period("units", "excluded", odd[number])]
         else:
@@ -155,6 +165,7 @@ def diagnose(
 
     coords = {"station": records["station"].values, "month": network.months}
     gains = gains_dataset(estimate, obstruction, network, read, sensors).assign_coords(coords)
+    gains = _with_modelled_errors(gains, sensed)
     if not advice and (message := network_bias_message(gains)):
         warn(message)
     shown = xr.Dataset(
@@ -162,6 +173,22 @@ def diagnose(
         {"day": solar_dates(axis), **coords},
     )
     return Diagnosis(findings, shown, advice, gains)
+
+
+def _stray(summaries: Sequence[Summary]) -> dict[int, str]:
+    """Describe, by its position, each station that has a few values where others have a record."""
+    days = [np.count_nonzero(summary.readings) for summary in summaries]
+    few = min(_STRAY_DAYS, max(days) / 10)
+    detail = "no radiation, apart from stray values on {} day(s)"
+    return {n: detail.format(count) for n, count in enumerate(days) if 0 < count < few}
+
+
+def _with_modelled_errors(gains: xr.Dataset, sensed: np.ndarray) -> xr.Dataset:
+    """GHI that is estimated has no sensor and no gain, but it has the error of its model."""
+    is_sensor = xr.Variable("station", sensed)
+    return gains.assign(
+        {name: gains[name].where(is_sensor, sd) for name, sd in _MODELLED_SD.items()}
+    )
 
 
 def _too_little(station: StationFindings, found: list[Finding]) -> list[Finding]:

@@ -1,10 +1,11 @@
 """An archive's series as one Dataset, or as one for each kind: hourly GHI, daily GHI, sunshine."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from diffmap.core.errors import listing, warn
 from diffmap.core.origin import Origin
@@ -17,39 +18,47 @@ from diffmap.records.dataset.locate import Located
 from diffmap.records.dataset.scan import Extent
 
 _WITHOUT_SUNSHINE = (*IRRADIANCE, *WEATHER)
+_STRAY_DAYS = 10  # fewer days of GHI are stray values at a station that records sunshine
 
 
 @dataclass(frozen=True)
 class Archive:
-    """Lazy records of each kind; None for a kind that no station has.
+    """Lazy records of each kind that any station has.
 
-    `hourly` holds the GHI that was read by the hour or finer. `daily` holds every station's GHI at
-    the step of the coarser records, so that sensors can be compared across the whole network, and
-    `read_daily` lists the stations that have such records. `sunshine` is by the day.
+    Attributes
+    ----------
+    kinds
+        "hourly" is GHI by the hour or finer, "daily" any coarser GHI, and "sunshine" is by the day.
+    finest
+        Each station's finest kind, by its id.
+    network
+        Where there is both hourly and daily GHI, all of it at the coarser step.
+    sunshine_given
+        Whether a path was given that holds nothing but sunshine.
     """
 
-    hourly: xr.Dataset | None = None
-    daily: xr.Dataset | None = None
-    read_daily: tuple[str, ...] = ()
-    sunshine: xr.Dataset | None = None
+    kinds: dict[str, xr.Dataset] = field(default_factory=dict)
+    finest: dict[str, str] = field(default_factory=dict)
+    network: xr.Dataset | None = None
+    sunshine_given: bool = False
 
     @classmethod
     def of(cls, records: xr.Dataset) -> "Archive":
         """From records that share one step, as those of a store or a grid do."""
-        archive, radiation = cls(), records.drop_vars(SUNSHINE, errors="ignore")
-        if SUNSHINE in records and Origin.of(records).sensors:
+        ids, step = records["station"].values, records.attrs["step"]
+        kinds = {_kind(step): records.drop_vars(SUNSHINE, errors="ignore")}
+        finest = dict.fromkeys(ids, _kind(step))
+        if SUNSHINE not in records or not Origin.of(records).sensors:
+            return cls(kinds, finest)
+        days = (records[["ghi", SUNSHINE]].count("time") * (step / DAY)).compute()
+        only_sunshine = _is_stray(days["ghi"].values, days[SUNSHINE].values)
+        finest |= dict.fromkeys(ids[only_sunshine], SUNSHINE)
+        if only_sunshine.any() and (only_sunshine | (days["ghi"].values == 0)).all():
+            kinds = {}
+        if days[SUNSHINE].any():
             kept = [name for name in ("ghi", SUNSHINE, "offset") if name in records]
-            archive = cls(sunshine=average(records[kept], DAY))
-            if not records["ghi"].notnull().any():
-                return archive
-        if records.attrs["step"] <= HOUR:
-            return replace(archive, hourly=radiation)
-        return replace(archive, daily=radiation, read_daily=tuple(records["station"].values))
-
-    def changed(self, change: Callable[[xr.Dataset], xr.Dataset]) -> "Archive":
-        """With `change` applied to the records of each kind."""
-        kinds = {name: getattr(self, name) for name in ("hourly", "daily", "sunshine")}
-        return replace(self, **{k: change(v) for k, v in kinds.items() if v is not None})
+            kinds[SUNSHINE] = average(records[kept], DAY)
+        return cls(kinds, finest)
 
 
 @dataclass(frozen=True)
@@ -73,25 +82,58 @@ class Scanned:
 
     def archive(self) -> Archive:
         """A Dataset for each kind. A column that is blank throughout does not make a kind."""
-        archive = Archive()
-        if sunny := self._where(lambda e: bool({SUNSHINE, RELATIVE} & set(e.variables))):
-            archive = Archive(sunshine=build_records(sunny, DAY, self.cache, [SUNSHINE]))
-        steps = {e.step for _, own in self.network for e in own if e.ghi_readings}
-        if not steps and archive.sunshine is None:
+        held = {site.station: _kinds_held(own) for site, own in self.network}
+        present = {kind for kinds in held.values() for kind in kinds}
+        if not present:
             return Archive.of(self.records(HOUR))  # later stages say what is lacking
-        if any(step <= HOUR for step in steps):
-            fine = self._where(lambda e: "ghi" in e.variables and e.step <= HOUR)
-            hourly = build_records(fine, HOUR, self.cache, _WITHOUT_SUNSHINE)
-            archive = replace(archive, hourly=hourly)
-        if coarse := [step for step in steps if step > HOUR]:
-            every = self._where(lambda e: "ghi" in e.variables)
-            step = int(np.lcm.reduce([HOUR, *coarse])) if archive.hourly else HOUR
-            daily = build_records(every, step, self.cache, _WITHOUT_SUNSHINE)
-            ids = (site.station for site, own in every if any(e.step > HOUR for e in own))
-            archive = replace(archive, daily=daily, read_daily=tuple(ids))
-        return archive
+        kinds = {
+            kind: self._ghi(lambda e, kind=kind: _kind(e.step) == kind, HOUR)
+            for kind in ("hourly", "daily")
+            if kind in present
+        }
+        network = (
+            self._ghi(lambda e: True, kinds["daily"].attrs["step"]) if len(kinds) > 1 else None
+        )
+        if SUNSHINE in present:
+            kinds[SUNSHINE] = build_records(self._where(_has_sunshine), DAY, self.cache, [SUNSHINE])
+        extents = [extent for _, own in self.network for extent in own]
+        with_ghi = {extent.job.source.path for extent in extents if "ghi" in extent.variables}
+        return Archive(
+            kinds,
+            {station: own[0] for station, own in held.items() if own},
+            network,
+            sunshine_given=any(extent.job.source.path not in with_ghi for extent in extents),
+        )
+
+    def _ghi(self, wanted: Callable[..., bool], step: int) -> xr.Dataset:
+        series = self._where(lambda extent: "ghi" in extent.variables and wanted(extent))
+        return build_records(series, step, self.cache, _WITHOUT_SUNSHINE)
 
     def _where(self, wanted: Callable[[Extent], bool]) -> Located:
         """The stations that have any of the wanted series, each with those alone."""
         chosen = ((site, list(filter(wanted, own))) for site, own in self.network)
         return [(site, own) for site, own in chosen if own]
+
+
+def _kind(step: int) -> str:
+    return "hourly" if step <= HOUR else "daily"
+
+
+def _has_sunshine(extent: Extent) -> bool:
+    return SUNSHINE in extent.variables or RELATIVE in extent.variables
+
+
+def _kinds_held(extents: Sequence[Extent]) -> list[str]:
+    """The kinds of which a station's series have readings, the finest first."""
+    sunshine_days = sum(e.size * e.step for e in extents if _has_sunshine(e)) / DAY
+    kinds = []
+    for kind in ("hourly", "daily"):
+        days = sum(e.ghi_readings * e.step for e in extents if _kind(e.step) == kind) / DAY
+        if days and not _is_stray(days, sunshine_days):
+            kinds.append(kind)
+    return kinds + [SUNSHINE] * bool(sunshine_days)
+
+
+def _is_stray(ghi_days: ArrayLike, sunshine_days: ArrayLike) -> np.ndarray:
+    """Whether GHI is absent, or no more than a few values in a much longer record of sunshine."""
+    return np.less(ghi_days, np.minimum(_STRAY_DAYS, np.divide(sunshine_days, 10)))

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from diffmap.core.errors import InputError
 from diffmap.core.progress import track
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, SUNSHINE
+from diffmap.records.conventions.sunshine import RELATIVE
 from diffmap.records.dataset.cache import ReadJob, cache_for
 from diffmap.records.dataset.scan import candidate_files
 from diffmap.records.files.document import Document, OtherContent, UnnamedColumns, Unstated
@@ -19,7 +21,8 @@ from diffmap.records.grids.read import find_grids
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Positions, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup
-from diffmap.records.monthly_table import read_monthly_document
+from diffmap.records.monthly.months import month_columns
+from diffmap.records.monthly_table import open_monthly_table, read_monthly_document
 from diffmap.records.objects.variables import known_variables, time_coordinate
 from diffmap.records.readings import Site
 from diffmap.records.source import Source
@@ -35,7 +38,8 @@ class RecordGroup:
     """Files of one format and header that leave the same things unstated.
 
     `needs` holds any of `units, timezone, stamp, date_order, columns, stations`. `proposal` answers
-    them as far as the sun can, and otherwise `detail` may say what is wrong.
+    them as far as the sun can, and otherwise `detail` may say what is wrong or was assumed.
+    `holds` has "ghi" and "sunshine", where the files have readings of them.
     """
 
     format: str
@@ -45,6 +49,7 @@ class RecordGroup:
     proposal: Proposal | None = None
     detail: str = ""
     files: list[File] = field(default_factory=list)
+    holds: set[str] = field(default_factory=set)
 
 
 @dataclass
@@ -62,7 +67,12 @@ class FolderContents:
 def inspect_folder(folder: str | os.PathLike[str]) -> FolderContents:
     """Sort the files in a folder and below it, and propose what they do not state."""
     inspection = _Inspection()
-    for file in track(find_files(folder), "Inspecting files"):
+    files = find_files(folder)
+    runs = [Path(file.url).parent for file in files if file.path.name == "run.json"]
+    files = [
+        f for f in files if not any(map(Path(f.url).is_relative_to, runs))
+    ]  # results, not data
+    for file in track(files, "Inspecting files"):
         try:
             inspection.add(replace(file, named=False))
         except InputError as error:
@@ -79,6 +89,7 @@ class _Inspection:
         self.sunlit: dict[tuple[str, ...], bool] = {}  # by header
         self.lookups: dict[Path, StationLookup] = {}
         self.sites: list[tuple[Site, File]] = []
+        self.monthly: list[tuple[File, InputError]] = []  # unread, perhaps for want of stations
 
     def add(self, file: File) -> None:
         path, suffix = Path(file.url), file.path.suffix.lower()
@@ -98,6 +109,8 @@ class _Inspection:
             return -len(found), len(lookup.sites)
 
         self.contents.station_tables = sorted(self.lookups, key=listed)
+        for file, error in self.monthly:
+            self._add_with_stations(file, error)
         self.contents.records = list(self.groups.values())
         lookup = next((self.lookups[path] for path in self.contents.station_tables), None)
         for group in self.contents.records:
@@ -138,7 +151,13 @@ class _Inspection:
         sites = [series.site for series in trial.parsed.series]
         needs = trial.open + ("stations",) * any(np.isnan(site.latitude) for site in sites)
         header = tuple(trial.document.understood.get("columns", {}).values()) if trial.open else ()
-        self._join(RecordGroup(trial.parsed.format, needs), header, file, sites)
+        holds = {
+            SUNSHINE if name == RELATIVE else name
+            for series in trial.parsed.series
+            for name, values in series.values.items()
+            if name in ("ghi", SUNSHINE, RELATIVE) and np.isfinite(values).any()
+        }
+        self._join(RecordGroup(trial.parsed.format, needs, holds=holds), header, file, sites)
 
     def _add_grid(self, grid: GridFile) -> None:
         new = RecordGroup("zarr" if grid.file.store else "netcdf", ())
@@ -158,6 +177,7 @@ class _Inspection:
         if Path(file.url) not in group.paths[-1:]:
             group.paths.append(Path(file.url))
         group.files.append(file)
+        group.holds |= new.holds
         group.stations += [site.station for site in sites]
         if all(site.from_header for site in sites):  # the columns may turn out to be no stations
             sites = [*sites, Site(file.stem, from_file_name=True)]
@@ -175,17 +195,24 @@ class _Inspection:
         return self.sunlit[header]
 
     def _add_monthly(self, file: File) -> bool:
-        needs: tuple[str, ...] = ()
         try:
-            read_monthly_document(Document(file, Source(file.url)))
-        except Unstated as error:
-            if "columns" in error.keys:
-                return False
-            needs = error.keys
-        except OtherContent:
-            return False
-        self.contents.monthly_tables.append(RecordGroup("monthly", needs, [Path(file.url)]))
-        return True
+            group = _monthly_group(file, None)
+        except InputError as error:
+            self.monthly.append((file, error))
+            return True
+        self.contents.monthly_tables += filter(None, [group])
+        return group is not None
+
+    def _add_with_stations(self, file: File, error: InputError) -> None:
+        """Add a monthly table that one of the station tables places, which then comes first."""
+        tables = self.contents.station_tables
+        for path in tables:
+            with suppress(InputError):
+                if group := _monthly_group(file, read_stations(path)):
+                    self.contents.monthly_tables.append(group)
+                    tables.sort(key=lambda other: not self.groups and other != path)
+                    return
+        self.contents.not_understood[Path(file.url)] = str(error)
 
     def _add_stations(self, file: File) -> bool:
         try:
@@ -194,6 +221,29 @@ class _Inspection:
             return False
         self.lookups[Path(file.url)] = StationLookup(table)
         return True
+
+
+def _monthly_group(file: File, stations: pd.DataFrame | None) -> RecordGroup | None:
+    """A table of monthly values, with what its reader had to assume; None for any other table."""
+    document = Document(file, Source(file.url))
+    group = RecordGroup("monthly", () if stations is None else ("stations",), [Path(file.url)])
+    try:
+        rows = read_monthly_document(document, stations)
+    except Unstated as error:
+        is_monthly = "columns" not in error.keys or month_columns(
+            open_monthly_table(document).names
+        )
+        return (
+            replace(group, needs=(*error.keys, *group.needs), detail=str(error))
+            if is_monthly
+            else None
+        )
+    except OtherContent:
+        return None
+    group.stations = rows["station"].unique().tolist()
+    group.holds = {name for name in ("ghi", SUNSHINE) if rows[name].notna().any()}
+    group.detail = " ".join(document.notes)
+    return group
 
 
 def _propose_for(group: RecordGroup, places: Positions) -> None:

@@ -1,5 +1,7 @@
 """Warn of what the stations' monthly values lack, and of where the model is not to be trusted."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,6 +17,35 @@ ROWS_RULE = "A month needs a sound row with both GHI and DHI"
 _MOSTLY_MEASURED = 0.5
 
 
+def no_values(rule: str) -> InputError:
+    """The error for a study in which no station has a month."""
+    return InputError(
+        f"No station has a monthly value. {rule}. Check --years, "
+        "and run `diffmap check` to see the records."
+    )
+
+
+def check_unused(
+    monthly: xr.Dataset, sources: Mapping[str, str], findings: pd.DataFrame, uses_sunshine: bool
+) -> list[str]:
+    """Warn of the stations that have no radiation, and of sunshine that could stand in for it.
+
+    Returns their ids. `sources` has the finest source of each station that has any.
+    """
+    empty = monthly["station"].values[monthly["ghi"].isnull().all(["window", "month"]).values]
+    stray = set(findings.loc[findings["check"] == "stray", "station"])
+    sunny = [name for name in empty if sources.get(name) == "sunshine" and not uses_sunshine]
+    if sunny:
+        warn(
+            f"{len(sunny)} of {monthly.sizes['station']} stations have sunshine but no radiation, "
+            f"and are left out: {listing(sunny)}. --preset atlas (or --climate normal) uses them."
+        )
+    dark = [name for name in empty if name not in sunny and (name in stray or name not in sources)]
+    if dark:
+        warn(f"Left out for having no radiation: {listing(dark)}.")
+    return sunny + dark
+
+
 def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = ()) -> xr.Dataset:
     """Drop the stations that have no month at all, and warn of those that lack some.
 
@@ -23,10 +54,7 @@ def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = 
     ids = monthly["station"].values
     has = monthly["ghi"].sel(window="daylight").notnull().values
     if not has.any():
-        raise InputError(
-            f"No station has a monthly value. {rule}. Check --years, "
-            "and run `diffmap check` to see the records."
-        )
+        raise no_values(rule)
     if lost := [name for name in ids[~has.any(axis=1)] if name not in already_told]:
         warn(f"Dropped for too little data: {listing(lost)}. {rule}.")
     if not has.any(axis=0).all():

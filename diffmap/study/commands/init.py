@@ -20,7 +20,7 @@ from diffmap.records.inspection.folder import FolderContents, RecordGroup, inspe
 from diffmap.records.inspection.proposal import Proposal, command_line
 from diffmap.records.parse.units import UNITS
 from diffmap.study.config.catalog import CATALOG_NAME
-from diffmap.study.config.study import FORMAT_VERSION
+from diffmap.study.config.study import FORMAT_VERSION, PRESETS
 
 _FEWEST_TO_MAP = 3  # stations
 MARK, WEAK_MARK = "TO STATE", "TO CHECK"
@@ -39,8 +39,9 @@ _BOUNDARY_NAME = re.compile(r"bound|border|country|outline|adm|provinc|state|cou
 _OPTIONS = (
     "# years: 2015-2024  # default: all",
     "# model: erbs  # `diffmap models` lists them",
-    "sensors: calibrate  # undo each sensor's gain; or report, exclude or correct faults alone",
-    "climate: all-years  # or tsry, the typical year",
+    "# The settings of `--preset atlas`, the best for a long-term map:",
+    "sensors: {sensors}  # undo each sensor's gain; or report, exclude or correct faults alone",
+    "climate: {climate}  # one period for all stations, with sunshine too; or all-years, or tsry",
 )
 
 
@@ -78,7 +79,7 @@ def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCat
     Parameters
     ----------
     folder
-        Records, with any station table, DEM and boundary. It is only read.
+        Records or monthly tables, with any station table, DEM and boundary. It is only read.
     out
         The catalog to write. Default: `data_catalog.yaml` in the working folder, or the study's
         name if that is taken. No file is ever replaced.
@@ -101,7 +102,7 @@ def init_catalog(folder: str | Path, *, out: str | Path | None = None) -> NewCat
     if not contents.records and not contents.monthly_tables:
         reasons = listing(contents.not_understood.values(), 2)
         raise InputError(
-            f"{folder} holds no records of global radiation that diffmap can read. "
+            f"{folder} holds no records of radiation or sunshine that diffmap can read. "
             + (reasons or "docs/records.md lists the formats.")
         )
     study = re.sub(r"[\W_]+", "-", folder.name.lower()).strip("-") or "study"
@@ -142,9 +143,11 @@ class CatalogText:
         self.found: list[str] = []
         self.to_state: list[str] = []
         self.to_check: list[str] = []
-        self.stations = len({name for group in contents.records for name in group.stations})
+        self._groups = [*contents.records, *contents.monthly_tables]
+        self.stations = len({name for group in self._groups for name in group.stations})
 
         self._add_records()
+        self._add_monthly_tables()
         self._add_stations()
         self._add_dems()
         self._add_boundary()
@@ -156,7 +159,7 @@ class CatalogText:
             *[f"# The evidence is weak for each key marked {WEAK_MARK}."] * bool(self.to_check),
             f"format_version: {FORMAT_VERSION}",
             *("", "studies:", f"  {_scalar(study)}:"),
-            *_indented([*self._study, *(_OPTIONS if contents.records else ())], 2),
+            *_indented([*self._study, *(line.format(**PRESETS["atlas"]) for line in _OPTIONS)], 2),
             *("", "datasets:  # give each a provider and a licence: the report credits them"),
             *_indented(self._datasets),
             *([""] * bool(notes) + notes),
@@ -164,36 +167,38 @@ class CatalogText:
         self.text = "\n".join(lines) + "\n"
 
     def _add_records(self) -> None:
-        """One data set for each group of files that are read alike, or for a monthly table."""
+        """One data set for each group of files that are read alike."""
         merged: dict[tuple[str, str], list[RecordGroup]] = defaultdict(list)
         for group in self._contents.records:
             proposal = group.proposal
             reading = (proposal.flags, proposal.weak) if proposal else _needs(group)
             merged[group.format, str(reading)].append(group)
-        names = [f"records-{number + 1}" for number in range(len(merged))]
-        if len(names) == 1:
-            names = ["records"]
+        names = _numbered("records", len(merged))
         for name, ((kind, _), groups) in zip(names, merged.items(), strict=True):
             files = [path for group in groups for path in group.paths]
             stations = {station for group in groups for station in group.stations}
             about = f"{_some(len(files), 'file')} of format {kind}"
-            about += f", {_some(len(stations), 'station')}" * bool(stations)
+            about += f", {_some(len(stations), 'station')}" * bool(stations) + _held(groups)
             self.found.append(f"records: {about}")
             self._dataset(name, self._covering(files), about, self._reading(name, groups[0]))
         if names:
             self._study.append(f"records: {_value(names)}")
-        for number, table in enumerate(self._contents.monthly_tables):
-            if names or number:
-                self._offer("monthly", table.paths, "in place of the above")
-                continue
-            self._study.append("monthly: monthly")
-            self.found.append(f"monthly values: {self._short(table.paths[0])}")
-            self._dataset("monthly", table.paths, "", self._reading("monthly", table))
+
+    def _add_monthly_tables(self) -> None:
+        tables = self._contents.monthly_tables
+        names = _numbered("monthly", len(tables))
+        for name, table in zip(names, tables, strict=True):
+            self.found.append(f"monthly values: {self._short(table.paths[0])}{_held([table])}")
+            self._dataset(name, table.paths, "", self._reading(name, table))
+            if table.detail and not _needs(table):
+                self.to_check.append(f"{name}: {table.detail}")
+        if names:
+            self._study.append(f"monthly: {_value(names)}")
 
     def _add_stations(self) -> None:
         """Use a station table if the records need one, or leave blanks for their coordinates."""
         tables = self._contents.station_tables
-        groups = self._contents.records or self._contents.monthly_tables[:1]
+        groups = self._groups
         needed = any("stations" in group.needs or not group.stations for group in groups)
         if needed and tables:
             self._use("stations", tables[:1])
@@ -260,7 +265,7 @@ class CatalogText:
         for need in needs:
             key = "column" if need == "columns" else need
             lines.append(self._blank(name, key, _CHOICES.get(need, "see above")))
-        if "columns" in needs:  # the files were not read far enough to tell what else they lack
+        if "columns" in needs and group.format != "monthly":  # not read far enough to tell more
             others = (key for key in ("units", "timezone", "stamp") if key not in needs)
             lines += [f"{key}:  # unless the files state it: {_CHOICES[key]}" for key in others]
         return lines
@@ -309,6 +314,15 @@ class CatalogText:
 
     def _short(self, path: Path) -> str:
         return path.relative_to(self._folder).as_posix()
+
+
+def _numbered(key: str, count: int) -> list[str]:
+    return [key] if count == 1 else [f"{key}-{number + 1}" for number in range(count)]
+
+
+def _held(groups: Sequence[RecordGroup]) -> str:
+    names = sorted({name.replace("ghi", "GHI") for group in groups for name in group.holds})
+    return f", with {' and '.join(names)}" * bool(names)
 
 
 def _needs(group: RecordGroup) -> list[str]:

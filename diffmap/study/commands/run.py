@@ -8,7 +8,7 @@ from diffmap.export.staging import own_files
 from diffmap.study.config.catalog import Catalog, StudyLike, load_study, packaged_catalog
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import DATA_KEYS, STATION_DATA, Study
-from diffmap.study.inputs.settle import open_inputs, record_inputs
+from diffmap.study.inputs.settle import open_inputs
 from diffmap.study.stages.background import open_series, with_reference, with_series_as_records
 from diffmap.study.stages.run import Run
 from diffmap.study.stages.run_folder import new_run
@@ -100,12 +100,12 @@ def run_checks(study: StudyLike = None, *, out: str | Path, **settings: Any) -> 
     Run
         With the findings in `tables["quality"]`.
     """
-    study = load_study(study, **settings)
-    if study.monthly:  # its rows are checked as they become monthly values
-        return run_climate(study, out=out)
-    with new_run(study, out, STATION_DATA) as run:
+    with new_run(load_study(study, **settings), out, STATION_DATA) as run:
         _refuse_to_outdate_maps(Path(out))
-        run.stations = station_checks(record_inputs(run.study), run.study)
+        inputs = open_inputs(run.study)
+        # Monthly rows and sunshine are checked as they become monthly values.
+        checking = station_climate if inputs.table or inputs.sunshine else station_checks
+        run.stations = checking(inputs, run.study)
         return run.write()
 
 

@@ -23,7 +23,8 @@ from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.study import Study
 from diffmap.study.inputs.read import read_study
 from diffmap.study.inputs.settle import record_inputs
-from diffmap.study.scheduler import running_on, stage
+from diffmap.study.scheduler import running_on
+from diffmap.study.stages.sensor_checks import check_sensors
 
 _VALUES = ("ghi", "dhi", "dni", "diffuse_fraction")
 
@@ -32,7 +33,8 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
     """Write GHI with the model's DHI and DNI as CSV, interval by interval: `diffmap split`.
 
     The columns are `station, start, end, ghi, dhi, dni, diffuse_fraction, flags`, in ISO 8601 UTC
-    and W/m2. Only a few stations are in memory at a time.
+    and W/m2. Hourly records come first, and then any daily ones. Only a few stations are in
+    memory at a time.
 
     Parameters
     ----------
@@ -52,25 +54,28 @@ def write_split(study: StudyLike = None, *, out: str | Path | TextIO, **settings
             return write_split(study, out=file)
     with running_on(study.scheduler):
         inputs = record_inputs(study)
-        records, model = inputs.records, inputs.model
-        with stage("Checking sensors"):
-            quality.diagnose(records, sensors="report")  # refuses wrong units, warns of clocks
-        if model and HOUR < records.attrs["step"] < model.step:
-            warn(
-                f"The records are {step_name(records.attrs['step'])}, too coarse for an hourly "
-                "model, so each row is a whole solar day."
-            )
-        if not _write(records, model, out):
-            _write_unaveraged(study, model, out)
+        check_sensors(inputs, "report")  # refuses wrong units, warns of clocks
+        written = False
+        for records, model in ((each.records, each.model) for each in inputs.radiation):
+            if model and HOUR < records.attrs["step"] < model.step:
+                warn(
+                    f"The records are {step_name(records.attrs['step'])}, too coarse for an "
+                    "hourly model, so each row is a whole solar day."
+                )
+            written |= _write(records, model, out, header=not written)
+        if not written:
+            _write_unaveraged(study, inputs.radiation[0].model, out)
     return None
 
 
-def _write(records: xr.Dataset, model: models.Model | None, out: TextIO) -> bool:
+def _write(
+    records: xr.Dataset, model: models.Model | None, out: TextIO, header: bool = True
+) -> bool:
     """Write the rows of every station. Returns whether there were any."""
     written: set[str] = set()
     for table in _tables(records, model):
         if len(table):
-            write_table(table, out, header=not written)
+            write_table(table, out, header=header and not written)
             written.update(table["station"].unique())
     empty = [station for station in records["station"].values if station not in written]
     if written and empty and model and Origin.of(records).sensors:  # a grid's sea is no news

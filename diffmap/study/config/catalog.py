@@ -94,8 +94,10 @@ def load_study(
         changes["column"] = base.column | changes["column"]
 
     # A new source, such as `monthly`, replaces whichever the study had, such as `records`.
+    # In a study that has both of those, each replaces only its own kind.
     cleared = {key for key, value in changes.items() if _is_none(value)}
-    dropped = cleared | set(SOURCES if (changes.keys() - cleared) & set(SOURCES) else ())
+    new = (changes.keys() - cleared) & set(SOURCES)
+    dropped = cleared | set(() if new <= set(base.sources) else SOURCES)
     kept = {key: getattr(base, key) for key in base.model_fields_set - dropped}
     changes = {key: value for key, value in changes.items() if key not in cleared}
     return validated(Study, kept | changes, "the settings")

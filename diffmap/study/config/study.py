@@ -24,7 +24,8 @@ from diffmap.study.config.dataset import (
 FORMAT_VERSION = 1
 STATION_DATA = ("records", "stations", "monthly")
 DATA_KEYS = (*STATION_DATA, "points", "dem", "boundary", "covariate", "background")
-SOURCES = ("records", "monthly", "published", "demo_seed")  # a study starts from one of these
+SOURCES = ("records", "monthly", "published", "demo_seed")  # only the first two go together
+PRESETS = {"atlas": {"sensors": "calibrate", "climate": "normal"}}
 
 
 def _lower(value: Any) -> Any:
@@ -68,6 +69,9 @@ class StationOptions(ReadOptions):
 class ClimateOptions(Strict):
     """How a station's records become its monthly values."""
 
+    preset: Annotated[Literal["atlas"] | None, _AnyCase, CliFlag("NAME")] = None
+    """`atlas` has the best settings for a long-term map: `--sensors calibrate --climate normal`.
+    A flag or a key prevails over it."""
     sensors: Annotated[
         Literal["report", "exclude", "correct", "calibrate"], _AnyCase, CliFlag("ACTION")
     ] = "exclude"
@@ -84,6 +88,12 @@ class ClimateOptions(Strict):
     mean over all of `--years`, with a station's missing months estimated from the others."""
     weights: Annotated[Literal["ghi", "sandia", "tmy3"], _AnyCase, CliFlag("NAME")] = "ghi"
     """Of the [typical year](method.md#the-typical-year): `ghi` (default), `sandia` or `tmy3`."""
+
+    @model_validator(mode="after")
+    def _apply_preset(self) -> "ClimateOptions":
+        preset = PRESETS.get(self.preset or "", {})  # its values count as defaults, and not as set
+        vars(self).update({k: v for k, v in preset.items() if k not in self.model_fields_set})
+        return self
 
     @property
     def weighs_weather(self) -> bool:
@@ -161,8 +171,8 @@ class MapOptions(Strict):
 class Study(MapOptions, ClimateOptions, StationOptions):
     """Everything that a run depends on. `load_study` makes one from a catalog, a file or keywords.
 
-    It cannot be changed once made, and starts from just one of `records`, `monthly`, `published`
-    and `demo_seed`.
+    It cannot be changed once made, and starts from `records`, `monthly` or both, or else from
+    `published` or `demo_seed`.
 
     Examples
     --------
@@ -179,8 +189,9 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     records: Annotated[DataSets, CliFlag("PATH")] = []
     """A file, folder or glob. Plain, `.gz`, `.zip` or `.tar.gz`; or a
     [grid](records.md#era5-and-satellite-grids) such as ERA5."""
-    monthly: Annotated[DataSet | None, CliFlag("FILE")] = None
-    """A table of monthly irradiation or sunshine, with a row or a column for each month."""
+    monthly: Annotated[DataSet | list[DataSet] | None, CliFlag("FILE")] = None
+    """A table of monthly irradiation or sunshine, with a row or a column for each month. It may
+    stand beside `--records`."""
     published: str | None = None
     """`kuo-2014` maps that paper's Table 4, in place of records."""
     demo_seed: Annotated[int | None, Field(ge=0)] = None
@@ -189,10 +200,16 @@ class Study(MapOptions, ClimateOptions, StationOptions):
     """`threads` (default), `processes` or the address of a
     [dask scheduler](performance.md#schedulers)."""
 
+    @field_validator("monthly", mode="before")
+    @classmethod
+    def _read_tables(cls, value: Any) -> Any:
+        tables = [DataSet.model_validate(table) for table in as_list(value)]
+        return tables if len(tables) > 1 else next(iter(tables), None)
+
     @model_validator(mode="after")
     def _has_one_source(self) -> "Study":
-        if len(given := self.sources) > 1:
-            raise ValueError(f"'{given[0]}' and '{given[1]}' exclude each other: keep one")
+        if len(given := self.sources) > 1 and given != ["records", "monthly"]:
+            raise ValueError(f"'{given[0]}' and '{given[-1]}' exclude each other: keep one")
         return self
 
     @property
@@ -231,7 +248,7 @@ def flag_of(key: str) -> CliFlag | None:
 
 def is_repeatable(key: str) -> bool:
     """Whether a setting takes several values, so that its flag may be given again."""
-    return isinstance(Study.model_fields[key].default, list | dict)
+    return key == "monthly" or isinstance(Study.model_fields[key].default, list | dict)
 
 
 def description_of(key: str) -> str:

@@ -1,5 +1,6 @@
-"""Open what a study names: its records, station tables and monthly table."""
+"""Open what a study names: its records and its tables of places."""
 
+from dataclasses import replace
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -11,11 +12,13 @@ from diffmap import records as readers
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR
+from diffmap.records.dataset.archive import Archive, Scanned
 from diffmap.records.grids.read import may_hold_grids
 from diffmap.records.match_stations import StationLookup
+from diffmap.records.open import given_place, open_sources
 from diffmap.records.parse.headers import by_name, candidates, role_of
 from diffmap.records.station_table import read_points
-from diffmap.records.table_source import flat, label_of
+from diffmap.records.table_source import flat
 from diffmap.records.tables.long import PLACE, SITE_ROLES
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet, ReadOptions, paths
@@ -43,7 +46,24 @@ def read_study(
     xarray.Dataset
         As from `open_records`: mean W/m2 on (station, time).
     """
-    study = load_study(study, **settings).with_data(DataSet.at_hand, ("records", "stations"))
+    study = load_study(study, **settings)
+    opened = _opened(study, step, weather)
+    records = opened.records(step) if isinstance(opened, Scanned) else opened
+    return with_elevations(_labelled(records, study), study.dem)
+
+
+def read_archive(study: Study, weather: bool) -> Archive:
+    """A study's records, lazy, with each kind at its own step and none finer than hourly."""
+    opened = _opened(study, HOUR, weather)
+    archive = opened.archive() if isinstance(opened, Scanned) else Archive.of(opened)
+    kinds = {kind: _labelled(records, study) for kind, records in archive.kinds.items()}
+    return replace(
+        archive, kinds=kinds, network=archive.network and _labelled(archive.network, study)
+    )
+
+
+def _opened(study: Study, step: int | None, weather: bool) -> xr.Dataset | Scanned:
+    study = study.with_data(DataSet.at_hand, ("records", "stations"))
     if study.demo_seed is not None and study.stations:
         from diffmap.study.inputs.simulation import simulate_records
 
@@ -57,21 +77,20 @@ def read_study(
             readers.write_zarr(object_records(study), store := f"{folder}/records.zarr")
             stored = with_stored_records(study, store)
             return read_study(stored, step=step, weather=weather).persist()
-    records = readers.open_records(
+    return open_sources(
         record_sources(study),
         stations=station_list(study),
-        lat=study.lat,
-        lon=study.lon,
-        elevation=study.elevation,
+        given=given_place(study.lat, study.lon, study.elevation),
         years=study.years,
         bounds=_bounds(study),
         step=step,
         weather=weather,
         formats=study.formats,
     )
-    if study.simulated:
-        records.attrs["simulated"] = 1
-    return with_elevations(records, study.dem)
+
+
+def _labelled(records: xr.Dataset, study: Study) -> xr.Dataset:
+    return records.assign_attrs(simulated=1) if study.simulated else records
 
 
 def object_records(study: Study) -> xr.Dataset:
@@ -135,32 +154,6 @@ def record_sources(study: Study) -> list[readers.Source]:
     return [readers.Source(path, **options) for files, options in sets for path in files]
 
 
-def read_monthly_table(options: StationOptions, data: DataSet) -> pd.DataFrame:
-    """The rows of `--monthly` within the chosen years."""
-    stated = read_options(options, data)
-    if stated["where"]:
-        raise SettingsError("--where picks rows of records, not of --monthly. Leave it out.")
-    given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
-    given |= {"lat": options.lat, "lon": options.lon, "elevation": options.elevation}
-    stations = station_list(options)
-    tables = (readers.read_monthly(path, stations=stations, **given) for path in data.path)
-    table = pd.concat(tables, ignore_index=True)
-    if options.years is None:
-        return table
-    # A long-term mean counts if its span, where it states one, reaches into those years.
-    first, last = (table["year"].fillna(table[end]) for end in ("first_year", "last_year"))
-    if not (inside := (first <= options.years[1]) & (last >= options.years[0])).any():
-        raise SettingsError(
-            "{}: no row is dated {}-{}. Change --years.".format(table_label(data), *options.years)
-        )
-    return table[inside]
-
-
-def table_label(data: DataSet) -> str:
-    """What messages call a data set of tables."""
-    return listing(map(label_of, data.path))
-
-
 def read_places(options: Any, key: str) -> pd.DataFrame:
     """The table of `stations` or of `points` in a study's options, indexed by id."""
     data: DataSet = getattr(options, key)
@@ -213,4 +206,7 @@ def read_options(options: ReadOptions, data: DataSet) -> dict[str, Any]:
 
 def station_list(options: StationOptions) -> pd.DataFrame | None:
     """The table of `--stations`, if there is one."""
-    return read_places(options, "stations") if options.stations else None
+    if not options.stations:
+        return None
+    table = read_places(options, "stations")
+    return readers.read_stations(table) if len(options.stations.path) > 1 else table  # as one table

@@ -17,7 +17,7 @@ from diffmap.core.origin import LATTICE, Origin
 from diffmap.study.checks.coordinates import coordinates
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import MapOptions, Study
-from diffmap.study.inputs.settle import RecordInputs, record_inputs
+from diffmap.study.inputs.settle import Inputs, record_inputs
 from diffmap.study.scheduler import compute_together, stage
 from diffmap.study.stages.station_climate import StationResults, station_climate
 
@@ -55,12 +55,12 @@ def with_series_as_records(study: Study) -> Study:
     return study.model_copy(update={"records": series_of(study), "background": [], "units": units})
 
 
-def open_series(study: Study) -> RecordInputs | None:
+def open_series(study: Study) -> Inputs | None:
     """The background in time, over all its years, cut to the boundary if it is a grid."""
     return record_inputs(_series_study(study)) if series_of(study) else None
 
 
-def background_of(series: RecordInputs | None, study: Study) -> dict[str, Any]:
+def background_of(series: Inputs | None, study: Study) -> dict[str, Any]:
     """The arguments of `fit_maps`. Rasters prevail over a grid, which is then only a reference."""
     if (rasters := rasters_of(study)) or series is None:
         return rasters
@@ -75,9 +75,7 @@ def background_of(series: RecordInputs | None, study: Study) -> dict[str, Any]:
     return {}
 
 
-def with_reference(
-    stations: StationResults, series: RecordInputs | None, study: Study
-) -> StationResults:
+def with_reference(stations: StationResults, series: Inputs | None, study: Study) -> StationResults:
     """The stations' normals again, with the series nearest to each as one more neighbour."""
     monthly = stations.monthly
     if series is None or monthly is None or stations.months is None or study.climate != "normal":
@@ -113,10 +111,11 @@ def _series_study(study: Study) -> Study:
     )
 
 
-def _months_of(series: RecordInputs, chosen: np.ndarray) -> pd.DataFrame:
+def _months_of(series: Inputs, chosen: np.ndarray) -> pd.DataFrame:
     """The station-months of some of the series' places, from sunrise to sunset."""
-    records = series.records.isel(station=chosen)
-    split = models.split(records, series.model, measured="dhi" in records or "dni" in records)
+    finest = series.radiation[0]
+    records = finest.records.sel(station=series.places["station"].values[chosen])
+    split = models.split(records, finest.model, measured="dhi" in records or "dni" in records)
     with stage("Reading the background"):
         days = climate.daily_totals(climate.fill_gaps(split))
         (months,) = compute_together(station_months.from_days(days))

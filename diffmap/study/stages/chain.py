@@ -166,7 +166,7 @@ def fit_run_maps(
     background: dict[str, Any],
 ) -> mapping.MapModel:
     """Maps of the monthly values of the stations in use, on the `background_of` the study."""
-    monthly = stations and cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
+    monthly = stations and _to_map(stations)
     return mapping.fit_maps(
         monthly,
         method=options.method,
@@ -178,13 +178,20 @@ def fit_run_maps(
     )
 
 
+def _to_map(stations: StationResults) -> xr.Dataset:
+    """The values of the stations in use. Midday is mapped only if most of them have hours."""
+    monthly = cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
+    counts = monthly["ghi"].notnull().any("month").sum("station")
+    return monthly.isel(window=(counts >= counts.max() / 2).values)
+
+
 def add_shade(maps: xr.Dataset, terrain: Terrain, stations: StationResults | None) -> xr.Dataset:
     """The maps with their shaded layers, using the stations' mean daily course of DNI."""
     profile = None
     if stations is not None:
         used = {"station": list(stations.used)}
         if stations.beam_by_hour is not None:
-            profile = beam_profile(stations.beam_by_hour.sel(used))
+            profile = beam_profile(stations.beam_by_hour.reindex(used, fill_value=0))
         if Origin.of(stations.places).sensors:  # a grid's cells have no horizon of their own
             check_horizons(stations.places.sel(used), terrain.dems, profile)
     return shade_maps(maps, terrain, profile)

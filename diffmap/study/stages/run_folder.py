@@ -1,6 +1,6 @@
 """Writing a run folder: its settings, its provenance, its tables and the stations' pictures."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +16,12 @@ from diffmap.climate.trend import regional_years
 from diffmap.core.errors import listing, noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
-from diffmap.export.run.info import FILE_NAME, Credit, RunInfo
+from diffmap.export.run.info import FILE_NAME, KINDS, Credit, RunInfo
 from diffmap.export.staging import staged
 from diffmap.quality.gain.results import gains_table, service_table
 from diffmap.study.checks.monthly import typical_model_sd
 from diffmap.study.config.catalog import write_study
-from diffmap.study.config.dataset import DataSet, paths
+from diffmap.study.config.dataset import DataSet, as_list, paths
 from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.inputs.saved_objects import objects_saved
 from diffmap.study.scheduler import running_on
@@ -60,7 +60,8 @@ class RunBuilder:
             info.records, info.period = _records_in_words(study), stations.period
             info.stations, info.solar_time_mabe_pct = len(stations.used), stations.solar_time_mabe
             info.grid = origin.product
-            info.sensors = "" if study.monthly or info.grid else study.sensors
+            info.sources = {} if info.grid else _count_by_kind(stations)
+            info.sensors = study.sensors if stations.gains else ""
             if stations.monthly is not None:
                 info.climate = stations.monthly.attrs["climate"]
                 if stations.model:
@@ -102,7 +103,7 @@ class RunBuilder:
         tables = {}
         if stations := self.stations:
             monthly = stations.monthly
-            tables["stations"] = _stations_table(stations.places, monthly, stations.used)
+            tables["stations"] = _stations_table(stations)
             tables["quality"] = stations.findings
             if stations.gains:
                 tables["gains"] = gains_table(stations.gains)
@@ -152,7 +153,7 @@ def new_run(study: Study, out: str | Path, data: tuple[str, ...]) -> Iterator[Ru
 def _records_in_words(study: Study) -> str:
     if study.demo_seed is not None:
         return f"simulated, seed {study.demo_seed}"
-    sources = [study.monthly] if study.monthly else study.records
+    sources = [*study.records, *as_list(study.monthly)]
     names = [data.description or Path(path).name for data in sources for path in data.path]
     names = list(dict.fromkeys(names))
     return "; ".join(names[:4]) + (f"; and {len(names) - 4} more" if len(names) > 4 else "")
@@ -216,14 +217,22 @@ def _typical_months_table(monthly: xr.Dataset) -> pd.DataFrame:
     return table.astype({"year": "Int64"}).reset_index()
 
 
-def _stations_table(
-    places: xr.Dataset, monthly: xr.Dataset | None, used: Collection[str]
-) -> pd.DataFrame:
+def _count_by_kind(stations: StationResults) -> dict[str, int]:
+    """The stations in use by their source, but those whose GHI is modelled apart."""
+    table = _stations_table(stations).query("used")
+    counts = table["source"].mask(table["modelled"], "modelled").value_counts()
+    return {kind: int(counts[kind]) for kind in KINDS if kind in counts}
+
+
+def _stations_table(stations: StationResults) -> pd.DataFrame:
     """Every station read, whether it was used, and its annual values from sunrise to sunset."""
+    places, monthly = stations.places, stations.monthly
     columns = ["name", "latitude", "longitude", "elevation"]
     table = pd.DataFrame({name: places[name].values for name in ["station", *columns]})
-    table["used"] = table["station"].isin(used)
-    if monthly is None:
-        return table
-    annual = annual_values(monthly.sel(window="daylight")).to_dataframe()[_VALUES]
-    return table.join(annual, on="station")
+    table["used"] = table["station"].isin(stations.used)
+    if monthly is not None:
+        annual = annual_values(monthly.sel(window="daylight")).to_dataframe()[_VALUES]
+        table = table.join(annual, on="station")
+    source = table["station"].map(stations.sources)
+    modelled = places["modelled"].values.astype(bool) if "modelled" in places.coords else False
+    return table.assign(source=source, modelled=source.isin(["hourly", "daily"]) & modelled)

@@ -1,28 +1,34 @@
-"""From a study's inputs to each station's monthly values or typical year."""
+"""From a study's inputs to each station's monthly values or typical year.
 
-from collections.abc import Collection, Mapping
+hours, days -- sensor checks, split --+
+monthly tables -- checks, split ------+-> station-months -> normal, all years or typical year
+sunshine -- refitted to the others ---+
+"""
+
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from diffmap import climate, models, quality
-from diffmap.climate import station_months
 from diffmap.climate.beam_profile import beam_by_hour
 from diffmap.climate.month_totals import LEAST_DAYS
 from diffmap.climate.normals import normals
-from diffmap.climate.sandia import WEIGHTS
-from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
+from diffmap.climate.overlap import finest_sources, own_years, without_overlap
+from diffmap.climate.sunshine import doubted
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.origin import Origin
-from diffmap.core.variables import DAY, WEATHER
-from diffmap.export.plots.station_qc import station_pictures
-from diffmap.models.local_bias import bias_table, paired_sums
+from diffmap.core.variables import DAY
 from diffmap.study.checks import monthly as checks
 from diffmap.study.checks.periods import check_equal_periods, check_period_observed
 from diffmap.study.config.study import ClimateOptions, Study
-from diffmap.study.inputs.settle import MonthlyInputs, RecordInputs, record_inputs
+from diffmap.study.inputs.settle import Inputs, record_inputs
 from diffmap.study.scheduler import compute_together, stage
+from diffmap.study.stages import sources
+from diffmap.study.stages.sensor_checks import SensorChecks, check_sensors
+from diffmap.study.stages.sources import Reduced
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,9 @@ class StationResults:
     period: str
     findings: pd.DataFrame
     used: tuple[str, ...]
+    sources: Mapping[str, str]  # each station's finest: of those that gave it values, if any did
     monthly: xr.Dataset | None = None
-    model: models.Model | None = None
+    model: models.Model | None = None  # of the finest source
     solar_time_mabe: float | None = None
     pictures: Mapping[str, bytes] = field(default_factory=dict)
     gains: xr.Dataset | None = None
@@ -48,113 +55,137 @@ class StationResults:
         return replace(self, used=tuple(name for name in self.used if name in ids))
 
 
-def station_checks(inputs: RecordInputs, options: ClimateOptions) -> StationResults:
-    """Quality control alone."""
-    if not Origin.of(inputs.records).sensors:
-        warn(
-            "A grid has no sensors to check. `diffmap climate` and `diffmap run` take it as it is."
-        )
-        findings = quality.diagnose(inputs.records).findings
-        return StationResults(inputs.places, inputs.period, findings, _ids(inputs.places))
-    diagnosis = _diagnose(inputs.records, options)
-    with stage("Drawing stations"):
-        (pictures,) = compute_together(station_pictures(inputs.records, diagnosis))
-    used = tuple(name for name in _ids(inputs.places) if name not in diagnosis.dropped)
-    return StationResults(
-        inputs.places,
-        inputs.period,
-        diagnosis.findings,
-        used,
-        pictures=pictures,
-        gains=diagnosis.gains,
-    )
-
-
-def station_climate(
-    inputs: RecordInputs | MonthlyInputs, options: Study, *, by_hour: bool = False
-) -> StationResults:
-    """Each station's monthly values. Records are diagnosed first, and then read in one dask graph.
+def station_climate(inputs: Inputs, options: Study, *, by_hour: bool = False) -> StationResults:
+    """Each station's monthly values, from all of its sources.
 
     `by_hour` also sums the beam by hour of the day, for the terrain's shade.
     """
-    if isinstance(inputs, MonthlyInputs):
-        monthly = checks.with_values(inputs.monthly, checks.ROWS_RULE)
-        checks.check_model(monthly)
-        return StationResults(
-            inputs.places,
-            inputs.period,
-            inputs.findings,
-            _ids(monthly),
-            monthly,
-            model=inputs.model,
-        )
-    if not Origin.of(inputs.records).sensors or inputs.model is None:
+    if not Origin.of(inputs.places).sensors:
         return _cell_climate(inputs, options, by_hour)
+    sensors = check_sensors(inputs, options.sensors)
+    reduced = _reduced(inputs, sensors, options, by_hour)
+    months = _met(reduced, options)
+    monthly = _climate(months, reduced, inputs.places, options)
 
-    diagnosis = _diagnose(inputs.records, options)
-    treated = quality.treat(inputs.records, diagnosis)
-    filled = _split_and_filled(treated, inputs.model, options)
-    daily = _daily(filled, options)
-    with stage("Computing the climate"):
-        monthly, by_year, as_read, differences, hours, pairs, pictures = compute_together(
-            None if options.climate == "normal" else _monthly(daily, options),
-            station_months.from_days(daily),
-            _months_as_read(inputs, options),
-            solar_time_differences(treated),
-            beam_by_hour(filled) if by_hour else None,
-            paired_sums(treated, inputs.model),
-            station_pictures(inputs.records, diagnosis),
-        )
-    months = station_months.as_table(by_year)
-    if options.climate == "normal":
-        monthly = normals(months, by_year, options.years)
-        check_period_observed(months, options.years)
-    else:
-        check_equal_periods(months, by_year)
-    monthly = checks.with_values(monthly, checks.DAYS_RULE, already_told=diagnosis.dropped)
-    if options.diffuse == "measured":
-        checks.check_measured(monthly)
-    if options.climate == "tsry":
-        checks.check_typical_months(monthly, "For maps, --climate all-years is better.")
-    bias = None if pairs is None else bias_table(pairs, inputs.model)
+    findings = _joined([sensors.findings, *(each.findings for each in reduced)])
+    bias = _joined(each.model_bias for each in reduced)
+    monthly = _checked(monthly, inputs, findings, options)
     checks.check_model(monthly, bias)
     return StationResults(
         inputs.places,
         inputs.period,
-        diagnosis.findings,
+        findings,
         used=_ids(monthly),
+        sources={**inputs.sources, **finest_sources(months)},
         monthly=monthly,
-        model=inputs.model,
-        solar_time_mabe=solar_time_mabe(differences),
-        pictures=pictures,
-        gains=diagnosis.gains,
-        beam_by_hour=hours,
+        model=next(filter(None, (each.model for each in reduced)), None),
+        solar_time_mabe=reduced[0].solar_time_mabe,
+        pictures={name: png for each in reduced for name, png in each.pictures.items()},
+        gains=sensors.gains,
+        beam_by_hour=reduced[0].beam_by_hour,
         model_bias=bias,
         months=months,
-        months_as_read=None if as_read is None else station_months.as_table(as_read),
+        months_as_read=_joined(each.months_as_read for each in reduced),
     )
 
 
-def _months_as_read(inputs: RecordInputs, options: ClimateOptions) -> xr.Dataset | None:
-    """Lazy months with only impossible readings removed, if the treatment rescales the others."""
-    if options.sensors not in ("correct", "calibrate"):
-        return None
-    filled = _split_and_filled(quality.mask(quality.flag(inputs.records)), inputs.model, options)
-    return station_months.from_days(climate.daily_totals(filled))
+def _reduced(inputs: Inputs, sensors: SensorChecks, options: Study, by_hour: bool) -> list[Reduced]:
+    """Every source as station-months, the finest first."""
+    checked = list(zip(inputs.radiation, sensors.diagnoses, sensors.pictures, strict=True))
+    if len(checked) > 1 or inputs.table or inputs.sunshine:  # one that is lost whole is no error
+        checked = [each for each in checked if not {*_ids(each[0].records)} <= {*each[1].dropped}]
+    reduced = [sources.from_records(*each, options, by_hour) for each in checked]
+    if inputs.table and inputs.table.rows["ghi"].notna().any():
+        reduced.append(sources.from_monthly_ghi(inputs.table))
+    if inputs.uses_sunshine:
+        measured = without_overlap(_joined(each.months for each in reduced)) if reduced else None
+        reduced += filter(None, [sources.from_sunshine(inputs, measured)])
+    if not any(each.months["ghi"].notna().any() for each in reduced):
+        raise checks.no_values(_rule(inputs))
+    return reduced
 
 
-def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) -> StationResults:
+def _met(reduced: list[Reduced], options: Study) -> pd.DataFrame:
+    """All station-months in one table. For a normal, GHI that sunshine contradicts weighs less."""
+    months = without_overlap(_joined(each.months for each in reduced))
+    is_sunshine = months["source"] == "sunshine"
+    if options.climate != "normal" or is_sunshine.all() or not is_sunshine.any():
+        return months
+    return _joined([doubted(months[~is_sunshine], months[is_sunshine]), months[is_sunshine]])
+
+
+def _climate(
+    months: pd.DataFrame, reduced: list[Reduced], places: xr.Dataset, options: Study
+) -> xr.Dataset:
+    """The stations' twelve months, by `--climate`."""
+    attrs = {key: value for each in reversed(reduced) for key, value in each.attrs.items()}
+    places = places.drop_attrs(deep=False).assign_attrs(attrs)
+    if options.climate == "normal":
+        check_period_observed(months, options.years)
+        return normals(months, places, options.years)
+    of_records = {
+        each.months["source"].iloc[0]: each.monthly
+        for each in reduced
+        if each.monthly is not None and len(each.months)
+    }
+    monthly, rows = own_years(months, of_records, places)
+    check_equal_periods(rows, places)
+    return monthly
+
+
+def _checked(
+    monthly: xr.Dataset, inputs: Inputs, findings: pd.DataFrame, options: Study
+) -> xr.Dataset:
+    """The stations that have values, with a warning of the others and of what these lack."""
+    told = findings.loc[findings["action"] == "dropped", "station"].tolist()
+    told += checks.check_unused(monthly, inputs.sources, findings, inputs.uses_sunshine)
+    monthly = checks.with_values(monthly, _rule(inputs), already_told=tuple(told))
+    if options.diffuse == "measured":
+        checks.check_measured(monthly)
+    if monthly.attrs["climate"] == "tsry":
+        recorded = [inputs.sources.get(name) in ("hourly", "daily") for name in _ids(monthly)]
+        advice = "For maps, --climate all-years is better."
+        checks.check_typical_months(monthly.isel(station=recorded), advice)
+    return monthly
+
+
+def station_checks(inputs: Inputs, options: ClimateOptions) -> StationResults:
+    """Quality control of the records of GHI alone."""
+    if not Origin.of(inputs.places).sensors:
+        warn(
+            "A grid has no sensors to check. `diffmap climate` and `diffmap run` take it as it is."
+        )
+    sensors = check_sensors(inputs, options.sensors)
+    with stage("Drawing stations"):
+        drawn = compute_together(*sensors.pictures)
+    dropped = {name for diagnosis in sensors.diagnoses for name in diagnosis.dropped}
+    with_ghi = (
+        name for name in _ids(inputs.places) if inputs.sources.get(name, "sunshine") != "sunshine"
+    )
+    return StationResults(
+        inputs.places,
+        inputs.period,
+        sensors.findings,
+        tuple(name for name in with_ghi if name not in dropped),
+        inputs.sources,
+        pictures={name: png for pictures in drawn for name, png in pictures.items()},
+        gains=sensors.gains,
+    )
+
+
+def _cell_climate(inputs: Inputs, options: ClimateOptions, by_hour: bool) -> StationResults:
     """A grid's monthly values. It has no sensors to check, and its sea may have no values."""
-    records = inputs.records
+    records, model = inputs.radiation[0].records, inputs.radiation[0].model
     if records.sizes["time"] * records.attrs["step"] < LEAST_DAYS * DAY:
         raise InputError(
             f"The grid spans under {LEAST_DAYS} days. {checks.DAYS_RULE}. Add files, or use "
             "`diffmap split` for its hours."
         )
-    filled = _split_and_filled(records, inputs.model, options)
+    filled = sources.split_and_filled(records, model, options)
     with stage("Computing the climate"):
         monthly, hours = compute_together(
-            _monthly(_daily(filled, options), options), beam_by_hour(filled) if by_hour else None
+            sources.monthly_of(sources.days_of(filled, options), options),
+            beam_by_hour(filled) if by_hour else None,
         )
     sea = ~(monthly["ghi"] > 0).any(["window", "month"])
     monthly = checks.with_values(
@@ -172,25 +203,27 @@ def _cell_climate(inputs: RecordInputs, options: ClimateOptions, by_hour: bool) 
         inputs.period,
         findings,
         _ids(monthly),
+        inputs.sources,
         monthly,
-        inputs.model,
+        model,
         beam_by_hour=hours,
     )
 
 
 def station_years(
-    study: Study, utc_offset: float | None = None, *, inputs: RecordInputs | None = None
+    study: Study, utc_offset: float | None = None, *, inputs: Inputs | None = None
 ) -> xr.Dataset:
     """The typical year of each station whose records give a whole one, computed.
 
-    A station is `sound` unless a fault of its sensor or its clock was left in.
+    Only the finest records count. A station is `sound` unless a fault of its sensor or its clock
+    was left in.
     """
     inputs = inputs or record_inputs(study, weather=True)
     options = study.model_copy(update={"climate": "tsry"})
-    diagnosis = _diagnose(inputs.records, options)
-    treated = quality.treat(inputs.records, diagnosis)
-    filled = _split_and_filled(treated, inputs.model, options)
-    monthly = _monthly(_daily(filled, options), options)
+    finest, diagnosis = inputs.radiation[0], check_sensors(inputs, options.sensors).diagnoses[0]
+    treated = quality.treat(finest.records, diagnosis)
+    filled = sources.split_and_filled(treated, finest.model, options)
+    monthly = sources.monthly_of(sources.days_of(filled, options), options)
     with stage("Choosing typical years"):
         years = climate.typical_year(filled, monthly, utc_offset=utc_offset)
         monthly, years = compute_together(monthly, years)
@@ -206,35 +239,15 @@ def station_years(
     return years.isel(station=whole).assign_attrs(period=inputs.period)
 
 
-def _diagnose(records: xr.Dataset, options: ClimateOptions) -> quality.Diagnosis:
-    with stage("Checking sensors"):
-        return quality.diagnose(records, sensors=options.sensors)
+def _rule(inputs: Inputs) -> str:
+    return checks.DAYS_RULE if inputs.radiation or inputs.sunshine else checks.ROWS_RULE
 
 
-def _split_and_filled(
-    treated: xr.Dataset, model: models.Model | None, options: ClimateOptions
-) -> xr.Dataset:
-    """GHI, DHI and DNI with short gaps filled, with the weather if the time step is unchanged."""
-    measured = options.diffuse == "measured" and ("dhi" in treated or "dni" in treated)
-    filled = climate.fill_gaps(models.split(treated, model, measured=measured))
-    if filled.attrs["step"] != treated.attrs["step"]:
-        return filled
-    return filled.assign({name: treated[name].variable for name in WEATHER if name in treated})
-
-
-def _daily(filled: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
-    daily = climate.daily_totals(filled, weather=options.weighs_weather)
-    absent = {name.rsplit("_", 1)[0] for name in WEIGHTS[options.weights] if name not in daily}
-    if options.weighs_weather and absent:
-        warn(
-            f"The records have no {listing(sorted(absent))}, so --weights {options.weights} "
-            "counts only the other indices."
-        )
-    return daily
-
-
-def _monthly(daily: xr.Dataset, options: ClimateOptions) -> xr.Dataset:
-    return climate.monthly_values(daily, climate=options.climate, weights=options.weights)
+def _joined(tables: Iterable[pd.DataFrame | None]) -> Any:
+    """The tables as one; None if all are None."""
+    given = [table for table in tables if table is not None]
+    filled = [table for table in given if len(table)] or given[:1]
+    return pd.concat(filled, ignore_index=True) if filled else None
 
 
 def _ids(stations: xr.Dataset) -> tuple[str, ...]:

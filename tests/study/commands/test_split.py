@@ -9,7 +9,8 @@ import pytest
 from diffmap import write_split
 from diffmap.core.errors import DiffmapWarning, InputError
 from diffmap.study import load_study
-from diffmap.study.inputs.read import read_monthly_table, read_study
+from diffmap.study.inputs.monthly_tables import read_monthly_tables
+from diffmap.study.inputs.read import read_study
 
 pytestmark = pytest.mark.filterwarnings("error::diffmap.core.errors.DiffmapWarning")
 CLOCK = {"units": "W/m2", "timezone": "+05:30", "stamp": "end"}
@@ -87,7 +88,7 @@ def test_one_stations_months_are_placed_by_lat_and_lon_and_lose_their_total(tmp_
     (tmp_path / "m.csv").write_text("month,ghi,dhi\nJan,4,2\nFeb,5,2\nAnnual,4.5,2\n")
     study = load_study(monthly=tmp_path / "m.csv", units="kWh/m2", **DELHI)
     with pytest.warns(DiffmapWarning, match="totals were left out, such as line 4"):
-        table = read_monthly_table(study, study.monthly)
+        table = read_monthly_tables(study)
     assert table[["station", "latitude", "elevation", "month", "ghi"]].values.tolist() == [
         ["m", 28.6, 200, 1, 4],
         ["m", 28.6, 200, 2, 5],

@@ -79,7 +79,7 @@ def test_the_working_folders_catalog_comes_before_the_packaged_one(catalog, monk
         ("2019-2021", "2021-2019", "key 'studies.home.years': '2021-2019' is not"),
         ("records: hours", "records: hour", "'studies.home.records': no data set or file 'hour'"),
         ("netcdf: yes", "years: 2020", "line 18: the key 'years' appears twice"),
-        ("netcdf: yes", "monthly: m.csv", "'records' and 'monthly' exclude each other"),
+        ("netcdf: yes", "published: kuo-2014", "'records' and 'published' exclude each other"),
         ("    path: data/*.csv\n", "", "key 'datasets.hours': give its 'path'"),
         ("provider: Météo", "url: https://example.org/a", "'url' and 'sha256' go together"),
         ("  home:", "\thome:", "line 11"),
