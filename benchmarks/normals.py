@@ -25,20 +25,26 @@ def complete(daily: xr.Dataset) -> xr.Dataset:
     return daily.isel(station=(daily["ghi"].isel(window=0).notnull().mean("time") > 0.95).values)
 
 
-def shortened(daily: xr.Dataset, seed: int) -> tuple[xr.Dataset, np.ndarray]:
+def shortened(
+    daily: xr.Dataset, seed: int, in_a_row: bool = False
+) -> tuple[xr.Dataset, np.ndarray]:
     """Five stations in six keep two or three random years. Also gives the mask of those."""
     random, year = np.random.default_rng(seed), daily["time"].dt.year.values
     short = random.permutation(daily.sizes["station"]) % 6 > 0
-    kept = [
-        np.isin(year, random.choice(np.unique(year), random.integers(2, 4), replace=False)) | ~cut
-        for cut in short
-    ]
+
+    def some_years() -> np.ndarray:
+        years = random.choice(np.unique(year), random.integers(2, 4), replace=False)
+        return (
+            min(years[0], year[-1] + 1 - len(years)) + np.arange(len(years)) if in_a_row else years
+        )
+
+    kept = [np.isin(year, some_years()) | ~cut for cut in short]
     return daily.where(xr.DataArray(kept, dims=("station", "time"))), short
 
 
-def trial(daily: xr.Dataset, seed: int) -> dict[str, float]:
+def trial(daily: xr.Dataset, seed: int, in_a_row: bool = False) -> dict[str, float]:
     """The short records' errors against their own ten years, and what the 90 % intervals hold."""
-    cut, short = shortened(daily, seed)
+    cut, short = shortened(daily, seed, in_a_row)
     truth, plain, normal = (
         climate.monthly_values(days, climate=kind).isel(station=short)
         for days, kind in ((daily, "all-years"), (cut, "all-years"), (cut, "normal"))
@@ -81,7 +87,9 @@ def show_netherlands(daily: xr.Dataset) -> None:
     """Print the trial's scores over the seeds."""
     scores = pd.DataFrame([trial(daily, seed) for seed in SEEDS])
     scores["with steps: RMS of annual_dni"] = [with_steps(daily, seed) for seed in SEEDS]
-    print(scores.agg(["mean", "min", "max"]).T.round(4).to_string(), end="\n\n")
+    table = scores.agg(["mean", "min", "max"]).T
+    table["years in a row"] = pd.DataFrame([trial(daily, seed, True) for seed in SEEDS]).mean()
+    print(table.round(4).to_string(), end="\n\n")
 
 
 if __name__ == "__main__":

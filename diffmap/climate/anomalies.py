@@ -38,6 +38,10 @@ _PRIOR_COUNT = 12  # an expected variance counts as much as this many observed s
 _NEIGHBOURS = 12  # of each series, to which the correlation is fitted
 _USUAL_CORRELATION = (0.4, 0.05, 400.0)  # common, nugget and range in km, where pairs are few
 _NO_PRIOR = 1e-8  # the precision that keeps A invertible where a series never saw a month
+# Of calendar months never seen, set from Dutch and Brazilian records with a season left out:
+_WIDENING = ((0, 6), (1, 1.5))  # how many there are, and the factor on their standard error
+_SEASONS_PERSISTENCE = 0.4  # the correlation between their errors
+_HALF_YEAR = 6  # months, for a year to show a series' departure
 _TINY = 1e-8
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
@@ -86,7 +90,7 @@ def with_unseen_months(normals: Normals, positions: np.ndarray, usual_sd: np.nda
     This is the same model with months for years: a series keeps one level all year, and the
     region shares the seasonal cycle about it. The months that were seen stay as they are.
     """
-    mean, sd = normals.mean.copy(), normals.sd.copy()
+    mean, sd, persistence = (each.copy() for each in normals)
     for members, core in _groups(positions):
         cycle = normals.mean[:, members, :, None]
         seen = np.isfinite(cycle[0, ..., 0])
@@ -99,13 +103,17 @@ def with_unseen_months(normals: Normals, positions: np.ndarray, usual_sd: np.nda
         solution = _Solution.of(cycle[..., 0], noise, correlation)
         departure, spread = solution.left_out
         residuals = departure / np.sqrt(spread) / scale[:, None, None]
-        size = scale * np.sqrt(_mean_square(residuals, axis=(1, 2)))
+        size = scale[:, None] * np.sqrt(_mean_square(residuals, axis=(1,)))
+        # A place's own seasons are smooth, so those it missed are unlike those that set its level.
+        widening = np.interp((~seen).sum(axis=1), *_WIDENING)
         for month in np.flatnonzero(wanted.any(axis=0)):
             rows = wanted[:, month]
             variance = solution.variance(np.eye(12)[month])[rows]
             mean[:, members[rows], month] = solution.completed[:, rows, month]
-            sd[:, members[rows], month] = size[:, None] * np.sqrt(variance)
-    return normals._replace(mean=mean, sd=sd)
+            sd[:, members[rows], month] = size[:, [month]] * np.sqrt(variance) * widening[rows]
+        filled = members[wanted.any(axis=1)]
+        persistence[filled] = persistence[filled].clip(_SEASONS_PERSISTENCE)
+    return Normals(mean, sd, persistence)
 
 
 class _Solution(NamedTuple):
@@ -176,12 +184,20 @@ def _group_means(
         parts.append((solution.completed @ evenly, solution.variance(evenly), *solution.left_out))
     mean, variance, departure, spread = _stacked(parts)
     # The size of the errors counts the contradicted months too: a short record may hide its own.
-    residuals = (departure / np.sqrt(np.maximum(spread - extra, _TINY))).clip(-_OUTLIER, _OUTLIER)
+    expected = np.sqrt(np.maximum(spread - extra, _TINY))
+    residuals = (departure / expected).clip(-_OUTLIER, _OUTLIER)
     # Each quantity and month takes the size of error that its left-out values show.
     variance = variance * _mean_square(residuals, axis=(1, 2))[:, None]
-    persistence = np.full(len(positions), _persistence(residuals))
+    compared = expected**2 - noise < _ALONE
+    drift = _drift_variance(
+        np.where(compared, residuals * expected, np.nan), np.isfinite(values[0])
+    )
+    total = variance + drift[..., None]
+    lasting = _persistence(residuals) * variance + drift[..., None]
+    seen = np.isfinite(mean)
+    persistence = (lasting * seen).sum(axis=(0, 2)) / ((total * seen).sum(axis=(0, 2)) + _TINY)
     unit = scale[:, None, None]
-    return Normals(unit * mean, unit * np.sqrt(variance), persistence)
+    return Normals(unit * mean, unit * np.sqrt(total), persistence)
 
 
 def _each_month(
@@ -295,6 +311,28 @@ def _persistence(residuals: np.ndarray) -> float:
     count, squares = np.isfinite(residuals).sum(axis=-1), np.nansum(residuals**2, axis=-1)
     products = (np.nansum(residuals, axis=-1) ** 2 - squares).sum()
     return float(np.clip(products / max(((count - 1) * squares).sum(), _PRIOR_COUNT), 0, 1))
+
+
+def _drift_variance(departures: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """What a record's slow wandering adds to the error of its normal, on (quantity, series).
+
+    Sensors and sites change, so a record at one end of the period says less than scattered years
+    do. Half the mean square change of a series' yearly departure over k years is fitted by a + b k,
+    a random walk. With c each year's share of the record less its share of the period, that adds
+
+        -b sum(c(t) c(u) |t - u|)
+    """
+    count = np.isfinite(departures).sum(axis=-1)
+    yearly = np.nansum(departures, axis=-1) / np.where(count >= _HALF_YEAR, count, np.nan)
+    years = np.arange(seen.shape[1])
+    lags = abs(years - years[:, None])
+    halves = (yearly[..., None] - yearly[..., None, :]) ** 2 / 2
+    pairs = np.isfinite(halves[0]).sum(axis=0) * (lags > 0)
+    centred = (lags - (pairs * lags).sum() / max(pairs.sum(), 1)) * (lags > 0)
+    slope = (np.nansum(halves, axis=1) * centred).sum(axis=(1, 2))
+    slope /= (pairs * centred**2).sum() + _PRIOR_COUNT
+    c = seen.sum(axis=2) / seen.sum(axis=(1, 2)).clip(1)[:, None] - 1 / len(years)
+    return np.outer(slope.clip(0), (-c @ lags * c).sum(axis=1).clip(0))
 
 
 def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:

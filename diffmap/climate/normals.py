@@ -111,9 +111,8 @@ def _series_normals(rows: pd.DataFrame, places: xr.Dataset, years: np.ndarray) -
         mean[:, chosen], sd[:, chosen], persistence[chosen] = found
     if (chosen := (np.isfinite(mean[0]).sum(axis=1) >= LEAST_MONTHS) & placed).any():
         known = anomalies.Normals(mean[:, chosen], sd[:, chosen], persistence[chosen])
-        mean[:, chosen], sd[:, chosen], _ = anomalies.with_unseen_months(
-            known, positions[chosen], _USUAL_SD
-        )
+        found = anomalies.with_unseen_months(known, positions[chosen], _USUAL_SD)
+        mean[:, chosen], sd[:, chosen], persistence[chosen] = found
 
     table[_COMPLETED] = np.where(lit, mean.clip(0) * above, plain).reshape(4, -1).T
     table[[f"{name}_sd" for name in _COMPLETED]] = np.where(lit, sd * above, 0).reshape(4, -1).T
