@@ -39,7 +39,7 @@ _NEIGHBOURS = 12  # of each series, to which the correlation is fitted
 _USUAL_CORRELATION = (0.4, 0.05, 400.0)  # common, nugget and range in km, where pairs are few
 _NO_PRIOR = 1e-8  # the precision that keeps A invertible where a series never saw a month
 # Of calendar months never seen, set from Dutch and Brazilian records with a season left out:
-_WIDENING = ((0, 6), (1, 1.5))  # how many there are, and the factor on their standard error
+_WIDENING = ((0, 6), (1, 1.75))  # how many there are, and the factor on their standard error
 _SEASONS_PERSISTENCE = 0.4  # the correlation between their errors
 _HALF_YEAR = 6  # months, for a year to show a series' departure
 _TINY = 1e-8
