@@ -16,15 +16,15 @@ from diffmap.mapping.base import Places
 from diffmap.mapping.errors.variability import Variability, year_layers
 
 
-def arkona_days() -> xr.Dataset:
-    """Daily totals, with DNI from the measured GHI and diffuse."""
+def arkona_hours() -> xr.Dataset:
+    """Hours with short gaps filled, and DNI from the measured GHI and diffuse."""
     folder = data_folder() / "formats"
     records = diffmap.open_records(
         folder / "stundenwerte_ST_00183_row.zip",
         stations=folder / "ST_Stundenwerte_Beschreibung_Stationen.txt",
     )
     sound = quality.treat(records, quality.diagnose(records))
-    return climate.daily_totals(climate.fill_gaps(diffmap.split(sound, measured=True))).compute()
+    return climate.fill_gaps(diffmap.split(sound, measured=True)).compute()
 
 
 def between(days: xr.Dataset, first: int, last: int, kind: str = "all-years") -> xr.Dataset:
@@ -49,7 +49,7 @@ def p90_year(monthly: xr.Dataset) -> float:
 def main() -> None:
     """Every window of five and of ten years, against all the other years."""
     warnings.simplefilter("ignore")
-    days = arkona_days()
+    days = climate.daily_totals(arkona_hours()).compute()
     years = np.unique(days["time"].dt.year)
     dni = np.array([annual_dni(between(days, year, year)) for year in years])
     years, dni = years[np.isfinite(dni)], dni[np.isfinite(dni)]

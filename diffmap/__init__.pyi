@@ -17,6 +17,7 @@ from .records import as_records as as_records
 from .records import open_records as open_records
 from .records import read_stations as read_stations
 from .records import register_format as register_format
+from .study.commands.adapt import adapt_series as adapt_series
 from .study.commands.init import init_catalog as init_catalog
 from .study.commands.models import write_comparison as write_comparison
 from .study.commands.models import write_fit as write_fit

@@ -25,7 +25,14 @@ app = typer.Typer(
 _COMMANDS = {
     "Studies": (studies.demo, studies.run, studies.climate, studies.check),
     "Models": (studies.split, models.compare, models.fit, models.models),
-    "Using the maps": (siting.sample, siting.zones, siting.site, siting.weather, qgis.qgis_plugin),
+    "Using the maps": (
+        siting.sample,
+        siting.zones,
+        siting.site,
+        siting.weather,
+        siting.adapt,
+        qgis.qgis_plugin,
+    ),
     "Your own data": (studies.inspect, studies.init, studies.convert),
 }
 for _panel, _commands in _COMMANDS.items():

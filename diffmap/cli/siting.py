@@ -1,4 +1,4 @@
-"""The commands for those who use the maps: site, sample, zones and weather."""
+"""The commands for those who use the maps: site, sample, zones, weather and adapt."""
 
 import os
 import sys
@@ -150,3 +150,27 @@ def weather(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None
     kind = ("place" if "at" in settings else "station") + "s" * (count > 1)
     say(f"\nWrote .csv (SAM) and .epw files for {count:,} {kind} in {out}")
     say(f"{out / TABLE} says which fields are recorded and which are filled in")
+
+
+@with_flags(options.CATALOG, options.READING, options.study_flags("sensors", "model"))
+def adapt(
+    records: Annotated[list[str], typer.Option(metavar="PATH", help="The campaign; repeatable.")],
+    background: Annotated[
+        list[str],
+        typer.Option(metavar="PATH", help="The long satellite or reanalysis series; repeatable."),
+    ],
+    out: OutFolder,
+    sensor_error: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT", help="Standard error of the campaign's sensors. Default: 2."
+        ),
+    ] = None,
+    **settings: Any,
+) -> None:
+    """A site's long-term DNI: correct a long series by a campaign there."""
+    from diffmap.export.report.adaptation_page import PAGE, summary
+    from diffmap.study.commands.adapt import adapt_series
+
+    settings |= {"records": records, "background": background, "sensor_error": sensor_error}
+    say(f"\n{summary(adapt_series(out=out, **settings))}\nOpen {out / PAGE}")

@@ -147,7 +147,11 @@ def warn_of(findings: pd.DataFrame, sensors: str) -> None:
 
     if names := stations("conflict"):
         count = findings.loc[findings["check"] == "conflict", "intervals"].sum()
-        warn(f"Overlapping files conflict in {count:,} intervals, at {listing(names)}.")
+        warn(
+            f"Overlapping files conflict in {count:,} intervals, at {listing(names)}. They are "
+            "spliced, so a bias of either stays. To correct a satellite series by measurements, "
+            "use `diffmap adapt`."
+        )
     if names := stations("units"):
         warn(f"The units look wrong, or the sensor has failed, at {listing(names)}.")
     if names := stations("level", "clock"):

@@ -139,7 +139,8 @@ def _check_one_station(extents: Sequence[Extent]) -> None:
             ids = dict.fromkeys(extent.site.station for extent in extents)
             raise SettingsError(
                 f"One place was given, but the records hold several stations: {listing(ids)}. "
-                f"List them all in --stations FILE.{_column_hint(one)}"
+                f"List them all in --stations FILE.{_column_hint(one)} To correct a satellite "
+                "series by measurements at one place, use `diffmap adapt`."
             )
 
 

@@ -101,6 +101,11 @@ def test_zones_come_with_their_style(seen):
     assert seen["zones"]["loaded"] == {"z": "RuleRenderer"}
 
 
+def test_weather_files_are_written_for_a_layer_of_places(seen, folder):
+    assert list(seen["weather"]["loaded"]) == ["Weather files"]
+    assert len(list((folder / "weather").rglob("*.epw"))) == 2
+
+
 def test_bad_input_shows_diffmaps_own_message(seen):
     assert seen["bad"]["error"].startswith("--min-dni is 5.5. Give an annual sum")
 
