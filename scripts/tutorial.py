@@ -38,7 +38,7 @@ def remake_pictures(work: Path) -> None:
     write_records(work / "simulated")
     catalog = diffmap.init_catalog(work / "simulated", out=work)
     out = work / "maps"
-    settings = {"timezone": "+08:00", "stamp": "end", "climate": "all-years", "simulated": True}
+    settings = {"timezone": "+08:00", "stamp": "end", "simulated": True}
     print(diffmap.run_study(catalog.study, catalog=catalog.path, out=out, **settings).info.accuracy)
     PICTURES.mkdir(exist_ok=True)
     _keep(out / "quality" / f"{FAULTY}.png", "sensor.png")

@@ -22,7 +22,6 @@ from diffmap.core.variables import DAY, IRRADIANCE, MONTH, MONTH_DAYS
 from diffmap.models.base import Model, Predictors
 from diffmap.models.registry import ModelSpec, default_model, get_model
 from diffmap.models.uncertainty import (
-    ERROR_OUTPUTS,
     Situation,
     haze_of,
     measured_errors,
@@ -50,19 +49,9 @@ _PLACE = ["name", "latitude", "longitude", "elevation"]
 def measured_monthly(
     table: pd.DataFrame, source: str = "table", model: ModelSpec | None = None
 ) -> tuple[xr.Dataset, pd.DataFrame]:
-    """Each calendar month's mean over the years, and the findings; see `from_table`.
-
-    If a model gave any diffuse, the attribute `model` names it, and stations have a `novelty`.
-    """
+    """Each calendar month's mean over the years, and the findings; see `from_table`."""
     months, places, findings = from_table(table, source, model)
-    monthly = pooled(months, places)
-    if months["measured"].all():
-        return monthly, findings
-    used = monthly_model(model)
-    situation = Situation.at(places["latitude"], places["longitude"], places["elevation"])
-    novelty = uncertainty_of(used).novelty(situation)
-    monthly["novelty"] = "station", novelty, dict(ERROR_OUTPUTS["novelty"].attrs)
-    return monthly.assign_attrs(model=used.name), findings
+    return pooled(months, places), findings
 
 
 def from_table(
@@ -72,7 +61,8 @@ def from_table(
 
     `table` is as from `read_monthly`, and `label` names it in messages. A station that measures
     diffuse rests on those rows alone; at the others, `model` gives it. DNI that comes from the
-    closure equation carries the standard error of the DNI/BHI ratio, `beam_gain_sd`.
+    closure equation carries the standard error of the DNI/BHI ratio, `beam_gain_sd`. If a model
+    gave any diffuse, the stations' attribute `model` names it.
     """
     rows = table.dropna(subset=["ghi"]).reset_index(drop=True)
     if rows.empty:
@@ -92,7 +82,12 @@ def from_table(
     _check_diffuse(rows[rows["measured"]], label)
     dni = _closing_dni(rows, label)
     rows = rows.assign(dni=dni, derived=dni != rows["dni"]).reset_index(drop=True)
-    return _as_station_months(rows), _places(rows), _findings(rows[rows["check"] != ""])
+    about = {} if rows["measured"].all() else {"model": monthly_model(model).name}
+    return (
+        _as_station_months(rows),
+        _places(rows).assign_attrs(about),
+        _findings(rows[rows["check"] != ""]),
+    )
 
 
 def monthly_model(spec: ModelSpec | None) -> Model:
@@ -126,6 +121,7 @@ def _with_modelled_diffuse(rows: pd.DataFrame, spec: ModelSpec | None) -> pd.Dat
     rows.loc[alone.index, "dhi"] = fraction * alone["ghi"]
     rows.loc[alone.index, "model_sd"] = _of_own_month(every_month, alone)
     rows.loc[alone.index, "beam_gain_sd"] = uncertainty.beam_gain_sd
+    rows.loc[alone.index, "novelty"] = uncertainty.novelty(situation)
     return rows
 
 

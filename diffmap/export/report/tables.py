@@ -84,6 +84,7 @@ def station_values(run: RunFolder) -> HtmlTable | None:
         {
             "label": ("Station", ""),
             "used": ("Used", ""),
+            **({"source": ("Source", "")} if len(run.info.sources) > 1 else {}),
             "latitude": ("Latitude", ".3f"),
             "longitude": ("Longitude", ".3f"),
             "elevation": ("Elevation (m)", ",.0f"),

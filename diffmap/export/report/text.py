@@ -100,7 +100,7 @@ def method_steps(run: RunFolder) -> list[tuple[str, str]]:
         text = "Impossible readings were removed. Periods in which a sensor read off "
         steps.append(("Quality control", f"{text}{_SENSORS[info.sensors]}."))
     if "measured" in run.stations and len(run.stations):
-        steps.append(("Diffuse light", _diffuse_step(run)))
+        steps.append(("Diffuse light", _diffuse_step(run) + _sunshine_step(run)))
     if info.climate in _CLIMATES:
         text = " A fraction is the sum of diffuse over the sum of global radiation."
         steps.append(("Monthly values", _CLIMATES[info.climate] + text))
@@ -139,11 +139,20 @@ def settings_text(run: RunFolder) -> str:
     return _SECRETS.sub("…", path.read_text("utf-8", errors="replace")) if path.is_file() else ""
 
 
+def _sunshine_step(run: RunFolder) -> str:
+    count = run.info.sources.get("sunshine")
+    if not count or len(run.info.sources) == 1:
+        return ""
+    return f" At {count:,} of the stations, all radiation was estimated from the hours of sunshine."
+
+
 def _diffuse_step(run: RunFolder) -> str:
     if run.info.grid and not run.info.model:
         return f"Diffuse radiation is that of {run.info.grid}: modelled, not measured."
     if not run.info.model:
         return "Diffuse radiation was measured at the stations."
+    if run.info.sources.keys() == {"sunshine"}:
+        return f"No radiation was measured: the model “{run.info.model}” gives it from sunshine."
     text = f"Diffuse radiation was estimated from global radiation by the model “{run.info.model}”"
     measured = (run.stations.measured[run.stations.used].astype(float) > 0).sum()
     return (

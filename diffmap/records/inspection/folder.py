@@ -242,7 +242,7 @@ def _monthly_group(file: File, stations: pd.DataFrame | None) -> RecordGroup | N
         return None
     group.stations = rows["station"].unique().tolist()
     group.holds = {name for name in ("ghi", SUNSHINE) if rows[name].notna().any()}
-    group.detail = " ".join(document.notes)
+    group.detail = " ".join(note[0].upper() + note[1:] for note in document.notes)
     return group
 
 

@@ -13,7 +13,7 @@ from diffmap.core.errors import InputError, listing, warn
 from diffmap.models.local_bias import fit_advice, worth_fitting
 
 DAYS_RULE = f"A month needs {LEAST_DAYS} days with most of their daylight recorded"
-ROWS_RULE = "A month needs a sound row with both GHI and DHI"
+ROWS_RULE = "A month needs a sound row of GHI or of sunshine"
 _MOSTLY_MEASURED = 0.5
 
 

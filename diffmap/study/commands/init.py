@@ -189,8 +189,11 @@ class CatalogText:
         names = _numbered("monthly", len(tables))
         for name, table in zip(names, tables, strict=True):
             self.found.append(f"monthly values: {self._short(table.paths[0])}{_held([table])}")
-            self._dataset(name, table.paths, "", self._reading(name, table))
-            if table.detail and not _needs(table):
+            is_assumed = table.detail and not _needs(table)
+            self._dataset(
+                name, table.paths, WEAK_MARK if is_assumed else "", self._reading(name, table)
+            )
+            if is_assumed:
                 self.to_check.append(f"{name}: {table.detail}")
         if names:
             self._study.append(f"monthly: {_value(names)}")

@@ -92,7 +92,9 @@ class RunBuilder:
             (self.folder / "quality").mkdir()
             for station, picture in self.stations.pictures.items():
                 (self.folder / "quality" / f"{stems[station]}.png").write_bytes(picture)
-        model = self.study.model or info.model or None  # a later default must not change a repeat
+        chosen = self.stations.model if self.stations else None
+        splitting = info.model if chosen and not chosen.family.from_sunshine else None
+        model = self.study.model or splitting or None  # a later default must not change a repeat
         used = self.study.model_copy(update={"model": model, "simulated": info.simulated})
         write_study(used, self.folder / "study.yaml")
         info.write(self.folder)

@@ -1,29 +1,30 @@
 """Quality control of a study's records, in which hourly and daily sensors are one network.
 
-Flags, clocks and obstructions need a station's own hours. A sensor's level and gain need its
-neighbours, and are judged in the daily means of the whole network. Only the stations that have
-nothing but hours are judged by the hour, which is sharper, if they have enough such neighbours.
+Daily records are judged beside the daily means of every station. Hours are judged by the hour,
+which shows a gain far more sharply, even at a station alone. But a few hourly stations cannot tell
+a dim sensor from a dim sky, so their faults of level must also show against their daily neighbours.
 """
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from diffmap import quality
 from diffmap.core.errors import DiffmapWarning, noting_warnings, warn
+from diffmap.core.variables import PLACE
 from diffmap.export.plots.station_qc import station_pictures
 from diffmap.quality.findings import warn_of
 from diffmap.quality.gain.results import STATION_ERRORS, network_bias_message
-from diffmap.quality.level.neighbours import ENOUGH_NEIGHBOURS
+from diffmap.quality.level.neighbours import ENOUGH_NEIGHBOURS, nearest
 from diffmap.study.inputs.settle import Inputs
 from diffmap.study.scheduler import stage
 
-_LEVEL_CHECKS = ["level", "coverage"]
-_LEVEL_RESULTS = ["gain", "sd", "failed", "calibration", "bias", *STATION_ERRORS]
-_ABSENT = {"failed": False, "calibration": 1.0}  # in a month beyond the records
+_NEIGHBOURS, _SAME_SKY_KM = 5, 300.0
+_LEAST_DAYS = 20  # that a station and its neighbours must share, to be compared
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,19 @@ def check_sensors(inputs: Inputs, sensors: str) -> SensorChecks:
 def _across_steps(
     hourly: xr.Dataset, daily: xr.Dataset, network: xr.Dataset, sensors: str
 ) -> SensorChecks:
+    network = network.drop_vars("conflicts", errors="ignore")  # each kind reports its own
+    if "conflicts" in daily:
+        network["conflicts"] = (
+            daily["conflicts"].reindex(station=network["station"], fill_value=0).variable
+        )
     with noting_warnings(), warnings.catch_warnings(action="ignore", category=DiffmapWarning):
         by_hour, by_day = (quality.diagnose(each, sensors=sensors) for each in (hourly, network))
-    has_days = hourly["station"].isin(daily["station"].values)
-    is_sparse = by_hour.gains["gain"].notnull().any("month").sum() <= ENOUGH_NEIGHBOURS
-    by_hour = _with_levels_of(by_day, by_hour, has_days | is_sparse)
+    if by_hour.gains["gain"].notnull().any("month").sum() <= ENOUGH_NEIGHBOURS:
+        by_hour = _without_shared_dimming(by_hour, by_day, network)
     in_daily = by_day.findings["station"].isin(daily["station"].values)
     by_day = replace(by_day, findings=by_day.findings[in_daily])
 
-    findings = pd.concat([by_hour.findings, by_day.findings]).drop_duplicates()
+    findings = pd.concat([by_hour.findings, by_day.findings])
     findings = findings.sort_values(["station", "start"], kind="stable", ignore_index=True)
     gains = _as_one(by_hour.gains, by_day.gains.sel(station=daily["station"].values))
     advice = by_hour.clock_advice or by_day.clock_advice or network_bias_message(gains)
@@ -74,25 +79,30 @@ def _across_steps(
     return SensorChecks([by_hour, by_day], pictures, findings, gains)
 
 
-def _with_levels_of(
-    network: quality.Diagnosis, own: quality.Diagnosis, chosen: xr.DataArray
+def _without_shared_dimming(
+    by_hour: quality.Diagnosis, by_day: quality.Diagnosis, network: xr.Dataset
 ) -> quality.Diagnosis:
-    """`own`, with the network's faults of level and gains at the `chosen` stations."""
-
-    def is_level(findings: pd.DataFrame) -> pd.Series:
-        at_chosen = findings["station"].isin(chosen["station"].values[chosen.values])
-        return at_chosen & findings["check"].isin(_LEVEL_CHECKS)
-
-    parts = own.findings[~is_level(own.findings)], network.findings[is_level(network.findings)]
-    theirs = network.gains[_LEVEL_RESULTS].reindex_like(own.gains, fill_value=_ABSENT)
-    mask = chosen.variable
-    gains = own.gains.assign({n: own.gains[n].where(~mask, theirs[n]) for n in _LEVEL_RESULTS})
-    return replace(own, findings=pd.concat(parts, ignore_index=True), gains=gains)
+    """`by_hour` without the faults of level of which under half shows against the neighbours."""
+    index = by_day.levels["peak"].astype(float).to_pandas().T  # of the clear sky, on (day, station)
+    places = np.column_stack([network[name] for name in PLACE])
+    near, km = nearest(places, index.notna().any().to_numpy(), _NEIGHBOURS)
+    gain, shared = by_hour.gains["gain"].to_pandas().T.copy(), []
+    for fault in by_hour.findings.query("check == 'level'").dropna(subset="gain").itertuples():
+        row = index.columns.get_loc(fault.station)
+        theirs = index.iloc[:, near[row][km[row] < _SAME_SKY_KM]]
+        departure = (index[fault.station] - theirs.median(axis=1))[fault.start : fault.end]
+        if departure.count() >= _LEAST_DAYS and departure.median() / np.log(fault.gain) < 0.5:
+            shared.append(fault.Index)
+            middles = gain.index + pd.Timedelta(days=15)
+            gain.loc[(middles >= fault.start) & (middles < fault.end), fault.station] /= fault.gain
+    gains = by_hour.gains.assign(gain=by_hour.gains["gain"].copy(data=gain.to_numpy().T))
+    return replace(by_hour, findings=by_hour.findings.drop(index=shared), gains=gains)
 
 
 def _as_one(hourly: xr.Dataset, daily: xr.Dataset) -> xr.Dataset:
-    """The gains of all stations, for the tables. A station in both has its shade from the hours."""
-    names = [*_LEVEL_RESULTS, "shade"]
-    only_hourly = hourly[names].drop_sel(station=daily["station"].values, errors="ignore")
-    gains = xr.concat([only_hourly, daily[names]], "station", join="outer", fill_value=_ABSENT)
-    return gains.assign(shade=hourly["shade"].reindex_like(gains["shade"], fill_value=0.0))
+    """The gains of all stations, for the tables. Where both have a value, the hours' prevails."""
+    names = ["gain", "sd", "failed", "shade", "bias", *STATION_ERRORS]
+    was_seen = hourly["failed"] | hourly["gain"].notnull()
+    gains = hourly[names].assign(failed=hourly["failed"].where(was_seen))
+    gains = gains.combine_first(daily[names].astype(float))
+    return gains.assign(failed=gains["failed"] == 1)

@@ -16,6 +16,7 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import SUNSHINE, WEATHER
 from diffmap.models.local_bias import bias_table, paired_sums
+from diffmap.models.registry import sunshine_model
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.inputs.settle import Inputs, MonthlyTable, Radiation
 from diffmap.study.scheduler import compute_together, stage
@@ -97,7 +98,8 @@ def from_sunshine(inputs: Inputs, measured: pd.DataFrame | None) -> Reduced | No
         return None
     rows = pd.concat(parts, ignore_index=True)
     months, findings = sunshine.from_sunshine(rows, inputs.places, measured)
-    return Reduced(months, findings=findings)
+    model = sunshine_model()
+    return Reduced(months, {"model": model.name}, model, findings)
 
 
 def _months_as_read(radiation: Radiation, options: ClimateOptions) -> xr.Dataset | None:

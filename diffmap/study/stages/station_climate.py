@@ -41,7 +41,7 @@ class StationResults:
     used: tuple[str, ...]
     sources: Mapping[str, str]  # each station's finest: of those that gave it values, if any did
     monthly: xr.Dataset | None = None
-    model: models.Model | None = None  # of the finest source
+    model: models.Model | None = None  # the one that serves most stations
     solar_time_mabe: float | None = None
     pictures: Mapping[str, bytes] = field(default_factory=dict)
     gains: xr.Dataset | None = None
@@ -78,7 +78,7 @@ def station_climate(inputs: Inputs, options: Study, *, by_hour: bool = False) ->
         used=_ids(monthly),
         sources={**inputs.sources, **finest_sources(months)},
         monthly=monthly,
-        model=next(filter(None, (each.model for each in reduced)), None),
+        model=_main_source(reduced).model,
         solar_time_mabe=reduced[0].solar_time_mabe,
         pictures={name: png for each in reduced for name, png in each.pictures.items()},
         gains=sensors.gains,
@@ -118,8 +118,8 @@ def _climate(
     months: pd.DataFrame, reduced: list[Reduced], places: xr.Dataset, options: Study
 ) -> xr.Dataset:
     """The stations' twelve months, by `--climate`."""
-    attrs = {key: value for each in reversed(reduced) for key, value in each.attrs.items()}
-    places = places.drop_attrs(deep=False).assign_attrs(attrs)
+    attrs = {key: value for key, value in places.attrs.items() if key != "step"}
+    places = places.drop_attrs(deep=False).assign_attrs(attrs | {**_main_source(reduced).attrs})
     if options.climate == "normal":
         check_period_observed(months, options.years)
         return normals(months, places, options.years)
@@ -131,6 +131,13 @@ def _climate(
     monthly, rows = own_years(months, of_records, places)
     check_equal_periods(rows, places)
     return monthly
+
+
+def _main_source(reduced: list[Reduced]) -> Reduced:
+    """The source whose model a run names: that of most stations' GHI, or else the sunshine."""
+    modelled = [each for each in reduced if each.model] or reduced
+    of_ghi = [each for each in modelled if not (each.model and each.model.family.from_sunshine)]
+    return max(of_ghi or modelled, key=lambda each: each.months["station"].nunique())
 
 
 def _checked(
