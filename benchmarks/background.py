@@ -1,0 +1,170 @@
+"""What the stations and a satellite atlas gain from each other: see docs/background.md.
+
+python -m benchmarks.background [NETWORK ...] [--cache FOLDER]
+"""
+
+import argparse
+import pickle
+import tempfile
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rioxarray
+import xarray as xr
+
+import diffmap
+from benchmarks.measure import data_folder
+from diffmap.mapping.background.method import OnBackground, annual_totals
+from diffmap.mapping.background.source import Background
+from diffmap.mapping.base import Method, Observations, Places
+from diffmap.mapping.errors.shared_errors import SharedErrors
+from diffmap.mapping.inputs.observations import by_month, observe, usable_stations
+from diffmap.mapping.kriging.regions import kriging_for
+from diffmap.mapping.layers.derived_layers import Months
+from diffmap.mapping.validation.cross_validation import SCHEMES, cross_validate
+
+BEST = {"sensors": "calibrate", "climate": "normal"}
+NOISE = 0.1  # of each cell, as a share
+LONG_RECORD = 7000  # days
+
+
+def show(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def networks() -> dict[str, dict]:
+    """Each network's settings for `run_climate`."""
+    data = data_folder()
+    korea = BEST | {
+        "records": data / "korea/daily",
+        "stations": next((data / "korea").glob("META*.csv")),
+        "units": "MJ/m2",
+        "timezone": "+09:00",
+        "years": "1991-2020",
+    }
+    return {
+        "saudi-arabia": {"study": "saudi-arabia"},
+        "brazil": {"study": "brazil"},
+        "korea": korea | {"column": {"ghi": "sumGsr", "sunshine": "sumSsHr"}},
+        "colombia": {"monthly": data / "colombia/radiation_data.csv", "units": "kWh/m2"},
+        "taiwan": {"study": "taiwan"},
+        "netherlands": {"study": "netherlands"},
+    }
+
+
+def monthly_values(name: str, cache: Path) -> xr.Dataset:
+    if not (path := cache / f"{name}.pickle").exists():
+        with tempfile.TemporaryDirectory() as out:
+            path.write_bytes(pickle.dumps(diffmap.run_climate(out=out, **networks()[name]).monthly))
+    monthly = usable_stations(pickle.loads(path.read_bytes()))
+    return monthly.isel(station=monthly["latitude"].values > -60)  # Brazil has one in Antarctica
+
+
+def backgrounds(monthly: xr.Dataset) -> dict[str, Background]:
+    """The atlas, and some that should do no harm."""
+    atlas = {
+        name: rioxarray.open_rasterio(data_folder() / f"atlas/{name}.tif").squeeze(drop=True)
+        for name in ("ghi", "dni")
+    }
+    noise, random = {}, np.random.default_rng(0)
+    for name, raster in atlas.items():
+        level = np.nanmean(by_month(monthly, name)) * 12 / 365
+        noise[name] = raster.copy(data=level * random.lognormal(0, NOISE, raster.shape))
+    rasters = {
+        "atlas": atlas,
+        "high": {name: 1.2 * raster for name, raster in atlas.items()},
+        "low": {name: 0.8 * raster for name, raster in atlas.items()},
+        "noise": noise,
+    }
+    return {name: Background.open(each, units="kWh/m2/day") for name, each in rasters.items()}
+
+
+def on(background: Background, monthly: xr.Dataset) -> tuple[OnBackground, Observations]:
+    stations = observe(monthly, ())
+    model_sd = np.median(SharedErrors.of(monthly, stations.places, None).at_stations.model)
+    method = OnBackground(background, kriging_for(stations), float(model_sd))
+    return method, replace(stations, places=background.sampled(stations.places))
+
+
+def left_out_dni(method: Method, stations: Observations, scheme: str) -> np.ndarray:
+    left_out = cross_validate(method, stations, SCHEMES[scheme](stations))
+    return annual_totals(left_out.mean, stations.places)["dni"]
+
+
+def errors(name: str, monthly: xr.Dataset) -> None:
+    """The RMSE of annual DNI, in per cent of the stations' mean."""
+    methods = {label: on(each, monthly) for label, each in backgrounds(monthly).items()}
+    method, stations = methods["atlas"]
+    atlas = annual_totals(method.background.ratios(stations.places), stations.places)["dni"]
+    observed = by_month(monthly, "dni").sum(axis=0)
+    known = np.isfinite(observed + atlas)
+    for scheme in SCHEMES:
+        maps = [atlas, left_out_dni(method.inner, stations, scheme)]
+        maps += [left_out_dni(*each, scheme) for each in methods.values()]
+        rmse = (np.sqrt(np.mean((dni - observed)[known] ** 2)) for dni in maps)
+        cells = (f"{100 * error / observed[known].mean():.2f}" for error in rmse)
+        show(name, str(known.sum()), scheme, *cells)
+
+
+def assumed_months(monthly: xr.Dataset) -> str:
+    """How far the months of an annual raster lie from the stations', once the years agree."""
+    method, stations = on(backgrounds(monthly)["atlas"], monthly)
+    months = Months.of(method.background.ratios(stations.places), stations.places.latitude)
+    misses = []
+    for name in ("ghi", "dni"):
+        assumed, observed = getattr(months, name), by_month(monthly, name)
+        miss = observed / observed.sum(axis=0) / (assumed / assumed.sum(axis=0)) - 1
+        misses.append(f"{np.sqrt(np.nanmean(miss**2)):.0%} in {name.upper()}")
+    return " and ".join(misses)
+
+
+def sunshine_pattern(monthly: xr.Dataset) -> None:
+    """Korea's annual DNI against the hours of sunshine at long stations that have no GHI."""
+    files = sorted((data_folder() / "korea/daily").iterdir())
+    days = pd.concat(map(pd.read_csv, files)).query("tm < '2021'").astype({"stnId": str})
+    days = days.groupby("stnId")
+    witness = (days["sumSsHr"].count() > LONG_RECORD) & (days["sumGsr"].count() < 100)
+    hours = days["sumSsHr"].mean()[witness].reindex(monthly["station"].values).to_numpy()
+    known = np.isfinite(hours)
+    method, stations = on(backgrounds(monthly)["atlas"], monthly)
+    places: Places = stations.places
+    with_ghi = stations[monthly["source"].values != "sunshine"]
+    maps = {
+        "the atlas alone": annual_totals(method.background.ratios(places), places)["dni"],
+        "the stations alone, left out": left_out_dni(method.inner, stations, "station"),
+        "both, left out": left_out_dni(method, stations, "station"),
+        "both, by block": left_out_dni(method, stations, "block"),
+        "the atlas and the pyranometers": annual_totals(
+            method.fit(with_ghi).predict(places).mean, places
+        )["dni"],
+    }
+    for label, dni in maps.items():
+        r = np.corrcoef(dni[known], hours[known])[0, 1]
+        print(f"Korea, {known.sum()} sunshine stations, {label}: r = {r:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("networks", nargs="*", default=list(networks()))
+    parser.add_argument("--cache", type=Path, help="keeps the networks' monthly values")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", diffmap.DiffmapWarning)
+    with tempfile.TemporaryDirectory() as spare:
+        cache = arguments.cache or Path(spare)
+        values = {name: monthly_values(name, cache) for name in arguments.networks}
+    columns = "Atlas alone", "Stations alone", "Both", "Atlas +20 %", "Atlas -20 %", "Noise"
+    show("Network", "Stations", "Left out", *columns)
+    show(*["---"] * (3 + len(columns)))
+    for name, monthly in values.items():
+        errors(name, monthly)
+    for name, monthly in values.items():
+        print(f"{name}: the assumed months miss by {assumed_months(monthly)}")
+    if "korea" in values:
+        sunshine_pattern(values["korea"])
+
+
+if __name__ == "__main__":
+    main()
