@@ -129,7 +129,7 @@ def alone_in_words(background: Background) -> str:
     given = {atlas.quantity for atlas in background.atlases}
     text = f"The map is the background: {background.name}. No station validated it."
     if not background.has_months:
-        text += " Its months are an assumption: each is taken to be as clear as the year."
+        text += " Its months are an assumption: each is about as clear as the year."
     if derived := [name.upper() for name in ("ghi", "dni", "dhi") if name not in given]:
         text += f" Its {' and '.join(derived)} {'is' if len(derived) == 1 else 'are'} derived."
     return text
@@ -137,14 +137,15 @@ def alone_in_words(background: Background) -> str:
 
 def errors_in_words(background: Background) -> str:
     """The error that is taken for the background, and on whose word."""
-    usual = "as Solargis states for its satellite atlas" if background.atlases else "assumed"
+    usual = "as Solargis states for the Global Solar Atlas" if background.atlases else "assumed"
     given = {atlas.quantity for atlas in background.atlases} or set(background.errors)
-    parts = []
+    parts: dict[str, list[str]] = {}
     for name, error in background.errors.items():
         source = usual if name in given else "assumed, as it is derived"
         source = "given by the user" if name in background.errors_given else source
-        parts.append(f"{error:.1%} in annual {name.upper()} ({source})")
+        parts.setdefault(source, []).append(f"{error:.1%} in annual {name.upper()}")
+    stated = "; ".join(f"{' and '.join(errors)}, {source}" for source, errors in parts.items())
     return (
-        f"The error maps rest on a stated error, not a measured one: {' and '.join(parts)}. "
+        f"The error maps rest on a stated error, not a measured one: {stated}. "
         "--background-error sets it."
     )

@@ -24,6 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
+from scipy.special import expit, logsumexp, softmax
 
 from diffmap.mapping.base import Places
 from diffmap.mapping.kriging.reml import likelihood_blocks
@@ -31,7 +32,7 @@ from diffmap.mapping.layers.lattice import Lattice
 
 SLOPE_SD = 0.25
 FIELD_SHARE = 0.4  # of the background's stated variance; the bias has the rest
-USELESS_ODDS = 0.05  # before any station is seen, that a background's slope is 0
+USELESS_ODDS = 0.1  # before any station is seen, that a background's slope is 0
 _RANGES = tuple(product((50, 100, 200, 400, 800), (1, 4)))  # km, across and up
 _SIZES = np.geomspace(1 / 8, 16, 15)  # of the field and the noise, over their priors' medians
 _SIZE_SD = 0.7  # of the priors on their logarithms
@@ -42,12 +43,13 @@ _PAIRS_AT_ONCE = 500_000
 
 
 class Parameters(NamedTuple):
-    """Ranges in km, and standard deviations."""
+    """What the likelihood settles. Ranges are in km, and sizes are standard deviations."""
 
     range: float
     height: float
     field: float
     noise: float  # the factor on each station's expected noise
+    trust: float  # the probability that the slope is not 0
 
 
 @dataclass(frozen=True)
@@ -102,13 +104,6 @@ class Correction:
     def slope(self) -> float:
         return float(1 + self.terms[1])
 
-    @property
-    def trust(self) -> float:
-        """The probability that the slope is not 0, by the Savage-Dickey ratio of densities at 0."""
-        sd = np.sqrt(self.covariance[1, 1])
-        log_ratio = np.log(SLOPE_SD / sd) + (1 / SLOPE_SD**2 - (self.slope / sd) ** 2) / 2
-        return float(1 / (1 + USELESS_ODDS * np.exp(log_ratio)))
-
     def at(self, places: Places, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """y - x at these places, and its variance without a station's noise."""
         step = self.parameters.range / _NODES_A_RANGE, self.parameters.height / _NODES_A_RANGE
@@ -146,12 +141,14 @@ def _estimate(
     A = D'D / v + prior and r = D'z / v, the bias and the slope integrate out to
 
         -2 log L = sum(log v) + z'z / v - r'A^-1 r + log det A
+
+    A useless background has the slope 0, which adds x - mean x to z and leaves D the bias alone.
     """
     fields, noises = (axis.reshape(-1, 1) for axis in np.meshgrid(_SIZES, _SIZES))
     log_prior = -(np.log(fields) ** 2 + np.log(noises) ** 2)[:, 0] / _SIZE_SD**2 / 2
     root, blocks = np.sqrt(noise), likelihood_blocks(stations.xyz)
     columns = np.column_stack([design, departures]) / root[:, None]
-    scores, grid = [], []
+    scores, useless, grid = [], [], []
     for ranges in _RANGES:
         eigenvalues, turned = [], []
         for block in blocks:
@@ -164,8 +161,14 @@ def _estimate(
         products = np.tensordot(1 / v, rows[:, :, None] * rows[:, None], axes=1)
         a, r = products[:, :2, :2] + prior, products[:, :2, 2:]
         squares = products[:, 2, 2] - (r * np.linalg.solve(a, r)).sum(axis=(1, 2))
-        scores.append(log_prior - (np.log(v).sum(axis=1) + squares + np.linalg.slogdet(a)[1]) / 2)
+        common = log_prior - np.log(v).sum(axis=1) / 2
+        scores.append(common - (squares + np.log(np.linalg.det(a) / prior[1, 1])) / 2)
+        squares = (
+            products[:, 1:, 1:].sum(axis=(1, 2)) - products[:, 0, 1:].sum(axis=1) ** 2 / a[:, 0, 0]
+        )
+        useless.append(common - (squares + np.log(a[:, 0, 0])) / 2)
         grid.append(np.hstack([np.tile(ranges, (len(v), 1)), field * fields, noises]))
     score = np.concatenate(scores)
-    weights = np.exp(score - score.max())
-    return Parameters(*np.exp(weights @ np.log(np.vstack(grid)) / weights.sum()))
+    across, up, field, factor = np.exp(softmax(score) @ np.log(np.vstack(grid)))
+    log_odds = logsumexp(score) - logsumexp(useless) - np.log(USELESS_ODDS)
+    return Parameters(across, up, field, factor, float(expit(log_odds)))

@@ -124,7 +124,7 @@ class Corrected:
     @property
     def trust(self) -> float:
         """The background's share in the map, where it has values."""
-        trust = self.corrections["dni"].trust if self.corrections and self.alone else 1.0
+        trust = self.corrections["dni"].parameters.trust if self.corrections and self.alone else 1.0
         return 1.0 if trust > _SURE else 0.0 if trust < 1 - _SURE else trust
 
     @property

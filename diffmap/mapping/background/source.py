@@ -4,7 +4,7 @@ What the rasters do not give is assumed. With H the extraterrestrial energy and 
 
     the months of an annual raster    have one clearness index, K = GHI / H
     without DHI                       the horizontal beam is DNI / b
-    with GHI or DNI alone             the beam's share of GHI is 1.13 K (Page 1961)
+    with GHI or DNI alone             the beam's share of GHI is that of the model for monthly GHI
 """
 
 import re
@@ -17,27 +17,33 @@ import xarray as xr
 
 from diffmap.core.arguments import background_errors, by_quantity
 from diffmap.core.errors import InputError, SettingsError, listing, warn
+from diffmap.core.globe import central_meridian, unwrap
 from diffmap.core.origin import Origin
-from diffmap.core.variables import IRRADIANCE
+from diffmap.core.variables import IRRADIANCE, MONTH
 from diffmap.geo.raster import Raster
 from diffmap.geo.sources import described
-from diffmap.mapping.background.units import RasterUnit, settle_unit
+from diffmap.mapping.background.units import USUAL_LEVELS, RasterUnit, settle_unit, unit_in_path
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, DNI_BHI_FACTOR, Places
 from diffmap.mapping.grid_interpolation import CellSurface
 from diffmap.mapping.inputs.covariates import Covariate
 from diffmap.mapping.inputs.monthly_input import as_monthly
+from diffmap.mapping.layers.derived_layers import Months
+from diffmap.models import default_model
+from diffmap.models.uncertainty import haze_of
 from diffmap.records.parse.units import find_unit
-from diffmap.solar.monthly import MonthlySun, monthly_sun
+from diffmap.solar.clearsky import linke_turbidity
+from diffmap.solar.monthly import monthly_sun
 
 # Standard errors of the year's total, as shares. Solargis, which makes the Global Solar Atlas,
 # states that 80 % of places lie within 4-8 % in GHI and 9-14 % in DNI; these are the middles.
 ATLAS_ERRORS = {"ghi": 0.047, "dni": 0.09}
 GRID_ERRORS = {"ghi": 0.07, "dni": 0.14}  # a judgement: a reanalysis errs more than a satellite
 _DERIVED_ERRORS = {"ghi": 0.05, "dni": 0.10}  # what a quantity adds if no raster gives it
-_PAGE = 1.13
+_ROUNDS = 3  # of solving for the GHI that gives a DNI
 _USUAL_FACTOR = 0.97  # on the reference sky's DNI/BHI ratio; networks have 0.92 to 1.01
 _FRACTION_LIMITS = (0.05, 0.98)
-_SPREAD_GIVEN_GHI = 0.2  # of ln DNI about Page's relation
+_SPREAD_GIVEN_GHI = 0.13  # of ln DNI about what the monthly model makes of GHI
+_WORLD_WIDE, _WORLD_SPREAD = 180, 0.1  # degrees of longitude; and of a level over so much land
 _LATTICES = (12, 48, 128)  # points a side, at which a raster is sampled until enough have values
 _ENOUGH_POINTS = 20
 _TINY = 1e-9
@@ -116,11 +122,14 @@ class Background:
             atlas.quantity: (values * atlas.unit.to_totals).astype(np.float32)
             for atlas, values in zip(self.atlases, places.background, strict=True)
         }
-        return _ratios(totals, monthly_sun(places.latitude))
+        return _ratios(totals, places.latitude, places.longitude)
 
 
-def _ratios(totals: dict[str, np.ndarray], sun: MonthlySun) -> dict[str, np.ndarray]:
+def _ratios(
+    totals: dict[str, np.ndarray], latitude: np.ndarray, longitude: np.ndarray
+) -> dict[str, np.ndarray]:
     """From kWh/m2 on (1 or 12 bands, place). The given quantities keep their totals."""
+    sun = monthly_sun(latitude)
     above = np.maximum(sun.extraterrestrial, _TINY)
     b = np.maximum(sun.dni_bhi_ratio * _USUAL_FACTOR, 1)
     known = np.all([values.sum(axis=0) > 0 for values in totals.values()], axis=0)
@@ -130,13 +139,20 @@ def _ratios(totals: dict[str, np.ndarray], sun: MonthlySun) -> dict[str, np.ndar
         values = np.where(known, totals.get(name, guess), np.nan).clip(_TINY)
         return values if len(values) == 12 else guess * (values / guess.sum(axis=0))
 
+    def beam_of(ghi: np.ndarray) -> np.ndarray:
+        return ghi * _beam_share(ghi / above, latitude, longitude)
+
     ghi = above
-    if "dni" in totals:
-        beam = months("dni", above * b) / b
-        ghi = beam + months("dhi", above) if "dhi" in totals else np.sqrt(beam * above / _PAGE)
+    if "dni" in totals and "dhi" in totals:
+        ghi = months("dni", above * b) / b + months("dhi", above)
+    elif "dni" in totals and len(totals["dni"]) > len(totals.get("ghi", ())):
+        ghi = above / 2
+        for _ in range(_ROUNDS):  # the beam goes as about the square of GHI
+            modelled = beam_of(ghi).clip(_TINY) * b
+            ghi = ghi * np.sqrt(months("dni", modelled) / modelled)
     ghi = months("ghi", ghi)
     least, most = (ghi * (1 - fraction) for fraction in reversed(_FRACTION_LIMITS))
-    beam = ghi - months("dhi", ghi) if "dhi" in totals else _PAGE * ghi**2 / above
+    beam = ghi - months("dhi", ghi) if "dhi" in totals else beam_of(ghi)
     dni = months("dni", beam.clip(least, most) * b)
     beam = (beam if "dhi" in totals else dni / b).clip(least, most)
     return {
@@ -144,6 +160,13 @@ def _ratios(totals: dict[str, np.ndarray], sun: MonthlySun) -> dict[str, np.ndar
         CLEARNESS: ghi / above,
         DNI_BHI_FACTOR: dni / beam / np.maximum(sun.dni_bhi_ratio, 1),
     }
+
+
+def _beam_share(clearness: np.ndarray, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """1 - d on (month, place), from the clearness and the usual haze."""
+    turbidity = linke_turbidity(latitude, longitude).T
+    predictors = {"turbidity": turbidity, "haze": haze_of(turbidity, latitude)}
+    return 1 - default_model(MONTH).evaluate({"kt": clearness.clip(0, 1), **predictors})
 
 
 def _split_dataset(given: Any) -> Any:
@@ -189,13 +212,15 @@ def _open_atlas(quantity: str, source: Any, unit: str | None, ghi: Atlas | None)
 
     latitude, longitude, values = _some_values(raster, label)
     sun, usual = monthly_sun(latitude), None
+    if np.ptp(unwrap(longitude, central_meridian(longitude))) > _WORLD_WIDE:
+        usual = USUAL_LEVELS[quantity][0], _WORLD_SPREAD
     if ghi is not None and quantity == "dni":
         beside = ghi.covariate.raster.sample(latitude, longitude, ghi.covariate.raster.bands)
-        year = (beside * ghi.unit.to_totals).sum(axis=0) / sun.extraterrestrial.sum(axis=0)
-        dni = _PAGE * year**2 * (sun.extraterrestrial * sun.dni_bhi_ratio).sum(axis=0)
+        implied = _ratios({"ghi": beside * ghi.unit.to_totals}, latitude, longitude)
+        dni = Months.of(implied, latitude).dni.sum(axis=0)
         if (both := dni > 0).any():
             usual = float(np.median((dni / sun.most_dni.sum(axis=0))[both])), _SPREAD_GIVEN_GHI
-    unit = unit or (raster.unit if find_unit(f"({raster.unit})") else "")
+    unit = unit or (raster.unit if find_unit(f"({raster.unit})") else unit_in_path(raster.path))
     return Atlas(quantity, covariate, settle_unit(values, sun, quantity, label, unit, usual))
 
 

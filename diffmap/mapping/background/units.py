@@ -18,22 +18,23 @@ from diffmap.records.parse.units import find_unit
 from diffmap.solar.monthly import MonthlySun
 
 # Over the world's land: the usual level, and the standard deviation of its logarithm.
-USUAL_LEVELS = {"ghi": (0.52, 0.2), "dni": (0.29, 0.42), "dhi": (0.21, 0.17)}
+USUAL_LEVELS = {"ghi": (0.54, 0.16), "dni": (0.28, 0.38), "dhi": (0.21, 0.17)}
 # Minus the logarithm of each unit's odds against kWh/m2 a day. These are judgements.
 _RARITY = {
     "kWh/m2/day": 0.0,
     "kWh/m2/total": 0.0,
     "W/m2": 0.5,
-    "Wh/m2/day": 0.5,
+    "Wh/m2/day": 1.5,
     "MJ/m2/day": 1.0,
-    "MJ/m2/total": 2.0,
+    "MJ/m2/total": 3.0,
     "kJ/m2/day": 2.0,
     "Wh/m2/total": 2.0,
     "J/m2/day": 2.0,
 }
 _HIGHEST_LEVEL = 0.92
-_MOST_SPREADS = 4.0  # from the usual level, for a unit to be possible at all
-_CLEAR_LEAD = 4.0  # in cost, or odds of 55 to 1; a closer runner-up is named in a warning
+_MOST_SPREADS = 5.0  # from the usual level, for a unit to be possible at all
+_LEAST_LEAD = 1.0  # in cost, over the runner-up; with less, the user must say
+_CLEAR_LEAD = 5.0  # odds of 150 to 1; with less, a warning names the runner-up
 _FEBRUARY_SCATTER = 0.035  # of a month's clearness about its neighbours' mean, as a share
 _PERIOD = re.compile(r"(?:/|\s(?:per\s|a\s)?)\s*(total|year|yr|y|a|annum|month|mon|mo)(?:-1)?$")
 
@@ -79,12 +80,24 @@ def settle_unit(
             "file, and give its unit with --background-units, such as kWh/m2/day or kWh/m2/year."
         )
     best, *others = sorted(costs, key=costs.__getitem__)
-    if others and costs[others[0]] - costs[best] < _CLEAR_LEAD:
+    lead = costs[others[0]] - costs[best] if others else np.inf
+    if lead < _LEAST_LEAD:
+        raise InputError(
+            f"{label} states no unit, and its values suit both {best} and {others[0]}. "
+            "Say which with --background-units."
+        )
+    if lead < _CLEAR_LEAD:
         warn(
             f"{label} is read as {best}, but its values would also suit {others[0]}. "
             "State the unit with --background-units."
         )
     return units[best]
+
+
+def unit_in_path(path: str) -> str:
+    """The unit that the Global Solar Atlas's name for a download implies; empty for other names."""
+    named = re.findall(r"LTAy?m?_(AvgDailyTotals|DailySum|YearlyMonthlyTotals|YearlySum)", path)
+    return "" if not named else "kWh/m2/day" if "Daily" in named[-1] else "kWh/m2/total"
 
 
 def _is_possible(level: float, quantity: str) -> bool:

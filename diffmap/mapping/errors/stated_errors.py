@@ -15,7 +15,7 @@ from diffmap.mapping.layers.derived_layers import with_year
 # What a month adds to the year's error, as a share: where a source gives the months, and where
 # they are assumed to be equally clear. `benchmarks.background` measures the second.
 GIVEN_MONTHS = {"ghi": 0.04, "dni": 0.10}
-ASSUMED_MONTHS = {"ghi": 0.11, "dni": 0.27}
+ASSUMED_MONTHS = {"ghi": 0.12, "dni": 0.26}
 _CORRELATION = 0.7  # between the errors of GHI and DNI
 
 
