@@ -19,7 +19,7 @@ import diffmap
 from benchmarks.measure import data_folder
 from diffmap.mapping.background.method import OnBackground, annual_totals
 from diffmap.mapping.background.source import Background
-from diffmap.mapping.base import Method, Observations, Places
+from diffmap.mapping.base import Method, Observations
 from diffmap.mapping.errors.shared_errors import SharedErrors
 from diffmap.mapping.inputs.observations import by_month, observe, usable_stations
 from diffmap.mapping.kriging.regions import kriging_for
@@ -130,14 +130,14 @@ def sunshine_pattern(monthly: xr.Dataset) -> None:
     hours = days["sumSsHr"].mean()[witness].reindex(monthly["station"].values).to_numpy()
     known = np.isfinite(hours)
     method, stations = on(backgrounds(monthly)["atlas"], monthly)
-    places: Places = stations.places
-    with_ghi = stations[monthly["source"].values != "sunshine"]
+    places = stations.places
+    with_ghi = stations[days["sumGsr"].count().reindex(monthly["station"].values).to_numpy() > 100]
     maps = {
         "the atlas alone": annual_totals(method.background.ratios(places), places)["dni"],
         "the stations alone, left out": left_out_dni(method.inner, stations, "station"),
         "both, left out": left_out_dni(method, stations, "station"),
         "both, by block": left_out_dni(method, stations, "block"),
-        "the atlas and the pyranometers": annual_totals(
+        "the atlas and the stations with GHI": annual_totals(
             method.fit(with_ghi).predict(places).mean, places
         )["dni"],
     }

@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
-from scipy.special import expit, logsumexp, softmax
+from scipy.special import logsumexp, softmax
 
 from diffmap.mapping.base import Places
 from diffmap.mapping.kriging.reml import likelihood_blocks
@@ -32,7 +32,6 @@ from diffmap.mapping.layers.lattice import Lattice
 
 SLOPE_SD = 0.25
 FIELD_SHARE = 0.4  # of the background's stated variance; the bias has the rest
-USELESS_ODDS = 0.1  # before any station is seen, that a background's slope is 0
 _RANGES = tuple(product((50, 100, 200, 400, 800), (1, 4)))  # km, across and up
 _SIZES = np.geomspace(1 / 8, 16, 15)  # of the field and the noise, over their priors' medians
 _SIZE_SD = 0.7  # of the priors on their logarithms
@@ -49,7 +48,7 @@ class Parameters(NamedTuple):
     height: float
     field: float
     noise: float  # the factor on each station's expected noise
-    trust: float  # the probability that the slope is not 0
+    support: float  # ln of how much likelier the stations are with the background than with slope 0
 
 
 @dataclass(frozen=True)
@@ -170,5 +169,4 @@ def _estimate(
         grid.append(np.hstack([np.tile(ranges, (len(v), 1)), field * fields, noises]))
     score = np.concatenate(scores)
     across, up, field, factor = np.exp(softmax(score) @ np.log(np.vstack(grid)))
-    log_odds = logsumexp(score) - logsumexp(useless) - np.log(USELESS_ODDS)
-    return Parameters(across, up, field, factor, float(expit(log_odds)))
+    return Parameters(across, up, field, factor, logsumexp(score) - logsumexp(useless))

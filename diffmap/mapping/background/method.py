@@ -12,6 +12,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
 from diffmap.mapping.background.correction import Correction
 from diffmap.mapping.background.source import Background
@@ -36,6 +37,8 @@ _SITE_SD = {"ghi": 0.02, "dni": 0.04}  # of a sound station's annual total, as a
 _PER_GAIN = {"ghi": 1, "dni": 2}  # see `fraction_per_gain`
 _UNSEEN_SD = {"ghi": 0.04, "dni": 0.10}  # of the mean of the months that a station lacks
 _FEWEST_TO_VALIDATE = 5
+# The odds that a background's pattern is of use, before any station is seen. A climate's is smooth.
+_ODDS_IF_SMOOTH, _ODDS_IF_NOT = 10, 0.01
 _SURE = 0.99  # trust, beyond which the other map is not worth making
 
 Ratios = dict[str, np.ndarray]
@@ -123,8 +126,11 @@ class Corrected:
 
     @property
     def trust(self) -> float:
-        """The background's share in the map, where it has values."""
-        trust = self.corrections["dni"].parameters.trust if self.corrections and self.alone else 1.0
+        """The background's share in the map: the probability that its pattern is of use."""
+        if not (self.corrections and self.alone):
+            return 1.0
+        odds = _ODDS_IF_SMOOTH if self.background.is_smooth else _ODDS_IF_NOT
+        trust = float(expit(np.log(odds) + self.corrections["dni"].parameters.support))
         return 1.0 if trust > _SURE else 0.0 if trust < 1 - _SURE else trust
 
     @property

@@ -46,6 +46,7 @@ _SPREAD_GIVEN_GHI = 0.13  # of ln DNI about what the monthly model makes of GHI
 _WORLD_WIDE, _WORLD_SPREAD = 180, 0.1  # degrees of longitude; and of a level over so much land
 _LATTICES = (12, 48, 128)  # points a side, at which a raster is sampled until enough have values
 _ENOUGH_POINTS = 20
+_LEAST_CORRELATION = 0.4  # between neighbouring cells of a smooth raster
 _TINY = 1e-9
 
 
@@ -55,6 +56,7 @@ class Atlas(NamedTuple):
     quantity: str
     covariate: Covariate
     unit: RasterUnit
+    is_smooth: bool  # whether it has a pattern in which neighbouring cells are alike
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,10 @@ class Background:
     @property
     def has_months(self) -> bool:
         return self.cells is not None or any(r.raster.bands == 12 for r in self.rasters)
+
+    @property
+    def is_smooth(self) -> bool:
+        return not self.atlases or any(atlas.is_smooth for atlas in self.atlases)
 
     @property
     def quantities(self) -> tuple[str, ...]:
@@ -210,7 +216,8 @@ def _open_atlas(quantity: str, source: Any, unit: str | None, ghi: Atlas | None)
     if in_name and not in_name & {quantity, quantity.replace("dhi", "dif")}:
         warn(f"{label}: its name says {listing(in_name).upper()}. Check that it is the right file.")
 
-    latitude, longitude, values = _some_values(raster, label)
+    latitude, longitude, pairs = _some_values(raster, label)
+    values = pairs[..., 0]
     sun, usual = monthly_sun(latitude), None
     if np.ptp(unwrap(longitude, central_meridian(longitude))) > _WORLD_WIDE:
         usual = USUAL_LEVELS[quantity][0], _WORLD_SPREAD
@@ -221,19 +228,32 @@ def _open_atlas(quantity: str, source: Any, unit: str | None, ghi: Atlas | None)
         if (both := dni > 0).any():
             usual = float(np.median((dni / sun.most_dni.sum(axis=0))[both])), _SPREAD_GIVEN_GHI
     unit = unit or (raster.unit if find_unit(f"({raster.unit})") else unit_in_path(raster.path))
-    return Atlas(quantity, covariate, settle_unit(values, sun, quantity, label, unit, usual))
+    settled = settle_unit(values, sun, quantity, label, unit, usual)
+    return Atlas(quantity, covariate, settled, _is_smooth(pairs.sum(axis=0)))
+
+
+def _is_smooth(pairs: np.ndarray) -> bool:
+    """From the values of neighbouring cells, on (place, 2)."""
+    first, second = pairs[np.isfinite(pairs).all(axis=1)].T
+    if len(first) < 2:
+        return True
+    return bool(np.mean((first - second) ** 2) / 2 < (1 - _LEAST_CORRELATION) * first.var())
 
 
 def _some_values(raster: Raster, label: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The latitudes, longitudes and values (band, place) of a few cells all over the raster."""
+    """A few cells all over the raster: their latitudes, longitudes, and values on (band, place, 2).
+
+    The second value is that of the cell beside each.
+    """
     for side in _LATTICES:
         steps = (np.arange(side) + 0.5) / side
         cells = np.meshgrid(*(np.unique((steps * size).astype(int)) for size in raster.grid.shape))
         rows, columns = (axis.reshape(-1, 1) for axis in cells)
+        rows, columns = np.hstack([rows, rows]), np.hstack([columns, np.abs(columns - 1)])
         with raster.reading() as file:
-            values = file.read_cells(raster.bands, rows, columns)[..., 0]
+            values = file.read_cells(raster.bands, rows, columns.clip(max=raster.grid.width - 1))
         latitude, longitude = raster.grid.degrees(rows[:, 0], columns[:, 0])
-        known = (values.sum(axis=0) > 0) & np.isfinite(latitude + longitude)
+        known = (values[..., 0].sum(axis=0) > 0) & np.isfinite(latitude + longitude)
         if known.sum() >= min(_ENOUGH_POINTS, len(known) / 2):
             break
     if not known.any():
