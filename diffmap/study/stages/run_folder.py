@@ -92,9 +92,7 @@ class RunBuilder:
             (self.folder / "quality").mkdir()
             for station, picture in self.stations.pictures.items():
                 (self.folder / "quality" / f"{stems[station]}.png").write_bytes(picture)
-        chosen = self.stations.model if self.stations else None
-        splitting = info.model if chosen and not chosen.family.from_sunshine else None
-        model = self.study.model or splitting or None  # a later default must not change a repeat
+        model = self.study.model or _only_model(self.stations)  # so that a new default cannot count
         used = self.study.model_copy(update={"model": model, "simulated": info.simulated})
         write_study(used, self.folder / "study.yaml")
         info.write(self.folder)
@@ -150,6 +148,14 @@ def new_run(study: Study, out: str | Path, data: tuple[str, ...]) -> Iterator[Ru
         running_on(study.scheduler),
     ):
         yield RunBuilder(study.with_data(DataSet.at_hand, data), folder, Path(out), warnings)
+
+
+def _only_model(stations: StationResults | None) -> str | None:
+    """The name of the model that split all of the GHI, if one did."""
+    if stations is None or stations.model is None or stations.model.family.from_sunshine:
+        return None
+    sources = set() if stations.months is None else set(stations.months["source"].unique())
+    return stations.model.name if len(sources - {"sunshine"}) <= 1 else None
 
 
 def _records_in_words(study: Study) -> str:
