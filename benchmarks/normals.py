@@ -1,16 +1,20 @@
 """How well `--climate normal` recovers a period's mean from short records."""
 
+import tempfile
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import diffmap
-from diffmap import climate, quality
+from benchmarks.measure import data_folder
+from diffmap import climate, mapping, quality
 from diffmap.core.variables import Z90
 
 SEEDS = range(10)
+LONG_YEARS = 20  # of the 30
 
 
 def dutch_days() -> xr.Dataset:
@@ -92,6 +96,58 @@ def show_netherlands(daily: xr.Dataset) -> None:
     print(table.round(4).to_string(), end="\n\n")
 
 
+def korean_sunshine() -> pd.DataFrame:
+    """By station, in 1991-2020 and as read: mean hours of sunshine a day, and the years of each."""
+    days = pd.concat(map(pd.read_csv, sorted((data_folder() / "korea/daily").iterdir())))
+    days = days.query("'1991' <= tm < '2021'").astype({"stnId": str}).groupby("stnId")
+    years = days[["sumSsHr", "sumGsr"]].count() / 365.25
+    return years.set_axis(["sunshine_years", "ghi_years"], axis=1).assign(
+        hours=days["sumSsHr"].mean()
+    )
+
+
+def korean_normals(folder: Path, stations: pd.Index) -> xr.Dataset:
+    """The normals for 1991-2020, from these stations' files alone."""
+    korea = data_folder() / "korea"
+    return diffmap.run_climate(
+        records=[korea / f"daily/{station}.csv.gz" for station in stations],
+        stations=next(korea.glob("META*.csv")),
+        column={"ghi": "sumGsr", "sunshine": "sumSsHr"},
+        units="MJ/m2",
+        timezone="+09:00",
+        years="1991-2020",
+        sensors="calibrate",
+        climate="normal",
+        out=folder,
+    ).monthly
+
+
+def show_korea(folder: Path) -> None:
+    """Print short records against long ones, and how the map follows sunshine that it never saw."""
+    table = korean_sunshine()
+    monthly = korean_normals(folder, table.index)
+    dni = climate.annual_values(monthly)["dni"].sel(window="daylight").to_series()
+    with_ghi, long = table["ghi_years"] > 1, table["ghi_years"] > LONG_YEARS
+    apart = dni[with_ghi & ~long].mean() / dni[long].mean() - 1
+    print(f"Korea: short records' DNI is {apart:+.1%} from the long ones'")
+
+    only_sunshine, mapped = table.index[~with_ghi], []
+    for third in range(3):
+        left_out = monthly.sel(station=only_sunshine[third::3].to_numpy(object))
+        model = mapping.fit_maps(
+            korean_normals(folder, table.index.drop(left_out["station"].values))
+        )
+        at = model.predict(left_out["latitude"], left_out["longitude"], left_out["elevation"])
+        mapped.append(at["dni"].sel(period="annual").to_series())
+    for label, rows in (("all", table), ("long", table[table["sunshine_years"] > LONG_YEARS])):
+        both = rows.assign(dni=pd.concat(mapped)).dropna()
+        print(
+            f"Left out, {label} {len(both)} sunshine stations: r = {both.corr()['dni']['hours']:.2f}"
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     show_netherlands(dutch_days())
+    with tempfile.TemporaryDirectory() as name:
+        show_korea(Path(name))

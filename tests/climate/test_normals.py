@@ -85,7 +85,6 @@ def test_kriging_weighs_a_normal_by_its_period_error():
     undated = rows("c", "monthly", 2010, years=2).assign(year=np.nan)
     normal = normals(pd.concat([rows("a"), rows("b"), undated]), places(names="abc"))
     observations = observe(normal, ())
-    assert observations.weights.tolist() == [1, 1, 1]
     assert observations.sensor_variance == pytest.approx([0, 0, 0.06**2 / 2], abs=1e-5)
 
 

@@ -165,8 +165,6 @@ def _places(monthly: xr.Dataset, covariates: tuple[Covariate, ...]) -> Places:
 
 def _weights(monthly: xr.Dataset, present: np.ndarray) -> np.ndarray:
     """Years of complete record behind a station's months, over the network's median."""
-    if "fraction_period_sd" in monthly:  # which already says what a short record leaves unknown
-        return np.ones(monthly.sizes["station"])
     years = by_month(monthly, "years")  # already net of gaps
     years = np.where(np.isnan(years), by_month(monthly, "coverage"), years)
     record = (np.nan_to_num(years, nan=1).clip(0.1) * present).sum(axis=0) / present.sum(axis=0)
