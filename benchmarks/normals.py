@@ -141,9 +141,8 @@ def show_korea(folder: Path) -> None:
         mapped.append(at["dni"].sel(period="annual").to_series())
     for label, rows in (("all", table), ("long", table[table["sunshine_years"] > LONG_YEARS])):
         both = rows.assign(dni=pd.concat(mapped)).dropna()
-        print(
-            f"Left out, {label} {len(both)} sunshine stations: r = {both.corr()['dni']['hours']:.2f}"
-        )
+        r = both["dni"].corr(both["hours"])
+        print(f"Left out, {label} {len(both)} sunshine stations: r = {r:.2f}")
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ def layers_at(recipe: Recipe, latitude: Any, longitude: Any, elevation: Any) -> 
         )
         for name, values in layers.items()
     }
-    coords = {"period": period_coordinate(), **template.coords}
+    coords = {"period": period_coordinate(), **template.drop_vars(layers, errors="ignore").coords}
     for name, values in (("latitude", north), ("longitude", east)):
         coords.setdefault(name, (template.dims, values.reshape(template.shape)))
     return describe(xr.Dataset(variables, coords))
