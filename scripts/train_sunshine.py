@@ -1,4 +1,4 @@
-"""Fit the model `sunshine` to the stations in $DIFFMAP_DATA.
+"""Fit `sunshine` and `pooled-2-daily-sunshine` to the stations in $DIFFMAP_DATA.
 
     python -m scripts.train_sunshine
 
@@ -12,11 +12,15 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.optimize import least_squares
 
+from diffmap.core.variables import DAY
 from diffmap.models import Model, get_model
-from diffmap.models.fitting.sunshine_samples import fitted, paired_days, paired_months
+from diffmap.models.fitting.samples import Samples, collect_samples
+from diffmap.models.fitting.sunshine_samples import fitted_to_months, paired_days, paired_months
 from diffmap.models.formulas import sunshine as formulas
 from diffmap.records import open_records
 from scripts import derived_sunshine
@@ -27,6 +31,7 @@ KOREA = "korea"
 # and so do the only two dusty and humid tropical ones. High horizons cut the Alpine sunshine.
 PLACE_WORTH = WORTH | {KOREA: 5, "arkona": 2, "mannheim": 2, "bauchi": 2, "sunyani": 2}
 PLACE_WORTH |= {"zermatt": 0.1, "bernina": 0.3, "interlaken": 0.3}
+SPLIT, SPLIT_START = "pooled-2-daily-sunshine", (4.0, 0.1, 4.0, -8.0, 0.8)
 START = (0.3, 1.0, -0.3, 0.0, 0.0, 0.7, 0.3, 0.0, 0.7, 0.3, 0.0)
 
 
@@ -84,14 +89,44 @@ def training_months(stations: Stations) -> pd.DataFrame:
 
 def train(months: pd.DataFrame) -> Model:
     """`sunshine` from these months."""
-    return fitted(replace(get_model("sunshine"), coefficients=START), months, near_start=False)
+    return fitted_to_months(
+        replace(get_model("sunshine"), coefficients=START), months, near_start=False
+    )
+
+
+def training_days(stations: Stations) -> dict[str, Samples]:
+    """Each station's days with measured diffuse, and the daily model's predictors."""
+    names = get_model(SPLIT).predictors
+    days = {n: collect_samples(r, names, step=DAY, checks="default") for n, r in stations.items()}
+    return {name: each[each.predictors["relative_sunshine"] >= 0] for name, each in days.items()}
+
+
+def train_split(days: dict[str, Samples]) -> Model:
+    """The daily model with the least squared error of the fraction; a day counts by its GHI."""
+    model = get_model(SPLIT)
+    predictors = {
+        n: np.concatenate([d.predictors[n] for d in days.values()]) for n in model.predictors
+    }
+    fraction = np.concatenate([each.fraction for each in days.values()])
+    weight = np.concatenate(
+        [PLACE_WORTH.get(n, 1) * d.rows["ghi"] / max(len(d), 365) for n, d in days.items()]
+    )
+
+    def errors(coefficients: np.ndarray) -> np.ndarray:
+        trial = replace(model, coefficients=tuple(coefficients))
+        return (trial.evaluate(predictors) - fraction) * np.sqrt(weight)
+
+    found = least_squares(errors, SPLIT_START, diff_step=1e-3, ftol=1e-5).x
+    return replace(model, coefficients=tuple(found.round(3).tolist()))
 
 
 def main() -> None:
-    months = training_months(sunshine_stations())
+    stations = sunshine_stations()
+    months = training_months(stations)
     places = months.groupby("station")[["latitude", "longitude"]].first().astype(float).round(3)
     trained = {
         "stations": dict(zip(places.index, places.to_numpy().tolist(), strict=True)),
+        "daily": train_split(training_days(stations)).coefficients,
         "monthly": train(months).coefficients,
     }
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in trained.items())

@@ -93,5 +93,5 @@ def models() -> None:
     )
     say_table(table.rename(columns=str.capitalize), text=("Model", "Step", "Reference", "Form"))
     say("\nError is the RMSE of the monthly weighted fraction at stations that measure diffuse.")
-    say("The default is pooled-2, and page-haze for monthly GHI.")
+    say("The default is pooled-2; page-haze for monthly GHI, and sunshine for sunshine alone.")
     say("Fit any but dirint to your own station with `diffmap fit`.")

@@ -60,9 +60,14 @@ class Family:
         return (DAY,) if DAILY in self.sets else (HOUR,)
 
     @property
+    def takes_sunshine(self) -> bool:
+        """Whether sunshine duration is among its predictors."""
+        return "relative_sunshine" in self.predictors
+
+    @property
     def from_sunshine(self) -> bool:
         """Whether it estimates GHI too, from sunshine alone, and does not split a measured one."""
-        return "relative_sunshine" in self.predictors and MONTHLY in self.sets
+        return self.takes_sunshine and MONTHLY in self.sets
 
     @property
     def knows_haze(self) -> bool:
@@ -111,7 +116,10 @@ class Model:
         return self.family.predictors
 
     def evaluate(self, predictors: Predictors) -> Array:
-        """The diffuse fraction, in [0, 1], from finite one-dimensional predictors."""
+        """The diffuse fraction, in [0, 1], from finite one-dimensional predictors.
+
+        A model of sunshine alone gives the clearness index, the fraction and DNI's transmittance.
+        """
         arguments = (predictors[name] for name in self.predictors)
         return np.clip(self.family.formula(self.coefficients, *arguments), 0, 1)
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.globe import wrapped
-from diffmap.core.variables import DAY, IRRADIANCE, describe
+from diffmap.core.variables import DAY, IRRADIANCE, SUNSHINE, describe
 from diffmap.models.base import Array
 from diffmap.solar import Output, Sun, map_stations
 
@@ -12,8 +12,8 @@ _LEAST_COVERED = 0.95  # the least share of a day's extraterrestrial energy with
 
 
 def solar_day_means(records: xr.Dataset) -> xr.Dataset:
-    """Mean irradiance over each solar day, as daily records; NaN where daylight is missing."""
-    names = [name for name in IRRADIANCE if name in records]
+    """Means over each solar day, as daily records; NaN where daylight is missing."""
+    names = [name for name in (*IRRADIANCE, SUNSHINE) if name in records]
     outputs = dict.fromkeys(names, Output(("day",)))
     return as_daily_records(map_stations(_day_means, records, names, outputs))
 

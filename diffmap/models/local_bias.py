@@ -31,12 +31,17 @@ def paired_sums(records: xr.Dataset, model: Model) -> xr.Dataset | None:
 
 
 def _sums(
-    model: Model, sun: Sun, ghi: Array, dew_point: Array | None = None, **diffuse: Array
+    model: Model,
+    sun: Sun,
+    ghi: Array,
+    dew_point: Array | None = None,
+    sunshine: Array | None = None,
+    **diffuse: Array,
 ) -> dict[str, Array]:
     if all(np.isnan(values).all() for values in diffuse.values()):
         return dict.fromkeys(_SUMS, np.zeros((len(ghi), 12)))
-    modelled = split_block(model, sun, ghi, dew_point)
-    read = split_block(model, sun, ghi, dew_point, **diffuse)
+    modelled = split_block(model, sun, ghi, dew_point, sunshine)
+    read = split_block(model, sun, ghi, dew_point, sunshine, **diffuse)
     # An hour of daylight counts as a twelfth of a day.
     days = np.full(ghi.shape, sun.axis.step / DAY * (1 if sun.axis.step == DAY else 2))
     values = (days, *(read[name] for name in IRRADIANCE), modelled["dhi"], modelled["dni"])

@@ -5,6 +5,7 @@ import numpy as np
 from diffmap.core.lazy import lazy
 from diffmap.models.base import Array
 from diffmap.models.uncertainty import haze_of
+from diffmap.quality.sunshine import sunshine_days
 from diffmap.solar import Sun, clearsky
 
 
@@ -15,11 +16,13 @@ class Sky:
     station after station. Leaving out the nights halves the work of every model.
     """
 
-    def __init__(self, sun: Sun, ghi: Array, dew_point: Array | None = None) -> None:
+    def __init__(
+        self, sun: Sun, ghi: Array, dew_point: Array | None = None, sunshine: Array | None = None
+    ) -> None:
         self.sun = sun
         self.known = sun.up & np.isfinite(ghi)
         self.ghi = np.maximum(self.pick(ghi), 0)
-        self._dew_point = dew_point
+        self._dew_point, self._sunshine = dew_point, sunshine
 
     def pick(self, values: Array) -> Array:
         """The values at the known intervals, of anything that broadcasts to (station, time)."""
@@ -98,6 +101,14 @@ class Sky:
         if self._dew_point is None:
             return np.full_like(self.kt, -1)
         return np.nan_to_num(np.exp(0.07 * self.pick(self._dew_point) - 0.075), nan=-1)
+
+    @lazy
+    def relative_sunshine(self) -> Array:
+        """The solar day's sunshine duration over its length; -1 where unknown or unsound."""
+        if self._sunshine is None:
+            return np.full_like(self.kt, -1)
+        daily = sunshine_days(self.sun, self._sunshine).relative
+        return np.nan_to_num(self.pick(self.sun.days.spread(daily)), nan=-1)
 
     @lazy
     def turbidity(self) -> Array:

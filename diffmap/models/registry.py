@@ -104,25 +104,13 @@ def default_model(step: int = HOUR) -> Model:
     return get_model("page-haze" if step == MONTH else "pooled-2", step=step)
 
 
-def sunshine_model(spec: ModelSpec | None = None) -> Model:
-    """The model that turns sunshine into GHI, DHI and DNI: the one named, or else the default."""
-    model = get_model("sunshine" if spec is None else spec)
-    if not model.family.from_sunshine:
-        known = [name for name, family in FAMILIES.items() if family.from_sunshine]
-        raise SettingsError(
-            f"--sunshine-model: {model.name} splits a measured GHI, and belongs in --model. "
-            f"Choose {' or '.join(known)}, or a file that `diffmap fit` made of one."
-        )
-    return model
-
-
-def names_for(step: int) -> list[str]:
-    """The name of every ready model that splits GHI at this time step."""
+def names_for(step: int, sunshine: bool = False) -> list[str]:
+    """The name of every ready model of this time step that takes sunshine, or that does not."""
     return [
         get_model(f"{family.name}:{name}").name
         for family in FAMILIES.values()
         for name in family.sets
-        if step_of(name) == step and not family.from_sunshine
+        if step_of(name) == step and family.takes_sunshine == sunshine
     ]
 
 

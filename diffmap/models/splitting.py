@@ -86,6 +86,11 @@ def has_own_diffuse(records: xr.Dataset) -> bool:
 def _by_model(records: xr.Dataset, model: ModelSpec | None, measured: bool) -> xr.Dataset:
     step = int(records.attrs["step"])
     model = default_model(step) if model is None else get_model(model, step=step)
+    if model.family.from_sunshine:
+        raise SettingsError(
+            f"{model.name} gives monthly values from sunshine alone, and does not split GHI. "
+            "Use it with `diffmap climate` or `diffmap run`, or leave out --model."
+        )
     if model.step > DAY:
         raise SettingsError(
             f"{model.name} is a model of monthly means, and the records are {step_name(step)}. "
@@ -128,8 +133,9 @@ def _at_records_step(records: xr.Dataset, coarse: xr.Dataset) -> xr.Dataset:
 
 
 def weather_for(model: Model) -> list[str]:
-    """The records' weather variables that a model can use."""
-    return ["dew_point"] if "water" in model.predictors else []
+    """The records' variables besides GHI that a model can use."""
+    needs = {"water": "dew_point", "relative_sunshine": "sunshine"}
+    return [needs[name] for name in model.predictors if name in needs]
 
 
 def at_step(records: xr.Dataset, step: int) -> xr.Dataset:
@@ -190,10 +196,15 @@ def as_measured(
 
 
 def split_block(
-    model: Model, sun: Sun, ghi: Array, dew_point: Array | None = None, **diffuse: Array
+    model: Model,
+    sun: Sun,
+    ghi: Array,
+    dew_point: Array | None = None,
+    sunshine: Array | None = None,
+    **diffuse: Array,
 ) -> dict[str, Array]:
     """`split` on a block of stations. Sound readings in `diffuse` take the model's place."""
-    sky = Sky(sun, ghi, dew_point)
+    sky = Sky(sun, ghi, dew_point, sunshine)
     fraction = model.evaluate(predictor_values(sky, model.predictors))
     cosine, limit = beam_geometry(sky, model.family.knows_haze)
     fraction, dhi, dni = apply_closure(sky.ghi, fraction, cosine, limit)

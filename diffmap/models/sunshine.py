@@ -29,8 +29,10 @@ SUNSHINE_PREDICTORS = (
 PLACE = ["latitude", "longitude", "elevation"]
 LEAST_DAYS = 10  # of a month
 # The map of turbidity is often wrong by 1, and sunshine itself falls in thick haze. So only a part
-# of a place's departure from the usual is counted. All of it, or none, is far worse for DNI.
+# of a region's departure from the usual is counted: all of it, or none, is far worse for DNI.
 _USUAL_TURBIDITY, _TRUST_IN_TURBIDITY = 3.5, 0.4
+_AROUND = (-1.5, 0, 1.5)  # degrees; the map's finer detail is mostly noise
+_HIGH_SUN = 0.5  # a mean cosine of the zenith
 _MOST_IMPOSSIBLE = 3  # days; with more, those that are left of a month are only its dull ones
 
 
@@ -100,7 +102,8 @@ def _monthly_sky(latitude: Array, longitude: Array, elevation: Array) -> dict[st
     """What `with_sky` adds, on (place, month)."""
     dates = np.arange("2021", "2022", dtype="datetime64[D]")
     sun = Sun(TimeAxis.of(dates, DAY), latitude, longitude, elevation)
-    departure = daily_turbidity(latitude, longitude, dates) - _USUAL_TURBIDITY
+    around = [daily_turbidity(latitude + y, longitude + x, dates) for y in _AROUND for x in _AROUND]
+    departure = np.mean(around, axis=0) - _USUAL_TURBIDITY
     clear = clear_days(sun, _USUAL_TURBIDITY + _TRUST_IN_TURBIDITY * departure)
 
     def total(daily_mean: Array) -> Array:
@@ -121,6 +124,11 @@ def _monthly_sky(latitude: Array, longitude: Array, elevation: Array) -> dict[st
         "cos_zenith": share(sun.extraterrestrial, normal),
         "pressure": np.broadcast_to(sun.pressure, normal.shape),
     }
+
+
+def scatter_factor(rows: pd.DataFrame) -> pd.Series:
+    """How much a model's random error exceeds that under a high sun: snow and fog add to it."""
+    return (_HIGH_SUN / rows["cos_zenith"].clip(0.1, _HIGH_SUN)) ** 1.5
 
 
 def irradiation(model: Model, rows: pd.DataFrame) -> pd.DataFrame:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from diffmap.climate.sunshine import findings
+from diffmap.climate.sunshine.neighbours import REACH_KM, Network
 from diffmap.climate.sunshine.pyranometers import SharedStep, shared_steps
-from diffmap.climate.sunshine.steps import REACH_KM, against_neighbours
+from diffmap.climate.sunshine.steps import recorder_levels
 from diffmap.core.globe import distance_km
 from diffmap.models.base import Model
 from diffmap.models.sunshine import irradiation
@@ -62,7 +63,8 @@ def _one_region(
         ghi = irradiation(model, rows.assign(relative_sunshine=sunshine))["ghi"]
         return by_month(np.log(ghi))
 
-    level, faulty = against_neighbours(by_month(rows["relative_sunshine"]), distance)
+    network = Network(by_month(rows["relative_sunshine"]), distance)
+    level, faulty = recorder_levels(network), network.faulty
     estimated = log_ghi(level)
     steps = shared_steps(estimated, by_month(np.log(rows["measured_ghi"])))
     ghi_per_sunshine = max(np.nanmean(estimated - log_ghi(level + 0.05)) / 0.05, 0.2)

@@ -11,8 +11,8 @@ from diffmap.climate.sunshine.refit import Errors, of_years, refitted
 from diffmap.core.errors import InputError
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS
 from diffmap.models.base import Model
-from diffmap.models.registry import ModelSpec, get_model, sunshine_model
-from diffmap.models.sunshine import PLACE, irradiation, with_sky
+from diffmap.models.registry import get_model
+from diffmap.models.sunshine import PLACE, irradiation, scatter_factor, with_sky
 from diffmap.models.uncertainty import Situation, measured_errors, uncertainty_of
 
 _KEYS = ["station", "year", "month"]
@@ -21,6 +21,7 @@ _WHOLE = 0.8  # the share of its days that a month needs, to be compared with th
 _LONGEST = 1.02  # relative sunshine; refraction lengthens the day
 _SUNLESS_BELOW = 0.25  # the mean cosine of the zenith, above which no month is without sunshine
 _GHI_PER_SUNSHINE = 0.55  # d ln(GHI) / d ln(sunshine), as is usual
+_SPLIT_BEAM_PER_SUNSHINE = 0.45  # the same for the beam of pooled-2-daily-sunshine, at a given GHI
 _UNSURE_LEVEL = 0.4  # of the spread of a recorder's levels, by which the chosen one may be wrong
 _SPELLS = 1.5  # weather and gaps both last for days, which widens the variance of a sample of days
 _CONTRADICTED = 0.09  # the log of a year's ratio of two sensors' GHI; 2.5 standard errors or more
@@ -31,7 +32,7 @@ def from_sunshine(
     rows: pd.DataFrame,
     places: xr.Dataset,
     measured: pd.DataFrame | None = None,
-    model: ModelSpec | None = None,
+    model: Model | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Station-months of the source "sunshine", and findings in the columns of tables/quality.csv.
 
@@ -39,7 +40,7 @@ def from_sunshine(
     mean), `month`, `years` and `sunshine` in hours a day. `places` has the stations' coordinates.
     `measured` is the station-months of other sources, for the refit and the checks.
     """
-    model = sunshine_model(model)
+    model = model or get_model("sunshine")
     rows = _with_relative_sunshine(rows, places)
     if rows.empty:
         return station_months(rows[_KEYS], "sunshine"), pd.DataFrame(columns=findings.COLUMNS)
@@ -73,6 +74,24 @@ def doubted(measured: pd.DataFrame, sunshine: pd.DataFrame) -> pd.DataFrame:
     keys = measured[["station", "year"]].astype({"year": float})
     doubt = keys.merge(years, how="left")["doubt"].to_numpy()
     return measured.assign(gain_sd=np.fmax(measured["gain_sd"], doubt))
+
+
+def with_sound_recorders(months: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    """Months that were split with the help of sunshine, less what its recorder's steps put in.
+
+    `found` are the findings of `from_sunshine`. Where the beam is modelled, it and DNI are divided
+    by the recorder's gain to the power by which they follow sunshine.
+    """
+    steps = found.loc[found["check"] == "recorder", ["station", "start", "end", "gain"]]
+    if steps.empty:
+        return months
+    dates = pd.to_datetime(months[["year", "month"]].assign(day=1))
+    pairs = months[["station"]].assign(date=dates, row=months.index).merge(steps)
+    pairs = pairs[(pairs["start"] <= pairs["date"]) & (pairs["date"] < pairs["end"])]
+    gain = pairs.set_index("row")["gain"].reindex(months.index, fill_value=1.0)
+    factor = gain ** (-_SPLIT_BEAM_PER_SUNSHINE * (1 - months["measured"]))
+    dhi = months["ghi"] - factor * (months["ghi"] - months["dhi"])
+    return months.assign(dhi=dhi.clip(lower=0), dni=factor * months["dni"])
 
 
 def _with_relative_sunshine(rows: pd.DataFrame, places: xr.Dataset) -> pd.DataFrame:
@@ -144,7 +163,7 @@ def _with_errors(rows: pd.DataFrame, errors: Errors, scored: Model) -> pd.DataFr
     of_gaps = _GHI_PER_SUNSHINE**2 * _SPELLS * day_variance * (1 / seen - 1) / 30
     return rows.assign(
         coverage=rows["years"].clip(upper=1).where(rows["ghi"].notna(), 0),
-        random_sd=np.sqrt(errors.random_sd**2 + of_gaps),
+        random_sd=np.sqrt((errors.random_sd * scatter_factor(rows)) ** 2 + of_gaps),
         gain_sd=np.hypot(errors.gain_sd, unsure),
         shared_gain_sd=errors.shared_gain_sd,
         model_sd=uncertainty.monthly_sd(situation, fraction)[station, 0, month],

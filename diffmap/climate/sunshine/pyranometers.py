@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.climate.sunshine.steps import SIGNIFICANT, best_steps, noise, seasonal_mean
+from diffmap.climate.sunshine.series import SIGNIFICANT, best_steps, noise, seasonal_mean
 from diffmap.quality.robust import medians
 
 _LEAST_MONTHS = 24  # on each side of a step
@@ -41,13 +41,13 @@ def shared_steps(estimated: np.ndarray, measured: np.ndarray) -> list[SharedStep
     _, lasting_sd = noise(ratio[None])
     # Pyranometers drift, so a step must stand out from a wander of its own smallest size.
     sd = max(lasting_sd.item(), _SMALLEST_STEP * _LEAST_MONTHS**0.5 / SIGNIFICANT)
-    months = np.flatnonzero(best_steps(ratio[None], known[None] / sd**2, SIGNIFICANT**2))
+    begins = best_steps(ratio[None], known[None] / sd**2, SIGNIFICANT**2, _LEAST_MONTHS)
     sky_sd, steps = noise(sky[None])[1].item(), []
-    for (first, month), (_, stop) in pairwise(pairwise([0, *months, ratio.size])):
+    for (first, month), (_, stop) in pairwise(pairwise([0, *np.flatnonzero(begins), ratio.size])):
         before = slice(max(first, month - _COMPARED_MONTHS), month)
         after = slice(month, min(stop, month + _COMPARED_MONTHS))
         counts = known[before].sum(), known[after].sum()
-        if min(counts) < _LEAST_MONTHS:
+        if min(counts) < _LEAST_MONTHS:  # a long gap lies beside the step
             continue
         size, own = (np.nanmean(each[after]) - np.nanmean(each[before]) for each in (ratio, sky))
         variance = _DECADAL_SD**2 + sky_sd**2 * (1 / counts[0] + 1 / counts[1])

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from diffmap.core.errors import warn
+from diffmap.models.sunshine import scatter_factor
 
 _LEAST_MONTHS = 12
 _SLOPE_SD = (0.05, 0.015, 0.015, 0.015)  # of GHI: by sunshine, the season's two, and a km of height
@@ -119,7 +120,7 @@ def _solve(
     random_sd: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The posterior mean and covariance of b, by generalised least squares."""
-    weight = trust / random_sd**2
+    weight = trust / (random_sd * scatter_factor(pairs)) ** 2
     both = x.assign(ratio=ratio)
     weighted = both.mul(weight, axis=0)
     sums = weighted.groupby(pairs["station"]).sum()

@@ -22,6 +22,8 @@ _COLUMNS = (
     ("rMBE %", FRACTION, "rmbe_pct", "+.1f"),
     ("KSI", FRACTION, "ksi", ".3f"),
     ("OVER", FRACTION, "over", ".3f"),
+    ("GHI %", "ghi", "rrmse_pct", ".1f"),
+    ("GHI bias %", "ghi", "rmbe_pct", "+.1f"),
     ("DHI %", "dhi", "rrmse_pct", ".1f"),
     ("DNI %", "dni", "rrmse_pct", ".1f"),
     ("Monthly", MONTHLY, "rmse", ".3f"),
@@ -41,14 +43,17 @@ def write_files(result: Comparison, folder: Path) -> None:
     tables = result.scores, result.station_scores, result.removed
     for name, table in zip(FILES[1:], tables, strict=True):
         write_table(table, folder / name)
+    splits = (result.scores["quantity"] == FRACTION).any()  # else they are models of sunshine alone
+    plots = draw_plots(result) if splits else {}
     write_page(
         folder / PAGE,
         PAGE,
         basis=basis(result),
         notes=result.notes,
         ranking=ranking(result.scores),
-        plots={name: image_url(image, "png") for name, image in draw_plots(result).items()},
-        removed=_removed(result.removed),
+        plots={name: image_url(image, "png") for name, image in plots.items()},
+        splits=splits,
+        removed=_removed(result.removed) if splits else None,
         version=__version__,
     )
 
@@ -56,7 +61,7 @@ def write_files(result: Comparison, folder: Path) -> None:
 def ranking(scores: pd.DataFrame) -> pd.DataFrame:
     """One row of text for each model, the best first; * marks a score that is not a fair test."""
     by_quantity = {q: rows.set_index(["model", "fitted"]) for q, rows in scores.groupby("quantity")}
-    main = by_quantity[FRACTION].sort_values("rank")
+    main = by_quantity[scores["quantity"].iloc[0]].sort_values("rank")
     marks = main["in_sample"].map({True: "*", False: ""})
     table = pd.DataFrame({"Rank": main["rank"].astype(str)})
     table["Model"] = [model_label(*entry) + mark for entry, mark in marks.items()]

@@ -1,17 +1,19 @@
 """Score and rank models, as published and refitted, on the same measured rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from diffmap.core.display import summary_html
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
+from diffmap.core.variables import MONTH, SUNSHINE
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
 from diffmap.models.fitting.fit import (
     awaits_fit,
@@ -23,7 +25,10 @@ from diffmap.models.fitting.fit import (
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import FRACTION, score_table
 from diffmap.models.fitting.solver import FitError
+from diffmap.models.fitting.sunshine import held_out_irradiation, sunshine_samples, sunshine_scores
 from diffmap.models.registry import ModelSpec, get_model, names_for
+from diffmap.models.splitting import only_measured
+from diffmap.models.sunshine import irradiation
 from diffmap.records.objects.convert import Data, DataDescription, as_records
 
 if TYPE_CHECKING:
@@ -64,8 +69,10 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         columns = ["rank", "model", "fitted", "in_sample", "rrmse_pct", "rmbe_pct", "ksi"]
-        ranked = self.scores[self.scores["quantity"] == FRACTION][columns]
-        basis = f"Errors in the diffuse fraction of {len(self._samples):,} intervals."
+        main = self.scores["quantity"].iloc[0]
+        ranked = self.scores[self.scores["quantity"] == main][columns]
+        what = "the diffuse fraction" if main == FRACTION else main.upper()
+        basis = f"Errors in {what} of {len(self._samples):,} intervals."
         return summary_html("Models compared", [basis], ranked, self.notes)
 
     def plot(self, quantity: str = FRACTION, *, ax: "Axes | None" = None) -> "Axes":
@@ -113,7 +120,8 @@ def compare_models(
     Parameters
     ----------
     records
-        With `ghi`, and measured `dhi` or `dni`, in W/m2.
+        With `ghi`, and measured `dhi` or `dni`, in W/m2. Models of sunshine alone need only `ghi`
+        and `sunshine`, and are the default for such records; their months are scored.
     models
         Names, files or models. Default: all.
     refit
@@ -127,8 +135,12 @@ def compare_models(
     """
     records = as_records(records, **description)
     specs = [models] if isinstance(models, ModelSpec) else list(models)
+    if not specs and SUNSHINE in records and not {"dhi", "dni"} & {*only_measured(records)}:
+        specs = [*names_for(MONTH, sunshine=True)]
+    if any(family_of(spec).from_sunshine for spec in specs):
+        return _compare_sunshine(records, specs, split if refit else None, checks, seed)
     step = step_for(records, specs, daily)
-    ready, families = _models_to_compare(specs, step, refit)
+    ready, families = _models_to_compare(specs, step, refit, SUNSHINE in records)
     needed = {name for f in (*families, *(m.family for m in ready)) for name in f.predictors}
     samples = collect_samples(records, needed, step=step, checks=checks)
     if len(samples) < _LEAST_ROWS:
@@ -145,13 +157,7 @@ def compare_models(
     samples, fractions = samples[tested], {key: value[tested] for key, value in fractions.items()}
 
     known = {model.name: samples.known_to(model) for model in ready}
-    notes += [
-        f"{name} was trained on {listing(stations)}, so its scores there flatter it."
-        for name, stations in known.items()
-        if stations
-    ]
-    if Origin.of(records).simulated:
-        notes.append("The records are simulated, so these scores say nothing of any real sky.")
+    notes += _flattered(known, records)
     for note in notes:
         warn(note)
     width = (25 if smooth is None else smooth) if score_smoothed else None
@@ -162,17 +168,69 @@ def compare_models(
         station: ranked(samples[rows], {k: v[rows] for k, v in fractions.items()})
         for station, rows in samples.rows.groupby("station", sort=False).indices.items()
     }
-    by_station = pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)
+    by_station = _by_station(tables)
     used = split if refitted else None
     return Comparison(scores, by_station, samples.removed, used, tuple(notes), samples, fractions)
 
 
+def _compare_sunshine(
+    records: xr.Dataset,
+    specs: list[ModelSpec],
+    split: str | None,
+    checks: str | Iterable[str],
+    seed: int,
+) -> Comparison:
+    """`compare_models` for models of sunshine alone; without a `split` none is refitted."""
+    if others := [f.name for f in map(family_of, specs) if not f.from_sunshine]:
+        raise SettingsError(
+            f"Models of sunshine alone estimate GHI, which {listing(others)} must be given. "
+            "Compare the two kinds apart."
+        )
+    samples, ready = sunshine_samples(records, checks), [get_model(spec) for spec in specs]
+    estimates = {(model.name, False): irradiation(model, samples.rows) for model in ready}
+    if split:
+        masks = held_out(samples, split, seed)
+        estimates |= {(m.name, True): held_out_irradiation(m, samples, masks) for m in ready}
+    tested = samples.rows.loc[min(estimates.values(), key=len).index]
+    known = {model.name: samples.known_to(model) for model in ready}
+    notes = _flattered(known, records)
+
+    def ranked(rows: pd.DataFrame) -> pd.DataFrame:
+        tables = {
+            key: sunshine_scores(rows, each.loc[rows.index]) for key, each in estimates.items()
+        }
+        return _in_rank_order(tables, known, set(rows["station"]))
+
+    by_station = _by_station({name: ranked(rows) for name, rows in tested.groupby("station")})
+    for note in notes:
+        warn(note)
+    return Comparison(ranked(tested), by_station, samples.removed, split, tuple(notes), samples, {})
+
+
+def _flattered(known: dict[str, list[str]], records: xr.Dataset) -> list[str]:
+    """Notes on the scores that are no fair test."""
+    notes = [
+        f"{name} was trained on {listing(stations)}, so its scores there flatter it."
+        for name, stations in known.items()
+        if stations
+    ]
+    if Origin.of(records).simulated:
+        notes.append("The records are simulated, so these scores say nothing of any real sky.")
+    return notes
+
+
+def _by_station(tables: dict[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["station"]).reset_index("station").reset_index(drop=True)
+
+
 def _models_to_compare(
-    specs: list[ModelSpec], step: int, refit: bool
+    specs: list[ModelSpec], step: int, refit: bool, sunshine: bool
 ) -> tuple[list[Model], list[Family]]:
     """The models to score as they are, and the formulas to refit."""
-    families = [family_of(spec, step) for spec in specs] or list(FAMILIES.values())
-    ready = [get_model(s, step=step) for s in specs or names_for(step) if not awaits_fit(s)]
+    every = [family for family in FAMILIES.values() if sunshine or not family.takes_sunshine]
+    families = [family_of(spec, step) for spec in specs] or every
+    default = names_for(step) + (names_for(step, sunshine=True) if sunshine else [])
+    ready = [get_model(s, step=step) for s in specs or default if not awaits_fit(s)]
     if others := [model.name for model in ready if model.step != step]:
         raise SettingsError(
             f"This comparison is of {step_name(step)} values, which {listing(others)} cannot "
@@ -213,12 +271,21 @@ def _ranked(
     formulas: dict[str, Family],
     width: int | None,
 ) -> pd.DataFrame:
-    stations = set(samples.rows["station"].unique())
     tables = {
-        (name, fitted): score_table(
-            samples, fraction, smooth=width, hazy=formulas[name].knows_haze
-        ).assign(rank=0, in_sample=not fitted and not stations.isdisjoint(known[name]))
+        (name, fitted): score_table(samples, fraction, smooth=width, hazy=formulas[name].knows_haze)
         for (name, fitted), fraction in fractions.items()
+    }
+    return _in_rank_order(tables, known, set(samples.rows["station"].unique()))
+
+
+def _in_rank_order(
+    scores: dict[Entry, pd.DataFrame], known: dict[str, list[str]], stations: set[str]
+) -> pd.DataFrame:
+    tables = {
+        (name, fitted): table.assign(
+            rank=0, in_sample=not fitted and not stations.isdisjoint(known[name])
+        )
+        for (name, fitted), table in scores.items()
     }
     table = pd.concat(tables, names=["model", "fitted", "order"]).reset_index()
     table["rank"] = table.groupby("quantity")["rmse"].rank(method="first").astype(int)

@@ -11,11 +11,13 @@ import xarray as xr
 from diffmap.core.errors import InputError, SettingsError, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
-from diffmap.core.variables import DAY, HOUR, MONTH
+from diffmap.core.variables import DAY, HOUR, MONTH, SUNSHINE
 from diffmap.models.base import FAMILIES, Array, Family, Model, step_name
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.scores import MONTHLY, score_table
 from diffmap.models.fitting.solver import solve
+from diffmap.models.fitting.sunshine import held_out_irradiation, sunshine_samples, sunshine_scores
+from diffmap.models.fitting.sunshine_samples import fitted_to_months
 from diffmap.models.registry import ModelSpec, check_predictors, get_model
 from diffmap.records.objects.convert import Data, DataDescription, as_records
 
@@ -61,7 +63,8 @@ def fit_model(
     Parameters
     ----------
     records
-        With `ghi`, and measured `dhi` or `dni`, in W/m2.
+        With `ghi`, and measured `dhi` or `dni`, in W/m2. A model of sunshine alone needs only
+        `ghi` and `sunshine`, and is fitted to their months.
     model
         The name of the formula.
     split
@@ -81,7 +84,9 @@ def fit_model(
     records = as_records(records, **description)
     step = step_for(records, [model], daily)
     family = family_of(model, step)
-    check_fittable(family, step)
+    if family.from_sunshine:
+        return _fit_sunshine(records, get_model(model), split, checks, seed)
+    check_fittable(family, step, records)
     samples = collect_samples(records, family.predictors, step=step, checks=checks)
     fitted = solve(family, samples, smooth=smooth, seed=seed)
 
@@ -111,9 +116,30 @@ def fit_model(
         "seed": seed,
         "monthly_error_split": hardest,
     }
+    return Fit(replace(fitted, monthly_error=error), scores, _record(records, samples, method))
+
+
+def _fit_sunshine(
+    records: xr.Dataset, model: Model, split: str, checks: str | Iterable[str], seed: int
+) -> Fit:
+    """`fit_model` for a model of sunshine alone. It keeps the errors of the shipped one."""
+    samples = sunshine_samples(records, checks)
+    held_back = held_out_irradiation(model, samples, held_out(samples, split, seed))
+    if samples.rows["dhi"].isna().all():
+        warn("The records have no measured diffuse, so only the coefficients of GHI were fitted.")
+    places = tuple(map(tuple, samples.places[["latitude", "longitude"]].to_numpy().tolist()))
+    model = replace(fitted_to_months(model, samples.rows), name=f"{model.family.name}:fitted")
+    method = {"checks": [checks] if isinstance(checks, str) else list(checks)}
+    return Fit(
+        replace(model, monthly_error=None, fitted_at=places),
+        sunshine_scores(samples.rows, held_back),
+        _record(records, samples, method | {"split": split, "seed": seed}),
+    )
+
+
+def _record(records: xr.Dataset, samples: Samples, method: dict[str, Any]) -> dict[str, Any]:
     label = {"simulated": True} if Origin.of(records).simulated else {}
-    record = {"data": label | describe_samples(samples), "method": method}
-    return Fit(replace(fitted, monthly_error=error), scores, record)
+    return {"data": label | describe_samples(samples), "method": method}
 
 
 def held_out_fraction(
@@ -163,12 +189,17 @@ def step_for(records: xr.Dataset, specs: Sequence[ModelSpec], daily: bool) -> in
     return DAY if daily or finest == DAY or records.attrs["step"] > HOUR else HOUR
 
 
-def check_fittable(family: Family, step: int) -> None:
+def check_fittable(family: Family, step: int, records: xr.Dataset) -> None:
     """Explain why a formula cannot be fitted at this step, if it cannot."""
     if not family.start:
         raise SettingsError(
             f"{family.name} rests on a table, not on coefficients, and cannot be refitted. "
             "Choose another --model, such as disc or brl."
+        )
+    if family.takes_sunshine and SUNSHINE not in records:
+        raise InputError(
+            f"{family.name} takes sunshine duration, and the records have none. If a column holds "
+            "it, name that: --column sunshine=NAME."
         )
     if step not in family.steps:
         raise SettingsError(

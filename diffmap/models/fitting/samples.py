@@ -9,9 +9,9 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.globe import wrapped
-from diffmap.core.variables import DAY, IRRADIANCE, MONTH
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH, SUNSHINE
 from diffmap.models.base import Array, Model, Predictors
-from diffmap.models.daily import as_daily_records
+from diffmap.models.daily import as_daily_records, solar_day_means
 from diffmap.models.predictors import Sky
 from diffmap.models.registry import predictor_values
 from diffmap.models.splitting import (
@@ -148,7 +148,7 @@ def _station_rows(flagged: xr.Dataset, names: tuple[str, ...]) -> tuple[pd.DataF
     sun, flags = sun_of(flagged), values["diffuse_flags"]
     # predictors see all unflagged GHI, as they would at a station without diffuse
     ghi = np.where(flags & DiffuseFlag.GHI, np.float32(np.nan), values["ghi"])
-    sky = Sky(sun, ghi, values.get("dew_point"))
+    sky = Sky(sun, ghi, values.get("dew_point"), values.get(SUNSHINE))
     passed = flags[sky.known] == 0
 
     cosine, limit = beam_geometry(sky, hazy=False)
@@ -201,7 +201,10 @@ def measured_days(flagged: xr.Dataset) -> xr.Dataset:
     """
     inputs = [name for name in (*IRRADIANCE, "diffuse_flags") if name in flagged]
     outputs = dict.fromkeys(IRRADIANCE, Output(("day",)))
-    return as_daily_records(map_stations(_day_means, flagged, inputs, outputs))
+    days = as_daily_records(map_stations(_day_means, flagged, inputs, outputs))
+    if SUNSHINE in flagged:
+        days[SUNSHINE] = solar_day_means(flagged)[SUNSHINE]
+    return days
 
 
 def _day_means(

@@ -97,7 +97,7 @@ def paired_months(days: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["horizontal"] > _DARK].reset_index(drop=True)
 
 
-def fitted(model: Model, rows: pd.DataFrame, *, near_start: bool = True) -> Model:
+def fitted_to_months(model: Model, rows: pd.DataFrame, *, near_start: bool = True) -> Model:
     """The model with the least squared error of GHI, the beam and DNI in these months.
 
     A column `weight` weighs the rows. `near_start` holds the coefficients near the model's own,

@@ -1,8 +1,8 @@
-"""A month's GHI, diffuse fraction and DNI from its sunshine duration alone.
+"""Models that take sunshine duration. `scripts/train_sunshine.py` fits their coefficients.
 
-Each formula returns three shares on (3, month): the clearness index, the diffuse fraction, and DNI
-over the extraterrestrial normal irradiation from sunrise to sunset. `models/sunshine.py` defines
-the predictors, and `scripts/train_sunshine.py` fits the coefficients.
+A monthly formula needs no GHI. It returns three shares on (3, month): the clearness index, the
+diffuse fraction, and DNI over the extraterrestrial normal irradiation from sunrise to sunset.
+`models/sunshine.py` defines its predictors.
 """
 
 import json
@@ -10,10 +10,13 @@ from importlib.resources import files
 
 import numpy as np
 
-from diffmap.models.base import MONTHLY, Array, Coefficients, register_model
+from diffmap.models.base import DAILY, FAMILIES, MONTHLY, Array, Coefficients, register_model
+from diffmap.models.formulas.pooled import pooled_2_daily
+from diffmap.models.formulas.sigmoid import falling
 
 _TRAINED = json.loads((files("diffmap.models.formulas") / "sunshine.json").read_bytes())
 _STATIONS = tuple((place[0], place[1]) for place in _TRAINED["stations"].values())
+_TOO_BRIGHT = 0.7  # a sunless day to which GHI alone gives a smaller fraction is in doubt
 _THINNEST_AIR = 0.75  # the relative pressure at the highest station behind the coefficients
 
 
@@ -66,3 +69,30 @@ def sunshine(
     beam = cloudless_beam * (c[5] * s + c[6] * q + c[7] * tropical)
     dni = cloudless_dni * (c[8] * s + c[9] * q + c[10] * tropical)
     return np.stack([clearness, 1 - beam / np.maximum(clearness, 1e-6), dni])
+
+
+@register_model(
+    "pooled-2-daily-sunshine",
+    "diffmap",
+    sets={DAILY: _TRAINED["daily"]},
+    fitted_at=_STATIONS,
+)
+def pooled_2_daily_sunshine(
+    c: Coefficients,
+    haze_context: Array,
+    cos_zenith: Array,
+    pressure: Array,
+    relative_sunshine: Array,
+) -> Array:
+    """pooled-2-daily, told by the day's sunshine whether a dim day was hazy or broken.
+
+    With L the log odds of that model's fraction and s the relative sunshine, the log odds are
+    c0 + c1 L + c2 s + c3 sqrt(s) + c4 s L. A day with no reading of sunshine keeps L.
+    """
+    weights = FAMILIES["pooled-2-daily"].sets[DAILY]
+    alone = pooled_2_daily(weights, haze_context, cos_zenith, pressure)
+    odds = -np.log(1 / np.clip(alone, 0.01, 0.99) - 1)
+    s = np.maximum(relative_sunshine, 0)
+    both = falling(-(c[0] + c[1] * odds + c[2] * s + c[3] * np.sqrt(s) + c[4] * s * odds))
+    doubtful = (relative_sunshine == 0) & (alone < _TOO_BRIGHT)
+    return np.where((relative_sunshine < 0) | doubtful, alone, both)

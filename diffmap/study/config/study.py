@@ -79,7 +79,8 @@ class ClimateOptions(Strict):
     `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and masks its
     obstructed hours."""
     model: Annotated[Text | None, CliFlag("MODEL")] = None
-    """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`."""
+    """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`, and for
+    [sunshine alone](sunshine.md) `sunshine`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, CliFlag("SOURCE")] = "measured"
     """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
     does."""

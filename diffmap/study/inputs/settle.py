@@ -21,6 +21,7 @@ from diffmap.study.config.study import Study
 from diffmap.study.inputs.monthly_tables import read_monthly_tables, tables_label
 from diffmap.study.inputs.read import read_archive, with_elevations
 
+_HALF_A_DAY = "12h"
 _SAME_STATION_KM = 50  # two sources that put one id further apart mean two stations
 
 
@@ -54,6 +55,7 @@ class Inputs:
     table: MonthlyTable | None
     sunshine: xr.Dataset | None  # daily records
     uses_sunshine: bool
+    sunshine_model: models.Model | None = None  # None means the default
 
 
 def open_inputs(study: Study, weather: bool = False) -> Inputs:
@@ -73,8 +75,13 @@ def open_inputs(study: Study, weather: bool = False) -> Inputs:
     if not (uses_sunshine := _uses_sunshine(study, archive, rows)):
         sunshine = None
     steps = [int(records.attrs["step"]) for records in kinds.values()]
-    names = _model_names(study.model, steps + [MONTH] * (rows is not None))
+    sunshine_model = _sunshine_model(named, sunshine, rows)
+    splitting = None if sunshine_model else study.model
+    names = _model_names(splitting, steps + [MONTH] * (rows is not None))
     radiation = [_radiation(*kind, name) for kind, name in zip(kinds.items(), names, strict=False)]
+    if sunshine is not None:
+        by_default = study.climate == "normal" and not splitting
+        radiation = [_with_sunshine(each, sunshine, by_default) for each in radiation]
     table = None
     if rows is not None:
         rows = rows.drop(columns="elevation").merge(_as_frame(places)["elevation"].reset_index())
@@ -88,6 +95,7 @@ def open_inputs(study: Study, weather: bool = False) -> Inputs:
         table,
         sunshine,
         uses_sunshine,
+        sunshine_model,
     )
 
 
@@ -105,12 +113,42 @@ def record_inputs(study: Study, weather: bool = False) -> Inputs:
 def _uses_sunshine(study: Study, archive: Archive, rows: pd.DataFrame | None) -> bool:
     """Whether sunshine counts. A column that merely stands beside the radiation does not."""
     data_sets = [study, *study.records, *as_list(study.monthly)]
+    if study.model and models.get_model(study.model).family.takes_sunshine:
+        return True
     if study.climate == "normal" or any(SUNSHINE in data.column for data in data_sets):
         return True
     if rows is None:
         return archive.sunshine_given or archive.kinds.keys() == {SUNSHINE}
     is_one_table = not study.records and len(as_list(study.monthly)) == 1
     return not (is_one_table and rows["dhi"].notna().any())
+
+
+def _sunshine_model(
+    named: models.Model | None, days: xr.Dataset | None, rows: pd.DataFrame | None
+) -> models.Model | None:
+    """`--model` if it is one of sunshine alone. Any that takes sunshine must find some."""
+    if named is None or not named.family.takes_sunshine:
+        return None
+    if days is None and (rows is None or rows[SUNSHINE].isna().all()):
+        raise SettingsError(
+            f"{named.name} takes sunshine duration, and the study has none. Name its column with "
+            "--column sunshine=NAME, or leave out --model."
+        )
+    return named if named.family.from_sunshine else None
+
+
+def _with_sunshine(radiation: Radiation, sunshine: xr.Dataset, by_default: bool) -> Radiation:
+    """Daily GHI with its stations' sunshine beside it, if the model for its split takes that."""
+    records, model = radiation.records, radiation.model
+    both = np.isin(records["station"].values, sunshine["station"].values)
+    if model is None or records.attrs["step"] != DAY or not both.any():
+        return radiation
+    model = models.get_model("pooled-2-daily-sunshine") if by_default else model
+    if not model.family.takes_sunshine:
+        return radiation
+    days = sunshine[SUNSHINE].reindex(station=records["station"].values)
+    days = days.reindex(time=records["time"].values, method="nearest", tolerance=_HALF_A_DAY)
+    return Radiation(radiation.source, records.assign({SUNSHINE: days.variable}), model)
 
 
 def _model_names(named: str | None, steps: Sequence[int]) -> list[str | None]:

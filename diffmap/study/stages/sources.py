@@ -1,7 +1,7 @@
 """Each source's one step to station-months: hours or days of GHI, monthly tables, and sunshine."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import pandas as pd
@@ -16,7 +16,6 @@ from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import SUNSHINE, WEATHER
 from diffmap.models.local_bias import bias_table, paired_sums
-from diffmap.models.registry import sunshine_model
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.inputs.settle import Inputs, MonthlyTable, Radiation
 from diffmap.study.scheduler import compute_together, stage
@@ -97,9 +96,17 @@ def from_sunshine(inputs: Inputs, measured: pd.DataFrame | None) -> Reduced | No
     if not any(map(len, parts)):
         return None
     rows = pd.concat(parts, ignore_index=True)
-    months, findings = sunshine.from_sunshine(rows, inputs.places, measured)
-    model = sunshine_model()
+    model = inputs.sunshine_model or models.get_model("sunshine")
+    months, findings = sunshine.from_sunshine(rows, inputs.places, measured, model)
     return Reduced(months, {"model": model.name}, model, findings)
+
+
+def with_sound_recorders(reduced: Reduced, of_sunshine: Reduced) -> Reduced:
+    """A source's months without the recorders' steps, if sunshine helped to split it."""
+    if reduced.model is None or not reduced.model.family.takes_sunshine:
+        return reduced
+    found = cast(pd.DataFrame, of_sunshine.findings)
+    return replace(reduced, months=sunshine.with_sound_recorders(reduced.months, found))
 
 
 def _months_as_read(radiation: Radiation, options: ClimateOptions) -> xr.Dataset | None:

@@ -99,7 +99,8 @@ def _reduced(inputs: Inputs, sensors: SensorChecks, options: Study, by_hour: boo
         reduced.append(sources.from_monthly_ghi(inputs.table))
     if inputs.uses_sunshine:
         measured = without_overlap(_joined(each.months for each in reduced)) if reduced else None
-        reduced += filter(None, [sources.from_sunshine(inputs, measured)])
+        if estimated := sources.from_sunshine(inputs, measured):
+            reduced = [*(sources.with_sound_recorders(r, estimated) for r in reduced), estimated]
     if not any(each.months["ghi"].notna().any() for each in reduced):
         raise checks.no_values(_rule(inputs))
     return reduced
