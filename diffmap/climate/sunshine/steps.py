@@ -31,7 +31,7 @@ _SUDDEN_MONTHS, _SUDDEN = 30, 2.8  # the first search's window on each side, and
 _PASSES = 3
 _SWEEP_SIZE, _SWEEP_MONTHS = 0.07, 48  # the step that is tried, and how far from its middle
 _SWEEP_STATIONS = 6  # the fewest
-_SWEEP_PENALTY = 0.5  # of another step's: it has the others' sign, and nearly their date
+_SWEEP_PENALTY = 0.35  # of another step's: it has the others' sign, and nearly their date
 _RECENT_MONTHS = 36
 _FAR_LEVEL = 0.25  # a level this far from a station's usual one has no say in it
 
