@@ -26,6 +26,7 @@ from scripts.measured_stations import ONE_MONTH, WORTH, Stations
 from scripts.train_sunshine import KOREA
 
 REAL = ("arkona", "pot", "mannheim")  # stations with a recorder beside measured diffuse
+PYRANOMETER_SD = 0.02  # of the truth itself, in a well-kept network
 YEARS = ["station", "year"]
 KWH_PER_CAL = 0.01163  # kWh/m2 in 1 cal/cm2
 MODELS = ("sunshine", "angstrom-prescott")
@@ -108,7 +109,6 @@ def print_left_out(scored: dict[str, pd.DataFrame]) -> None:
     table = {}
     for name, rows in scored.items():
         groups = {
-            "Korea, 2021-2025": rows[rows["place"] == KOREA],
             "Potsdam, 2023": rows[rows["place"] == "pot"],
             "Arkona, 2009-2021": rows[rows["place"] == "arkona"],
             "Derived sunshine": trusted(rows)[lambda r: ~r["place"].isin(REAL)],
@@ -132,19 +132,32 @@ def print_left_out(scored: dict[str, pd.DataFrame]) -> None:
     print_table("Place left out, %", pd.DataFrame(table).T.rename_axis(["Model", "Place"]), ".1f")
 
 
-def print_korea_refitted() -> None:
-    """A third of the pyranometers is hidden in turn, and the model refitted to the others."""
+def print_korea(training_months: pd.DataFrame) -> None:
+    """The whole chain from sunshine alone, against pyranometers that pass the default checks.
+
+    A third of the stations is left out in turn: of the shipped fit, and of the network's refit.
+    """
     records = training.korea("2021-2025")
-    rows, parts = monthly_sunshine(records), []
-    sound = quality.mask(quality.flag(records))
+    rows, ghi = monthly_sunshine(records[["sunshine"]]), records.drop_vars("sunshine")
+    ghi = ghi.isel(station=(ghi["ghi"].count("time") > 300).values)
+    sound = quality.treat(ghi, quality.diagnose(ghi, sensors="exclude"))
     daily = climate.daily_totals(climate.fill_gaps(models.split(sound)))
     measured = station_months.as_table(station_months.from_days(daily)).query("years > 0.9")
-    stations = measured["station"].unique()
+
+    model = training.train(training_months[training_months["place"] != KOREA])
+    unseen = _beside_measured(from_sunshine(rows, records, model=model)[0], measured)
+    stations, alone, refitted = measured["station"].unique(), [], []
     for hidden in (stations[first::3] for first in range(3)):
+        others = training_months[~training_months["station"].isin(hidden)]
+        korean = others["place"] == KOREA
+        model = training.train(others.assign(weight=others["weight"] * np.where(korean, 1.5, 1)))
         is_hidden = measured["station"].isin(hidden)
-        months = from_sunshine(rows, records, measured[~is_hidden])[0]
-        parts.append(_beside_measured(months, measured[is_hidden]))
-    _print_years("Korea 2021-2025, refitted without the station, %", pd.concat(parts))
+        for parts, known in ((alone, None), (refitted, measured[~is_hidden])):
+            months = from_sunshine(rows, records, known, model)[0]
+            parts.append(_beside_measured(months, measured[is_hidden]))
+    _print_years("Korea 2021-2025, no pyranometer, the station left out, %", pd.concat(alone))
+    _print_years("The same with all of Korea left out", unseen)
+    _print_years("Refitted to the other stations' pyranometers", pd.concat(refitted))
 
 
 def print_turkey() -> None:
@@ -158,7 +171,8 @@ def print_turkey() -> None:
     measured = table.assign(ghi=ghi, dhi=np.nan, dni=np.nan).dropna(subset="ghi")
     _print_years("Turkey against its pyranometers, %", _beside_measured(months, measured))
 
-    normal = months.groupby(["station", "month"])[["ghi", "dni"]].mean().groupby("station").sum()
+    normal = months.groupby(["station", "month"])[["ghi", "dni"]].mean()
+    normal = normal.groupby("station").sum(min_count=12)
     at = {"x": places["longitude"], "y": places["latitude"]}
     errors = {}
     for name in normal:
@@ -177,11 +191,15 @@ def _beside_measured(months: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFra
 
 
 def _print_years(title: str, rows: pd.DataFrame) -> None:
+    """The error of annual GHI: of each station's mean over its whole years, and of single years."""
     rows = rows[rows.groupby(YEARS)["month"].transform("size") == 12]
-    error = total_errors(rows, YEARS)["ghi"]
-    sd = np.hypot(rows["gain_sd"], rows["shared_gain_sd"]).median()
-    figures = {"Bias": 100 * error.mean(), "RMS": 100 * rms(error), "Held": held(error, sd)}
-    print_table(title, pd.DataFrame([figures], pd.Index([len(error)], name="Years")), ".1f")
+    sd, table = np.hypot(rows["gain_sd"], rows["shared_gain_sd"]).median(), {}
+    for label, by in (("Stations", ["station"]), ("Single years", YEARS)):
+        error = total_errors(rows, by)["ghi"]
+        table[label] = {"n": len(error), "Bias": 100 * error.mean(), "RMS": 100 * rms(error)}
+        table[label] |= {"Stated": 100 * sd, "Held": held(error, sd)}
+        table[label] |= {"With the sensors' 2 %": held(error, np.hypot(sd, PYRANOMETER_SD))}
+    print_table(title, pd.DataFrame(table).T.rename_axis("Of"), ".1f")
 
 
 def print_split(stations: Stations) -> None:
@@ -213,7 +231,7 @@ def main() -> None:
         model_errors.store(entries, measured_errors()["sites"])
         measured_errors.cache_clear()
     print_left_out(scored)
-    print_korea_refitted()
+    print_korea(months)
     print_turkey()
     print_split(stations)
 
