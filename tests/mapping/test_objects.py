@@ -53,6 +53,13 @@ def test_a_geodataframe_in_any_crs_gives_the_planted_field(model):
     assert july.isel(point=2).to_array().isnull().all()
 
 
+def test_points_may_be_stations_that_carry_their_elevation(model):
+    place = {"latitude": [23.0], "longitude": [120.8], "elevation": [100.0]}
+    stations = xr.Dataset(coords={name: ("station", value) for name, value in place.items()})
+    values = model.predict(stations.latitude, stations.longitude, stations.elevation)
+    np.testing.assert_allclose(values.diffuse_fraction, model.predict(**place).diffuse_fraction)
+
+
 def test_points_have_the_values_of_the_maps_cells(model):
     terrain = mapping.open_terrain(around=([23, 23.5], [120.7, 121]), resolution=0.1)
     maps = mapping.predict_maps(model, terrain).compute()
