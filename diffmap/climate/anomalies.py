@@ -183,18 +183,17 @@ def _group_means(
     for solution in _each_month(standard, noise + extra, correlation):
         parts.append((solution.completed @ evenly, solution.variance(evenly), *solution.left_out))
     mean, variance, departure, spread = _stacked(parts)
-    # The size of the errors counts the contradicted months too: a short record may hide its own.
-    expected = np.sqrt(np.maximum(spread - extra, _TINY))
-    residuals = (departure / expected).clip(-_OUTLIER, _OUTLIER)
-    # Each quantity and month takes the size of error that its left-out values show.
+
+    # Each quantity and month takes the size of error that its left-out values show. Contradicted
+    # months count too, up to the limit, since a short record may hide its own.
+    expected = np.maximum(spread - extra, _TINY)
+    residuals = (departure / np.sqrt(expected)).clip(-_OUTLIER, _OUTLIER)
     variance = variance * _mean_square(residuals, axis=(1, 2))[:, None]
-    compared = expected**2 - noise < _ALONE
-    drift = _drift_variance(
-        np.where(compared, residuals * expected, np.nan), np.isfinite(values[0])
-    )
-    total = variance + drift[..., None]
-    lasting = _persistence(residuals) * variance + drift[..., None]
+    local = np.where(expected - noise < _ALONE, residuals * np.sqrt(expected), np.nan)
+    drift = _drift_variance(local, np.isfinite(values[0]))[..., None]
+
     seen = np.isfinite(mean)
+    lasting, total = _persistence(residuals) * variance + drift, variance + drift
     persistence = (lasting * seen).sum(axis=(0, 2)) / ((total * seen).sum(axis=(0, 2)) + _TINY)
     unit = scale[:, None, None]
     return Normals(unit * mean, unit * np.sqrt(total), persistence)
@@ -280,8 +279,10 @@ def _fit_correlation(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 
 def _pair_differences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each two series, the sum of squares of their difference about its mean in each calendar
-    month, averaged over the quantities; and its degrees of freedom."""
+    """For each two series, the sum of squares of their difference, and its degrees of freedom.
+
+    The difference is taken about its mean in each calendar month, and the quantities are averaged.
+    """
     squares, freedom = np.zeros((2, values.shape[1], values.shape[1]))
     for month in np.moveaxis(values, -1, 0):
         seen, x = 1.0 * np.isfinite(month[0]), np.nan_to_num(month)
