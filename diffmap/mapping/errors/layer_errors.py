@@ -36,7 +36,6 @@ from diffmap.mapping.layers.derived_layers import Months, with_year
 
 WITH_VARIANCE = (DAYLIGHT, CLEARNESS)  # f errs too little to be worth a variance in every cell
 _ROWS = {DAYLIGHT: np.arange(12), CLEARNESS: np.arange(12, 24), DNI_BHI_FACTOR: np.arange(24, 36)}
-_PERIOD_CORRELATION = 0.1  # between two months' departures from their normals in one year
 _NO_ERROR = 1e-6  # an RMS error under this many standard errors was not measured at all
 
 Sensitivity = dict[str, np.ndarray]
@@ -73,7 +72,7 @@ def error_layers(
         if DAYLIGHT in to:
             total += _of_months(to[DAYLIGHT] * shared.model, budget.shared.model_correlation)
         if shared.period.any():
-            total += _of_months(by_period, _PERIOD_CORRELATION)
+            total += _of_months(by_period, budget.shared.period_correlation)
         return total
 
     fraction_period, ghi_period, dni_period = shared.period

@@ -49,6 +49,7 @@ class SharedErrors:
     variances: InverseDistance  # its rows are _MODEL, _GAIN, _BEAM, _PERIOD and _ELEVATION
     model_correlation: float  # between two months at one place
     model_unknown: bool  # some diffuse is modelled, and nothing says how well
+    period_correlation: float = 1.0  # the same as the model's, of the errors from missed months
 
     @classmethod
     def of(cls, monthly: xr.Dataset, places: Places, model_error: float | None) -> "SharedErrors":
@@ -60,7 +61,9 @@ class SharedErrors:
             beam[:] = REFERENCE_SKY_SD**2
         rows = np.vstack([model, gain, beam, _period_variance(monthly, places), places.elevation])
         correlation = _model_correlation(monthly) if model_error is None else 1.0
-        return cls(InverseDistance.of(places, rows), correlation, unknown)
+        return cls(
+            InverseDistance.of(places, rows), correlation, unknown, _period_correlation(monthly)
+        )
 
     @property
     def at_stations(self) -> SharedSd:
@@ -115,6 +118,22 @@ def _period_variance(monthly: xr.Dataset, places: Places) -> np.ndarray:
     own = [_without_gaps(standard_errors(monthly, n) ** 2).mean(axis=0) for n in _PERIOD_ERRORS]
     _, around = KDTree(places.xyz).query(places.xyz, range(1, min(_REGION, len(places)) + 1))
     return np.array(own)[:, around].min(axis=2)
+
+
+def _period_correlation(monthly: xr.Dataset) -> float:
+    """The r at which (1 - r) sum(sd^2) + r sum(sd)^2 is the stations' variance of annual DNI.
+
+    If they do not give that, it is 1: the cautious end.
+    """
+    dni = by_month(monthly, "dni")
+    sd = by_month(monthly, "dni_period_sd") * dni
+    annual = (by_month(monthly, "annual_dni_period_sd")[0] * dni.sum(axis=0)) ** 2
+    independent, persistent = (sd**2).sum(axis=0), sd.sum(axis=0) ** 2
+    known = np.isfinite(annual) & (persistent > independent)
+    if not known.any():
+        return 1.0
+    shares = (annual - independent)[known] / (persistent - independent)[known]
+    return float(np.median(shares).clip(0, 1))
 
 
 def _model_correlation(monthly: xr.Dataset) -> float:

@@ -27,7 +27,7 @@ def year(fraction, clearness):
 
 def stated(covariance, model=0.0, correlation=1.0, gain=0.0, beam=0.0, period=(0, 0, 0), scale=1):
     shared = SharedSd(model + 0 * SD, gain + 0 * SD, np.full((1, 1), beam), np.c_[list(period)])
-    budget = ErrorBudget(covariance, SharedErrors(None, correlation, False))
+    budget = ErrorBudget(covariance, SharedErrors(None, correlation, False, period_correlation=0.1))
     variance = {name: scale * table for name, table in VARIANCE.items()}
     return error_layers(Months.of(MAPPED, LATITUDE), variance, shared, budget)
 

@@ -129,3 +129,21 @@ def test_dni_that_was_not_summed_by_the_hour_is_less_sure(mapped):
     np.testing.assert_allclose(dni_share(stated), 0.03, rtol=0.02)
     without = mapped(MODELLED.drop_vars("dni"), model_error=0)
     np.testing.assert_allclose(dni_share(without), 0.06, rtol=0.02)
+
+
+def test_only_the_months_that_a_whole_region_missed_widen_its_error_maps():
+    places = scattered(8)
+    stations = monthly(places, plane(places))
+
+    def shares(sd):
+        sd = xr.DataArray(sd, dims="station") + 0 * stations.month
+        dni = stations.dni.sel(window="daylight", drop=True)
+        year = np.sqrt(((sd * dni) ** 2).sum("month")) / dni.sum("month")  # independent months
+        given = stations.assign(ghi_period_sd=sd, dni_period_sd=sd, annual_dni_period_sd=year)
+        at = fit_maps(given, method="regression").predict(47.5, 10, 500)
+        return (at.ghi_sd / at.ghi).values, (at.monthly_dni_sd / at.dni).values
+
+    for share in shares([0.06] * 8):
+        np.testing.assert_allclose(share[:12], 0.06, rtol=0.01)
+        assert share[12] == pytest.approx(0.06 / 12**0.5, rel=0.15)
+    assert np.max(shares([0.06] * 7 + [0])) < 0.001
