@@ -80,7 +80,8 @@ def _observed(monthly: xr.Dataset, predicted: Layers) -> Layers:
 def _measured(monthly: xr.Dataset, quantity: str) -> np.ndarray:
     """By station, whether most of its values of this quantity come from an instrument."""
     if quantity == "ghi":
-        return np.broadcast_to(monthly.get("source", "") != "sunshine", monthly.sizes["station"])
+        estimated = np.logical_or(monthly.get("source") == "sunshine", monthly.get("modelled", 0))
+        return ~np.broadcast_to(estimated, monthly.sizes["station"])
     share = by_month(monthly, "measured")
     if quantity == "dni":
         share = np.where(by_month(monthly, "beam_gain_sd") > 0.01, 0, share)

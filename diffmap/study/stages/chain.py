@@ -181,6 +181,7 @@ def fit_run_maps(
 def _to_map(stations: StationResults) -> xr.Dataset:
     """The values of the stations in use. Midday is mapped only if most of them have hours."""
     monthly = cast(xr.Dataset, stations.monthly).sel(station=list(stations.used))
+    monthly.coords["source"] = "station", [stations.sources[name] for name in stations.used]
     counts = monthly["ghi"].notnull().any("month").sum("station")
     return monthly.isel(window=(counts >= counts.max() / 2).values)
 
