@@ -45,6 +45,7 @@ from diffmap.mapping.regression.ols import (
     Form,
     NetworkMean,
     Regression,
+    height_rests_on_one,
     parse_form,
     regression_table,
     too_flat,
@@ -94,8 +95,8 @@ def fit_maps(
         `station, month, elevation, diffuse_fraction`, and optionally `ghi` and `dni`. A grid's
         monthly values are interpolated, and nothing is fitted.
     method
-        'regression', 'kriging', or 'auto' for the lower error at left-out stations. Left unset it
-        is 'auto', unless `form` or `points` ask for a regression.
+        'regression', 'kriging', or 'auto': kriging, unless the regression is clearly better at
+        left-out stations. The default is 'auto', unless `form` or `points` ask for a regression.
     form
         The regression's terms, such as 'latitude+elevation'. By default, the best ranked.
     points
@@ -187,7 +188,7 @@ def _validated(
             scheme: validation.validation_table(predictions, observations, stations)
             for scheme, predictions in left_out.items()
         }
-        chosen = _better(tables["station"]) if method == "auto" else method
+        chosen = validation.auto_method(tables["station"]) if method == "auto" else method
         surface = methods[chosen].fit(observations)
         own = {scheme: predictions[chosen] for scheme, predictions in left_out.items()}
         covariate_scores = covariate_table(
@@ -242,23 +243,16 @@ def _warn_if_unused(because: str, **settings: Any) -> None:
         warn(f"{because}, not fitted, so these are unused: {listing(unused)}.")
 
 
-def _better(table: pd.DataFrame) -> str:
-    """The method with the lower error. Kriging wins where the regression cannot be validated."""
-    daylight = table[table.window == DAYLIGHT]
-    regression, kriging = (
-        (rows.predicted - rows.observed).to_numpy()
-        for rows in (daylight[daylight.method == name] for name in ("regression", "kriging"))
-    )
-    judged = np.isfinite(kriging)
-    better = (regression[judged] ** 2).sum() < (kriging[judged] ** 2).sum()
-    return "regression" if better else "kriging"
-
-
 def _check_regression(form: Form, unfitted: np.ndarray, observations: Observations) -> None:
     present = np.isfinite(observations.values[DAYLIGHT])
     counts = present.sum(axis=1)
     if "elevation" in form and too_flat(observations.places, present)[counts > 0].all():
         warn(f"The stations lie within {LEAST_RISE:g} m in height, so the elevation term is 0.")
+    elif "elevation" in form and height_rests_on_one(observations.places):
+        warn(
+            "The slope on elevation rests on one station, far above or below the others. Do not "
+            "rely on the maps at other heights, or leave elevation out of --form."
+        )
     if (short := unfitted & (counts > 0)).any():
         terms = len(form)
         when = "every month" if short.all() else month_names(short)

@@ -7,7 +7,12 @@ import pytest
 import diffmap
 from diffmap.core.errors import DiffmapWarning, InputError, SettingsError
 from diffmap.mapping import fit_maps
-from diffmap.mapping.validation.cross_validation import block_folds, score_table, station_folds
+from diffmap.mapping.validation.cross_validation import (
+    auto_method,
+    block_folds,
+    score_table,
+    station_folds,
+)
 from tests.mapping.planted import monthly, noisy, observed, plane, scattered, waves
 
 
@@ -101,3 +106,37 @@ def test_saudi_arabias_measured_fraction_is_mapped_to_three_hundredths(data, tmp
     whole = rows.groupby("station").month.transform("size") == 12
     assert np.sqrt((errors[whole] ** 2).mean()) < 0.030
     assert 0.85 < (errors.abs() < 1.645 * rows.sd).mean() < 0.95
+
+
+def test_auto_keeps_kriging_on_a_tie():
+    places = scattered(20)
+    models = [fit_maps(monthly(places, noisy(plane(places), 0.02, seed))) for seed in range(3)]
+    assert all(rmse(m, "regression") == pytest.approx(rmse(m, "kriging"), 0.2) for m in models)
+    assert {model.method for model in models} == {"kriging"}
+
+
+@pytest.mark.parametrize(
+    ("regression", "method"), [([0.8] * 8, "regression"), ([0.95] * 8, "kriging")]
+)
+def test_auto_needs_a_clear_lead_that_is_not_one_stations(regression, method):
+    def choice(kriging):
+        errors = {"regression": regression, "kriging": kriging}
+        rows = [(name, s, e) for name, each in errors.items() for s, e in enumerate(each)]
+        table = pd.DataFrame(rows, columns=["method", "station", "predicted"])
+        return auto_method(table.assign(window="daylight", month=1, observed=0.0))
+
+    assert choice([1.0] * 8) == method
+    assert choice([*regression[1:], 5.0]) == "kriging"
+
+
+def test_a_slope_on_height_does_not_rest_on_one_station():
+    places = scattered(15, relief=150)
+    places.elevation[0] = 800
+    values = noisy(np.full((12, 15), 0.5))
+    values[:, 0] -= 0.05
+    stations = monthly(places, values)
+    for method in ("regression", "kriging"):
+        summit = fit_maps(stations, method=method).predict(47.5, 10, 1900).sel(period="annual")
+        assert summit.diffuse_fraction > 0.44  # that station's slope would give 0.37
+    with pytest.warns(DiffmapWarning, match="rests on one station"):
+        fit_maps(stations, form="intercept+elevation")

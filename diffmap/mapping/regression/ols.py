@@ -27,6 +27,7 @@ FORMS = (*PRINTED_FORMS, *(("intercept", *form) for form in PRINTED_FORMS))
 MEAN: Form = ("intercept",)
 _ALIASES = {"1": "intercept", "lat": "latitude", "lon": "longitude", "elevation_km": "elevation"}
 LEAST_RISE = 50.0  # m from the lowest station to the highest, for a term in elevation
+_MOST_OF_THE_SPREAD = 0.75  # in height, that one station may hold
 _COLLINEAR = 1e-7  # the share of a term that the earlier ones leave, below which it is dropped
 _ROUNDING = 1e-6  # of a float32 raster
 COEFFICIENTS = ("intercept", "latitude", "longitude", "elevation_km")
@@ -46,7 +47,8 @@ class Regression:
     """Ordinary least squares, month by month: d = a + b latitude + c longitude + e elevation.
 
     Degrees and kilometres (Kuo, Chang and Chang 2014, Eqs. 6-8). Covariates are further terms,
-    with shrunken slopes. Of several `forms`, the one with the lowest rank sum is used.
+    with shrunken slopes. Of several `forms`, the one with the lowest rank sum is used, and
+    they go without elevation if its slope would rest on one station.
     """
 
     forms: tuple[Form, ...] = FORMS
@@ -54,8 +56,11 @@ class Regression:
     def fit(self, observations: Observations) -> "Planes":
         """Stations count equally, as in the paper."""
         places, values = observations.places, observations.values
-        sums = rank_sums([fit_plane(form, places, values[DAYLIGHT]) for form in self.forms])
-        form = self.forms[sums.argmin()]
+        forms = self.forms
+        if len(forms) > 1 and height_rests_on_one(places):
+            forms = tuple(tuple(term for term in form if term != "elevation") for form in forms)
+        sums = rank_sums([fit_plane(form, places, values[DAYLIGHT]) for form in forms])
+        form = forms[sums.argmin()]
         planes = {name: fit_plane(form, places, table) for name, table in values.items()}
         for name in values.keys() - set(WINDOWS):
             # clearness falls as the fraction rises, so both cannot be proportional to latitude
@@ -173,6 +178,15 @@ def too_flat(places: Places, present: np.ndarray) -> np.ndarray:
     heights = np.broadcast_to(places.elevation, present.shape)
     highest = heights.max(axis=1, where=present, initial=-np.inf)
     return highest - heights.min(axis=1, where=present, initial=np.inf) < LEAST_RISE
+
+
+def height_rests_on_one(places: Places) -> bool:
+    """Whether one station holds most of the sum of squares in height, and so sets the slope.
+
+    Left-out errors cannot condemn such a slope: only that station tests it.
+    """
+    squares = (places.elevation - places.elevation.mean()) ** 2
+    return bool(squares.max() > _MOST_OF_THE_SPREAD * squares.sum())
 
 
 def _least_squares(design: np.ndarray) -> np.ndarray:

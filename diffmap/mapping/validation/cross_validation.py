@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from diffmap.core.globe import halve
 from diffmap.core.progress import report
@@ -30,6 +31,8 @@ from diffmap.mapping.kriging.regions import RegionalKriging, kriging_for
 MOST_LEFT_OUT_SINGLY = 60
 FOLDS = 10
 BLOCKS = 5
+_CLEARLY_BETTER = 0.9  # of kriging's RMSE
+_CONFIDENCE = 0.95
 _FEWEST_FOR_THREADS = 100  # stations
 _COLUMNS = [
     "number",
@@ -168,6 +171,25 @@ def _scores(part: pd.DataFrame) -> dict[str, float]:
         "rmse_pct": 100 * rmse / level,
         "within_90_pct": 100 * (error.abs() <= Z90 * part.sd).mean(),
     }
+
+
+def auto_method(table: pd.DataFrame) -> str:
+    """Kriging, unless the regression is clearly better in this `validation_table`.
+
+    The two draw very different maps, so chance must not choose. The regression's RMSE must be a
+    tenth lower, and its lead must pass a paired t-test in which each station counts once.
+    """
+    rows = table[table.window == DAYLIGHT]
+    rows = rows.assign(square=(rows.predicted - rows.observed) ** 2)
+    squares = rows.pivot(index=["station", "month"], columns="method", values="square")
+    squares = squares[["kriging", "regression"]].dropna(subset="kriging")
+    if squares.empty or squares["regression"].isna().any():
+        return "kriging"
+    by_station = squares.groupby("station").sum()
+    lead = by_station["kriging"] - by_station["regression"]
+    lower = by_station["regression"].sum() < _CLEARLY_BETTER**2 * by_station["kriging"].sum()
+    sure = lead.mean() > stdtrit(len(lead) - 1, _CONFIDENCE) * lead.sem()
+    return "regression" if lower and sure else "kriging"
 
 
 def covariate_table(
