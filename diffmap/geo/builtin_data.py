@@ -15,11 +15,14 @@ from typing import IO
 import numpy as np
 
 from diffmap.core.packaged import changed_layout, packaged_file
-from diffmap.geo.grid import Bounds
+from diffmap.geo.grid import KM_PER_DEGREE, Bounds
 
 _MASK_CELLS = 120  # a degree
 _TERRAIN_CELLS = 12  # a degree
 _ROWS_AT_ONCE = 64
+_SEA_CODE = 255  # in the terrain
+_SEA_CELLS = 4  # a degree
+SEA_KM = 30.0  # the standard deviation of the Gaussian weights of `sea_share`
 
 
 @dataclass(frozen=True)
@@ -99,3 +102,27 @@ def coarse_elevation(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
         for r in (row, row + 1)
     )
     return upper * (1 - down) + lower * down
+
+
+def sea_share(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """How much of the surroundings is sea: 0 inland, 0.5 on a straight coast, 1 on an islet."""
+    from scipy.ndimage import map_coordinates
+
+    at = np.array([90 - latitude, longitude + 180]) * _SEA_CELLS - 0.5
+    return map_coordinates(_smooth_sea(), at, float, mode="grid-wrap", prefilter=False)
+
+
+@lru_cache(maxsize=1)
+def _smooth_sea() -> np.ndarray:
+    """The terrain's sea in cells of a quarter degree, blurred over `SEA_KM`."""
+    from scipy.ndimage import gaussian_filter1d
+
+    side = _TERRAIN_CELLS // _SEA_CELLS
+    blocks = _terrain_codes().reshape(180 * _SEA_CELLS, side, 360 * _SEA_CELLS, side)
+    cells = SEA_KM / KM_PER_DEGREE * _SEA_CELLS
+    sea = np.empty(blocks.shape[::2], np.float32)
+    for row, block in enumerate(blocks):
+        narrowing = max(math.sin(math.pi * (row + 0.5) / len(sea)), 0.1)
+        shares = (block == _SEA_CODE).mean(axis=(0, 2))
+        sea[row] = gaussian_filter1d(shares, cells / narrowing, mode="wrap")
+    return gaussian_filter1d(sea, cells, axis=0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from diffmap.geo.builtin_data import sea_share
 from diffmap.mapping.base import Places
 
 
@@ -11,13 +12,17 @@ from diffmap.mapping.base import Places
 class Covariance:
     """Matérn correlation of smoothness 3/2, plus a linear trend with random slopes.
 
-        k = (1 + s) exp(-s) + trend,    s = sqrt(3) hypot(distance / range, rise / vertical range)
+        k = (1 + s) exp(-s) + trend
+        s = sqrt(3) hypot(distance / range, rise / vertical range, sea x difference in openness)
 
     All lengths are in km. The distance is the chord of the great circle, 0.1 % short of the arc at
     1,000 km: on the arc itself this Matérn is not a valid covariance (Gneiting 2013). The trend is
     the product of two places' offsets from `centre` (x, y, z, elevation), each times `slopes`.
     `stretch` acts on x, y and z, so that places can be more alike along a coast than across it.
     `profile` weights a second Matérn in height alone: a belt of cloud spans a whole region.
+
+    A place's openness to the sea is its `sea_share` to the power 1.5: 0 inland, 0.35 on a coast and
+    1 on an islet. Without it, the mainland's gradients would be carried on to the islands.
     """
 
     range: float
@@ -26,15 +31,18 @@ class Covariance:
     slopes: np.ndarray
     profile: float = 0.0
     stretch: np.ndarray = field(default_factory=lambda: np.eye(3))
+    sea: float = 0.0
 
     def offsets(self, places: Places) -> np.ndarray:
-        """Positions from the centre, on (place, 4), as the other methods take them."""
-        return np.column_stack([places.xyz, places.elevation / 1000]) - self.centre
+        """Positions from the centre, then the openness to the sea, on (place, 5)."""
+        position = np.column_stack([places.xyz, places.elevation / 1000]) - self.centre
+        return np.column_stack([position, sea_share(places.latitude, places.longitude) ** 1.5])
 
     def in_ranges(self, offsets: np.ndarray) -> np.ndarray:
         """Coordinates in which one range is a distance of 1, whichever way."""
         across = offsets[:, :3] @ (self.stretch / self.range)
-        return np.column_stack([across, offsets[:, 3] / self.vertical_range])
+        up, seawards = offsets[:, 3] / self.vertical_range, offsets[:, 4] * self.sea
+        return np.column_stack([across, up, seawards])
 
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The covariance on (first, second), in units of the sill."""
@@ -44,13 +52,13 @@ class Covariance:
         s += (b * b).sum(axis=1)
         covariance = _matern(np.sqrt(np.abs(s, out=s), out=s))
         if self.profile:
-            covariance += self.profile * _matern(np.abs(a[:, 3:] - b[:, 3]))
-        covariance += np.matmul(first * self.slopes**2, second.T, out=s)
+            covariance += self.profile * _matern(np.abs(a[:, 3:4] - b[:, 3]))
+        covariance += np.matmul(first[:, :4] * self.slopes**2, second[:, :4].T, out=s)
         return covariance
 
     def own(self, offsets: np.ndarray) -> np.ndarray:
         """Each place's covariance with itself."""
-        return 1 + self.profile + offsets**2 @ self.slopes**2
+        return 1 + self.profile + offsets[:, :4] ** 2 @ self.slopes**2
 
 
 def _matern(s: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ _FITTED_PARAMETERS = 4  # two ranges, a sill and a nugget
 _NODES_A_RANGE = 28  # the lattice's first spacing, which is then refined
 _EXACT_UP_TO = 1e6  # places x stations
 _PAIRS_AT_ONCE = 150_000
+_COASTAL = 0.01  # ranges from inland, in openness to the sea
 _PROBES = 200  # cells at which the lattice is checked against exact kriging
 
 
@@ -120,7 +121,7 @@ class Kriged:
         return np.hstack(parts)
 
     def _probes(self, places: Places) -> np.ndarray:
-        """Cells to check: those at the stations, where a lattice errs most, and some others."""
+        """Cells to check: some anywhere, and where a lattice errs most: at stations and coasts."""
         some = np.arange(0, len(places), 7)
         cells, sites = (
             self.covariance.in_ranges(self.covariance.offsets(where))
@@ -129,6 +130,8 @@ class Kriged:
         tree = KDTree(cells, balanced_tree=False, compact_nodes=False)
         distance, nearest = tree.query(sites, k=4, distance_upper_bound=0.25)
         spread = np.linspace(0, len(places) - 1, _PROBES).astype(int)
+        coastal = some[cells[:, -1] > _COASTAL]
+        spread = np.union1d(spread, coastal[:: len(coastal) // _PROBES + 1])
         return np.union1d(some[nearest[np.isfinite(distance)]], spread)
 
     def _relative_error(self, errors: list[str], exact: np.ndarray, rough: np.ndarray) -> float:

@@ -27,7 +27,9 @@ _TURNS = np.arange(12) * np.pi / 6
 _SIZES = np.tile([0.25, 0.5], 6)
 STRETCHES = np.vstack([(0, 0), np.column_stack([_SIZES * np.cos(_TURNS), _SIZES * np.sin(_TURNS)])])
 """None, then twelve directions with the longest range 1.6 or 2.7 times the shortest; logarithms."""
-USUAL_STRETCH = 0.3  # the standard deviation of the prior on those logarithms
+USUAL_STRETCH = 0.12  # the standard deviation of the prior on those logarithms
+SEAS = np.array([0.2, 0.6, 1.75])  # ranges from a place far inland to an islet
+_SEAS_LOG_PRIOR = np.array([-6, -3, 0])  # a network seldom has the islands to show their effect
 PROFILE = 0.2  # variance of the region-wide profile with height, over the sill
 NUGGETS = np.geomspace(1e-3, 30, 19)  # over the sill
 LEAST_RELIEF = 0.3  # km; a flat country's few metres must not pass for mountains
@@ -41,7 +43,7 @@ def fit_covariance(places: Places, weights: np.ndarray, values: np.ndarray) -> C
     """The covariance that all months of `values`, on (month, station), share."""
     search = _Search(places, weights, values)
     isotropic = search.ranges()
-    stretched = search.stretch(isotropic)
+    stretched = search.stretch(search.sea(isotropic))
     refined = search.finer_ranges(stretched)
     return search.trend(refined)
 
@@ -69,7 +71,7 @@ class _Search:
     def __init__(self, places: Places, weights: np.ndarray, values: np.ndarray) -> None:
         position = np.column_stack([places.xyz, places.elevation / 1000])
         self.centre = position.mean(axis=0)
-        self.offsets = position - self.centre
+        self.offsets = Covariance(0, 0, self.centre, np.zeros(4)).offsets(places)
         self.radius = max(np.sqrt((self.offsets[:, :3] ** 2).sum(axis=1).mean()), LEAST_RADIUS)
         self.relief = max(self.offsets[:, 3].std(), LEAST_RELIEF)
         self.weights = weights
@@ -82,12 +84,18 @@ class _Search:
         grid = np.array(
             [(a * self.radius, b * self.relief) for a in RANGES for b in VERTICAL_RANGES]
         )
-        start = Covariance(0, 0, self.centre, self._slopes(TRENDS[0]), PROFILE)
+        slopes = self._slopes(TRENDS[0])
+        start = Covariance(0, 0, self.centre, slopes, PROFILE, sea=SEAS[-1])
         return self._best_ranges(start, grid)
 
     def finer_ranges(self, start: Covariance) -> Covariance:
         """The ranges again, near those of `start`."""
         return self._best_ranges(start, FINER_STEPS * (start.range, start.vertical_range))
+
+    def sea(self, start: Covariance) -> Covariance:
+        """How much openness to the sea sets places apart."""
+        scores = self._scores(replace(start, sea=size) for size in SEAS)
+        return replace(start, sea=float(_weighted_mean(scores + _SEAS_LOG_PRIOR, SEAS)))
 
     def stretch(self, start: Covariance) -> Covariance:
         """The anisotropy: how much longer the range is one way, and which way."""

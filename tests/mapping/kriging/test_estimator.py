@@ -6,6 +6,7 @@ import pytest
 
 from diffmap.core.globe import EARTH_RADIUS
 from diffmap.core.variables import Z90
+from diffmap.geo.builtin_data import sea_share
 from diffmap.mapping.base import DAYLIGHT, Places
 from diffmap.mapping.inputs.observations import observe
 from diffmap.mapping.kriging import estimator as kriging
@@ -250,3 +251,27 @@ def test_the_lattice_keeps_its_tolerance_in_every_cell(noise, box):
     assert 0 < np.abs(rough.mean[DAYLIGHT] - exact.mean[DAYLIGHT]).max() < TOLERANCE
     sd = [np.sqrt(prediction.variance[DAYLIGHT]) for prediction in (rough, exact)]
     assert np.abs(sd[0] - sd[1]).max() < TOLERANCE
+
+
+def test_an_island_is_predicted_from_other_islands_and_not_from_the_mainlands_gradient(monkeypatch):
+    land = scattered(20, box=(127, 35.4, 128.8, 37.4), relief=100)
+    north, east = np.array([(37.5, 130.9), (34.7, 125.4), (34.0, 127.3), (37.1, 125.4)]).T
+    places = Places(np.r_[north, land.latitude], np.r_[east, land.longitude], np.zeros(24))
+    truth = 0.5 - 0.02 * (places.longitude - 128) + 0.1 * (np.arange(24) < 4) + np.zeros((12, 1))
+    stations = observed(places, noisy(truth, 0.003))
+
+    def miss():
+        predicted = Kriging().fit(stations[np.arange(1, 24)]).predict(places[:1])
+        return np.abs(predicted.mean[DAYLIGHT] - truth[:, :1]).mean()
+
+    with_sea = miss()
+    monkeypatch.setattr(reml, "SEAS", np.full(3, 1e-6))
+    assert with_sea < 0.7 * miss()
+
+
+def test_the_share_of_sea_inland_on_a_straight_coast_and_on_an_islet():
+    riyadh, namib, st_helena, date_line = sea_share(
+        np.array([24.7, -24.0, -15.95, 30.0]), np.array([46.7, 14.45, -5.7, 180.0])
+    )
+    assert (riyadh, st_helena, date_line) == pytest.approx((0, 1, 1), abs=0.1)
+    assert namib == pytest.approx(0.5, abs=0.1)
