@@ -4,7 +4,6 @@ python -m benchmarks.background [NETWORK ...] [--cache FOLDER]
 """
 
 import argparse
-import pickle
 import tempfile
 import warnings
 from dataclasses import replace
@@ -17,50 +16,22 @@ import xarray as xr
 
 import diffmap
 from benchmarks.measure import data_folder
+from benchmarks.networks import monthly_values, networks
 from diffmap.mapping.background.method import OnBackground, annual_totals
 from diffmap.mapping.background.source import Background
 from diffmap.mapping.base import Method, Observations
 from diffmap.mapping.errors.shared_errors import SharedErrors
-from diffmap.mapping.inputs.observations import by_month, observe, usable_stations
+from diffmap.mapping.inputs.observations import by_month, observe
 from diffmap.mapping.kriging.regions import kriging_for
 from diffmap.mapping.layers.derived_layers import Months
 from diffmap.mapping.validation.cross_validation import SCHEMES, cross_validate
 
-BEST = {"sensors": "calibrate", "climate": "normal"}
 NOISE = 0.1  # of each cell, as a share
 LONG_RECORD = 7000  # days
 
 
 def show(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def networks() -> dict[str, dict]:
-    """Each network's settings for `run_climate`."""
-    data = data_folder()
-    korea = BEST | {
-        "records": data / "korea/daily",
-        "stations": next((data / "korea").glob("META*.csv")),
-        "units": "MJ/m2",
-        "timezone": "+09:00",
-        "years": "1991-2020",
-    }
-    return {
-        "saudi-arabia": {"study": "saudi-arabia"},
-        "brazil": {"study": "brazil"},
-        "korea": korea | {"column": {"ghi": "sumGsr", "sunshine": "sumSsHr"}},
-        "colombia": {"monthly": data / "colombia/radiation_data.csv", "units": "kWh/m2"},
-        "taiwan": {"study": "taiwan"},
-        "netherlands": {"study": "netherlands"},
-    }
-
-
-def monthly_values(name: str, cache: Path) -> xr.Dataset:
-    if not (path := cache / f"{name}.pickle").exists():
-        with tempfile.TemporaryDirectory() as out:
-            path.write_bytes(pickle.dumps(diffmap.run_climate(out=out, **networks()[name]).monthly))
-    monthly = usable_stations(pickle.loads(path.read_bytes()))
-    return monthly.isel(station=monthly["latitude"].values > -60)  # Brazil has one in Antarctica
 
 
 def backgrounds(monthly: xr.Dataset) -> dict[str, Background]:
@@ -148,7 +119,7 @@ def sunshine_pattern(monthly: xr.Dataset) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="*", default=list(networks()))
+    parser.add_argument("networks", nargs="*", default=[n for n in networks() if n != "korea-ghi"])
     parser.add_argument("--cache", type=Path, help="keeps the networks' monthly values")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
