@@ -11,6 +11,7 @@ SCRIPTS = (
     "climate_speed",
     "geometry_speed",
     "grid_speed",
+    "init_speed",
     "kriging_speed",
     "large_network",
     "map_speed",

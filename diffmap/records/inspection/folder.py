@@ -18,6 +18,7 @@ from diffmap.records.files.document import Document, OtherContent, UnnamedColumn
 from diffmap.records.files.find import File, find_files, may_hold_records
 from diffmap.records.grids.combine import GridFile
 from diffmap.records.grids.read import find_grids
+from diffmap.records.inspection.layouts import layout_of
 from diffmap.records.inspection.proposal import Proposal
 from diffmap.records.inspection.propose import Positions, propose, try_reading
 from diffmap.records.match_stations import PERIOD, StationLookup
@@ -31,6 +32,7 @@ from diffmap.records.table_source import VECTOR_SUFFIXES
 from diffmap.records.tables.plain import find_table
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".hgt")
+_READ_IN_FULL = 20  # files of one layout; of any more, only the first lines are compared
 
 
 @dataclass
@@ -39,7 +41,8 @@ class RecordGroup:
 
     `needs` holds any of `units, timezone, stamp, date_order, columns, stations`. `proposal` answers
     them as far as the sun can, and otherwise `detail` may say what is wrong or was assumed.
-    `holds` has "ghi" and "sunshine", where the files have readings of them.
+    `holds` has "ghi" and "sunshine", where the files have readings of them. `stations` may lack
+    those of files that were only compared with the others, and then `all_stations` is false.
     """
 
     format: str
@@ -50,6 +53,7 @@ class RecordGroup:
     detail: str = ""
     files: list[File] = field(default_factory=list)
     holds: set[str] = field(default_factory=set)
+    all_stations: bool = True
 
 
 @dataclass
@@ -69,9 +73,8 @@ def inspect_folder(folder: str | os.PathLike[str]) -> FolderContents:
     inspection = _Inspection()
     files = find_files(folder)
     runs = [Path(file.url).parent for file in files if file.path.name == "run.json"]
-    files = [
-        f for f in files if not any(map(Path(f.url).is_relative_to, runs))
-    ]  # results, not data
+    # A run's folder holds results, not data.
+    files = [f for f in files if not any(map(Path(f.url).is_relative_to, runs))]
     for file in track(files, "Inspecting files"):
         try:
             inspection.add(replace(file, named=False))
@@ -89,6 +92,8 @@ class _Inspection:
         self.sunlit: dict[tuple[str, ...], bool] = {}  # by header
         self.lookups: dict[Path, StationLookup] = {}
         self.sites: list[tuple[Site, File]] = []
+        # For each file read in full, by layout: its group, and whether its name is its station's.
+        self.layouts: dict[object, list[tuple[RecordGroup | None, bool]]] = {}
         self.monthly: list[tuple[File, InputError]] = []  # unread, perhaps for want of stations
 
     def add(self, file: File) -> None:
@@ -98,9 +103,10 @@ class _Inspection:
         elif suffix in VECTOR_SUFFIXES:
             self._add_layer(path)
         elif may_hold_records(file):
-            errors = [self._add_table(part) for part in candidate_files(Source(path))]
-            if errors and all(errors):
-                raise errors[0] or InputError()
+            layout = layout_of(file)
+            earlier = self.layouts.setdefault(layout, []) if layout else []
+            if not self._add_like(file, earlier):
+                self._add_in_full(file, earlier)
 
     def finished(self) -> FolderContents:
         def listed(path: Path) -> tuple[int, int]:
@@ -120,6 +126,32 @@ class _Inspection:
                 )
             group.stations = sorted(set(group.stations))
         return self.contents
+
+    def _add_in_full(self, file: File, earlier: list[tuple[RecordGroup | None, bool]]) -> None:
+        path, known_sites = Path(file.url), len(self.sites)
+        errors = [self._add_table(part) for part in candidate_files(Source(path))]
+        group = next((each for each in self.groups.values() if each.paths[-1:] == [path]), None)
+        stations = {site.station for site, _ in self.sites[known_sites:]}
+        earlier.append((group, stations == {_station_named_by(file)}))
+        if errors and all(errors):
+            raise errors[0] or InputError()
+
+    def _add_like(self, file: File, earlier: list[tuple[RecordGroup | None, bool]]) -> bool:
+        """Add a file unread, if enough of its layout were read and all fell into one group."""
+        group = earlier[0][0] if len(earlier) >= _READ_IN_FULL else None
+        if group is None or any(other is not group for other, _ in earlier):
+            return False
+        # Whether there are one, two or more stations decides what the catalog asks for.
+        renamed = _station_named_by(file) != _station_named_by(group.files[-1])
+        if renamed and len(set(group.stations)) < 3:
+            return False
+        group.paths.append(Path(file.url))
+        group.files.append(file)
+        if all(named for _, named in earlier):
+            group.stations.append(_station_named_by(file))
+        else:
+            group.all_stations = False
+        return True
 
     def _add_layer(self, path: Path) -> None:
         try:
@@ -254,9 +286,13 @@ def _propose_for(group: RecordGroup, places: Positions) -> None:
         return
     columns = group.proposal.answers["columns"].value
     if "ghi" in group.proposal.settings.get("column", ()) and "station" not in columns:
-        group.stations = [PERIOD.sub("", file.stem) for file in group.files]
+        group.stations = [_station_named_by(file) for file in group.files]
     if places.lookup is None and group.proposal.answers["position"].value:
         group.needs = tuple(need for need in group.needs if need != "stations")
+
+
+def _station_named_by(file: File) -> str:
+    return PERIOD.sub("", file.stem)
 
 
 def _job(file: File) -> ReadJob:

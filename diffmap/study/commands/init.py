@@ -178,7 +178,9 @@ class CatalogText:
             files = [path for group in groups for path in group.paths]
             stations = {station for group in groups for station in group.stations}
             about = f"{_some(len(files), 'file')} of format {kind}"
-            about += f", {_some(len(stations), 'station')}" * bool(stations) + _held(groups)
+            at_least = "" if all(group.all_stations for group in groups) else "at least "
+            about += f", {at_least}{_some(len(stations), 'station')}" * bool(stations)
+            about += _held(groups)
             self.found.append(f"records: {about}")
             self._dataset(name, self._covering(files), about, self._reading(name, groups[0]))
         if names:

@@ -1,6 +1,8 @@
 import geopandas
+import pandas as pd
 import shapely
 
+from diffmap.records.inspection import folder
 from diffmap.records.inspection.folder import inspect_folder
 from tests.records.samples import hourly, places, write
 
@@ -27,3 +29,24 @@ def test_files_are_sorted_by_kind_with_what_they_leave_unstated(tmp_path):
     assert [(g.paths, g.needs) for g in found.monthly_tables] == [([monthly], ("units",))]
     assert (found.dems, found.boundaries) == ([dem], [tmp_path / "land.gpkg"])
     assert list(found.not_understood) == [broken]
+
+
+def test_files_of_a_known_layout_are_compared_and_the_odd_ones_read(tmp_path, monkeypatch):
+    hours = pd.date_range("2021-06-01", periods=48, freq="h", tz="UTC")
+    table = pd.DataFrame({"time_end_utc": hours, "ghi (W/m2)": 100.0})
+    for number in range(40):
+        table.to_csv(tmp_path / f"s{number:02d}.csv", index=False)
+    (tmp_path / "s30.csv").write_text("remark,author\nnothing,here\nat,all\n")
+    table.rename(columns={"ghi (W/m2)": "ghi"}).to_csv(tmp_path / "s35.csv", index=False)
+    read, reading = [], folder.try_reading
+    monkeypatch.setattr(
+        folder, "try_reading", lambda job: read.append(job.file.stem) or reading(job)
+    )
+
+    contents = folder.inspect_folder(tmp_path)
+    assert read[20:] == ["s30", "s35"]
+    usual, unitless = contents.records
+    assert usual.stations == [f"s{n:02d}" for n in range(40) if n not in (30, 35)]
+    assert len(usual.paths) == 38
+    assert "units" in unitless.needs
+    assert list(contents.not_understood) == [tmp_path / "s30.csv"]
