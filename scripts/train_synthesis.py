@@ -11,19 +11,21 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.optimize import curve_fit, minimize
-from scipy.special import expit, ndtri
+from scipy.optimize import least_squares, minimize
+from scipy.special import expit
 
 from diffmap import models, quality
 from diffmap.climate import synthesis
 from diffmap.climate.relocate import clean_beam
 from diffmap.solar import Sun, time_axis
+from diffmap.solar.clearsky import linke_turbidity
 from scripts.measured_stations import SLIGHTLY_LOW, measured_stations, sound
 
 # Mountains hide the low sun in the Alps, and cpa's tracker failed for half of its year.
 UNFIT = {*SLIGHTLY_LOW, "cpa"}
 LEAST_HOURS = 0.7  # of a month's sunlit hours
-LAGS = np.array([*range(1, 9), *range(20, 29), *range(44, 53)])  # hours
+LAGS = (1, 2, 4, 6, 24, 48, 72)  # hours
+LOW_SUN = 5  # air mass; the changes of hours with a lower sun are not matched
 CORNER = 0.01  # of the beam's share: the width over which the quantile loss is rounded
 
 
@@ -44,6 +46,7 @@ def _hours(records: xr.Dataset) -> pd.DataFrame:
         {name: split[name].values[0] for name in ("ghi", "dhi", "dni")}
         | {"ceiling": clean_beam(sun), "above": sun.extraterrestrial[0]}
         | {"air_mass": sun.air_mass[0], "month": 12 * times.year + times.month}
+        | {"turbidity": linke_turbidity(sun.latitude, sun.longitude)[0, times.month - 1]}
         | {"number": np.arange(len(times)), "station": split["station"].item()}
     )[sun.up[0]]
     known = hours["dni"].notna()
@@ -56,20 +59,21 @@ def _hours(records: xr.Dataset) -> pd.DataFrame:
         rank=synthesis.ranks(brightness, [hours["month"], hours["number"] % 24]),
         month_beam=sums["dni"] / sums["ceiling"],
         month_diffuse=sums["dhi"] / sums["above"],
-    ).query(f"air_mass < {synthesis.MOST_AIR_MASS}")
+    )
 
 
 def train(hours: pd.DataFrame) -> synthesis.Generator:
     """Fit to rows of `measured_hours`. Every station counts alike, and hours by their beam."""
     weight = (hours["ceiling"] / hours.groupby("station")["ceiling"].transform("sum")).to_numpy()
     share, rank = hours["share"].to_numpy(float), hours["rank"].to_numpy()
-    terms = synthesis.beam_terms(*hours[["month_beam", "month_diffuse", "air_mass"]].to_numpy().T)
+    given = hours[["month_beam", "month_diffuse", "turbidity", "air_mass"]]
+    terms = synthesis.beam_terms(*given.to_numpy(float).T)
     beam = [_quantile(terms, share, weight, level) for level in synthesis.LEVELS]
 
     scaled = np.sqrt(weight)[:, None] * synthesis.diffuse_terms(terms, share, rank)
     observed = np.log((hours["dhi"] / hours["above"]).clip(0.02, 0.7).to_numpy())
     diffuse = np.linalg.lstsq(scaled, np.sqrt(weight) * observed, rcond=None)[0]
-    parts = (*_persistence(hours), beam, diffuse)
+    parts = (_persistence(hours, terms, beam), beam, diffuse)
     return synthesis.Generator(*(np.round(part, 4).tolist() for part in parts))
 
 
@@ -83,22 +87,33 @@ def _quantile(terms: np.ndarray, share: np.ndarray, weight: np.ndarray, level: f
         slope = -(level - 0.5 + miss / size / 2) * fitted * (1 - fitted)
         return weight @ ((level - 0.5) * miss + size / 2), (weight * slope) @ terms
 
-    return minimize(loss, np.zeros(terms.shape[1]), jac=True, tol=1e-4).x
+    return minimize(loss, np.zeros(terms.shape[1]), jac=True, tol=1e-3).x
 
 
-def _persistence(hours: pd.DataFrame) -> np.ndarray:
-    """The slow series' weight and the two time scales, from the ranks' correlation at each lag."""
-    found = []
-    for _, own in hours.groupby("station"):
-        state = pd.Series(ndtri(own["rank"].to_numpy()), own["number"].to_numpy())
-        found.append([state.corr(state.set_axis(state.index + lag)) for lag in LAGS])
+def _persistence(hours: pd.DataFrame, terms: np.ndarray, beam: list[np.ndarray]) -> np.ndarray:
+    """The arguments of `sky_states` with which the beam changes as the measured one does.
 
-    def correlation(lag: np.ndarray, weight: float, slow: float, fast: float) -> np.ndarray:
-        whole = weight * np.exp(-lag / slow) + (1 - weight) * np.exp(-lag / fast)
-        lost = 2 * weight * slow / (24 * 30)  # the variance of a month's mean, which ranks lack
-        return (whole - lost) / (1 - lost)
+    At each lag, the mean of the change's square and of its square root are matched. The first
+    counts the large changes, and the second tells steady hours from restless ones.
+    """
+    high = (hours["air_mass"] < LOW_SUN).to_numpy()
+    hours, terms = hours[high], terms[high]
+    station = pd.factorize(hours["station"])[0]
+    clock = pd.Index(10**6 * station + hours["number"])
+    later = [clock.get_indexer(clock + lag) for lag in LAGS]
+    group = 10**7 * station + 24 * hours["month"].to_numpy() + clock.to_numpy() % 24
 
-    return curve_fit(correlation, LAGS, np.nanmean(found, axis=0), (0.5, 24, 3))[0]
+    def changes(share: np.ndarray) -> np.ndarray:
+        steps = [np.abs(share[rows] - share)[rows >= 0] for rows in later]
+        return np.log([[np.mean(step**2) ** 0.5, np.mean(step**0.5) ** 2] for step in steps])
+
+    def misfit(logarithms: np.ndarray) -> np.ndarray:
+        states = np.concatenate([synthesis.sky_states(n, *np.exp(logarithms)) for n in range(6)])
+        rank = synthesis.ranks(pd.Series(states[clock % states.size]), [group])
+        return (changes(synthesis.beam_share(terms, beam, rank)) - measured).ravel()
+
+    measured, start = changes(hours["share"].to_numpy()), np.log([30, 5, 0.7, 0.3])
+    return np.exp(least_squares(misfit, start, diff_step=0.1, max_nfev=6).x)
 
 
 def main() -> None:

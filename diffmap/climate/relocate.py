@@ -24,30 +24,41 @@ _LEAST_SUN = 10  # W/m2 above the atmosphere; a dimmer hour says little about th
 _LEAST_BEAM = 1e-3  # a trace of beam in overcast hours, so that scaling can brighten them
 
 
-def most_similar(years: xr.Dataset, place: xr.Dataset) -> int:
-    """The index of the station whose typical year needs least change, and is most complete.
+def summary(years: xr.Dataset) -> xr.Dataset:
+    """What `most_similar` needs of typical years on (station, hour)."""
+    sums = {
+        name: (("station", "month"), monthly_sums(years[name].values)) for name in ("ghi", "dhi")
+    }
+    lit = years["ghi"] > 0
+    gaps = {"filled": (years["filled"] & lit).sum("hour") / lit.sum("hour")}
+    if "temperature" in years:
+        gaps["no_temperature"] = years["temperature"].isnull().mean("hour")
+    return years.drop_dims("hour").assign(sums | gaps)
 
-    `years` is on (station, hour). `place` has its coordinates, and `ghi` and `dhi` by month.
+
+def most_similar(stations: xr.Dataset, place: xr.Dataset) -> np.ndarray:
+    """The stations' indices, from the one whose year needs least change and is most complete.
+
+    Both have their coordinates, and `ghi` and `dhi` by month. The stations may have the shares of
+    their hours that are `filled`, and that have `no_temperature`.
     """
-    ghi, dhi = (monthly_sums(years[name].values) for name in ("ghi", "dhi"))
+    ghi, dhi = stations["ghi"].values, stations["dhi"].values
     wanted_ghi, wanted_dhi = place["ghi"].values, place["dhi"].values
 
     def rms_weighted_by_ghi(difference: np.ndarray) -> np.ndarray:
         return np.sqrt(np.average(difference**2, axis=1, weights=wanted_ghi))
 
     own, wanted = np.maximum(ghi, 1e-3), np.maximum(wanted_ghi, 1e-3)
-    lit = years["ghi"] > 0
     differences = {
-        "km": kilometres_apart(years, place),
-        "metres": np.nan_to_num(years["elevation"].values) - place["elevation"].item(),
+        "km": kilometres_apart(stations, place),
+        "metres": np.nan_to_num(stations["elevation"].values) - place["elevation"].item(),
         "ghi": rms_weighted_by_ghi(np.log(own / wanted)),
         "fraction": rms_weighted_by_ghi(dhi / own - wanted_dhi / wanted),
-        "filled": ((years["filled"] & lit).sum("hour") / lit.sum("hour")).values,
+        "filled": np.asarray(stations.get("filled", 0)),
     }
     cost = sum((differences[name] / scale) ** 2 for name, scale in _SCALES.items())
-    if "temperature" in years:
-        cost += _NO_TEMPERATURE**2 * years["temperature"].isnull().mean("hour").values
-    return int(np.argmin(cost))
+    cost += _NO_TEMPERATURE**2 * np.asarray(stations.get("no_temperature", 0))
+    return np.argsort(cost, kind="stable")
 
 
 def kilometres_apart(stations: xr.Dataset, place: xr.Dataset) -> np.ndarray:

@@ -4,12 +4,13 @@ Aguiar and Collares-Pereira's generators draw the clearness index, and leave the
 splitting model. A concentrating plant depends on how the beam is spread over hours and days, so
 here the beam is drawn directly, as its share s of the beam through the cleanest air:
 
-1. The sky's state is a Gaussian series whose correlation at a lag of t hours is
-   w exp(-t / slow) + (1 - w) exp(-t / fast): weather systems, and passing clouds.
+1. The sky's state is the sum of two Gaussian autoregressive series: a slow one for weather systems
+   and a fast one for passing clouds. The fast one fades where the slow one is far from 0, since
+   clear and overcast days are steady and broken ones are not.
 2. Each hour's state is ranked among the month's days at that hour. So every month holds the whole
    distribution of skies, and the seed changes only their order.
 3. The rank picks a quantile of s. The quantiles are logistic in `beam_terms`, which tell a hazy
-   month from a cloudy one with the same beam by its diffuse.
+   month from a cloudy one with the same beam, by its diffuse and the usual turbidity.
 4. DHI over the extraterrestrial irradiance is exponential in `diffuse_terms`.
 
 `scripts/train_synthesis.py` fits the coefficients to measured hours.
@@ -24,15 +25,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtri
 
 from diffmap.climate.relocate import MONTH, clean_beam, monthly_sums, year_sun
 from diffmap.core.globe import wrapped
+from diffmap.solar.clearsky import linke_turbidity
 
 COEFFICIENTS = Path(__file__).with_suffix(".json")
 LEVELS = (0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.98)  # of the quantiles
 _YEAR = 2001  # what the files are dated: any year with no leap day
-MOST_AIR_MASS = 10  # hours with a lower sun are not learnt from
 _OVERCAST = 0.05  # the beam's share below which the cloud's thickness sets the diffuse
 
 
@@ -40,9 +42,7 @@ _OVERCAST = 0.05  # the beam's share below which the cloud's thickness sets the 
 class Generator:
     """The fitted coefficients."""
 
-    slow_weight: float
-    slow_hours: float
-    fast_hours: float
+    persistence: list[float]  # the arguments of `sky_states`
     beam: list[list[float]]  # on (level, term)
     diffuse: list[float]
 
@@ -69,11 +69,12 @@ def synthesised_year(
         (place[name].values / np.maximum(monthly_sums(most), 1e-6))[MONTH]
         for name, most in (("dni", ceiling), ("dhi", above))
     )
-    states = pd.Series(_sky_states(generator, seed))
+    states = pd.Series(sky_states(seed, *generator.persistence))
     rank = ranks(states, [MONTH, np.arange(MONTH.size) % 24])
 
-    terms = beam_terms(month_beam, month_diffuse, air_mass)
-    share = _at_ranks(np.sort(expit(terms @ np.transpose(generator.beam))), rank)
+    turbidity = linke_turbidity(sun.latitude, sun.longitude)[0, MONTH]
+    terms = beam_terms(month_beam, month_diffuse, turbidity, air_mass)
+    share = beam_share(terms, generator.beam, rank)
     dni = share * ceiling
     dhi = above * np.exp(diffuse_terms(terms, share, rank) @ generator.diffuse)
 
@@ -94,19 +95,29 @@ def ranks(values: pd.Series, groups: list[np.ndarray]) -> np.ndarray:
 
 
 def beam_terms(
-    month_beam: np.ndarray, month_diffuse: np.ndarray, air_mass: np.ndarray
+    month_beam: np.ndarray, month_diffuse: np.ndarray, turbidity: np.ndarray, air_mass: np.ndarray
 ) -> np.ndarray:
     """The predictors of the beam's quantiles, on (hour, term).
 
     `month_beam` is the month's DNI over that of the cleanest air, and `month_diffuse` its DHI over
-    the extraterrestrial irradiation.
+    the extraterrestrial irradiation. `turbidity` is the place's usual Linke turbidity.
     """
     beam = logit(np.clip(month_beam, 0.02, 0.95))
     diffuse = np.log(np.clip(month_diffuse, 0.05, 0.4) / 0.2)
-    path = np.log(np.minimum(air_mass, MOST_AIR_MASS) / 2)
+    haze = np.log(np.clip(turbidity, 2, 6) / 3.5)
+    path = np.log(air_mass / 2)
+    plain = [np.ones_like(beam), beam, diffuse, path, haze]
     return np.column_stack(
-        [np.ones_like(beam), beam, diffuse, path, beam * diffuse, beam * path, diffuse * path]
+        [*plain, path**2, beam * diffuse, beam * path, diffuse * path, haze * path]
     )
+
+
+def beam_share(terms: np.ndarray, coefficients: ArrayLike, rank: np.ndarray) -> np.ndarray:
+    """Each hour's share of the cleanest air's beam: linear in its rank, between the quantiles."""
+    quantiles = np.sort(expit(terms @ np.transpose(coefficients)))
+    place = np.interp(rank, LEVELS, np.arange(len(LEVELS)))
+    weights = np.maximum(1 - np.abs(place[:, None] - np.arange(len(LEVELS))), 0)
+    return (weights * quantiles).sum(axis=1)
 
 
 def diffuse_terms(terms: np.ndarray, share: np.ndarray, rank: np.ndarray) -> np.ndarray:
@@ -116,8 +127,10 @@ def diffuse_terms(terms: np.ndarray, share: np.ndarray, rank: np.ndarray) -> np.
     return np.column_stack([terms[:, :4], *by_sky, share**2, overcast * ndtri(rank)])
 
 
-def _sky_states(generator: Generator, seed: int) -> np.ndarray:
-    """The sum of two first-order autoregressive series, with unit variance."""
+def sky_states(
+    seed: int, slow_hours: float, fast_hours: float, size: float, fade: float
+) -> np.ndarray:
+    """slow + size exp(-fade slow^2) fast, in each hour of a year. Each series has unit variance."""
     random = np.random.default_rng(seed)
 
     def series(hours: float) -> np.ndarray:
@@ -126,12 +139,5 @@ def _sky_states(generator: Generator, seed: int) -> np.ndarray:
         shocks[1:] *= np.sqrt(1 - kept**2)
         return np.fromiter(accumulate(shocks, lambda state, shock: kept * state + shock), float)
 
-    slow, fast = series(generator.slow_hours), series(generator.fast_hours)
-    return np.sqrt(generator.slow_weight) * slow + np.sqrt(1 - generator.slow_weight) * fast
-
-
-def _at_ranks(quantiles: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """Each hour's value at its rank, linear between its quantiles on (hour, level)."""
-    place = np.interp(rank, LEVELS, np.arange(len(LEVELS)))
-    weights = np.maximum(1 - np.abs(place[:, None] - np.arange(len(LEVELS))), 0)
-    return (weights * quantiles).sum(axis=1)
+    slow, fast = series(slow_hours), series(fast_hours)
+    return slow + size * np.exp(-fade * slow**2) * fast

@@ -52,6 +52,13 @@ def noting_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
+def without_warnings() -> Iterator[None]:
+    """Give no warnings inside the block, and do not note them either."""
+    with noting_warnings(), warnings.catch_warnings(action="ignore", category=DiffmapWarning):
+        yield
+
+
+@contextmanager
 def writing_to(stream: TextIO) -> Iterator[None]:
     """Flush `stream` after the block. If it is standard output, a full disk is an `OutputError`."""
     try:

@@ -88,5 +88,6 @@ def test_a_month_that_no_sky_can_give_is_known_as_a_misfit(years):
 
 def test_a_summit_takes_the_mountain_station_over_a_nearer_valley(years):
     own = years.isel(station=0)
-    chosen = [relocate.most_similar(years, place_like(own, 45.1, 7.1, z)) for z in (300.0, 2300.0)]
+    places = [place_like(own, 45.1, 7.1, z) for z in (300.0, 2300.0)]
+    chosen = [relocate.most_similar(relocate.summary(years), place)[0] for place in places]
     assert chosen == [0, 1]

@@ -51,6 +51,7 @@ def build_records(
     """Records in which each block of stations is one task that reads its own files.
 
     They hold the `wanted` variables that any file has, and always `ghi`, which may be all NaN.
+    `encoding["files"]` lists the files of each station.
     """
     extents = [extent for _, own in network for extent in own]
     step = _common_step(extents, step)
@@ -78,7 +79,11 @@ def build_records(
         attrs["source_units"] = units.pop()
     if len(steps := {extent.step for extent in extents}) == 1 and step not in steps:
         attrs["source_step"] = steps.pop()
-    return describe(xr.Dataset(variables, time_coords(axis) | _coords(stations), attrs))
+    records = describe(xr.Dataset(variables, time_coords(axis) | _coords(stations), attrs))
+    records.encoding["files"] = {
+        site.station: sorted({extent.job.file.url for extent in own}) for site, own in network
+    }
+    return records
 
 
 def _common_step(extents: Sequence[Extent], wanted: int | None) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from diffmap.core.errors import SettingsError, noting_warnings
+from diffmap.core.errors import SettingsError, noting_warnings, warn
 from diffmap.core.progress import track
 from diffmap.export.staging import staged
 from diffmap.records.station_table import read_points
@@ -16,11 +16,14 @@ from diffmap.records.table_source import TableSource
 from diffmap.study.config.catalog import StudyLike, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import Study
-from diffmap.study.places.source_years import Hours, source_years
+from diffmap.study.places.source_years import Hours, UnsavedRun, source_years
 from diffmap.study.places.weather_files import TABLE, write_years
 from diffmap.study.scheduler import running_on
 from diffmap.study.stages.run import Run
 from diffmap.study.stages.station_climate import station_years
+
+_MANY = 600  # places, whose files fill a gigabyte
+_MEGABYTES, _SECONDS = 1.67, 0.2  # for the two files of one place
 
 
 def typical_years(study: StudyLike = None, **settings: Any) -> xr.Dataset:
@@ -99,6 +102,7 @@ def write_weather(
             if at is None:
                 stations = station_years(study, zone)
                 ids: Iterable[str] = stations["station"].values
+                _announce(stations.sizes["station"])
                 years: Iterable[xr.Dataset] = (
                     stations.sel(station=name) for name in track(list(ids), "Writing weather files")
                 )
@@ -112,14 +116,31 @@ def _years_at(
 ) -> tuple[Iterable[str], Iterable[xr.Dataset]]:
     from diffmap.mapping.layers.shading import with_shade
     from diffmap.study.places.typical_years import map_climates, place_years
-    from diffmap.study.stages.chain import draw_maps
 
     places = read_points(at)
-    study = study if run else study.with_data(DataSet.at_hand)
-    maps = run.maps if run else draw_maps(study).layers
+    _announce(len(places))
+    source: Run | UnsavedRun
+    if run:
+        source, maps = run, run.maps
+    else:
+        from diffmap.study.stages.chain import draw_maps
+
+        study = study.with_data(DataSet.at_hand)
+        stations, _, maps = draw_maps(study)
+        source = UnsavedRun(study, stations)
     climates = map_climates(with_shade(maps), places, at, study)
-    stations = source_years(run or study, climates, hours)
-    return climates["station"].values, place_years(stations, climates, zone, seed)
+    years = source_years(source, climates, hours)
+    return climates["station"].values, place_years(years, climates, zone, seed)
+
+
+def _announce(count: int) -> None:
+    """Before a long job, say what it will take."""
+    if count >= _MANY:
+        warn(
+            f"The {2 * count:,} weather files will take about {count * _MEGABYTES / 1000:.1f} GB, "
+            f"and roughly {count * _SECONDS / 60:.0f} minutes to write. Ctrl-C stops it, and "
+            "leaves the folder as it was."
+        )
 
 
 def _finished_run(study: StudyLike) -> Run | None:

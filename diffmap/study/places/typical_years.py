@@ -82,12 +82,14 @@ def place_years(
     else:
         warn("Every station has a sensor or clock fault left in. Try --sensors exclude.")
     far, missed = [], []
+    summary = xr.Dataset() if stations is None else relocate.summary(stations)
     for number in track(range(climates.sizes["station"]), "Making weather files"):
         place = climates.isel(station=number)
         if stations is None:
             year = relocate.relocate(synthesised_year(place, seed), place, utc_offset)
         else:
-            year = _from_station(stations, place, utc_offset)
+            source = stations.isel(station=relocate.most_similar(summary, place)[0])
+            year = _from_station(source, place, utc_offset)
         year = year.assign_coords(station=place["station"].item(), name=place["name"].item())
         if any(abs(year.attrs.get(name, 0)) > limit for name, limit in _FAR.items()):
             far.append(place["station"].item())
@@ -104,8 +106,7 @@ def place_years(
         warn(f"No possible hours add up to some of the map's months at {listing(missed)}.")
 
 
-def _from_station(stations: xr.Dataset, place: xr.Dataset, utc_offset: float | None) -> xr.Dataset:
-    source = stations.isel(station=relocate.most_similar(stations, place))
+def _from_station(source: xr.Dataset, place: xr.Dataset, utc_offset: float | None) -> xr.Dataset:
     year = relocate.relocate(source, place, utc_offset)
     return year.assign_attrs(
         source_station=str(source["station"].item()),

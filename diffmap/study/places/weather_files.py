@@ -26,10 +26,11 @@ def write_years(
     """Write both files of each year into `folder`, and describe them in its `TABLE`."""
     stems, rows, off_the_sun = file_stems(map(str, ids)), [], []
     for year in years:
-        if study.diffuse == "modelled":
+        records = year.attrs.get("series", study)  # that of --hours has settings of its own
+        if records.diffuse == "modelled":
             year = year.drop_vars("diffuse_measured", errors="ignore")
-        title = _title(study, year.attrs)
-        files = WeatherYear.of(year, title=title, simulated=study.simulated)
+        title = _title(records, year.attrs)
+        files = WeatherYear.of(year, title=title, simulated=study.simulated or records.simulated)
         stem = stems[files.station]
         files.write_sam(folder / f"{stem}.csv")
         files.write_epw(folder / f"{stem}.epw")

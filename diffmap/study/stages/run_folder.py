@@ -95,6 +95,8 @@ class RunBuilder:
         model = self.study.model or _only_model(self.stations)  # so that a new default cannot count
         used = self.study.model_copy(update={"model": model, "simulated": info.simulated})
         write_study(used, self.folder / "study.yaml")
+        if self.stations and self.stations.kept:
+            self.stations.kept.write(self.folder, used)
         info.write(self.folder)
         monthly = self.stations.monthly if self.stations else None
         return Run(self.target, used, info, tables, monthly)

@@ -27,6 +27,7 @@ from diffmap.study.config.study import ClimateOptions, Study
 from diffmap.study.inputs.settle import Inputs, record_inputs
 from diffmap.study.scheduler import compute_together, stage
 from diffmap.study.stages import sources
+from diffmap.study.stages.kept_checks import KeptChecks
 from diffmap.study.stages.sensor_checks import SensorChecks, check_sensors
 from diffmap.study.stages.sources import Reduced
 
@@ -49,6 +50,7 @@ class StationResults:
     model_bias: pd.DataFrame | None = None
     months: pd.DataFrame | None = None  # the station-months, as treated
     months_as_read: pd.DataFrame | None = None  # only where the treatment rescales readings
+    kept: KeptChecks | None = None  # of the hourly sensors
 
     def using_only(self, ids: Collection[str]) -> "StationResults":
         """The same results, with the other stations marked as unused."""
@@ -86,6 +88,7 @@ def station_climate(inputs: Inputs, options: Study, *, by_hour: bool = False) ->
         model_bias=bias,
         months=months,
         months_as_read=_joined(each.months_as_read for each in reduced),
+        kept=KeptChecks.of(inputs, sensors),
     )
 
 
@@ -218,29 +221,43 @@ def _cell_climate(inputs: Inputs, options: ClimateOptions, by_hour: bool) -> Sta
     )
 
 
+class NoTypicalYear(InputError):
+    """No station's records give a whole year."""
+
+
+def unsound(findings: pd.DataFrame) -> list[str]:
+    """The stations with a fault of the sensor or the clock that was left in."""
+    left_in = findings.query("action == 'reported' and check in ('level', 'clock')")
+    return left_in["station"].tolist()
+
+
 def station_years(
-    study: Study, utc_offset: float | None = None, *, inputs: Inputs | None = None
+    study: Study,
+    utc_offset: float | None = None,
+    *,
+    inputs: Inputs | None = None,
+    diagnosis: quality.Diagnosis | None = None,
+    ids: list[str] | None = None,
 ) -> xr.Dataset:
     """The typical year of each station whose records give a whole one, computed.
 
     Only the finest records count. A station is `sound` unless a fault of its sensor or its clock
-    was left in.
+    was left in. `inputs` and `diagnosis` save working them out, and `ids` picks some stations.
     """
     inputs = inputs or record_inputs(study, weather=True)
-    options = study.model_copy(update={"climate": "tsry"})
-    finest, diagnosis = inputs.radiation[0], check_sensors(inputs, options.sensors).diagnoses[0]
-    treated = quality.treat(finest.records, diagnosis)
+    options, finest = study.model_copy(update={"climate": "tsry"}), inputs.radiation[0]
+    diagnosis = diagnosis or check_sensors(inputs, options.sensors).diagnoses[0]
+    treated = quality.treat(finest.records.sel(station=ids or slice(None)), diagnosis)
     filled = sources.split_and_filled(treated, finest.model, options)
     monthly = sources.monthly_of(sources.days_of(filled, options), options)
     with stage("Choosing typical years"):
         years = climate.typical_year(filled, monthly, utc_offset=utc_offset)
         monthly, years = compute_together(monthly, years)
-    left_in = diagnosis.findings.query("action == 'reported' and check in ('level', 'clock')")
-    years = years.assign_coords(sound=~years["station"].isin(left_in["station"].tolist()))
+    years = years.assign_coords(sound=~years["station"].isin(unsound(diagnosis.findings)))
     whole = years["dhi"].notnull().all("hour").values
     advice = "A typical year needs whole days in every month. Add records, or widen --years."
     if not whole.any():
-        raise InputError(f"No station's records span a year. {advice}")
+        raise NoTypicalYear(f"No station's records span a year. {advice}")
     if not whole.all():
         warn(f"No typical year for {listing(years['station'].values[~whole])}. {advice}")
     checks.check_typical_months(monthly.isel(station=whole))

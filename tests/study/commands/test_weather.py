@@ -1,15 +1,19 @@
 """`diffmap weather`, from records to files."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 
-from diffmap import SettingsError, open_maps, run_study
+from diffmap import DiffmapWarning, InputError, SettingsError, open_maps, quality, run_study
 from diffmap.cli import main
 from diffmap.export.csv import read_table
 from diffmap.mapping.layers.shading import with_shade
+from diffmap.records.dataset import scan
 from diffmap.study.commands.weather import write_weather
+from diffmap.study.places import source_years
 from tests.study.network import write_network
 from tests.support import make_records
 
@@ -86,3 +90,91 @@ def test_a_stations_hours_move_to_the_zone_that_is_asked_for(run, tmp_path):
     for wrong in ("Europe/Zurich", 15, "1:07"):
         with pytest.raises(SettingsError, match="--utc-offset"):
             ghi(wrong)
+
+
+PLACE = pd.DataFrame({"station": ["b"], "latitude": [46.25], "longitude": [7.82]})
+
+
+def hours_of(folder):
+    return pd.read_csv(folder / "b.csv", skiprows=2)
+
+
+@pytest.fixture(scope="module")
+def monthly_run(run, tmp_path_factory):
+    """The same network, known only by a table of monthly means."""
+    folder = tmp_path_factory.mktemp("monthly")
+    rows = read_table(run / "tables/monthly.csv").query("window == 'daylight'")
+    days = pd.to_datetime(rows.month.map("2021-{}".format)).dt.days_in_month
+    rows[["ghi", "dhi", "dni"]] = rows[["ghi", "dhi", "dni"]].div(days, axis=0)
+    rows[["station", "month", "ghi", "dhi", "dni"]].to_csv(folder / "months.csv", index=False)
+    given = {"stations": run.parent / "stations.csv", "dem": run.parent / "dem.tif"}
+    settings = {"monthly": folder / "months.csv", "units": "kWh/m2", "resolution": 0.05}
+    return run_study(out=folder / "run", **given, **settings).folder
+
+
+def test_a_run_without_hours_synthesises_them_and_says_so(monthly_run, tmp_path):
+    with pytest.warns(DiffmapWarning, match="synthesised"), pytest.warns(match="% of its yield"):
+        (row,) = write_weather(monthly_run, tmp_path, at=PLACE, seed=3).itertuples()
+    assert (row.dni_from, row.seed) == ("synthesised", 3)
+    for name in ("b.csv", "b.epw"):
+        assert "Synthesised year" in (tmp_path / name).read_text(encoding="utf-8")[:600]
+    mapped = open_maps(monthly_run).sel(y=46.25 - 1e-4, x=7.82, method="nearest")
+    sums = hours_of(tmp_path).groupby("Month").sum() / 1000
+    np.testing.assert_allclose(
+        sums[["GHI", "DNI"]].T, mapped[["ghi", "dni"]].to_array()[:, :12], 0.003
+    )
+
+
+def test_a_series_lends_its_hours_and_its_weather(run, monthly_run, tmp_path):
+    hours = pd.read_csv(run.parent / "records.csv", usecols=["time", "007"])
+    hours = hours.rename(columns={"007": "ghi"}).assign(temperature=hours.index % 24 + 5.0)
+    hours.to_csv(tmp_path / "mast.csv", index=False)
+    with pytest.raises((InputError, SettingsError), match="(?s)--hours: .*diffmap init"):
+        write_weather(monthly_run, tmp_path / "out", at=PLACE, hours=tmp_path / "mast.csv")
+    stated = "units: W/m2, timezone: UTC, stamp: start, lat: 46.1, lon: 7.1, elevation: 400"
+    (tmp_path / "mast.yaml").write_text(f"{{records: mast.csv, {stated}}}")
+    place = PLACE.assign(elevation=1400)
+    table = write_weather(monthly_run, tmp_path / "out", at=place, hours=tmp_path / "mast.yaml")
+    assert table.source_station[0] == "mast" and table.temperature_from[0].startswith("recorded")
+    assert hours_of(tmp_path / "out").Temperature.mean() == pytest.approx(16.5 - 6.5, abs=0.05)
+
+
+def test_a_finished_run_reads_few_files_and_checks_no_sensor_again(tmp_path, monkeypatch):
+    settings = write_network(tmp_path) | {"records": tmp_path / "files", "sensors": "calibrate"}
+    hours = pd.read_csv(tmp_path / "records.csv", index_col="time", keep_default_na=False)
+    hours.iloc[3000:5000, 1] *= 0.6  # a fault that only the network shows
+    settings["records"].mkdir()
+    for number, (station, ghi) in enumerate(hours.items()):
+        ghi.to_frame("ghi").assign(station=station).to_csv(settings["records"] / f"{number}.csv")
+    run = run_study(out=tmp_path / "run", resolution=0.05, **settings).folder
+    monkeypatch.setattr(source_years, "SHORTLIST", 1)
+    checked, read, diagnose, scan_file = [], [], quality.diagnose, scan._scan_file
+    monkeypatch.setattr(quality, "diagnose", lambda *a, **k: checked.append(1) or diagnose(*a, **k))
+    monkeypatch.setattr(scan, "_scan_file", lambda *a: read.append(a[1].file.stem) or scan_file(*a))
+    place = PLACE.assign(elevation=1500)
+
+    write_weather(run, tmp_path / "quick", at=place)
+    assert (checked, read) == ([], ["1"])
+
+    (settings["records"] / "4.csv").touch()
+    with pytest.warns(DiffmapWarning, match="have changed"):
+        write_weather(run, tmp_path / "changed", at=place)
+    (run / "checks.npz").write_text("torn")
+    with pytest.warns(DiffmapWarning, match="damaged"):
+        write_weather(run, tmp_path / "damaged", at=place)
+    (run / "checks.npz").unlink()
+    write_weather(run, tmp_path / "older", at=place)
+    assert len(checked) == 3
+    for name in ("changed", "damaged", "older"):
+        pd.testing.assert_frame_equal(hours_of(tmp_path / name), hours_of(tmp_path / "quick"))
+
+    shutil.rmtree(settings["records"])
+    with pytest.raises(InputError, match="--hours synthesised"):
+        write_weather(run, tmp_path / "gone", at=place)
+    assert write_weather(run, tmp_path / "gone", at=place, hours="synthesised").seed[0] == 0
+
+
+def test_a_long_job_says_first_what_it_will_take(run, tmp_path):
+    places = pd.DataFrame({"station": range(5000), "latitude": 0.0, "longitude": 0.0})
+    with pytest.warns(match=r"10,000 weather files.* 8\.\d GB"), pytest.raises(InputError):
+        write_weather(run, tmp_path, at=places)  # they are off the map, so none is written
