@@ -85,7 +85,7 @@ def print_yields(stations: list[str]) -> None:
 def print_temperatures() -> None:
     """The rows of the second: yields over that at a constant 20 C."""
     desert = measured_year("dra")
-    for degrees in (10, 30, 40):
+    for degrees in (10, 30):
         warmed = desert.assign(temperature=("hour", np.full(8760, float(degrees))))
         print(f"| dra | constant {degrees} °C | {gwh(warmed) / gwh(desert) - 1:+.1%} |", flush=True)
     savanna = measured_year("bauchi")

@@ -17,6 +17,11 @@ from diffmap.study.config.study import Study
 
 TABLE = "tables/weather.csv"
 _SOURCE_COLUMNS = ("source_station", "source_km", "source_metres_below", "seed", "shaded")
+# Measured by benchmarks.synthesised_years
+_CONSTANT_AIR = (
+    " The air is taken as 20 C: a dry-cooled trough loses about 3 % of its yield for every 10 K by"
+    " which its sunny hours are warmer. --hours takes the weather from a series."
+)
 _FARTHEST_ZONE = 4  # hours from solar time; western China's is three
 
 
@@ -80,4 +85,6 @@ def _warn_of_constants(table: pd.DataFrame) -> None:
         warn(
             f"Weather is missing at {listing(table['station'][constant.any(axis=1)])}: constants "
             f"stand in for {fields}, so thermal results are only rough. {TABLE} has the details."
+            + _CONSTANT_AIR
+            * bool(constant["temperature"].any())
         )

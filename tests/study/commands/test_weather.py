@@ -129,7 +129,7 @@ def test_a_series_lends_its_hours_and_its_weather(run, monthly_run, tmp_path):
     hours = pd.read_csv(run.parent / "records.csv", usecols=["time", "007"])
     hours = hours.rename(columns={"007": "ghi"}).assign(temperature=hours.index % 24 + 5.0)
     hours.to_csv(tmp_path / "mast.csv", index=False)
-    with pytest.raises((InputError, SettingsError), match="(?s)--hours: .*diffmap init"):
+    with pytest.raises((InputError, SettingsError), match=r"(?s)--hours: .*diffmap init"):
         write_weather(monthly_run, tmp_path / "out", at=PLACE, hours=tmp_path / "mast.csv")
     stated = "units: W/m2, timezone: UTC, stamp: start, lat: 46.1, lon: 7.1, elevation: 400"
     (tmp_path / "mast.yaml").write_text(f"{{records: mast.csv, {stated}}}")
