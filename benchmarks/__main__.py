@@ -9,6 +9,7 @@ from benchmarks.measure import data_folder, show
 
 SCRIPTS = (
     "climate_speed",
+    "weather_speed",
     "geometry_speed",
     "grid_speed",
     "init_speed",
