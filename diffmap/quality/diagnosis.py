@@ -114,7 +114,8 @@ def diagnose(
     read_as, step = records.attrs.get("source_units"), records.attrs.get("source_step", axis.step)
     stray = _stray(summaries)
     judged = [_UNKNOWN if n in stray else s.brightness for n, s in enumerate(summaries)]
-    odd = check_network(judged, ids, step, read_as) | stray
+    odd = check_network(judged, ids, step, read_as)
+    odd |= {n: detail for n, detail in stray.items() if summaries[n].brightness.impossible}
     peak, total = np.stack([s.peak for s in summaries]), np.stack([s.total for s in summaries])
     peak[list(odd)] = total[list(odd)] = np.nan
     places = np.column_stack([records[name] for name in ("latitude", "longitude", "elevation")])
@@ -133,7 +134,7 @@ def diagnose(
     )
     estimate = estimate_gains(network, faults, sensed, axis.step)
     read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
-    read[list(odd)] = False
+    read[[*odd, *stray]] = False
     envelopes = [s.envelope for s in summaries]
     obstruction = find_obstructions(envelopes, estimate, network, read.any(axis=1))
 

@@ -61,6 +61,11 @@ class Brightness(NamedTuple):
         """Whether most readings are. If only a stretch is, the sensor is at fault, not the unit."""
         return self.upper_decile > TOO_BRIGHT and self.median > 1.2
 
+    @property
+    def impossible(self) -> bool:
+        """Whether no days, however few and dull, could give these readings."""
+        return self.too_bright or self.level < DARKER_THAN_ANY_DAY
+
     def under(self, unit: str, step: int) -> float:
         """The level if readings that were taken as W/m2 are in this unit: about 1 if they are."""
         return self.level * parse_unit(unit).to_watts(step)
@@ -131,7 +136,7 @@ def check_network(
     level = np.array([station.level for station in stations])
     certain = np.array([station.saw_clear_sky for station in stations])
     dim = level < TOO_DIM
-    odd = (dim & certain) | (level < DARKER_THAN_ANY_DAY) | [s.too_bright for s in stations]
+    odd = (dim & certain) | [s.impossible for s in stations]
 
     def typical(among: np.ndarray) -> str:
         middle = np.flatnonzero(among)[level[among].argsort()[among.sum() // 2]]

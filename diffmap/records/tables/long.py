@@ -141,7 +141,8 @@ def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit
     if table.main == SUNSHINE:
         spare += ("units",)
         if not ((stamps.wall % DAY).any() or conventions.timezone or document.source.timezone):
-            conventions = replace(conventions, timezone=UTC)
+            why = {"timezone": "a day's sunshine belongs to its date in any zone"}
+            conventions = replace(conventions, timezone=UTC, evidence=why)
     if not np.isnan(stamps.offset).all():
         spare += ("timezone",)
     if stamps.spans or not (stamps.wall % DAY).any():  # a date, too, names its own interval
