@@ -41,8 +41,14 @@ def own_years(
     year is chosen within one source, so that comes from the station's longest. Every other station
     has the mean of its months. Sunshine counts only where there is no GHI.
     """
+    # Records may give a value from the days of several years, though no single month has enough.
+    recorded = {
+        station: name
+        for name, own in reversed(list(of_records.items()))
+        for station in own["station"].values[own["ghi"].notnull().any(["window", "month"]).values]
+    }
     is_sunshine = months["source"] == "sunshine"
-    with_ghi = months.loc[_is_sound(months) & ~is_sunshine, "station"]
+    with_ghi = {*recorded, *months.loc[_is_sound(months) & ~is_sunshine, "station"]}
     rows = months[is_sunshine != months["station"].isin(with_ghi)]
     first = next(iter(of_records.values()), None)
     climate = "all-years" if first is None else first.attrs["climate"]
@@ -54,7 +60,7 @@ def own_years(
         source = sources.first().where(sources.nunique() == 1)
 
     ids = places.indexes["station"]
-    source = source.reindex(ids)
+    source = pd.Series(recorded | source.to_dict(), dtype=object).reindex(ids)
     parts = [own.sel(station=ids[source == name]) for name, own in of_records.items()]
     others = ids[~source.isin(list(of_records)) & ids.isin(rows["station"])]
     if others.size:

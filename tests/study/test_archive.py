@@ -150,6 +150,14 @@ def test_hours_keep_their_values_beside_days(folder, tmp_path):
     assert mixed["years"].sel(station="both").values == pytest.approx(2, abs=0.05)
 
 
+def test_a_few_days_in_each_year_still_make_a_month_of_all_years(folder, tmp_path):
+    days = pd.read_csv(folder / "days.csv")
+    days[days["date_utc"].str.contains("-06-0[1-6]")].to_csv(tmp_path / "few.csv", index=False)
+    given = {"records": tmp_path / "few.csv", "stations": folder / "stations.csv"}
+    run = diffmap.run_climate(**given, climate="all-years", out=tmp_path / "a")
+    assert run.monthly["ghi"].count() == run.info.stations == 5
+
+
 def test_sunshine_alone_needs_no_setting(folder, tmp_path):
     pd.read_csv(folder / "days.csv").drop(columns="ghi (kWh/m2)").to_csv(
         tmp_path / "s.csv", index=False
@@ -192,4 +200,5 @@ def test_init_takes_the_whole_folder(folder, tmp_path, atlas):
     assert catalog.to_state == []
     run = diffmap.run_study(catalog.path, resolution=0.1, layers="dni", out=tmp_path / "a")
     assert (run.info.sources, run.info.climate) == (atlas.info.sources, "normal")
+    assert run.tables["accuracy"].query("quantity == 'ghi' and period == 'annual'")["n"].max() == 7
     assert atlas.info.count in (run.folder / "report.html").read_text(encoding="utf-8")

@@ -37,6 +37,11 @@ class Reduced:
     beam_by_hour: xr.Dataset | None = None
     model_bias: pd.DataFrame | None = None
 
+    @property
+    def has_values(self) -> bool:
+        """Whether any station has GHI for any month."""
+        return bool((self.months if self.monthly is None else self.monthly)["ghi"].count())
+
 
 def from_records(
     radiation: Radiation,

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -73,13 +74,15 @@ def station_climate(inputs: Inputs, options: Study, *, by_hour: bool = False) ->
     bias = _joined(each.model_bias for each in reduced)
     monthly = _checked(monthly, inputs, findings, options)
     checks.check_model(monthly, bias)
+    finest = {**inputs.sources, **finest_sources(months)}
+    labels = np.array([finest[name] for name in _ids(monthly)], object)
     return StationResults(
         inputs.places,
         inputs.period,
         findings,
         used=_ids(monthly),
-        sources={**inputs.sources, **finest_sources(months)},
-        monthly=monthly,
+        sources=finest,
+        monthly=monthly.assign_coords(source=("station", labels)),
         model=_main_source(reduced).model,
         solar_time_mabe=reduced[0].solar_time_mabe,
         pictures={name: png for each in reduced for name, png in each.pictures.items()},
@@ -104,7 +107,7 @@ def _reduced(inputs: Inputs, sensors: SensorChecks, options: Study, by_hour: boo
         measured = without_overlap(_joined(each.months for each in reduced)) if reduced else None
         if estimated := sources.from_sunshine(inputs, measured):
             reduced = [*(sources.with_sound_recorders(r, estimated) for r in reduced), estimated]
-    if not any(each.months["ghi"].notna().any() for each in reduced):
+    if not any(each.has_values for each in reduced):
         raise checks.no_values(_rule(inputs))
     return reduced
 
