@@ -79,6 +79,12 @@ def test_a_mistyped_ghi_does_not_leave_sunshine_alone(tmp_path):
         open_records(path, columns={"ghi": "RS2"}, **PLACE)
 
 
+def test_a_name_for_ghi_may_be_meant_for_other_files(tmp_path):
+    path = written(tmp_path, "sunshine", HOURS)
+    with pytest.warns(DiffmapWarning, match="--column ghi was not applied"):
+        assert "sunshine" in open_records(path, columns={"ghi": "Rs"}, **PLACE)
+
+
 def test_impossible_days_are_masked(tmp_path):
     hours = np.concatenate([[-1, 99.9, 15, 12.2], HOURS[4:]])
     read = open_records(written(tmp_path, "sunshine", hours), **PLACE).sunshine[0, :4] * 24

@@ -117,7 +117,9 @@ def _check_named_columns(table: Table) -> None:
     document, roles = table.document, table.candidates.keys()
     stated = document.source.columns or {}
     essential = ["time", "date", "hour"]
-    if SUNSHINE not in stated or not table.main:
+    known = {column for columns in table.candidates.values() for column in columns}
+    may_hide_ghi = SUNSHINE not in stated and len(known) < len(table.names)
+    if may_hide_ghi or not table.main:
         essential += ["ghi"] if "ghi" in stated else [SUNSHINE]
     for role in (*IRRADIANCE, SUNSHINE, *TIME_ROLES):
         if (name := stated.get(role)) and not headers.find_columns(table.names, name):
