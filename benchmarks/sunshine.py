@@ -19,8 +19,9 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS
 from diffmap.models import get_model
 from diffmap.models.fitting.scores import monthly_fractions
-from diffmap.models.sunshine import irradiation, scatter_factor
+from diffmap.models.sunshine import irradiation, scatter_factor, with_sky
 from diffmap.models.uncertainty import measured_errors, uncertainty_of
+from scripts import fit_monthly
 from scripts import train_sunshine as training
 from scripts.measured_stations import ONE_MONTH, WORTH, Stations
 from scripts.train_sunshine import KOREA
@@ -31,7 +32,7 @@ YEARS = ["station", "year"]
 KWH_PER_CAL = 0.01163  # kWh/m2 in 1 cal/cm2
 MODELS = ("sunshine", "angstrom-prescott")
 # Kinds of recorder differ by about 4 % of sunshine, which derived sunshine cannot show.
-RECORDER_KIND_SD = 0.02  # of GHI; a judgement
+RECORDER_KIND_SD = 0.025  # of GHI; a judgement
 
 
 def left_out(months: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -184,6 +185,20 @@ def print_turkey() -> None:
     print_table("Turkey against the atlas, %", pd.DataFrame(errors).T.rename_axis("Of"), ".1f")
 
 
+def print_desert() -> None:
+    """Saudi Arabia has no sunshine here, so each month takes the sunshine that gives its GHI."""
+    rows = with_sky(fit_monthly.saudi_months().dropna(subset="dni"))
+    model, days = get_model("sunshine"), np.take(MONTH_DAYS, rows["month"] - 1)
+    rows[list(IRRADIANCE)] = rows[list(IRRADIANCE)].mul(days, axis=0)
+    trials = np.linspace(0, 1, 101)
+    ghi = np.stack([irradiation(model, rows.assign(relative_sunshine=s))["ghi"] for s in trials])
+    rows["relative_sunshine"] = trials[np.abs(ghi - rows["ghi"].to_numpy()).argmin(axis=0)]
+    error = 100 * total_errors(rows.join(irradiation(model, rows).add_prefix("modelled_")))
+    figures = {"Relative sunshine": rows["relative_sunshine"].mean()}
+    figures |= {"DNI bias %": error["dni"].mean(), "DNI RMS %": rms(error["dni"])}
+    print_table("Saudi Arabia", pd.DataFrame([figures], pd.Index([len(error)], name="n")), ".2f")
+
+
 def _beside_measured(months: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
     modelled = months.rename(columns={name: f"modelled_{name}" for name in IRRADIANCE})
     keys = ["station", "year", "month"]
@@ -233,6 +248,7 @@ def main() -> None:
     print_left_out(scored)
     print_korea(months)
     print_turkey()
+    print_desert()
     print_split(stations)
 
 

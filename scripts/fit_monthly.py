@@ -33,7 +33,7 @@ ONE_PLACE = 1.0  # degrees; stations that are linked by shorter steps are left o
 
 def measured_months(stations: Stations) -> pd.DataFrame:
     """Rows as from `read_monthly`, with their `network`, `place`, `clearness` and `fraction`."""
-    parts = {HOURLY: _hourly_months(stations), SAUDI: _saudi_months()}
+    parts = {HOURLY: _hourly_months(stations), SAUDI: saudi_months()}
     rows = pd.concat(parts, names=["network"]).reset_index("network").reset_index(drop=True)
     month = rows["month"].to_numpy() - 1
     above = monthly_sun(rows["latitude"].to_numpy()).extraterrestrial[month, rows.index]
@@ -57,7 +57,7 @@ def _hourly_months(stations: Stations) -> pd.DataFrame:
     return rows[["station", *PLACE, "year", "month", *IRRADIANCE]]
 
 
-def _saudi_months() -> pd.DataFrame:
+def saudi_months() -> pd.DataFrame:
     """The rows that pass diffmap's checks, with elevations from the terrain."""
     folder = Path(os.environ["DIFFMAP_DATA"]) / "saudi_arabia"
     rows = read_monthly(folder / "monthly.csv").dropna(subset=["ghi", "dhi"])

@@ -12,6 +12,7 @@ from diffmap.models.base import Model
 from diffmap.models.sunshine import irradiation
 
 _LEAST_MONTHS = 24  # of a record that is searched for steps
+_FAILED = 1.4  # a recorder that is off by this factor is broken, and no gain describes it
 _DARK = 15.0  # kWh/m2 a month above the atmosphere; below it, sunshine says little
 
 
@@ -63,8 +64,7 @@ def _one_region(
         ghi = irradiation(model, rows.assign(relative_sunshine=sunshine))["ghi"]
         return by_month(np.log(ghi))
 
-    network = Network(by_month(rows["relative_sunshine"]), distance)
-    level, faulty = recorder_levels(network), network.faulty
+    level, faulty = _against_neighbours(by_month(rows["relative_sunshine"]), distance)
     estimated = log_ghi(level)
     steps = shared_steps(estimated, by_month(np.log(rows["measured_ghi"])))
     ghi_per_sunshine = max(np.nanmean(estimated - log_ghi(level + 0.05)) / 0.05, 0.2)
@@ -72,3 +72,16 @@ def _one_region(
         if step.of_recorders:
             level[:, : step.month] -= step.size / ghi_per_sunshine
     return np.exp(level[at]), faulty[at], steps
+
+
+def _against_neighbours(
+    sunshine: np.ndarray, distance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The recorders' log levels, and the faulty months, which have no say in those."""
+    network = Network(sunshine, distance)
+    level = recorder_levels(network)
+    failed = np.abs(level) > np.log(_FAILED)
+    if failed.any():
+        network = Network(np.where(failed, np.nan, sunshine), distance)
+        level = recorder_levels(network)
+    return level, network.faulty | failed

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from diffmap.core.variables import MONTH
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
 from diffmap.export.plots.comparison import draw_plots, model_label
@@ -81,7 +82,9 @@ def basis(result: Comparison) -> str:
         f"{data['first_day']} to {data['last_day']}."
     )
     if result.split:
-        text += f" Refits are scored on {_SPLITS[result.split]}, held back from the fit."
+        by_months = result.split == "days" and result._samples.step == MONTH
+        held_back = _SPLITS["months" if by_months else result.split]
+        text += f" Refits are scored on {held_back}, held back from the fit."
     return text
 
 
