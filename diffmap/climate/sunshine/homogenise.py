@@ -24,7 +24,8 @@ def homogenised(rows: pd.DataFrame, model: Model) -> tuple[pd.DataFrame, list[pd
     """
     from scipy.sparse.csgraph import connected_components
 
-    rows, found = rows.assign(recorder_gain=1.0, faulty=False), []
+    rows = rows.assign(recorder_gain=1.0, faulty=False)
+    found: list[pd.DataFrame] = []
     dated = rows[rows["year"].notna() & rows["relative_sunshine"].notna()]
     dated = dated[dated["horizontal"] > _DARK]
     dated = dated[dated.groupby("station")["month"].transform("size") >= _LEAST_MONTHS]

@@ -70,8 +70,11 @@ def refitted(rows: pd.DataFrame, errors: Errors) -> tuple[pd.DataFrame, Errors]:
     result = rows.assign(ghi=rows["ghi"] * np.exp(design @ b))
     modelled = pd.DataFrame({"beam": rows["ghi"] - rows["dhi"], "dni": rows["dni"]})
     read = {"beam": pairs["measured_ghi"] - pairs["measured_dhi"], "dni": pairs["measured_dni"]}
-    scales = (_BEAM_PER_GHI * each for each in (prior, station_sd, errors.random_sd))
-    beam_errors = tuple(scales)
+    beam_errors = (
+        _BEAM_PER_GHI * prior,
+        _BEAM_PER_GHI * station_sd,
+        _BEAM_PER_GHI * errors.random_sd,
+    )
     for name, values in read.items():
         usable = (values > _DULL) & (modelled[name][pairs.index] > _DULL)
         beam_ratio = np.log(values.where(usable) / modelled[name][pairs.index]).fillna(0)

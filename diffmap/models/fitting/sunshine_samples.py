@@ -42,8 +42,8 @@ def paired_days(records: xr.Dataset, checks: str | Iterable[str] = "default") ->
     records = only_measured(records).compute()
     days = _sound_days(records, checks)
     sun = sun_of(days)
-    relative = daily_sunshine(records)["relative"]
-    relative = relative.reindex(day=days["time"].values, method="nearest").values
+    sunshine = daily_sunshine(records)["relative"]
+    relative = sunshine.reindex(day=days["time"].values, method="nearest").values
     columns = {
         "relative_sunshine": relative,
         "horizontal": sun.extraterrestrial,
