@@ -133,8 +133,8 @@ def _prospects(cells: Cells, km2: float) -> pd.DataFrame:
         height, width = height.clip(max=reach), width.clip(max=reach)
         whole = _rectangle_sums(merits > 0, height, width) == height * width
         mean = np.where(whole, _rectangle_sums(merits, height, width) / (height * width), 0)
-        row, column = best = _best_in_blocks(mean, block)
-        start = row + rows.start, column + columns.start
+        best = _best_in_blocks(mean, block)
+        start = best[0] + rows.start, best[1] + columns.start
         found.append(np.column_stack([*start, height[best], width[best], mean[best]]))
     return pd.DataFrame(np.concatenate(found), columns=[*_CELLS, "merit"])
 

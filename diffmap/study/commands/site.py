@@ -238,11 +238,11 @@ def _search(
     """The search for plots that hold this plant, or any of `plant_mw`."""
     if plant is None:
         check_ranges(SimpleNamespace(plant_mw=plant_mw))
-        return PlotSearch(**{"plot_area": (plant_mw or PLANT_MW) / criteria.density} | wanted)
+        return replace(PlotSearch(plot_area=(plant_mw or PLANT_MW) / criteria.density), **wanted)
     with stage("Designing the plant"):
         design = plant.design
     area = max(design.net_mw / criteria.density, design.land_km2)
-    search = PlotSearch(**{"plot_area": area} | wanted, costs=Costs(**design.costs | prices))
+    search = replace(PlotSearch(plot_area=area, costs=Costs(**design.costs | prices)), **wanted)
     if search.plot_area < design.land_km2:
         raise SettingsError(
             f"--plot-area is {search.plot_area:g}, and this plant covers {design.land_km2:.1f} "
