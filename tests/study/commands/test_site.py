@@ -1,6 +1,7 @@
 """`diffmap site` on a planted run folder."""
 
 import json
+import re
 import zipfile
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import pytest
 import rasterio
 import shapely
 
+from diffmap.cli import main
 from diffmap.core.errors import InputError, OutputError, SettingsError
 from diffmap.export.csv import read_table
 from diffmap.export.staging import staged
@@ -89,3 +91,17 @@ def test_a_folder_that_a_new_run_is_writing_is_not_screened(tmp_path):
     with new_run(demo_study(), tmp_path, ()), pytest.raises(OutputError, match="Another diffmap"):
         screen_sites(tmp_path)
     assert not (tmp_path / "siting").exists()
+
+
+def test_the_terminal_leads_with_the_users_places(tmp_path, capsys):
+    run = make_run(tmp_path / "run")
+    with rasterio.open(run / "maps/daylight/dni_annual.tif") as dni:
+        east, north = dni.xy(dni.height // 2, dni.width // 2)
+    places = tmp_path / "places.csv"
+    places.write_text(f"name,lat,lon\nMy {{farm}},{north},{east}\nAt sea,0,0\n")
+    with pytest.raises(SystemExit, match="0"):
+        main(["site", str(run), "--at", str(places), "--min-dni=3000", "--max-slope=10"])
+    printed = capsys.readouterr()
+    assert printed.out.startswith("\nMy {farm} is ") and "left out: At sea" in printed.err
+    assert re.search(rf"1 My {{farm}} +{north:.3f} .* DNI under 3,000", printed.out)
+    assert "that this run's records cannot tell" in printed.out
