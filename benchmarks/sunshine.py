@@ -19,12 +19,11 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS
 from diffmap.models import get_model
 from diffmap.models.fitting.scores import monthly_fractions
-from diffmap.models.sunshine import irradiation, scatter_factor, with_sky
+from diffmap.models.sunshine import irradiation, scatter_factor
 from diffmap.models.uncertainty import measured_errors, uncertainty_of
-from scripts import fit_monthly
 from scripts import train_sunshine as training
 from scripts.measured_stations import ONE_MONTH, WORTH, Stations
-from scripts.train_sunshine import KOREA
+from scripts.train_sunshine import KOREA, SAUDI
 
 REAL = ("arkona", "pot", "mannheim")  # stations with a recorder beside measured diffuse
 PYRANOMETER_SD = 0.02  # of the truth itself, in a well-kept network
@@ -56,7 +55,7 @@ def total_errors(rows: pd.DataFrame, by: str | list[str] = "station") -> pd.Data
 
 def trusted(rows: pd.DataFrame) -> pd.DataFrame:
     """The months of the stations that measure diffuse well, under a free horizon."""
-    return rows[~rows["station"].isin([*WORTH, *ONE_MONTH]) & (rows["place"] != KOREA)]
+    return rows[~rows["station"].isin([*WORTH, *ONE_MONTH]) & ~rows["place"].isin([KOREA, SAUDI])]
 
 
 def stored_errors(name: str, rows: pd.DataFrame) -> dict:
@@ -112,11 +111,12 @@ def print_left_out(scored: dict[str, pd.DataFrame]) -> None:
         groups = {
             "Potsdam, 2023": rows[rows["place"] == "pot"],
             "Arkona, 2009-2021": rows[rows["place"] == "arkona"],
+            "Saudi Arabia, implied sunshine": rows[rows["place"] == SAUDI],
             "Derived sunshine": trusted(rows)[lambda r: ~r["place"].isin(REAL)],
         }
         for label, part in groups.items():
             whole = part[part.groupby(YEARS)["month"].transform("size") == 12]
-            years = total_errors(part) if "Derived" in label else total_errors(whole, YEARS)
+            years = total_errors(part) if "sunshine" in label else total_errors(whole, YEARS)
             sd = stated_sd(part, name)
             fraction = part["modelled_dhi"] / part["modelled_ghi"] - part["dhi"] / part["ghi"]
             table[name, label] = {
@@ -185,20 +185,6 @@ def print_turkey() -> None:
     print_table("Turkey against the atlas, %", pd.DataFrame(errors).T.rename_axis("Of"), ".1f")
 
 
-def print_desert() -> None:
-    """Saudi Arabia has no sunshine here, so each month takes the sunshine that gives its GHI."""
-    rows = with_sky(fit_monthly.saudi_months().dropna(subset="dni"))
-    model, days = get_model("sunshine"), np.take(MONTH_DAYS, rows["month"] - 1)
-    rows[list(IRRADIANCE)] = rows[list(IRRADIANCE)].mul(days, axis=0)
-    trials = np.linspace(0, 1, 101)
-    ghi = np.stack([irradiation(model, rows.assign(relative_sunshine=s))["ghi"] for s in trials])
-    rows["relative_sunshine"] = trials[np.abs(ghi - rows["ghi"].to_numpy()).argmin(axis=0)]
-    error = 100 * total_errors(rows.join(irradiation(model, rows).add_prefix("modelled_")))
-    figures = {"Relative sunshine": rows["relative_sunshine"].mean()}
-    figures |= {"DNI bias %": error["dni"].mean(), "DNI RMS %": rms(error["dni"])}
-    print_table("Saudi Arabia", pd.DataFrame([figures], pd.Index([len(error)], name="n")), ".2f")
-
-
 def _beside_measured(months: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
     modelled = months.rename(columns={name: f"modelled_{name}" for name in IRRADIANCE})
     keys = ["station", "year", "month"]
@@ -248,7 +234,6 @@ def main() -> None:
     print_left_out(scored)
     print_korea(months)
     print_turkey()
-    print_desert()
     print_split(stations)
 
 

@@ -4,7 +4,8 @@
 
 rewrites diffmap/models/formulas/sunshine.json. Real recorders stand beside pyranometers in Germany
 and Korea. For deserts, mountains and the tropics, sunshine is derived from measured DNI
-(`derived_sunshine`). Released coefficients never change, so new data need a new model name.
+(`derived_sunshine`). Saudi Arabia's months have no sunshine, and show only how much beam goes with
+their GHI under dust. Released coefficients never change, so new data need a new model name.
 """
 
 import json
@@ -17,22 +18,23 @@ import pandas as pd
 import xarray as xr
 from scipy.optimize import least_squares
 
-from diffmap.core.variables import DAY
+from diffmap.core.variables import DAY, IRRADIANCE, MONTH_DAYS
 from diffmap.models import Model, get_model
 from diffmap.models.fitting.samples import Samples, collect_samples
 from diffmap.models.fitting.sunshine_samples import fitted_to_months, paired_days, paired_months
 from diffmap.models.formulas import sunshine as formulas
+from diffmap.models.sunshine import irradiation, with_sky
 from diffmap.records import open_records
-from scripts import derived_sunshine
+from scripts import derived_sunshine, fit_monthly
 from scripts.measured_stations import WORTH, Stations, measured_stations, place_of
 
-KOREA = "korea"
+KOREA, SAUDI = "korea", "saudi arabia"
 # What a place is worth beside one station with derived sunshine. Real recorders count for more,
 # and so do the only two dusty and humid tropical ones. High horizons cut the Alpine sunshine.
-PLACE_WORTH = WORTH | {KOREA: 5, "arkona": 2, "mannheim": 2, "bauchi": 2, "sunyani": 2}
+PLACE_WORTH = WORTH | {KOREA: 5, SAUDI: 1.5, "arkona": 2, "mannheim": 2, "bauchi": 2, "sunyani": 2}
 PLACE_WORTH |= {"zermatt": 0.1, "bernina": 0.3, "interlaken": 0.3}
 SPLIT, SPLIT_START = "pooled-2-daily-sunshine", (4.0, 0.1, 4.0, -8.0, 0.8)
-START = (0.3, 1.0, -0.3, 0.0, 0.0, 0.7, 0.3, 0.0, 0.7, 0.3, 0.0)
+START = (0.3, 1.0, -0.3, 0.0, 0.0, 0.7, 0.3, 0.0, 0.0, 0.7, 0.3, 0.0, 0.0)
 
 
 def data_folder() -> Path:
@@ -81,7 +83,24 @@ def training_months(stations: Stations) -> pd.DataFrame:
     months = [paired_months(paired_days(records)) for records in stations.values()]
     rows = pd.concat([each.assign(place=each["station"].map(place_of)) for each in months])
     korean = paired_months(paired_days(korea("2021-2025"))).assign(place=KOREA)
-    rows = pd.concat([rows, korean], ignore_index=True)
+    rows = _weighted(pd.concat([rows, korean], ignore_index=True))
+    return _weighted(pd.concat([rows, _saudi_months(train(rows))], ignore_index=True))
+
+
+def _saudi_months(model: Model) -> pd.DataFrame:
+    """K.A.CARE's months, each with the sunshine from which the model gives its measured GHI."""
+    rows = with_sky(fit_monthly.saudi_months().dropna(subset="dni")).assign(place=SAUDI)
+    rows[list(IRRADIANCE)] = rows[list(IRRADIANCE)].mul(
+        np.take(MONTH_DAYS, rows["month"] - 1), axis=0
+    )
+    trials = np.linspace(0, 1, 101)
+    ghi = np.stack([irradiation(model, rows.assign(relative_sunshine=s))["ghi"] for s in trials])
+    return rows.assign(
+        relative_sunshine=trials[np.abs(ghi - rows["ghi"].to_numpy()).argmin(axis=0)]
+    )
+
+
+def _weighted(rows: pd.DataFrame) -> pd.DataFrame:
     count = rows.groupby("place")["place"].transform("size").clip(lower=12)
     energy = rows["horizontal"].clip(70, 250) / 220  # a dark month counts for less
     return rows.assign(weight=rows["place"].map(PLACE_WORTH).fillna(1) * energy / count)

@@ -8,6 +8,7 @@ The predictors of a formula of sunshine:
     cloudless_kt        GHI under a cloudless sky, over the extraterrestrial horizontal irradiation
     cloudless_beam      the same for the horizontal beam
     cloudless_dni       DNI under that sky, over the extraterrestrial normal irradiation by day
+    turbidity           the region's usual Linke turbidity
     cos_zenith, pressure, latitude
 """
 
@@ -24,7 +25,7 @@ from diffmap.solar.clearsky import daily_turbidity
 
 SUNSHINE_PREDICTORS = (
     *("relative_sunshine", "sunshine_spread", "cloudless_kt", "cloudless_beam", "cloudless_dni"),
-    *("cos_zenith", "pressure", "latitude"),
+    *("cos_zenith", "pressure", "latitude", "turbidity"),
 )
 PLACE = ["latitude", "longitude", "elevation"]
 LEAST_DAYS = 10  # of a month
@@ -122,6 +123,7 @@ def _monthly_sky(latitude: Array, longitude: Array, elevation: Array) -> dict[st
         "cloudless_beam": share(clear.bhi, horizontal),
         "cloudless_dni": share(clear.dni, normal),
         "cos_zenith": share(sun.extraterrestrial, normal),
+        "turbidity": _USUAL_TURBIDITY + total(departure) * (1000 / 24) / MONTH_DAYS,
         "pressure": np.broadcast_to(sun.pressure, normal.shape),
     }
 

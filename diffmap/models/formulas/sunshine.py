@@ -17,6 +17,7 @@ from diffmap.models.formulas.sigmoid import falling
 _TRAINED = json.loads((files("diffmap.models.formulas") / "sunshine.json").read_bytes())
 _STATIONS = tuple((place[0], place[1]) for place in _TRAINED["stations"].values())
 _TOO_BRIGHT = 0.7  # a sunless day to which GHI alone gives a smaller fraction is in doubt
+_TURBIDITIES = (3.0, 5.5)  # the range that the tropical stations behind the coefficients span
 _THINNEST_AIR = 0.75  # the relative pressure at the highest station behind the coefficients
 
 
@@ -48,26 +49,29 @@ def sunshine(
     cos_zenith: Array,
     pressure: Array,
     latitude: Array,
+    turbidity: Array,
 ) -> Array:
     """From sunshine alone: shares of a cloudless sky that knows the turbidity and the height.
 
         GHI  = cloudless GHI  (c0 + c1 s + c2 q + (1 - s) (c3 mu + c4 (1 - p)))
-        beam = cloudless beam (c5 s + c6 q + c7 s cos^4(latitude))
-        DNI  = cloudless DNI  (c8 s + c9 q + c10 s cos^4(latitude))
+        beam = cloudless beam (c5 s + c6 q + cos^4(latitude) (c7 s + c8 q (TL - 3.5)))
+        DNI  = cloudless DNI  (c9 s + c10 q + cos^4(latitude) (c11 s + c12 q (TL - 3.5)))
 
     s is the month's mean of the daily relative sunshine, and q that of its square: an hour of sun
     is weaker on a broken day than on a clear one. Cloud lets less through under a high sun, whose
     mean cosine of the zenith is mu, and more over high ground, where the relative pressure p is
-    low. In the tropics, haze and the edges of cumulus dim much of what counts as sunshine.
+    low. In the tropics the edges of cumulus dim much of what counts as sunshine, and a high Linke
+    turbidity TL is dust or smoke, which turns the beam of clear days into diffuse.
     """
     s = relative_sunshine
     q = s**2 + sunshine_spread * s * (1 - s)
     height = 1 - np.maximum(pressure, _THINNEST_AIR)
-    tropical = s * np.cos(np.radians(latitude)) ** 4
+    tropical = np.cos(np.radians(latitude)) ** 4
+    dust = q * (np.clip(turbidity, *_TURBIDITIES) - 3.5)
     through_cloud = (1 - s) * (c[3] * cos_zenith + c[4] * height)
     clearness = cloudless_kt * (c[0] + c[1] * s + c[2] * q + through_cloud)
-    beam = cloudless_beam * (c[5] * s + c[6] * q + c[7] * tropical)
-    dni = cloudless_dni * (c[8] * s + c[9] * q + c[10] * tropical)
+    beam = cloudless_beam * (c[5] * s + c[6] * q + tropical * (c[7] * s + c[8] * dust))
+    dni = cloudless_dni * (c[9] * s + c[10] * q + tropical * (c[11] * s + c[12] * dust))
     return np.stack([clearness, 1 - beam / np.maximum(clearness, 1e-6), dni])
 
 
