@@ -19,9 +19,10 @@ from benchmarks.measure import data_folder
 from benchmarks.networks import monthly_values, networks
 from diffmap.mapping.background.method import OnBackground, annual_totals
 from diffmap.mapping.background.source import Background
-from diffmap.mapping.base import Method, Observations
+from diffmap.mapping.base import DAYLIGHT, Method, Observations, Surface
 from diffmap.mapping.errors.shared_errors import SharedErrors
-from diffmap.mapping.inputs.observations import by_month, observe
+from diffmap.mapping.inputs.monthly_input import as_monthly
+from diffmap.mapping.inputs.observations import by_month, observe, usable_stations
 from diffmap.mapping.kriging.regions import kriging_for
 from diffmap.mapping.layers.derived_layers import Months
 from diffmap.mapping.validation.cross_validation import SCHEMES, cross_validate
@@ -53,10 +54,24 @@ def backgrounds(monthly: xr.Dataset) -> dict[str, Background]:
     return {name: Background.open(each, units="kWh/m2/day") for name, each in rasters.items()}
 
 
-def on(background: Background, monthly: xr.Dataset) -> tuple[OnBackground, Observations]:
+class Remembered:
+    """Kriging that fits the same stations' values once, however many backgrounds ask."""
+
+    def __init__(self, monthly: xr.Dataset) -> None:
+        self.method, self.fits = kriging_for(observe(monthly, ())), {}
+
+    def fit(self, observations: Observations) -> Surface:
+        if (key := observations.values[DAYLIGHT].tobytes()) not in self.fits:
+            self.fits[key] = self.method.fit(observations)
+        return self.fits[key]
+
+
+def on(
+    background: Background, monthly: xr.Dataset, kriging: Method | None = None
+) -> tuple[OnBackground, Observations]:
     stations = observe(monthly, ())
     model_sd = np.median(SharedErrors.of(monthly, stations.places, None).at_stations.model)
-    method = OnBackground(background, kriging_for(stations), float(model_sd))
+    method = OnBackground(background, kriging or Remembered(monthly), float(model_sd))
     return method, replace(stations, places=background.sampled(stations.places))
 
 
@@ -67,7 +82,8 @@ def left_out_dni(method: Method, stations: Observations, scheme: str) -> np.ndar
 
 def errors(name: str, monthly: xr.Dataset) -> None:
     """The RMSE of annual DNI, in per cent of the stations' mean."""
-    methods = {label: on(each, monthly) for label, each in backgrounds(monthly).items()}
+    kriging = Remembered(monthly)
+    methods = {label: on(each, monthly, kriging) for label, each in backgrounds(monthly).items()}
     method, stations = methods["atlas"]
     atlas = annual_totals(method.background.ratios(stations.places), stations.places)["dni"]
     observed = by_month(monthly, "dni").sum(axis=0)
@@ -90,6 +106,20 @@ def assumed_months(monthly: xr.Dataset) -> str:
         miss = observed / observed.sum(axis=0) / (assumed / assumed.sum(axis=0)) - 1
         misses.append(f"{np.sqrt(np.nanmean(miss**2)):.0%} in {name.upper()}")
     return " and ".join(misses)
+
+
+def with_modelled_dni(monthly: xr.Dataset) -> None:
+    """Saudi Arabia mapped from its GHI alone, and held against its measured DNI."""
+    table = monthly[["ghi"]].sel(window="daylight").to_dataframe().reset_index()
+    modelled = usable_stations(as_monthly(table.drop(columns=["window", "name"]).dropna()))
+    observed = by_month(monthly.sel(station=modelled["station"].values), "dni").sum(axis=0)
+    method, stations = on(backgrounds(monthly)["atlas"], modelled)
+    for scheme in SCHEMES:
+        misses = (
+            left_out_dni(each, stations, scheme) - observed for each in (method.inner, method)
+        )
+        alone, both = (np.sqrt(np.nanmean(miss**2)) / np.nanmean(observed) for miss in misses)
+        print(f"Saudi Arabia from GHI, by {scheme}: {alone:.2%} alone, {both:.2%} on the atlas")
 
 
 def sunshine_pattern(monthly: xr.Dataset) -> None:
@@ -133,6 +163,8 @@ def main() -> None:
         errors(name, monthly)
     for name, monthly in values.items():
         print(f"{name}: the assumed months miss by {assumed_months(monthly)}")
+    if "saudi-arabia" in values:
+        with_modelled_dni(values["saudi-arabia"])
     if "korea" in values:
         sunshine_pattern(values["korea"])
 

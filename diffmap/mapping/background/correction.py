@@ -63,6 +63,7 @@ class Correction:
     inverse: np.ndarray  # C^-1
     solved: np.ndarray  # C^-1 times (what the terms leave of y - x, 1, x - mean x)
     usual_noise: float  # the variance of a typical station
+    level: float  # the mean estimate at the stations
 
     @classmethod
     def fit(
@@ -87,8 +88,10 @@ class Correction:
             covariance = np.linalg.inv(design.T @ weighted + prior)
             terms = covariance @ weighted.T @ departures
             solved = np.column_stack([inverse @ (departures - design @ terms), weighted])
-            usual = float(np.median(noise))
-            return cls(stations, parameters, centre, terms, covariance, inverse, solved, usual)
+            usual, level = float(np.median(noise)), float(np.mean(departures - own * solved[:, 0]))
+            return cls(
+                stations, parameters, centre, terms, covariance, inverse, solved, usual, level
+            )
 
         first = solve(noise)
         return solve(noise * np.maximum(first._misfit() / _OUTLIER**2, 1)) if judged else first

@@ -6,6 +6,14 @@
 
 The year has a model of its own because its departures are unlike the months'. They are mostly the
 sensors' errors and have no trend, while the seasons' are real and change smoothly over a country.
+
+Modelled DNI also errs alike at neighbouring stations, which kriging would take for an error of the
+background. So the pattern of the correction to ln DNI, which is what it has besides its mean, is
+
+    share x its own + (1 - share) x (correlation x DNI's stated error / GHI's) x that of ln GHI
+
+The second term is what measured GHI alone implies. The share is the background's part in the
+regional variance of the departures; the model has the rest. It is 1 where DNI is measured.
 """
 
 from collections.abc import Collection
@@ -14,7 +22,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from diffmap.mapping.background.correction import Correction
+from diffmap.mapping.background.correction import FIELD_SHARE, Correction
 from diffmap.mapping.background.source import Background
 from diffmap.mapping.base import (
     CLEARNESS,
@@ -29,6 +37,7 @@ from diffmap.mapping.base import (
     Surface,
     spots,
 )
+from diffmap.mapping.errors.stated_errors import GHI_DNI_CORRELATION
 from diffmap.mapping.inputs.observations import FEWEST_STATIONS, TWILIGHT
 from diffmap.mapping.layers.derived_layers import Months
 from diffmap.solar.monthly import monthly_sun
@@ -36,6 +45,7 @@ from diffmap.solar.monthly import monthly_sun
 _SITE_SD = {"ghi": 0.02, "dni": 0.04}  # of a sound station's annual total, as a share
 _PER_GAIN = {"ghi": 1, "dni": 2}  # see `fraction_per_gain`
 _UNSEEN_SD = {"ghi": 0.04, "dni": 0.10}  # of the mean of the months that a station lacks
+_REGIONAL = 0.5  # of a diffuse model's monthly variance lasts all year and over a region
 _FEWEST_TO_VALIDATE = 5
 # The odds that a background's pattern is of use, before any station is seen. A climate's is smooth.
 _ODDS_IF_SMOOTH, _ODDS_IF_NOT = 10, 0.01
@@ -81,7 +91,15 @@ class OnBackground:
             )
             for name in observed
         }
-        return replace(months, corrections=corrections)
+        share = self._share(stations, corrections["dni"]) if inner else 1.0
+        return replace(months, corrections=corrections, dni_share=share)
+
+    def _share(self, stations: Observations, dni: Correction) -> float:
+        """The part of the DNI departures' pattern that is the background's error."""
+        model = _REGIONAL * (self.model_sd / (1 - np.nanmean(stations.values[DAYLIGHT]))) ** 2
+        stated = FIELD_SHARE * self.background.errors["dni"] ** 2
+        own = max(stated, dni.parameters.field**2 - model)
+        return float(own / (own + model))
 
     def _noise(self, stations: Observations, name: str) -> np.ndarray:
         """The variance to expect of the logarithm of each station's annual total."""
@@ -123,6 +141,7 @@ class Corrected:
     departures: Surface | None = None
     alone: Surface | None = None  # the stations' own map
     corrections: dict[str, Correction] | None = None
+    dni_share: float = 1.0
 
     @property
     def trust(self) -> float:
@@ -151,17 +170,32 @@ class Corrected:
         targets = annual_totals(under, places)
         if self.corrections:
             now = annual_totals(mean, places)
-            for name, correction in self.corrections.items():
-                change, years[name] = correction.at(places, np.log(targets[name]))
-                targets[name] = targets[name] * np.exp(change)
-                years[name] += correction.usual_noise if self.alone else 0
-            mean = _scaled(mean, targets["ghi"] / now["ghi"], targets["dni"] / now["dni"])
+            changes, years = self._year(self.corrections, places, targets)
+            mean = _scaled(
+                mean, *(targets[n] * np.exp(changes[n]) / now[n] for n in ("ghi", "dni"))
+            )
         if errors:
             variance |= {OF_THE_YEAR[name]: table[None] for name, table in years.items()}
         share = self.trust * np.isfinite(targets["dni"])
         if self.alone is None or (share == 1).all():
             return Prediction(mean, variance)
         return _blended(Prediction(mean, variance), self.alone.predict(places, errors), share)
+
+    def _year(
+        self, corrections: dict[str, Correction], places: Places, totals: dict[str, np.ndarray]
+    ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """What to add to the logarithms of the background's annual totals, and its variance."""
+        changes, variances = {}, {}
+        for name, correction in corrections.items():
+            changes[name], variances[name] = correction.at(places, np.log(totals[name]))
+            variances[name] += correction.usual_noise if self.alone else 0
+        ghi, dni = (changes[name] - corrections[name].level for name in ("ghi", "dni"))
+        errors = self.background.errors
+        implied = min(GHI_DNI_CORRELATION * errors["dni"] / errors["ghi"], _PER_GAIN["dni"]) * ghi
+        withheld = (1 - self.dni_share) * (dni - implied)
+        changes["dni"] -= withheld
+        variances["dni"] += withheld**2
+        return changes, variances
 
     def months(self, under: Ratios, places: Places, errors: Collection[str] = ()) -> Prediction:
         """The background plus the departures, which fade to their mean where that errs less."""

@@ -16,7 +16,7 @@ from diffmap.mapping.layers.derived_layers import with_year
 # they are assumed to be equally clear. `benchmarks.background` measures the second.
 GIVEN_MONTHS = {"ghi": 0.04, "dni": 0.10}
 ASSUMED_MONTHS = {"ghi": 0.12, "dni": 0.26}
-_CORRELATION = 0.7  # between the errors of GHI and DNI
+GHI_DNI_CORRELATION = 0.7  # between a background's errors in the two; a judgement
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class StatedErrors:
     ) -> dict[str, np.ndarray]:
         """As `error_layers`, from the `value_layers` and the variances `OF_THE_YEAR`."""
         g, n = (self._by_period(name, variance[OF_THE_YEAR[name]][0]) for name in ("ghi", "dni"))
-        of_beam_share = np.sqrt(g**2 + n**2 - 2 * _CORRELATION * g * n)
+        of_beam_share = np.sqrt(g**2 + n**2 - 2 * GHI_DNI_CORRELATION * g * n)
         dni_sd = values["dni"] * n
         return {
             "diffuse_fraction_sd": (1 - values["diffuse_fraction"]) * of_beam_share,
