@@ -15,7 +15,7 @@ from diffmap.mapping.inputs.observations import TWILIGHT, by_month
 from diffmap.mapping.validation.cross_validation import SCHEMES, validate
 from diffmap.solar.monthly import monthly_sun
 
-_ODD_BIAS = {"ghi": 15, "dni": 35}  # per cent, beyond which a unit or a file is probably wrong
+_ODD_BIAS = {"ghi": 10, "dni": 20}  # per cent, beyond which one side is probably at fault
 _DOUBTED = 0.5  # the trust below which the user is told
 
 
@@ -95,8 +95,8 @@ def _warn_if_at_odds(surface: Corrected, table: pd.DataFrame) -> None:
         if abs(row["bias_pct"]) > _ODD_BIAS[row["quantity"]]:
             warn(
                 f"The background's {row['quantity'].upper()} differs from the stations' by "
-                f"{row['bias_pct']:+.0f}%. The map takes the stations' side. Check the units of "
-                "both, and the sensors."
+                f"{row['bias_pct']:+.0f}%. The map takes the stations' side. Check the sensors, "
+                "and the units of both."
             )
     if surface.trust < _DOUBTED:
         warn(

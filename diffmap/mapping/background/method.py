@@ -91,15 +91,8 @@ class OnBackground:
             )
             for name in observed
         }
-        share = self._share(stations, corrections["dni"]) if inner else 1.0
-        return replace(months, corrections=corrections, dni_share=share)
-
-    def _share(self, stations: Observations, dni: Correction) -> float:
-        """The part of the DNI departures' pattern that is the background's error."""
         model = _REGIONAL * (self.model_sd / (1 - np.nanmean(stations.values[DAYLIGHT]))) ** 2
-        stated = FIELD_SHARE * self.background.errors["dni"] ** 2
-        own = max(stated, dni.parameters.field**2 - model)
-        return float(own / (own + model))
+        return replace(months, corrections=corrections, model_variance=float(model))
 
     def _noise(self, stations: Observations, name: str) -> np.ndarray:
         """The variance to expect of the logarithm of each station's annual total."""
@@ -141,7 +134,7 @@ class Corrected:
     departures: Surface | None = None
     alone: Surface | None = None  # the stations' own map
     corrections: dict[str, Correction] | None = None
-    dni_share: float = 1.0
+    model_variance: float = 0.0  # of ln DNI, which modelled stations share over a region
 
     @property
     def trust(self) -> float:
@@ -189,10 +182,16 @@ class Corrected:
         for name, correction in corrections.items():
             changes[name], variances[name] = correction.at(places, np.log(totals[name]))
             variances[name] += correction.usual_noise if self.alone else 0
+        errors, model = self.background.errors, self.model_variance
+        if self.alone is None:  # as far as the map follows a few stations, it has their error
+            variances["dni"] += model * (1 - variances["dni"] / errors["dni"] ** 2).clip(0)
+            return changes, variances
+        own = max(
+            FIELD_SHARE * errors["dni"] ** 2, corrections["dni"].parameters.field ** 2 - model
+        )
         ghi, dni = (changes[name] - corrections[name].level for name in ("ghi", "dni"))
-        errors = self.background.errors
         implied = min(GHI_DNI_CORRELATION * errors["dni"] / errors["ghi"], _PER_GAIN["dni"]) * ghi
-        withheld = (1 - self.dni_share) * (dni - implied)
+        withheld = model / (own + model) * (dni - implied)
         changes["dni"] -= withheld
         variances["dni"] += withheld**2
         return changes, variances
