@@ -1,6 +1,8 @@
 """How well the sensors' gains are estimated, and what `--sensors calibrate` does to a map.
 
-python -m benchmarks.sensor_gains [clear_sky|planted|shapes|shade|haze|lanyu|brazil|speed]...
+python -m benchmarks.sensor_gains [PART]...
+
+The parts: clear_sky, planted, shapes, shade, shade_measured, taiwan, haze, lanyu, brazil, speed.
 """
 
 import sys
@@ -45,8 +47,9 @@ def treated(records: xr.Dataset, sensors: str) -> xr.Dataset:
     return quality.treat(records, quality.diagnose(records, sensors=sensors))
 
 
-def monthly(records: xr.Dataset, sensors: str) -> xr.Dataset:
-    daily = climate.daily_totals(climate.fill_gaps(diffmap.split(treated(records, sensors))))
+def monthly(records: xr.Dataset, sensors: str, stations=slice(None)) -> xr.Dataset:
+    chosen = treated(records, sensors).isel(station=stations)
+    daily = climate.daily_totals(climate.fill_gaps(diffmap.split(chosen)))
     return climate.monthly_values(daily, climate="all-years").sel(window="daylight")
 
 
@@ -125,13 +128,31 @@ def shapes() -> None:
 
 
 def with_obstacles(clean: xr.Dataset, stations: np.ndarray, rng) -> xr.Dataset:
-    """Each of these stations loses its modelled beam for 2 to 5 hours of an equinox's day."""
+    """Each of these stations loses its beam for 2 to 5 hours of an equinox's day.
+
+    The beam is modelled, unless the records have measured DHI. Only GHI is returned.
+    """
     hours = np.zeros((clean.sizes["station"], 1))
     hours[stations] = rng.uniform(2, 5, (stations.size, 1))
     from_noon = (sun_of(clean).solar_time - 12) * rng.choice([-1, 1], hours.shape)
     hidden = (from_noon - (6 - hours) + 0.5).clip(0, 1) * (hours > 0)
-    beam = clean["ghi"].values - diffmap.split(clean)["dhi"].values
-    return clean.assign(ghi=clean["ghi"] - (hidden * np.nan_to_num(beam)).astype(np.float32))
+    dhi = (clean if "dhi" in clean else diffmap.split(clean))["dhi"].values
+    beam = np.nan_to_num(clean["ghi"].values - dhi).clip(0)
+    return clean[["ghi"]].assign(ghi=clean["ghi"] - (hidden * beam).astype(np.float32))
+
+
+def shade_errors(ours: xr.Dataset, truth: xr.Dataset) -> dict[str, float]:
+    """Of the monthly values at the stations of `truth`: mean errors, and RMS errors."""
+    ours, truth = xr.align(ours, truth)
+    kept = ours["dni"].notnull()
+    by_station = ours["dni"].sum("month") / truth["dni"].where(kept).sum("month") - 1
+    return {
+        "months kept": float(kept.sum() / truth["dni"].count()),
+        **{n: float(ours[n].sum() / truth[n].where(kept).sum() - 1) for n in ("ghi", "dni")},
+        "dni of a station, rms": rms(by_station),
+        "dni of a month, rms": rms(ours["dni"] / truth["dni"] - 1),
+        "fraction, rms": rms(ours["diffuse_fraction"] - truth["diffuse_fraction"]),
+    }
 
 
 def shade() -> None:
@@ -144,12 +165,39 @@ def shade() -> None:
         stations = rng.choice(33, 8, replace=False)
         spoilt = with_obstacles(clean, stations, rng)
         for sensors in ("correct", "calibrate"):
-            ours, true = xr.align(monthly(spoilt, sensors), truth.isel(station=stations))
-            dni = ours["dni"].sum() / true["dni"].where(ours["dni"].notnull()).sum() - 1
-            error = ours["diffuse_fraction"] - true["diffuse_fraction"]
-            rows.append([sensors, float(dni), rms(error), int(error.count()) / (8 * 12)])
-    table = pd.DataFrame(rows, columns=["sensors", "dni", "fraction", "months kept"])
-    print(table.groupby("sensors").mean().round(3))
+            rows.append(
+                {"sensors": sensors, **shade_errors(monthly(spoilt, sensors, stations), truth)}
+            )
+    print(pd.DataFrame(rows).groupby("sensors").mean().round(3).to_string())
+
+
+def shade_measured() -> None:
+    """Obstacles that take the measured beam. A station's neighbours are three copies of itself."""
+    stations, rng, rows = measured_stations(), np.random.default_rng(100), []
+    for name in sound(stations):
+        one = stations[name][["ghi", "dhi"]].compute()
+        one = one.assign(ghi=one["ghi"].where(one["dhi"].notnull()))
+        if one.sizes["time"] < 8760:
+            continue
+        copies = one.isel(station=[0] * 4).assign_coords(station=list("abcd"))
+        truth = monthly(copies[["ghi"]], "correct", [0])
+        spoilt = with_obstacles(copies, np.array([0]), rng)
+        for sensors in ("correct", "calibrate"):
+            errors = shade_errors(monthly(spoilt, sensors, [0]), truth)
+            rows.append({"sensors": sensors, "station": name, **errors})
+    table = pd.DataFrame(rows).set_index(["sensors", "station"]).sort_index()
+    print(
+        table.round(3).to_string(), table.groupby("sensors").mean().round(3).to_string(), sep="\n"
+    )
+
+
+def taiwan() -> None:
+    """All 31 stations, among them an east coast with mountains and afternoon cloud."""
+    records = diffmap.read_study("taiwan", stations="taiwan-stations")[["ghi"]].compute()
+    findings = quality.diagnose(records, sensors="calibrate").findings
+    print(findings.query("check == 'shade'")[["station", "detail"]].to_string(index=False))
+    kept, still = (monthly(records, s)["dni"].notnull() for s in ("correct", "calibrate"))
+    print(f"Of {int(kept.sum())} station-months, calibrate loses {int((kept & ~still).sum())}")
 
 
 def haze() -> None:
@@ -228,9 +276,7 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     data_folder()
-    parts = {
-        part.__name__: part
-        for part in (clear_sky, planted, shapes, shade, haze, lanyu, brazil, speed)
-    }
+    every = clear_sky, planted, shapes, shade, shade_measured, taiwan, haze, lanyu, brazil, speed
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

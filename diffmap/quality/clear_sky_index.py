@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffmap.core.variables import DAY, HOUR, TROPICAL_YEAR
-from diffmap.quality.robust import quantiles
+from diffmap.quality.robust import medians, quantiles
 from diffmap.solar import Sun
 from diffmap.solar.clock import by_hour
 from diffmap.solar.days import Days
@@ -27,6 +27,8 @@ HIGH_SUN = 0.55  # the sun is high while the clear-sky GHI is over this share of
 SEASONS = 8  # from the June solstice to the December one, of 23 days each way
 _SOLSTICE = np.datetime64("2000-06-21")
 _CLEAREST = 0.95  # the quantile of an hour's readings that stands for its clearest sky
+_BRIGHTEST = 0.995  # and the one for its brightest, which leaves out a stray reading or two
+_SUNNY_DAYS = 0.85  # a day is sunny above this quantile of its season's days
 _LEAST_READINGS = 20
 _LEAST_CLEAR_SKY = 25.0  # W/m2; a dimmer hour's index is noise
 
@@ -92,9 +94,14 @@ def _correction(sun: Sun) -> np.ndarray:
 
 
 class HourlyEnvelope(NamedTuple):
-    """How bright each part of the sun's path ever gets, on (season, hour of the solar day)."""
+    """How bright each part of the sun's path gets, on (season, hour of the solar day).
 
-    clearest: np.ndarray  # the clear-sky index of the clearest days; NaN with too few readings
+    The first three are clear-sky indices, and are NaN with too few readings.
+    """
+
+    clearest: np.ndarray  # that of the hour's own clearest days
+    brightest: np.ndarray  # nearly the highest that it ever has
+    sunny: np.ndarray  # its median on the days that are sunniest as a whole
     clear_sky: np.ndarray  # the mean, W/m2
     readings: np.ndarray  # how many there are
 
@@ -107,9 +114,10 @@ def season_of(dates: np.ndarray) -> np.ndarray:
 
 def hourly_envelope(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> HourlyEnvelope:
     """From one station's `trusted` days. Records coarser than hourly blur a shadow, and get NaN."""
-    clearest, mean, readings = np.zeros((3, SEASONS, len(hours.ghi)), np.float32)
+    indices = np.full((3, SEASONS, len(hours.ghi)), np.nan, np.float32)
+    mean, readings = np.zeros((2, SEASONS, len(hours.ghi)), np.float32)
     if len(hours.ghi) < 24:
-        return HourlyEnvelope(clearest * np.nan, mean, readings)
+        return HourlyEnvelope(indices[0], indices[1], indices[2], mean, readings)
     days = _days_by_season(dates[0], dates.size)
     lit = np.fmax.reduce(hours.clear_sky, axis=1) > _LEAST_CLEAR_SKY
     ghi, clear = (part[lit].take(days, axis=1) for part in (hours.ghi, hours.clear_sky))
@@ -117,16 +125,29 @@ def hourly_envelope(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> Hou
     seen = ghi / np.where(clear > 0, clear, np.nan)
     readings[:, lit] = np.isfinite(seen).sum(axis=2).T
     seen[:, ~trusted[days]] = np.nan
-    enough = np.isfinite(seen).sum(axis=2) >= _LEAST_READINGS
-    clearest[:, lit] = np.where(enough, quantiles(seen, _CLEAREST), np.nan).T
     mean[:, lit] = (np.fmax(clear, 0).sum(axis=2) / np.isfinite(clear).sum(axis=2).clip(1)).T
-    return HourlyEnvelope(np.where(mean > _LEAST_CLEAR_SKY, clearest, np.nan), mean, readings)
+    seen[mean[:, lit].T <= _LEAST_CLEAR_SKY] = np.nan
+    enough = np.isfinite(seen).sum(axis=2) >= _LEAST_READINGS
+    found = quantiles(seen, _CLEAREST), quantiles(seen, _BRIGHTEST), _on_sunny_days(seen)
+    indices[..., lit] = np.where(enough, found, np.nan).transpose(0, 2, 1)
+    return HourlyEnvelope(indices[0], indices[1], indices[2], mean, readings)
 
 
-def in_intervals(cells: np.ndarray, days: Days) -> np.ndarray:
-    """Look up `cells` on (station, season, hour) for every interval, giving (station, time)."""
-    by_slot = np.repeat(cells, days.slots // cells.shape[2], axis=2)
-    return days.unfold(by_slot[:, season_of(days.dates)])
+def _on_sunny_days(index: np.ndarray) -> np.ndarray:
+    """The median of `index`, on (hour, season, day), over each season's sunniest days.
+
+    Days are ranked by their median hour. An obstruction lowers that alike on all of them.
+    """
+    if not index.size:
+        return index.sum(axis=2)
+    of_day = medians(np.ascontiguousarray(index.transpose(1, 2, 0)))
+    sunny = of_day >= quantiles(of_day, _SUNNY_DAYS)[:, None]
+    return medians(np.where(sunny, index, np.nan))
+
+
+def in_intervals(by_day: np.ndarray, days: Days) -> np.ndarray:
+    """Give each interval its hour's value: (station, day, hour) to (station, time)."""
+    return days.unfold(np.repeat(by_day, days.slots // by_day.shape[2], axis=2))
 
 
 @lru_cache(maxsize=2)

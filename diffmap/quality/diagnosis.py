@@ -61,8 +61,9 @@ class Diagnosis:
         On (station,), as shares of GHI after `treat`: the mean error that is left, `bias`; the
         standard errors `gain_sd` (the sensor's own) and `shared_gain_sd` (its region's), which
         include it; and `shade`, the loss to obstructions on a clear day, which is in `gain_sd` too.
-        On (station, season, hour): whether it is `in_shade`. The eight seasons run from the June
-        solstice to the December one, both ways, and the hours are of the solar day.
+        On (station, season, hour): whether it is `in_shade`, and `lost_index`, the share of the
+        clear-sky GHI that this takes on a clear day. The eight seasons run from the June solstice
+        to the December one, both ways, and the hours are of the solar day.
     """
 
     findings: pd.DataFrame
@@ -91,8 +92,8 @@ def diagnose(
     sensors
         What `treat` will do with periods of a wrong level or clock: `report` leaves them,
         `exclude` blanks them, and `correct` rescales or shifts them. `calibrate` corrects them,
-        divides all other readings by their sensor's gain, however near 1, and blanks the hours
-        in which a sensor is in shade.
+        divides all other readings by their sensor's gain, however near 1, and puts back the
+        sunshine that obstructions take.
     **description
         As in `diffmap.as_records`, for a pandas or xarray object.
 

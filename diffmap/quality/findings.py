@@ -77,13 +77,13 @@ class StationFindings:
         return row._replace(gain=fault.gain)
 
     def shade(self, hours: np.ndarray, loss: float) -> list[Finding]:
-        """A row for the obstructed `hours`, on (season, hour), if any are to be masked."""
+        """A row for the obstructed `hours`, on (season, hour), if any are to be restored."""
         if self.sensors != "calibrate" or not hours.any():
             return []
         detail = f"the sun is hidden at some hours, which takes {100 * loss:.1f} % of a clear day"
         an_hour = DAY // self.axis.step // hours.shape[1]
         count = an_hour * int(self.summary.envelope.readings[hours].sum())
-        return [self.period("shade", "masked", detail)._replace(intervals=count)]
+        return [self.period("shade", "restored", detail)._replace(intervals=count)]
 
     def period(
         self, check: str, action: str, detail: str, first: int = 0, stop: int | None = None
@@ -163,8 +163,8 @@ def warn_of(findings: pd.DataFrame, sensors: str) -> None:
         warn(f"A sensor's level or clock is off at {listing(names)}. Those periods {outcome}.")
     if names := stations("shade"):
         warn(
-            f"Something hides the sun at certain hours at {listing(names)}. Those hours were "
-            "masked, and are filled in where the rest of the day allows."
+            f"Something hides the sun at certain hours at {listing(names)}. The sunshine lost "
+            "in those hours was estimated and put back."
         )
     if names := stations("coverage"):
         warn(f"Dropped {listing(names)}: too little is left after quality control.")

@@ -1,7 +1,7 @@
 """Carry out a diagnosis on the records, lazily.
 
 In order: divide GHI by each month's gain; blank, rescale or shift the periods of the findings;
-blank the obstructed hours; and mask the readings that are still impossible.
+mask the readings that are still impossible; and put back what obstructions take.
 """
 
 from functools import partial
@@ -13,9 +13,9 @@ import xarray as xr
 
 from diffmap.core.errors import InputError
 from diffmap.core.variables import IRRADIANCE, WEATHER, describe
-from diffmap.quality.clear_sky_index import in_intervals
 from diffmap.quality.diagnosis import Diagnosis
 from diffmap.quality.flags import flag_and_mask
+from diffmap.quality.gain.restoration import restore
 from diffmap.quality.gain.results import STATION_ERRORS
 from diffmap.records.objects.convert import Data, DataDescription, Given
 from diffmap.solar import Output, Sun, map_stations, time_axis
@@ -63,11 +63,12 @@ def treat(records: Data, diagnosis: Diagnosis, **description: Unpack[DataDescrip
     acting = findings["action"].isin(["excluded", "dropped", "rescaled", "shifted"])
     actions = findings[acting & findings["station"].isin(records["station"].values)]
     records = _repaired(records, actions) if len(actions) else records
+    records = flag_and_mask(records)
     obstructed = findings.loc[findings["check"] == "shade", "station"]
-    if records["station"].isin(obstructed.tolist()).any():  # after the clocks are mended
-        in_shade = diagnosis.gains["in_shade"].sel(station=obstructed.to_numpy())
-        records = _without_obstructed(records, in_shade)
-    return given.like(flag_and_mask(records))
+    if records["station"].isin(obstructed.tolist()).any():
+        lost_index = diagnosis.gains["lost_index"].sel(station=obstructed.to_numpy())
+        records = _unobstructed(records, lost_index)
+    return given.like(records)
 
 
 def _calibrated(records: xr.Dataset, gains: xr.Dataset) -> xr.Dataset:
@@ -89,19 +90,14 @@ def _divide(sun: Sun, ghi: np.ndarray, divisor: np.ndarray) -> dict[str, np.ndar
     return {"ghi": ghi / sun.days.spread(divisor[:, (months - months[0]).astype(int)])}
 
 
-def _without_obstructed(records: xr.Dataset, in_shade: xr.DataArray) -> xr.Dataset:
-    """Blank the readings of the hours in which an obstruction hides the sun."""
+def _unobstructed(records: xr.Dataset, lost_index: xr.DataArray) -> xr.Dataset:
+    """Put back the light of the hours in which an obstruction hides the sun."""
     names = [name for name in IRRADIANCE if name in records]
     outputs = {name: Output(attrs=records[name].attrs) for name in names}
-    in_shade = in_shade.reindex(station=records["station"].values, fill_value=False)
-    given = records.assign(in_shade=in_shade.variable)
-    masked = map_stations(_blank, given, ["in_shade", *names], outputs)
-    return records.assign({name: masked[name].variable for name in names})
-
-
-def _blank(sun: Sun, in_shade: np.ndarray, **readings: np.ndarray) -> dict[str, np.ndarray]:
-    hidden = in_intervals(in_shade, sun.days) & sun.up
-    return {name: np.where(hidden, np.float32(np.nan), part) for name, part in readings.items()}
+    lost_index = lost_index.reindex(station=records["station"].values, fill_value=0)
+    given = records.assign(lost_index=lost_index.variable)
+    restored = map_stations(restore, given, ["lost_index", *names], outputs)
+    return records.assign({name: restored[name].variable for name in names})
 
 
 def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:

@@ -20,7 +20,8 @@ Only the priors separate g0 from b. The reported gain is exp(g + g0), at its pos
 
 `clear_sky_model` gives k, c, h and the scale of e, and `priors` the distributions of b, g and g0.
 `markov_chain` infers g from one record, `region` infers b and g0 from the neighbours, and
-`estimate` joins the two. `obstruction` finds the losses that no gain describes.
+`estimate` joins the two. `obstruction` finds the losses that no gain describes, and
+`restoration` puts them back.
 
 No constant here comes from a paper. Each file says which were set from data. A "judgement" has no
 fit on record: it was chosen with the Dutch, Taiwanese and Brazilian networks in view.

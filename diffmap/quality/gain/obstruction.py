@@ -5,9 +5,17 @@ every day of a season, which cloud does not. With K the clear-sky index of an ho
 
     openness(season, hour) = K(season, hour) / K(season, the hours of high sun)
 
-is near 1 under an open sky, whatever the sensor's gain. Haze and recurring cloud lower it too, but
-neighbours at the same height share those. So an hour is obstructed if its openness falls short of
-their median by more than a tolerance, and a station without neighbours is never judged.
+is near 1 under an open sky, whatever the sensor's gain. An hour is obstructed if its openness falls
+short of the neighbours' median by more than a tolerance. Three other things can lower it:
+
+- Haze, which neighbours at the same height share. A station without them is never judged.
+- Cloud that comes at the same hour on most days. It is part of the climate, and it spares a few
+  days. So even the hour's brightest readings must fall short.
+- A clock a few minutes off, or a tilt. They give one half of the day what they take from the
+  other, so they are measured in the brighter half and divided out first.
+
+The size of the loss is the same shortfall on sunny days. The clearest days would understate it:
+in full shade, the highest readings come from bright cloud. `restoration` puts the loss back.
 
 All constants are judgements. `python -m benchmarks.sensor_gains shade` tests them.
 """
@@ -17,8 +25,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diffmap.quality.clear_sky_index import HIGH_SUN, HourlyEnvelope
+from diffmap.quality.clear_sky_index import HIGH_SUN, SEASONS, HourlyEnvelope
 from diffmap.quality.gain.estimate import Gains
+from diffmap.quality.gain.restoration import sunshine
 from diffmap.quality.level.neighbours import NetworkIndices
 from diffmap.quality.robust import medians, quantiles, weighted_medians
 
@@ -28,10 +37,11 @@ _LEAST_NEIGHBOURS = 2
 _COSINE_ERROR = 0.075  # a pyranometer's own directional response can do this much
 _LOW_SUN_ERROR = 15.0  # W/m2, divided by the clear-sky GHI: for haze and small clock errors
 _SAMPLING_ERROR = 7.0  # divided by the number of readings, since a few may hold no clear hour
-_EDGE_SHORTFALL, _EDGE_HOURS = 0.04, 3  # the smaller tolerance of hours next to obstructed ones
+_EDGE_SHORTFALL = 0.04  # the smaller tolerance of an hour next to an obstructed one
 _WEAK_BEAM = 75.0  # W/m2 of clear-sky GHI, with the sun at 7°: below it no loss can be seen
-_LEAST_NET_LOSS = 0.5  # the share of the loss that must remain after other hours' surplus
-_LOST_AFTER_MASKING = 0.5  # the share that filling cannot restore: hidden sky, and the fringe
+_LEAST_HOURS = 3  # in half a day, to fit a lag to
+_LEAST_SUNSHINE = 0.6  # of the sunniest days; it limits how far their loss is scaled up
+_RESTORED_ERROR = 0.3  # of the loss that is put back, as a standard error
 
 _BEST_DAYS, _LEAST_DAYS = 0.9, 10  # a quantile of a month's daily totals, and the days it needs
 _LEAST_MONTHS = 3  # the mean shortfall of fewer months is shrunk towards 0
@@ -42,67 +52,117 @@ _RUGGED_METRES = 400.0  # between neighbours' heights, where hill cloud and the 
 class Obstruction(NamedTuple):
     """When each station's sun is hidden. Losses are shares of a clear day's GHI, on (station,)."""
 
-    hours: np.ndarray  # true on (station, season, hour)
+    lost_index: np.ndarray  # on (station, season, hour): the clear-sky index lost on a clear day
     loss_in_hours: np.ndarray
     loss: np.ndarray  # that, or the shortfall of whole days if it is greater
 
     @property
-    def loss_after_masking(self) -> np.ndarray:
-        """What is still lost once the `hours` are masked and filled in."""
-        return np.maximum(self.loss - self.loss_in_hours, _LOST_AFTER_MASKING * self.loss_in_hours)
+    def hours(self) -> np.ndarray:
+        """Whether the sun is hidden, on (station, season, hour)."""
+        return self.lost_index > 0
+
+    @property
+    def error_after_restoring(self) -> np.ndarray:
+        """What is still lost, or in doubt, once `loss_in_hours` is put back."""
+        return np.maximum(self.loss - self.loss_in_hours, _RESTORED_ERROR * self.loss_in_hours)
 
 
 def find_obstructions(
     envelopes: Sequence[HourlyEnvelope], gains: Gains, network: NetworkIndices, sensed: np.ndarray
 ) -> Obstruction:
     """From each station's envelope, which holds K. `sensed` is false without a working sensor."""
-    index, clear_sky, readings = map(np.stack, zip(*envelopes, strict=True))
-    own = np.where(sensed[:, None, None], _openness(index, clear_sky), np.nan)
-    usual = np.concatenate([_median_of_neighbours(own, network, rows) for rows in network.blocks()])
-    lost = np.nan_to_num((usual - own) * clear_sky)  # W/m2
-    hours = _dim_hours(1 - own / np.minimum(usual, 1), clear_sky, readings)
-    hours &= ~_is_compensated(lost, hours, clear_sky)
+    seen = HourlyEnvelope(*map(np.stack, zip(*envelopes, strict=True)))
+    clear_sky = seen.clear_sky
+    level = np.where(sensed[:, None, None], _open_level(seen.clearest, clear_sky), np.nan)
+    usual = _median_of_neighbours(seen.clearest / level, network)
+    lean = _lag_factor(seen.clearest / level / usual, clear_sky)
+    level = np.where(np.isnan(level), np.nan, lean * _open_level(seen.clearest / lean, clear_sky))
 
-    judged = (clear_sky * np.isfinite(usual - own)).sum(axis=(1, 2))
-    in_hours = (lost * hours).sum(axis=(1, 2)).clip(0) / np.maximum(judged, 1)
+    reference = level * np.minimum(usual, 1)
+    hours = _dim_hours(1 - seen.clearest / reference, 1 - seen.brightest / reference, seen)
+    sunny = seen.sunny / level
+    open_sunny = _median_of_neighbours(sunny, network)
+    # In a dull season even the sunniest days have less than a clear sky's beam to lose.
+    beam = sunshine(_open_level(open_sunny, clear_sky)).clip(_LEAST_SUNSHINE)
+    lost = np.nan_to_num((open_sunny - sunny) / beam)
+    lost_index = (lost * hours).clip(0, 1).astype(np.float32)
+
+    judged = (clear_sky * np.isfinite(reference + seen.clearest)).sum(axis=(1, 2))
+    in_hours = (lost_index * clear_sky).sum(axis=(1, 2)) / np.maximum(judged, 1)
     in_days = _shortfall_of_best_days(gains, network) * sensed
-    return Obstruction(hours, in_hours, np.maximum(in_hours, in_days))
+    return Obstruction(lost_index, in_hours, np.maximum(in_hours, in_days))
 
 
-def _high_sun(clear_sky: np.ndarray) -> np.ndarray:
-    return clear_sky > HIGH_SUN * clear_sky.max(axis=2, keepdims=True)
+def _open_level(index: np.ndarray, clear_sky: np.ndarray) -> np.ndarray:
+    """K under a high sun. It is capped at 1, or cloud enhancement would make other hours dim."""
+    high_sun = clear_sky > HIGH_SUN * clear_sky.max(axis=2, keepdims=True)
+    return quantiles(np.where(high_sun, index, np.nan), _OPEN_QUANTILE).clip(1e-3, 1)[..., None]
 
 
-def _openness(index: np.ndarray, clear_sky: np.ndarray) -> np.ndarray:
-    """The divisor is capped at 1, or cloud enhancement at noon would make other hours look dim."""
-    high = quantiles(np.where(_high_sun(clear_sky), index, np.nan), _OPEN_QUANTILE)
-    return index / np.clip(high, 1e-3, 1)[..., None]
-
-
-def _median_of_neighbours(openness: np.ndarray, network: NetworkIndices, rows: slice) -> np.ndarray:
+def _median_of_neighbours(openness: np.ndarray, network: NetworkIndices) -> np.ndarray:
     """Only neighbours at about the station's height count. NaN where they are too few."""
-    alike = (network.weights[rows] > 0) & network.same_height[rows]
-    theirs = np.where(alike[..., None, None], openness[network.neighbours[rows]], np.nan)
-    theirs = np.ascontiguousarray(theirs.transpose(0, 2, 3, 1))
-    usual = medians(theirs)
-    return np.where((np.isfinite(theirs).sum(-1) >= _LEAST_NEIGHBOURS) & (usual > 0), usual, np.nan)
+    usual = np.empty_like(openness)
+    for rows in network.blocks():
+        alike = (network.weights[rows] > 0) & network.same_height[rows]
+        theirs = np.where(alike[..., None, None], openness[network.neighbours[rows]], np.nan)
+        theirs = np.ascontiguousarray(theirs.transpose(0, 2, 3, 1))
+        enough = np.isfinite(theirs).sum(axis=-1) >= _LEAST_NEIGHBOURS
+        usual[rows] = np.where(enough, medians(theirs), np.nan)
+    return np.where(usual > 0, usual, np.nan)
 
 
-def _dim_hours(shortfall: np.ndarray, clear_sky: np.ndarray, readings: np.ndarray) -> np.ndarray:
-    """The hours beyond the tolerance, and partly dim ones beside them, which would fill the gap."""
-    low_sun, sampling = _LOW_SUN_ERROR / clear_sky.clip(1), _SAMPLING_ERROR / readings.clip(1)
-    dim = (shortfall > _COSINE_ERROR + low_sun + sampling) & (clear_sky > _WEAK_BEAM)
-    edge = (shortfall > _EDGE_SHORTFALL) | ((clear_sky > 0) & (clear_sky <= _WEAK_BEAM))
-    for _ in range(_EDGE_HOURS):
-        dim |= edge & (np.roll(dim, 1, axis=2) | np.roll(dim, -1, axis=2))
-    return dim
+def _lag_factor(ratio: np.ndarray, clear_sky: np.ndarray) -> np.ndarray:
+    """What a clock error, or a tilt to the east or west, multiplies each hour's readings by.
+
+        C(t + lead) / C(t) = 1 + lead C'(t) / C(t)
+
+    C is the clear-sky GHI. The lead is the slope of `ratio`, openness over the neighbours', on
+    C'/C. It counts only as far as half a day brightens towards the low sun, which no obstruction
+    can cause, and as far as the other half dims. The station's lead is the median of its seasons'.
+    """
+    rise = (np.roll(clear_sky, -1, axis=2) - np.roll(clear_sky, 1, axis=2)) / 2
+    growth = rise / np.maximum(clear_sky, _WEAK_BEAM)  # per hour
+    ratio = np.where(clear_sky > _WEAK_BEAM, ratio, np.nan)
+    morning, afternoon = (
+        medians(_slope(growth, np.where(half, ratio, np.nan))) for half in (growth > 0, growth < 0)
+    )
+    lead = np.median([morning, afternoon, np.zeros_like(morning)], axis=0)
+    return np.maximum(1 + np.nan_to_num(lead)[:, None, None] * growth, 0.1)
 
 
-def _is_compensated(lost: np.ndarray, dim: np.ndarray, clear_sky: np.ndarray) -> np.ndarray:
-    """The seasons in which other hours gain what the `dim` ones lose: a tilt or a clock error."""
-    in_dim_hours = (lost * dim).sum(axis=2, keepdims=True)
-    elsewhere = (lost * (~dim & ~_high_sun(clear_sky))).sum(axis=2, keepdims=True)
-    return in_dim_hours + elsewhere <= _LEAST_NET_LOSS * in_dim_hours
+def _slope(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """By least squares along the last axis, over the finite `y`."""
+    known = np.isfinite(y)
+    count = known.sum(axis=-1)
+    x = (x - ((x * known).sum(axis=-1) / count.clip(1))[..., None]) * known
+    spread = np.where(count >= _LEAST_HOURS, (x**2).sum(axis=-1), np.nan)
+    return (x * np.nan_to_num(y)).sum(axis=-1) / spread
+
+
+def _dim_hours(clearest: np.ndarray, brightest: np.ndarray, seen: HourlyEnvelope) -> np.ndarray:
+    """The obstructed hours, from the shortfalls of their clearest and their brightest readings.
+
+    A shadow is in one piece, so a smaller shortfall is enough next to an obstructed hour. Its edge
+    moves within a season, so the last hour may be wholly open on some days.
+    """
+    low_sun = _LOW_SUN_ERROR / seen.clear_sky.clip(1)
+    tolerance = _COSINE_ERROR + low_sun + _SAMPLING_ERROR / seen.readings.clip(1)
+    weak = seen.clear_sky <= _WEAK_BEAM
+    # Cloud may by chance spare no day of one season, but hardly of the next as well.
+    lasting = _beside(~(brightest <= _EDGE_SHORTFALL), axis=1)
+    dim = (brightest > tolerance) & lasting & ~weak
+    for _ in range(SEASONS):
+        dim |= (_beside(dim, axis=1) | _beside(dim, axis=2)) & (brightest > _EDGE_SHORTFALL)
+    return dim | _beside(dim, axis=2) & ((clearest > _EDGE_SHORTFALL) | weak)
+
+
+def _beside(cells: np.ndarray, axis: int) -> np.ndarray:
+    """Whether the cell before or after each, along `axis`, is true.
+
+    The first and last are beside themselves, as the sun's path turns back at a solstice.
+    """
+    before, after = (np.arange(cells.shape[axis]) + step for step in (-1, 1))
+    return cells.take(before, axis, mode="clip") | cells.take(after, axis, mode="clip")
 
 
 def _shortfall_of_best_days(gains: Gains, network: NetworkIndices) -> np.ndarray:

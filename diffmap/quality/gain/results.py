@@ -60,7 +60,7 @@ def gains_dataset(
     if sensors == "report":
         error += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
     bias, own, shared = _errors_left(gains, error, kept, network.monthly_sum(kept))
-    hidden = obstruction.loss_after_masking if sensors == "calibrate" else obstruction.loss
+    hidden = obstruction.error_after_restoring if sensors == "calibrate" else obstruction.loss
     rescaled = abs(faults * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
     own = np.sqrt(own**2 + hidden**2 + (_UNEVEN_FAULT * rescaled) ** 2)
 
@@ -76,6 +76,7 @@ def gains_dataset(
         bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
         shade=("station", obstruction.loss, cf("1", "share of a clear day's GHI lost to shade")),
         in_shade=(by_hour, obstruction.hours, cf("1", "whether the sun is hidden")),
+        lost_index=(by_hour, obstruction.lost_index, cf("1", "clear-sky index lost to shade")),
         gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
         shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
     )

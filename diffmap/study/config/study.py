@@ -76,8 +76,8 @@ class ClimateOptions(Strict):
         Literal["report", "exclude", "correct", "calibrate"], _AnyCase, CliFlag("ACTION")
     ] = "exclude"
     """What becomes of periods when a sensor reads off: `report`, `exclude` (default) or
-    `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and masks its
-    obstructed hours."""
+    `correct`. `calibrate` corrects them, undoes every sensor's estimated gain, and puts back
+    what obstructions take."""
     model: Annotated[Text | None, CliFlag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`, and for
     [sunshine alone](sunshine.md) `sunshine`."""

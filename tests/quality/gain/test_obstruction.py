@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from pvlib import irradiance
 
+from diffmap import climate, read_study, split
 from diffmap.core.errors import DiffmapWarning
 from diffmap.quality import diagnose, treat
 from diffmap.quality.clear_sky_index import season_of
@@ -20,7 +24,8 @@ from tests.quality.weather import (
 def without_beam(records, hidden, stations):
     """Less the `hidden` share of the beam: most of a clear hour, and none of a dull one."""
     spoilt = records.copy(deep=True)
-    beam = np.maximum(records["ghi"].values - 0.2 * sun_of(records).extraterrestrial, 0)
+    ghi, day = records["ghi"].values, records["time"].dt.dayofyear.values
+    beam = ghi - irradiance.erbs(ghi, sun_of(records).zenith, day)["dhi"]
     spoilt["ghi"].values[stations] -= (hidden * beam)[stations]
     return spoilt
 
@@ -29,6 +34,11 @@ def with_obstacle(records, stations=0):
     """The sun of these stations is hidden until 10:00 solar time."""
     intervals_before = (10 - sun_of(records).solar_time) * 3600 / records.attrs["step"]
     return without_beam(records, (intervals_before + 0.5).clip(0, 1), stations)
+
+
+def added_by_restoring(records, diagnosis):
+    others = replace(diagnosis, findings=diagnosis.findings.query("check != 'shade'"))
+    return (treat(records, diagnosis)["ghi"] - treat(records, others)["ghi"]).values
 
 
 def shaded_stations(diagnosis):
@@ -65,15 +75,51 @@ def test_an_obstacle_is_found_with_its_hours_and_its_loss(clean, spoilt, diagnos
     assert diagnosis.gains["shade"].values[0] == pytest.approx(loss, abs=0.03)
 
 
-def test_calibrate_masks_those_hours_and_says_so(clean, spoilt):
+def test_calibrate_puts_back_the_loss_and_says_so(clean, spoilt):
     with pytest.warns(DiffmapWarning, match="Something hides the sun at certain hours"):
         diagnosis = diagnose(spoilt, sensors="calibrate")
     (finding,) = rows(diagnosis, "shade")
-    masked = treat(spoilt, diagnosis)["ghi"].isnull().values
-    assert (finding.action, finding.intervals) == ("masked", pytest.approx(masked.sum(), 0.15))
-    assert masked[(clean["ghi"] - spoilt["ghi"] > 50).values].all()
-    assert not masked[1:].any()
-    assert not masked[0, sun_of(clean).solar_time[0] > 11.5].any()
+    added = added_by_restoring(spoilt, diagnosis)
+    lost = (clean["ghi"] - spoilt["ghi"]).values
+    morning = (sun_of(clean).solar_time[0] < 10.5) & sun_of(clean).up[0]
+    assert (finding.action, finding.intervals) == ("restored", pytest.approx(morning.sum(), 0.2))
+    assert added.sum() == pytest.approx(lost.sum(), rel=0.1)
+    assert np.corrcoef(added[0], lost[0])[0, 1] > 0.95
+    assert not added[1:].any()
+    assert not added[0, sun_of(clean).solar_time[0] > 11.5].any()
+
+
+def test_overcast_hours_get_nothing(clean, spoilt, diagnosis):
+    sun = sun_of(clean)
+    dull = sun.days.sum(clean["ghi"].values) < 0.25 * sun.days.sum(sun.extraterrestrial)
+    assert dull[0].sum() > 100
+    assert not added_by_restoring(spoilt, diagnosis)[sun.days.spread(dull)].any()
+
+
+def test_an_obstructed_station_keeps_its_months_and_its_dni(clean, spoilt, diagnosis):
+    def dni(records):
+        daily = climate.daily_totals(climate.fill_gaps(split(records.isel(station=[0]))))
+        return climate.monthly_values(daily, climate="all-years")["dni"].sel(window="daylight")
+
+    truth, restored = dni(clean), dni(treat(spoilt, diagnosis))
+    assert dni(spoilt).sum() < 0.8 * truth.sum()
+    np.testing.assert_allclose(restored, truth, rtol=0.1)
+    assert float(restored.sum() / truth.sum()) == pytest.approx(1, abs=0.03)
+
+
+def test_measured_diffuse_gives_way_to_the_model_in_the_shade_alone(spoilt, diagnosis):
+    dhi = treat(spoilt.assign(dhi=0.5 * spoilt["ghi"]), diagnosis)["dhi"].values
+    hour = sun_of(spoilt).solar_time[0]
+    assert np.isnan(dhi[0, (hour > 8.5) & (hour < 9.5)]).all()
+    assert np.isfinite(dhi[0, hour > 11.5]).all()
+    assert np.isfinite(dhi[1:]).all()
+
+
+def test_gaps_stay_gaps_and_no_reading_is_lost(spoilt, diagnosis):
+    gappy = spoilt.copy(deep=True)
+    gappy["ghi"].values[0, ::7] = np.nan
+    gappy["ghi"].values[0, during(gappy, "2021-05-01 10:00", "2021-05-02")] = np.nan
+    np.testing.assert_array_equal(treat(gappy, diagnosis)["ghi"].isnull(), gappy["ghi"].isnull())
 
 
 @pytest.mark.parametrize("sensors", ["report", "exclude", "correct"])
@@ -83,7 +129,7 @@ def test_the_other_treatments_keep_the_readings_and_count_all_the_loss(sensors, 
     np.testing.assert_array_equal(treat(spoilt, other)["ghi"], spoilt["ghi"])
     loss = other.gains["shade"].values[0]
     assert other.gains["gain_sd"].values[0] >= loss
-    assert loss / 2 <= diagnosis.gains["gain_sd"].values[0] < 0.7 * loss
+    assert 0.3 * loss <= diagnosis.gains["gain_sd"].values[0] < 0.5 * loss
 
 
 def test_some_stations_can_be_treated_without_the_rest(spoilt, diagnosis):
@@ -93,15 +139,14 @@ def test_some_stations_can_be_treated_without_the_rest(spoilt, diagnosis):
         np.testing.assert_array_equal(part, whole.isel(station=some))
 
 
-def test_an_obstacle_is_found_in_finer_records():
+def test_an_obstacle_is_put_back_in_finer_records():
     clean = simulate(NETWORK[:4], step=1800)
     records = with_obstacle(clean)
     diagnosis = quietly(records, sensors="calibrate")
     assert shaded_stations(diagnosis) == [0]
-    masked = treat(records, diagnosis)["ghi"].isnull().values[0]
-    lost = (clean["ghi"] - records["ghi"]).values[0]
-    assert lost[masked].sum() > 0.95 * lost.sum()  # the shadow's fringe moves within a season
-    assert not masked[sun_of(records).solar_time[0] > 11.5].any()
+    added, lost = added_by_restoring(records, diagnosis)[0], (clean - records)["ghi"].values[0]
+    assert added.sum() == pytest.approx(lost.sum(), rel=0.1)
+    assert added[lost == 0].sum() < 0.05 * added.sum()  # not to the open half of an hour
 
 
 def test_a_valley_is_compared_with_the_valley_and_not_with_the_ridges():
@@ -113,7 +158,7 @@ def test_a_valley_is_compared_with_the_valley_and_not_with_the_ridges():
     assert shaded_stations(quietly(on_a_plain)) == [0, 1, 2, 5]
 
 
-def test_a_tree_that_grows_up_shows_in_whole_days_and_masks_nothing(clean, spoilt):
+def test_a_tree_that_grows_up_shows_in_whole_days_and_changes_no_reading(clean, spoilt):
     grown = clean.copy(deep=True)
     later = during(clean, "2022-01-01", "2100")
     grown["ghi"].values[:, later] = spoilt["ghi"].values[:, later]
@@ -133,6 +178,28 @@ def under_morning_cloud(records):
     return without_beam(records, ((11 - sun_of(records).solar_time) / 4).clip(0, 0.8), slice(None))
 
 
+def under_its_own_afternoon_cloud(records):
+    """Cloud forms over one station on nine days in ten."""
+    sun = sun_of(records)
+    cloudy = np.random.default_rng(1).uniform(size=(1, sun.days.dates.size)) < 0.9
+    cloudy = sun.days.spread(cloudy.repeat(records.sizes["station"], axis=0))
+    return without_beam(records, (sun.solar_time - 13).clip(0, 1) * cloudy, 0)
+
+
+def with_clock_off(records, minutes):
+    """By too little for the clock check. A wrong longitude has the same effect on the sun."""
+    longitude = records["longitude"].copy(deep=True)
+    longitude.values[0] += minutes / 4
+    return records.assign_coords(longitude=longitude)
+
+
+@pytest.mark.parametrize("minutes", [-15, 15])
+def test_an_obstacle_is_measured_through_a_small_clock_error(spoilt, diagnosis, minutes):
+    both = quietly(with_clock_off(spoilt, minutes))
+    assert shaded_stations(both) == [0]
+    assert both.gains["shade"][0] == pytest.approx(float(diagnosis.gains["shade"][0]), rel=0.15)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -142,8 +209,29 @@ def under_morning_cloud(records):
         lambda records: with_obstacle(records).isel(station=[0]),
         tilted_west,
         under_morning_cloud,
+        under_its_own_afternoon_cloud,
+        lambda records: with_clock_off(records, 20),
+        lambda records: with_clock_off(records, -20),
     ],
-    ids=["sound", "dirty", "late clock", "no neighbours", "tilt", "shared cloud"],
+    ids=[
+        "sound",
+        "dirty",
+        "late clock",
+        "no neighbours",
+        "tilt",
+        "shared cloud",
+        "own cloud",
+        "20 minutes early",
+        "20 minutes late",
+    ],
 )
-def test_what_is_not_shown_to_be_shade_is_not_masked(clean, change):
+def test_what_is_not_shown_to_be_shade_is_left(clean, change):
     assert not shaded_stations(quietly(change(clean), sensors="calibrate"))
+
+
+def test_taiwans_afternoon_cloud_is_no_obstruction(data):
+    records = read_study("taiwan", stations="taiwan-stations")[["ghi"]].compute()
+    diagnosis = quietly(records, sensors="calibrate")
+    obstructed = {row.station for row in rows(diagnosis, "shade")}
+    assert "466880" in obstructed  # Banqiao: no winter morning is ever bright
+    assert not obstructed & {"466940", "467060", "467080", "467540", "467660"}
