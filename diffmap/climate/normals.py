@@ -12,6 +12,10 @@ A station's sources are then averaged, with weights of one over their relative e
 `period` is what the months not observed leave unknown. k is 2 where the beam is modelled from
 GHI, as a low reading also passes for a cloudier sky, and 1 for sunshine, which witnesses the beam
 itself. A source with measured diffuse prevails over those without.
+
+Sunshine is refitted to the region's pyranometers, and so takes on their `shared_gain_sd` and
+`model_sd`. No averaging removes what the sources have in common, so each of these two counts only
+as far as it exceeds the station's smallest.
 """
 
 import numpy as np
@@ -149,12 +153,14 @@ def _combined(series: pd.DataFrame) -> pd.DataFrame:
     """The mean of each station's sources, on (station, month), by the module's weights."""
     keys = [series["station"], series["month"]]
     ghi, beam = series["ghi"].clip(lower=_TINY), series["beam"].clip(lower=_TINY)
-    gain = series["gain_sd"].fillna(_USUAL_GAIN_SD) ** 2 + series["shared_gain_sd"].fillna(0) ** 2
+    regional = series[["shared_gain_sd", "model_sd"]].fillna(0) ** 2
+    regional -= regional.groupby(keys).transform("min")
+    gain = series["gain_sd"].fillna(_USUAL_GAIN_SD) ** 2 + regional["shared_gain_sd"]
     measured = (series["measured"] > 0.5) & (series["years"] > 0)
     k = np.where(measured | (series["source"] == "sunshine"), 1, 2)
     # The errors are weighed as energies, of one common size, so that a low value gains no weight.
     usual_ghi, usual_beam = (each.groupby(keys).transform("mean") for each in (ghi, beam))
-    of_model = (series["model_sd"].fillna(0) * usual_ghi) ** 2
+    of_model = regional["model_sd"] * usual_ghi**2
     variances = (
         gain * usual_ghi**2 + series["ghi_sd"].fillna(0) ** 2,
         gain * (k * usual_beam) ** 2 + of_model + series["beam_sd"].fillna(0) ** 2,

@@ -97,7 +97,7 @@ def test_years_that_nobody_saw_widen_the_error_and_keep_the_mean():
 
 
 def test_sources_are_weighed_apart_for_ghi_and_for_the_beam():
-    errors = {"gain_sd": 0.03, "model_sd": 0.0}
+    errors = {"gain_sd": 0.03, "shared_gain_sd": 0.02, "model_sd": 0.04}
     sunshine, pyranometer = rows("a", "sunshine", **errors), rows("a", clearness=0.6, **errors)
     low, high, both = (
         normals(each, places())
