@@ -1,7 +1,7 @@
 """SAM's trough on synthesised and on measured hours: `python -m benchmarks.synthesised_years`.
 
 Each station is left out of the generator's fit, with its neighbours. Its measured typical year and
-a year synthesised from that one's monthly sums are run in the same constant weather. A second table
+a year synthesised from that one's monthly sums are run in the same constant weather. A last row
 gives what that constant weather does to a yield. SAM's results are kept in build/, by the file's
 content, as each takes half a minute.
 """
@@ -12,7 +12,6 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -70,7 +69,7 @@ def spells(year: xr.Dataset) -> tuple[float, float]:
 
 
 def print_yields(stations: list[str]) -> None:
-    """The rows of the first table in scores.md."""
+    """The rows of the table in scores.md."""
     hours = measured_hours()
     for station in stations:
         real = measured_year(station).drop_vars(WEATHER, errors="ignore")
@@ -83,11 +82,7 @@ def print_yields(stations: list[str]) -> None:
 
 
 def print_temperatures() -> None:
-    """The rows of the second: yields over that at a constant 20 C."""
-    desert = measured_year("dra")
-    for degrees in (10, 30):
-        warmed = desert.assign(temperature=("hour", np.full(8760, float(degrees))))
-        print(f"| dra | constant {degrees} °C | {gwh(warmed) / gwh(desert) - 1:+.1%} |", flush=True)
+    """The yield in recorded weather, over that at a constant 20 C."""
     savanna = measured_year("bauchi")
     sunny = (savanna["temperature"] * savanna["dni"]).sum() / savanna["dni"].sum()
     change = gwh(savanna) / gwh(savanna.drop_vars(WEATHER, errors="ignore")) - 1

@@ -19,8 +19,8 @@ TABLE = "tables/weather.csv"
 _SOURCE_COLUMNS = ("source_station", "source_km", "source_metres_below", "seed", "shaded")
 # Measured by benchmarks.synthesised_years
 _CONSTANT_AIR = (
-    " The air is taken as 20 C: a dry-cooled trough loses about 3 % of its yield for every 10 K by"
-    " which its sunny hours are warmer. --hours takes the weather from a series."
+    " The air is taken as 20 C. Where the sunny hours average 30 C, a dry-cooled trough loses about"
+    " 5 % of its yield against that. --hours takes the weather from a series."
 )
 _FARTHEST_ZONE = 4  # hours from solar time; western China's is three
 
