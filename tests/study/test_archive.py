@@ -189,6 +189,23 @@ def test_modelled_ghi_has_its_own_error_and_count(folder, tmp_path):
     assert error.sel(station="d1") > error.drop_sel(station="d1").max()
 
 
+def test_a_table_keeps_its_own_unit_beside_the_flags_of_the_records(folder, tmp_path):
+    days = pd.read_csv(folder / "days.csv").drop(columns="sunshine")
+    days["Rs"] = 3.6 * days.pop("ghi (kWh/m2)")
+    days.to_csv(tmp_path / "d.csv", index=False)
+    given = settings(folder, tables=True) | {"records": tmp_path / "d.csv", "units": "MJ/m2"}
+    run = diffmap.run_climate(**given, column={"ghi": "Rs"}, years=2021, out=tmp_path / "a")
+    ghi = run.tables["stations"].set_index("station")["ghi"]
+    assert ghi["table"] == pytest.approx(ghi["d1"], rel=0.03)
+
+
+def test_the_packaged_archives(data, tmp_path):
+    korea = diffmap.run_climate("korea", years="2011-2015", out=tmp_path / "k")
+    assert korea.info.sources["sunshine"] > 45 and korea.info.sources["daily"] > 30
+    colombia = diffmap.run_climate("colombia", out=tmp_path / "c")
+    assert colombia.info.count == "165 stations (monthly)"
+
+
 def test_a_key_prevails_over_the_preset():
     study = diffmap.load_study(records="a.csv", preset="atlas", sensors="report")
     assert (study.sensors, study.climate) == ("report", "normal")

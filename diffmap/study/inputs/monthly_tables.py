@@ -1,6 +1,7 @@
 """The rows of a study's monthly tables."""
 
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -37,7 +38,7 @@ def tables_label(study: Study) -> str:
 def _read(path: Any, data: DataSet, study: Study, stations: pd.DataFrame | None) -> pd.DataFrame:
     """One table. Beside records, the study's flags may be meant for those alone.
 
-    The table then takes the units, the name of GHI and the stations only if it needs them.
+    The table then takes the units only if it needs them, and the columns and stations if they fit.
     """
     stated = read_options(study, data)
     if data.where or (study.where and not study.records):
@@ -45,11 +46,11 @@ def _read(path: Any, data: DataSet, study: Study, stations: pd.DataFrame | None)
     given = {key: stated[key] for key in ("units", "columns", "date_order", "encoding")}
     given |= {"lat": study.lat, "lon": study.lon, "elevation": study.elevation}
     if study.records:
-        own = {"units": data.units, "columns": data.column or None, "encoding": data.encoding}
-        for listed in (stations, None):
-            for settings in (own, own | {"units": given["units"]}, {}):
-                with suppress(InputError):
-                    return read_monthly(path, stations=listed, **given | settings)
+        choices = (stations, None), (data.units, given["units"]), (given["columns"], data.column)
+        for listed, units, columns in product(*choices):
+            with suppress(InputError):
+                own = {"units": units, "columns": columns or None, "encoding": data.encoding}
+                return read_monthly(path, stations=listed, **given | own)
     return read_monthly(path, stations=stations, **given)
 
 
