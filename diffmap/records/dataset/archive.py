@@ -86,7 +86,7 @@ class Scanned:
         present = {kind for kinds in held.values() for kind in kinds}
         if not present:
             return Archive.of(self.records(HOUR))  # later stages say what is lacking
-        kinds = {
+        kinds: dict[str, xr.Dataset] = {
             kind: self._ghi(lambda e, kind=kind: _kind(e.step) == kind, HOUR)
             for kind in ("hourly", "daily")
             if kind in present

@@ -46,9 +46,10 @@ def find_series(table: Table) -> list[Series]:
     """Every series in the table; of those with the same quantity, the best first."""
     table.load(range(len(table.names)))
     sets = month_columns(table.names)
-    if sets and not (named_columns(table) and table.candidates.keys() & {"month", "date", "time"}):
-        return [s for label, columns in sets.items() for s in _of_months(table, label, columns)]
     named = named_columns(table)
+    others = named.keys() - {each.column for columns in sets.values() for each in columns}
+    if sets and not (others and table.candidates.keys() & {"month", "date", "time"}):
+        return [s for label, columns in sets.items() for s in _of_months(table, label, columns)]
     if not named and (value := _column_of_kind(table, "value")) is not None:
         numbers = read_values(table, {"value": value})
         cells = months_of(table, numbers.index).assign(value=numbers["value"])

@@ -232,7 +232,7 @@ def _placed(records: xr.Dataset, places: xr.Dataset) -> xr.Dataset:
 
 
 def _finest_sources(archive: Archive, rows: pd.DataFrame | None) -> dict[str, str]:
-    sources = {}
+    sources: dict[str, str] = {}
     if rows is not None:
         sources |= dict.fromkeys(rows["station"][rows[SUNSHINE].notna()], SUNSHINE)
         sources |= dict.fromkeys(rows["station"][rows["ghi"].notna()], "monthly")
