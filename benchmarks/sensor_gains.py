@@ -2,7 +2,8 @@
 
 python -m benchmarks.sensor_gains [PART]...
 
-The parts: clear_sky, planted, shapes, shade, shade_measured, taiwan, haze, lanyu, brazil, speed.
+The parts: clear_sky, planted, shapes, shade, shade_measured, not_shade, taiwan, haze, lanyu,
+brazil and speed.
 """
 
 import sys
@@ -191,6 +192,26 @@ def shade_measured() -> None:
     )
 
 
+def not_shade() -> None:
+    """Afternoon cloud over single stations, and clock errors too small for the clock check."""
+    clean, rng, stations = dutch(), np.random.default_rng(100), np.arange(2, 33, 6)
+    sun, share, minutes = sun_of(clean), np.zeros((33, 1)), np.zeros(33)
+    share[stations, 0], minutes[stations] = (
+        [0.7, 0.7, 0.8, 0.8, 0.9, 0.9],
+        [10, -10, 15, -15, 22, -22],
+    )
+    cloudy = sun.days.spread(rng.uniform(size=(33, sun.days.dates.size)) < share)
+    beam = np.nan_to_num(clean["ghi"].values - diffmap.split(clean)["dhi"].values)
+    lost = (beam * cloudy * (sun.solar_time - 13).clip(0, 1)).astype(np.float32)
+    cases = {
+        "No beam on 70-90 % of afternoons": clean.assign(ghi=clean["ghi"] - lost),
+        "Clocks 10-22 minutes off": clean.assign_coords(longitude=clean["longitude"] + minutes / 4),
+    }
+    for name, records in cases.items():
+        found = quality.diagnose(records).gains["in_shade"].any(["season", "hour"])
+        print(f"{name} at {stations.size} stations: {found.sum().item()} are taken for obstructed")
+
+
 def taiwan() -> None:
     """All 31 stations, among them an east coast with mountains and afternoon cloud."""
     records = diffmap.read_study("taiwan", stations="taiwan-stations")[["ghi"]].compute()
@@ -232,22 +253,45 @@ def lanyu() -> None:
     print(f"Lanyu: {ratio:.3f} of BSRN; estimated {gains['gain']:.3f} ± {gains['sd']:.3f}")
 
 
+def atlas_at(name: str, longitude: xr.DataArray, latitude: xr.DataArray) -> np.ndarray:
+    """The Global Solar Atlas's annual total, kWh/m2."""
+    atlas = rioxarray.open_rasterio(data_folder() / f"atlas/{name}.tif")[0]
+    return 365.25 * atlas.sel(x=longitude, y=latitude, method="nearest").values
+
+
+def stations_over_atlas(tables) -> pd.DataFrame:
+    """The mean departure from the atlas, of stations grouped by what quality control found."""
+    stations = tables["stations"].query("used").merge(tables["sensors"], on="station")
+    place = [xr.DataArray(stations[name].to_numpy()) for name in ("longitude", "latitude")]
+    ratios = pd.DataFrame({n: stations[n] / atlas_at(n, *place) - 1 for n in ("ghi", "dni")})
+    faulty = stations["station"].isin(
+        tables["quality"].query("check in ['level', 'clock']").station
+    )
+    sound = ~faulty & (stations["shade"] == 0) & ((stations["mean_gain"] - 1).abs() < 0.02)
+    group = np.select([sound, stations["shade"] > 0.01], ["sound", "shade over 1 %"], "others")
+    return ratios.dropna().groupby(pd.Series(group)).agg(["mean", "count"])
+
+
+def against_atlas(run) -> None:
+    for name in ("ghi", "dni"):
+        ours = rioxarray.open_rasterio(run.folder / f"maps/daylight/{name}_annual.tif")[0]
+        atlas = atlas_at(name, ours.x, ours.y)
+        area = np.cos(np.radians(ours.y.values))[:, None] * np.isfinite(ours.values + atlas)
+        print(f"  {name}: {np.nansum(ours * area) / np.nansum(atlas * area) - 1:+.1%}")
+    print(stations_over_atlas(run.tables).round(3))
+    scores = run.tables["validation_scores"].query("method == 'kriging' & window == 'daylight'")
+    print(scores[["scheme", "stations", "n", "rmse", "within_90_pct"]].round(4).to_string())
+
+
 def brazil() -> None:
-    """The map against the Global Solar Atlas, which the gains never see."""
+    """The map and the stations against the Global Solar Atlas, which the gains never see."""
     for sensors in ("exclude", "calibrate"):
         with tempfile.TemporaryDirectory() as folder:
             run = diffmap.run_study(
                 "brazil", out=Path(folder) / "run", sensors=sensors, resolution=0.25
             )
             print(f"{sensors}: mean gain {run.tables['gains'].gain.mean():.3f}")
-            for name in ("ghi", "dni"):
-                ours = rioxarray.open_rasterio(run.folder / f"maps/daylight/{name}_annual.tif")
-                atlas = 365.25 * rioxarray.open_rasterio(data_folder() / f"atlas/{name}.tif")
-                atlas = atlas.sel(x=ours.x, y=ours.y, method="nearest").values
-                area = np.cos(np.radians(ours.y.values))[:, None] * np.isfinite(ours.values + atlas)
-                print(f"  {name}: {np.nansum(ours * area) / np.nansum(atlas * area) - 1:+.1%}")
-        scores = run.tables["validation_scores"].query("method == 'kriging' & window == 'daylight'")
-        print(scores[["scheme", "rmse", "within_90_pct"]].round(4).to_string(index=False))
+            against_atlas(run)
 
 
 def speed() -> None:
@@ -276,7 +320,8 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     data_folder()
-    every = clear_sky, planted, shapes, shade, shade_measured, taiwan, haze, lanyu, brazil, speed
+    of_shade = shade, shade_measured, not_shade, taiwan
+    every = clear_sky, planted, shapes, *of_shade, haze, lanyu, brazil, speed
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

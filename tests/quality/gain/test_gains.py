@@ -167,7 +167,8 @@ def test_modelled_records_have_no_sensor_to_calibrate(neglected):
     diagnosis = quietly(mixed, sensors="calibrate")
     treated = treat(mixed, diagnosis)
     np.testing.assert_array_equal(treated["ghi"][10], mixed["ghi"][10])
-    assert treated["gain_sd"][10] == treated["shared_gain_sd"][10] == 0
+    errors = float(treated["gain_sd"][10]), float(treated["shared_gain_sd"][10])
+    assert errors == pytest.approx((0.05, 0.03))  # those of modelled GHI
     assert "s10" not in {
         *gains_table(diagnosis.gains).station,
         *service_table(diagnosis.gains).station,
