@@ -23,10 +23,10 @@ def beside_atlas(name: str) -> None:
         run = diffmap.run_study(name, resolution=0.05, layers="ghi,dni", out=Path(folder, "run"))
         print(f"{name}: {run.info.count}")
         for quantity in ("ghi", "dni"):
-            ours = run.maps[quantity].sel(period="annual").compute()
+            ours = run.maps[quantity].sel(period="annual").compute().rio.write_nodata(np.nan)
             path = Path(os.environ["DIFFMAP_DATA"], "atlas", f"{quantity}.tif")
             atlas = rioxarray.open_rasterio(path, masked=True)[0].rio.clip_box(*ours.rio.bounds())
-            ours = ours.rio.reproject_match(atlas, resampling=Resampling.average, nodata=np.nan)
+            ours = ours.rio.reproject_match(atlas, resampling=Resampling.average)
             pairs = np.stack([ours.values.ravel(), 365 * atlas.values.ravel()])
             pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
             ratio, r = np.divide(*pairs.mean(axis=1)), np.corrcoef(pairs)[0, 1]
