@@ -74,7 +74,7 @@ def stated_plants() -> pd.DataFrame:
     plants["kind"] = plants["Technology"].str.lower().str.extract("(trough|tower)")
     plants["cooling"] = plants["cooling"].str.lower().str.extract("^(wet|dry)")
     burns = plants["Hybridisation_comment"].str.contains("(?i)boiler|gas|biomass", na=False)
-    plants = plants.dropna(subset=[*COLUMNS.values(), "kind"])
+    plants = plants.dropna(subset=[*COLUMNS.values(), "kind", "Location_coordinates"])
     plants = plants[~burns[plants.index] & (plants["Status"] == "Operational")]
     plants = plants.query("solar_multiple >= 1 and (kind == 'trough' or storage_hours >= 4)")
     storage = plants.groupby(["Country", "kind"])["storage_hours"]
