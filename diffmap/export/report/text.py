@@ -75,7 +75,7 @@ def headline(run: RunFolder, frame: Frame) -> dict[str, Any]:
     if (fraction := run.shown("diffuse_fraction")) in run.layers:
         means = {PERIOD_NAMES[p]: _area_mean(run, frame, fraction, p) for p in PERIODS[:-1]}
         months = pd.Series(means).dropna().sort_values()
-        if len(months) > 1:
+        if months.max() - months.min() > 0.005:  # assumed months are all alike
             figures["clearest"], figures["cloudiest"] = (
                 {"name": months.index[end], "mean": months.iloc[end]} for end in (0, -1)
             )

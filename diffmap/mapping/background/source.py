@@ -79,13 +79,13 @@ class Background:
             sources = [] if is_grid else by_quantity(_split_dataset(given))
         except ValueError as error:
             raise SettingsError(f"background: {error}.") from error
+        atlases: tuple[Atlas, ...] = () if is_grid else _open_atlases(sources, units)
         if is_grid:
-            cells, atlases, usual = CellSurface.of(as_monthly(given)), (), GRID_ERRORS
+            cells, usual = CellSurface.of(as_monthly(given)), GRID_ERRORS
             name = Origin.of(given).product or "a grid"
             around = given["latitude"].values, given["longitude"].values
         else:
-            cells, atlases = None, _open_atlases(sources, units)
-            box = np.array(atlases[0].covariate.raster.extent)
+            cells, box = None, np.array(atlases[0].covariate.raster.extent)
             around = box[1::2], box[::2]
             known = {atlas.quantity for atlas in atlases}
             usual = {

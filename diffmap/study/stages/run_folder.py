@@ -175,6 +175,9 @@ def _credits(study: Study, mapped: bool) -> list[Credit]:
         for key, data in study.data_sets()
         if data.provider and (mapped or key in STATION_DATA)
     ]
+    if mapped and (unnamed := paths([data for data in study.background if not data.provider])):
+        files = listing(Path(path).name for path in unnamed)
+        credits.append(Credit(name="background", provider=f"background from {files}"))
     if study.published:
         credits.insert(0, Credit(name="coefficients", provider="Kuo, Chang and Chang 2014"))
     if mapped and not study.dem:
