@@ -43,12 +43,16 @@ def remake_pictures(work: Path) -> None:
     PICTURES.mkdir(exist_ok=True)
     _keep(out / "quality" / f"{FAULTY}.png", "sensor.png")
     _keep(out / "figures" / "error.png", "error.png")
-    qgis = [
-        os.environ.get("QGIS_PYTHON", "/usr/bin/python3"),
-        Path(__file__).parent / "qgis_view.py",
-    ]
-    subprocess.run([*qgis, out / "diffmap.qgz", work / "qgis.png"], check=True)
-    _keep(work / "qgis.png", "qgis.png")
+    _in_qgis("qgis_view.py", out / "diffmap.qgz", picture=work / "qgis.png")
+    plugin = work / "diffmap.zip"
+    subprocess.run([sys.executable, "-m", "diffmap", "qgis-plugin", "-o", plugin], check=True)
+    _in_qgis("qgis_form.py", plugin, "simulated-maps", picture=work / "plugin.png")
+
+
+def _in_qgis(script: str, *arguments: str | Path, picture: Path) -> None:
+    python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+    subprocess.run([python, Path(__file__).with_name(script), *arguments, picture], check=True)
+    _keep(picture, picture.name)
 
 
 def _keep(picture: Path, name: str) -> None:

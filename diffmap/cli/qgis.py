@@ -18,7 +18,10 @@ _TITLES = {
 }
 _FILE_TYPES = {"sample": "CSV (*.csv)", "zones": "GeoPackage (*.gpkg);;CSV (*.csv)"}
 _LONG_FORM = 20  # fields; a longer form shows its files and choices, and folds the rest away
-_CAPITALS = re.compile(r"\b(dni|ghi|dem|crs|utc)\b", re.IGNORECASE)
+_NEVER_FOLDED = ("MIN_DNI", "MAX_SLOPE", "PLANT", "YEARS")
+_SPELLINGS = {
+    word.lower(): word for word in ("DNI", "DEM", "CRS", "UTC", "kWh", "MWh", "MW", "USD")
+}
 
 
 def qgis_plugin(
@@ -41,6 +44,7 @@ def _form(name: str, command: Any) -> dict[str, Any]:
     fields = [_field(name, each, types[each.name]) for each in command.params]
     for field in fields:
         prominent = field["kind"] not in ("text", "integer", "number", "switch")
+        prominent |= field["name"] in _NEVER_FOLDED
         field["advanced"] = len(fields) > _LONG_FORM and not prominent
     fields.sort(key=lambda field: field["name"] == "OUTPUT")
     return {"command": name, "title": _TITLES[name], "help": command.help, "fields": fields}
@@ -51,15 +55,15 @@ def _field(command: str, parameter: Any, annotation: Any) -> dict[str, Any]:
     name = "OUTPUT" if flag == "--out" else parameter.name.upper()
     if (command, name) == ("weather", "STUDY"):  # in QGIS, the study is a finished run's
         name = "FOLDER"
-    words = {"OUTPUT": "Result", "FOLDER": "Run folder"}.get(name, name.replace("_", " "))
-    label = _CAPITALS.sub(lambda word: word[0].upper(), words.capitalize())
+    usual = name.replace("_", " ").capitalize()
+    label = {"OUTPUT": "Result", "FOLDER": "Run folder"}.get(name, usual)
     kind = _kind(name, parameter, annotation)
     if kind in ("text", "integer", "number", "files by role") and parameter.metavar:
         label += f" ({parameter.metavar.lower()}{', one a line' * parameter.multiple})"
     return {
         "name": name,
         "flag": flag,
-        "label": label,
+        "label": re.sub(r"\w+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), label),
         "help": parameter.help or "",
         "kind": kind,
         "choices": _choices(parameter.name),

@@ -80,7 +80,7 @@ class ClimateOptions(Strict):
     what obstructions take."""
     model: Annotated[Text | None, CliFlag("MODEL")] = None
     """`NAME`, `NAME:SET` or a fitted file. Default: `pooled-2`, and for
-    [sunshine alone](sunshine.md) `sunshine`."""
+    [sunshine alone](archive.md#sunshine-duration) `sunshine`."""
     diffuse: Annotated[Literal["measured", "modelled"], _AnyCase, CliFlag("SOURCE")] = "measured"
     """`measured` (default) takes sound measured diffuse where there is any; `modelled` never
     does."""
