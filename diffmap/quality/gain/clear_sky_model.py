@@ -5,6 +5,10 @@
 The climatology depends on the place and the season. The haze anomaly is what neighbours share in
 that month, plus what recurs at the station in other years. The residual then holds the sensor's log
 gain, the constant bias of the clear-sky model, and noise. All are natural logarithms.
+
+The clear-sky index is GHI over a modelled clear sky's, and the gain is what a sensor reads over the
+truth. A day's peak is the index of its best two hours, and the envelope is the level at which clear
+days' peaks cluster; see `quality.level.envelope`.
 """
 
 from typing import NamedTuple
@@ -51,9 +55,10 @@ class Residuals(NamedTuple):
 
 
 def monthly_residuals(network: NetworkIndices, faults: np.ndarray, step: int) -> Residuals:
-    """From the daily peaks less the log gain of known `faults` on (station, day); NaN skips a day.
+    """Each station's monthly residuals, from its daily peaks.
 
-    `step` is the records' interval in seconds.
+    `faults` is the log gain of the faults already found, on (station, day). It is taken off the
+    peaks first, and NaN skips a day. `step` is the records' interval in seconds.
     """
     parts = [_monthly_index(network, faults, rows) for rows in network.blocks()]
     index, clear_days = map(np.concatenate, zip(*parts, strict=True))
@@ -61,6 +66,7 @@ def monthly_residuals(network: NetworkIndices, faults: np.ndarray, step: int) ->
     usual = _regional_mean(usual, network)  # the turbidity map's fine detail is mostly noise
     haze, unseen = _shared_haze(index - usual, network)
     # Where neighbours show the haze, half of a station's own seasonal cycle is taken for soiling.
+    # Where they do not (`unseen` is near 1), all of it is taken for haze.
     haze += seasonal_anomaly(index - usual - haze) * np.maximum(unseen, 0.5)
     # The climatology is matched to the cleanest season, since a hazy one can be of any depth.
     cleanest = quantiles(np.where(np.isnan(index), np.nan, haze), 0.8)
@@ -97,7 +103,7 @@ def climatology(places: np.ndarray, months: np.ndarray, step: int) -> tuple[np.n
         + _DRY_SPRING * spring
         + _DAILY_CLOUD * daily
     )
-    km = np.nan_to_num(elevation / 1000, nan=3).clip(0)
+    km = np.nan_to_num(elevation / 1000, nan=3).clip(0)  # an unknown height gets a mountain's error
     sd = _CLEAN_SD + _SD_PER_TURBIDITY * turbid.clip(0) + _TROPICAL_SD * tropical + _SD_PER_KM * km
     return index, (sd + _DAILY_SD * daily)[:, 0]
 

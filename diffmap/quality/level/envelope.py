@@ -2,7 +2,8 @@
 
 A peak is the log clear-sky index of a day's best two hours. Those of clear days cluster at the
 envelope, cloud scatters the others anywhere below it, and almost none lie above. So a dull month
-shows no step, while a cluster at a new height does. A peak x above the envelope has the density
+shows no step, while a cluster at a new height does. With x as the peak less the envelope,
+the density of the peaks is
 
     p(x) ~ clear exp(-x^2 / 2 sd^2) + [cloudy + thin exp(-|x| / scale)] below(x) + outliers
 
@@ -25,6 +26,7 @@ _THIN_CLOUD_WEIGHT, _THIN_CLOUD_SCALE = 1.5, 0.12
 _CLOUD_ENHANCEMENT = 0.04  # how far above the envelope a cloudy day can reach
 _OUTLIERS = 0.02
 _CLOUDY_WHEN_SUNNY = 0.4  # `cloudy` on a day that was clear at the stations around
+_START_COST = 4  # log likelihood for each unit of a first height, since most sensors start sound
 
 DATING_WINDOW = 70  # days on either side of a step in which to look for its date
 # For a season a site may be sunnier or duller than its neighbours: the offsets tried, and their sd.
@@ -46,17 +48,20 @@ def upper_envelope(
 ) -> np.ndarray:
     """The likeliest piecewise constant envelope, on (station, day), by the Viterbi algorithm.
 
+    `peaks` and the masks are on (station, day); `low_sun` marks the days under `LOW_SUN`.
     `sunny` marks the days that were clear all around, when a low peak is unlikely to be cloud.
     `step_cost` is the log likelihood that a step must gain; a clear day gives about 2.
     """
     table, (stations, days) = _likelihood_table(), peaks.shape
     weeks, no_peak = -(-days // _WEEK), len(table) - 1
+    # Each day's row of the table: its peak's place in the block for its kind of day.
     row = np.clip(np.rint((peaks - _PEAKS[0]) / _PEAK_STEP), 0, _PEAKS.size - 1)
     row += (2 * low_sun.view(np.int8) + sunny) * np.int16(_PEAKS.size)
     rows = np.full((weeks * _WEEK, stations), no_peak, np.int16)
     rows[:days] = np.fmin(row, no_peak).T
 
-    score = np.tile(-4 * np.minimum(abs(_HEIGHTS), 1), (stations, 1))  # most sensors start sound
+    # Forwards: the best log likelihood of each height so far, and whether a step led to it.
+    score = np.tile(-_START_COST * np.minimum(abs(_HEIGHTS), 1), (stations, 1))
     stepped = np.empty((weeks, *score.shape), bool)
     best = np.empty((weeks, stations), np.intp)
     everyone = np.arange(stations)
@@ -67,6 +72,7 @@ def upper_envelope(
         np.maximum(score, after_step, out=score)
         score += table.take(seen, axis=0).sum(axis=0)
 
+    # Backwards: follow the steps from the best last height.
     path = np.empty((stations, weeks), np.intp)
     state = score.argmax(axis=1)
     for week in reversed(range(weeks)):
@@ -98,6 +104,7 @@ def days_before_step(
 
     Clear days show the gain by their `peak`. Cloudy days help too, by their `total` against that of
     neighbours under the same cloud. Both are log clear-sky indices less a sound sensor's.
+    `widening` is each day's factor on the width of p(x), and `total_sd` its total's standard error.
     """
     log_gain = np.array(log_gains)[:, None]
     of_peaks = np.nan_to_num(_log_density((peak - log_gain) / widening))

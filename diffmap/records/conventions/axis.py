@@ -1,8 +1,11 @@
-"""Intervals on a time axis without holes. Files, objects, grids and stores all come here.
+"""Intervals on a time axis without holes. The same rules serve every kind of source.
 
 An interval's slot is its position on the axis. Where intervals do not start exactly on the axis,
 as hours of solar time do not, each takes the nearest slot, and the variable `offset` keeps the
 difference in seconds.
+
+A phase is how long after a whole multiple of the step, in UTC, intervals start: India's hours have
+a phase of 30 minutes. A lead is how far one time or clock is ahead of another.
 """
 
 from collections import Counter
@@ -49,7 +52,11 @@ class SeriesTiming:
 
 
 def common_phase(series: Iterable[SeriesTiming], midnight: int, step: int) -> int:
-    """The phase of the axis: that of most regular intervals, or else that of local `midnight`."""
+    """The phase of an axis of this step: that which most of the records have.
+
+    Each regular series votes with the time that it covers. If there is none, the axis starts at
+    `midnight`, the network's local midnight in seconds after UTC's.
+    """
     votes = Counter({midnight % step: 0})
     for one in (one for one in series if one.regular):
         origin = midnight if step > HOUR else -one.utc_offset  # the hours of its own clock
@@ -105,7 +112,7 @@ def fill_slots(
 
 @dataclass(frozen=True)
 class RowsOnAxis:
-    """The axis of a single series of stamps, such as an object's, and each row's place on it."""
+    """The axis of one series of stamps, such as a DataFrame's index, and each row's slot."""
 
     axis: TimeAxis
     rows: np.ndarray | slice  # those that are read, in order of time
@@ -159,6 +166,7 @@ def in_years(records: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
     step = time_axis(records).step
     leads = records.variables.get("utc_offset", 0 * records["longitude"].variable) * HOUR
     starts = records["time"].variable.to_base_variable().astype("datetime64[s]").astype(np.int64)
+    # With an `offset`, an interval may truly start up to a step away from its slot.
     drift = step if "offset" in records else 0
     rows = rows_in_years(starts.values, step, [leads.min() - drift, leads.max() + drift], years)
     if rows.start == rows.stop:

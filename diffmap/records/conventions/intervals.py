@@ -3,7 +3,7 @@
     start = stamp - the clock's lead on UTC - SHARE_BEFORE_STAMP * step
 
 The step is the format's, or else the usual spacing of the stamps. An instant stands for the
-interval around it.
+interval around it. Times are in seconds, and `wall` is a stamp as written, by its own clock.
 """
 
 from collections.abc import Mapping
@@ -23,9 +23,10 @@ from diffmap.records.parse.units import Unit
 from diffmap.records.readings import Site, StationReadings
 from diffmap.records.source import Reporter
 
+# The steps that loggers use: those that divide a day, and are whole minutes or divide a minute.
 _STEPS = np.array([s for s in range(1, DAY + 1) if DAY % s == 0 and (s % 60 == 0 or 60 % s == 0)])
 SHARE_BEFORE_STAMP = {"start": 0, "middle": 0.5, "instant": 0.5, "end": 1}
-_RUN = 48  # rows at another spacing that mean a change of step, not gaps
+_RUN = 48  # so many rows in a row at another spacing are a change of step, and not gaps
 _STEP_TOLERANCE = 0.04  # of a step: solar hours and loggers' clocks drift by less
 _STRAY_SHARE = 0.02  # of the rows may lie between two stamps, before the step is in doubt
 _PHASE_SAMPLE = 5000  # starts from which their usual phase is estimated
@@ -53,7 +54,7 @@ class Intervals:
     def series(
         self, site: Site, values: Mapping[str, np.ndarray], units: Mapping[str, Unit]
     ) -> StationReadings:
-        """These rows of each column, converted in place where `units` has its unit."""
+        """These rows of each column. Those named in `units` are turned into W/m2, in place."""
         chosen = {
             name: np.asarray(column, np.float32)[self.rows] for name, column in values.items()
         }
@@ -74,9 +75,12 @@ def find_intervals(
 ) -> list[Intervals]:
     """The intervals of one station's rows; several lists if the logger's step changed.
 
-    `lines` name the rows in messages, and `readings` tell harmless repeats from others.
-    Objects differ from files in two ways. Their results go back to their own rows, so they need
-    `one_step` throughout. They may hold a climate model's centuries, so `any_year` is allowed.
+    `lines` are the rows' line numbers, for messages. `readings` show whether rows with the same
+    stamp also have the same value, which is harmless.
+
+    The last two arguments are for pandas and xarray objects. Their results go back to their own
+    rows, so `one_step` reads all at one step. They may hold a climate model's centuries, so
+    `any_year` skips the check that the years are plausible.
     """
     if not stamps.wall.size:
         return []
@@ -208,6 +212,7 @@ def _from_wall_clock(
             "--timezone +01:00.",
             "timezone",
         )
+    # In a `trial`, `diffmap inspect` reads with a placeholder zone, which need not fit the stamps.
     if not (clock.step or rows.reporter.trial) and (row := find_fall_back(utc, step)) is not None:
         raise rows.unstated(
             f"the clock goes back an hour from {rows.name(row - 1)} to "

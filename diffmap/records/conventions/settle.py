@@ -1,4 +1,7 @@
-"""Units, zone and stamp: what the file states, what the user states, and which of them holds."""
+"""Units, zone and stamp: what the file states, what the user states, and which of them holds.
+
+The stamp says what a row's time marks: the start, middle or end of its interval, or an instant.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -36,15 +39,18 @@ class Conventions:
     known: str | None = None
     evidence: Mapping[str, str] = field(default_factory=dict)
 
-    def settle(self, document: Document, spare: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
-        """The unit and clock to use; an error if one is unknown, unless it is in `spare`."""
+    def settle(self, document: Document, optional: tuple[str, ...] = ()) -> tuple[Unit, Clock]:
+        """The unit and clock to use; an error if one is unknown, unless its key is `optional`.
+
+        What holds, and why, is also noted on the `document`, the file being read.
+        """
         settled = {key: self.choose(document, key) for key in _ADVICE}
         for key, value in settled.items():
             if value is not None:
                 stated = self.evidence.get(key, "the file or its format states it")
                 document.understood[key] = value
                 document.evidence[key] = stated if value == getattr(self, key) else "it was given"
-        if keys := tuple(k for k, value in settled.items() if value is None and k not in spare):
+        if keys := tuple(k for k, value in settled.items() if value is None and k not in optional):
             raise Unstated(
                 f"{document.file} does not state {_joined([_SUBJECT[key] for key in keys], 'or')}. "
                 f"Pass {_joined([_ADVICE[key] for key in keys], 'and')}.",
@@ -57,6 +63,7 @@ class Conventions:
         """The `units`, `timezone` or `stamp` that holds, with a warning if the user's differs."""
         own, text = getattr(self, key), getattr(reporter.source, key)
         given = text and _PARSERS[key](text)
+        # The stamps `middle` and `instant` give the same interval, so they do not conflict.
         meanings = [SHARE_BEFORE_STAMP.get(value, value) for value in (own, given)]
         if not given or own is None or meanings[0] == meanings[1]:
             return given or own

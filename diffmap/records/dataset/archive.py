@@ -1,4 +1,8 @@
-"""An archive's series as one Dataset, or as one for each kind: hourly GHI, daily GHI, sunshine."""
+"""A weather service's records as one Dataset, or as one each of hourly GHI, daily GHI and sunshine.
+
+An archive here is all that a study reads, and not a zip. An `Extent` describes one station's series
+in one file, without its readings.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -32,9 +36,11 @@ class Archive:
     finest
         Each station's finest kind, by its id.
     network
-        Where there is both hourly and daily GHI, all of it at the coarser step.
+        Where there is both hourly and daily GHI, all of it at the coarser step, so that the sensor
+        checks can compare every station with all its neighbours.
     sunshine_given
-        Whether a path was given that holds nothing but sunshine.
+        Whether a path was given that holds nothing but sunshine, which shows that the user wants
+        sunshine to be used.
     """
 
     kinds: dict[str, xr.Dataset] = field(default_factory=dict)
@@ -44,7 +50,10 @@ class Archive:
 
     @classmethod
     def of(cls, records: xr.Dataset) -> "Archive":
-        """From records that share one step, as those of a store or a grid do."""
+        """From records that share one step, as those of a Zarr store or a grid do.
+
+        Sunshine counts only if it was measured: a reanalysis or a satellite has no `sensors`.
+        """
         ids, step = records["station"].values, records.attrs["step"]
         kinds = {_kind(step): records.drop_vars(SUNSHINE, errors="ignore")}
         finest = dict.fromkeys(ids, _kind(step))
@@ -120,6 +129,7 @@ def _kind(step: int) -> str:
 
 
 def _has_sunshine(extent: Extent) -> bool:
+    """Whether it has sunshine in hours, or as a `RELATIVE` share of the day's length."""
     return SUNSHINE in extent.variables or RELATIVE in extent.variables
 
 

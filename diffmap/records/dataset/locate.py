@@ -34,6 +34,8 @@ def locate_stations(extents: Sequence[Extent], table: pd.DataFrame | None, given
             f"{first.job.file} does not say where its stations are ({listing(lost, 4)}). Pass "
             f"--stations FILE, or --lat and --lon for one station.{_column_hint(first)}"
         )
+    # A table with no column named GHI is read as a column for each station. With no station table,
+    # such a column can only have been placed as a single station's GHI.
     named = [site.station for site, own in network if own[0].site.from_header]
     if named and table is None:
         warn(f"The column '{named[0]}' was taken as GHI. Confirm it with --column ghi={named[0]}.")
@@ -92,8 +94,9 @@ def _named_by_file(extent: Extent) -> Site:
     has an id in its header.
     """
     source, file = extent.job.source, extent.job.file
-    by_flags = source.units or source.stamp or {"ghi", "sunshine"} & {*(source.columns or ())}
-    if not (extent.site.fills_file and by_flags) or source.format:
+    described = source.units or source.stamp or {"ghi", "sunshine"} & {*(source.columns or ())}
+    alone_in_file = extent.site.fills_file
+    if not (alone_in_file and described) or source.format:
         return extent.site
     name = f"{file.stem} {file.sheet or ''}".strip()
     return replace(extent.site, station=name, from_file_name=True)
@@ -116,7 +119,10 @@ def _far_apart(one: Site, other: Site) -> bool:
 
 
 def _placed(network: Located, given: Site) -> Located:
-    """Give --lat, --lon and --elevation to the one station that has no place, or the only one."""
+    """Give --lat, --lon and --elevation to the one station that has no place, or the only one.
+
+    Several ids, such as those of a file for each year, are merged if they can be one station's.
+    """
     wanting = [entry for entry in network if isnan(entry[0].latitude)] or network
     extents = [extent for _, own in wanting for extent in own]
     if len(wanting) > 1:

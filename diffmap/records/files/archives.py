@@ -1,6 +1,6 @@
 """Unpacking: the members of a zip or a tar, and a file's bytes without gzip, bzip2 or xz.
 
-Every size is held against `limits`, so that a small file cannot fill the memory or the disk.
+Every size is checked against `limits`, so that a small file cannot fill the memory or the disk.
 """
 
 import bz2
@@ -47,7 +47,10 @@ Out = TypeVar("Out", bound=IO[bytes])
 
 
 def archive_members(file: File) -> list[File]:
-    """The files in a zip or a tar, by name; the file itself if it is neither."""
+    """The files in a zip or a tar, by name; the file itself if it is neither.
+
+    A Zarr folder (`file.store`) is no archive. Members are not `named` by the user, but found.
+    """
     if file.store or not (file.is_tar or _is_zip(file)):
         return [file]
     try:
@@ -60,7 +63,7 @@ def archive_members(file: File) -> list[File]:
 
 
 def _is_zip(file: File) -> bool:
-    """By its name, or by its bytes if that is netCDF's: the Climate Data Store sends such zips."""
+    """Whether it is named .zip, or is a zip named .nc, as the Climate Data Store sends them."""
     suffix = file.path.suffix.lower()
     if suffix != ".nc" or file.member or "://" in file.url:
         return suffix == ".zip"
@@ -73,7 +76,8 @@ def _in_zip(file: File) -> list[Member]:
 
 
 def _zipped(entry: zipfile.ZipInfo) -> Member:
-    plain = entry.compress_type == zipfile.ZIP_DEFLATED and not entry.flag_bits & 1
+    encrypted = entry.flag_bits & 1
+    plain = entry.compress_type == zipfile.ZIP_DEFLATED and not encrypted
     sizes = entry.compress_size, entry.file_size
     return Member(entry.filename, entry.header_offset, *sizes, entry.CRC, plain)
 
@@ -132,12 +136,14 @@ def _as_stored(file: File) -> bytes:
 
 
 def _unzip(stream: IO[bytes], member: Member) -> bytes:
+    """A member's bytes. `zipfile` would read the zip's whole index again for each member."""
     if not member.plain_deflate:
         with zipfile.ZipFile(stream) as archive:
             return archive.read(member.name)
     stream.seek(member.offset + 26)  # the lengths of the name and the extra field
     stream.seek(sum(struct.unpack("<HH", stream.read(4))), io.SEEK_CUR)
-    data = _zlib.decompressobj(-15).decompress(stream.read(member.packed), member.size + 1)
+    inflater = _zlib.decompressobj(-zlib.MAX_WBITS)  # negative: deflated data with no header
+    data = inflater.decompress(stream.read(member.packed), member.size + 1)
     if len(data) != member.size or _zlib.crc32(data) != member.crc:
         raise zipfile.BadZipFile("the checksum is wrong")
     return data
@@ -169,7 +175,8 @@ def _unpacked(archive: File, process: int) -> IO[bytes]:
     """This process's copy of an archive, without gzip or the like, in a temporary file.
 
     Otherwise every member would cost another pass through all that comes before it. The file has
-    no name, so the system removes it however the process ends.
+    no name, so the system removes it however the process ends. `process` is only a key of the
+    cache: a forked worker must not share its parent's position in the file.
     """
     with _explaining(archive), _opened(archive) as stream:
         copy = _temporary_copy(archive, stream)
@@ -217,6 +224,7 @@ def _copied(file: File, stream: IO[bytes], out: Out, packed: int | None = None) 
 
 @contextmanager
 def _explaining(file: File, damage: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Turn a failure to read into an `InputError`. `damage` adds errors that mean a broken file."""
     try:
         yield
     except _DAMAGE + damage as error:

@@ -99,8 +99,8 @@ def _series(data: xr.Dataset, document: Document) -> list[StationReadings]:
     for own in values.get("ghi", ()) if "step" not in data.attrs else ():
         refuse_accumulated(document, str(main.name), stamps.wall, own)
     dates = ("stamp",) if not (stamps.wall % DAY).any() else ()  # a date names its own interval
-    spare = (*dates, "units") if role == SUNSHINE else dates
-    unit, clock = replace(stated, known="netCDF and Zarr").settle(document, spare)
+    optional = (*dates, "units") if role == SUNSHINE else dates
+    unit, clock = replace(stated, known="netCDF and Zarr").settle(document, optional)
     sunshine = variables.sunshine_column(data, found, source.columns)
     units = variables.radiation_units(found, unit)
     parts = find_intervals(document, stamps, clock, readings=values[role])

@@ -38,7 +38,7 @@ def _unit(table: Table, ghi: Series) -> Unit:
     own = find_unit(ghi.label) or (find_unit(title_of(table)) if ghi.by_column else None)
     if ghi.by_column and not own and not table.document.source.units:
         own = _only_possible_unit(table, ghi.cells)
-    return Conventions(own).settle(table.document, spare=("timezone", "stamp"))[0]
+    return Conventions(own).settle(table.document, optional=("timezone", "stamp"))[0]
 
 
 def _only_possible_unit(table: Table, cells: pd.DataFrame) -> Unit | None:

@@ -136,20 +136,20 @@ def settle(table: Table, conventions: Conventions, stamps: Stamps) -> tuple[Unit
     """
     document = table.document
     if not stamps.wall.size:
-        return conventions.settle(document, spare=("units", "timezone", "stamp"))
-    spare: tuple[str, ...] = ()
+        return conventions.settle(document, optional=("units", "timezone", "stamp"))
+    optional: tuple[str, ...] = ()
     if table.main == SUNSHINE:
-        spare += ("units",)
+        optional += ("units",)
         if not ((stamps.wall % DAY).any() or conventions.timezone or document.source.timezone):
             why = {"timezone": "a day's sunshine belongs to its date in any zone"}
             conventions = replace(conventions, timezone=UTC, evidence=why)
     if not np.isnan(stamps.offset).all():
-        spare += ("timezone",)
+        optional += ("timezone",)
     if stamps.spans or not (stamps.wall % DAY).any():  # a date, too, names its own interval
-        spare += ("stamp",)
+        optional += ("stamp",)
         if (spacing(stamps.wall) or 0) > MONTH_APART:  # monthly: refused as such, not for a flag
-            spare += ("units", "timezone")
-    return conventions.settle(document, spare)
+            optional += ("units", "timezone")
+    return conventions.settle(document, optional)
 
 
 def by_station(

@@ -24,7 +24,7 @@ from diffmap.records.tables.time_columns import TimeColumns, read_stamps, stampe
 _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora)?[ _]?(\d\d?)(?::?00)?(?::00)? ?[h時时]?", re.IGNORECASE
 )
-_OTHER_UNIT = re.compile(  # than one of radiation
+_OTHER_UNIT = re.compile(  # a unit that is not of radiation, such as (%) or [hPa]
     r"[(\[]\s*(%|° ?[CF]|deg ?[CF]?|℃|[CV]|m/s|m s-1|[hk]Pa|mbar|mm)\s*[)\]]", re.IGNORECASE
 )
 
@@ -42,6 +42,7 @@ def read_wide(table: Table, times: TimeColumns, site: Site) -> list[StationReadi
 def _station_columns(table: Table, times: TimeColumns) -> dict[int, str]:
     """The station of each column; nothing if the columns look like one station's quantities."""
     columns = [c for c, name in enumerate(table.names) if name and c not in times.all]
+    # `candidates` holds, for each role such as GHI or temperature, the columns named like it.
     quantities = sum(len(table.candidates.get(role, ())) for role in (*IRRADIANCE, *WEATHER))
     if "station" in table.candidates or 2 * quantities >= len(columns):
         return {}
@@ -66,6 +67,7 @@ def _read_station_columns(
 ) -> list[StationReadings]:
     """A series for each column. They share one array of starts."""
     units = {column: find_unit(table.names[column]) for column in sites}
+    # If every header states a unit, the first is the table's, which --units may override.
     first = next(iter(units.values())) if all(units.values()) else None
     table.load(times.all, sites)
     values = {}
@@ -73,6 +75,7 @@ def _read_station_columns(
         values[column] = blank_codes(table.numbers(column))
         table.release(column)
     stamps = read_stamps(table, times)
+    # The highest reading of any station stands for its row, to find blank and repeated rows.
     brightest = np.full(stamps.wall.size, np.nan, np.float32)
     for readings in values.values():
         np.fmax(brightest, readings, out=brightest)
