@@ -1,4 +1,4 @@
-"""What the stations and a satellite atlas gain from each other: see docs/background.md.
+"""What the stations and a satellite atlas gain from each other: see docs/mapping.md#background.
 
 python -m benchmarks.background [NETWORK ...] [--cache FOLDER]
 """

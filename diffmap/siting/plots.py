@@ -142,7 +142,7 @@ def _prospects(cells: Cells, km2: float) -> pd.DataFrame:
 def _rectangle_sums(values: np.ndarray, height: np.ndarray, width: np.ndarray) -> np.ndarray:
     """The sum over the rectangle that starts at each cell of `height`, by a summed-area table."""
     table = np.pad(values.astype(np.int64).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-    top, left = np.indices(height.shape, sparse=True)
+    top, left = np.ogrid[: height.shape[0], : height.shape[1]]
     bottom, right = top + height, left + width
     return table[bottom, right] - table[top, right] - table[bottom, left] + table[top, left]
 

@@ -124,7 +124,7 @@ class MapOptions(Strict):
     background: Annotated[
         list[DataSet], BeforeValidator(as_backgrounds), CliFlag("[NAME=]PATH")
     ] = []
-    """What the stations [correct](background.md): a long-term raster of 1 or 12 bands, as
+    """What the stations [correct](mapping.md#background): a long-term raster of 1 or 12 bands, as
     `ghi=FILE`, `dni=FILE` or `dhi=FILE`, or a grid such as ERA5. It needs no stations."""
     background_units: Annotated[str | None, CliFlag("UNITS")] = None
     """Such as `kWh/m2/day` or `MJ/m2/year`. Default: the file's own, or else by the sun."""
@@ -132,7 +132,7 @@ class MapOptions(Strict):
         dict[str, float], BeforeValidator(background_errors), CliFlag("NAME=PERCENT")
     ] = {}
     """The standard error of the annual total of a background or a grid, such as `ghi=4,dni=9`.
-    Default: [a usual one](background.md#the-backgrounds-own-error)."""
+    Default: [a usual one](mapping.md#the-backgrounds-own-error)."""
     horizon: Annotated[bool, CliFlag()] = False
     """Add layers with the [terrain's shade](mapping.md#terrain-shade), from `--dem` at its own
     resolution."""

@@ -11,6 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from io import StringIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ class KeptChecks:
             "files": self.files,
             "dims": {name: values.dims for name, values in gains.items()},
         }
-        arrays = {
+        arrays: dict[str, Any] = {
             str(n): v.values.astype(str if v.dtype == object else v.dtype) for n, v in gains.items()
         }
         np.savez_compressed(folder / FILE_NAME, about=json.dumps(about).encode(), **arrays)
