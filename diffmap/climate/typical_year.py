@@ -67,8 +67,12 @@ def typical_year(
     filled = average(given.records, HOUR)
     filled = filled if "filled" in filled else fill_gaps(filled)
     if filled.attrs["step"] != HOUR:
-        raise InputError("A typical year needs hourly or finer records, and an hourly --model.")
-    zones = _zones(filled) if utc_offset is None else np.full(filled.sizes["station"], utc_offset)
+        raise InputError(
+            "A typical year needs hourly or finer records, and an hourly --model. Without them, "
+            "`diffmap weather --at FILE` synthesises the hours from the maps."
+        )
+    count = filled.sizes["station"]
+    zones = local_zones(filled) if utc_offset is None else np.full(count, utc_offset)
     names = [*IRRADIANCE, *(name for name in WEATHER if name in filled)]
     outputs = dict.fromkeys(names, Output(("hour",))) | {
         "filled": Output(("hour",), bool, cf("1", "radiation interpolated or from another day")),
@@ -80,12 +84,12 @@ def typical_year(
     return given.like(describe(year.assign_coords(utc_offset=("station", zones))))
 
 
-def _zones(records: xr.Dataset) -> np.ndarray:
-    """The records' own standard time if it is the local one, or else the nearest whole zone."""
-    nearest = np.rint(wrapped(records["longitude"].values) / 15)
-    if "utc_offset" not in records.coords:
+def local_zones(places: xr.Dataset) -> np.ndarray:
+    """Each place's `utc_offset` if that is a local time, or else the nearest whole zone."""
+    nearest = np.rint(wrapped(places["longitude"].values) / 15)
+    if "utc_offset" not in places.coords:
         return nearest
-    own = records["utc_offset"].values
+    own = places["utc_offset"].values
     apart = np.abs((own - nearest + 12) % 24 - 12)
     return np.where((own != 0) & (apart <= _FARTHEST_ZONE), own, nearest)
 

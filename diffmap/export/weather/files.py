@@ -66,6 +66,8 @@ class WeatherYear:
             raise InputError(f"Station {station}: a weather file needs radiation in 8,760 hours.")
         elevation = float(np.nan_to_num(year["elevation"].item()))
         weather, origins = complete_weather(hours, elevation)
+        if provider := _modelled_by(year):  # nor need its weather be a station's own
+            origins = {k: v.replace("recorded", f"from {provider}") for k, v in origins.items()}
         origins = _radiation_origins(year) | origins
         dates = {part: getattr(_CALENDAR, part) for part in ("month", "day", "hour")}
         table = hours[["year", *IRRADIANCE]].reset_index(drop=True).assign(**dates).join(weather)
@@ -150,15 +152,20 @@ class WeatherYear:
         return np.rint(horizontal).astype(int), np.rint(normal).astype(int)
 
 
+def _modelled_by(year: xr.Dataset) -> str:
+    """The product whose radiation this is; empty for an instrument's."""
+    return Origin.of(year).product or "the series' provider" * bool(year.get("modelled", False))
+
+
 def _radiation_origins(year: xr.Dataset) -> dict[str, str]:
     if "seed" in year.attrs:
         return dict.fromkeys(IRRADIANCE, "synthesised")
     filled = int((year["filled"] & (year["ghi"] > 0)).sum())
-    model, grid = year.attrs.get("model"), Origin.of(year).product
-    split = f"from GHI by the {model} model" if model else f"modelled by {grid}"
+    model, provider = year.attrs.get("model"), _modelled_by(year)
+    split = f"from GHI by the {model} model" if model else f"modelled by {provider}"
     if year.get("diffuse_measured", False):
         split = f"recorded where sound and otherwise {split}"
-    ghi = f"modelled by {grid}" if grid else "recorded"
+    ghi = f"modelled by {provider}" if provider else "recorded"
     ghi += f" with {filled} h filled in" if filled else ""
     return {"ghi": ghi, "dhi": split, "dni": split}
 

@@ -95,6 +95,11 @@ def write_weather(
         raise SettingsError(f"--seed is {seed}. Give a whole number of 0 or more.")
     run = None if at is None else _finished_run(study)
     study = load_study(run.folder if run else study, **settings)
+    if at is None and not study.records and (study.monthly or study.background):
+        raise SettingsError(
+            "The study has no hourly records, so no station has a year of its own. Give --at FILE "
+            "for files at any places on its maps."
+        )
     if settings.keys() - {"catalog", "scheduler"}:
         run = None  # its maps are those of other settings
     with staged(out, part="weather", names=[TABLE]) as folder, noting_warnings():

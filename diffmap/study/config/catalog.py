@@ -1,5 +1,6 @@
 """Find a study in a catalog or a file, apply overrides, and write it back out."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import yaml
 
 from diffmap.core.arguments import by_quantity, respelled
-from diffmap.core.errors import SettingsError, suggestion
+from diffmap.core.errors import DiffmapError, SettingsError, suggestion, warn
 from diffmap.core.version import __version__
 from diffmap.study.config.dataset import DataSet, Strict, absolute, as_list, locate
 from diffmap.study.config.study import (
@@ -147,6 +148,7 @@ def _find(study: StudyLike, catalog: Path | str | None) -> tuple[Path | str | No
         # A folder's own catalog prevails over a packaged study of the folder's name.
         is_packaged = known.path == packaged_catalog() and not catalog
         if study in known.studies and not (is_packaged and (path / CATALOG_NAME).is_file()):
+            _warn_of_namesake(path, known.studies[study])
             return catalog, known.studies[study]
         if not any((path / name).is_file() for name in (STUDY_NAME, CATALOG_NAME)):
             hint = f" To read it as records, pass --records {study}." if path.exists() else ""
@@ -161,6 +163,17 @@ def _find(study: StudyLike, catalog: Path | str | None) -> tuple[Path | str | No
         return catalog or path, _only_study(Catalog(path))
     own = _study_in(path, content, Catalog(catalog).datasets if catalog else {})
     return catalog, _with_formats(own, _formats_in(catalog) if catalog else {})
+
+
+def _warn_of_namesake(folder: Path, named: Study) -> None:
+    """Say so if a catalog's study prevails over another study's run folder of the same name."""
+    if (folder / STUDY_NAME).is_file():
+        with suppress(DiffmapError):  # the folder is not used, so damage in it does not matter
+            if read_yaml(folder / STUDY_NAME).get("title") != named.title:
+                warn(
+                    f"'{folder}' is the catalog's study, and not the run folder of that name. "
+                    f"For the folder, write ./{folder}"
+                )
 
 
 def _only_study(catalog: Catalog) -> Study:

@@ -108,8 +108,8 @@ class MapOptions(Strict):
     method: Annotated[
         Literal["auto", "regression", "kriging"] | None, _AnyCase, CliFlag("METHOD")
     ] = None
-    """`regression`, `kriging` or `auto`, the one with the lower error at left-out stations.
-    Default: `auto`, or `regression` if `--form` or `--points` is set."""
+    """`regression`, `kriging` or `auto`, which is kriging unless the regression is clearly better
+    at left-out stations. Default: `auto`, or `regression` if `--form` or `--points` is set."""
     form: Annotated[str | None, CliFlag("TERMS")] = None
     """Regression terms, such as `latitude+elevation`. Default: the best ranked."""
     points: Annotated[DataSet | None, CliFlag("FILE")] = None

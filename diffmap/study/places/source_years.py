@@ -10,7 +10,7 @@ import xarray as xr
 from diffmap.climate.relocate import most_similar
 from diffmap.core.errors import DiffmapError, InputError, SettingsError, warn, without_warnings
 from diffmap.core.variables import HOUR
-from diffmap.study.config.catalog import load_study
+from diffmap.study.config.catalog import STUDY_NAME, load_study
 from diffmap.study.config.dataset import DataSet
 from diffmap.study.config.study import STATION_DATA, Study
 from diffmap.study.inputs.settle import Inputs, record_inputs
@@ -44,6 +44,8 @@ def source_years(
     """
     if isinstance(hours, str) and hours.lower() in (SYNTHESISED, "synthesized"):
         return None
+    if isinstance(hours, str) and hours.lower().startswith("synth") and not Path(hours).exists():
+        raise SettingsError(f"--hours {hours} is no file. Did you mean '{SYNTHESISED}'?")
     if hours is not None:
         return _series_years(hours)
     if not run.study.records and run.study.demo_seed is None:
@@ -101,9 +103,13 @@ def _shortlist(monthly: xr.Dataset, among: set[str], climates: xr.Dataset) -> li
 
 
 def _series_years(hours: str | Path | Study) -> xr.Dataset:
-    """The typical years of a file that describes itself, or of a study's records."""
-    is_study = isinstance(hours, Study) or Path(hours).suffix.lower() in (".yaml", ".yml")
-    study = load_study(hours) if is_study else load_study(records=str(hours))
+    """The typical years of a file that describes itself, or of a study's or a run's records."""
+    if isinstance(hours, Study):
+        study = hours
+    elif Path(hours).suffix.lower() in (".yaml", ".yml") or Path(hours, STUDY_NAME).is_file():
+        study = load_study(Path(hours))
+    else:
+        study = load_study(records=str(hours))
     try:
         inputs = record_inputs(study, weather=True)
     except DiffmapError as error:
@@ -111,8 +117,13 @@ def _series_years(hours: str | Path | Study) -> xr.Dataset:
         raise type(error)(f"--hours: {error}" + advice * ("--" in str(error))) from error
     if not _is_hourly(inputs):
         raise SettingsError("--hours needs hourly or finer values. Leave it out to do without.")
-    years = station_years(study, inputs=inputs)
-    return years.assign_attrs(series=study)
+    try:
+        return station_years(study, inputs=inputs).assign_attrs(series=study)
+    except NoTypicalYear as error:
+        raise InputError(
+            f"--hours needs whole days in every month, and its series ({inputs.period}) lacks "
+            f"some. Give a longer one, or --hours {SYNTHESISED}."
+        ) from error
 
 
 def _is_hourly(inputs: Inputs) -> bool:

@@ -1,5 +1,6 @@
 """Typical years at places that have no station."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,10 +9,12 @@ import xarray as xr
 
 from diffmap.climate import relocate
 from diffmap.climate.synthesis import synthesised_year
+from diffmap.climate.typical_year import local_zones
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.progress import track
-from diffmap.core.variables import IRRADIANCE, PERIODS
+from diffmap.core.variables import HOUR, IRRADIANCE, PERIODS
 from diffmap.geo.terrain import elevation_at
+from diffmap.records.parse.timezones import parse_zone, standard_offset
 from diffmap.records.table_source import TableSource
 from diffmap.study.config.dataset import paths
 from diffmap.study.config.study import Study
@@ -27,7 +30,7 @@ def map_climates(
     """The map's monthly GHI, DHI and DNI on (station, period), for the places that have them all.
 
     They are those of the place's cell, as `diffmap sample` gives them. A place with no elevation
-    of its own takes the cell's.
+    of its own takes the cell's. If the study states its records' zone, `utc_offset` has it.
     """
     if not {"ghi", "dni"} <= set(maps):
         raise InputError(
@@ -57,6 +60,9 @@ def map_climates(
         raise InputError("The maps lack some months at every place. A year needs all twelve.")
     if (lacking := ~whole & np.isfinite(values["distance_km"].values)).any():
         warn(f"The maps lack some months at {listing(places['station'][lacking])}: no files.")
+    if stated := study.timezone or next((d.timezone for d in study.records if d.timezone), None):
+        hours_east = standard_offset(parse_zone(stated), int(time.time())) / HOUR
+        climates.coords["utc_offset"] = ("station", np.full(len(places), hours_east))
     return climates.isel(station=whole).assign_attrs(shaded="open_dni" in maps)
 
 
@@ -86,7 +92,8 @@ def place_years(
     for number in track(range(climates.sizes["station"]), "Making weather files"):
         place = climates.isel(station=number)
         if stations is None:
-            year = relocate.relocate(synthesised_year(place, seed), place, utc_offset)
+            zone = float(local_zones(place)) if utc_offset is None else utc_offset
+            year = relocate.relocate(synthesised_year(place, seed), place, zone)
         else:
             source = stations.isel(station=relocate.most_similar(summary, place)[0])
             year = _from_station(source, place, utc_offset)

@@ -13,7 +13,10 @@ from diffmap.export.csv import read_table
 from diffmap.mapping.layers.shading import with_shade
 from diffmap.records.dataset import scan
 from diffmap.study.commands.weather import write_weather
+from diffmap.study.config.catalog import load_study
+from diffmap.study.config.study import Study
 from diffmap.study.places import source_years
+from diffmap.study.places.typical_years import map_climates, place_years
 from tests.study.network import write_network
 from tests.support import make_records
 
@@ -123,6 +126,39 @@ def test_a_run_without_hours_synthesises_them_and_says_so(monthly_run, tmp_path)
     np.testing.assert_allclose(
         sums[["GHI", "DNI"]].T, mapped[["ghi", "dni"]].to_array()[:, :12], 0.003
     )
+
+
+@pytest.mark.parametrize(
+    ("stated", "zone"),
+    [(None, 1), ("UTC", 1), ("Europe/Athens", 2), ("+01:30", 1.5), ("-08:00", 1)],
+)
+def test_a_synthesised_year_keeps_the_records_zone_if_it_is_local(monthly_run, stated, zone):
+    places = PLACE.assign(name="b", elevation=np.nan)
+    climates = map_climates(open_maps(monthly_run), places, places, Study(timezone=stated))
+    (year,) = place_years(None, climates)
+    assert year.utc_offset == zone
+
+
+def test_mistakes_with_a_run_that_has_no_hours_name_the_remedy(run, monthly_run, tmp_path):
+    with pytest.raises(SettingsError, match="Give --at FILE"):
+        write_weather(monthly_run, tmp_path)
+    with pytest.raises(SettingsError, match="Did you mean 'synthesised'"):
+        write_weather(monthly_run, tmp_path, at=PLACE, hours="synthetic")
+    pd.read_csv(run.parent / "records.csv")[:2000].to_csv(tmp_path / "short.csv", index=False)
+    short = load_study(run, records=tmp_path / "short.csv")
+    with pytest.raises(InputError, match="--hours needs whole days in every month"):
+        write_weather(monthly_run, tmp_path / "out", at=PLACE, hours=short)
+
+
+def test_another_run_lends_its_hours(run, monthly_run, tmp_path):
+    assert write_weather(monthly_run, tmp_path, at=PLACE, hours=run).ghi_from[0] == "recorded"
+
+
+def test_a_satellites_series_is_not_called_recorded(monthly_run, data, tmp_path):
+    table = write_weather(
+        monthly_run, tmp_path, at=PLACE, hours=data / "formats/test_read_psm4.csv"
+    )
+    assert table.ghi_from[0].startswith("modelled by") and "recorded" not in table.to_csv()
 
 
 def test_a_series_lends_its_hours_and_its_weather(run, monthly_run, tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from diffmap import InputError, SettingsError, demo_study, load_study, read_study
+from diffmap import DiffmapWarning, InputError, SettingsError, demo_study, load_study, read_study
 from diffmap.study.config.catalog import Catalog, packaged_catalog, write_study
 
 CATALOG = """\
@@ -33,6 +33,15 @@ def catalog(tmp_path, monkeypatch):
     path.parent.mkdir()
     path.write_text(CATALOG, encoding="utf-8")
     return path
+
+
+def test_a_run_folder_named_like_a_study_is_not_passed_over_in_silence(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "korea").mkdir()
+    write_study(load_study(title="Mine"), tmp_path / "korea/study.yaml")
+    with pytest.warns(DiffmapWarning, match=r"write \./korea"):
+        assert load_study("korea").title != "Mine"
+    assert load_study("./korea").title == "Mine"
 
 
 def test_paths_are_relative_to_the_catalog_and_values_stay_as_typed(catalog):
