@@ -1,6 +1,7 @@
 """Monthly values (Kuo's Eqs. 9 and 10), from the typical months, all years or normals."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -102,6 +103,8 @@ def monthly_values(
     outputs |= {name: Output((), float, attrs) for name, attrs in variability.ATTRIBUTES.items()}
     uncertainty, attrs = station_months.model_uncertainty(daily)
     outputs |= ERROR_OUTPUTS if uncertainty else {}
+    if not Origin.of(daily).sensors:  # these results are most of a large grid's memory
+        outputs = {name: replace(output, dtype=np.float32) for name, output in outputs.items()}
     dates = daily["time"].values.astype("datetime64[D]")
     kernel = partial(_monthly_values, dates, used, uncertainty)
     monthly = map_stations(
@@ -150,8 +153,10 @@ def _monthly_values(
     /,
     **daily: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    days = {name: by_month(values, dates) for name, values in daily.items()}
-    extraterrestrial = by_month(sun.extraterrestrial, dates)
+    span = _recorded_years(dates, daily["coverage"])
+    dates = dates[span]
+    days = {name: by_month(values[..., span], dates) for name, values in daily.items()}
+    extraterrestrial = by_month(sun.extraterrestrial[:, span], dates)
     usable = np.isfinite(days["ghi"][:, 0])
     position, fs = _typical_months(days, usable & IN_STANDARD_YEAR, weights)
 
@@ -166,6 +171,15 @@ def _monthly_values(
         result |= station_errors(uncertainty, sun, fraction, measured)
     first_year = dates[0].astype("datetime64[Y]").astype(int) + 1970
     return result | {"year": np.where(position >= 0, first_year + position, np.nan), "fs": fs}
+
+
+def _recorded_years(dates: np.ndarray, coverage: np.ndarray) -> slice:
+    """The dates without the empty years that `daily_totals` may have at either end."""
+    years = dates.astype("datetime64[Y]")
+    recorded = years[np.isfinite(coverage).any(axis=(0, 1))]
+    if not recorded.size:
+        return slice(None)
+    return slice(*np.searchsorted(years, [recorded[0], recorded[-1] + 1]))
 
 
 def _dni_by_year(dni: np.ndarray, extraterrestrial: np.ndarray) -> np.ndarray:

@@ -1,25 +1,21 @@
 """Run a NumPy function, the kernel, over blocks of stations, on threads or lazily with dask."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
 
 from diffmap.core.threads import on_threads
 from diffmap.solar.days import solar_dates
 from diffmap.solar.ephemeris import TimeAxis
 from diffmap.solar.sun import Sun
 
-if TYPE_CHECKING:  # imported where it is used, so that it can load while the files are read
-    import dask.array as da
-
 Kernel = Callable[..., Mapping[str, np.ndarray]]
 _BLOCK_VALUES = 500_000  # a kernel's temporaries stay in cache, and its Python overhead is slight
-_OBJECTS = np.empty(0, object)
 
 # Freeing one large array raises glibc's mmap threshold, so that smaller ones are reused. Otherwise
 # it returns each of a kernel's temporaries to the system, and page faults take half of the time.
@@ -75,6 +71,9 @@ def map_stations(
         for name, output in outputs.items()
     }
     stations = {k: v.variable for k, v in records.coords.items() if v.dims == ("station",)}
+    if chunks := _station_chunks(xr.Dataset(variables)):  # lazy coordinates follow joined blocks
+        lazy = {k: v for k, v in stations.items() if v.chunks}
+        stations |= {k: v.copy(data=v.data.rechunk((chunks,))) for k, v in lazy.items()}
     return xr.Dataset(variables, {**stations, **used}, records.attrs)
 
 
@@ -86,7 +85,8 @@ def _geometry(records: xr.Dataset) -> list[Any]:
 
 def _station_chunks(records: xr.Dataset) -> tuple[int, ...]:
     """The chunks of the first lazy variable along `station`; empty if none is lazy."""
-    lazy = (v.chunksizes for v in records.data_vars.values() if v.chunks and "station" in v.dims)
+    variables = (records.variables[name] for name in records.data_vars)
+    lazy = (v.chunksizes for v in variables if v.chunks and "station" in v.dims)
     return next(lazy, {"station": ()})["station"]
 
 
@@ -123,58 +123,19 @@ def _lazily(
     outputs: Mapping[str, Output],
     sizes: Mapping[str, int],
 ) -> dict[str, Any]:
-    import dask.array as da
+    from diffmap.solar.block_graph import joined, per_block, picked  # dask.array is slow to import
 
     chunks = _station_chunks(records)
-    suns = _per_block("sun", partial(Sun, time_axis(records)), _geometry(records), chunks)
+    suns = per_block("sun", partial(Sun, time_axis(records)), _geometry(records), chunks)
     label = getattr(kernel, "func", kernel).__name__.strip("_")
     call = partial(_call, kernel, list(arrays))
-    blocks = _per_block(label, call, [suns, *arrays.values()], chunks)
-    return {
-        name: da.blockwise(
-            *(partial(_pick, name, output.dtype), ("station", *output.dims), blocks, ("station",)),
-            new_axes={dim: sizes[dim] for dim in output.dims},
-            meta=np.empty((0,) * (1 + len(output.dims)), output.dtype),
-            token=name,
-        )
-        for name, output in outputs.items()
-    }
-
-
-def _per_block(
-    label: str, function: Callable[..., Any], arrays: Sequence[Any], chunks: tuple[int, ...]
-) -> "da.Array":
-    """A dask array of `function`'s result, any Python object, for each block of stations.
-
-    Its name is a hash of the inputs, so two stages that ask for the same result share its tasks.
-    """
-    import dask.array as da
-
-    arguments: list[Any] = []
-    for number, array in enumerate(arrays):
-        shape = (chunks, *[-1] * (array.ndim - 1))
-        block = array.rechunk(shape) if isinstance(array, da.Array) else da.from_array(array, shape)
-        arguments += [block, ("station", *(f"{number}.{dim}" for dim in range(1, array.ndim)))]
-    name = f"{label}-{tokenize(function, *arguments)}"
-    whole = partial(_on_whole_blocks, function)
-    return da.blockwise(whole, ("station",), *arguments, meta=_OBJECTS, name=name)
-
-
-def _on_whole_blocks(function: Callable[..., Any], *blocks: Any) -> Any:
-    """Call `function`, taking off the list that dask puts around a block for each other axis.
-
-    `concatenate=True` would remove those lists too, but copies the block.
-    """
-
-    def bare(block: Any) -> Any:
-        return bare(block[0]) if isinstance(block, list) else block
-
-    return function(*map(bare, blocks))
+    results = per_block(label, call, [suns, *arrays.values()], chunks)
+    shapes = {name: {dim: sizes[dim] for dim in output.dims} for name, output in outputs.items()}
+    if not any("time" in shape for shape in shapes.values()):
+        values = sum(math.prod(shape.values()) for shape in shapes.values())
+        results = joined(results, list(outputs), stations_per_block(values))
+    return {name: picked(results, name, shapes[name], outputs[name].dtype) for name in outputs}
 
 
 def _call(kernel: Kernel, names: Sequence[str], sun: Sun, *arrays: np.ndarray) -> Any:
     return kernel(sun, **dict(zip(names, arrays, strict=True)))
-
-
-def _pick(name: str, dtype: Any, results: Mapping[str, np.ndarray]) -> np.ndarray:
-    return results[name].astype(dtype, copy=False)

@@ -42,3 +42,24 @@ def test_stages_of_one_graph_share_their_geometry():
     dask.compute(second)
     assert len(SUNS) == 2
     assert SUNS[0] is SUNS[1]
+
+
+def test_many_blocks_join_their_small_results():
+    places = [(n / 4, n, 0) for n in range(131)]
+    records, outputs = make_records(places, days=2), {"hours": OUTPUTS["hours"]}
+    lazy = map_stations(kernel, records.chunk(station=1), ["ghi"], outputs)
+    assert lazy.chunks["station"] == (3,) * 43 + (2,)
+    xr.testing.assert_identical(lazy.compute(), map_stations(kernel, records, ["ghi"], outputs))
+
+
+@pytest.mark.parametrize(
+    "between",
+    [lambda kt: kt, lambda kt: kt.persist(), lambda kt: 2 * kt, lambda kt: kt.chunk(station=3)],
+    ids=["as it is", "persisted", "changed", "rechunked"],
+)
+def test_a_kernel_takes_the_result_of_another(between):
+    records = make_records(PLACES, days=2).chunk(station=2)
+    kt = between(map_stations(kernel, records, ["ghi"], OUTPUTS)["kt"])
+    lazy = map_stations(kernel, records.assign(ghi=kt), ["ghi"], OUTPUTS)
+    at_once = map_stations(kernel, records.assign(ghi=kt).compute(), ["ghi"], OUTPUTS)
+    xr.testing.assert_identical(lazy.compute(), at_once)
