@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS = 6371.0  # km
+_FEW_PAIRS = 500_000  # of points: to measure them all is quicker than to import SciPy's tree
 
 
 def wrapped(degrees: Any) -> Any:
@@ -27,6 +28,24 @@ def directions(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
 def on_sphere(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
     """Cartesian km on a last axis, for a KD-tree. `great_circle` converts the tree's distances."""
     return EARTH_RADIUS * directions(latitude, longitude)
+
+
+def nearest_points(
+    points: np.ndarray, others: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The chords from each point `on_sphere` to its nearest `others`, and their rows, in order.
+
+    Both are on (point, count). Where `others` are too few, the chord is infinite and the row is
+    their number.
+    """
+    if len(points) * len(others) > _FEW_PAIRS:
+        from scipy.spatial import KDTree
+
+        return KDTree(others).query(points, range(1, count + 1))
+    chords = np.full((len(points), len(others) + count), np.inf)
+    chords[:, : len(others)] = np.linalg.norm(points[:, None] - others, axis=-1)
+    rows = np.argsort(chords, axis=1, kind="stable")[:, :count]
+    return np.take_along_axis(chords, rows, axis=1), np.minimum(rows, len(others))
 
 
 def great_circle(chord: np.ndarray) -> np.ndarray:

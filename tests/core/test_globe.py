@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from pyproj import Geod
+from scipy.spatial import KDTree
 
-from diffmap.core.globe import EARTH_RADIUS, central_meridian, distance_km, unwrap
+from diffmap.core.globe import EARTH_RADIUS, central_meridian, distance_km, nearest_points, unwrap
 
 
 def test_distances_are_projs_on_the_same_sphere():
@@ -17,3 +18,13 @@ def test_longitudes_run_on_across_the_date_line():
     meridian = central_meridian(longitudes)
     assert meridian == pytest.approx(179)
     assert unwrap(longitudes, meridian).tolist() == [177, 181, 179]
+
+
+@pytest.mark.parametrize("others", [0, 2, 40, 20_000])
+def test_nearest_points_are_those_of_a_tree(others):
+    random = np.random.default_rng(0)
+    points, others = random.normal(size=(30, 3)), random.normal(size=(others, 3))
+    chords, rows = nearest_points(points, others, 4)
+    expected_chords, expected_rows = KDTree(others).query(points, 4)
+    np.testing.assert_allclose(chords, expected_chords)
+    np.testing.assert_array_equal(rows, expected_rows)

@@ -7,6 +7,7 @@ Every number here is a judgement, not a fit. Together they are meant to be wide 
 research station and a network that nobody visits, so that the records decide between the classes.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,10 +33,9 @@ class GainDistribution:
     @cached_property
     def probabilities(self) -> np.ndarray:
         """The probability of each of `LOG_GAINS`."""
-        from scipy.special import ndtr
-
         z = LOG_GAINS / np.hypot(self.calibration_sd, self.loss_sd)
-        usual = np.exp(-0.5 * z**2) * ndtr(-z * self.loss_sd / self.calibration_sd)  # skew normal
+        skew = np.vectorize(math.erfc)(z * self.loss_sd / self.calibration_sd / np.sqrt(2))
+        usual = np.exp(-0.5 * z**2) * skew  # a skew normal distribution
         side = np.where(LOG_GAINS > 0, _HIGH_OUTLIERS_PER_LOW, 1)
         tails = np.exp(-abs(LOG_GAINS) / _OUTLIER_SCALE) * side
         mixture = (1 - self.outliers) * usual / usual.sum() + self.outliers * tails / tails.sum()

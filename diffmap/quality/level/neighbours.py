@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from diffmap.core.globe import on_sphere
+from diffmap.core.globe import nearest_points, on_sphere
 from diffmap.quality.clear_sky_index import noon_height
 from diffmap.quality.level.envelope import CLEAR, LOW_SUN, upper_envelope
 from diffmap.quality.robust import medians, weighted_medians
@@ -159,11 +159,9 @@ def nearest(places: np.ndarray, usable: np.ndarray, count: int) -> tuple[np.ndar
 
     `places` holds latitude, longitude and elevation. Height counts towards the distance.
     """
-    from scipy.spatial import KDTree
-
     points, own = on_sphere(places[:, 0], places[:, 1]), np.arange(len(places))[:, None]
-    chord, found = KDTree(points[usable]).query(points, count + 1)
-    near = np.append(np.flatnonzero(usable), 0)[found]  # the tree marks "none" by its size
+    chord, found = nearest_points(points, points[usable], count + 1)
+    near = np.append(np.flatnonzero(usable), 0)[found]  # "none" is the row beyond the last
     chord[near == own] = np.inf
     # One too many were sought, in case the station itself was among them.
     chord[np.isfinite(chord).all(axis=1), -1] = np.inf

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.errors import listing, warn
-from diffmap.core.globe import great_circle, on_sphere
+from diffmap.core.globe import great_circle, nearest_points, on_sphere
 
 ISOLATED_KM = 800  # a station this far from any other stands alone,
 _ISOLATED_SPACINGS = 5  # if that is also this many times the network's median spacing
@@ -65,7 +65,5 @@ def coordinates(stations: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
 
 def _nearest_km(places: np.ndarray, others: np.ndarray, rank: int = 1) -> np.ndarray:
     """The distance from each place to the nearest of `others`, or with `rank` 2 the next."""
-    from scipy.spatial import KDTree
-
-    chords, _ = KDTree(others).query(places, k=[rank])
-    return great_circle(chords[:, 0])
+    chords, _ = nearest_points(places, others, rank)
+    return great_circle(chords[:, -1])

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from diffmap import climate, models
 from diffmap.climate import station_months
 from diffmap.climate.normals import normals
 from diffmap.core.errors import SettingsError, warn
-from diffmap.core.globe import on_sphere
+from diffmap.core.globe import nearest_points, on_sphere
 from diffmap.core.origin import LATTICE, Origin
 from diffmap.study.checks.coordinates import coordinates
 from diffmap.study.config.dataset import DataSet
@@ -81,7 +80,7 @@ def with_reference(stations: StationResults, series: Inputs | None, study: Study
     if series is None or monthly is None or stations.months is None or study.climate != "normal":
         return stations
     cells, sites = (on_sphere(*coordinates(places)) for places in (series.places, monthly))
-    km, nearest = KDTree(cells).query(np.nan_to_num(sites))
+    km, nearest = map(np.ravel, nearest_points(np.nan_to_num(sites), cells, 1))
     nearest, first = np.unique(nearest[km < _FARTHEST_REFERENCE], return_index=True)
     if not len(nearest):
         warn(f"--background has no series within {_FARTHEST_REFERENCE:.0f} km of any station.")
