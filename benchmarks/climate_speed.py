@@ -27,6 +27,7 @@ def compare(country: str, folder: Path) -> None:
     name = COUNTRIES[country]
     command = ("diffmap", "climate", country, "-o", folder / "run")
     script = cost_of("benchmarks.pvlib_script", country, folder / "script.csv")
+    quick = cost_of("benchmarks.pvlib_script", country, folder / "quick.csv", "ephemeris")
     erbs = cost_of(*command, "--model", "erbs", repeats=3)
     by_sensors = {s: cost_of(*command, "--sensors", s, repeats=3) for s in ("exclude", "calibrate")}
     excluded, calibrated = by_sensors.values()
@@ -39,6 +40,8 @@ def compare(country: str, folder: Path) -> None:
     # The script takes Brazil's spikes and gaps as they come, so only the median can agree.
     require((apart.max() if country == "netherlands" else apart.median()) < 0.01, agreement)
     show(f"{name}, Erbs; {agreement}", script, erbs, f"{script.seconds / erbs.seconds:.1f}x")
+    ratio = f"{quick.seconds / erbs.seconds:.1f}x"
+    show(f"{name}, Erbs, against the script with pvlib's `ephemeris` method", quick, erbs, ratio)
     ratio = f"{default.seconds / erbs.seconds:.2f}x the time"
     show(f"{name}, the default model against Erbs", erbs, default, ratio)
     ratio = f"{calibrated.seconds / excluded.seconds:.2f}x the time"

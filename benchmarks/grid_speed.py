@@ -1,13 +1,16 @@
 """A simulated cube of one hourly year, from its file to monthly values, against a pvlib loop.
 
 pvlib works cell by cell, so it is timed on a sample of cells, already in memory, and scaled to all.
-Times are CPU seconds, so that diffmap's threads give it no advantage.
-`python -m benchmarks.grid_speed 400` measures the growth of memory from 200 cells a side to 400.
+diffmap is timed as a whole process, with its imports and its reading. Both are by the clock.
+
+    python -m benchmarks.grid_speed            # 100, 200 and 400 cells a side, and other chunks
+    python -m benchmarks.grid_speed 100 200    # these sides alone
 """
 
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +18,8 @@ import pandas as pd
 
 from benchmarks.measure import Cost, cost_of, require, show
 
-SIDE, SAMPLE, HOURS = 200, 40, 8760
+SIDES, SAMPLE, HOURS = (100, 200, 400), 40, 8760
+MODELS = {"erbs": "Erbs", "default": "the default model"}
 CHUNKS = {  # on (time, latitude, longitude)
     "by hour": lambda side: (1, side, side),
     "by 10 x 10 cells": lambda side: (HOURS, 10, 10),
@@ -59,19 +63,18 @@ def to_monthly(path: str, model: str, out: str) -> None:
 
     parts = diffmap.split(diffmap.open_records(path), None if model == "default" else model)
     monthly = diffmap.climate.monthly_values(parts, climate="all-years").compute()
-    fractions = monthly["diffuse_fraction"].sel(window="daylight")
-    np.savez(out, fractions=fractions, seconds=time.process_time())
+    np.save(out, monthly["diffuse_fraction"].sel(window="daylight"))
 
 
-def with_pvlib(path: Path) -> tuple[float, np.ndarray, np.ndarray]:
+def with_pvlib(path: Path, side: int) -> tuple[float, np.ndarray, np.ndarray]:
     """Seconds for all cells; the sampled cells, and their monthly fractions."""
     import pvlib
     import xarray as xr
 
     middles = (ENDS - pd.Timedelta("30min")).tz_localize("UTC")
     with xr.open_dataset(path) as file:
-        sample = file["ssrd"].isel(latitude=SIDE // 2, longitude=slice(SAMPLE)).load() / 3600
-    start, fractions = time.process_time(), []
+        sample = file["ssrd"].isel(latitude=side // 2, longitude=slice(SAMPLE)).load() / 3600
+    start, fractions = time.perf_counter(), []
     for cell in sample.transpose("longitude", "time"):
         sun = pvlib.solarposition.get_solarposition(
             middles, float(cell.latitude), float(cell.longitude)
@@ -80,44 +83,35 @@ def with_pvlib(path: Path) -> tuple[float, np.ndarray, np.ndarray]:
         parts = pvlib.irradiance.erbs(ghi, sun["zenith"], middles).assign(ghi=ghi)
         months = parts.groupby(middles.month).sum()
         fractions.append(months["dhi"] / months["ghi"])
-    seconds = (time.process_time() - start) * SIDE**2 / SAMPLE
-    return seconds, SIDE // 2 * SIDE + np.arange(SAMPLE), np.array(fractions)
+    seconds = (time.perf_counter() - start) * side**2 / len(fractions)
+    return seconds, side // 2 * side + np.arange(len(fractions)), np.array(fractions)
 
 
-def measured(
-    folder: Path, side: int, layout: str, models: tuple[str, ...] = ("erbs",)
-) -> list[Cost]:
-    """Write the cube, and take it to monthly values by each model."""
-    cost_of(__spec__.name, "write", folder / "cube.nc", side, layout)
-    costs = []
-    for model in models:
-        out = folder / f"{model}.npz"
-        cost = cost_of(__spec__.name, "monthly", folder / "cube.nc", model, out)
-        costs.append(cost._replace(seconds=float(np.load(out)["seconds"])))
+def compare(folder: Path, side: int, layout: str, models: list[str]) -> dict[str, Cost]:
+    """Write a cube, take it to monthly values by each model, and print their rows."""
+    cube = folder / "cube.nc"
+    cost_of(__spec__.name, "write", cube, side, layout)
+    costs = {m: cost_of(__spec__.name, "monthly", cube, m, folder / f"{m}.npy") for m in models}
+    seconds, cells, expected = with_pvlib(cube, side)
+    apart = np.abs(np.load(folder / "erbs.npy")[cells] - expected).max()
+    require(apart < 0.015, f"monthly fractions, by {apart:.4f}")
+    for model, cost in costs.items():
+        work = f"A cube of {side} x {side} cells, chunked {layout}, {MODELS[model]}"
+        show(work, f"pvlib: {seconds:,.0f} s", cost, f"{seconds / cost.seconds:.0f}x")
     return costs
 
 
-def main(folder: Path, other_side: int) -> None:
-    """Print a row for each way to chunk the file, the default model, and the growth of memory."""
-    first, *others = CHUNKS
-    (other,) = measured(folder, other_side, first)
-    costs = {layout: measured(folder, SIDE, layout)[0] for layout in others}
-    costs[first], default = measured(folder, SIDE, first, ("erbs", "default"))
-    seconds, cells, expected = with_pvlib(folder / "cube.nc")
-    apart = np.abs(np.load(folder / "erbs.npz")["fractions"][cells] - expected).max()
-    require(apart < 0.015, f"monthly fractions, by {apart:.4f}")
-    work, loop = f"A cube of {SIDE} x {SIDE} cells", f"pvlib: {seconds:,.0f} s"
-    for layout, cost in costs.items():
-        show(f"{work}, chunked {layout}, Erbs", loop, cost, f"{seconds / cost.seconds:.0f}x")
-    show(
-        f"{work}, chunked {first}, the default model",
-        loop,
-        default,
-        f"{seconds / default.seconds:.0f}x",
-    )
-    (few, small), (many, large) = sorted([(SIDE, costs[first]), (other_side, other)])
-    growth = f"{large.megabytes / small.megabytes:.2f}x the memory"
-    show(f"A cube of {many} x {many} cells against {few} x {few}", small, large, growth)
+def main(folder: Path, sides: list[int]) -> None:
+    """Print the rows of each side, and how memory grows from one to the next."""
+    by_hour, *others = CHUNKS
+    costs = {side: compare(folder, side, by_hour, list(MODELS)) for side in sides or SIDES}
+    for layout in () if sides else others:
+        compare(folder, SIDES[1], layout, ["erbs"])
+    for few, many in pairwise(costs):
+        for model, name in MODELS.items():
+            small, large = costs[few][model], costs[many][model]
+            growth = f"{large.megabytes / small.megabytes:.2f}x the memory"
+            show(f"{many} x {many} cells against {few} x {few}, {name}", small, large, growth)
 
 
 if __name__ == "__main__":
@@ -126,6 +120,6 @@ if __name__ == "__main__":
             write_cube(path, int(side), layout)
         case ["monthly", path, model, out]:
             to_monthly(path, model, out)
-        case side:
+        case sides:
             with tempfile.TemporaryDirectory() as folder:
-                main(Path(folder), int(side[0]) if side else SIDE // 2)
+                main(Path(folder), [int(side) for side in sides])

@@ -1,6 +1,8 @@
 """What a user would write without diffmap: pandas, and pvlib's solar position and Erbs model.
 
-python -m benchmarks.pvlib_script netherlands|brazil OUT.csv
+python -m benchmarks.pvlib_script netherlands|brazil OUT.csv [METHOD]
+
+METHOD is that of pvlib's solar position, such as `ephemeris`.
 """
 
 import sys
@@ -11,6 +13,8 @@ import pandas as pd
 import pvlib
 
 from benchmarks.measure import data_folder
+
+SPA = "nrel_numpy"  # pvlib's default solar position
 
 
 def dutch_ghi(folder: Path) -> Iterator[tuple[str, pd.Series]]:
@@ -31,22 +35,24 @@ def brazilian_ghi(folder: Path) -> Iterator[tuple[str, pd.Series]]:
         yield station, table[station] / 3.6
 
 
-def monthly_fractions(ghi: pd.Series, latitude: float, longitude: float) -> pd.Series:
+def monthly_fractions(
+    ghi: pd.Series, latitude: float, longitude: float, method: str = SPA
+) -> pd.Series:
     """sum(DHI) / sum(GHI) for each calendar month."""
     middles = ghi.index - pd.Timedelta("30min")
     ghi = ghi.set_axis(middles)
-    zenith = pvlib.solarposition.get_solarposition(middles, latitude, longitude)["zenith"]
-    dhi = pvlib.irradiance.erbs(ghi, zenith, middles)["dhi"]
+    sun = pvlib.solarposition.get_solarposition(middles, latitude, longitude, method=method)
+    dhi = pvlib.irradiance.erbs(ghi, sun["zenith"], middles)["dhi"]
     return dhi.groupby(middles.month).sum() / ghi.groupby(middles.month).sum()
 
 
-def main(country: str, out: str) -> None:
+def main(country: str, out: str, method: str = SPA) -> None:
     """Write every station's monthly fractions."""
     folder = data_folder() / country
     stations = pd.read_csv(folder / "stations.csv", dtype={"station": str}, index_col="station")
     read = dutch_ghi if country == "netherlands" else brazilian_ghi
     fractions = {
-        station: monthly_fractions(ghi, *stations.loc[station, ["lat", "lon"]])
+        station: monthly_fractions(ghi, *stations.loc[station, ["lat", "lon"]], method)
         for station, ghi in read(folder)
     }
     pd.concat(fractions, names=["station", "month"]).rename("diffuse_fraction").to_csv(out)
