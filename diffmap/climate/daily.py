@@ -79,11 +79,13 @@ def _daily_totals(
 ) -> dict[str, np.ndarray]:
     def in_windows(irradiance: np.ndarray) -> np.ndarray:
         """W/m2 on (station, time) to kWh/m2 on (station, window, day)."""
-        parts = [irradiance, irradiance * near_noon] if midday else [irradiance]
-        sums = np.stack([sun.days.sum(part) for part in parts], axis=1)
-        return sums * (sun.axis.step / _JOULES_A_KWH)
+        days = sun.days.fold(irradiance.astype(np.float32, copy=False))
+        sums = [np.einsum("sdh->sd", days)]
+        if midday:
+            sums.append(np.einsum("sdh,sdh->sd", days, near_noon))
+        return np.stack(sums, axis=1) * (sun.axis.step / _JOULES_A_KWH)
 
-    near_noon = sun.share_near_noon(MIDDAY_HOURS) if midday else 1
+    near_noon = sun.days.fold(sun.share_near_noon(MIDDAY_HOURS)) if midday else np.ones(0)
     totals = {name: in_windows(values[name]) for name in IRRADIANCE}
     totals["measured"] = np.zeros_like(totals["ghi"])
     if "measured" in values:
@@ -93,7 +95,8 @@ def _daily_totals(
     inside = _inside_records(sun, extraterrestrial[:, 0])[:, None]
     usable = inside & np.isfinite(totals["dhi"][:, :1])
     result = {name: np.where(usable, total, np.nan) for name, total in totals.items()}
-    read = 1 - in_windows(sun.extraterrestrial * filled) / np.maximum(extraterrestrial, 1e-9)
+    in_gaps = in_windows(sun.extraterrestrial * filled) if filled.any() else 0
+    read = 1 - in_gaps / np.maximum(extraterrestrial, 1e-9)
     result["coverage"] = np.where(inside, read * usable, np.nan)
     for name in _WEATHER.keys() & values.keys():
         result |= _weather_indices(name, sun.days.fold(values[name], np.nan))
@@ -102,7 +105,7 @@ def _daily_totals(
 
 def _inside_records(sun: Sun, extraterrestrial: np.ndarray) -> np.ndarray:
     """Which solar days lie within the time axis, wholly or at least from sunrise to sunset."""
-    slots = sun.days.sum(np.ones(sun.up.shape, np.float32))
+    slots = sun.days.intervals
     lit_throughout = extraterrestrial >= _WHOLE_DAY * sun.whole_days * (DAY / _JOULES_A_KWH)
     return (slots == sun.days.slots) | ((2 * slots > sun.days.slots) & lit_throughout)
 

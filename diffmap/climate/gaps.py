@@ -50,6 +50,8 @@ def fill_gaps(split: Data, **description: Unpack[DataDescription]) -> Any:
 
 def _fill(sun: Sun, ghi: np.ndarray, dhi: np.ndarray, dni: np.ndarray) -> dict[str, np.ndarray]:
     missing = np.isnan(dhi) & sun.up
+    if not missing.any():  # as in most grids
+        return {"ghi": ghi, "dhi": dhi, "dni": dni, "filled": missing}
     whole = sun.days.sum(sun.extraterrestrial)
     enough = sun.days.sum(sun.extraterrestrial * missing) <= (1 - LEAST_READ) * whole
     gaps = _Gaps(sun, np.flatnonzero(missing & sun.days.spread(enough)), whole)

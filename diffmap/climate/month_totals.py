@@ -24,9 +24,10 @@ def by_month(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
     """(..., time) to (..., month, year, day of the month), padded with NaN."""
     months = dates.astype("datetime64[M]")
     year, month = np.divmod((months - months[0].astype("datetime64[Y]")).astype(int), 12)
-    table = np.full((*values.shape[:-1], 12, year[-1] + 1, 31), np.nan, np.float32)
-    table[..., month, year, (dates - months).astype(int)] = values
-    return table
+    position = np.full((12, year[-1] + 1, 31), -1)  # of each day in `values`; -1 finds the padding
+    position[month, year, (dates - months).astype(int)] = np.arange(dates.size)
+    padding = np.full((*values.shape[:-1], 1), np.nan, np.float32)
+    return np.concatenate([values, padding], axis=-1, dtype=np.float32).take(position, axis=-1)
 
 
 def totals(

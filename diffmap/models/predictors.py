@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from diffmap.core.bounds import at_least, at_most
 from diffmap.core.lazy import lazy
 from diffmap.models.base import Array
 from diffmap.models.uncertainty import haze_of
@@ -21,7 +22,7 @@ class Sky:
     ) -> None:
         self.sun = sun
         self.known = sun.up & np.isfinite(ghi)
-        self.ghi = np.maximum(self.pick(ghi), 0)
+        self.ghi = at_least(self.pick(ghi), 0)
         self._dew_point, self._sunshine = dew_point, sunshine
 
     def pick(self, values: Array) -> Array:
@@ -47,7 +48,7 @@ class Sky:
     @lazy
     def kt(self) -> Array:
         """The clearness index, at most 1."""
-        return np.minimum(self.ghi / self.extraterrestrial, 1)
+        return at_most(self.ghi / self.extraterrestrial, 1)
 
     @lazy
     def cos_zenith(self) -> Array:
@@ -154,10 +155,11 @@ class Sky:
 
         A missing side takes the other side's value. If both are missing, both take its own.
         """
-        has_before, has_after = self._adjacent
+        firsts, lasts = self._runs
         before, after = np.roll(values, 1), np.roll(values, -1)
-        before = np.where(has_before, before, np.where(has_after, after, values))
-        return before, np.where(has_after, after, before)
+        before[firsts] = values[firsts + (firsts < lasts)]
+        after[lasts] = before[lasts]
+        return before, after
 
     @lazy
     def neighbour_count(self) -> Array:
@@ -196,6 +198,12 @@ class Sky:
         before[:, 1:] = self.known[:, :-1]
         has_before = before[self.known]
         return has_before, np.roll(has_before, -1)
+
+    @lazy
+    def _runs(self) -> tuple[Array, Array]:
+        """The first and the last interval of each unbroken run."""
+        has_before, has_after = self._adjacent
+        return np.flatnonzero(~has_before), np.flatnonzero(~has_after)
 
 
 def zenith_independent(kt: Array, air_mass: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
+from diffmap.core.bounds import at_least, at_most
 from diffmap.core.errors import SettingsError, listing
 from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, cf, describe
@@ -170,17 +171,17 @@ def beam_geometry(sky: Sky, hazy: bool = True) -> tuple[Array, Array]:
     cosine, sun = sky.cos_zenith, sky.sun
     if sun.axis.step == DAY:
         cosine = sky.pick(hazy_beam_cos_zenith(sun) if hazy else beam_cos_zenith(sun, _BEAM_BASE))
-    cosine = np.maximum(cosine, 1e-6)
-    above = sky.extraterrestrial / np.maximum(sky.cos_zenith, 1e-6)
+    cosine = at_least(cosine, 1e-6)
+    above = sky.extraterrestrial / at_least(sky.cos_zenith, 1e-6)
     clean_air = np.exp(-1 / (0.9 + 9.4 * cosine / sky.pressure))
-    return cosine, above * clean_air * np.minimum(cosine * 10, 1)
+    return cosine, above * clean_air * at_most(cosine * 10, 1)
 
 
 def apply_closure(
     ghi: Array, fraction: Array, cosine: Array, limit: Array
 ) -> tuple[Array, Array, Array]:
     """The fraction, DHI and DNI that satisfy GHI = DHI + DNI x cosine and DNI <= `limit`."""
-    possible = 1 - limit * cosine / np.maximum(ghi, 1e-6)
+    possible = 1 - limit * cosine / at_least(ghi, 1e-6)
     fraction = np.maximum(fraction, possible)
     dhi = fraction * ghi
     return fraction, dhi, (ghi - dhi) / cosine

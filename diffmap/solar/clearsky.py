@@ -96,7 +96,7 @@ def _enhancement(aerosol: float, water: float, log_pressure: np.ndarray) -> np.n
 
 def _attenuated(cos_zenith: np.ndarray, depth: np.ndarray, power: np.ndarray | float) -> np.ndarray:
     """exp(-depth / cos(z)^power); exp and log together are quicker than a power."""
-    return np.exp(-depth * np.exp(-power * np.log(np.maximum(cos_zenith, 1e-4))))
+    return np.exp(-depth * np.exp(-power * np.log(np.clip(cos_zenith, 1e-4, 1))))
 
 
 def esra_beam(air_mass: np.ndarray, turbidity: np.ndarray) -> np.ndarray:

@@ -29,6 +29,12 @@ class Days:
         first = (axis.start + axis.step / 2 + lead - midnight) // axis.step
         self._first = first.astype(int).tolist()
 
+    @property
+    def intervals(self) -> np.ndarray:
+        """How many of each day's slots lie on the axis, on (station, day)."""
+        midnights = self.slots * np.arange(self.dates.size + 1) - np.array(self._first)[:, None]
+        return np.diff(midnights.clip(0, self._size))
+
     def fold(self, values: np.ndarray, fill: float = 0) -> np.ndarray:
         """(station, time) to (station, day, slot), with `fill` beyond the ends of the axis."""
         folded = np.empty((len(values), self.dates.size * self.slots), values.dtype)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from diffmap.core.bounds import at_least, at_most
 from diffmap.core.globe import wrapped
 from diffmap.core.lazy import lazy
 from diffmap.core.variables import DAY
@@ -81,7 +82,7 @@ class Sun:
     @lazy
     def cos_zenith(self) -> np.ndarray:
         """Mean cosine of the zenith over the sunlit part; 0 at night."""
-        return np.minimum(self.extraterrestrial / (np.maximum(self.sunlit, 1e-9) * self.normal), 1)
+        return at_most(self.extraterrestrial / (at_least(self.sunlit, 1e-9) * self.normal), 1)
 
     @lazy
     def zenith(self) -> np.ndarray:
@@ -123,12 +124,20 @@ class Sun:
 
     def share_near_noon(self, hours: float) -> np.ndarray:
         """The share of each interval's extraterrestrial energy within `hours` of solar noon."""
-        _, inside = self._integrate(hours * TURN / 24)
-        return np.minimum(inside / np.maximum(self.extraterrestrial, 1e-9), 1)
+        limit, from_noon = np.float32(hours * TURN / 24), np.abs(self.hour_angle)
+        share = (self.up & (from_noon < limit)).astype(np.float32)
+        # Only the few intervals across an edge of the window need the integral.
+        across = np.flatnonzero(np.abs(from_noon - limit) < self._half_width)
+        terms = self.hour_angle, self.sunset, *self.zenith_terms, self.extraterrestrial
+        middle, sunset, a, b, whole = (term.take(across) for term in terms)
+        normal = self.normal.take(across % self.axis.size)
+        _, inside = self._integrate(middle, at_most(sunset, limit), a, b, normal)
+        share.put(across, at_most(inside / at_least(whole, 1e-9), 1))
+        return share
 
     @lazy
     def _daylight(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._integrate(np.pi)
+        return self._integrate(self.hour_angle, self.sunset, *self.zenith_terms, self.normal)
 
     @lazy
     def sunset(self) -> np.ndarray:
@@ -145,20 +154,25 @@ class Sun:
         sun, latitude = ephemeris(self.axis), np.radians(self.latitude)
         return np.sin(latitude) * sun.sin_declination, np.cos(latitude) * sun.cos_declination
 
-    def _integrate(self, limit: float) -> tuple[np.ndarray, np.ndarray]:
-        """The sunlit share and mean extraterrestrial irradiance, within `limit` radians of noon."""
-        a, b = self.zenith_terms
-        sunset = self.sunset if limit >= np.pi else np.minimum(self.sunset, np.float32(limit))
-        width, area = self._lit_part(self.hour_angle, sunset, a, b)
-        if sunset.max() > np.pi - self._half_width:
+    def _integrate(
+        self,
+        middle: np.ndarray,
+        sunset: np.ndarray,
+        a: np.ndarray,
+        b: np.ndarray,
+        normal: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The sunlit share and mean extraterrestrial irradiance around the hour angles `middle`."""
+        width, area = self._lit_part(middle, sunset, a, b)
+        if sunset.max(initial=0) > np.pi - self._half_width:
             # an interval across midnight also reaches into the light of the adjoining day
-            beyond = self.hour_angle - np.copysign(np.float32(TURN), self.hour_angle)
+            beyond = middle - np.copysign(np.float32(TURN), middle)
             more_width, more_area = self._lit_part(beyond, sunset, a, b)
             width += more_width
             area += more_area
         width *= 0.5 / self._half_width
-        area *= self.normal * (0.5 / self._half_width)
-        return np.minimum(width, 1, out=width), np.maximum(area, 0, out=area)
+        area *= normal * (0.5 / self._half_width)
+        return width.clip(0, 1, out=width), area.clip(0, np.inf, out=area)
 
     def _lit_part(
         self, middle: np.ndarray, sunset: np.ndarray, a: np.ndarray, b: np.ndarray
@@ -168,7 +182,7 @@ class Sun:
         first, last = middle - self._half_width, middle + self._half_width
         np.maximum(first, -sunset, out=first)
         width = np.subtract(np.minimum(last, sunset, out=last), first, out=last)
-        half = 0.5 * np.maximum(width, 0, out=width)
+        half = 0.5 * width.clip(0, np.inf, out=width)
         # sin(last) - sin(first) as a product, which keeps its digits in a one-minute interval
         area = np.cos(np.add(first, half, out=first), out=first)
         area *= np.sin(half, out=half)

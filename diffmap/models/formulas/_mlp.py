@@ -30,9 +30,10 @@ class MLP:
         result = np.empty(len(inputs), np.float32)
         for first in range(0, len(inputs), _TILE * _TILES):
             rows = inputs[first : first + _TILE * _TILES]
-            padded = np.zeros((self.widths[0], _TILES * _TILE), np.float32)
-            padded[:, : len(rows)] = rows.T
-            tiles = padded.reshape(-1, _TILES, _TILE).swapaxes(0, 1)
+            columns = rows.T.astype(np.float32, copy=False)
+            if lacking := _TILES * _TILE - len(rows):
+                columns = np.pad(columns, ((0, 0), (0, lacking)))
+            tiles = columns.reshape(-1, _TILES, _TILE).swapaxes(0, 1)
             result[first : first + len(rows)] = _forward(layers, tiles)[-1].ravel()[: len(rows)]
         return 0.5 + 0.5 * result
 

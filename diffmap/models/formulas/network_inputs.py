@@ -18,6 +18,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from diffmap.core.bounds import at_least, at_most
 from diffmap.core.variables import DAY
 from diffmap.models.base import Array
 from diffmap.models.predictors import Sky
@@ -107,7 +108,7 @@ def _hourly_inputs(sky: Sky) -> dict[str, Array]:
     mu = sky.cos_zenith
     # kt_clear = exp(-0.25 p / mu^0.45), the form of simplified SOLIS (Ineichen 2008)
     clear_kt = np.exp(-0.25 * sky.pressure * np.exp(-0.45 * np.log(mu + 0.02)))
-    index = np.minimum(sky.kt / clear_kt, 1.3)
+    index = at_most(sky.kt / clear_kt, 1.3)
     before, after = sky.neighbours(index)
     curvature = 0.5 * (before + after) - index
     roughness = np.abs(curvature)
@@ -142,7 +143,7 @@ def _hourly_inputs(sky: Sky) -> dict[str, Array]:
 
 def _haze_inputs(sky: Sky, index: Array) -> dict[str, Array]:
     mu = sky.cos_zenith
-    air_mass = np.minimum(1 / (mu + 0.05), _LARGEST_AIR_MASS)
+    air_mass = at_most(1 / (mu + 0.05), _LARGEST_AIR_MASS)
     # The day's a, by least squares with weights cos(zenith).
     weighted_mass = mu * air_mass
     extinction = sky.day_sums(weighted_mass * (1 - index)) / (
@@ -151,7 +152,7 @@ def _haze_inputs(sky: Sky, index: Array) -> dict[str, Array]:
     residual = index - 1 + sky.spread(extinction) * air_mass
     misfit = (sky.day_sums(mu * np.abs(residual)) + 0.02) / (sky.day_sums(mu) + 0.25)
 
-    dehazed = index / np.maximum(1 - sky.spread(extinction.clip(0, _THICKEST_HAZE)) * air_mass, 0.3)
+    dehazed = index / at_least(1 - sky.spread(extinction.clip(0, _THICKEST_HAZE)) * air_mass, 0.3)
     roughness = np.abs(0.5 * np.add(*sky.neighbours(dehazed)) - dehazed)
     cloudless = _ramp(dehazed, *CLEAR) * _ramp(index, *_DIMMEST_CLOUDLESS) * ~sky.alone
     cloudless /= 1 + np.square(roughness * (1 / ROUGH))

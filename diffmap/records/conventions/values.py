@@ -55,10 +55,9 @@ def blank_codes(values: np.ndarray) -> np.ndarray:
         if coded.any():
             often = coded.sum(axis=-1, keepdims=True) > max(10, 0.02 * values.shape[-1])
             values[coded & often] = np.nan
-    is_large = values >= _LARGE_CODES[0]
-    large = values[is_large]
-    coded = np.isin(large.astype(np.float32), _LARGE_CODES) | (large > _FILL_VALUES)
-    values[is_large] = np.where(coded, np.nan, large)
+    if (values >= _LARGE_CODES[0]).any():
+        coded = np.isin(values.astype(np.float32, copy=False), _LARGE_CODES)
+        values[coded | (values > _FILL_VALUES)] = np.nan
     return values
 
 
