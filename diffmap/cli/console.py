@@ -57,6 +57,29 @@ def showing_warnings() -> Iterator[None]:
 
 
 @contextmanager
+def holding_caveats() -> Iterator[list[str]]:
+    """Keep back the warnings that a run's summary will rank. If the run fails, show them all."""
+    held: list[str] = []
+
+    def hold(message: Any, *args: Any, **kwargs: Any) -> None:
+        caveat = message._caveat if isinstance(message, DiffmapWarning) else None
+        if caveat and not caveat.misread:
+            held.append(str(message))
+        else:
+            show(message, *args, **kwargs)
+
+    show, warnings.showwarning = warnings.showwarning, hold
+    try:
+        yield held
+    except Exception:
+        for message in held:
+            complain("warning", message)
+        raise
+    finally:
+        warnings.showwarning = show
+
+
+@contextmanager
 def showing_progress() -> Iterator[None]:
     """A bar for each running stage on a terminal; in a log, a line now and then."""
     if sys.stderr.isatty():

@@ -1,13 +1,14 @@
 """The commands that run a study, or prepare the records for one."""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import diffmap
-from diffmap.cli.console import say, say_table
+from diffmap.cli.console import complain, holding_caveats, say, say_table
 from diffmap.cli.options import (
     CATALOG,
     READING,
@@ -25,30 +26,31 @@ if TYPE_CHECKING:
 
 # `check` and `climate` accept all of `run`'s flags, so that one command line serves for all three
 _STUDY = {**CATALOG, **study_flags(Study)}
+_PARAGRAPH_WIDTH = 76
 
 
 @with_flags(study_flags("scheduler"))
 def demo(out: OutFolder = Path("diffmap-demo"), **settings: Any) -> None:
     """Run the whole chain offline, on simulated records."""
-    _summarise(diffmap.run_study(diffmap.demo_study(), out=out, **settings))
+    _run_study(diffmap.demo_study(), out, settings)
 
 
 @with_flags(_STUDY)
 def run(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """Turn records into maps, a QGIS project and a report."""
-    _summarise(diffmap.run_study(study, out=out, **settings))
+    _run_study(study, out, settings)
 
 
 @with_flags(_STUDY)
 def climate(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at the stations' monthly values."""
-    _summarise(diffmap.run_climate(study, out=out, **settings))
+    _summarise_stations(diffmap.run_climate(study, out=out, **settings))
 
 
 @with_flags(_STUDY)
 def check(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at quality control."""
-    _summarise(diffmap.run_checks(study, out=out, **settings))
+    _summarise_stations(diffmap.run_checks(study, out=out, **settings))
 
 
 @with_flags(CATALOG, READING, study_flags("model", "scheduler"))
@@ -100,24 +102,61 @@ def convert(
     say(f"Stored {records.sizes['station']:,} stations. Read them with --records {out}")
 
 
-def _summarise(run: "Run") -> None:
+def _run_study(study: Study | str | None, out: Path, settings: dict[str, Any]) -> None:
+    """Run it, and end with one screen: the answer, its accuracy and the warnings that matter."""
+    from diffmap.export.report.answer import find_answer
     from diffmap.export.run.accuracy import CAPTION, TEXT_COLUMNS, accuracy_summary
 
+    with holding_caveats() as held:
+        run = diffmap.run_study(study, out=out, **settings)
+    _say_heading(run)
+    if answer := find_answer(run):
+        _say_paragraph(" ".join([answer.lead, answer.verdict, *answer.doubts]))
+    if len(errors := accuracy_summary(run.tables.get("accuracy"))):
+        say(f"  {CAPTION}:")
+        say_table(errors, TEXT_COLUMNS, indent="    ")
+    else:
+        _say_paragraph(run.info.accuracy)
+    _say_warnings(run, held)
+    _say_what_to_open(run, "report.html", "diffmap.qgz")
+
+
+def _say_warnings(run: "Run", held: list[str]) -> None:
+    """Of the warnings not yet shown, those that can change a decision; and count the rest."""
+    from diffmap.export.run.warnings import decisive
+
+    unseen = run.ranked_warnings[run.ranked_warnings["message"].isin(held)]
+    grave = decisive(unseen)
+    for row in grave.itertuples():
+        complain("warning", f"{row.finding} {row.effect} {row.command or row.action}".strip())
+    if rest := len(unseen) - len(grave):
+        say(f"  {rest} lesser warning{'s' * (rest > 1)}: see the report, or tables/warnings.csv")
+
+
+def _summarise_stations(run: "Run") -> None:
     info = run.info
-    say(f"\n{info.heading}")
-    if info.stations:
-        facts = [info.period, info.model and f"model {info.model}", info.climate]
-        say(f"  {', '.join([info.count, *filter(None, facts)])}")
+    _say_heading(run)
     if "quality" in run.tables and not info.grid:
         found = run.tables["quality"].groupby("check")["station"].nunique()
         counts = ", ".join(f"{name} at {count}" for name, count in found.items())
         say(f"  Stations with findings: {counts or 'none'}")
     if info.solar_time_mabe_pct is not None:
         say(f"  Clearness differs by {info.solar_time_mabe_pct:.1f}% between clock and solar hours")
-    if info.accuracy:
-        say(f"  {info.accuracy}")
-    if len(errors := accuracy_summary(run.tables.get("accuracy"))):
-        say(f"  {CAPTION}:")
-        say_table(errors, TEXT_COLUMNS, indent="    ")
-    wanted = ("report.html", "diffmap.qgz") if info.method else ("tables", "quality")
-    say("Open " + " or ".join(str(run.folder / n) for n in wanted if (run.folder / n).exists()))
+    _say_what_to_open(run, "tables", "quality")
+
+
+def _say_heading(run: "Run") -> None:
+    info = run.info
+    say(f"\n{info.heading}")
+    if info.stations:
+        facts = [info.period, info.model and f"model {info.model}", info.climate]
+        say(f"  {', '.join([info.count, *filter(None, facts)])}")
+
+
+def _say_paragraph(text: str) -> None:
+    for line in textwrap.wrap(" ".join(text.split()), _PARAGRAPH_WIDTH):
+        say(f"  {line}")
+
+
+def _say_what_to_open(run: "Run", *names: str) -> None:
+    say("Open " + " or ".join(str(run.folder / n) for n in names if (run.folder / n).exists()))

@@ -8,7 +8,12 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import TextIO
 
-_given: ContextVar[list[str] | None] = ContextVar("given", default=None)
+from diffmap.core.caveat import Caveat
+
+Noted = dict[str, Caveat | None]
+"""Warnings by their message, in the order given."""
+
+_given: ContextVar[Noted | None] = ContextVar("given", default=None)
 
 
 class DiffmapError(Exception):
@@ -30,20 +35,29 @@ class OutputError(DiffmapError):
 class DiffmapWarning(UserWarning):
     """The work went on, but the user should know something about its result."""
 
+    _caveat: Caveat | None = None
 
-def warn(message: str) -> None:
-    """Tell the user. Call it outside dask tasks only: a worker's warnings reach nobody."""
+
+def warn(message: str, caveat: Caveat | None = None) -> None:
+    """Tell the user. Call it outside dask tasks only: a worker's warnings reach nobody.
+
+    A warning about the quality of a run's maps has a `caveat`, by which the run's summary and its
+    report rank and word it. One without, such as a doubt about how a file was read, is for whoever
+    runs the program, and the terminal shows it at once.
+    """
     if (given := _given.get()) is not None:
         if message in given:
             return
-        given.append(message)
-    warnings.warn(message, DiffmapWarning, stacklevel=2)
+        given[message] = caveat
+    warning = DiffmapWarning(message)
+    warning._caveat = caveat
+    warnings.warn(warning, stacklevel=2)
 
 
 @contextmanager
-def noting_warnings() -> Iterator[list[str]]:
+def noting_warnings() -> Iterator[Noted]:
     """Keep the warnings given inside the block, for a run's report, and give each only once."""
-    given: list[str] = []
+    given: Noted = {}
     token = _given.set(given)
     try:
         yield given

@@ -52,11 +52,11 @@ def write_table(
         )
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path, more_text: Iterable[str] = ()) -> pd.DataFrame:
     """Read what `write_table` wrote; ids keep their leading zeros, and `NA` stays a name."""
-    text = dict.fromkeys(_TEXT_COLUMNS, lambda value: _ESCAPE.sub("", value))
+    text = dict.fromkeys([*_TEXT_COLUMNS, *more_text], lambda value: _ESCAPE.sub("", value))
     table = pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""])
-    for name in table.columns.intersection(_TEXT_COLUMNS):  # newer pandas makes empty text NaN
+    for name in table.columns.intersection(list(text)):  # newer pandas makes empty text NaN
         table[name] = table[name].astype(str).where(table[name].notna(), "")
     return table
 

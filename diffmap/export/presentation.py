@@ -30,7 +30,7 @@ def write_presentation(
     edges = read_outlines(run)
     # Matplotlib holds the GIL. Reading maps and compressing release it, so they get a thread.
     with ThreadPoolExecutor(1) as aside:
-        viewer = aside.submit(viewer_data, run, run.frame, edges) if run.frame else None
+        viewer = aside.submit(viewer_data, run, run.frame, edges.to_numpy()) if run.frame else None
         pictures = draw_figures(run)
         progress.report("Writing the report", 0, 1)
         saved = aside.submit(save_figures, pictures, run.info, target / "figures")

@@ -1,7 +1,7 @@
 """The files of a run's siting/ folder."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from diffmap.core.errors import Noted
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
 from diffmap.export.raster.cog import write_raster
 from diffmap.export.run.geopackages import write_layer
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.reader import SITING_VERSION
+from diffmap.export.run.warnings import warnings_table
 from diffmap.siting import Reason, Screening
 
 Legend = dict[int, tuple[str, str]]
@@ -38,7 +40,7 @@ def write_siting(
     folder: Path,
     info: RunInfo,
     settings: Mapping[str, Any],
-    warnings: Sequence[str],
+    warnings: Noted,
 ) -> None:
     """Write the rasters with their styles, the two GeoPackages, areas.csv and siting.json."""
     classes, reasons, tags = _class_legend(found), _reason_legend(found), info.tags()
@@ -77,6 +79,7 @@ def write_siting(
         "land_km2": round(found.land_km2, 2),
         "settings": dict(settings),
         "warnings": list(warnings),
+        "ranked_warnings": warnings_table(warnings).to_dict("records"),
         "classes": _entries(classes),
         "reasons": [entry | {"area_km2": areas[entry["value"]]} for entry in _entries(reasons)],
     }

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rasterio.features import rasterize
 
 from diffmap.core.arguments import any_spelling
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, SettingsError, listing, warn
 from diffmap.core.variables import describe
 from diffmap.geo import grid_settings
@@ -216,7 +217,14 @@ def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
     if not terrain.dems:
         warn(
             "No --dem: elevation is from pvlib's terrain, whose cells are 9 km wide. "
-            "The maps will not show valleys and peaks smaller than that."
+            "The maps will not show valleys and peaks smaller than that.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The terrain is known only in cells 9 km wide.",
+                "Valleys and peaks do not show.",
+                "Ask for maps on finer terrain.",
+                command="Pass --dem.",
+            ),
         )
     if terrain.polygons is None:
         if np.isnan(terrain.read(look)).all() and np.isnan(terrain.read(_middle(terrain))).all():
@@ -238,7 +246,14 @@ def _check_cover(terrain: Terrain, boundary: VectorSource | None) -> None:
     if missing > _NOTABLE_GAP:
         warn(
             f"{listing(dem.name for dem in terrain.dems)}: no elevation for about {missing:.0%} "
-            f"of {name_of(boundary)}. pvlib's 9-km terrain fills in; add a --dem for it."
+            f"of {name_of(boundary)}. pvlib's 9-km terrain fills in; add a --dem for it.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                f"On {missing:.0%} of the area the terrain is known only in cells 9 km wide.",
+                "Valleys and peaks do not show there.",
+                "Ask for maps on finer terrain.",
+                command="Add a --dem for it.",
+            ),
         )
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from diffmap.core.arguments import any_spelling
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, SettingsError, listing, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.geo.sources import Rasters, as_sources
@@ -251,7 +252,14 @@ def _check_regression(form: Form, unfitted: np.ndarray, observations: Observatio
     elif "elevation" in form and height_rests_on_one(observations.places):
         warn(
             "The slope on elevation rests on one station, far above or below the others. Do not "
-            "rely on the maps at other heights, or leave elevation out of --form."
+            "rely on the maps at other heights, or leave elevation out of --form.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The change with height rests on one station, far above or below the others.",
+                "The maps may be far off at other heights.",
+                "Rely on them only near the heights of the stations.",
+                command="Leave elevation out of --form.",
+            ),
         )
     if (short := unfitted & (counts > 0)).any():
         terms = len(form)

@@ -80,6 +80,14 @@ def worth_fitting(table: pd.DataFrame) -> bool:
 
 
 def fit_advice(table: pd.DataFrame) -> str:
+    """`bias_in_words`, with the commands to run if a fit is worth it."""
+    how = (
+        " Run `diffmap fit` on them, and pass its file as --model." if worth_fitting(table) else ""
+    )
+    return bias_in_words(table) + how
+
+
+def bias_in_words(table: pd.DataFrame) -> str:
     """What `bias_table` means for the user, in a sentence or two."""
     bias = _mean_bias(table)
     found = (
@@ -90,10 +98,7 @@ def fit_advice(table: pd.DataFrame) -> str:
         return f"{found} With under {MONTHS_TO_FIT} months, that is too little to fit a model to."
     if not worth_fitting(table):
         return f"{found} That is within a good sensor's own error, so a local fit would add little."
-    return (
-        f"{found} If those sensors are sound, `diffmap fit` is worth running on their records; "
-        "then pass its file as --model."
-    )
+    return f"{found} If those sensors are sound, a model is worth fitting to their records."
 
 
 def _mean_bias(table: pd.DataFrame) -> float:

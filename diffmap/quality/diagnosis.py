@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import SettingsError, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, HOUR
@@ -21,7 +22,7 @@ from diffmap.quality.findings import (
 )
 from diffmap.quality.gain.estimate import estimate_gains
 from diffmap.quality.gain.obstruction import find_obstructions
-from diffmap.quality.gain.results import gains_dataset, network_bias_message
+from diffmap.quality.gain.results import gains_dataset, warn_of_network_bias
 from diffmap.quality.hemisphere import mirrored, mirrored_message
 from diffmap.quality.level.faults import LevelFault, find_faults
 from diffmap.quality.level.neighbours import NetworkIndices
@@ -38,6 +39,14 @@ _UNKNOWN = Brightness(np.nan, np.nan, np.nan, saw_clear_sky=False)
 _MODELLED_SD = {"gain_sd": 0.05, "shared_gain_sd": 0.03}
 _ENOUGH_DAYS = 90  # for a station to be kept, however many it has lost
 _COARSE_SLACK = 0.06  # more tolerance of the gain, as coarser than hourly shows fewer clear spells
+
+WRONG_TIME_OR_PLACE = Caveat(
+    Gravity.WHOLE_MAP,
+    "Most of the records do not keep time with the sun.",
+    "The split into direct and diffuse light may be far off.",
+    "Have their time zone and coordinates checked before using the maps.",
+    misread=True,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,18 +167,28 @@ def diagnose(
 
     findings = as_table(rows, axis)
     if advice := network_clock_message(list(summaries)):
-        warn(advice)
+        warn(advice, WRONG_TIME_OR_PLACE)
     wrong_sign = mirrored(peak, solar_dates(axis), places[:, 0])
     if message := mirrored_message(np.array(ids)[wrong_sign]):
-        warn(message)
+        warn(
+            message,
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The seasons at <stations> are those of the other hemisphere.",
+                "The maps near them are probably wrong.",
+                "Have their coordinates checked.",
+                stations=np.array(ids)[wrong_sign],
+                misread=True,
+            ),
+        )
         advice = message if wrong_sign.mean() > 0.5 else advice
     warn_of(findings, sensors)
 
     coords = {"station": records["station"].values, "month": network.months}
     gains = gains_dataset(estimate, obstruction, network, read, sensors).assign_coords(coords)
     gains = _with_modelled_errors(gains, sensed)
-    if not advice and (message := network_bias_message(gains)):
-        warn(message)
+    if not advice:
+        warn_of_network_bias(gains)
     shown = xr.Dataset(
         {"peak": (("station", "day"), peak), "expected": (("station", "month"), estimate.expected)},
         {"day": solar_dates(axis), **coords},

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import DAY
 from diffmap.quality.flags import Flag
@@ -150,21 +151,71 @@ def warn_of(findings: pd.DataFrame, sensors: str) -> None:
         warn(
             f"Overlapping files conflict in {count:,} intervals, at {listing(names)}. They are "
             "spliced, so a bias of either stays. To correct a satellite series by measurements, "
-            "use `diffmap adapt`."
+            "use `diffmap adapt`.",
+            Caveat(
+                Gravity.MINOR,
+                "Overlapping records disagree at <stations>.",
+                "They were joined, so a bias of either stays.",
+                stations=names,
+            ),
         )
     if names := stations("units"):
-        warn(f"The units look wrong, or the sensor has failed, at {listing(names)}.")
+        warn(
+            f"The units look wrong, or the sensor has failed, at {listing(names)}.",
+            Caveat(
+                Gravity.MINOR,
+                "The sensor has failed, or its units are wrong, at <stations>.",
+                "Those records were left out.",
+                "Ask the weather service about them.",
+                stations=names,
+                misread=True,
+            ),
+        )
     if names := stations("level", "clock"):
         outcome = {
             "report": "were left as they are: `diffmap check` lists them, and in a study "
             "--sensors exclude or correct would treat them",
             "exclude": "were excluded; --sensors correct would keep and mend them",
         }.get(sensors, "were corrected where possible")
-        warn(f"A sensor's level or clock is off at {listing(names)}. Those periods {outcome}.")
+        warn(
+            f"A sensor's level or clock is off at {listing(names)}. Those periods {outcome}.",
+            _sensor_caveat(names, sensors),
+        )
     if names := stations("shade"):
         warn(
             f"Something hides the sun at certain hours at {listing(names)}. The sunshine lost "
-            "in those hours was estimated and put back."
+            "in those hours was estimated and put back.",
+            Caveat(
+                Gravity.MINOR,
+                "Something hides the sun at certain hours at <stations>.",
+                "The lost sunshine was estimated and put back.",
+                "Clear the obstacle, or move the sensor.",
+                stations=names,
+            ),
         )
     if names := stations("coverage"):
-        warn(f"Dropped {listing(names)}: too little is left after quality control.")
+        warn(
+            f"Dropped {listing(names)}: too little is left after quality control.",
+            Caveat(
+                Gravity.MINOR,
+                "Too few sound readings are left at <stations>.",
+                "The maps do not use them.",
+                stations=names,
+            ),
+        )
+
+
+def _sensor_caveat(stations: list[str], sensors: str) -> Caveat:
+    finding = "A sensor's level or clock was off for a time at <stations>."
+    if sensors != "report":
+        outcome = "left out" if sensors == "exclude" else "corrected where possible"
+        effect = f"Those periods were {outcome}."
+        return Caveat(Gravity.MINOR, finding, effect, "Service any that is still off.", stations)
+    return Caveat(
+        Gravity.SOME_PLACES,
+        finding,
+        "Those readings were kept, so the maps near them may be off.",
+        "Ask for maps with those readings corrected.",
+        stations,
+        command="Pass --sensors correct.",
+    )

@@ -29,14 +29,19 @@ def read_regions(source: VectorSource, *, column: str | None = None) -> gpd.GeoS
             f"{described(source)} has no column '{column}' (--region-column). "
             f"It has: {listing(columns, 40)}."
         )
-    column = column or _name_column(frame, columns, name_of(source))
-    if column is None:
-        return frame.geometry.set_axis([f"region {n + 1}" for n in range(len(frame))])
-    names = frame[column].astype("string").str.strip().fillna("").replace("", "unnamed")
-    return frame.geometry.set_axis(list(names))
+    names = region_names(frame, column, name_of(source))
+    return frame.geometry.set_axis(names or [f"region {n + 1}" for n in range(len(frame))])
 
 
-def _name_column(frame: gpd.GeoDataFrame, columns: list[str], source: str) -> str | None:
+def region_names(frame: gpd.GeoDataFrame, column: str | None, source: str) -> list[str]:
+    """Each polygon's name, from `column` or that most like names; none if no column has text."""
+    if (column := column or _name_column(frame, source)) is None:
+        return []
+    return list(frame[column].astype("string").str.strip().fillna("").replace("", "unnamed"))
+
+
+def _name_column(frame: gpd.GeoDataFrame, source: str) -> str | None:
+    columns = [name for name in frame if name != frame.geometry.name]
     texts = [name for name in columns if frame[name].dtype.kind in "OU"]
     if plain := [name for name in texts if name.lower() in ("name", "region")]:
         return plain[0]

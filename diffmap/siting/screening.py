@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, SettingsError, warn
 from diffmap.core.variables import cf
 from diffmap.geo.ellipsoid import cell_areas
@@ -97,7 +98,15 @@ def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
             "give none). Leave the flag out."
         )
     if "dni_sd" not in maps:
-        warn("The run has no error map for DNI, so there is no probability and no P90.")
+        warn(
+            "The run has no error map for DNI, so there is no probability and no P90.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "The error of the direct sun (DNI) was not mapped.",
+                "The chosen land has no margin of error.",
+                "Measure there before deciding.",
+            ),
+        )
     annual = maps.sel(period="annual", drop=True) if "period" in maps.dims else maps
     return annual.transpose("y", "x")
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.ellipsoid import cell_metres, metric
 from diffmap.geo.grid import Grid, Window
@@ -67,7 +68,13 @@ class SlopeReader:
             metres = round(max(coarse.values()), -1)
             warn(
                 f"The DEM ({listing(coarse)}) has cells of about {metres:,.0f} m, too coarse for "
-                f"slope. {_ADVICE}"
+                f"slope. {_ADVICE}",
+                Caveat(
+                    Gravity.WHOLE_MAP,
+                    f"Slopes come from terrain with cells of about {metres:,.0f} m.",
+                    "That flattens hills, so the suitable area is overstated.",
+                    "Ask for a screening on terrain of 90 m or finer.",
+                ),
             )
         share = self._uncovered / self._cells
         if share == 1 and self._dems:
@@ -78,7 +85,13 @@ class SlopeReader:
             warn(
                 f"{where}, so slope was not screened there. Give one with --dem."
                 if self._elevation is None
-                else f"{where}, and the map's own elevation is too coarse for slope. {_ADVICE}"
+                else f"{where}, and the map's own elevation is too coarse for slope. {_ADVICE}",
+                Caveat(
+                    Gravity.SOME_PLACES,
+                    f"Slopes are not well known on {share:.0%} of the land.",
+                    "Steep land may pass as suitable there.",
+                    "Ask for a screening on terrain of 90 m or finer.",
+                ),
             )
 
 

@@ -79,10 +79,21 @@ def test_split_writes_the_same_to_a_file_but_never_over_its_input(diffmap, day, 
     assert (tmp_path / "day.csv").read_bytes() == original
 
 
+def test_a_run_ends_with_one_screen_that_has_the_answer_and_the_grave_warnings(diffmap, network):
+    status, out, err = diffmap("run", *network, "--resolution", "0.1", "-o", "out")
+    assert status == 0
+    assert "The direct sun is strongest" in out and "lesser warning" in out
+    warned = [line for line in err.splitlines() if line.startswith("warning: ")]
+    assert "fewer than five years" not in err
+    assert "fewer than five years" in pd.read_csv("out/tables/warnings.csv").message.str.cat()
+    assert any("The longest record has 1 whole year." in line for line in warned)
+    assert sum(len(line) // 80 + 1 for line in [*out.splitlines(), *warned]) <= 24
+
+
 def test_check_says_what_to_open_and_keeps_warnings_off_standard_output(diffmap, network, tmp_path):
     status, out, err = diffmap("climate", *network, "-o", "out")
     assert status == 0
-    assert "6 stations, 2021, model erbs" in out
+    assert "6 stations (hourly), 2021, model erbs" in out
     assert out.splitlines()[-1].startswith("Open out")
     assert "warning: 6 of 6 stations have fewer than five years" in err
     assert diffmap("check", *network, "-o", "out")[0] == 0

@@ -13,7 +13,7 @@ from diffmap.export.csv import read_table, write_table
 from diffmap.export.plots.run_figures import draw_figures
 from diffmap.export.presentation import write_presentation
 from diffmap.export.raster.styles import read_style
-from diffmap.export.report.text import headline
+from diffmap.export.report.answer import find_answer
 from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.reader import RunFolder
 from tests.export.planted import AWKWARD, planted_maps, planted_run
@@ -42,7 +42,7 @@ def test_figures_are_saved_with_their_provenance(presented):
     stems = {path.stem for path in (presented / "figures").glob("*.png")}
     assert stems == {
         *("diffuse_fraction_annual", "diffuse_fraction_months", "midday_diffuse_fraction_months"),
-        *("dni_annual", "error", "validation", "siting"),
+        *("dni_annual", "ghi_annual", "error", "validation", "siting"),
     }
     text = Image.open(presented / "figures/error.png").text
     assert (text["Data"], text["Credits"]) == ("simulated", "A & B Survey")
@@ -76,7 +76,7 @@ def test_the_headline_mean_is_weighted_by_area(tmp_path):
     maps["diffuse_fraction"] = maps.diffuse_fraction.fillna(0) * 0 + (maps.y > 30)
     run = RunFolder(planted_run(tmp_path, names=(), maps=maps, layers=["diffuse_fraction"]))
     # Half of a hemisphere lies beyond 30 degrees, though two thirds of its rows do.
-    assert headline(run, run.frame)["diffuse_fraction"]["mean"] == pytest.approx(0.5)
+    assert find_answer(run).quantities[0].mean == pytest.approx(0.5)
 
 
 def test_stray_readings_are_summed_and_dated_by_the_station_s_own_days(small):
@@ -147,5 +147,5 @@ def test_a_narrow_region_with_an_empty_month_gives_no_nan_in_the_report(tmp_path
     maps["diffuse_fraction"][[0, 12]] = np.nan
     write_presentation(planted_run(tmp_path, names=(), maps=maps, layers=["diffuse_fraction"]))
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "<dd>February" in page  # the clearest of those with values
+    assert "clearest month is February" in page  # the clearest of those with values
     assert not re.search(r"[ >](nan|NaN)[%<,]", page.split('<script type="module">')[0])

@@ -49,5 +49,5 @@ def test_the_report_shows_the_bias_and_advises_a_fit(run):
     assert -0.06 < row.bias < -0.04  # overcast hours have no room for all of it
     page = (run.folder / "report.html").read_text(encoding="utf-8")
     section = page.partition('id="model"')[2].partition("</section>")[0]
-    assert "is worth running" in section
+    assert "is worth fitting" in section
     assert "&lt;script&gt;" in section

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from diffmap.climate.sunshine.pyranometers import SharedStep
+from diffmap.core.caveat import STATIONS, Caveat, Gravity
 from diffmap.core.errors import listing, warn
 
 COLUMNS = ["station", "check", "start", "end", "intervals", "action", "detail", "gain"]
@@ -68,7 +69,8 @@ def warn_of(findings: pd.DataFrame) -> None:
     }
     for check, message in messages.items():
         if stations := list(findings.loc[findings["check"] == check, "station"].unique()):
-            warn(message.format(listing(stations)))
+            caveat = Caveat(Gravity.MINOR, message.format(STATIONS), stations=stations)
+            warn(message.format(listing(stations)), caveat)
 
 
 def _amount(gain: float) -> str:

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import warn
 from diffmap.models.sunshine import scatter_factor
 
@@ -55,7 +56,15 @@ def refitted(rows: pd.DataFrame, errors: Errors) -> tuple[pd.DataFrame, Errors]:
         warn(
             f"The pyranometers read {100 * np.expm1(offset):+.0f} % against what their sunshine "
             "implies, which is more than a sky explains. So sunshine was not refitted to them. "
-            "Check their calibration, and the units of both."
+            "Check their calibration, and the units of both.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "The radiation sensors and the sunshine recorders disagree by more than weather "
+                "explains.",
+                "The level of the whole map is in doubt.",
+                "Have the calibration and units of both checked.",
+                misread=True,
+            ),
         )
         return rows, errors
 

@@ -69,7 +69,7 @@ def _map_plans(run: RunFolder, frame: Frame) -> dict[str, Callable[[], Picture]]
     """For each figure that shows a map, by file stem, the function that draws it."""
     plans: dict[str, Callable[[], Picture]] = {}
     for name, layer in run.layers.items():
-        if layer is run.main_layer or name in ("dni", "shaded_dni"):
+        if layer is run.main_layer or name in ("dni", "shaded_dni", run.shown("ghi")):
             plans[f"{name}_annual"] = partial(_annual, run, frame, layer)
         if layer.monthly and (layer is run.main_layer or name in FRACTIONS):
             plans[f"{name}_months"] = partial(_months, run, frame, layer)

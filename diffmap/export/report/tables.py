@@ -1,20 +1,20 @@
 """The report's tables, as text that the template only has to escape and lay out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from diffmap.core.caveat import Gravity
 from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import MONTHS
-from diffmap.export.csv import file_stems
-from diffmap.export.report.html import data_url, number
+from diffmap.export.report.answer import Answer
+from diffmap.export.report.html import number
 from diffmap.export.run.accuracy import TEXT_COLUMNS, accuracy_summary
-from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.info import METHODS
 from diffmap.export.run.reader import RunFolder
-from diffmap.models.local_bias import fit_advice
+from diffmap.models.local_bias import bias_in_words
 
 SHORT_MONTHS = [name[:3] for name in PERIOD_NAMES.values()][:12]
 WINDOWS = {"daylight": "Sunrise to sunset", "midday": "09:00–15:00 solar time"}
@@ -25,16 +25,6 @@ _SCHEMES = {"station": "Stations", "block": "Whole regions"}
 
 Columns = dict[Any, tuple[str, str]]
 """For each column of a DataFrame to show, its heading and its format; text has no format."""
-_SENSORS_LISTED = 30
-_PICTURES_BUDGET = 3e6  # characters of the page that the stations' pictures may take
-_MOST_FINDINGS = 6000  # rows, shared among the stations
-_FINDINGS = {
-    "check": ("Check", ""),
-    "dates": ("When", ""),
-    "intervals": ("Intervals", ",.0f"),
-    "action": ("Action", ""),
-    "detail": ("Detail", ""),
-}
 
 
 @dataclass(frozen=True)
@@ -44,6 +34,7 @@ class HtmlTable:
     headings: list[str]
     numeric: list[bool]
     rows: list[tuple[str, ...]]
+    links: Sequence[str] = ()  # for each row, the id of the element that its first cell leads to
 
 
 def tabulate(frame: pd.DataFrame, columns: Columns) -> HtmlTable | None:
@@ -70,7 +61,7 @@ def model_bias(run: RunFolder) -> tuple[HtmlTable, str] | None:
             "dni_error_pct": ("DNI error (%)", "+.1f"),
         },
     )
-    return (table, fit_advice(bias)) if table else None
+    return (table, bias_in_words(bias)) if table else None
 
 
 def station_values(run: RunFolder) -> HtmlTable | None:
@@ -151,6 +142,38 @@ def accuracy(run: RunFolder) -> HtmlTable | None:
     numeric = [heading not in TEXT_COLUMNS for heading in summary]
     rows = list(summary.itertuples(index=False, name=None))
     return HtmlTable(list(summary), numeric, rows) if rows else None
+
+
+def fraction_accuracy(run: RunFolder) -> HtmlTable | None:
+    """The left-out error of a month's fraction, which is all that an earlier release scored."""
+    errors = run.left_out.error[run.left_out.method == run.info.method]
+    if errors.empty:
+        return None
+    row = "Diffuse fraction", number((errors**2).mean() ** 0.5, ".3f")
+    return HtmlTable(["Quantity", "Month"], [False, True], [row])
+
+
+def regions(answer: Answer | None) -> HtmlTable | None:
+    """Each named region's annual means, the best first."""
+    if not (answer and answer.quantities[0].regions):
+        return None
+    shown = answer.quantities
+    rows = [
+        (name, *(each.written(each.regions.get(name, float("nan"))) for each in shown))
+        for name in shown[0].regions
+    ]
+    return HtmlTable(
+        ["Region", *(each.title for each in shown)], [False, *[True] * len(shown)], rows
+    )
+
+
+def lesser_warnings(run: RunFolder) -> HtmlTable | None:
+    """The warnings that are unlikely to change a decision."""
+    minor = run.ranked_warnings[run.ranked_warnings["gravity"] == Gravity.MINOR]
+    return tabulate(
+        minor.assign(outcome=minor["effect"] + " " + minor["action"]),
+        {"finding": ("Finding", ""), "outcome": ("What follows", "")},
+    )
 
 
 def background(run: RunFolder) -> HtmlTable | None:
@@ -269,55 +292,3 @@ def _by_month(run: RunFolder, wide: pd.DataFrame, spec: str) -> HtmlTable | None
     months = {month: (name, spec) for month, name in zip(MONTHS, SHORT_MONTHS, strict=True)}
     labelled = wide.assign(label=station_labels(run, wide.index))
     return tabulate(labelled, {"label": ("Station", ""), **months})
-
-
-def sensor_summary(run: RunFolder) -> dict[str, Any] | None:
-    """The mean gain, how many sensors need a visit, and the first of them; None without gains."""
-    gains, sensors = run.table("gains"), run.table("sensors")
-    if gains.empty:
-        return None
-    due = sensors[sensors.advice != ""]
-    first = due.head(_SENSORS_LISTED)
-    first = first.assign(label=station_labels(run, first.station))
-    columns = {
-        "label": ("Station", ""),
-        "last_month": ("Last seen", ""),
-        "gain": ("Gain then", ".2f"),
-        "sd": ("±", ".2f"),
-        "change_per_year": ("Trend a year", ".1%"),
-        "advice": ("What to do", ""),
-    }
-    return {
-        "mean": gains.groupby("station").gain.mean().mean(),
-        "due": len(due),
-        "count": len(sensors),
-        "table": tabulate(first, columns),
-    }
-
-
-def findings_by_station(run: RunFolder) -> list[dict[str, Any]]:
-    """Stations with findings, the gravest first; as many of their pictures as there is room for."""
-    stations = condensed_findings(run).groupby("station")
-    gravity = stations.agg({"fault": "any", "intervals": "sum"})
-    gravity["used"] = run.stations.used.reindex(gravity.index, fill_value=True)
-    order = gravity.sort_values(["fault", "used", "intervals"], ascending=False).index
-    most = max(3, _MOST_FINDINGS // max(len(order), 1))
-    stems, room, entries = file_stems(run.stations.index), _PICTURES_BUDGET, []
-    for station, label in zip(order, station_labels(run, order), strict=True):
-        rows = stations.get_group(station)
-        path = run.folder / "quality" / f"{stems.get(station)}.png"
-        drawn = station in stems and path.is_file()
-        picture = data_url(path.read_bytes(), "png") if drawn and room > 0 else ""
-        room -= len(picture)
-        entries.append(
-            {
-                "label": label or "The whole network",
-                "used": gravity.used[station],
-                "checks": dict(zip(rows.check, rows.fault, strict=True)),
-                "table": tabulate(rows.head(most), _FINDINGS),
-                "more": max(0, len(rows) - most),
-                "picture": picture,
-                "file": f"quality/{path.name}" if drawn else "",
-            }
-        )
-    return entries

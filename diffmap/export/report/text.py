@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffmap.core.layers import ANNUAL, PERIOD_NAMES
+from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import PERIODS
 from diffmap.export.run.rasters import Frame
 from diffmap.export.run.reader import RunFolder
@@ -62,30 +62,24 @@ _SECRETS = re.compile(r"(?<=://)[^/\s]+@|(?<=\?)[^\s=]+=\S+")
 
 
 def headline(run: RunFolder, frame: Frame) -> dict[str, Any]:
-    """The figures that open the report; those that the run cannot give are left out."""
+    """The figures that follow the answer; those that the run cannot give are left out."""
     figures: dict[str, Any] = {}
-    for name in ("diffuse_fraction", "dni"):
-        shown = run.shown(name)
-        if shown in run.layers and np.isfinite(mean := _area_mean(run, frame, shown, ANNUAL)):
-            preview = run.preview(shown, side=64)
-            figures[name] = {"mean": mean, "low": preview.low, "high": preview.high}
     if {"dni", "shaded_dni"} <= run.layers.keys():
         kept = run.preview("shaded_dni").values / run.preview("dni").values
-        figures["shade"] = _weighted_mean(1 - kept, frame)
+        figures["shade"] = frame.mean(1 - kept)
     if (fraction := run.shown("diffuse_fraction")) in run.layers:
-        means = {PERIOD_NAMES[p]: _area_mean(run, frame, fraction, p) for p in PERIODS[:-1]}
+        means = {
+            PERIOD_NAMES[period]: frame.mean(run.preview(fraction, period, side=640).values)
+            for period in PERIODS[:-1]
+        }
         months = pd.Series(means).dropna().sort_values()
         if months.max() - months.min() > 0.005:  # assumed months are all alike
             figures["clearest"], figures["cloudiest"] = (
                 {"name": months.index[end], "mean": months.iloc[end]} for end in (0, -1)
             )
-    if len(errors := run.left_out.error[run.left_out.method == run.info.method]):
-        figures["rmse"] = float(np.sqrt(np.mean(errors**2)))
-    if "diffuse_fraction_sd" in run.layers:
-        figures["annual_sd"] = _area_mean(run, frame, "diffuse_fraction_sd", ANNUAL)
     if "extrapolated" in run.layers:
         marks = run.preview("extrapolated").values
-        figures["extrapolated"] = _weighted_mean(np.sign(marks), frame)
+        figures["extrapolated"] = frame.mean(np.sign(marks))
     return {name: figure for name, figure in figures.items() if pd.notna(figure)}
 
 
@@ -158,17 +152,3 @@ def _diffuse_step(run: RunFolder) -> str:
     return (
         f"{text}, except where it was measured ({measured} stations)." if measured else f"{text}."
     )
-
-
-def _area_mean(run: RunFolder, frame: Frame, name: str, period: str) -> float:
-    return _weighted_mean(run.preview(name, period, side=640).values, frame)
-
-
-def _weighted_mean(values: np.ndarray, frame: Frame) -> float:
-    """The mean over a map, weighted by area: cells in degrees shrink towards the poles."""
-    weights = np.ones(len(values))
-    if frame.crs.is_geographic:
-        edges = np.linspace(frame.bounds.top, frame.bounds.bottom, len(values) + 1)
-        weights = -np.diff(np.sin(np.radians(edges)))
-    area = weights @ np.isfinite(values).sum(axis=1)
-    return float(weights @ np.nansum(values, axis=1, dtype=float) / area) if area else np.nan

@@ -7,14 +7,16 @@ pixels that a script reads back, which would falsify the value under the pointer
 import base64
 import math
 import zlib
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import Transformer
 
 from diffmap.core.globe import wrapped
-from diffmap.core.layers import ANNUAL, FRACTION_UNIT, PERIOD_NAMES, Layer
+from diffmap.core.layers import ANNUAL, FRACTION_UNIT, LAYERS, PERIOD_NAMES, Layer
 from diffmap.export.raster.styles import Ramp
 from diffmap.export.run.rasters import Frame, Preview
 from diffmap.export.run.reader import RunFolder
@@ -27,12 +29,14 @@ _PATH_UNITS = 10_000  # across the map, and down it
 
 
 def viewer_data(run: RunFolder, frame: Frame, outlines: np.ndarray) -> dict[str, Any]:
-    """Every map, the stations, the outlines, and the coordinates that the pointer shows."""
+    """Every map, the stations, sites and outlines, and the coordinates that the pointer shows."""
     years = _within_budget(run, frame, np.s_[-1:], _YEARS_BUDGET)
     months = _within_budget(run, frame, np.s_[:-1], _MONTHS_BUDGET)
-    left, bottom, right, top = frame.bounds
-    x, y = frame.place(run.stations)
-    across, down = (x - left) / (right - left), (top - y) / (top - bottom)
+    layers: dict[str, list[dict]] = defaultdict(list)
+    for layer in years:
+        layers[layer.months_of or layer.name] += years[layer] + months[layer]
+    stations = run.stations[:0] if run.info.grid else run.stations  # cells would bury the map
+    sites = run.sites.assign(name=[f"Site {rank}" for rank in run.sites["rank"]])
     return {
         "aspect": frame.aspect,
         "rows": frame.shape[0],
@@ -40,18 +44,21 @@ def viewer_data(run: RunFolder, frame: Frame, outlines: np.ndarray) -> dict[str,
         "km": frame.cell_km(frame.shape[0]) * frame.shape[0],
         "outlines": _path(outlines, frame),
         "degrees": _lattice(frame),
-        "stations": [
-            {"name": name, "used": used, "u": round(u, 5), "v": round(v, 5)}
-            for name, used, u, v in zip(
-                run.stations["name"], run.stations.used, across, down, strict=True
-            )
-            if 0 <= u <= 1 and 0 <= v <= 1 and not run.info.grid  # its cells would bury the map
-        ],
+        "stations": _marks(stations.reset_index(names="id"), ["id", "name", "used"], frame),
+        "sites": _marks(sites, ["rank", "name"], frame),
         "layers": [
-            {"name": layer.name, "title": layer.title, "maps": years[layer] + months[layer]}
-            for layer in years
+            {"name": name, "title": LAYERS[name].title, "maps": maps}
+            for name, maps in layers.items()
         ],
     }
+
+
+def _marks(places: pd.DataFrame, columns: list[str], frame: Frame) -> list[dict]:
+    """The places on the map, each at `u` and `v`: 0 to 1 from its left and from its top."""
+    left, bottom, right, top = frame.bounds
+    x, y = frame.place(places)
+    marks = places[columns].assign(u=(x - left) / (right - left), v=(top - y) / (top - bottom))
+    return marks[marks.u.between(0, 1) & marks.v.between(0, 1)].round(5).to_dict("records")
 
 
 def pack(whole_numbers: np.ndarray) -> str:
@@ -69,8 +76,10 @@ def _within_budget(
     side = _SIDE
     while True:
         maps, size = {}, 0
-        for layer in (layer for layer in run.layers.values() if not layer.months_of):
-            maps[layer] = [_map(run, frame, layer, period, side) for period in layer.periods[part]]
+        for layer in run.layers.values():
+            # A layer that adds the months to another shares that one's year.
+            periods = [p for p in layer.periods[part] if not (layer.months_of and p == ANNUAL)]
+            maps[layer] = [_map(run, frame, layer, period, side) for period in periods]
             size += sum(len(one["data"]) for one in maps[layer])
             if size > budget:
                 break

@@ -1,6 +1,5 @@
 """Writing GeoPackages, and the two that every run has: its stations and its outlines."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +11,13 @@ import pyproj
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from diffmap.core.errors import DiffmapWarning, InputError
+from diffmap.core.errors import InputError, without_warnings
 from diffmap.export.run.findings import condensed_findings
 from diffmap.export.run.reader import RunFolder
 from diffmap.geo.overlay import outline
 from diffmap.geo.sources import file_of
 from diffmap.geo.vector import read_polygons
+from diffmap.siting.regions import region_names
 
 _TOLERANCE = 0.05  # outlines are simplified to this share of a cell
 
@@ -70,27 +70,32 @@ def _finding(finding: dict) -> str:
     return f"{heading}: {finding['detail']}"
 
 
-def read_outlines(run: RunFolder) -> np.ndarray:
-    """Polygons in the maps' CRS: the run's own copy, or else from its `--boundary`; or none."""
+def read_outlines(run: RunFolder) -> geopandas.GeoSeries:
+    """Polygons in the maps' CRS: the run's own copy, or else from its `--boundary`; or none.
+
+    They are indexed by the name of their region, which is empty where the file gives none.
+    """
     sources = [
         source
         for source in (run.folder / "outlines.gpkg", run.info.boundary)
         if run.info.boundary and file_of(source).exists()
     ]
     if not (sources and run.frame):
-        return np.empty(0, object)
+        return geopandas.GeoSeries()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DiffmapWarning)  # the run has given them
-            polygons = read_polygons(sources[0], as_outline=True)
+        with without_warnings():  # the run has given those that matter
+            polygons = read_polygons(sources[0], as_outline=True).explode()
+            names = region_names(polygons, None, str(sources[0]))
     except InputError:  # the maps stand without their outlines
-        return np.empty(0, object)
+        return geopandas.GeoSeries()
     cell = (run.frame.bounds.top - run.frame.bounds.bottom) / run.frame.shape[0]
-    return shapely.simplify(outline(polygons, pyproj.CRS(run.frame.crs)), _TOLERANCE * cell)
+    shapes = shapely.simplify(outline(polygons, pyproj.CRS(run.frame.crs)), _TOLERANCE * cell)
+    return geopandas.GeoSeries(shapes, names or [""] * len(shapes), run.frame.crs)
 
 
-def write_outlines(run: RunFolder, outlines: np.ndarray, folder: Path) -> None:
+def write_outlines(run: RunFolder, outlines: geopandas.GeoSeries, folder: Path) -> None:
     """Write outlines.gpkg: the boundary's polygons, such as provinces, in the maps' CRS."""
     if len(outlines) and run.frame:
-        shapes = geopandas.GeoDataFrame(geometry=outlines, crs=run.frame.crs)
+        shapes = outlines.to_frame("geometry").reset_index(names="name")
+        shapes = shapes if any(outlines.index) else shapes.drop(columns="name")
         write_layer(shapes, folder / "outlines.gpkg", "outlines", dataset_metadata=run.info.tags())

@@ -51,6 +51,19 @@ class Frame:
         unit = KM_PER_DEGREE if self.crs.is_geographic else self.crs.linear_units_factor[1] / 1000
         return (self.bounds.top - self.bounds.bottom) / rows * unit
 
+    def row_areas(self, rows: int) -> np.ndarray:
+        """The relative area of a cell in each of so many rows: degrees shrink towards the poles."""
+        if not self.crs.is_geographic:
+            return np.ones(rows)
+        edges = np.linspace(self.bounds.top, self.bounds.bottom, rows + 1)
+        return -np.diff(np.sin(np.radians(edges)))
+
+    def mean(self, values: np.ndarray) -> float:
+        """The mean of a map or its overview, weighted by area; NaN if it is empty."""
+        weights = self.row_areas(len(values))
+        area = weights @ np.isfinite(values).sum(axis=1)
+        return float(weights @ np.nansum(values, axis=1, dtype=float) / area) if area else np.nan
+
     def place(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """The x and y of a table's `longitude` and `latitude`; x runs on past the date line."""
         x, y = table.longitude.to_numpy(float), table.latitude.to_numpy(float)

@@ -1,6 +1,7 @@
 """Reading a run folder. Any part of it may be absent, and each is read when it is first used."""
 
 import json
+from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from diffmap.core.errors import InputError
 from diffmap.core.layers import ANNUAL, LAYERS, Layer
 from diffmap.core.variables import MONTHS
 from diffmap.export.csv import read_table
+from diffmap.export.run import warnings
 from diffmap.export.run.info import RunInfo, damaged
 from diffmap.export.staging import finish_swaps
 
@@ -39,6 +41,7 @@ _COLUMNS = {
     "quality": "station check start end intervals action detail",
     "gains": "station year month gain sd",
     "sensors": "station last_month gain sd advice",
+    "warnings": " ".join(warnings.COLUMNS),
 }
 
 
@@ -103,7 +106,8 @@ class RunFolder:
         """One of tables/*.csv; with no rows if the run has none."""
         if name not in self._tables:
             path = self.folder / "tables" / f"{name}.csv"
-            self._tables[name] = _read_table(path, _COLUMNS[name].split())
+            columns = _COLUMNS[name].split()
+            self._tables[name] = _read_table(path, columns, columns if name == "warnings" else ())
         return self._tables[name]
 
     def has_table(self, name: str) -> bool:
@@ -162,6 +166,15 @@ class RunFolder:
         return summary
 
     @cached_property
+    def ranked_warnings(self) -> pd.DataFrame:
+        """The warnings of the run and of its screening, the gravest first."""
+        own, siting = self.table("warnings"), self.siting or {}
+        of_siting = pd.DataFrame(siting.get("ranked_warnings", []), columns=warnings.COLUMNS)
+        known = {*own["message"], *of_siting["message"]}
+        older = [m for m in self.info.warnings + siting.get("warnings", []) if m not in known]
+        return warnings.ranked([own, of_siting, warnings.unranked_table(older)])
+
+    @cached_property
     def sites(self) -> pd.DataFrame:
         """The screening's best plots, without their outlines; none in an earlier release's."""
         if not (self.siting_folder / "sites.gpkg").is_file():
@@ -199,9 +212,9 @@ class RunFolder:
         return read_preview(path, side)
 
 
-def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
+def _read_table(path: Path, columns: list[str], text: Iterable[str] = ()) -> pd.DataFrame:
     try:
-        table = read_table(path)
+        table = read_table(path, text)
     except (FileNotFoundError, pd.errors.EmptyDataError):
         return pd.DataFrame(columns=columns)
     except ValueError as error:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.mapping.background.method import Corrected, OnBackground, annual_totals
 from diffmap.mapping.background.source import Background
@@ -34,7 +35,15 @@ def check_cover(background: Background, observations: Observations, ids: np.ndar
             "Give one of their region with all twelve months, and check its CRS."
         )
     if not covered.all():
-        warn(f"The background has no value near {listing(ids[~covered])}, which cannot correct it.")
+        warn(
+            f"The background has no value near {listing(ids[~covered])}, which cannot correct it.",
+            Caveat(
+                Gravity.MINOR,
+                "The background map does not reach <stations>.",
+                "They cannot correct it.",
+                stations=ids[~covered],
+            ),
+        )
 
 
 def left_out_alone(method: OnBackground, observations: Observations) -> dict[str, Prediction]:
@@ -96,12 +105,27 @@ def _warn_if_at_odds(surface: Corrected, table: pd.DataFrame) -> None:
             warn(
                 f"The background's {row['quantity'].upper()} differs from the stations' by "
                 f"{row['bias_pct']:+.0f}%. The map takes the stations' side. Check the sensors, "
-                "and the units of both."
+                "and the units of both.",
+                Caveat(
+                    Gravity.WHOLE_MAP,
+                    f"The background map and the stations differ by {abs(row['bias_pct']):.0f}% "
+                    f"in {row['quantity'].upper()}.",
+                    "The maps follow the stations, and share any bias of theirs.",
+                    "Have the sensors checked.",
+                    misread=True,
+                ),
             )
     if surface.trust < _DOUBTED:
         warn(
             "The stations do not show the background's pattern, so the map is mostly their own. "
-            "Check the background's position, and the sensors."
+            "Check the background's position, and the sensors.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "The stations do not show the pattern of the background map.",
+                "The maps rest mostly on the stations.",
+                "Have the position of the background, and the sensors, checked.",
+                misread=True,
+            ),
         )
 
 

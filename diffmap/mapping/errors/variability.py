@@ -17,6 +17,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 from scipy.special import chdtri, ndtri, stdtrit
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import warn
 from diffmap.mapping.base import Places
 from diffmap.mapping.inverse_distance import InverseDistance
@@ -43,7 +44,13 @@ class Variability:
         if (longest := int(monthly["whole_years"].max())) < LEAST_YEARS or not known.any():
             warn(
                 f"The variation from year to year needs {LEAST_YEARS} whole years at some "
-                f"station, and the longest record has {longest}. There is no dni_p90_year."
+                f"station, and the longest record has {longest}. There is no dni_p90_year.",
+                Caveat(
+                    Gravity.WHOLE_MAP,
+                    f"The longest record has {longest} whole year{'s' * (longest != 1)}.",
+                    "The long-term mean may differ, and a poor year's sun is not known.",
+                    f"Ask for {LEAST_YEARS} years of records or more.",
+                ),
             )
             return None
         stations, years = _at_sea_level(places[known]), monthly["whole_years"].values[known]

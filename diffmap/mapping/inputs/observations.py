@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.globe import on_sphere
 from diffmap.core.variables import MONTHS
@@ -95,7 +96,13 @@ def observe(
     if fewest > 1 and (lacking := ~mapped & (np.median(extraterrestrial, axis=1) > TWILIGHT)).any():
         warn(
             f"{month_names(lacking)}: fewer than {FEWEST_STATIONS} stations have a value. "
-            "The maps of those months, and of the year, are empty."
+            "The maps of those months, and of the year, are empty.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                f"Too few stations have a value in {month_names(lacking)}.",
+                "The maps of those months, and of the year, are empty.",
+                "More records are needed.",
+            ),
         )
     values = {name: table for name, table in values.items() if np.isfinite(table).any()}
     weights = _weights(monthly, np.isfinite(fraction))

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, warn
 from diffmap.core.layers import LAYERS
 from diffmap.core.variables import PERIODS, period_coordinate
@@ -114,7 +115,13 @@ def _check_fit(recipe: Recipe, terrain: Terrain) -> None:
         warn(
             f"{month_names(lost.any(axis=1))}: too few stations see the sun, but "
             f"{_share(lost.any(axis=0))} does. The maps of those months, and of the year, are "
-            "empty there. Add stations in that part, or leave it out with --boundary."
+            "empty there. Add stations in that part, or leave it out with --boundary.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                f"Too few stations see the sun in {month_names(lost.any(axis=1))}.",
+                "Part of the map is empty in those months, and for the year.",
+                "That part needs stations of its own.",
+            ),
         )
 
 
@@ -147,7 +154,13 @@ def _check_covariate(name: str, values: np.ndarray, at_stations: np.ndarray) -> 
         warn(
             f"{name} (--covariate) runs from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, "
             f"but only from {least.min():.4g} to {most.max():.4g} at the stations. Do not rely on "
-            f"the maps on {_share(beyond.any(axis=0))}, and check the raster's nodata value."
+            f"the maps on {_share(beyond.any(axis=0))}, and check the raster's nodata value.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "A map that guides the interpolation runs far beyond its values at the stations.",
+                f"Do not rely on the maps on {_share(beyond.any(axis=0))}.",
+                misread=True,
+            ),
         )
 
 

@@ -17,6 +17,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import SettingsError, listing, warn
 from diffmap.core.layers import ANNUAL, LAYERS
 from diffmap.geo.ellipsoid import cell_metres
@@ -115,7 +116,14 @@ def check_dems(dems: Sequence[Raster]) -> None:
         warn(
             f"--horizon: {listing(coarse)} has cells of about {metres:,.0f} m, too coarse for "
             "horizons. Large cells flatten valleys, so the shade is understated: give a --dem of "
-            "100 m or finer."
+            "100 m or finer.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                f"Shade was found on terrain with cells of about {metres:,.0f} m.",
+                "It is understated in valleys.",
+                "Ask for terrain of 100 m or finer.",
+                command="Give a --dem of 100 m or finer.",
+            ),
         )
 
 

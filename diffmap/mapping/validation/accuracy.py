@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.mapping.base import CLEARNESS, DAYLIGHT, Observations, Prediction
 from diffmap.mapping.errors.shared_errors import SharedErrors
@@ -23,13 +24,27 @@ def warn_if_poor(chosen: str, scores: pd.DataFrame) -> None:
     if inside < _FEW_INSIDE and rmse[chosen] > 0.001:
         warn(
             f"The 90% interval holds only {inside:.0f}% of the left-out values: the error maps "
-            "and P90 are too hopeful. Add stations."
+            "and P90 are too hopeful. Add stations.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                f"The stated margins hold only {inside:.0f}% of the test values, and should hold "
+                "90%.",
+                "The maps are less sure than they say.",
+                "More stations are needed.",
+            ),
         )
     if rmse[chosen] > _POOR * rmse["mean"] + 0.001:
         fix = "Try --method auto without --form." if chosen == "regression" else "Add stations."
         warn(
             f"The {chosen} errs by {rmse[chosen]:.3f} at left-out stations, more than the "
-            f"network mean ({rmse['mean']:.3f}): do not rely on the maps' pattern. {fix}"
+            f"network mean ({rmse['mean']:.3f}): do not rely on the maps' pattern. {fix}",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "In tests, the map did worse than one value for the whole area.",
+                "Do not rely on which places it shows as best.",
+                "Ask for another method, or more stations.",
+                command=fix,
+            ),
         )
 
 
@@ -37,7 +52,7 @@ def warn_of_odd_stations(
     stations: np.ndarray, observations: Observations, left_out: Prediction
 ) -> None:
     """Name the stations that, over the year, lie far from what all the others predict."""
-    notes = []
+    notes, ids = [], []
     heights = observations.places.elevation
     summit = heights > np.sort(heights)[-2] + _SUMMIT
     for name in (DAYLIGHT, CLEARNESS):
@@ -54,12 +69,21 @@ def warn_of_odd_stations(
         )
         size = np.abs(miss.filled(0)) * ~summit
         odd = np.flatnonzero(size > max(least, _ODD * np.ma.median(np.abs(miss))))
-        notes += [f"{stations[i]} ({text.format(miss[i])})" for i in odd[np.argsort(-size[odd])]]
+        odd = odd[np.argsort(-size[odd])]
+        notes += [f"{stations[i]} ({text.format(miss[i])})" for i in odd]
+        ids += list(stations[odd])
     if notes:
         warn(
             f"Far from what the other stations predict, and still used: {listing(notes)}. "
             "Unless the place has a climate of its own, check the sensor, or take the station "
-            "out: it pulls on the maps."
+            "out: it pulls on the maps.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The readings at <stations> are far from what the other stations suggest.",
+                "They pull the maps near them up or down.",
+                "Check those sensors before choosing land there.",
+                stations=ids,
+            ),
         )
 
 

@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
+from diffmap.core.errors import warn
 from diffmap.core.variables import cf
 from diffmap.quality.gain.estimate import Gains
 from diffmap.quality.gain.obstruction import Obstruction
@@ -90,22 +92,39 @@ def gains_table(gains: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(table | {n: gains[n].values[station, month] for n in ("gain", "sd")})
 
 
-def network_bias_message(gains: xr.Dataset) -> str:
-    """The warning if the treated sensors are, or may be, biased as a network; else empty."""
+def warn_of_network_bias(gains: xr.Dataset) -> None:
+    """Warn if the treated sensors are, or may be, biased as a network."""
     used = gains[["bias", "shared_gain_sd"]].dropna("station")
     bias = used["bias"]
     if not bias.size:
-        return ""
-    if abs(mean := float(bias.mean())) < _WARN_BIAS:
-        sd = float(used["shared_gain_sd"].mean())
-        return "" if sd < _WARN_SD else _HAZE_OR_BATCH.format(100 * _DNI_PER_GAIN * sd)
-    way = "high" if mean > 0 else "low"
-    who = "The sensor reads" if bias.size == 1 else "The network's sensors read"
-    return (
-        f"{who} about {100 * abs(mean):.0f} % {way} on average, so DNI is likely about "
-        f"{100 * abs((1 + mean) ** _DNI_PER_GAIN - 1):.0f} % too {way}. In a study, --sensors "
-        "calibrate mends that, and tables/gains.csv gives each sensor's gain."
-    )
+        return
+    if abs(mean := float(bias.mean())) >= _WARN_BIAS:
+        way = "high" if mean > 0 else "low"
+        who = "The sensor reads" if bias.size == 1 else "The network's sensors read"
+        found = f"{who} about {100 * abs(mean):.0f} % {way} on average"
+        effect = f"is likely about {100 * abs((1 + mean) ** _DNI_PER_GAIN - 1):.0f} % too {way}."
+        warn(
+            f"{found}, so DNI {effect} In a study, --sensors calibrate mends that, and "
+            "tables/gains.csv gives each sensor's gain.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                f"{found}.",
+                f"The direct sun (DNI) {effect}",
+                "Ask for maps with the sensors calibrated.",
+                command="Pass --sensors calibrate.",
+            ),
+        )
+    elif (sd := float(used["shared_gain_sd"].mean())) >= _WARN_SD:
+        doubt = 100 * _DNI_PER_GAIN * sd
+        warn(
+            _HAZE_OR_BATCH.format(doubt),
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "Clear days are dim at all stations: either the air is hazy, or all read low.",
+                f"That leaves the direct sun (DNI) in doubt by {doubt:.0f} %.",
+                "Compare one sensor with a reference.",
+            ),
+        )
 
 
 def _errors_left(

@@ -90,7 +90,7 @@ class StampedRows:
             if min(gap + 1, order.size - gap - 1) < _STRAY_ROWS:
                 self.reporter.note(
                     f"there are over {_STRAY_YEARS} years between {self.name(order[gap])} and "
-                    f"{self.name(order[gap + 1])}. If one is mistyped, mend it or pass --years."
+                    f"{self.name(order[gap + 1])}. If one is mistyped, mend it."
                 )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.core.globe import great_circle, nearest_points, on_sphere
 
@@ -31,7 +32,15 @@ def warn_swapped(ids: np.ndarray) -> None:
     if ids.size:
         warn(
             f"Latitude and longitude seem swapped for {listing(ids)}, which is left out. "
-            "Exchange them in the station table."
+            "Exchange them in the station table.",
+            Caveat(
+                Gravity.MINOR,
+                "Latitude and longitude seem swapped for <stations>.",
+                "The maps do not use them.",
+                "Have their coordinates checked.",
+                stations=ids,
+                misread=True,
+            ),
         )
 
 

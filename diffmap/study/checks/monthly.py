@@ -9,6 +9,7 @@ import xarray as xr
 from diffmap.climate.month_totals import LEAST_DAYS
 from diffmap.climate.monthly import COMPLETE
 from diffmap.climate.sandia import CANDIDATES
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.models.local_bias import fit_advice, worth_fitting
 
@@ -38,11 +39,28 @@ def check_unused(
     if sunny:
         warn(
             f"{len(sunny)} of {monthly.sizes['station']} stations have sunshine but no radiation, "
-            f"and are left out: {listing(sunny)}. --preset atlas (or --climate normal) uses them."
+            f"and are left out: {listing(sunny)}. --preset atlas (or --climate normal) uses them.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                f"{len(sunny)} of {monthly.sizes['station']} stations record only sunshine, "
+                "and were left out.",
+                "The maps are less sure near them than they could be.",
+                "Ask for maps that use sunshine too.",
+                stations=sunny,
+                command="Pass --preset atlas to use them.",
+            ),
         )
     dark = [name for name in empty if name not in sunny and (name in stray or name not in sources)]
     if dark:
-        warn(f"Left out for having no radiation: {listing(dark)}.")
+        warn(
+            f"Left out for having no radiation: {listing(dark)}.",
+            Caveat(
+                Gravity.MINOR,
+                "There are no radiation records at <stations>.",
+                "The maps do not use them.",
+                stations=dark,
+            ),
+        )
     return sunny + dark
 
 
@@ -56,13 +74,29 @@ def with_values(monthly: xr.Dataset, rule: str, already_told: tuple[str, ...] = 
     if not has.any():
         raise no_values(rule)
     if lost := [name for name in ids[~has.any(axis=1)] if name not in already_told]:
-        warn(f"Dropped for too little data: {listing(lost)}. {rule}.")
+        warn(
+            f"Dropped for too little data: {listing(lost)}. {rule}.",
+            Caveat(
+                Gravity.MINOR,
+                "There are too few records at <stations>.",
+                "The maps do not use them.",
+                stations=lost,
+            ),
+        )
     if not has.any(axis=0).all():
         warn(f"No station has data for month {listing(np.flatnonzero(~has.any(axis=0)) + 1, 12)}.")
     lacking = ~has & has.any(axis=0) & has.any(axis=1, keepdims=True)
     if (rows := np.flatnonzero(lacking.any(axis=1))).size:
         named = (f"{ids[i]} (month {listing(np.flatnonzero(lacking[i]) + 1, 12)})" for i in rows)
-        warn(f"Some months have no value at {listing(named, 4)}. The other months still count.")
+        warn(
+            f"Some months have no value at {listing(named, 4)}. The other months still count.",
+            Caveat(
+                Gravity.MINOR,
+                "Some months have no value at <stations>.",
+                "Their other months still count.",
+                stations=ids[rows],
+            ),
+        )
     return monthly.isel(station=has.any(axis=1))
 
 
@@ -71,14 +105,25 @@ def check_typical_months(monthly: xr.Dataset, advice: str = "") -> None:
     has = monthly["ghi"].sel(window="daylight").notnull()
     short = (monthly["years"].where(has).median("month") < CANDIDATES - 0.5).values
     if short.any():
+        found = f"{short.sum()} of {short.size} stations have fewer than five years of records"
         warn(
-            f"{short.sum()} of {short.size} stations have fewer than five years of records, "
-            f"too few for a truly typical year. {advice}".strip()
+            f"{found}, too few for a truly typical year. {advice}".strip(),
+            Caveat(
+                Gravity.MINOR,
+                f"{found}.",
+                "Their typical months are chosen from few, so an average of all years is steadier.",
+                command=advice,
+            ),
         )
     if pooled := int((has & monthly["year"].isnull()).sum()):
         warn(
             f"{pooled} station-months have no year with {COMPLETE:.0%} of its days, and use all "
-            "years together. They have no year in tables/typical_months.csv."
+            "years together. They have no year in tables/typical_months.csv.",
+            Caveat(
+                Gravity.MINOR,
+                f"{pooled} of the stations' months are nearly whole in no single year.",
+                "They are averages over all years.",
+            ),
         )
 
 
@@ -90,7 +135,14 @@ def check_measured(monthly: xr.Dataset) -> None:
     if (rejected := (monthly["diffuse_measured"] & (share < _MOSTLY_MEASURED)).values).any():
         warn(
             f"The measured diffuse of {listing(monthly['station'].values[rejected])} is mostly "
-            "missing or fails its checks, so the model stands in. `diffmap compare` shows which."
+            "missing or fails its checks, so the model stands in. `diffmap compare` shows which.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The diffuse light measured at <stations> is mostly missing or faulty.",
+                "An estimate stands in, so the direct sun is less sure there.",
+                "Service those instruments.",
+                stations=monthly["station"].values[rejected],
+            ),
         )
 
 
@@ -99,7 +151,16 @@ def check_model(monthly: xr.Dataset, bias: pd.DataFrame | None = None) -> None:
     if "novelty" in monthly:
         _check_experience(monthly)
     if bias is not None and worth_fitting(bias):
-        warn(f"{fit_advice(bias)} See tables/model_bias.csv.")
+        warn(
+            f"{fit_advice(bias)} See tables/model_bias.csv.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "Where diffuse light is measured, the model that estimates it elsewhere is biased.",
+                "The direct sun (DNI) may be off in the same way at the other stations.",
+                "Ask for maps with the model fitted to those measurements.",
+                command=fit_advice(bias),
+            ),
+        )
 
 
 def typical_model_sd(monthly: xr.Dataset) -> float | None:
@@ -125,5 +186,12 @@ def _check_experience(monthly: xr.Dataset) -> None:
             f"{count} of {monthly.sizes['station']} stations ({listing(names)}) lie outside the "
             f"experience of the model {monthly.attrs['model']}: it has met no station like them "
             f"in haze, elevation and latitude. Their model_sd is widened, to {sd:.3f} on average, "
-            "but their error may be larger. Measured diffuse at one of them would tell."
+            "but their error may be larger. Measured diffuse at one of them would tell.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The estimate of diffuse light is untested in a climate like that of <stations>.",
+                "The direct sun near them may be off by more than its margin.",
+                "Measure diffuse light at one of them.",
+                stations=names,
+            ),
         )

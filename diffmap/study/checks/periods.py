@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap.climate.trend import own_years_shift
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.core.globe import halve, on_sphere
 
@@ -35,7 +36,15 @@ def check_equal_periods(months: pd.DataFrame, places: xr.Dataset) -> None:
             f"years on record put DNI over {NOTABLE_SHIFT:.0%} from its mean for "
             f"{dated['year'].min():.0f}-{dated['year'].max():.0f}: "
             f"{listing((f'{name} ({share:+.0%})' for name, share in worst.items()), 4)}. "
-            "A map takes that for a difference between places. --climate normal mends it."
+            "A map takes that for a difference between places. --climate normal mends it.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "The records at <stations> cover unusually bright or dull years.",
+                f"The direct sun near them is off by up to {abs(worst.iloc[0]):.0%}.",
+                "Ask for maps with all stations brought to one period.",
+                stations=list(worst.index),
+                command="Pass --climate normal.",
+            ),
         )
 
 
@@ -48,5 +57,11 @@ def check_period_observed(months: pd.DataFrame, years: tuple[int, int] | None) -
     if share < _MOSTLY:
         warn(
             f"No station has data for {1 - share:.0%} of the months of {years[0]}-{years[1]}. The "
-            "normals take those months to be like the rest. Add records, or narrow --years."
+            "normals take those months to be like the rest. Add records, or map fewer years.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                f"No station has records for {1 - share:.0%} of {years[0]}-{years[1]}.",
+                "The maps take that time to be like the rest.",
+                "Read them as maps of the years on record.",
+            ),
         )

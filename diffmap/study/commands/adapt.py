@@ -68,7 +68,7 @@ def adapt_series(
         simulated = study.simulated or Origin.of(series).simulated
         years = {name: _weather_year(result, name, simulated) for name in ("p50", "p90")}
         with stage("Writing"):
-            adaptation_page.write_files(result, years, warnings, simulated, folder)
+            adaptation_page.write_files(result, years, list(warnings), simulated, folder)
     return result
 
 

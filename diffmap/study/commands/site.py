@@ -5,18 +5,18 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-from warnings import catch_warnings
 
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import (
-    DiffmapWarning,
     InputError,
     SettingsError,
     listing,
     noting_warnings,
     warn,
+    without_warnings,
 )
 from diffmap.core.memory import release_memory
 from diffmap.export.presentation import write_presentation
@@ -198,7 +198,13 @@ def screen_sites(
                     found = with_yields(found, built, search.costs, count, maps, run, files, hours)
                 found = replace(found, plant=built.description)
             if run.info.simulated:
-                warn("The maps are made from simulated data, and so are these areas.")
+                warn(
+                    "The maps are made from simulated data, and so are these areas.",
+                    Caveat(
+                        Gravity.MINOR,
+                        "The maps are made from simulated data, and so is the choice of land.",
+                    ),
+                )
         release_memory()
         write_siting(found, staging / "siting", run.info, settings, warnings)
         release_memory()
@@ -254,7 +260,7 @@ def _search(
 def _on_the_map(at: TableSource, maps: xr.Dataset) -> pd.DataFrame:
     """The user's places, without those that are off the map."""
     places = read_points(at)
-    with catch_warnings(action="ignore", category=DiffmapWarning):  # they are worded for `sample`
+    with without_warnings():  # they are worded for `sample`
         off = values_at(maps[list(maps)[:1]], places, at)["distance_km"].isnull().values
     if off.any():
         warn(

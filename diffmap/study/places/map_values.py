@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.geo.grid import Grid
 from diffmap.geo.raster import sample_points
@@ -37,7 +38,12 @@ def warn_if_no_p90_year(maps: xr.Dataset) -> None:
     if "dni" in maps and "dni_p90_year" not in maps:
         warn(
             "dni_p90_year is empty: the run has no map of it. That needs five whole years of "
-            "records at some station, and a run by this release that kept the layer."
+            "records at some station, and a run by this release that kept the layer.",
+            Caveat(
+                Gravity.MINOR,
+                "The direct sun of a poor year (one year's P90) is not given.",
+                "That takes five whole years of records at some station.",
+            ),
         )
 
 

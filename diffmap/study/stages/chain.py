@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from diffmap import mapping
 from diffmap.climate.beam_profile import beam_profile
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import DiffmapWarning, SettingsError, listing, warn
 from diffmap.core.layers import layer_named
 from diffmap.core.origin import LATTICE, Origin
@@ -213,7 +214,14 @@ def check_horizons(
             "--horizon: the terrain already takes DNI from the readings of "
             f"{listing(f'{name} ({losses[name]:.0%})' for name in shaded)}. Near these stations "
             "the open-horizon maps are too low by up to that share, and the shaded maps count "
-            "their shade twice."
+            "their shade twice.",
+            Caveat(
+                Gravity.SOME_PLACES,
+                "Hills already shade the sensors at <stations>.",
+                f"The direct sun near them is up to {losses[shaded[0]]:.0%} too low.",
+                "Measure at an open site nearby.",
+                stations=shaded,
+            ),
         )
 
 

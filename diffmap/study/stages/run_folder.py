@@ -13,10 +13,11 @@ from diffmap.climate import annual_values
 from diffmap.climate.normals import PERIOD_ERRORS
 from diffmap.climate.station_months import SOURCES
 from diffmap.climate.trend import regional_years
-from diffmap.core.errors import listing, noting_warnings
+from diffmap.core.errors import Noted, listing, noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
 from diffmap.export.run.info import FILE_NAME, KINDS, Credit, RunInfo
+from diffmap.export.run.warnings import warnings_table
 from diffmap.export.staging import staged
 from diffmap.quality.gain.results import gains_table, service_table
 from diffmap.study.checks.monthly import typical_model_sd
@@ -46,14 +47,14 @@ class RunBuilder:
     study: Study
     folder: Path
     target: Path
-    warnings: list[str]
+    warnings: Noted
     stations: StationResults | None = None
     maps: "MapModel | None" = None
 
     def info(self) -> RunInfo:
         """The provenance that every output carries."""
         study = self.study
-        info = RunInfo(title=study.title, simulated=study.simulated, warnings=self.warnings)
+        info = RunInfo(title=study.title, simulated=study.simulated, warnings=list(self.warnings))
         if stations := self.stations:
             origin = Origin.of(stations.places)
             info.simulated |= origin.simulated
@@ -119,6 +120,9 @@ class RunBuilder:
                 tables["region_years"] = _region_years_table(stations)
             if monthly is not None and monthly.attrs["climate"] == "tsry":
                 tables["typical_months"] = _typical_months_table(monthly)
+        if self.maps and self.warnings:
+            by_id = tables["stations"].set_index("station") if stations else None
+            tables["warnings"] = warnings_table(self.warnings, by_id)
         return tables | (_map_tables(self.maps) if self.maps else {})
 
 

@@ -17,8 +17,9 @@ from diffmap import quality
 from diffmap.core.errors import DiffmapWarning, noting_warnings, warn
 from diffmap.core.variables import PLACE
 from diffmap.export.plots.station_qc import station_pictures
+from diffmap.quality.diagnosis import WRONG_TIME_OR_PLACE
 from diffmap.quality.findings import warn_of
-from diffmap.quality.gain.results import STATION_ERRORS, network_bias_message
+from diffmap.quality.gain.results import STATION_ERRORS, warn_of_network_bias
 from diffmap.quality.level.neighbours import ENOUGH_NEIGHBOURS, nearest
 from diffmap.study.inputs.settle import Inputs
 from diffmap.study.scheduler import stage
@@ -68,9 +69,10 @@ def _across_steps(
     findings = pd.concat([by_hour.findings, by_day.findings])
     findings = findings.sort_values(["station", "start"], kind="stable", ignore_index=True)
     gains = _as_one(by_hour.gains, by_day.gains.sel(station=daily["station"].values))
-    advice = by_hour.clock_advice or by_day.clock_advice or network_bias_message(gains)
-    if advice:
-        warn(advice)
+    if advice := by_hour.clock_advice or by_day.clock_advice:
+        warn(advice, WRONG_TIME_OR_PLACE)
+    else:
+        warn_of_network_bias(gains)
     warn_of(findings, sensors)
     pictures = [
         station_pictures(hourly, by_hour),

@@ -13,6 +13,7 @@ from diffmap.climate.beam_profile import beam_by_hour
 from diffmap.climate.measured import from_table, monthly_model
 from diffmap.climate.sandia import WEIGHTS
 from diffmap.climate.solar_time import solar_time_differences, solar_time_mabe
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import SUNSHINE, WEATHER
 from diffmap.models.local_bias import bias_table, paired_sums
@@ -84,7 +85,13 @@ def from_monthly_ghi(table: MonthlyTable) -> Reduced:
     if len(findings):
         warn(
             f"{len(findings)} monthly rows of {listing(findings['station'].unique())} show a "
-            "failed tracker or impossible values, and are left out. See tables/quality.csv."
+            "failed tracker or impossible values, and are left out. See tables/quality.csv.",
+            Caveat(
+                Gravity.MINOR,
+                "Some months at <stations> show a failed instrument.",
+                "Those months were left out.",
+                stations=findings["station"].unique(),
+            ),
         )
     model = monthly_model(table.model) if "model" in places.attrs else None
     return Reduced(months, places.attrs, model, findings)

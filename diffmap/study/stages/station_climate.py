@@ -19,6 +19,7 @@ from diffmap.climate.month_totals import LEAST_DAYS
 from diffmap.climate.normals import normals
 from diffmap.climate.overlap import finest_sources, own_years, without_overlap
 from diffmap.climate.sunshine import doubted
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import InputError, listing, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY
@@ -208,7 +209,14 @@ def _cell_climate(inputs: Inputs, options: ClimateOptions, by_hour: bool) -> Sta
     if (monthly["year"].max("station") > monthly["year"].min("station")).any():
         warn(
             "Neighbouring cells take their typical months from different years, which makes "
-            "patches in a map. For a grid, --climate all-years is better."
+            "patches in a map. For a grid, --climate all-years is better.",
+            Caveat(
+                Gravity.WHOLE_MAP,
+                "Neighbouring cells take their typical months from different years.",
+                "That makes false patches in the maps.",
+                "Ask for maps of the average over all years.",
+                command="Pass --climate all-years.",
+            ),
         )
     checks.check_model(monthly)
     findings = quality.diagnose(records).findings

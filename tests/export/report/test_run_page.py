@@ -1,15 +1,18 @@
 """The report in headless Chromium."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
-from diffmap.export.csv import write_table
+from diffmap.export.csv import read_table, write_table
 from diffmap.export.presentation import write_presentation
+from diffmap.export.run.reader import RunFolder
 from tests.export.planted import AWKWARD, planted_maps, planted_run
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
@@ -50,17 +53,24 @@ def point_at(page, row, column, shape=(60, 40)):
     frame.hover(position={"x": x, "y": y})
 
 
-def test_it_opens_with_the_map_its_accuracy_and_the_warnings(browser, presented):
-    annual = planted_maps().diffuse_fraction[12]
+def test_it_opens_with_the_answer_its_accuracy_and_the_warnings(browser, presented):
+    annual = planted_maps().sel(period="annual")
     with opened(browser, presented) as page:
         summary = page.locator("#summary")
-        for words in (f"about {float(annual.mean()):.0%}", "off by 0.020", "<i>reads</i> low"):
+        for words in ("clearest month is January", "Diffuse fraction0.020", "<i>reads</i> low"):
             expect(summary).to_contain_text(words)
-        expect(summary.locator("dd").first).to_contain_text("January")
+        expect(page.locator("#answer td:nth-child(2)")).to_have_text(
+            [f"{round(float(annual[name].mean()), -1):,.0f}" for name in ("dni", "ghi")]
+            + [f"{annual.diffuse_fraction.mean():.2f}"]
+        )
+        expect(page.locator(".verdict")).to_contain_text("too little")
+        expect(page.locator("#answer")).to_be_in_viewport(ratio=1)
+        assert page.inner_text("main").count("Steep land may pass") == 1
+        assert not re.search(r"--[a-z]|\.csv|dni_p90", page.inner_text("main"))
         expect(summary.locator("img")).to_be_in_viewport()
         assert (
             page.eval_on_selector_all("figure img", "all => all.map(i => i.naturalWidth > 0)")
-            == [True] * 6
+            == [True] * 8
         )
         expect(page.locator("#regressions tbody tr").first).to_contain_text("0.0238−0.0588")
         expect(page.locator("#siting")).to_contain_text("at least 1,450 kWh/m²")
@@ -147,6 +157,93 @@ def test_the_keyboard_zooms_and_picks(browser, presented):
         assert_tabulated(page, planted_maps().isel(y=30, x=20))
 
 
+def test_the_map_finds_a_coordinate_a_station_a_site_and_the_best_land(browser, presented):
+    maps = planted_maps()
+    cell, station = maps.isel(y=45, x=28), read_table(presented / "tables/stations.csv").iloc[3]
+    site = RunFolder(presented).sites.iloc[0]
+    with opened(browser, presented) as page:
+
+        def find(text):
+            page.fill("#find", text)
+            page.press("#find", "Enter")
+
+        find(f"{cell.x:.4f}°E {cell.y:.4f} n")
+        assert_tabulated(page, cell)
+        find(station["name"])
+        expect(page.locator("#place")).to_contain_text("Station: 臺南 (not used)")
+        find("site 1")
+        expect(page.locator("#sites b")).to_have_text(["1"])
+        expect(page.locator("#place")).to_contain_text("Site 1")
+        expect(page.locator("#place")).to_contain_text(f"{site.latitude:.2f}° N")
+        find(f"{cell.x:.4f}, {cell.y:.4f}")
+        expect(page.locator("#not-found")).to_contain_text("latitude first")
+        page.locator("#answer a").nth(1).click()
+        expect(page.locator("#value")).to_have_text(re.compile(r"1,8[12]\d kWh/m² a year"))
+
+
+def test_back_shows_the_map_as_the_reader_left_it(browser, presented):
+    with opened(browser, presented) as page:
+        page.select_option("#layer", "ghi")
+        page.select_option("#period", "07")
+        expect(page.locator("#key")).to_contain_text("a month")
+        drawn = page.evaluate("document.getElementById('map').toDataURL()")
+        page.goto("data:text/html,elsewhere")
+        page.go_back()
+        expect(page.locator("#layer")).to_have_value("ghi")
+        expect(page.locator("#key")).to_contain_text("a month")
+        assert page.evaluate("document.getElementById('map').toDataURL()") == drawn
+
+
+def test_print_has_dni_and_the_findings_and_cuts_no_table(browser, presented):
+    with opened(browser, presented, 690) as page:  # A4 within its margins
+        finding = page.locator("#quality td:last-child").first
+        expect(finding).to_be_hidden()
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        expect(finding).to_be_visible()
+        for title in ("(DNI), annual", "(GHI), annual"):
+            expect(page.get_by_alt_text(title)).to_be_visible()
+        expect(page.locator("#explore")).to_be_hidden()
+        edges = "all => all.map(table => table.getBoundingClientRect().right)"
+        assert max(page.eval_on_selector_all("table", edges)) <= 690
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        expect(finding).to_be_hidden()
+
+
+def test_on_a_phone_wide_tables_keep_their_row_names(browser, presented):
+    with opened(browser, presented, 360) as page:
+        expect(page.locator(".verdict")).to_be_in_viewport(ratio=1)
+        page.press("#window", "Enter")
+        expect(page.locator("#picked")).to_be_visible()
+        offsets = page.eval_on_selector_all(
+            ".scroll",
+            """all => all.filter(box => box.scrollWidth > box.clientWidth + 50).map(box => {
+                box.scrollLeft = box.scrollWidth;
+                const left = (part) => part.getBoundingClientRect().x;
+                return left(box.querySelector("td")) - left(box);
+            })""",
+        )
+        assert len(offsets) > 4 and np.abs(offsets).max() <= 1
+
+
+def test_a_sensor_leads_to_its_picture_and_each_month_has_its_error(browser, tmp_path):
+    maps = planted_maps()
+    maps["monthly_dni_sd"] = 0.1 * maps.dni
+    planted_run(tmp_path, names="ab", maps=maps, layers=["dni", "dni_sd", "monthly_dni_sd"])
+    sensors = pd.DataFrame({"station": ["b"], "last_month": "2020-12", "gain": 0.8, "sd": 0.01})
+    write_table(sensors.assign(advice="clean it"), tmp_path / "tables/sensors.csv")
+    write_table(sensors.assign(year=2020, month=12), tmp_path / "tables/gains.csv")
+    (tmp_path / "quality").mkdir()
+    Image.new("RGB", (90, 30)).save(tmp_path / "quality/b.png")
+    write_presentation(tmp_path)
+    with opened(browser, tmp_path) as page:
+        page.click("#sensors td a")
+        expect(page.get_by_alt_text("The record of b")).to_be_in_viewport()
+        page.press("#window", "Enter")
+        july = float(maps.dni[6, 30, 20])
+        expect(page.locator("#picked td").nth(7)).to_have_text(f"{july:.0f} ± {july / 10:.1f}")
+
+
 def test_users_text_stays_text(browser, presented):
     with opened(browser, presented) as page:
         first = page.locator("#stations table").first.locator("td:first-child")
@@ -170,6 +267,9 @@ def test_published_maps_need_no_stations(browser, tmp_path):
         assert "simulated" not in page.inner_text("body").lower()
         point_at(page, 30, 19.5)  # on the projection's central meridian
         expect(page.locator("#place")).to_have_text("23.23° N, 121.00° E")
+        page.fill("#find", "23.3, 120.9")
+        page.press("#find", "Enter")
+        expect(page.locator("#place")).to_have_text("23.30° N, 120.90° E")
 
 
 @pytest.mark.slow

@@ -36,7 +36,7 @@ async function draw() {
   const layer = layerNamed(ui.layer.value);
   const map = mapOf(layer);
   const values = await cells(map);
-  if (map !== mapOf(layerNamed(ui.layer.value))) return; // the reader has moved on
+  if (map !== mapOf(layerNamed(ui.layer.value))) return draw(); // the browser may change a control with no event
   const range = rangeOf(map, values);
   const colour = colouring(map.style, range);
   const image = new ImageData(map.columns, map.rows);
@@ -55,6 +55,7 @@ async function draw() {
   ui.period.disabled = layer.maps.length === 1;
   if (ui.period.disabled) ui.period.selectedIndex = 0;
   ui.marks.hidden = !ui.dots.checked;
-  ui.grain.textContent = map.factor > 1 ? `Shown in cells of about ${map.km} km. The GeoTIFF files are finer.` : "";
+  ui.sites.hidden = !ui.numbers.checked;
+  ui.grain.textContent = map.factor > 1 ? `Shown in cells of about ${map.km} km. The study's own maps are finer.` : "";
   await read();
 }

@@ -4,23 +4,31 @@ let spot = null;
 const errorOf = (layer, map) => layerNamed(`${layer.name}_sd`)?.maps.find((other) => other.period === map.period);
 const percent = ({ u, v }) => ({ left: `${100 * u}%`, top: `${100 * v}%` });
 
-function position({ u, v }) {
-  if (!data.degrees.latitude) return "";
-  const between = (grid) => {
+const wrapped = (longitude) => ((((longitude + 180) % 360) + 360) % 360) - 180;
+
+// Latitude and longitude, the latter running on past the date line.
+function degreesAt({ u, v }) {
+  return [data.degrees.latitude, data.degrees.longitude].map((grid) => {
     const last = grid.length - 1;
-    const [i, j] = [v, u].map((share) => clamp(Math.floor(share * last), last - 1));
+    const [i, j] = [v, u].map((share) => clamp(Math.floor(share * last) || 0, last - 1));
     const along = (row) => row[j] + (row[j + 1] - row[j]) * (u * last - j);
     return along(grid[i]) + (along(grid[i + 1]) - along(grid[i])) * (v * last - i);
-  };
-  const written = (angle, sides) => `${Math.abs(angle).toFixed(2)}° ${sides[+(angle < 0)]}`;
-  const longitude = ((between(data.degrees.longitude) + 540) % 360) - 180;
-  return `${written(between(data.degrees.latitude), "NS")}, ${written(longitude, "EW")}`;
+  });
 }
 
-function stationNear({ u, v }) {
+function position(here) {
+  if (!data.degrees.latitude) return "";
+  const written = (angle, sides) => `${Math.abs(angle).toFixed(2)}° ${sides[+(angle < 0)]}`;
+  const [latitude, longitude] = degreesAt(here);
+  return `${written(latitude, "NS")}, ${written(wrapped(longitude), "EW")}`;
+}
+
+// The site and the station under the pointer, of those that are shown.
+function marksAt({ u, v }) {
   const pixels = (s) => Math.hypot((s.u - u) * ui.frame.clientWidth, (s.v - v) * ui.frame.clientHeight);
-  const near = data.stations.filter((station) => pixels(station) < 8).sort((a, b) => pixels(a) - pixels(b));
-  return ui.dots.checked && near.length ? `Station: ${near[0].name}${near[0].used ? "" : " (not used)"}` : "";
+  const nearest = (marks) => marks.filter((mark) => pixels(mark) < 8).sort((a, b) => pixels(a) - pixels(b))[0];
+  const [site, station] = [ui.numbers.checked && nearest(data.sites), ui.dots.checked && nearest(data.stations)];
+  return [site?.name, station && `Station: ${station.name}${station.used ? "" : " (not used)"}`];
 }
 
 // A layer's value and standard error at a place: first the year's, then each month's.
@@ -53,7 +61,7 @@ async function read() {
   const { value, errorText } = all.find((one) => one.map === map);
   const number = isNaN(value) ? "" : digits(value, map.decimals);
   ui.value.textContent = number ? (map.style.classes?.[value]?.[0] ?? `${number} ${map.units}`.trim()) : "No data";
-  ui.place.textContent = [...(errorText ? [`Standard error ${errorText}`] : []), ...lines, stationNear(here)].filter(Boolean).join("\n");
+  ui.place.textContent = [...(errorText ? [`Standard error ${errorText}`] : []), ...lines, ...marksAt(here)].filter(Boolean).join("\n");
   Object.assign(ui.pointer.style, percent(here));
   Object.assign(ui.pointer.dataset, { value: number, left: here.u > view.u });
   ui.pointer.hidden = false;
@@ -97,7 +105,7 @@ async function pick(here) {
   const [year, month] = shown[0].maps;
   const grain = year.km === month.km ? `${month.km} km` : `${month.km} km (the year's, ${year.km} km)`;
   ui["picked-grain"].textContent =
-    month.factor > 1 ? `These are means over cells of about ${grain}; “diffmap sample” gives a single cell's.` : "";
+    month.factor > 1 ? `These are means over cells of about ${grain}; the study's own maps are finer.` : "";
   Object.assign(ui.pin.style, percent(here));
 }
 
