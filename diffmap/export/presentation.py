@@ -7,7 +7,7 @@ from pathlib import Path
 from diffmap.core import progress
 from diffmap.core.memory import release_memory
 from diffmap.export.plots.run_figures import draw_figures, save_figures
-from diffmap.export.qgis import project
+from diffmap.export.qgis import project, saved
 from diffmap.export.report import run_page
 from diffmap.export.report.viewer import viewer_data
 from diffmap.export.run.geopackages import read_outlines, write_outlines, write_stations
@@ -33,12 +33,12 @@ def write_presentation(
         viewer = aside.submit(viewer_data, run, run.frame, edges.to_numpy()) if run.frame else None
         pictures = draw_figures(run)
         progress.report("Writing the report", 0, 1)
-        saved = aside.submit(save_figures, pictures, run.info, target / "figures")
+        figures = aside.submit(save_figures, pictures, run.info, target / "figures")
         write_stations(run, target)
         write_outlines(run, edges, target)
-        project.write_project(run, target / project.FILE_NAME)
+        project.write_project(run, target / saved.FILE_NAME)
         data = viewer.result() if viewer else None
-        saved.result()
+        figures.result()
         release_memory()
         run_page.write_report(run, pictures, data, target / run_page.FILE_NAME)
     progress.report("Writing the report", 1, 1)

@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 
 from diffmap.core.layers import Layer
 from diffmap.export.qgis.layout import print_layout
+from diffmap.export.qgis.saved import write_archive
 from diffmap.export.qgis.symbols import VectorStyle, candidate_style, site_style, station_style
 from diffmap.export.raster.styles import Style, qgis_document
 from diffmap.export.run.accuracy import accuracy_lines
 from diffmap.export.run.rasters import raster_style
 from diffmap.export.run.reader import RunFolder
 
-FILE_NAME = "diffmap.qgz"
 WGS84 = CRS.from_epsg(4326)
 SITING_RASTERS = {
     "suitability": "Suitable land by DNI class",
@@ -74,8 +73,7 @@ def write_project(run: RunFolder, path: Path) -> None:
         view=run.frame and _view(run.frame.bounds),
         sheet=run.frame and print_layout(run.info, run.frame, errors),
     )
-    with ZipFile(path, "w") as archive:
-        archive.writestr(ZipInfo("diffmap.qgs"), document, ZIP_DEFLATED)
+    write_archive(document, path)
 
 
 def _view(bounds: BoundingBox) -> dict[str, str]:

@@ -20,6 +20,7 @@ from diffmap.core.errors import (
 )
 from diffmap.core.memory import release_memory
 from diffmap.export.presentation import write_presentation
+from diffmap.export.qgis.saved import keep_saved_project
 from diffmap.export.siting import write_siting
 from diffmap.export.staging import staged
 from diffmap.geo.sources import Rasters, RasterSource, VectorSource, as_sources, described
@@ -210,6 +211,7 @@ def screen_sites(
         release_memory()
         with stage("Writing the report"):
             write_presentation(folder, into=staging)
+        keep_saved_project(folder)
     return found
 
 

@@ -16,6 +16,7 @@ from diffmap.climate.trend import regional_years
 from diffmap.core.errors import Noted, listing, noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.export.csv import file_stems, write_table
+from diffmap.export.qgis.saved import keep_saved_project
 from diffmap.export.run.info import FILE_NAME, KINDS, Credit, RunInfo
 from diffmap.export.run.warnings import warnings_table
 from diffmap.export.staging import staged
@@ -154,6 +155,7 @@ def new_run(study: Study, out: str | Path, data: tuple[str, ...]) -> Iterator[Ru
         running_on(study.scheduler),
     ):
         yield RunBuilder(study.with_data(DataSet.at_hand, data), folder, Path(out), warnings)
+        keep_saved_project(Path(out))
 
 
 def _only_model(stations: StationResults | None) -> str | None:
