@@ -1,24 +1,23 @@
 """The files of a run's siting/ folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 
 from diffmap.core.errors import Noted
 from diffmap.core.version import __version__
 from diffmap.export.csv import write_table
 from diffmap.export.raster.cog import write_raster
+from diffmap.export.raster.dni_colours import warm_colour
 from diffmap.export.run.geopackages import write_layer
-from diffmap.export.run.info import RunInfo
-from diffmap.export.run.reader import SITING_VERSION
+from diffmap.export.run.reader import SITING_VERSION, RunFolder
 from diffmap.export.run.warnings import warnings_table
+from diffmap.export.siting_features import write_features
+from diffmap.geo.grid import Grid
 from diffmap.siting import Reason, Screening
+from diffmap.siting.exclusions import Exclusion
 
 Legend = dict[int, tuple[str, str]]
 
@@ -38,12 +37,14 @@ _EXCLUSION_COLOURS = ("#117733", "#332288", "#44aa99", "#882255", "#555555", "#9
 def write_siting(
     found: Screening,
     folder: Path,
-    info: RunInfo,
+    run: RunFolder,
+    shapes: Sequence[Exclusion],
     settings: Mapping[str, Any],
     warnings: Noted,
 ) -> None:
-    """Write the rasters with their styles, the two GeoPackages, areas.csv and siting.json."""
-    classes, reasons, tags = _class_legend(found), _reason_legend(found), info.tags()
+    """Write the rasters with their styles, the GeoPackages, areas.csv and siting.json."""
+    info, tags = run.info, run.info.tags()
+    classes, reasons = _class_legend(found, run.highest_dni), _reason_legend(found)
     for name, title, legend in (
         ("suitability", "Land that suits CSP, by annual DNI", classes),
         ("exclusion_reason", "Reason for exclusion", reasons),
@@ -52,15 +53,15 @@ def write_siting(
         write_raster(
             found.rasters[name], path, title=title, units="class", classes=legend, tags=tags
         )
-    if "probability" in found.rasters:
-        write_raster(
-            found.rasters["probability"],
-            folder / "probability.tif",
-            title=f"Probability that annual DNI exceeds {found.criteria.min_dni:g} kWh/m2",
-            units="probability",
-            limits=(0, 1),
-            tags=tags,
-        )
+    chance = f"Probability that annual DNI exceeds {found.criteria.min_dni:g} kWh/m2"
+    for name, title, units, ramp, limits in (
+        ("probability", chance, "probability", "viridis", (0, 1)),
+        ("dni_p90", "P90 of the long-term annual DNI", "kWh/m2 a year", "plasma", None),
+        ("slope", "Mean slope", "%", "YlOrBr", (0, 2 * found.criteria.max_slope or 1)),
+    ):
+        if (raster := found.slope if name == "slope" else found.rasters.get(name)) is not None:
+            look: dict[str, Any] = {"title": title, "units": units, "ramp": ramp, "limits": limits}
+            write_raster(raster, folder / f"{name}.tif", tags=tags, **look)
     for name, table in {"sites": found.sites, "candidates": found.candidates}.items():
         path = folder / f"{name}.gpkg"
         write_layer(table, path, name, geometry_type="Polygon", layer_metadata=tags)
@@ -80,6 +81,7 @@ def write_siting(
         "settings": dict(settings),
         "warnings": list(warnings),
         "ranked_warnings": warnings_table(warnings).to_dict("records"),
+        "features": write_features(shapes, Grid.of(found.rasters), folder / "features.gpkg"),
         "classes": _entries(classes),
         "reasons": [entry | {"area_km2": areas[entry["value"]]} for entry in _entries(reasons)],
     }
@@ -87,12 +89,13 @@ def write_siting(
     (folder / "siting.json").write_text(text + "\n", encoding="utf-8")
 
 
-def _class_legend(found: Screening) -> Legend:
-    shades = colormaps["inferno_r"](np.linspace(0.12, 0.8, len(found.classes)))
-    return {0: ("Not suitable", _UNSUITABLE)} | {
-        number: (f"DNI {label} kWh/m²", to_hex(shade))
-        for (number, label), shade in zip(found.classes.items(), shades, strict=True)
-    }
+def _class_legend(found: Screening, highest_dni: float) -> Legend:
+    """Each class has the colour that the map of DNI gives to its middle."""
+    legend, limit = {0: ("Not suitable", _UNSUITABLE)}, found.criteria.min_dni
+    for number, label in found.classes.items():
+        least, most = map(float, label.split("-"))
+        legend[number] = f"DNI {label} kWh/m²", warm_colour((least + most) / 2, limit, highest_dni)
+    return legend
 
 
 def _reason_legend(found: Screening) -> Legend:

@@ -20,8 +20,8 @@ class Screening:
         The limits that were applied.
     rasters
         On the maps' grid: `suitability` (0 unsuitable, else the DNI class), `exclusion_reason`
-        (the codes of `reasons`) and, if the maps state their error, the `probability` that annual
-        DNI reaches the limit.
+        (the codes of `reasons`) and, if the maps state their error, the long-term
+        `dni_p90` and the `probability` that annual DNI reaches the limit.
     candidates
         Contiguous areas as polygons, the highest P90 or plant yield first, with DNI in kWh/m2 a
         year. Where nothing qualifies they are the best areas there are, with `qualifies` false.
@@ -32,6 +32,8 @@ class Screening:
         or without a plant the highest P90.
     plant
         The plant whose yield the plots give, in words; empty if there is none.
+    slope
+        Each cell's mean slope, %, on the maps' grid.
     """
 
     criteria: Criteria
@@ -43,6 +45,7 @@ class Screening:
     sites: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame, repr=False)
     _search: PlotSearch | None = field(default=None, repr=False)
     plant: str = ""
+    slope: xr.DataArray | None = field(default=None, repr=False)
 
     @property
     def qualifies(self) -> bool:

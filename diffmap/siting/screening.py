@@ -83,7 +83,10 @@ def screen(
     if not (land["reason"] == Reason.WATER).any():
         del labels[Reason.WATER]
     sites = find_plots(cells, search, near, numbered, labels)
-    return Screening(criteria, rasters, ranked, land, labels, "open_dni" in maps, sites, search)
+    slope = rasters["suitability"].copy(data=cells.slopes.lazy().astype(np.float32))
+    slope = slope.rename("slope").assign_attrs(cf("%", "mean slope"))
+    shaded = "open_dni" in maps
+    return Screening(criteria, rasters, ranked, land, labels, shaded, sites, search, slope=slope)
 
 
 def _annual(maps: xr.Dataset, criteria: Criteria) -> xr.Dataset:
@@ -234,7 +237,13 @@ def _rasters(annual: xr.Dataset, criteria: Criteria, stored: StoredMap) -> xr.Da
         )
         title = f"probability that annual DNI exceeds {limit:g} kWh/m2"
         layers["probability"] = probability.astype(np.float32), title
+        p90 = candidates.p90(annual["dni"], annual["dni_sd"])
+        layers["dni_p90"] = p90.data, "P90 of the long-term annual DNI"
+    units = {"dni_p90": "kWh m-2"}
     rasters = annual[["dni"]].assign(
-        {name: (("y", "x"), values, cf("1", title)) for name, (values, title) in layers.items()}
+        {
+            name: (("y", "x"), values, cf(units.get(name, "1"), title))
+            for name, (values, title) in layers.items()
+        }
     )
     return rasters.drop_vars("dni").rio.write_crs(annual.rio.crs)

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import rioxarray  # noqa: F401
+import shapely
 import xarray as xr
 from pyproj import Transformer
 from rasterio import Affine
@@ -17,6 +18,12 @@ from diffmap.export.run.maps import write_maps
 
 WEST, NORTH = 120.0, 25.0
 AWKWARD = ("</script><script>alert(1)</script>", "=SUM(A1)", "../x", "臺南", "007", "NA", "$a_{$")
+TINY_STUDY = {
+    "published": "kuo-2014",
+    "boundary": shapely.box(120, 23, 121, 24),
+    "resolution": 0.25,
+    "layers": ["elevation"],
+}
 
 
 def fraction(east, south, month):
@@ -119,10 +126,10 @@ def _tables(stations):
     }
 
 
-def planted_siting(folder):
+def planted_siting(folder, **settings):
     """Screen the run's maps; the threshold lets the clearer north qualify."""
     from diffmap.study.commands.site import screen_sites
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(slope|simulated)", DiffmapWarning)
-        screen_sites(folder, min_dni=1450, max_slope=20)
+        screen_sites(folder, **{"min_dni": 1450, "max_slope": 20} | settings)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from diffmap.core.variables import MONTHS
-from diffmap.export.plots.sheet import DPI, INK, MUTED, drawable, house_style
+from diffmap.export.plots.fonts import drawable
+from diffmap.export.plots.sheet import DPI, INK, MUTED, house_style
 from diffmap.models import Comparison
 from diffmap.models.base import Array
 from diffmap.models.fitting.samples import Samples

@@ -7,21 +7,27 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import matplotlib.style
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
+from matplotlib.colors import (
+    BoundaryNorm,
+    LinearSegmentedColormap,
+    ListedColormap,
+    Normalize,
+    to_rgba_array,
+)
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from diffmap.core.globe import wrapped
+from diffmap.export.plots.fonts import drawable, families
 from diffmap.export.raster.styles import Ramp, Style
 from diffmap.export.run.info import RunInfo
 from diffmap.export.run.rasters import Frame
@@ -31,15 +37,6 @@ DPI = 150
 
 _HEADER, _LINE, _EDGE = 0.75, 0.16, 0.15  # inches
 _MARGIN = 0.03  # around a map, as a share of its size
-_FALLBACK_FONTS = (
-    "Noto Sans CJK TC",
-    "Noto Sans CJK JP",
-    "Microsoft JhengHei",
-    "PingFang TC",
-    "Arial Unicode MS",
-    "WenQuanYi Zen Hei",
-    "Droid Sans Fallback",
-)
 
 
 @dataclass(frozen=True)
@@ -54,17 +51,10 @@ class Picture:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Ignore the user's Matplotlib settings, and do not read `$` in a title as mathematics."""
-    ours = {"font.family": _fonts(), "font.size": 10, "text.parse_math": False, "text.color": INK}
+    ours = {"font.family": families(), "font.size": 10, "text.parse_math": False, "text.color": INK}
     ours |= {"axes.edgecolor": "#c5ccd4", "xtick.color": MUTED, "ytick.color": MUTED}
     with matplotlib.style.context(["default", ours]):
         yield
-
-
-def drawable(text: str) -> str:
-    """Text without the characters that no installed font has, which would show as boxes."""
-    fonts = [font_manager.get_font(font_manager.findfont(family)) for family in _fonts()]
-    kept = (c if any(font.get_char_index(ord(c)) for font in fonts) else " " for c in text)
-    return " ".join("".join(kept).split())
 
 
 class Sheet:
@@ -116,9 +106,15 @@ class Sheet:
         if isinstance(style, Ramp):
             bar = self.panel(left, top + 0.05, width, 0.14)
             self.figure.colorbar(
-                colours_of(style), bar, orientation="horizontal", label=label, extend=extend
+                colours_of(style),
+                bar,
+                orientation="horizontal",
+                label=label,
+                extend=extend,
+                spacing="proportional",
             )
             bar.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            bar.xaxis.set_major_formatter("{x:,g}")
             return
         patches = [
             Patch(facecolor=colour, edgecolor=MUTED, linewidth=0.4, label=_cut(name, 30))
@@ -150,6 +146,9 @@ class Sheet:
 
 def colours_of(ramp: Ramp) -> ScalarMappable:
     """The colours that QGIS gives to values under this ramp."""
+    if ramp.breaks:
+        steps = BoundaryNorm(ramp.edges, len(ramp.colours))
+        return ScalarMappable(steps, ListedColormap(ramp.colours))
     colours = LinearSegmentedColormap.from_list("ramp", ramp.colours)
     return ScalarMappable(Normalize(ramp.low, ramp.high), colours)
 
@@ -177,7 +176,7 @@ def label_edges(axes: Axes, frame: Frame) -> None:
 def _pixels(values: np.ndarray, style: Style) -> np.ndarray:
     """RGBA bytes, clear where there is no value."""
     if isinstance(style, Ramp):
-        return colours_of(style).to_rgba(values, bytes=True)
+        return colours_of(style).to_rgba(np.ma.masked_invalid(values), bytes=True)
     pixels = np.zeros((*values.shape, 4), np.uint8)
     for value, (_, colour) in style.entries.items():
         pixels[values == value] = np.round(to_rgba_array(colour) * 255)
@@ -204,9 +203,3 @@ def _credit_line(info: RunInfo) -> str:
         f"Made with {tags['software']}",
     ]
     return ". ".join(part.rstrip(".") for part in parts if part) + "."
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = set(font_manager.get_font_names())
-    return ["DejaVu Sans", *(family for family in _FALLBACK_FONTS if family in installed)]

@@ -12,7 +12,12 @@ from diffmap.export.run.reader import BEST_CANDIDATES
 
 INK, WHITE, _AMBER, _RED = map(qgis_colour, ("#1d2733", "#ffffff", "#f59f00", "#d6204b"))
 _NAME_ROOM = 15  # mm between neighbouring stations on the screen, for their names to show
-_DENSE = 100  # stations; the dots of more are smaller
+# For up to so many stations, the size of a dot and the width of its edge, in mm
+_DOTS = {50: ("2.2", "0.3"), 200: ("1.4", "0.18"), np.inf: ("0.7", "0.08")}
+_NOT_ON_A_SHEET = "coalesce(@map_id, '') <> 'Map'"
+# From afar only the best are numbered, or the numbers would hide them.
+_RANK = 'if("rank" <= 10 OR @map_scale < 3000000, "rank", NULL)'
+_FEATURE_COLOURS = ("#000000", "#117733", "#332288", "#0072b2", "#44aa99", "#555555")
 
 
 class Rule(NamedTuple):
@@ -22,14 +27,15 @@ class Rule(NamedTuple):
     test: str
     look: dict[str, str]
     shown: bool = True
+    printed: bool = True  # whether the sheets' legends list it
 
 
 class VectorStyle(NamedTuple):
     """How a layer of points or polygons is drawn and labelled."""
 
-    kind: str  # of symbol: marker or fill
+    kind: str  # of symbol: marker, line or fill
     rules: list[Rule]
-    label_field: str
+    label: str = ""  # a field or an expression
     label_colour: str = INK
     label_scale: int = 0  # labels show up to this denominator of the scale; 0 for always
 
@@ -39,20 +45,22 @@ def station_style(latitude: np.ndarray, longitude: np.ndarray) -> VectorStyle:
     kinds = [
         ("Used", '"used" AND NOT "sensor_fault"', "circle", WHITE),
         ("Used; its sensor was off at times", '"used" AND "sensor_fault"', "circle", _AMBER),
-        ("Not used", 'NOT "used"', "cross2", INK),
+        ("Not used", f'NOT "used" AND {_NOT_ON_A_SHEET}', "cross2", INK),
     ]
     rules = []
-    size, edge = ("1.3", "0.15") if len(latitude) > _DENSE else ("2.4", "0.3")
+    size, edge = next(look for most, look in _DOTS.items() if len(latitude) <= most)
     for label, test, shape, colour in kinds:
         look = {"name": shape, "color": colour, "size": size, "outline_color": INK}
-        rules.append(Rule(label, test, look | {"outline_width": edge}))
+        rules.append(Rule(label, test, look | {"outline_width": edge}, printed=shape == "circle"))
     return VectorStyle("marker", rules, "name", label_scale=_naming_scale(latitude, longitude))
 
 
 def site_style() -> VectorStyle:
     """Plots labelled with their rank. A thick edge keeps them in sight on a country's map."""
     look = {"color": WHITE, "outline_color": INK, "outline_width": "0.9"}
-    return VectorStyle("fill", [Rule("Plot, with its rank", '"rank" > 0', look)], "rank")
+    every = Rule("Plot and its rank", '"rank" > 0', look)
+    own = Rule("The plot of an atlas page", "$id = @atlas_featureid", look | {"color": INK})
+    return VectorStyle("fill", [every, own._replace(printed=False)], _RANK)
 
 
 def candidate_style() -> VectorStyle:
@@ -60,8 +68,20 @@ def candidate_style() -> VectorStyle:
     bold = {"style": "no", "outline_color": _RED, "outline_width": "0.5"}
     thin = bold | {"outline_width": "0.15"}
     best = Rule(f"The best {BEST_CANDIDATES}", f'"rank" <= {BEST_CANDIDATES}', bold)
-    others = Rule("The others", f'"rank" > {BEST_CANDIDATES}', thin, shown=False)
-    return VectorStyle("fill", [best, others], "rank", _RED)
+    others = Rule("The others", f'"rank" > {BEST_CANDIDATES}', thin, shown=False, printed=False)
+    return VectorStyle("fill", [best, others], _RANK, _RED)
+
+
+def feature_style(name: str, geometry: str, number: int) -> VectorStyle:
+    """One of the user's layers of exclusions or lines. Polygons are hatched, to hide nothing."""
+    colour = qgis_colour(_FEATURE_COLOURS[number % len(_FEATURE_COLOURS)])
+    hatched = {"style": "b_diagonal", "outline_color": colour, "outline_width": "0.2"}
+    kind, look = {
+        "Point": ("marker", {"name": "square", "size": "1.4", "outline_color": WHITE}),
+        "Line": ("line", {"line_color": colour, "line_width": "0.4"}),
+        "Polygon": ("fill", hatched),
+    }[geometry]
+    return VectorStyle(kind, [Rule(name, "TRUE", look | {"color": colour})])
 
 
 def zone_style(layer: Layer, low: float, high: float) -> VectorStyle:

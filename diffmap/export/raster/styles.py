@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from uuid import NAMESPACE_OID, uuid5
@@ -19,16 +20,18 @@ QGIS_VERSION = "3.22.0"
 DOCTYPE = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
 
 _STOPS = 11
+_MOST_STEPS = 14  # about as many as a reader tells apart
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
 class Ramp:
-    """Colours (#rrggbb) spread evenly from `low` to `high`."""
+    """Colours (#rrggbb) spread evenly from `low` to `high`, or in steps that change at `breaks`."""
 
     colours: tuple[str, ...]
     low: float
     high: float
+    breaks: tuple[float, ...] = ()  # one fewer than the colours
 
     @classmethod
     def named(cls, name: str, low: float, high: float) -> "Ramp":
@@ -40,12 +43,42 @@ class Ramp:
         """Each colour, after its place on the ramp from 0 to 1."""
         return list(zip(np.linspace(0, 1, len(self.colours)), self.colours, strict=True))
 
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The ends of its steps."""
+        return self.low, *self.breaks, self.high
+
+    @property
+    def labels(self) -> list[str]:
+        """Each step's range in words. The first and the last are open."""
+        decimals = max(len(f"{edge:g}".partition(".")[2]) for edge in self.breaks)
+        breaks = [f"{edge:,.{decimals}f}" for edge in self.breaks]
+        between = [f"{least} to {most}" for least, most in pairwise(breaks)]
+        return [f"Under {breaks[0]}", *between, f"Over {breaks[-1]}"]
+
+    def colour_at(self, value: float) -> str:
+        """The colour of a value, on a ramp with no steps."""
+        places = np.linspace(self.low, self.high, len(self.colours))
+        channels = np.array([list(bytes.fromhex(colour[1:7])) for colour in self.colours]).T
+        return "#" + bytes(round(np.interp(value, places, each)) for each in channels).hex()
+
+    def in_steps(self, low: float, high: float) -> "Ramp":
+        """The same colours in round steps from `low` to `high`."""
+        edges = round_edges(low, high)
+        colours = map(self.colour_at, np.linspace(self.low, self.high, len(edges) - 1))
+        return Ramp(tuple(colours), edges[0], edges[-1], tuple(edges[1:-1]))
+
 
 @dataclass(frozen=True)
 class Classes:
     """A label and a colour (#rrggbb) for each value."""
 
     entries: Mapping[int, tuple[str, str]]
+
+    @property
+    def labels(self) -> list[str]:
+        """The classes in words."""
+        return [label for label, _ in self.entries.values()]
 
 
 Style = Ramp | Classes
@@ -59,6 +92,14 @@ def round_range(low: float, high: float) -> tuple[float, float]:
     step = round_step(width / 20)
     first, last = math.floor(low / step), math.ceil(high / step)
     return float(f"{first * step:.9g}"), float(f"{max(last, first + 1) * step:.9g}")
+
+
+def round_edges(low: float, high: float) -> list[float]:
+    """The ends of two or more equal, round steps that cover a range."""
+    low, high = (low, high) if low <= high else (0, 1)
+    step = round_step((max(high - low, 0.02 * max(abs(low), abs(high))) or 1) / _MOST_STEPS)
+    first, last = math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)
+    return [float(f"{number * step:.9g}") for number in range(first, max(last, first + 2) + 1)]
 
 
 def round_step(least: float) -> float:

@@ -87,10 +87,10 @@ class Preview:
 
     @property
     def own_style(self) -> Style:
-        """The style stretched over this map's own range, as a year varies less than its months."""
-        if not isinstance(self.style, Ramp):
+        """Round steps over this map's own range, as a year varies less than its months."""
+        if not isinstance(self.style, Ramp) or self.style.breaks:
             return self.style
-        return Ramp(self.style.colours, *round_range(self.low, self.high))
+        return self.style.in_steps(self.low, self.high)
 
 
 def lazy_maps(folder: Path, layers: Iterable[Layer]) -> xr.Dataset:

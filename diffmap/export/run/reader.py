@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,7 @@ if TYPE_CHECKING:  # rasterio is slow to import, and a run without maps has no u
 
 SITING_VERSION = 1
 BEST_CANDIDATES = 20
+_DNI_LAYERS = ("shaded_dni", "dni", "dni_p90_year")
 
 # The columns that each of tables/*.csv must have
 _COLUMNS = {
@@ -205,11 +207,31 @@ class RunFolder:
 
     def preview(self, name: str, period: str = ANNUAL, *, side: int = 1200) -> "Preview":
         """A layer's map; one that has no periods ignores `period`."""
+        from diffmap.export.raster.dni_colours import dni_steps
         from diffmap.export.run.rasters import read_preview
 
         layer = self.layers[name]
         path = layer.path(self.folder, period if layer.monthly else layer.periods[0])
-        return read_preview(path, side)
+        preview = read_preview(path, side)
+        if name not in _DNI_LAYERS or period != ANNUAL:
+            return preview
+        steps = dni_steps(preview.low, preview.high, self.dni_limit, self.highest_dni)
+        return replace(preview, style=steps)
+
+    @cached_property
+    def dni_limit(self) -> float:
+        """The least annual DNI for CSP, kWh/m2: the screening's, or else the default."""
+        from diffmap.siting.criteria import Criteria
+
+        return (self.siting or {}).get("settings", {}).get("min_dni", Criteria.min_dni)
+
+    @cached_property
+    def highest_dni(self) -> float:
+        """The annual DNI of the sunniest cell, kWh/m2."""
+        from diffmap.export.run.rasters import read_preview
+
+        layer = next(self.layers[name] for name in _DNI_LAYERS if name in self.layers)
+        return read_preview(layer.path(self.folder, ANNUAL), 64).high
 
 
 def _read_table(path: Path, columns: list[str], text: Iterable[str] = ()) -> pd.DataFrame:

@@ -35,8 +35,10 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
     Run
         Its settings, provenance, tables and maps. `open_run(out)` gives it again later.
     """
+    from diffmap.export.plots.fonts import warn_of_missing_fonts
     from diffmap.export.presentation import write_presentation
     from diffmap.export.run.maps import write_maps, write_month_stacks
+    from diffmap.export.run.reader import RunFolder
     from diffmap.study.stages.chain import draw_maps
 
     with new_run(with_series_as_records(load_study(study, **settings)), out, DATA_KEYS) as run:
@@ -54,6 +56,7 @@ def run_study(study: StudyLike = None, *, out: str | Path, **settings: Any) -> R
             write_month_stacks(run.folder)
         finished = run.write()
         write_presentation(run.folder)
+        warn_of_missing_fonts([study.title, *RunFolder(run.folder).stations["name"]])
     return finished
 
 

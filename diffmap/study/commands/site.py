@@ -19,6 +19,7 @@ from diffmap.core.errors import (
     without_warnings,
 )
 from diffmap.core.memory import release_memory
+from diffmap.export.plots.fonts import warn_of_missing_fonts
 from diffmap.export.presentation import write_presentation
 from diffmap.export.qgis.saved import keep_saved_project
 from diffmap.export.siting import write_siting
@@ -207,8 +208,9 @@ def screen_sites(
                     ),
                 )
         release_memory()
-        write_siting(found, staging / "siting", run.info, settings, warnings)
+        write_siting(found, staging / "siting", run, [*reaches, *exclusions], settings, warnings)
         release_memory()
+        warn_of_missing_fonts(found.sites.filter(["name", "region"]).astype(str).to_numpy().flat)
         with stage("Writing the report"):
             write_presentation(folder, into=staging)
         keep_saved_project(folder)

@@ -9,7 +9,7 @@ from diffmap.core.errors import DiffmapWarning
 from diffmap.export.qgis.saved import keep_saved_project, write_archive
 from diffmap.study.commands.run import run_study
 from diffmap.study.commands.site import screen_sites
-from tests.export.planted import planted_run, planted_siting
+from tests.export.planted import TINY_STUDY, planted_run, planted_siting
 
 
 def save(project, text):
@@ -33,16 +33,15 @@ def test_site_keeps_each_saved_project_and_says_where(tmp_path):
             screen_sites(tmp_path, min_dni=1450)
         assert any(f"diffmap-saved-{number}.qgz" in str(each.message) for each in given)
     assert copies(tmp_path) == saved
-    assert b"sites.gpkg" in ZipFile(tmp_path / "diffmap.qgz").read("diffmap.qgs")
+    assert b"suitability.tif" in ZipFile(tmp_path / "diffmap.qgz").read("diffmap.qgs")
 
 
 def test_a_new_run_keeps_a_saved_project_and_no_other(tmp_path):
-    study = {"published": "kuo-2014", "bounds": (120, 23, 121, 24), "resolution": 0.25}
     with warnings.catch_warnings(action="ignore", category=DiffmapWarning):
-        run_study(out=tmp_path, layers=["elevation"], **study)
+        run_study(out=tmp_path, **TINY_STUDY)
         saved = save(tmp_path / "diffmap.qgz", "<qgis>my layer</qgis>")
         for _ in range(2):
-            run_study(out=tmp_path, layers=["elevation"], **study)
+            run_study(out=tmp_path, **TINY_STUDY)
     assert copies(tmp_path) == [saved]
 
 

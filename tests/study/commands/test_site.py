@@ -21,7 +21,7 @@ from tests.export.planted import planted_run
 pytestmark = pytest.mark.filterwarnings("ignore:There is no DEM")
 FILES = ["areas.csv", "candidates.gpkg", "sites.gpkg", "siting.json"] + [
     f"{name}.{ending}"
-    for name in ("suitability", "exclusion_reason", "probability")
+    for name in ("suitability", "exclusion_reason", "probability", "dni_p90", "slope")
     for ending in ("tif", "qml")
 ]
 

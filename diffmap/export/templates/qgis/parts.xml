@@ -1,9 +1,11 @@
 {# QGIS's XML for settings, a CRS, symbols, labels and the colours of a raster. #}
 {% set INK, MUTED, WHITE = "#1d2733"|rgba, "#5b6775"|rgba, "#ffffff"|rgba %}
 
+{% macro option(name, value) %}<Option name="{{ name }}" value="{{ value }}" type="QString"/>{% endmacro %}
+
 {% macro options(settings) %}
 <Option type="Map">
-  {% for name, value in settings.items() %}<Option name="{{ name }}" value="{{ value }}" type="QString"/>{% endfor %}
+  {% for name, value in settings.items() %}{{ option(name, value) }}{% endfor %}
 </Option>
 {% endmacro %}
 
@@ -25,7 +27,7 @@
 fontSize="{{ points }}" fontSizeUnit="Point" fontWeight="50" textColor="{{ colour }}" textOpacity="1" allowHtml="0"
 {% endmacro %}
 
-{# A `VectorStyle`. Labels are a field's text, never an expression. #}
+{# A `VectorStyle`. A field's text is never run as an expression. #}
 {% macro vector(style) %}
 <renderer-v2 type="RuleRenderer">
   <rules key="rules">
@@ -36,9 +38,10 @@ fontSize="{{ points }}" fontSizeUnit="Point" fontWeight="50" textColor="{{ colou
   </rules>
   <symbols>{% for rule in style.rules %}{{ symbol(style.kind, rule.look, loop.index0) }}{% endfor %}</symbols>
 </renderer-v2>
+{% if style.label %}
 <labeling type="simple">
   <settings>
-    <text-style {{ font(8, style.label_colour) }} fieldName="{{ style.label_field }}" isExpression="0">
+    <text-style {{ font(8, style.label_colour) }} fieldName="{{ style.label }}" isExpression="{{ (not style.label.isidentifier())|int }}">
       <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="{{ WHITE }}" bufferOpacity="0.9"/>
     </text-style>
     <placement placement="0" dist="1.5" distUnits="MM" priority="5"/>
@@ -46,10 +49,11 @@ fontSize="{{ points }}" fontSizeUnit="Point" fontWeight="50" textColor="{{ colou
                {% if style.label_scale %}scaleVisibility="1" scaleMin="0" scaleMax="{{ style.label_scale }}"{% endif %}/>
   </settings>
 </labeling>
+{% endif %}
 {% endmacro %}
 
-{# A `Ramp` or `Classes`. A project lists a ramp's colours, as a continuous bar labels only its two ends. #}
-{% macro raster(style, listed=false) %}
+{# A `Ramp` or `Classes`. #}
+{% macro raster(style) %}
 <pipe>
   {% if style.entries is defined %}
   <rasterrenderer band="1" opacity="1" alphaBand="-1" type="paletted">
@@ -64,18 +68,23 @@ fontSize="{{ points }}" fontSizeUnit="Point" fontWeight="50" textColor="{{ colou
   <rasterrenderer band="1" opacity="1" alphaBand="-1" type="singlebandpseudocolor" classificationMin="{{ low }}" classificationMax="{{ high }}">
     <minMaxOrigin><limits>None</limits></minMaxOrigin>
     <rastershader>
-      <colorrampshader colorRampType="INTERPOLATED" classificationMode="1" clip="0" minimumValue="{{ low }}" maximumValue="{{ high }}">
+      <colorrampshader colorRampType="{{ 'DISCRETE' if style.breaks else 'INTERPOLATED' }}" classificationMode="1" clip="0" minimumValue="{{ low }}" maximumValue="{{ high }}">
         {# Without its source ramp, QGIS replaces the colours when the style dialog is opened. #}
         <colorramp type="gradient" name="[source]">
           <prop k="color1" v="{{ style.colours[0]|rgba }}"/>
           <prop k="color2" v="{{ style.colours[-1]|rgba }}"/>
           <prop k="stops" v="{% for share, colour in style.stops[1:-1] %}{{ '%.4g' % share }};{{ colour|rgba }}{{ '' if loop.last else ':' }}{% endfor %}"/>
         </colorramp>
+        {% if style.breaks %}
+        {% for most in style.breaks + ("inf",) %}
+        <item value="{{ most }}" color="{{ style.colours[loop.index0] }}" alpha="255" label="{{ style.labels[loop.index0] }}"/>
+        {% endfor %}
+        {% else %}
         {% for share, colour in style.stops %}
         {% set value = style.low + share * (style.high - style.low) %}
         <item value="{{ '%.9g' % value }}" color="{{ colour }}" alpha="255" label="{{ '%.4g' % value }}"/>
         {% endfor %}
-        {% if listed %}<rampLegendSettings useContinuousLegend="0"/>{% endif %}
+        {% endif %}
       </colorrampshader>
     </rastershader>
   </rasterrenderer>

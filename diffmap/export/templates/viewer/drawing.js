@@ -1,6 +1,8 @@
 // Colouring the chosen map.
+const inSteps = (style) => style.breaks?.length > 0; // they cover the map's own range already
+
 function rangeOf(map, values) {
-  if (!ui.stretch.checked) return [map.style.low, map.style.high];
+  if (!ui.stretch.checked || inSteps(map.style)) return [map.style.low, map.style.high];
   let [low, high] = [Infinity, -Infinity];
   for (const cell of values) if (cell !== NODATA) [low, high] = [Math.min(low, cell), Math.max(high, cell)];
   return low < high ? [low, high].map((cell) => cell / 10 ** map.decimals) : [map.style.low, map.style.high];
@@ -10,6 +12,7 @@ function colouring(style, [low, high]) {
   const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
   if (style.classes) return (value) => rgb(style.classes[value]?.[1] ?? "#888888");
   const stops = style.colours.map(rgb);
+  if (inSteps(style)) return (value) => stops[style.breaks.filter((edge) => value >= edge).length];
   return (value) => {
     const at = clamp((value - low) / (high - low), 1) * (stops.length - 1);
     const below = Math.min(Math.floor(at), stops.length - 2);
@@ -26,7 +29,9 @@ function drawKey(map, [low, high]) {
     });
     return ui.key.replaceChildren(...entries);
   }
-  const bar = element("b", {}, { background: `linear-gradient(to right, ${map.style.colours})` });
+  const edges = [low, ...map.style.breaks, high].map((edge) => `${(100 * (edge - low)) / (high - low)}%`);
+  const colours = map.style.colours.map((hex, i) => (inSteps(map.style) ? `${hex} ${edges[i]} ${edges[i + 1]}` : hex));
+  const bar = element("b", {}, { background: `linear-gradient(to right, ${colours})` });
   const ends = [low, (low + high) / 2, high].map((value) => digits(value, map.decimals));
   ends[1] = `${ends[1]} ${map.units}`;
   ui.key.replaceChildren(bar, ...ends.map((textContent) => element("span", { textContent })));
