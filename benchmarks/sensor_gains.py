@@ -2,8 +2,8 @@
 
 python -m benchmarks.sensor_gains [PART]...
 
-The parts: clear_sky, planted, shapes, shade, shade_measured, not_shade, taiwan, haze, lanyu,
-brazil and speed.
+The parts: clear_sky, planted, shapes, shade, shade_changing, shade_measured, not_shade, taiwan,
+haze, lanyu, brazil and speed.
 """
 
 import sys
@@ -156,7 +156,7 @@ def shade_errors(ours: xr.Dataset, truth: xr.Dataset) -> dict[str, float]:
     }
 
 
-def shade() -> None:
+def shade(part_of_record: bool = False) -> None:
     """Obstacles in the east or west of a quarter of the stations."""
     clean, rng = dutch(), np.random.default_rng(100)
     found = quality.diagnose(clean).gains["in_shade"].any(["season", "hour"])
@@ -165,11 +165,20 @@ def shade() -> None:
     for _ in range(ROUNDS):
         stations = rng.choice(33, 8, replace=False)
         spoilt = with_obstacles(clean, stations, rng)
+        if part_of_record:
+            elapsed = np.linspace(0, 1, clean.sizes["time"])
+            stands = (elapsed > rng.uniform(0.2, 0.8, (33, 1))) == (rng.uniform(size=(33, 1)) < 0.5)
+            spoilt["ghi"] = spoilt["ghi"].where(stands, clean["ghi"])
         for sensors in ("correct", "calibrate"):
             rows.append(
                 {"sensors": sensors, **shade_errors(monthly(spoilt, sensors, stations), truth)}
             )
     print(pd.DataFrame(rows).groupby("sensors").mean().round(3).to_string())
+
+
+def shade_changing() -> None:
+    """The same obstacles, put up or taken down on a day between 20 and 80 % of the record."""
+    shade(part_of_record=True)
 
 
 def shade_measured() -> None:
@@ -320,7 +329,7 @@ def speed() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", diffmap.DiffmapWarning)
     data_folder()
-    of_shade = shade, shade_measured, not_shade, taiwan
+    of_shade = shade, shade_changing, shade_measured, not_shade, taiwan
     every = clear_sky, planted, shapes, *of_shade, haze, lanyu, brazil, speed
     parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:

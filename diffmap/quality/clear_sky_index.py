@@ -11,6 +11,7 @@ season. A tree is in the way on both, while a monsoon's morning cloud seldom is.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,10 @@ HIGH_SUN = 0.55  # the sun is high while the clear-sky GHI is over this share of
 
 SEASONS = 8  # from the June solstice to the December one, of 23 days each way
 _SOLSTICE = np.datetime64("2000-06-21")
+_MOST_PERIODS = 8  # of a year or more, into which a record is cut; this bounds the memory
 _CLEAREST = 0.95  # the quantile of an hour's readings that stands for its clearest sky
 _BRIGHTEST = 0.995  # and the one for its brightest, which leaves out a stray reading or two
+_FAIR = 0.75  # and the one for its fair weather
 _SUNNY_DAYS = 0.85  # a day is sunny above this quantile of its season's days
 _LEAST_READINGS = 20
 _LEAST_CLEAR_SKY = 25.0  # W/m2; a dimmer hour's index is noise
@@ -96,11 +99,12 @@ def _correction(sun: Sun) -> np.ndarray:
 class HourlyEnvelope(NamedTuple):
     """How bright each part of the sun's path gets, on (season, hour of the solar day).
 
-    The first three are clear-sky indices, and are NaN with too few readings.
+    The first four are clear-sky indices, and are NaN with too few readings.
     """
 
     clearest: np.ndarray  # that of the hour's own clearest days
     brightest: np.ndarray  # nearly the highest that it ever has
+    fair: np.ndarray  # what it exceeds on one day in four
     sunny: np.ndarray  # its median on the days that are sunniest as a whole
     clear_sky: np.ndarray  # the mean, W/m2
     readings: np.ndarray  # how many there are
@@ -112,12 +116,34 @@ def season_of(dates: np.ndarray) -> np.ndarray:
     return (2 * SEASONS * abs(years - np.rint(years))).astype(int).clip(max=SEASONS - 1)
 
 
+def period_starts(dates: np.ndarray) -> np.ndarray:
+    """The first days of the equal periods in which an obstruction is taken not to change."""
+    count = np.clip(dates.size // 365, 1, _MOST_PERIODS)
+    return dates[np.arange(count) * dates.size // count]
+
+
+def period_of(dates: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The period of each datetime64[D]. The first and last periods have no outer end."""
+    return np.searchsorted(starts[1:], dates, side="right")
+
+
+def envelopes_by_period(
+    hours: Hours, dates: np.ndarray, trusted: np.ndarray
+) -> list[HourlyEnvelope]:
+    """The `hourly_envelope` of each period of one station's record."""
+    edges = *np.searchsorted(dates, period_starts(dates)), dates.size
+    return [
+        hourly_envelope(Hours(*(part[..., days] for part in hours)), dates[days], trusted[days])
+        for days in (slice(*pair) for pair in pairwise(edges))
+    ]
+
+
 def hourly_envelope(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> HourlyEnvelope:
     """From one station's `trusted` days. Records coarser than hourly blur a shadow, and get NaN."""
-    indices = np.full((3, SEASONS, len(hours.ghi)), np.nan, np.float32)
+    indices = np.full((4, SEASONS, len(hours.ghi)), np.nan, np.float32)
     mean, readings = np.zeros((2, SEASONS, len(hours.ghi)), np.float32)
     if len(hours.ghi) < 24:
-        return HourlyEnvelope(indices[0], indices[1], indices[2], mean, readings)
+        return HourlyEnvelope._make([*indices, mean, readings])
     days = _days_by_season(dates[0], dates.size)
     lit = np.fmax.reduce(hours.clear_sky, axis=1) > _LEAST_CLEAR_SKY
     ghi, clear = (part[lit].take(days, axis=1) for part in (hours.ghi, hours.clear_sky))
@@ -128,9 +154,12 @@ def hourly_envelope(hours: Hours, dates: np.ndarray, trusted: np.ndarray) -> Hou
     mean[:, lit] = (np.fmax(clear, 0).sum(axis=2) / np.isfinite(clear).sum(axis=2).clip(1)).T
     seen[mean[:, lit].T <= _LEAST_CLEAR_SKY] = np.nan
     enough = np.isfinite(seen).sum(axis=2) >= _LEAST_READINGS
-    found = quantiles(seen, _CLEAREST), quantiles(seen, _BRIGHTEST), _on_sunny_days(seen)
+    found = (
+        *(quantiles(seen, share) for share in (_CLEAREST, _BRIGHTEST, _FAIR)),
+        _on_sunny_days(seen),
+    )
     indices[..., lit] = np.where(enough, found, np.nan).transpose(0, 2, 1)
-    return HourlyEnvelope(indices[0], indices[1], indices[2], mean, readings)
+    return HourlyEnvelope._make([*indices, mean, readings])
 
 
 def _on_sunny_days(index: np.ndarray) -> np.ndarray:
@@ -150,7 +179,7 @@ def in_intervals(by_day: np.ndarray, days: Days) -> np.ndarray:
     return days.unfold(np.repeat(by_day, days.slots // by_day.shape[2], axis=2))
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=2 * _MOST_PERIODS)
 def _days_by_season(first: np.datetime64, count: int) -> np.ndarray:
     """The indices of each season's days among `count` from `first`, on (season, day); -1 pads."""
     seasons = season_of(first + np.arange(count))

@@ -13,6 +13,7 @@ from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import SettingsError, suggestion, warn
 from diffmap.core.origin import Origin
 from diffmap.core.variables import DAY, HOUR
+from diffmap.quality.clear_sky_index import period_starts
 from diffmap.quality.findings import (
     Finding,
     StationFindings,
@@ -70,9 +71,10 @@ class Diagnosis:
         On (station,), as shares of GHI after `treat`: the mean error that is left, `bias`; the
         standard errors `gain_sd` (the sensor's own) and `shared_gain_sd` (its region's), which
         include it; and `shade`, the loss to obstructions on a clear day, which is in `gain_sd` too.
-        On (station, season, hour): whether it is `in_shade`, and `lost_index`, the share of the
-        clear-sky GHI that this takes on a clear day. The eight seasons run from the June solstice
-        to the December one, both ways, and the hours are of the solar day.
+        On (station, season, hour): whether it is ever `in_shade`. On (station, period, season,
+        hour): `lost_index`, the share of the clear-sky GHI that this takes on a clear day. Periods
+        last a year or more, and are labelled by their first day. The eight seasons run from the
+        June solstice to the December one, both ways, and the hours are of the solar day.
     """
 
     findings: pd.DataFrame
@@ -145,8 +147,7 @@ def diagnose(
     estimate = estimate_gains(network, faults, sensed, axis.step)
     read = np.stack([s.readings > 0 for s in summaries]) & sensed[:, None]
     read[[*odd, *stray]] = False
-    envelopes = [s.envelope for s in summaries]
-    obstruction = find_obstructions(envelopes, estimate, network, read.any(axis=1))
+    obstruction = find_obstructions(summaries, estimate, network, read.any(axis=1))
 
     rows: list[Finding] = []
     for number, (name, summary) in enumerate(zip(ids, summaries, strict=True)):
@@ -185,8 +186,9 @@ def diagnose(
     warn_of(findings, sensors)
 
     coords = {"station": records["station"].values, "month": network.months}
-    gains = gains_dataset(estimate, obstruction, network, read, sensors).assign_coords(coords)
-    gains = _with_modelled_errors(gains, sensed)
+    periods = {"period": period_starts(solar_dates(axis))}
+    gains = gains_dataset(estimate, obstruction, network, read, sensors)
+    gains = _with_modelled_errors(gains.assign_coords(coords | periods), sensed)
     if not advice:
         warn_of_network_bias(gains)
     shown = xr.Dataset(

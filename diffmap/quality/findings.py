@@ -78,12 +78,13 @@ class StationFindings:
         return row._replace(gain=fault.gain)
 
     def shade(self, hours: np.ndarray, loss: float) -> list[Finding]:
-        """A row for the obstructed `hours`, on (season, hour), if any are to be restored."""
+        """A row for the obstructed `hours`, on (period, season, hour), if they are restored."""
         if self.sensors != "calibrate" or not hours.any():
             return []
         detail = f"the sun is hidden at some hours, which takes {100 * loss:.1f} % of a clear day"
-        an_hour = DAY // self.axis.step // hours.shape[1]
-        count = an_hour * int(self.summary.envelope.readings[hours].sum())
+        an_hour = DAY // self.axis.step // hours.shape[-1]
+        readings = np.stack([period.readings for period in self.summary.periods])
+        count = an_hour * int(readings[hours].sum())
         return [self.period("shade", "restored", detail)._replace(intervals=count)]
 
     def period(

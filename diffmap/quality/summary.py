@@ -11,7 +11,13 @@ import numpy as np
 import xarray as xr
 
 from diffmap.core.variables import DAY
-from diffmap.quality.clear_sky_index import HourlyEnvelope, Hours, daily_indices, hourly_envelope
+from diffmap.quality.clear_sky_index import (
+    HourlyEnvelope,
+    Hours,
+    daily_indices,
+    envelopes_by_period,
+    hourly_envelope,
+)
 from diffmap.quality.flags import Flag, flag_readings
 from diffmap.quality.level.faults import noisy_periods
 from diffmap.records.conventions.brightness import Brightness
@@ -30,6 +36,7 @@ class Summary:
     peak: np.ndarray  # the log clear-sky index of the best two hours
     total: np.ndarray  # and of all the hours of high sun
     envelope: HourlyEnvelope  # for finding obstructions
+    periods: list[HourlyEnvelope]  # and those that come or go
     brightness: Brightness  # for checking the unit
     shifts: list[Shift]  # periods with a wrong clock
     noisy: list[slice]  # days with a loose wire
@@ -70,6 +77,7 @@ def _summarise(sun: Sun, ghi: np.ndarray, *, corrected: bool) -> dict[str, np.nd
             peak=_logarithm(np.where(dead, np.nan, peak[row])),
             total=_logarithm(np.where(dead, np.nan, total[row])),
             envelope=hourly_envelope(true_hours, sun.days.dates, trusted=daily == 0),
+            periods=envelopes_by_period(true_hours, sun.days.dates, trusted=daily == 0),
             brightness=Brightness.of(lit_peaks, lit_peaks.size),
             shifts=shifts,
             noisy=noisy_periods(daily & Flag.LIMITS.value > 0, daily & Flag.NIGHT.value > 0),

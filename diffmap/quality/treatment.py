@@ -96,7 +96,8 @@ def _unobstructed(records: xr.Dataset, lost_index: xr.DataArray) -> xr.Dataset:
     outputs = {name: Output(attrs=records[name].attrs) for name in names}
     lost_index = lost_index.reindex(station=records["station"].values, fill_value=0)
     given = records.assign(lost_index=lost_index.variable)
-    restored = map_stations(restore, given, ["lost_index", *names], outputs)
+    kernel = partial(restore, starts=lost_index["period"].values.astype("datetime64[D]"))
+    restored = map_stations(kernel, given, ["lost_index", *names], outputs)
     return records.assign({name: restored[name].variable for name in names})
 
 

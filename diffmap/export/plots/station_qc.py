@@ -39,7 +39,7 @@ from diffmap.export.plots.station_canvas import (
     write,
 )
 from diffmap.quality import Diagnosis
-from diffmap.quality.clear_sky_index import season_of
+from diffmap.quality.clear_sky_index import period_of, season_of
 from diffmap.solar import Sun, TimeAxis, time_axis
 from diffmap.solar.days import solar_dates
 
@@ -66,7 +66,8 @@ class _Station:
     expected: np.ndarray
     gain: np.ndarray
     gain_sd: np.ndarray
-    in_shade: np.ndarray
+    in_shade: np.ndarray  # on (period, season, hour)
+    period_starts: np.ndarray
     marks: list[_Mark]
 
 
@@ -93,14 +94,15 @@ def _by_id(ids: np.ndarray, blocks: list[list[bytes]]) -> dict[str, bytes]:
 def _stations(records: xr.Dataset, diagnosis: Diagnosis) -> Iterator[_Station]:
     marks = _marks(diagnosis.findings, solar_dates(time_axis(records))[0])
     peak, expected = (diagnosis.levels[name].values for name in ("peak", "expected"))
-    gain, sd, in_shade = (diagnosis.gains[name].values for name in ("gain", "sd", "in_shade"))
+    gain, sd, lost = (diagnosis.gains[name].values for name in ("gain", "sd", "lost_index"))
+    starts = diagnosis.gains["period"].values.astype("datetime64[D]")
     rows = diagnosis.levels.indexes["station"].get_indexer(records["station"].values)
     columns = (records[name].values for name in ("station", "name", "latitude", "longitude"))
     simulated = "SIMULATED records: " if Origin.of(records).simulated else ""
     for row, id_, name, latitude, east in zip(rows, *columns, strict=True):
         longitude = wrapped(east)
         title = simulated + _title(id_, name, latitude, longitude)
-        series = peak[row], expected[row], gain[row], sd[row], in_shade[row]
+        series = peak[row], expected[row], gain[row], sd[row], lost[row] > 0, starts
         yield _Station(title, latitude, longitude, *series, marks[id_])
 
 
@@ -151,10 +153,12 @@ def _draw_readings(
     shown = np.where((places >= 0) & (places < ghi.size), ghi.take(places, mode="clip"), np.nan)
     panel[:] = shades(shown)[rows]
     if station.in_shade.any():
-        hours = station.in_shade.shape[1]
+        hours = station.in_shade.shape[-1]
         middles = (slots[rows] + 0.5) * axis.step + axis.start - midnight  # since solar midnight
         hour = (middles * hours // DAY).astype(int).clip(0, hours - 1)
-        hidden = station.in_shade[season_of(axes.dates[axes.columns]), hour[:, None]]
+        dates = axes.dates[axes.columns]
+        period = period_of(dates, station.period_starts)
+        hidden = station.in_shade[period, season_of(dates), hour[:, None]]
         panel[::3, ::3][hidden[::3, ::3]] = PAPER
 
 

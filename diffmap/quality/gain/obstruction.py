@@ -14,10 +14,14 @@ short of the neighbours' median by more than a tolerance. Three other things can
 - A clock a few minutes off, or a tilt. They give one half of the day what they take from the
   other, so they are measured in the brighter half and divided out first.
 
+Trees grow and are felled, so each period of a long record is also tested alone. A year has too few
+days to rule out cloud by its brightest readings. The station's other years do that instead: the
+hour's clearest days must also be dimmer than its merely fair days are in another period.
+
 The size of the loss is the same shortfall on sunny days. The clearest days would understate it:
 in full shade, the highest readings come from bright cloud. `restoration` puts the loss back.
 
-All constants are judgements. `python -m benchmarks.sensor_gains shade` tests them.
+Constants are judgements unless they say otherwise. `python -m benchmarks.sensor_gains` tests them.
 """
 
 from collections.abc import Sequence
@@ -30,6 +34,7 @@ from diffmap.quality.gain.estimate import Gains
 from diffmap.quality.gain.restoration import sunshine
 from diffmap.quality.level.neighbours import NetworkIndices
 from diffmap.quality.robust import medians, quantiles, weighted_medians
+from diffmap.quality.summary import Summary
 
 _OPEN_QUANTILE = 0.75  # of K over the hours of high sun, as some of those may be obstructed too
 _LEAST_NEIGHBOURS = 2
@@ -38,10 +43,14 @@ _COSINE_ERROR = 0.075  # a pyranometer's own directional response can do this mu
 _LOW_SUN_ERROR = 15.0  # W/m2, divided by the clear-sky GHI: for haze and small clock errors
 _SAMPLING_ERROR = 7.0  # divided by the number of readings, since a few may hold no clear hour
 _EDGE_SHORTFALL = 0.04  # the smaller tolerance of an hour next to an obstructed one
+_EDGE_LOSS = 0.1  # or the loss on its sunny days, if some of its days are open
 _WEAK_BEAM = 75.0  # W/m2 of clear-sky GHI, with the sun at 7°: below it no loss can be seen
 _LEAST_HOURS = 3  # in half a day, to fit a lag to
 _LEAST_SUNSHINE = 0.6  # of the sunniest days; it limits how far their loss is scaled up
-_RESTORED_ERROR = 0.3  # of the loss that is put back, as a standard error
+_CHANGE = 0.1  # the least by which an obstruction that comes or goes alters an hour's openness
+# Standard errors, as multiples of the loss that is put back and of the loss that is only suspected.
+# They are how far such stations in Brazil fall short of their sound neighbours.
+_RESTORED_ERROR, _SUSPECTED_ERROR = 0.6, 2.0
 
 _BEST_DAYS, _LEAST_DAYS = 0.9, 10  # a quantile of a month's daily totals, and the days it needs
 _LEAST_MONTHS = 3  # the mean shortfall of fewer months is shrunk towards 0
@@ -52,45 +61,88 @@ _RUGGED_METRES = 400.0  # between neighbours' heights, where hill cloud and the 
 class Obstruction(NamedTuple):
     """When each station's sun is hidden. Losses are shares of a clear day's GHI, on (station,)."""
 
-    lost_index: np.ndarray  # on (station, season, hour): the clear-sky index lost on a clear day
+    lost_index: np.ndarray  # on (station, period, season, hour): the index lost on a clear day
     loss_in_hours: np.ndarray
     loss: np.ndarray  # that, or the shortfall of whole days if it is greater
+    suspected: np.ndarray  # the loss in other hours that are dim, but might be so from cloud
 
     @property
     def hours(self) -> np.ndarray:
-        """Whether the sun is hidden, on (station, season, hour)."""
+        """Whether the sun is hidden, on (station, period, season, hour)."""
         return self.lost_index > 0
 
-    @property
-    def error_after_restoring(self) -> np.ndarray:
-        """What is still lost, or in doubt, once `loss_in_hours` is put back."""
-        return np.maximum(self.loss - self.loss_in_hours, _RESTORED_ERROR * self.loss_in_hours)
+    def error(self, *, restored: bool) -> np.ndarray:
+        """What is lost or in doubt, before or after `loss_in_hours` is put back.
+
+        The parts all leave a station too low, so they add as they are and not in squares.
+        """
+        mended = (1 - _RESTORED_ERROR) * self.loss_in_hours * restored
+        return self.loss - mended + _SUSPECTED_ERROR * self.suspected
+
+
+class _Shortfalls(NamedTuple):
+    """By what share each of an envelope's indices is below an open sky's, on the same axes."""
+
+    clearest: np.ndarray
+    brightest: np.ndarray
+    fair: np.ndarray
+    lost: np.ndarray  # the shortfall on sunny days, as the clear-sky index lost on a clear one
+    tolerance: np.ndarray
+    clear_sky: np.ndarray  # W/m2
 
 
 def find_obstructions(
-    envelopes: Sequence[HourlyEnvelope], gains: Gains, network: NetworkIndices, sensed: np.ndarray
+    summaries: Sequence[Summary], gains: Gains, network: NetworkIndices, sensed: np.ndarray
 ) -> Obstruction:
-    """From each station's envelope, which holds K. `sensed` is false without a working sensor."""
+    """From each station's envelopes, which hold K. `sensed` is false without a working sensor."""
+    whole = _shortfalls([summary.envelope for summary in summaries], network, sensed)
+    by_period = zip(*(summary.periods for summary in summaries), strict=True)
+    periods = [_shortfalls(envelopes, network, sensed) for envelopes in by_period]
+    fairest = np.fmin.reduce([period.fair for period in periods])
+
+    passing = np.stack([_passing_shade(period, fairest) for period in periods], axis=1)
+    hidden = _lasting_shade(whole)[:, None] | passing
+    # Where nothing has changed, the whole record measures the loss better than one period can.
+    lost = np.where(passing, np.stack([p.lost for p in periods], axis=1), whole.lost[:, None])
+    lost = np.nan_to_num(lost).clip(0, 1)
+    lost_index = (lost * hidden).astype(np.float32)
+
+    # A station's loss is the mean over its readings, weighted by their clear-sky GHI.
+    light = np.array([[period.readings for period in summary.periods] for summary in summaries])
+    light *= (whole.clear_sky * np.isfinite(whole.clearest))[:, None]
+    light /= light.sum(axis=(1, 2, 3), keepdims=True).clip(1)
+    in_hours = (lost_index * light).sum(axis=(1, 2, 3))
+    doubtful = ~hidden & (whole.clearest > _EDGE_SHORTFALL)[:, None]
+    suspected = (lost * doubtful * light).sum(axis=(1, 2, 3))
+    in_days = _shortfall_of_best_days(gains, network) * sensed
+    return Obstruction(lost_index, in_hours, np.maximum(in_hours, in_days), suspected)
+
+
+def _shortfalls(
+    envelopes: Sequence[HourlyEnvelope], network: NetworkIndices, sensed: np.ndarray
+) -> _Shortfalls:
+    """Compare each station's envelope with its neighbours' of the same days."""
     seen = HourlyEnvelope(*map(np.stack, zip(*envelopes, strict=True)))
     clear_sky = seen.clear_sky
     level = np.where(sensed[:, None, None], _open_level(seen.clearest, clear_sky), np.nan)
     usual = _median_of_neighbours(seen.clearest / level, network)
     lean = _lag_factor(seen.clearest / level / usual, clear_sky)
     level = np.where(np.isnan(level), np.nan, lean * _open_level(seen.clearest / lean, clear_sky))
-
     reference = level * np.minimum(usual, 1)
-    hours = _dim_hours(1 - seen.clearest / reference, 1 - seen.brightest / reference, seen)
+
     sunny = seen.sunny / level
     open_sunny = _median_of_neighbours(sunny, network)
     # In a dull season even the sunniest days have less than a clear sky's beam to lose.
     beam = sunshine(_open_level(open_sunny, clear_sky)).clip(_LEAST_SUNSHINE)
-    lost = np.nan_to_num((open_sunny - sunny) / beam)
-    lost_index = (lost * hours).clip(0, 1).astype(np.float32)
-
-    judged = (clear_sky * np.isfinite(reference + seen.clearest)).sum(axis=(1, 2))
-    in_hours = (lost_index * clear_sky).sum(axis=(1, 2)) / np.maximum(judged, 1)
-    in_days = _shortfall_of_best_days(gains, network) * sensed
-    return Obstruction(lost_index, in_hours, np.maximum(in_hours, in_days))
+    low_sun = _LOW_SUN_ERROR / clear_sky.clip(1)
+    return _Shortfalls(
+        clearest=1 - seen.clearest / reference,
+        brightest=1 - seen.brightest / reference,
+        fair=1 - seen.fair / reference,
+        lost=(open_sunny - sunny) / beam,
+        tolerance=_COSINE_ERROR + low_sun + _SAMPLING_ERROR / seen.readings.clip(1),
+        clear_sky=clear_sky,
+    )
 
 
 def _open_level(index: np.ndarray, clear_sky: np.ndarray) -> np.ndarray:
@@ -139,21 +191,42 @@ def _slope(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x * np.nan_to_num(y)).sum(axis=-1) / spread
 
 
-def _dim_hours(clearest: np.ndarray, brightest: np.ndarray, seen: HourlyEnvelope) -> np.ndarray:
-    """The obstructed hours, from the shortfalls of their clearest and their brightest readings.
-
-    A shadow is in one piece, so a smaller shortfall is enough next to an obstructed hour. Its edge
-    moves within a season, so the last hour may be wholly open on some days.
-    """
-    low_sun = _LOW_SUN_ERROR / seen.clear_sky.clip(1)
-    tolerance = _COSINE_ERROR + low_sun + _SAMPLING_ERROR / seen.readings.clip(1)
-    weak = seen.clear_sky <= _WEAK_BEAM
+def _lasting_shade(whole: _Shortfalls) -> np.ndarray:
+    """The hours that are obstructed throughout the record, so that none is ever bright."""
     # Cloud may by chance spare no day of one season, but hardly of the next as well.
-    lasting = _beside(~(brightest <= _EDGE_SHORTFALL), axis=1)
-    dim = (brightest > tolerance) & lasting & ~weak
+    next_too = _beside(~(whole.brightest <= _EDGE_SHORTFALL), axis=1)
+    sure = (whole.brightest > whole.tolerance) & next_too
+    return _whole_shadow(sure, whole.brightest > _EDGE_SHORTFALL, whole)
+
+
+def _passing_shade(period: _Shortfalls, fairest: np.ndarray) -> np.ndarray:
+    """The hours that are obstructed in this period and open in another.
+
+    `fairest` is the least shortfall that an hour's fair days have in any period.
+    """
+    change = period.clearest - np.maximum(fairest, 0)
+    least = _CHANGE + _LOW_SUN_ERROR / period.clear_sky.clip(1)
+    dim = (period.clearest > period.tolerance) & (change > least)
+    sure = dim & _beside(dim, axis=1) & (period.brightest > period.tolerance)
+    return _whole_shadow(sure, change > _EDGE_SHORTFALL, period)
+
+
+def _whole_shadow(sure: np.ndarray, likely: np.ndarray, short: _Shortfalls) -> np.ndarray:
+    """Extend the `sure` hours over the `likely` ones that adjoin them, as a shadow is in one piece.
+
+    Its edge moves within a season, so the last hour may be wholly open on some days.
+    """
+    weak = short.clear_sky <= _WEAK_BEAM
+    dim = sure & ~weak
     for _ in range(SEASONS):
-        dim |= (_beside(dim, axis=1) | _beside(dim, axis=2)) & (brightest > _EDGE_SHORTFALL)
-    return dim | _beside(dim, axis=2) & ((clearest > _EDGE_SHORTFALL) | weak)
+        dim |= _around(dim) & likely
+    edge = _beside(dim, axis=2) & ((short.clearest > _EDGE_SHORTFALL) | weak)
+    return dim | edge | _around(dim) & (short.lost > _EDGE_LOSS)
+
+
+def _around(cells: np.ndarray) -> np.ndarray:
+    """Whether a cell of an adjoining season or hour is true."""
+    return _beside(cells, axis=1) | _beside(cells, axis=2)
 
 
 def _beside(cells: np.ndarray, axis: int) -> np.ndarray:

@@ -16,7 +16,7 @@ that are not. The constants are judgements. `python -m benchmarks.sensor_gains s
 
 import numpy as np
 
-from diffmap.quality.clear_sky_index import Hours, in_intervals, season_of
+from diffmap.quality.clear_sky_index import Hours, in_intervals, period_of, season_of
 from diffmap.solar import Sun
 
 _NO_BEAM = 0.5  # the clear-sky index up to which light is all diffuse
@@ -26,15 +26,21 @@ _CEILING = 1.1  # the clear-sky index beyond which nothing is added
 
 
 def restore(
-    sun: Sun, lost_index: np.ndarray, ghi: np.ndarray, **components: np.ndarray
+    sun: Sun,
+    lost_index: np.ndarray,
+    ghi: np.ndarray,
+    *,
+    starts: np.ndarray,
+    **components: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """GHI as under an open sky, given L on (station, season, hour).
+    """Open-sky GHI, given L on (station, period, season, hour) and the periods' `starts`.
 
     Measured `components`, DHI and DNI, are blanked in those hours, for the split to model them.
     """
     if not lost_index.any():
         return {"ghi": ghi, **components}
-    lost = lost_index[:, season_of(sun.days.dates)]  # on (station, day, hour)
+    dates = sun.days.dates
+    lost = lost_index[:, period_of(dates, starts), season_of(dates)]  # on (station, day, hour)
     hours = Hours.of(sun, ghi)
     clear_sky = (hours.clear_sky * hours.correction).transpose(1, 2, 0)
     index = hours.ghi.transpose(1, 2, 0) / np.where(clear_sky > 0, clear_sky, np.nan)

@@ -7,8 +7,8 @@ What `--sensors` leaves uncorrected goes with the records to the error maps, in 
 
 Means are over the days that are kept. `error` is the estimated relative error that is not
 corrected, and `regional` its weighted mean at the neighbours. `own_sd` and `shared_sd` are the
-estimate's standard errors, `obstruction` is the share of GHI that is hidden, and `fault` the mean
-|log gain| of faults.
+estimate's standard errors, `obstruction` is what shade leaves in doubt (`Obstruction.error`), and
+`fault` the mean |log gain| of faults.
 """
 
 import numpy as np
@@ -62,7 +62,7 @@ def gains_dataset(
     if sensors == "report":
         error += np.where(failed, -_FAILED_ERROR, np.expm1(faults))
     bias, own, shared = _errors_left(gains, error, kept, network.monthly_sum(kept))
-    hidden = obstruction.error_after_restoring if sensors == "calibrate" else obstruction.loss
+    hidden = obstruction.error(restored=sensors == "calibrate")
     rescaled = abs(faults * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
     own = np.sqrt(own**2 + hidden**2 + (_UNEVEN_FAULT * rescaled) ** 2)
 
@@ -73,12 +73,16 @@ def gains_dataset(
         "calibration": (np.exp(calibration), cf("1", "divisor of GHI besides the findings' gains")),
     }
     variables = {name: (("station", "month"), *entry) for name, entry in monthly.items()}
-    by_hour = "station", "season", "hour"
+    by_hour, by_period = ("station", "season", "hour"), ("station", "period", "season", "hour")
     return xr.Dataset(variables).assign(
         bias=("station", bias, cf("1", "mean relative error of GHI that is left uncorrected")),
         shade=("station", obstruction.loss, cf("1", "share of a clear day's GHI lost to shade")),
-        in_shade=(by_hour, obstruction.hours, cf("1", "whether the sun is hidden")),
-        lost_index=(by_hour, obstruction.lost_index, cf("1", "clear-sky index lost to shade")),
+        in_shade=(
+            by_hour,
+            obstruction.hours.any(axis=1),
+            cf("1", "whether the sun is ever hidden"),
+        ),
+        lost_index=(by_period, obstruction.lost_index, cf("1", "clear-sky index lost to shade")),
         gain_sd=("station", own, STATION_ERRORS["gain_sd"]),
         shared_gain_sd=("station", shared, STATION_ERRORS["shared_gain_sd"]),
     )

@@ -129,7 +129,7 @@ def test_the_other_treatments_keep_the_readings_and_count_all_the_loss(sensors, 
     np.testing.assert_array_equal(treat(spoilt, other)["ghi"], spoilt["ghi"])
     loss = other.gains["shade"].values[0]
     assert other.gains["gain_sd"].values[0] >= loss
-    assert 0.3 * loss <= diagnosis.gains["gain_sd"].values[0] < 0.5 * loss
+    assert 0.5 * loss <= diagnosis.gains["gain_sd"].values[0] < 0.8 * loss
 
 
 def test_some_stations_can_be_treated_without_the_rest(spoilt, diagnosis):
@@ -158,11 +158,36 @@ def test_a_valley_is_compared_with_the_valley_and_not_with_the_ridges():
     assert shaded_stations(quietly(on_a_plain)) == [0, 1, 2, 5]
 
 
-def test_a_tree_that_grows_up_shows_in_whole_days_and_changes_no_reading(clean, spoilt):
-    grown = clean.copy(deep=True)
-    later = during(clean, "2022-01-01", "2100")
-    grown["ghi"].values[:, later] = spoilt["ghi"].values[:, later]
-    gains = quietly(grown).gains
+@pytest.mark.parametrize(
+    "stands", [("2022-01-01", "2100"), ("1900", "2022-01-01")], ids=["grown", "felled"]
+)
+def test_a_tree_is_put_back_in_the_year_when_it_stands(clean, spoilt, stands):
+    records, shaded = clean.copy(deep=True), during(clean, *stands)
+    records["ghi"].values[:, shaded] = spoilt["ghi"].values[:, shaded]
+    diagnosis = quietly(records, sensors="calibrate")
+    assert shaded_stations(diagnosis) == [0]
+    added, lost = added_by_restoring(records, diagnosis)[0], (clean - records)["ghi"].values[0]
+    assert added[shaded].sum() == pytest.approx(lost.sum(), rel=0.15)
+    assert added[~shaded].sum() < 0.01 * lost.sum()
+
+    late = during(clean, "2022-06-01", "2100")  # a part of the record keeps its own period
+    part = added_by_restoring(records.isel(time=late), diagnosis)[0]
+    assert part.sum() == pytest.approx(added[late].sum(), rel=0.01)
+
+
+def test_a_shadow_too_thin_to_be_sure_of_changes_no_reading_but_widens_the_error(clean):
+    records = without_beam(clean, 0.12 * (sun_of(clean).solar_time < 10), 0)
+    gains = quietly(records, sensors="calibrate").gains
+    assert not gains["in_shade"].any()
+    loss = 1 - records["ghi"][0].sum() / clean["ghi"][0].sum()
+    own, usual = gains["gain_sd"].values[0], gains["gain_sd"].values[1:].max()
+    assert np.sqrt(own**2 - usual**2) > 0.5 * float(loss) > 0.005
+
+
+def test_dull_days_at_one_station_show_in_shade_and_change_no_reading(clean):
+    """Cloud or a loose wire dims other hours each day."""
+    hidden = np.random.default_rng(2).uniform(size=clean["ghi"].shape) < 0.3
+    gains = quietly(without_beam(clean, hidden, 0)).gains
     assert not gains["in_shade"].any()
     assert 0.02 < gains["shade"][0] <= gains["gain_sd"][0]  # the first 3 % is taken for weather
     assert not gains["shade"][1:].any()
