@@ -120,7 +120,7 @@ def shared_errors_in_words(shared: SharedErrors) -> str:
         modelled = model >= min(_ONLY_GAPS, model.max() / 2)
         size = _span(model[modelled], ".3f")
         text += (
-            f" The stations' diffuse is {'' if modelled.all() else 'partly '}modelled from GHI: "
+            f" The stations' diffuse is {'' if modelled.all() else 'partly '}modelled: "
             f"the error maps also count the model's own monthly error, {size}."
         )
     if gain.max() >= 0.0005:

@@ -1,6 +1,5 @@
 """`diffmap adapt`: correct a long series by a campaign at the site."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from diffmap.climate.adaptation import exceedance
 from diffmap.climate.adaptation.site import SENSOR_SD, Adaptation, adapt
 from diffmap.climate.relocate import relocate
 from diffmap.climate.synthesis import synthesised_year
+from diffmap.core.arguments import by_quantity
 from diffmap.core.errors import DiffmapError, InputError, SettingsError, listing, noting_warnings
 from diffmap.core.origin import Origin
 from diffmap.core.variables import HOUR, IRRADIANCE, WEATHER
@@ -18,7 +18,7 @@ from diffmap.export.report import adaptation_page
 from diffmap.export.staging import staged
 from diffmap.export.weather.files import WeatherYear
 from diffmap.study.config.catalog import StudyLike, load_study
-from diffmap.study.config.dataset import ReadOptions
+from diffmap.study.config.dataset import ReadOptions, as_list
 from diffmap.study.config.study import Study
 from diffmap.study.inputs.read import read_study
 from diffmap.study.scheduler import stage
@@ -57,6 +57,12 @@ def adapt_series(
     """
     if sensor_error is not None and not 0 <= sensor_error <= 30:
         raise SettingsError(f"--sensor-error is {sensor_error:g}. Give a percentage, such as 2.")
+    paths = [item for item in as_list(background) if isinstance(item, str)]
+    if any(quantity for quantity, _ in by_quantity(paths)):
+        raise SettingsError(
+            "`adapt` needs a --background in time, such as NSRDB's or ERA5's hours. To correct a "
+            "long-term raster by a station, give both to `diffmap run`."
+        )
     catalog, study = settings.get("catalog"), load_study(study, **settings)
     files = adaptation_page.FILES
     with noting_warnings() as warnings, staged(out, part="adaptation", names=files) as folder:
@@ -127,6 +133,4 @@ def _weather_year(result: Adaptation, level: str, simulated: bool) -> WeatherYea
         year.update({name: year[name].fillna(stand_in[name].values) for name in IRRADIANCE})
     year = relocate(year, place, zone).drop_vars("diffuse_measured", errors="ignore")
     year.attrs = {"grid": "the adapted long series"}
-    file = WeatherYear.of(year, title=f"{level.upper()} year at the site", simulated=simulated)
-    origins = {k: v.replace("recorded", "from the long series") for k, v in file.origins.items()}
-    return replace(file, origins=origins)
+    return WeatherYear.of(year, title=f"{level.upper()} year at the site", simulated=simulated)

@@ -1,6 +1,5 @@
 """`diffmap split`: a study's records, interval by interval."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from diffmap import models, quality
-from diffmap.core.errors import DiffmapWarning, InputError, listing, warn
+from diffmap.core.errors import InputError, listing, warn, without_warnings
 from diffmap.core.origin import Origin
 from diffmap.core.progress import track
 from diffmap.core.variables import HOUR
@@ -85,7 +84,7 @@ def _write(
 
 def _write_unaveraged(study: Study, model: models.Model | None, out: TextIO) -> None:
     """Split records at their own step, when they are too few for any hourly mean."""
-    with warnings.catch_warnings(action="ignore", category=DiffmapWarning):  # given already
+    with without_warnings():  # given already
         records = read_study(study, step=None)
     step = int(records.attrs["step"])
     model = model or models.default_model(step)

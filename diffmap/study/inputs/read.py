@@ -186,7 +186,7 @@ def with_elevations(stations: xr.Dataset, dem: list[DataSet]) -> xr.Dataset:
         fix = "Give --elevation" if unknown.size == 1 else "Give elevations in the station table"
         warn(
             f"No elevation is given for {listing(stations['station'].values[unknown])}: it is "
-            f"taken from pvlib's 9-km terrain. {fix}, or pass --dem."
+            f"taken from pvlib's 9-km terrain. {fix}, or a study's --dem."
         )
     latitude, longitude = (stations[name].values[unknown] for name in ("latitude", "longitude"))
     heights = stations["elevation"].values.copy()

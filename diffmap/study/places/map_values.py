@@ -17,15 +17,19 @@ from diffmap.study.scheduler import stage
 REACH = 2  # cells; a place on the coast often falls in a cell that counts as sea
 
 
-def values_at(maps: xr.Dataset, places: pd.DataFrame, points: TableSource) -> xr.Dataset:
+def values_at(
+    maps: xr.Dataset, places: pd.DataFrame, points: TableSource, *, kept: bool = True
+) -> xr.Dataset:
     """The layers on `place`, with the `distance_km` to the cell that gave them; NaN off the map.
 
-    `points` is where the places came from, for the messages.
+    For the messages, `points` is where the places came from, and `kept` says whether the caller's
+    table keeps a row for every place, with its `distance_km`.
     """
     rows, cells, distance = _nearest_cells(
         maps, places["latitude"].to_numpy(), places["longitude"].to_numpy()
     )
-    _check_cover(maps, places, distance, points if isinstance(points, str | Path) else "points")
+    source = points if isinstance(points, str | Path) else "points"
+    _check_cover(maps, places, distance, source, kept)
     at = {"y": xr.DataArray(rows, dims="place"), "x": xr.DataArray(cells, dims="place")}
     with stage("Reading the maps"):
         values = maps.isel(at).reset_coords(drop=True).compute()
@@ -63,7 +67,7 @@ def _nearest_cells(
 
 
 def _check_cover(
-    maps: xr.Dataset, places: pd.DataFrame, distance: np.ndarray, source: str | Path
+    maps: xr.Dataset, places: pd.DataFrame, distance: np.ndarray, source: str | Path, kept: bool
 ) -> None:
     if (off := places[np.isnan(distance)]).size:
         swapped = looks_swapped(
@@ -77,9 +81,11 @@ def _check_cover(
             hint = "Latitude and longitude look swapped."
         if len(off) == len(places):
             raise InputError(f"{source}: none of the places is on the map. {hint}")
-        warn(f"Off the map, and left empty: {listing(off['station'])}. {hint}")
+        warn(
+            f"Off the map, and left {'empty' if kept else 'out'}: {listing(off['station'])}. {hint}"
+        )
     if (moved := places["station"][distance > 0]).size:
         warn(
-            f"Just off the map's land, and given the nearest cell's values: {listing(moved)}. "
-            "See the column distance_km."
+            f"Just off the map's land, and given the nearest cell's values: {listing(moved)}."
+            + " See the column distance_km." * kept
         )

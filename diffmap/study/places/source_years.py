@@ -118,7 +118,7 @@ def _series_years(hours: str | Path | Study) -> xr.Dataset:
     if not _is_hourly(inputs):
         raise SettingsError("--hours needs hourly or finer values. Leave it out to do without.")
     try:
-        return station_years(study, inputs=inputs).assign_attrs(series=study)
+        return station_years(study, inputs=inputs, refitted=True).assign_attrs(series=study)
     except NoTypicalYear as error:
         raise InputError(
             f"--hours needs whole days in every month, and its series ({inputs.period}) lacks "

@@ -40,7 +40,7 @@ def map_climates(
     if (twice := places["station"].duplicated()).any():
         raise InputError(f"The places repeat {listing(places['station'][twice])}. Give each an id.")
     wanted = ["ghi", "dni", "diffuse_fraction", "elevation", "open_dni"]
-    values = values_at(maps[[name for name in wanted if name in maps]], places, points)
+    values = values_at(maps[[name for name in wanted if name in maps]], places, points, kept=False)
     values = values.sel(period=list(PERIODS[:12])).rename(place="station")
     if "diffuse_fraction" not in values:
         raise InputError(

@@ -1,7 +1,6 @@
 """From a study's inputs to its lazy maps: the region, its stations, the fit and the shade."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 from diffmap import mapping
 from diffmap.climate.beam_profile import beam_profile
 from diffmap.core.caveat import Caveat, Gravity
-from diffmap.core.errors import DiffmapWarning, SettingsError, listing, warn
+from diffmap.core.errors import SettingsError, listing, warn, without_warnings
 from diffmap.core.layers import layer_named
 from diffmap.core.origin import LATTICE, Origin
 from diffmap.core.progress import track
@@ -90,8 +89,7 @@ def _check_map_options(options: MapOptions) -> None:
         Covariate.open(path)
     series_of(options)
     if rasters := rasters_of(options):
-        with warnings.catch_warnings():  # they come again with the fit
-            warnings.simplefilter("ignore", DiffmapWarning)
+        with without_warnings():  # they come again with the fit
             Background.open(rasters["background"], None, rasters["background_units"])
 
 

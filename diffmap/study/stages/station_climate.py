@@ -249,11 +249,13 @@ def station_years(
     inputs: Inputs | None = None,
     diagnosis: quality.Diagnosis | None = None,
     ids: list[str] | None = None,
+    refitted: bool = False,
 ) -> xr.Dataset:
     """The typical year of each station whose records give a whole one, computed.
 
     Only the finest records count. A station is `sound` unless a fault of its sensor or its clock
     was left in. `inputs` and `diagnosis` save working them out, and `ids` picks some stations.
+    A year that will be `refitted` to a map's months gets no warning that its own are not typical.
     """
     inputs = inputs or record_inputs(study, weather=True)
     options, finest = study.model_copy(update={"climate": "tsry"}), inputs.radiation[0]
@@ -271,7 +273,8 @@ def station_years(
         raise NoTypicalYear(f"No station's records span a year. {advice}")
     if not whole.all():
         warn(f"No typical year for {listing(years['station'].values[~whole])}. {advice}")
-    checks.check_typical_months(monthly.isel(station=whole))
+    if not refitted:
+        checks.check_typical_months(monthly.isel(station=whole))
     return years.isel(station=whole).assign_attrs(period=inputs.period)
 
 

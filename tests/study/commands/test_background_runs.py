@@ -39,11 +39,19 @@ def test_an_atlas_alone_makes_a_run_that_the_other_commands_take(atlas, tmp_path
     assert diffmap.load_study(run.folder).background == run.study.background
 
 
+def test_a_doubt_about_a_raster_reaches_the_user_and_not_only_the_report(atlas, tmp_path):
+    wrong = atlas[1].replace("dni=", "ghi=")
+    with pytest.warns(diffmap.DiffmapWarning, match="its name says DNI"):
+        diffmap.run_study(background=wrong, layers="ghi", out=tmp_path / "o", **REGION)
+
+
 def test_mistakes_are_named_before_any_work(atlas, tmp_path):
     with pytest.raises(diffmap.SettingsError, match="Say where to map"):
         diffmap.run_study(background=atlas, out=tmp_path / "o")
     with pytest.raises(diffmap.SettingsError, match="say what it holds"):
         diffmap.run_study(background=tmp_path / "DNI.tif", out=tmp_path / "o", **REGION)
+    with pytest.raises(diffmap.SettingsError, match="--background in time"):
+        diffmap.adapt_series(records="mast.csv", background=atlas, out=tmp_path / "o")
 
 
 def test_a_study_file_names_the_rasters_by_quantity(tmp_path):

@@ -150,8 +150,11 @@ def test_mistakes_with_a_run_that_has_no_hours_name_the_remedy(run, monthly_run,
         write_weather(monthly_run, tmp_path / "out", at=PLACE, hours=short)
 
 
-def test_another_run_lends_its_hours(run, monthly_run, tmp_path):
-    assert write_weather(monthly_run, tmp_path, at=PLACE, hours=run).ghi_from[0] == "recorded"
+def test_another_run_lends_its_hours_to_the_places_on_the_map(run, monthly_run, tmp_path):
+    places = pd.concat([PLACE, PLACE.assign(station="far", latitude=0.0)])
+    with pytest.warns(DiffmapWarning, match="Off the map, and left out: far"):
+        table = write_weather(monthly_run, tmp_path, at=places, hours=run)
+    assert table.ghi_from.tolist() == ["recorded"]
 
 
 def test_a_satellites_series_is_not_called_recorded(monthly_run, data, tmp_path):
@@ -170,7 +173,9 @@ def test_a_series_lends_its_hours_and_its_weather(run, monthly_run, tmp_path):
     stated = "units: W/m2, timezone: UTC, stamp: start, lat: 46.1, lon: 7.1, elevation: 400"
     (tmp_path / "mast.yaml").write_text(f"{{records: mast.csv, {stated}}}")
     place = PLACE.assign(elevation=1400)
-    table = write_weather(monthly_run, tmp_path / "out", at=place, hours=tmp_path / "mast.yaml")
+    with pytest.warns(DiffmapWarning) as said:
+        table = write_weather(monthly_run, tmp_path / "out", at=place, hours=tmp_path / "mast.yaml")
+    assert not any("five years" in str(warning.message) for warning in said)  # it is refitted
     assert table.source_station[0] == "mast" and table.temperature_from[0].startswith("recorded")
     assert hours_of(tmp_path / "out").Temperature.mean() == pytest.approx(16.5 - 6.5, abs=0.05)
 
