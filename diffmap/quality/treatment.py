@@ -2,6 +2,10 @@
 
 In order: divide GHI by each month's gain; blank, rescale or shift the periods of the findings;
 mask the readings that are still impossible; and put back what obstructions take.
+
+A gain is what a sensor reads over the truth. A finding is a row of `Diagnosis.findings`: a station,
+a period, and the action to take. `map_stations` calls a function on each block of stations, with
+their `Sun` and the named variables as arrays, and is lazy if the records are.
 """
 
 from functools import partial
@@ -104,7 +108,7 @@ def _unobstructed(records: xr.Dataset, lost_index: xr.DataArray) -> xr.Dataset:
 def _repaired(records: xr.Dataset, actions: pd.DataFrame) -> xr.Dataset:
     """Blank, rescale or shift the period of each of these findings."""
     periods = _periods(records, actions)
-    shifts = periods[..., 3]
+    shifts = periods[..., -1]  # the last field is the shift in seconds
     names = [name for name in IRRADIANCE + (WEATHER if shifts.any() else ()) if name in records]
     outputs = {name: Output(attrs=records[name].attrs) for name in names}
     if (shifts % records.attrs["step"]).any():

@@ -45,6 +45,7 @@ class Screening:
     sites: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame, repr=False)
     _search: PlotSearch | None = field(default=None, repr=False)
     plant: str = ""
+    _weather_note: str = field(default="", repr=False)  # what the plant's weather lacks
     slope: xr.DataArray | None = field(default=None, repr=False)
 
     @property
@@ -95,7 +96,7 @@ class Screening:
 
     @property
     def notes(self) -> list[str]:
-        """What the plots' figures rest on: P90, the plant and its costs."""
+        """What the plots' figures rest on: P90, the plant, its costs and its weather."""
         sites, notes = self.sites, []
         if sites.empty:
             return []
@@ -116,7 +117,7 @@ class Screening:
                 "Unless you set them, these costs are a model's defaults for comparing places, "
                 "and no quotation."
             )
-        return notes
+        return notes + [self._weather_note] * bool(self._weather_note)
 
     @property
     def _suitable(self) -> pd.DataFrame:

@@ -16,6 +16,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError
 from diffmap.export.weather.files import WeatherYear
+from diffmap.export.weather.gaps import CONSTANT
 from diffmap.siting import Screening
 from diffmap.siting.costs import Costs
 from diffmap.siting.plots import line_km, ranked
@@ -23,7 +24,7 @@ from diffmap.siting.rough_yield import rough_yield
 from diffmap.study.places.plants import Plant
 from diffmap.study.places.source_years import Hours, source_years
 from diffmap.study.places.typical_years import map_climates, place_years
-from diffmap.study.places.weather_files import write_years
+from diffmap.study.places.weather_files import CONSTANT_AIR, write_years
 from diffmap.study.scheduler import stage
 from diffmap.study.stages.run import Run
 
@@ -121,7 +122,17 @@ def with_yields(
     write_years(
         (year.assign_coords(station=id) for id, year in files.items()), files, folder, run.study
     )
-    return replace(found, sites=sites, candidates=areas)
+    return replace(found, sites=sites, candidates=areas, _weather_note=_weather_note(years))
+
+
+def _weather_note(years: list[PlantYear]) -> str:
+    """What the yields rest on, where no record gave the hours or the air's temperature."""
+    notes = []
+    if any("seed" in each.year.attrs for each in years):
+        notes.append("The plant's hours are synthesised from the monthly maps.")
+    if any(each.weather.origins["temperature"].startswith(CONSTANT) for each in years):
+        notes.append(CONSTANT_AIR)
+    return " ".join(notes)
 
 
 def _weather(

@@ -18,9 +18,9 @@ from diffmap.study.config.study import Study
 TABLE = "tables/weather.csv"
 _SOURCE_COLUMNS = ("source_station", "source_km", "source_metres_below", "seed", "shaded")
 # Measured by benchmarks.synthesised_years
-_CONSTANT_AIR = (
-    " The air is taken as 20 C. Where the sunny hours average 30 C, a dry-cooled trough loses about"
-    " 5 % of its yield against that. --hours takes the weather from a series."
+CONSTANT_AIR = (
+    "The air is taken as a constant 20 °C. Where the sunny hours average 30 °C, a dry-cooled "
+    "trough loses about 5 % of its yield against that. --hours takes the weather from a series."
 )
 _FARTHEST_ZONE = 4  # hours from solar time; western China's is three
 
@@ -85,6 +85,6 @@ def _warn_of_constants(table: pd.DataFrame) -> None:
         warn(
             f"Weather is missing at {listing(table['station'][constant.any(axis=1)])}: constants "
             f"stand in for {fields}, so thermal results are only rough. {TABLE} has the details."
-            + _CONSTANT_AIR
+            + f" {CONSTANT_AIR}"
             * bool(constant["temperature"].any())
         )

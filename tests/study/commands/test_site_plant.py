@@ -69,7 +69,12 @@ def test_every_plot_has_the_yield_of_its_own_dni_and_the_cheapest_is_first(run, 
 def test_the_users_places_get_the_same_figures(run, runs):
     places = {"station": ["a", "b", "c"], "latitude": [46.15, 46.25, 0], "longitude": [7.1, 7.8, 0]}
     places = pd.DataFrame(places)
-    sites = screen_sites(run, at=places, plant="tower", plant_sites=1, **LIMITS).sites
+    plant = {"plant": "tower", "plant_sites": 1, "hours": "synthesised"}
+    found = screen_sites(run, at=places, **plant, **LIMITS)
+    sites, weather = found.sites, found.notes[-1]
+    assert (
+        "synthesised" in weather and "constant 20 °C" in weather and "5 % of its yield" in weather
+    )
     mapped = sample_maps(run, places).query("period == 'annual'").set_index("station")
     assert set(sites.station) == {"a", "b"} and sites.lcoe.notna().all()
     np.testing.assert_allclose(sites.dni_p50, mapped.dni[sites.station], rtol=0.01)
