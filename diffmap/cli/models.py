@@ -44,7 +44,7 @@ def compare(
     **settings: Any,
 ) -> None:
     """Score and rank models, as published and refitted, against measured diffuse."""
-    from diffmap.export.report.comparison_page import PAGE, basis, ranking
+    from diffmap.export.report.comparison_page import PAGE, basis, headline, ranking
     from diffmap.study.commands.models import write_comparison
 
     settings |= {"refit": refit, "score_smoothed": score_smoothed}
@@ -54,6 +54,7 @@ def compare(
     say("\nDHI and DNI are relative RMSEs; Monthly is the RMSE of the monthly weighted fraction.")
     if result.scores["in_sample"].any():
         say("* Trained on these stations, so not a fair test.")
+    say(headline(result.scores))
     say(f"Open {out / PAGE}")
 
 

@@ -123,12 +123,17 @@ def zones(
     region_column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column of their names.")
     ] = None,
+    total: Annotated[
+        bool, typer.Option("--total", help="End with the national rows: the regions together.")
+    ] = False,
     out: OutFile = None,
 ) -> None:
     """Area-weighted values in each region, as a .csv table or a styled .gpkg."""
     from diffmap.study.commands.zones import summarise_zones
 
-    summarise_zones(folder, regions, region_column=region_column, out=out or sys.stdout)
+    summarise_zones(
+        folder, regions, region_column=region_column, out=out or sys.stdout, total=total
+    )
 
 
 @with_flags(

@@ -17,6 +17,8 @@ from diffmap.geo.vector import read_polygons
 EVERYWHERE = "all"
 ELSEWHERE = "outside the regions"
 _NAME_LIKE = re.compile(r"nam|nom|naam|region|state|provin|county|district", re.IGNORECASE)
+_ENGLISH = re.compile(r"nam.*[_:-]en$|eng(lish)?$|[_-]eng[_-]|^eng", re.IGNORECASE)
+_OTHER_SCRIPT = re.compile(r"[\u0370-\u1dff\u2e80-\uffff]")  # than Latin
 _CODE = re.compile(r"\d|^[A-Za-z]{0,3}$|^[A-Z]{2}[-.]")
 
 
@@ -38,6 +40,17 @@ def region_names(frame: gpd.GeoDataFrame, column: str | None, source: str) -> li
     if (column := column or _name_column(frame, source)) is None:
         return []
     return list(frame[column].astype("string").str.strip().fillna("").replace("", "unnamed"))
+
+
+def english_names(frame: gpd.GeoDataFrame, source: str) -> list[str]:
+    """As `region_names`, but names in another script give way to a column such as `name_eng`."""
+    names = region_names(frame, None, source)
+    if _OTHER_SCRIPT.search("".join(names)):
+        for column in filter(_ENGLISH.search, frame.columns.astype(str)):
+            english = region_names(frame, column, source)
+            if len(set(english)) == len(set(names)):
+                return english
+    return names
 
 
 def _name_column(frame: gpd.GeoDataFrame, source: str) -> str | None:

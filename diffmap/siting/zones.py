@@ -17,6 +17,7 @@ from diffmap.geo.ellipsoid import cell_areas
 from diffmap.geo.grid import GEOGRAPHIC, Grid
 from diffmap.geo.overlay import coverage, onto, projected
 from diffmap.mapping.layers.shading import with_shade
+from diffmap.siting.regions import EVERYWHERE
 
 _ALWAYS = ("diffuse_fraction", *IRRADIANCE)  # columns of every table, empty if a run lacks one
 _READ = 1024  # the side of a tile, in cells
@@ -55,12 +56,13 @@ class _Totals:
         return self.weighted / np.where(self.km2 > 0, self.km2, np.nan)
 
 
-def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries) -> gpd.GeoDataFrame:
+def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries, total: bool = False) -> gpd.GeoDataFrame:
     """A row for each region and period. `regions` are polygons indexed by name.
 
     A cell counts by the true area of its part in the region. The maps are read a tile at a time.
     Plain columns are under an open horizon. Those that the terrain's shade changes are also given
-    as `open_NAME` and `shaded_NAME`.
+    as `open_NAME` and `shaded_NAME`. `total` adds the rows of all the regions as one, in which
+    land that several share counts once. Those rows have no shape.
     """
     if not (main := [name for name in _ALWAYS if name in maps]):
         raise InputError(
@@ -72,6 +74,9 @@ def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries) -> gpd.GeoDataFrame:
     further = [name for name in plain if name not in _ALWAYS]
     further += [f"shaded_{n}" for n in LAYERS if LAYERS[n].in_zones and f"shaded_{n}" in maps]
     regions, grid = _merged(regions), Grid.of(maps)
+    if total:
+        whole = gpd.GeoSeries([regions.union_all()], [EVERYWHERE], regions.crs)
+        regions = gpd.GeoSeries(pd.concat([regions, whole]))
     shapes = onto(regions.reset_index(drop=True), grid)
     totals = {name: _Totals(len(regions)) for name in (*_ALWAYS, *further)}
     for rows, columns in track(grid.windows(_READ), "Adding up the regions"):
@@ -91,7 +96,10 @@ def zone_values(maps: xr.Dataset, regions: gpd.GeoSeries) -> gpd.GeoDataFrame:
     table = {"region": regions.index[each], "period": PERIODS * len(regions)}
     table |= {name: values.ravel() for name, values in fields.items()}
     table["mapped_pct"] = mapped[each].round(1)
-    return gpd.GeoDataFrame(table, geometry=regions.array[each])
+    geometry = regions.array[each]
+    if total:  # it would hide the regions on a map
+        geometry[-len(PERIODS) :] = None
+    return gpd.GeoDataFrame(table, geometry=geometry)
 
 
 def _merged(regions: gpd.GeoSeries) -> gpd.GeoSeries:

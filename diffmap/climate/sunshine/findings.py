@@ -63,14 +63,22 @@ def of_disagreement(rows: pd.DataFrame, gain: pd.Series) -> pd.DataFrame:
 def warn_of(findings: pd.DataFrame) -> None:
     """One warning for each kind of finding that a user must not miss."""
     messages = {
-        "recorder": "The sunshine recorder's level steps at {}. The steps were taken out.",
-        "sunshine_dead": "The sunshine recorder was dead at times at {}. Those days were left out.",
-        "against_sunshine": "GHI and sunshine contradict each other in some years at {}.",
+        "recorder": ("The sunshine recorder's level steps at {}.", "The steps were taken out."),
+        "sunshine_dead": (
+            "The sunshine recorder was dead at times at {}.",
+            "Those days were left out.",
+        ),
+        "against_sunshine": (
+            "GHI and sunshine contradict each other in some years at {}.",
+            "One of the two instruments was off.",
+        ),
     }
-    for check, message in messages.items():
+    for check, (finding, effect) in messages.items():
         if stations := list(findings.loc[findings["check"] == check, "station"].unique()):
-            caveat = Caveat(Gravity.MINOR, message.format(STATIONS), stations=stations)
-            warn(message.format(listing(stations)), caveat)
+            warn(
+                f"{finding.format(listing(stations))} {effect}",
+                Caveat(Gravity.MINOR, finding.format(STATIONS), effect, stations=stations),
+            )
 
 
 def _amount(gain: float) -> str:

@@ -50,6 +50,7 @@ def write_files(result: Comparison, folder: Path) -> None:
         folder / PAGE,
         PAGE,
         basis=basis(result),
+        headline=headline(result.scores),
         notes=result.notes,
         ranking=ranking(result.scores),
         plots={name: image_url(image, "png") for name, image in plots.items()},
@@ -57,6 +58,34 @@ def write_files(result: Comparison, folder: Path) -> None:
         removed=_removed(result.removed) if splits else None,
         version=__version__,
     )
+
+
+def headline(scores: pd.DataFrame) -> str:
+    """The best model in a fair test, and by how much it leads.
+
+    That is a ready model that was not trained on these stations. A refit is scored on values held
+    back from it, but it has learnt the same instruments, so it is given apart.
+    """
+    main = scores[scores["quantity"] == scores["quantity"].iloc[0]].sort_values("rank")
+    of = "the mean diffuse fraction" if main["quantity"].iloc[0] == FRACTION else "a month's GHI"
+    fair, refits = main[~main["in_sample"] & ~main["fitted"]], main[main["fitted"]]
+    if fair.empty:
+        text = "No ready model has a fair test: those compared were trained on these stations."
+    else:
+        name, error = fair["model"].iloc[0], fair["rrmse_pct"].iloc[0]
+        if len(fair) == 1:
+            text = f"{name}, which never saw these stations, errs by {error:.1f} % of {of}."
+        else:
+            second = fair.iloc[1]
+            lead = second["rrmse_pct"] - error
+            text = (
+                f"Of the models that never saw these stations, {name} errs least: {error:.1f} % of "
+                f"{of}. That is {lead:.1f} points less than the next, {second['model']}."
+            )
+    if len(refits):
+        best = refits.iloc[0]
+        text += f" Refitted to these records, {best['model']} errs by {best['rrmse_pct']:.1f} %."
+    return text
 
 
 def ranking(scores: pd.DataFrame) -> pd.DataFrame:

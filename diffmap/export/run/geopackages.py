@@ -17,7 +17,7 @@ from diffmap.export.run.reader import RunFolder
 from diffmap.geo.overlay import outline
 from diffmap.geo.sources import file_of
 from diffmap.geo.vector import read_polygons
-from diffmap.siting.regions import region_names
+from diffmap.siting.regions import english_names
 
 _TOLERANCE = 0.05  # outlines are simplified to this share of a cell
 
@@ -85,7 +85,7 @@ def read_outlines(run: RunFolder) -> geopandas.GeoSeries:
     try:
         with without_warnings():  # the run has given those that matter
             polygons = read_polygons(sources[0], as_outline=True).explode()
-            names = region_names(polygons, None, str(sources[0]))
+            names = english_names(polygons, str(sources[0]))
     except InputError:  # the maps stand without their outlines
         return geopandas.GeoSeries()
     cell = (run.frame.bounds.top - run.frame.bounds.bottom) / run.frame.shape[0]

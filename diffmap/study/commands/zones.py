@@ -20,6 +20,7 @@ def summarise_zones(
     *,
     region_column: str | None = None,
     out: str | Path | TextIO | None = None,
+    total: bool = False,
 ) -> gpd.GeoDataFrame:
     """Area-weighted values of a run's maps in each region: `diffmap zones`.
 
@@ -36,6 +37,8 @@ def summarise_zones(
         The column of their names. Detected by default.
     out
         Also write the result: as a table to a `.csv` file or a stream, or as a styled `.gpkg`.
+    total
+        End with the national rows: the regions together, as the region "all", with no shape.
 
     Returns
     -------
@@ -48,7 +51,7 @@ def summarise_zones(
     if isinstance(out, str | Path) and Path(out).suffix.lower() not in (".csv", ".gpkg"):
         raise SettingsError(f"-o {out}: give a name that ends in .csv or .gpkg.")
     run = open_run(folder)
-    zones = zone_values(run.maps, read_regions(regions, column=region_column))
+    zones = zone_values(run.maps, read_regions(regions, column=region_column), total)
     if run.info.simulated:
         zones.insert(zones.shape[1] - 1, "simulated", True)
     table = zones.drop(columns="geometry")

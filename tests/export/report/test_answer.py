@@ -61,7 +61,8 @@ def test_a_slight_lead_on_extrapolated_land_is_doubted(tmp_path):
 
 def test_regions_keep_their_names_when_the_boundary_is_gone(tmp_path):
     halves = shapely.box(120, [24.75, 24.5], 120.34, [25, 24.75])
-    frame = geopandas.GeoDataFrame({"name": ["North", "<b>South"]}, geometry=halves, crs=4326)
+    names = {"name": ["북부", "남부"], "name_eng": ["North", "<b>South"]}
+    frame = geopandas.GeoDataFrame(names, geometry=halves, crs=4326)
     frame.to_crs(3826).to_file(boundary := tmp_path / "regions.gpkg")
     answer_of(folder := tmp_path / "run", with_plateau(2200), boundary=str(boundary))
     write_presentation(folder)

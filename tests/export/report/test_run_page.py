@@ -187,6 +187,7 @@ def test_back_shows_the_map_as_the_reader_left_it(browser, presented):
         page.select_option("#period", "07")
         expect(page.locator("#key")).to_contain_text("a month")
         drawn = page.evaluate("document.getElementById('map').toDataURL()")
+        page.wait_for_timeout(1200)  # Chromium notes the controls' state a second after a change
         page.goto("data:text/html,elsewhere")
         page.go_back()
         expect(page.locator("#layer")).to_have_value("ghi")

@@ -45,11 +45,28 @@ def test_a_geopackage_has_the_shapes_and_a_style_for_each_quantity(run, tmp_path
     zones = diffmap.summarise_zones(run, HALVES, out=tmp_path / "zones.gpkg")
     written = gpd.read_file(tmp_path / "zones.gpkg", layer="zones")
     assert list(written.dni) == list(zones.dni) and written.geom_equals(zones).all()
+    assert list(written) == list(zones) and written.crs == zones.crs
+    assert pyogrio.list_layers(tmp_path / "zones.gpkg")[0][0] == "zones"
+    once = gpd.read_file(tmp_path / "zones.gpkg", layer="regions")
+    assert list(once.period) == ["annual"] * 2 and once.geom_equals(HALVES).all()
+    south = gpd.read_file(tmp_path / "zones.gpkg", layer="zones", bbox=(120, 23.5, 121, 24))
+    assert list(south.region) == ["<b>south"] * 13
     styles = pyogrio.read_dataframe(tmp_path / "zones.gpkg", layer="layer_styles")
+    styles = styles[styles.f_table_name == "zones"]
     assert dict(zip(styles.styleName, styles.useAsDefault, strict=True)) == {
         "diffuse_fraction": True,
         "dni": False,
     }
+
+
+def test_the_national_rows_count_shared_land_once(run, tmp_path):
+    overlapping = HALVES.set_geometry(HALVES.scale(1, 1.1))
+    zones = diffmap.summarise_zones(run, overlapping, total=True, out=tmp_path / "zones.gpkg")
+    halves = diffmap.summarise_zones(run, HALVES).query("period == 'annual'")
+    whole = gpd.read_file(tmp_path / "zones.gpkg", layer="zones").iloc[-1]
+    assert (whole.region, whole.period, whole.geometry, len(zones)) == ("all", "annual", None, 39)
+    assert whole.area_km2 == pytest.approx(halves.area_km2.sum())
+    assert whole.dni == pytest.approx(np.average(halves.dni, weights=halves.area_km2))
 
 
 def test_a_wrong_output_is_refused_and_the_regions_are_kept(run, tmp_path):
