@@ -49,7 +49,7 @@ def _replace_with_view(path: Path, columns: list[str]) -> None:
     with closing(sqlite3.connect(path)) as database:
         database.executescript(f"""
             DROP TABLE {LAYER_NAME};
-            CREATE VIEW {LAYER_NAME} AS SELECT v.fid AS OGC_FID, s.geom AS geom, {fields}
+            CREATE VIEW {LAYER_NAME} AS SELECT v.fid AS fid, s.geom AS geom, {fields}
                 FROM {_VALUES} v JOIN {_SHAPES} s ON s.fid = (v.fid - 1) / {len(PERIODS)} + 1;
             DELETE FROM gpkg_ogr_contents WHERE table_name = '{LAYER_NAME}';
             UPDATE gpkg_contents SET (min_x, min_y, max_x, max_y) = (

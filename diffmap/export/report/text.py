@@ -1,7 +1,6 @@
 """What the report says in plain words: the headline figures, and how the maps were made."""
 
 import re
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from diffmap.core.layers import PERIOD_NAMES
 from diffmap.core.variables import PERIODS
 from diffmap.export.run.rasters import Frame
 from diffmap.export.run.reader import RunFolder
+from diffmap.siting.criteria import Reason
 
 SOURCES = {
     "dem": "Terrain",
@@ -58,6 +58,7 @@ _CRITERIA = {
     "min_area": ("Contiguous area", "at least {:g} km²"),
     "density": ("Capacity", "{:g} MW for each km²"),
 }
+_SUFFIX = re.compile(r"\.[a-z]{3,8}\b")  # of a file that names a layer
 _SECRETS = re.compile(r"(?<=://)[^/\s]+@|(?<=\?)[^\s=]+=\S+")
 
 
@@ -111,8 +112,9 @@ def method_steps(run: RunFolder) -> list[tuple[str, str]]:
     return steps
 
 
-def siting_criteria(settings: dict[str, Any]) -> list[tuple[str, str]]:
+def siting_criteria(siting: dict[str, Any]) -> list[tuple[str, str]]:
     """The screening's thresholds, in words."""
+    settings = siting["settings"]
     criteria = [
         (name, text.format(settings[key]))
         for key, (name, text) in _CRITERIA.items()
@@ -120,10 +122,9 @@ def siting_criteria(settings: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     if settings.get("keep_lakes") is False:
         criteria.append(("Lakes and reservoirs", "Ruled out (Natural Earth's)"))
-    if excluded := [PurePath(str(item)).name for item in settings.get("exclude") or []]:
-        criteria.append(("Excluded land", ", ".join(excluded)))
-    if near := [PurePath(str(item)).name for item in settings.get("near") or []]:
-        criteria.append(("Distance from (file:most metres)", ", ".join(near)))
+    reasons = siting.get("reasons", [])
+    if own := [entry["label"] for entry in reasons if entry["value"] >= Reason.EXCLUDED]:
+        criteria.append(("Excluded land", "; ".join(_SUFFIX.sub("", label) for label in own)))
     return criteria
 
 
