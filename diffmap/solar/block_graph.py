@@ -33,7 +33,13 @@ def per_block(
     call = partial(_call, function, takes)
     blocks = zip(*(_blocks_of(source, chunks) for source in sources), strict=True)
     name = f"{label}-{tokenize(call, sources, chunks)}"
-    return _objects(name, [(call, *arguments) for arguments in blocks], chunks, lazy)
+    if lazy:
+        return _objects(name, [(call, *arguments) for arguments in blocks], chunks, lazy)
+    # Tasks that wait for the same one run together and early. No block that has been read then
+    # stays in memory for want of its Sun, in whatever order dask takes the blocks.
+    start = _objects(f"start-{name}", [(tuple,)], (1,), [])
+    tasks = [(_after, (start.name, 0), partial(call, *arguments)) for arguments in blocks]
+    return _objects(name, tasks, chunks, [start])
 
 
 def joined(results: da.Array, names: Sequence[str], most_stations: int) -> da.Array:
@@ -89,6 +95,10 @@ def _objects(
 def _call(function: Callable[..., Any], takes: Sequence[Any], *blocks: Any) -> Any:
     pairs = zip(takes, blocks, strict=True)
     return function(*(take(block) if take else block for take, block in pairs))
+
+
+def _after(_: Any, function: Callable[[], Any]) -> Any:
+    return function()
 
 
 def _join(names: Sequence[str], *blocks: Results) -> Results:

@@ -4,6 +4,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
 
 from diffmap.solar import Output, map_stations
 from tests.support import make_records, nothing_computes
@@ -63,3 +64,17 @@ def test_a_kernel_takes_the_result_of_another(between):
     lazy = map_stations(kernel, records.assign(ghi=kt), ["ghi"], OUTPUTS)
     at_once = map_stations(kernel, records.assign(ghi=kt).compute(), ["ghi"], OUTPUTS)
     xr.testing.assert_identical(lazy.compute(), at_once)
+
+
+def test_blocks_that_are_read_together_do_not_wait_in_memory():
+    records = make_records([(n / 10, n / 2, 0) for n in range(300)], days=1)
+    ghi = records["ghi"].chunk(station=7).pipe(np.negative).chunk(station=1)  # read by sevens
+    lazy = map_stations(kernel, records.assign(ghi=ghi), ["ghi"], {"hours": OUTPUTS["hours"]})
+    held = []
+
+    def count(key, result, graph, state, worker):
+        held.append(sum(np.shape(value) == (1, 24) for value in state["cache"].values()))
+
+    with Callback(posttask=count):
+        lazy.compute(scheduler="synchronous")
+    assert 0 < max(held) <= 14
