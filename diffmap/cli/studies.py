@@ -9,6 +9,7 @@ import typer
 
 import diffmap
 from diffmap.cli.console import complain, holding_caveats, say, say_table
+from diffmap.cli.imports import import_dask_without_scipy
 from diffmap.cli.options import (
     CATALOG,
     READING,
@@ -44,12 +45,14 @@ def run(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
 @with_flags(_STUDY)
 def climate(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at the stations' monthly values."""
+    import_dask_without_scipy()
     _summarise_stations(diffmap.run_climate(study, out=out, **settings))
 
 
 @with_flags(_STUDY)
 def check(study: StudyName = None, *, out: OutFolder, **settings: Any) -> None:
     """The same, stopping at quality control."""
+    import_dask_without_scipy()
     _summarise_stations(diffmap.run_checks(study, out=out, **settings))
 
 

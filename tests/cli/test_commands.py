@@ -139,3 +139,13 @@ def test_help_imports_none_of_the_scientific_stack(arguments):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in result.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "xarray", "dask", "scipy", "rasterio", "matplotlib"}
+
+
+def test_monthly_values_import_no_library_of_the_maps(network, tmp_path):
+    program = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    program += "from diffmap.cli import main; main()"
+    command = [sys.executable, "-c", program, "climate", *network, "-o", str(tmp_path / "run")]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = set(result.stdout.splitlines()[-1].split())
+    assert "dask.array" in imported
+    assert not imported & {"scipy", "pvlib", "matplotlib", "geopandas", "distributed"}
