@@ -11,7 +11,7 @@ narrows the error as d nears 1, where no beam is left to get wrong.
 
 import json
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -91,7 +91,7 @@ class Uncertainty:
 
     def novelty(self, situation: Situation) -> Array:
         """The distance to the most similar site, on (place,). Above 1, none is like the place."""
-        known = Situation.at(*np.transpose(self.sites)).climate
+        known = _climates(tuple(map(tuple, self.sites)))
         return np.sqrt(np.nansum((situation.climate[:, None] - known) ** 2, axis=2)).min(axis=1)
 
     def monthly_sd(self, situation: Situation, fraction: Array) -> Array:
@@ -112,6 +112,12 @@ class Uncertainty:
     @classmethod
     def from_attribute(cls, text: str) -> "Uncertainty":
         return cls(**json.loads(text))
+
+
+@lru_cache(maxsize=8)
+def _climates(sites: tuple[tuple[float, ...], ...]) -> Array:
+    """`Situation.climate` of a model's sites, which every block of stations asks for."""
+    return Situation.at(*np.transpose(sites)).climate
 
 
 def uncertainty_of(model: Model) -> Uncertainty:

@@ -17,6 +17,7 @@ from diffmap.core.caveat import Caveat, Gravity
 from diffmap.core.errors import listing, warn
 from diffmap.core.variables import SUNSHINE, WEATHER
 from diffmap.models.local_bias import bias_table, paired_sums
+from diffmap.quality.flags import flag_and_mask
 from diffmap.study.config.study import ClimateOptions
 from diffmap.study.inputs.settle import Inputs, MonthlyTable, Radiation
 from diffmap.study.scheduler import compute_together, stage
@@ -125,9 +126,7 @@ def _months_as_read(radiation: Radiation, options: ClimateOptions) -> xr.Dataset
     """Lazy months with only impossible readings removed, if the treatment rescales the others."""
     if options.sensors not in ("correct", "calibrate"):
         return None
-    filled = split_and_filled(
-        quality.mask(quality.flag(radiation.records)), radiation.model, options
-    )
+    filled = split_and_filled(flag_and_mask(radiation.records), radiation.model, options)
     return station_months.from_days(climate.daily_totals(filled), radiation.source)
 
 
