@@ -75,7 +75,7 @@ def test_a_local_fit_is_sure_at_home_and_no_surer_than_others_far_away(tmp_path)
         assert stated(model, SAHEL) > stated("erbs", SAHEL)
 
 
-@pytest.mark.parametrize(("offset", "advice"), [(0.0, "add little"), (0.05, "worth running")])
+@pytest.mark.parametrize(("offset", "advice"), [(0.0, "add little"), (0.05, "worth fitting")])
 def test_a_planted_bias_is_found_at_the_station_that_measures(offset, advice):
     records = weather([KANSAS, SAHEL], days=243)
     records["ghi"] = records["ghi"].clip(max=1000)
