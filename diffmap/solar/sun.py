@@ -45,6 +45,11 @@ class Sun:
         self.offset = offset
         self._half_width = np.pi * axis.step / DAY
 
+    def of_stations(self, rows: np.ndarray) -> "Sun":
+        """The Sun of some of the stations."""
+        place = self.latitude[rows], self.longitude[rows], self.elevation[rows]
+        return Sun(self.axis, *place, None if self.offset is None else self.offset[rows])
+
     @property
     def normal(self) -> np.ndarray:
         """Extraterrestrial normal irradiance on (time,), W/m2."""

@@ -37,10 +37,23 @@ def restore(
 
     Measured `components`, DHI and DNI, are blanked in those hours, for the split to model them.
     """
-    if not lost_index.any():
-        return {"ghi": ghi, **components}
+    readings = {"ghi": ghi, **components}
+    rows = np.flatnonzero(lost_index.any(axis=(1, 2, 3)))  # few stations are obstructed
+    if not rows.size:
+        return readings
     dates = sun.days.dates
-    lost = lost_index[:, period_of(dates, starts), season_of(dates)]  # on (station, day, hour)
+    lost = lost_index[rows][:, period_of(dates, starts), season_of(dates)]
+    obstructed = {name: values[rows] for name, values in readings.items()}
+    results = {name: values.copy() for name, values in readings.items()}
+    for name, values in _under_open_sky(sun.of_stations(rows), lost, **obstructed).items():
+        results[name][rows] = values
+    return results
+
+
+def _under_open_sky(
+    sun: Sun, lost: np.ndarray, ghi: np.ndarray, **components: np.ndarray
+) -> dict[str, np.ndarray]:
+    """`restore`, given L on (station, day, hour)."""
     hours = Hours.of(sun, ghi)
     clear_sky = (hours.clear_sky * hours.correction).transpose(1, 2, 0)
     index = hours.ghi.transpose(1, 2, 0) / np.where(clear_sky > 0, clear_sky, np.nan)

@@ -144,8 +144,7 @@ def _sample(sun: Sun, ghi: np.ndarray, extremes: bool) -> tuple[Sun, np.ndarray]
     if extremes:
         rows = np.append(rows, lit[[peak[lit].argmin(), peak[lit].argmax()]])
     rows = np.unique(rows)
-    place = sun.latitude[rows], sun.longitude[rows], sun.elevation[rows]
-    return Sun(sun.axis, *place, None if sun.offset is None else sun.offset[rows]), ghi[rows]
+    return sun.of_stations(rows), ghi[rows]
 
 
 def _daily_peaks(sun: Sun, ghi: np.ndarray) -> np.ndarray:
