@@ -64,7 +64,7 @@ class Obstruction(NamedTuple):
     lost_index: np.ndarray  # on (station, period, season, hour): the index lost on a clear day
     loss_in_hours: np.ndarray
     loss: np.ndarray  # that, or the shortfall of whole days if it is greater
-    suspected: np.ndarray  # the loss in other hours that are dim, but might be so from cloud
+    suspected: np.ndarray  # the loss in other hours that are never clear, but pass the tests
 
     @property
     def hours(self) -> np.ndarray:
@@ -112,8 +112,8 @@ def find_obstructions(
     light *= (whole.clear_sky * np.isfinite(whole.clearest))[:, None]
     light /= light.sum(axis=(1, 2, 3), keepdims=True).clip(1)
     in_hours = (lost_index * light).sum(axis=(1, 2, 3))
-    doubtful = ~hidden & (whole.clearest > _EDGE_SHORTFALL)[:, None]
-    suspected = (lost * doubtful * light).sum(axis=(1, 2, 3))
+    never_clear = (whole.clearest > _EDGE_SHORTFALL) & (whole.brightest > 0)
+    suspected = (lost * ~hidden * never_clear[:, None] * light).sum(axis=(1, 2, 3))
     in_days = _shortfall_of_best_days(gains, network) * sensed
     return Obstruction(lost_index, in_hours, np.maximum(in_hours, in_days), suspected)
 

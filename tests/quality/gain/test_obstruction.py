@@ -260,3 +260,4 @@ def test_taiwans_afternoon_cloud_is_no_obstruction(data):
     obstructed = {row.station for row in rows(diagnosis, "shade")}
     assert "466880" in obstructed  # Banqiao: no winter morning is ever bright
     assert not obstructed & {"466940", "467060", "467080", "467540", "467660"}
+    assert diagnosis.gains["gain_sd"].sel(station="467060") < 0.03  # nor does it cost Su-ao weight
