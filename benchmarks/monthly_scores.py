@@ -73,7 +73,7 @@ def main() -> None:
     left_out = (estimated(own, fit(rows.drop(own.index))) for _, own in rows.groupby("place"))
     trials = {
         "page-haze": pd.concat(left_out).sort_index(),
-        "page": estimated(rows, get_model("page")),
+        "page-1961": estimated(rows, get_model("page-1961")),
     }
     entries, table = {}, {}
     for name, trial in trials.items():

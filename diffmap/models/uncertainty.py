@@ -27,7 +27,8 @@ ATTRIBUTE = "model_uncertainty"  # the attribute in which split records carry th
 NOVELTY_WEIGHT = 0.7  # k: a judgement, checked by leaving whole climates out of training
 # The differences in mean Linke turbidity, elevation (m) and latitude that each make a novelty of 1.
 NOVELTY_SCALES = (1.5, 1000.0, 18.0)
-FALLBACK = {HOUR: "erbs", DAY: "abreu:daily", MONTH: "page"}  # lends errors to an unscored model
+# The models that lend their errors to an unscored one.
+FALLBACK = {HOUR: "erbs", DAY: "abreu:daily", MONTH: "page-1961"}
 _DECLINATION = np.radians([-21, -13, -2, 9, 19, 23, 21, 13, 2, -10, -19, -23])  # in mid-month
 
 ERROR_OUTPUTS = {

@@ -53,13 +53,13 @@ def test_a_monthly_line_is_recovered_from_hourly_records_and_ranks_first():
     above = records["ghi"].copy(data=sun_of(records).extraterrestrial)
     kt = records["ghi"].groupby(months).sum() / above.groupby(months).sum()
     records["dhi"] = records["ghi"] * (0.95 - 0.9 * kt.sel(month=months).drop_vars("month"))
-    fit = models.fit_model(records, "page", checks="none")
+    fit = models.fit_model(records, "page-1961", checks="none")
     assert fit.model.step == MONTH
     assert fit.model.coefficients == pytest.approx((0.95, -0.9), abs=0.03)
-    best = models.compare_models(records, ["page", "page-haze"], checks="none").scores.iloc[0]
-    assert (best["model"], best["fitted"]) == ("page", True)
+    best = models.compare_models(records, ["page-1961", "page-haze"], checks="none").scores.iloc[0]
+    assert (best["model"], best["fitted"]) == ("page-1961", True)
 
 
 def test_a_monthly_model_does_not_split_hours():
     with pytest.raises(diffmap.SettingsError, match="a model of monthly means"):
-        models.split(weather(days=2), "page")
+        models.split(weather(days=2), "page-1961")

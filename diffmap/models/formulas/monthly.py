@@ -6,8 +6,8 @@ from diffmap.models.base import MONTHLY, Array, Coefficients, register_model
 from diffmap.models.uncertainty import sites_of
 
 
-@register_model("page", "Page 1961", sets={MONTHLY: (1.0, -1.13)})
-def page(c: Coefficients, kt: Array) -> Array:
+@register_model("page-1961", "Page 1961", sets={MONTHLY: (1.0, -1.13)})
+def page_1961(c: Coefficients, kt: Array) -> Array:
     """A line in the month's clearness index.
 
     d = c0 + c1 kt. It knows no haze, and gives dusty and humid skies too much beam.
