@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from diffmap.core.caveat import Gravity
 from diffmap.core.layers import ANNUAL
 from diffmap.export.qgis.fields import alias, readable
 from diffmap.export.qgis.layers import MapLayer, ProjectLayers
@@ -26,6 +27,7 @@ _MEANINGS = {
     "dni": "The sunlight that comes straight from the sun, on a surface that faces it. "
     "Concentrating solar power (CSP) can use no other.",
 }
+_CAUTIONS = 2
 _ERRORS = {
     ("annual", "station"): "in the annual value",
     ("month", "station"): "in a month's",
@@ -55,11 +57,13 @@ def sheets(
         if name in themes:
             title = Text(run.layers[run.shown(quantity)].label(ANNUAL))
             notes = {"What it shows": _meaning(run, quantity), "Accuracy": _accuracy(run, quantity)}
+            notes |= _cautions(run.table("warnings"))
             yield Sheet(name, title, study, themes[name], notes, footer)
     if not (run.siting and run.frame and SITING in themes):
         return
     limits = {"Limits": _limits(run.siting), "Accuracy of DNI": _accuracy(run, "dni")}
     notes = {"Result": Text(run.siting.get("summary", "")), **limits}
+    notes |= _cautions(run.ranked_warnings)
     title = Text("Land for concentrating solar power (CSP)")
     siting = Sheet(SITING, title, study, themes[SITING], notes, footer)
     yield siting
@@ -86,11 +90,12 @@ def site_width_km(frame: Frame) -> float:
 def _meaning(run: RunFolder, quantity: str) -> Text:
     text = _MEANINGS[quantity]
     if quantity == "dni":
-        limit = f"{run.dni_limit:,g} kWh/m² a year"
+        whose = "the screening's" if run.siting else "the usual"
+        limit = f"{whose} limit for CSP, {run.dni_limit:,g} kWh/m² a year"
         text += (
-            f" Warm colours reach the limit for CSP, {limit}, and blues do not."
+            f" Warm colours reach {limit}, and blues do not."
             if run.highest_dni >= run.dni_limit
-            else f" No land here reaches the limit for CSP, {limit}."
+            else f" No land here reaches {limit}."
         )
     return Text(text)
 
@@ -118,6 +123,13 @@ def _accuracy(run: RunFolder, quantity: str) -> Text:
         span = f"{error.low:,.0f} to {error.high:,.0f} kWh/m²"
         return Text(f"The map's standard error is {span} a year, depending on the place.")
     return Text(f"{QUANTITIES[quantity]} was not checked at stations left out of the map.")
+
+
+def _cautions(warnings: pd.DataFrame) -> dict[str, Text]:
+    """The gravest warnings that bear on the whole map. The report has the others."""
+    gravest = warnings[warnings["gravity"] == Gravity.WHOLE_MAP].head(_CAUTIONS)
+    lines = [f"{each.finding} {each.effect}".strip() for each in gravest.itertuples()]
+    return {"Before you rely on it": Text("\n".join(lines))} if lines else {}
 
 
 def _limits(siting: dict) -> Text:

@@ -16,10 +16,12 @@ from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 from PIL import Image
 
+from diffmap.core.caveat import Caveat, Gravity
 from diffmap.export.csv import write_table
 from diffmap.export.presentation import write_presentation
 from diffmap.export.run.rasters import read_preview
 from diffmap.export.run.reader import RunFolder
+from diffmap.export.run.warnings import warnings_table
 from tests.export.planted import AWKWARD, planted_maps, planted_run, planted_siting
 from tests.export.qgis.real import PYTHON, headless
 
@@ -56,6 +58,9 @@ def presented(presented, tmp_path_factory):
     errors = pd.DataFrame({"quantity": ["ghi", "dni"], "rmse_pct": [3.5, 7.5]})
     errors = errors.assign(period="annual", scheme="station", against="measured")
     write_table(errors.assign(n=6, mbe_pct=0, within_90_pct=90), folder / "tables/accuracy.csv")
+    low = Caveat(Gravity.WHOLE_MAP, "The sensors read low.", "DNI is 7 % too low.")
+    noted = {"low": low, "gap": Caveat(Gravity.MINOR, "A day is missing.")}
+    write_table(warnings_table(noted), folder / "tables/warnings.csv")
     lines, parks = inputs / "power_lines.gpkg", inputs / "nature_parks.gpkg"
     geopandas.GeoSeries([shapely.LineString([(120, 24.8), (121, 24.9)])], crs=4326).to_file(lines)
     geopandas.GeoSeries([shapely.box(120.1, 24.6, 120.2, 24.7)], crs=4326).to_file(parks)
@@ -180,6 +185,8 @@ def test_each_quantity_s_sheet_has_its_own_map_title_and_accuracy(sheets):
     assert sheets["DNI"]["texts"]["Title"] == "Direct normal irradiation (DNI), annual"
     assert "7.5% in the annual value" in sheets["DNI"]["texts"]["Accuracy"]
     assert "3.5% in the annual value" in sheets["GHI"]["texts"]["Accuracy"]
+    caution = sheets["DNI"]["texts"]["Before you rely on it"]
+    assert caution == "The sensors read low. DNI is 7 % too low."
     fraction = sheets["Diffuse fraction"]["texts"]
     assert fraction["Accuracy"] == "It errs by 0.020 [% 6 * 7 %]."
     assert "<b>臺灣</b> & $a_{$  ·  Simulated data" in fraction["Subtitle"]
