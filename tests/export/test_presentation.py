@@ -64,6 +64,19 @@ def test_the_twelve_months_share_one_colour_scale(tmp_path):
     assert places == sorted(places)
 
 
+def test_a_station_with_no_annual_value_is_not_drawn_as_the_sunniest(tmp_path):
+    planted_run(tmp_path, names="abc", layers=["dni"])
+    stations = read_table(tmp_path / "tables/stations.csv")
+
+    def yellow_pixels(dni):
+        write_table(stations.assign(dni=dni), tmp_path / "tables/stations.csv")
+        run = RunFolder(tmp_path)
+        top = tuple(bytes.fromhex(run.preview("dni").style.colours[-1][1:]))
+        return (np.asarray(draw_figures(run)["dni_annual"].image) == top).all(axis=-1).sum()
+
+    assert yellow_pixels(np.nan) < yellow_pixels(np.nanmax(planted_maps().dni)) - 50
+
+
 def test_a_chinese_title_gives_no_font_warning(small, caplog):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)

@@ -93,7 +93,8 @@ def _annual(run: RunFolder, frame: Frame, layer: Layer) -> Picture:
     used, extend = run.stations[run.stations.used], "neither"
     if layer.name in used and isinstance(style, Ramp) and len(used) and not run.info.grid:
         values = used[layer.name].to_numpy(float)
-        _draw_stations(axes, run, frame, colours_of(style).to_rgba(values), 1.0)
+        colours = colours_of(style).to_rgba(np.ma.masked_invalid(values))  # hollow with no value
+        _draw_stations(axes, run, frame, colours, 1.0)
         extend = "both" if ((values < style.low) | (values > style.high)).any() else "neither"
     sheet.key(style, _key_label(layer, period), 1.05, height + 0.5, room - 0.4, extend)
     return sheet.picture()

@@ -23,7 +23,7 @@ from matplotlib.colors import (
 )
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator, MultipleLocator
 from PIL import Image
 
 from diffmap.core.globe import wrapped
@@ -113,7 +113,7 @@ class Sheet:
                 extend=extend,
                 spacing="proportional",
             )
-            bar.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            bar.xaxis.set_major_locator(_ticks(style, width))
             bar.xaxis.set_major_formatter("{x:,g}")
             return
         patches = [
@@ -171,6 +171,14 @@ def label_edges(axes: Axes, frame: Frame) -> None:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(partial(_edge_label, frame, sides))
     axes.tick_params(labelsize=8.5, length=3)
+
+
+def _ticks(ramp: Ramp, inches: float) -> Locator:
+    """Round values along a colour bar, which fall on the ends of its steps if it has any."""
+    if not ramp.breaks:
+        return MaxNLocator(6, steps=[1, 2, 5, 10])
+    every = next((n for n in (1, 2) if len(ramp.colours) / n <= 1.6 * inches), 5)
+    return MultipleLocator(every * np.diff(ramp.edges).max())
 
 
 def _pixels(values: np.ndarray, style: Style) -> np.ndarray:

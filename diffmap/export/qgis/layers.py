@@ -98,7 +98,8 @@ class ProjectLayers:
         maps = [rasters, *maps] if rasters.children else maps
         siting = Group("CSP siting", [*self.sites, *self.candidates, *self.features])
         overlay = self.maps.get("extrapolated", [])
-        nodes = [*self.stations, siting, *self.boundary, *overlay, Group("Maps", maps, True)]
+        nodes: list[MapLayer | Group] = [*self.stations, siting, *self.boundary, *overlay]
+        nodes.append(Group("Maps", maps, one_at_a_time=True))
         return Group("", [node for node in nodes if isinstance(node, MapLayer) or node.children])
 
 

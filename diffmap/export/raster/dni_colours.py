@@ -9,7 +9,7 @@ import numpy as np
 
 from diffmap.export.raster.styles import Ramp, round_edges
 
-_UNDER = Ramp(("#27477a", "#4f86b8", "#93bedb", "#dcebf3"), 0, 1)
+_UNDER = Ramp(("#27477a", "#4f86b8", "#8bb8d9", "#cbe1f0"), 0, 1)
 
 
 def dni_steps(low: float, high: float, limit: float, sunniest: float) -> Ramp:
