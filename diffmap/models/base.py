@@ -146,7 +146,7 @@ def register_model(
     argument after the first is named after a predictor, such as `kt` or `cos_zenith` (the manual's
     page on models lists them), and arrives as a one-dimensional array of daytime intervals.
     The formula travels to a dask cluster with the work. Defining it again replaces it, but
-    diffmap's own models cannot be replaced.
+    diffmap's own models of hourly and daily GHI cannot be replaced.
 
     Parameters
     ----------
@@ -185,7 +185,7 @@ def register_model(
         raise SettingsError(f"'{name}' cannot name a model: use letters, digits, '-' and '_'.")
 
     def register(formula: Formula) -> Formula:
-        if key in FAMILIES and _is_built_in(FAMILIES[key].formula):
+        if key in FAMILIES and _is_reserved(FAMILIES[key]):
             raise SettingsError(f"'{key}' is one of diffmap's own models. Give yours another name.")
         predictors = tuple(inspect.signature(formula).parameters)[1:]
         known = {label.lower(): values for label, values in (sets or {}).items()}
@@ -206,6 +206,12 @@ def register_model(
         return formula
 
     return register
+
+
+def _is_reserved(family: Family) -> bool:
+    """Whether users may not take its name. Their programs may already use a newer model's."""
+    is_newer = family.takes_sunshine or set(family.sets) == {MONTHLY}
+    return _is_built_in(family.formula) and not is_newer
 
 
 def _is_built_in(formula: Formula) -> bool:

@@ -53,3 +53,12 @@ def test_the_formula_travels_with_the_graph():
     sent = cloudpickle.dumps(split(make_records(days=2).chunk(), "mine"))
     constant("mine", 0.9)
     assert float(cloudpickle.loads(sent)["diffuse_fraction"][0, 4]) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("name", ["sunshine", "angstrom-prescott", "page-1961", "page-haze"])
+def test_a_users_model_keeps_a_name_that_a_later_built_in_one_took(name):
+    @diffmap.register_model(name, "Mine", sets={"published": (1.0, -1.0)})
+    def line(c, kt):
+        return c[0] + c[1] * kt
+
+    assert diffmap.diffuse_fraction(name, kt=0.25) == pytest.approx(0.75)

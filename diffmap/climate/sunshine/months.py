@@ -8,7 +8,7 @@ from diffmap.climate.station_months import station_months
 from diffmap.climate.sunshine import findings
 from diffmap.climate.sunshine.homogenise import homogenised
 from diffmap.climate.sunshine.refit import Errors, of_years, refitted
-from diffmap.core.errors import InputError
+from diffmap.core.errors import InputError, SettingsError
 from diffmap.core.variables import IRRADIANCE, MONTH_DAYS
 from diffmap.models.base import Model
 from diffmap.models.registry import get_model
@@ -41,6 +41,11 @@ def from_sunshine(
     `measured` is the station-months of other sources, for the refit and the checks.
     """
     model = model or get_model("sunshine")
+    if not model.family.from_sunshine:
+        raise SettingsError(
+            f"The model '{model.name}' does not convert sunshine. If you registered it, give it "
+            "another name, so that diffmap's own serves."
+        )
     rows = _with_relative_sunshine(rows, places)
     if rows.empty:
         return station_months(rows[_KEYS], "sunshine"), pd.DataFrame(columns=findings.COLUMNS)
