@@ -26,9 +26,13 @@ def data_folder() -> Path:
     return Path(os.environ["DIFFMAP_DATA"]).resolve()
 
 
-def cost_of(module: str, *arguments: object, repeats: int = 1) -> Cost:
-    """Wall time and peak resident memory of `python -m module`; the quickest of the repeats."""
-    return min(_once([sys.executable, "-m", module, *map(str, arguments)]) for _ in range(repeats))
+def cost_of(module: str, *arguments: object, repeats: int = 1, within: Path | None = None) -> Cost:
+    """Wall time and peak resident memory of `python -m module`; the quickest of the repeats.
+
+    Python looks for the module first in the folder that it runs `within`.
+    """
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    return min(_once(command, within) for _ in range(repeats))
 
 
 def show(work: str, baseline: object, ours: object, ratio: str) -> None:
@@ -42,10 +46,10 @@ def require(agrees: bool, what: str) -> None:
         sys.exit(f"The results differ: {what}")
 
 
-def _once(command: list[str]) -> Cost:
+def _once(command: list[str], folder: Path | None) -> Cost:
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=log, stderr=log)
+        process = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         if status:
