@@ -127,7 +127,11 @@ def compress_tile(
     blocks = []
     for level, row, column in corners:
         side = block_side(level)
-        blocks.append(_compressed(pyramid[level][row : row + side, column : column + side], side))
+        block = np.s_[row : row + side, column : column + side]
+        if level == 0 and not whole and not valid[block].any():
+            blocks.append(_empty_block(side, byte))
+        else:
+            blocks.append(_compressed(pyramid[level][block], side))
     return blocks, Statistics.of(values if whole else values[valid])
 
 
@@ -137,11 +141,18 @@ def _samples(values: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _means(values: np.ndarray, valid: np.ndarray, bits: int | None) -> Iterator[np.ndarray]:
-    total, count = values if valid.all() else np.where(valid, values, 0), valid.astype(np.uint16)
+    total, count = values, 1
+    if valid.all():  # no cell need be counted, for as long as the sides halve evenly
+        while not any(size % 2 for size in total.shape):
+            total, count = _sums_of_four(total), 4 * count
+            yield rounded(total / count, bits)
+        counts = np.full(total.shape, count, np.uint16)
+    else:
+        total, counts = np.where(valid, values, 0), valid.astype(np.uint16)
     while True:
-        total, count = _sums_of_four(total), _sums_of_four(count)
+        total, counts = _sums_of_four(total), _sums_of_four(counts)
         with np.errstate(invalid="ignore"):
-            mean = total / count
+            mean = total / counts
         yield rounded(mean, bits)
 
 
@@ -164,13 +175,24 @@ def _compressed(block: np.ndarray, side: int) -> bytes:
         block = full
     if byte:
         return _deflate(block.tobytes())
-    integers, planes = block.view(np.uint32), np.empty((side, 4, side), np.uint8)
-    for plane, shift in enumerate((24, 16, 8, 0)):
-        planes[:, plane] = integers >> shift
-    rows = planes.reshape(side, -1)
-    changes = rows.copy()
-    changes[:, 1:] -= rows[:, :-1]
+    rows = _byte_planes(block).reshape(side, -1)
+    changes = np.empty_like(rows)
+    np.subtract(rows.ravel()[1:], rows.ravel()[:-1], out=changes.ravel()[1:])
+    changes[:, 0] = rows[:, 0]
     return _deflate(changes.data)
+
+
+def _byte_planes(block: np.ndarray) -> np.ndarray:
+    """The bytes of float32 values on (row, byte, column), the most significant first.
+
+    Casting a 32-bit word to a byte keeps its lowest, and is faster than picking every fourth byte.
+    So each plane is a cast of the words that start 3, 2, 1 or 0 bytes into the values.
+    """
+    height, width = block.shape
+    values = np.empty(block.size + 1, "<f4")  # the last words reach beyond the block
+    values[:-1].reshape(block.shape)[:] = block
+    words = np.ndarray((height, 4, width), "<u4", values, offset=3, strides=(4 * width, -1, 4))
+    return words.astype(np.uint8, order="C")
 
 
 @cache
