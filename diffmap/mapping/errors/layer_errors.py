@@ -18,7 +18,6 @@ come with the data (see `shared_errors`).
 """
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
@@ -68,11 +67,13 @@ def error_layers(
 
     def variance(to: Sensitivity, by_period: np.ndarray, name: str = "") -> np.ndarray:
         total = _of_mapping(to, sd, budget.mapping_covariance, years.get(name))
-        total += _of_months(np.add.reduce([to[n] * by_gain[n] for n in by_gain if n in to]), 1)
+        of_gain = to[CLEARNESS] * by_gain[CLEARNESS]
         if DAYLIGHT in to:
-            total += _of_months(to[DAYLIGHT] * shared.model, budget.shared.model_correlation)
+            of_gain += to[DAYLIGHT] * by_gain[DAYLIGHT]
+            _add_source(total, to[DAYLIGHT] * shared.model, budget.shared.model_correlation)
+        _add_source(total, of_gain, 1)
         if shared.period.any():
-            total += _of_months(by_period, budget.shared.period_correlation)
+            _add_source(total, by_period, budget.shared.period_correlation)
         return total
 
     fraction_period, ghi_period, dni_period = shared.period
@@ -83,7 +84,8 @@ def error_layers(
     fraction[:12] += np.where(months.dark, np.nan, fraction_period**2)
     ghi = variance(_ghi_sensitivity(months), months.ghi * ghi_period, "ghi")
     dni = variance(_dni_sensitivity(months), months.dni * dni_period, "dni")
-    dni_sd = np.sqrt(dni + _of_months(months.dni * shared.dni_bhi_ratio, 1))
+    _add_source(dni, months.dni * shared.dni_bhi_ratio, 1)
+    dni_sd = np.sqrt(dni)
     return {
         "diffuse_fraction_sd": np.sqrt(fraction),
         "ghi_sd": np.sqrt(ghi),
@@ -138,30 +140,34 @@ def _of_mapping(
     to: Sensitivity, sd: dict[str, np.ndarray], covariance: np.ndarray, given: np.ndarray | None
 ) -> np.ndarray:
     """The variance of each month's part in an annual value, and of their sum unless `given`."""
-    effects = {name: derivative * sd[name] for name, derivative in to.items()}
-
-    def within_a_month(first: str, second: str) -> np.ndarray:
-        return covariance[_ROWS[first], _ROWS[second], None] * effects[first] * effects[second]
-
-    monthly = sum(within_a_month(name, name) for name in to)
-    monthly += 2 * sum(within_a_month(*pair) for pair in combinations(to, 2))
-    rows, stacked = np.concatenate([_ROWS[name] for name in to]), np.vstack([*effects.values()])
-    year = _dot(covariance[np.ix_(rows, rows)] @ stacked, stacked)
+    rows = np.column_stack([_ROWS[name] for name in to])  # on (month, ratio)
+    effects = np.empty((*rows.shape, to[CLEARNESS].shape[1]), np.float32)
+    for ratio, name in enumerate(to):
+        np.multiply(to[name], sd[name], out=effects[:, ratio])
+    monthly = _variance_of_sum(effects, covariance[rows[:, :, None], rows[:, None]])
+    every = rows.ravel()
+    year = _variance_of_sum(effects.reshape(len(every), -1), covariance[np.ix_(every, every)])
     if given is not None:
         year = np.where(np.isnan(given), year, given)
-    return np.maximum(with_year(np.asarray(monthly), year), 0)
+    variance = with_year(monthly, year)
+    variance[variance < 0] = 0  # by rounding
+    return variance
 
 
-def _of_months(effects: np.ndarray, correlation: float) -> np.ndarray:
-    """The same for standard errors that have one correlation between any two months."""
+def _variance_of_sum(effects: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """e' C e in each cell, for effects e on (..., term, cell) and C on (..., term, term)."""
+    if effects.shape[-2] == 1:  # which NumPy's matrix product is slow at
+        return (covariance * effects**2)[..., 0, :]
+    return np.einsum("...tc,...tc->...c", covariance @ effects, effects)
+
+
+def _add_source(variance: np.ndarray, effects: np.ndarray, correlation: float) -> None:
+    """Add standard errors that have one correlation between any two months, on (month, cell)."""
     squares = effects**2
-    year = correlation * effects.sum(axis=0) ** 2 + (1 - correlation) * squares.sum(axis=0)
-    return with_year(squares, year)
-
-
-def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The sum of products in each cell's column."""
-    return np.einsum("ij,ij->j", first, second)
+    variance[:12] += squares
+    variance[12] += correlation * effects.sum(axis=0) ** 2
+    if correlation < 1:
+        variance[12] += (1 - correlation) * squares.sum(axis=0)
 
 
 def _fraction_sensitivity(months: Months) -> Sensitivity:

@@ -21,7 +21,7 @@ from diffmap.mapping.errors.variability import Variability, year_layers
 from diffmap.mapping.inputs.covariates import Covariate, StandIn, with_stand_ins
 from diffmap.mapping.layers.derived_layers import Months, value_layers
 
-_CELLS_AT_ONCE = 4096  # so that a step's arrays stay in the processor's cache
+_CELLS_AT_ONCE = 16_384  # fewer spend their time in Python, and more outgrow the processor's cache
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,10 @@ def derived_layers(recipe: Recipe, cells: Places) -> Iterator[tuple[slice, dict[
         ratios = {name: table[:, part] for name, table in mean.items()}
         months = Months.of(ratios, cells.latitude[part])
         layers = value_layers(months, ratios.get(MIDDAY))
-        mapping_variance = {n: table[:, part] * less_sure[part] for n, table in variance.items()}
+        mapping_variance = {
+            name: np.ascontiguousarray(table[:, part]) * less_sure[part]
+            for name, table in variance.items()
+        }
         if isinstance(errors, StatedErrors):
             layers |= errors.layers(layers, mapping_variance)
         elif errors and shared_in:
