@@ -27,13 +27,20 @@ class Places:
     elevation: np.ndarray
     covariates: tuple[np.ndarray, ...] = ()
     background: tuple[np.ndarray, ...] = ()
+    openness: np.ndarray | None = None  # to the sea; if None, kriging looks it up
 
     def __len__(self) -> int:
         return len(self.latitude)
 
     def __getitem__(self, index: np.ndarray | slice) -> "Places":
-        rasters = (tuple(v[:, index] for v in kind) for kind in (self.covariates, self.background))
-        return Places(self.latitude[index], self.longitude[index], self.elevation[index], *rasters)
+        return Places(
+            self.latitude[index],
+            self.longitude[index],
+            self.elevation[index],
+            tuple(values[:, index] for values in self.covariates),
+            tuple(values[:, index] for values in self.background),
+            None if self.openness is None else self.openness[index],
+        )
 
     def at_elevation(self, elevation: np.ndarray) -> "Places":
         return replace(self, elevation=elevation)

@@ -36,7 +36,7 @@ class Covariance:
     def offsets(self, places: Places) -> np.ndarray:
         """Positions from the centre, then the openness to the sea, on (place, 5)."""
         position = np.column_stack([places.xyz, places.elevation / 1000]) - self.centre
-        return np.column_stack([position, sea_share(places.latitude, places.longitude) ** 1.5])
+        return np.column_stack([position, openness(places)])
 
     def in_ranges(self, offsets: np.ndarray) -> np.ndarray:
         """Coordinates in which one range is a distance of 1, whichever way."""
@@ -59,6 +59,13 @@ class Covariance:
     def own(self, offsets: np.ndarray) -> np.ndarray:
         """Each place's covariance with itself."""
         return 1 + self.profile + offsets[:, :4] ** 2 @ self.slopes**2
+
+
+def openness(places: Places) -> np.ndarray:
+    """Each place's openness to the sea, as `Covariance` defines it."""
+    if places.openness is not None:
+        return places.openness
+    return sea_share(places.latitude, places.longitude) ** 1.5
 
 
 def _matern(s: np.ndarray) -> np.ndarray:

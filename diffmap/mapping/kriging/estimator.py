@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from diffmap.core.variables import Z90
 from diffmap.mapping.base import DAYLIGHT, Observations, Places, Prediction
-from diffmap.mapping.kriging.covariance import Covariance, Spectrum
+from diffmap.mapping.kriging.covariance import Covariance, Spectrum, openness
 from diffmap.mapping.kriging.reml import BLOCK, fit_covariance
 from diffmap.mapping.kriging.solve import Field, LeftOut, fit_field
 from diffmap.mapping.layers.lattice import interpolate
@@ -27,6 +27,7 @@ _NODES_A_RANGE = 28  # the lattice's first spacing, which is then refined
 _EXACT_UP_TO = 1e6  # places x stations
 _PAIRS_AT_ONCE = 150_000
 _COASTAL = 0.01  # ranges from inland, in openness to the sea
+_STEEP_SEA = 150  # km of range x sea; past it, a coast parts places twice as fast as distance does
 _PROBES = 200  # cells at which the lattice is checked against exact kriging
 
 
@@ -77,15 +78,10 @@ class Kriged:
     ) -> Prediction:
         """Many places are interpolated from a lattice, within `TOLERANCE`, unless `exact`."""
         asked = [name for name in errors if name in self.fields]
-        smooth = partial(self._smooth, asked)
         if exact or len(places) * len(self.sites) <= _EXACT_UP_TO or len(places) < 20 * _PROBES:
-            rows = smooth(places)
+            rows = self._smooth(asked, places)
         else:
-            ranges = self.covariance.range, self.covariance.vertical_range
-            step = ranges[0] / _NODES_A_RANGE, ranges[1] / _NODES_A_RANGE
-            rows = interpolate(
-                smooth, places, step, self._probes(places), partial(self._relative_error, asked)
-            )
+            rows = self._from_lattice(asked, places)
         blocks = iter(np.split(rows, len(rows) // 12))
         mean = {name: next(blocks) for name in self.fields}
         variance = {name: next(blocks) for name in asked}
@@ -120,8 +116,22 @@ class Kriged:
             parts.append(np.concatenate(rows))
         return np.hstack(parts)
 
-    def _probes(self, places: Places) -> np.ndarray:
-        """Cells to check: some anywhere, and where a lattice errs most: at stations and coasts."""
+    def _from_lattice(self, errors: list[str], places: Places) -> np.ndarray:
+        """`_smooth`, interpolated. Near a coast the lattice has an axis of openness to the sea."""
+        ranges = [self.covariance.range, self.covariance.vertical_range]
+        probes, coastal = self._probes(places)
+        if coastal and self.covariance.sea * self.covariance.range > _STEEP_SEA:
+            places = replace(places, openness=openness(places))
+            ranges.append(1 / self.covariance.sea)
+        step = tuple(size / _NODES_A_RANGE for size in ranges)
+        excess = partial(self._relative_error, errors)
+        return interpolate(partial(self._smooth, errors), places, step, probes, excess)
+
+    def _probes(self, places: Places) -> tuple[np.ndarray, bool]:
+        """Cells to check, and whether any is coastal.
+
+        Some lie anywhere, and others where a lattice errs most: at stations and coasts.
+        """
         some = np.arange(0, len(places), 7)
         cells, sites = (
             self.covariance.in_ranges(self.covariance.offsets(where))
@@ -132,7 +142,7 @@ class Kriged:
         spread = np.linspace(0, len(places) - 1, _PROBES).astype(int)
         coastal = some[cells[:, -1] > _COASTAL]
         spread = np.union1d(spread, coastal[:: len(coastal) // _PROBES + 1])
-        return np.union1d(some[nearest[np.isfinite(distance)]], spread)
+        return np.union1d(some[nearest[np.isfinite(distance)]], spread), len(coastal) > 0
 
     def _relative_error(self, errors: list[str], exact: np.ndarray, rough: np.ndarray) -> float:
         """The largest error over half of `TOLERANCE`; the other half is for unchecked cells."""

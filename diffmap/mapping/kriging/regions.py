@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
 from diffmap.core.globe import halve
@@ -72,15 +73,9 @@ class Blend:
     def predict(self, places: Places, errors: Collection[str] = ()) -> Prediction:
         blended = Prediction({}, {})
         for region, share in self._regions_over(places):
-            inside = np.flatnonzero(share)
             if share.min() > 1 - 1e-6:
                 return region.predict(places, errors)
-            part = region.predict(places[inside], errors)
-            for totals, tables in zip(blended, part, strict=True):
-                for name, table in tables.items():
-                    if name not in totals:  # a place's months side by side, as the lattice has them
-                        totals[name] = np.zeros((len(places), 12), np.float32).T
-                    totals[name].T[inside] += (table * share[inside]).T
+            _add_share(blended, region.predict(places[np.flatnonzero(share)], errors), share)
         return blended
 
     def _regions_over(self, places: Places) -> Iterator[tuple[Kriged, np.ndarray]]:
@@ -106,6 +101,20 @@ class Blend:
 
     def _nearest(self, places: Places) -> tuple[np.ndarray, np.ndarray]:
         return self.spots.query(places.xyz, min(_BLENDED + 1, len(self.core_of)))
+
+
+def _add_share(blended: Prediction, part: Prediction, share: np.ndarray) -> None:
+    """Add a region's `part`, which has only the places where its `share` is not 0."""
+    inside = np.flatnonzero(share)
+    # one product both weights the values and puts them in their places
+    starts = np.arange(len(inside) + 1)
+    weights = csc_array((share[inside], inside, starts), shape=(len(share), len(inside)))
+    for totals, tables in zip(blended, part, strict=True):
+        for name, table in tables.items():
+            weighted = (weights @ np.ascontiguousarray(table.T, np.float32)).T
+            if name in totals:
+                weighted += totals[name]
+            totals[name] = weighted
 
 
 def _with_every_month(

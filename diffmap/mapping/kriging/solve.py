@@ -65,7 +65,9 @@ class Gap(NamedTuple):
 
     def added_variance(self, k: np.ndarray) -> np.ndarray:
         """By place, in units of the month's sill."""
-        return ((self.matrix @ k + self.offset[:, None]) ** 2).sum(axis=0)
+        terms = self.matrix @ k
+        terms += self.offset[:, None]
+        return np.einsum("ij,ij->j", terms, terms)
 
 
 @dataclass(frozen=True)

@@ -253,6 +253,25 @@ def test_the_lattice_keeps_its_tolerance_in_every_cell(noise, box):
     assert np.abs(sd[0] - sd[1]).max() < TOLERANCE
 
 
+def test_a_coast_is_interpolated_from_few_nodes_within_the_tolerance(monkeypatch):
+    stations = scattered(80, box=(-50, -25, -38, -10), relief=1000)
+    values = noisy(waves(stations) + 0.1 * sea_share(stations.latitude, stations.longitude), 0.01)
+    centre = np.append(stations.xyz.mean(axis=0), 0)
+    covariance = Covariance(600, 5, centre, np.zeros(4), sea=1.75)
+    fitted = Kriging((covariance, SILL, NUGGET)).fit(observed(stations, values))
+    y, x = (axis.ravel() for axis in np.mgrid[-21:-20:120j, -43:-40:360j])  # Espírito Santo
+    cells = Places(y, x, 150 * (-40 - x))
+    exact = fitted.predict(cells, [DAYLIGHT], exact=True)
+
+    kriged, own = [], Covariance.own
+    monkeypatch.setattr(Covariance, "own", lambda self, at: kriged.append(len(at)) or own(self, at))
+    rough = fitted.predict(cells, [DAYLIGHT])
+    assert sum(kriged) < len(cells) / 5
+    assert np.abs(rough.mean[DAYLIGHT] - exact.mean[DAYLIGHT]).max() < TOLERANCE
+    sd = [np.sqrt(prediction.variance[DAYLIGHT]) for prediction in (rough, exact)]
+    assert np.abs(sd[0] - sd[1]).max() < TOLERANCE
+
+
 def test_an_island_is_predicted_from_other_islands_and_not_from_the_mainlands_gradient(monkeypatch):
     land = scattered(20, box=(127, 35.4, 128.8, 37.4), relief=100)
     north, east = np.array([(37.5, 130.9), (34.7, 125.4), (34.0, 127.3), (37.1, 125.4)]).T
