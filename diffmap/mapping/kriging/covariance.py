@@ -1,5 +1,6 @@
 """The covariance function of kriging, and the stations' covariance matrix in diagonal form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -46,19 +47,27 @@ class Covariance:
 
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The covariance on (first, second), in units of the sill."""
-        a, b = np.sqrt(3) * self.in_ranges(first), np.sqrt(3) * self.in_ranges(second)
-        s = a @ (-2 * b.T)
-        s += (a * a).sum(axis=1)[:, None]
-        s += (b * b).sum(axis=1)
-        covariance = _matern(np.sqrt(np.abs(s, out=s), out=s))
-        if self.profile:
-            covariance += self.profile * _matern(np.abs(a[:, 3:4] - b[:, 3]))
-        covariance += np.matmul(first[:, :4] * self.slopes**2, second[:, :4].T, out=s)
-        return covariance
+        return covariances([self], first, second)[0]
 
     def own(self, offsets: np.ndarray) -> np.ndarray:
         """Each place's covariance with itself."""
         return 1 + self.profile + offsets[:, :4] ** 2 @ self.slopes**2
+
+
+def covariances(each: Sequence[Covariance], first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Several covariances between the same offsets, on (covariance, first, second)."""
+    a = np.sqrt(3) * np.stack([one.in_ranges(first) for one in each])
+    b = a if second is first else np.sqrt(3) * np.stack([one.in_ranges(second) for one in each])
+    b = b.swapaxes(1, 2)
+    s = a @ (-2 * b)
+    s += (a * a).sum(axis=2, keepdims=True)
+    s += (b * b).sum(axis=1, keepdims=True)
+    covariance = _matern(np.sqrt(np.abs(s, out=s), out=s))
+    if (profiles := np.array([one.profile for one in each])).any():
+        covariance += profiles[:, None, None] * _matern(np.abs(a[:, :, 3:4] - b[:, 3:4]))
+    slopes = np.stack([one.slopes for one in each])[:, None]
+    covariance += np.matmul(first[:, :4] * slopes**2, second[:, :4].T, out=s)
+    return covariance
 
 
 def openness(places: Places) -> np.ndarray:
@@ -92,14 +101,17 @@ class Spectrum:
 
     @classmethod
     def of(cls, matrix: np.ndarray, weights: np.ndarray) -> "Spectrum":
+        """Of one matrix K, or of a stack of them, whose first axis the results then have too."""
         root, shares = np.sqrt(weights), weights / weights.sum()
         with_mean = matrix @ shares
-        centred = matrix - with_mean - with_mean[:, None] + with_mean @ shares
+        centred = matrix - with_mean[..., None, :] - with_mean[..., None]
+        centred += (with_mean @ shares)[..., None, None]
         # the mean's own direction is pushed below zero, where it comes first and is dropped
         values, vectors = np.linalg.eigh((centred - 1 / weights.sum()) * root * root[:, None])
-        contrasts = vectors[:, 1:] * root[:, None]
-        contrasts -= np.outer(shares, contrasts.sum(axis=0))  # rounding, which a trend magnifies
-        return cls(values[1:].clip(0), contrasts, weights, with_mean)
+        contrasts = vectors[..., 1:] * root[:, None]
+        # take out rounding, which a trend magnifies
+        contrasts -= shares[:, None] * contrasts.sum(axis=-2, keepdims=True)
+        return cls(values[..., 1:].clip(0), contrasts, weights, with_mean)
 
     @property
     def shares(self) -> np.ndarray:

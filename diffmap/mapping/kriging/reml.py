@@ -16,7 +16,7 @@ import numpy as np
 
 from diffmap.core.globe import halve
 from diffmap.mapping.base import Places
-from diffmap.mapping.kriging.covariance import Covariance, Spectrum
+from diffmap.mapping.kriging.covariance import Covariance, Spectrum, covariances
 from diffmap.mapping.seasons import Seasons, Variances
 
 RANGES = (0.125, 0.25, 0.5, 1, 2, 4)  # times the stations' RMS distance from their centre
@@ -126,25 +126,26 @@ class _Search:
         return np.eye(3) + axes * np.expm1(values) @ axes.T
 
     def _scores(self, candidates: Iterable[Covariance]) -> np.ndarray:
-        return np.array([self._log_marginal_likelihood(candidate) for candidate in candidates])
+        """Each one's log-likelihood, marginalised over each seasonal group's nugget.
 
-    def _log_marginal_likelihood(self, covariance: Covariance) -> float:
-        """The log-likelihood, marginalised over each seasonal group's nugget."""
-        eigenvalues, contrasts = [], []
+        They are factorised as one stack, during which the threads of other folds can run.
+        """
+        candidates, eigenvalues, contrasts = list(candidates), [], []
         for block in self.blocks:
-            matrix = covariance.between(self.offsets[block], self.offsets[block])
-            spectrum = Spectrum.of(matrix, self.weights[block])
-            eigenvalues.append(spectrum.eigenvalues)
-            contrasts.append(self.values[:, block] @ spectrum.contrasts)
-        table = _log_likelihood(np.concatenate(eigenvalues), np.hstack(contrasts), self.seasons)
-        return np.logaddexp.reduce(table, axis=1).sum()
+            offsets = self.offsets[block]
+            spectra = Spectrum.of(covariances(candidates, offsets, offsets), self.weights[block])
+            eigenvalues.append(spectra.eigenvalues)
+            contrasts.append(self.values[:, block] @ spectra.contrasts)
+        table = _log_likelihood(np.hstack(eigenvalues), np.dstack(contrasts), self.seasons)
+        return np.logaddexp.reduce(table, axis=2).sum(axis=1)
 
 
 def _log_likelihood(eigenvalues: np.ndarray, contrasts: np.ndarray, seasons: Seasons) -> np.ndarray:
-    """log L on (group, each of `NUGGETS`), from `contrasts` on (pattern, contrast)."""
-    v = eigenvalues + NUGGETS[:, None]
-    squares = seasons.members @ contrasts**2 @ (1 / v).T
-    per_pattern = np.log(v).sum(axis=1) + len(eigenvalues) * np.log(squares + _TINY)
+    """log L on (..., group, each of `NUGGETS`), from `contrasts` on (..., pattern, contrast)."""
+    v = eigenvalues[..., None] + NUGGETS
+    squares = seasons.members @ contrasts**2 @ (1 / v)
+    count = eigenvalues.shape[-1]
+    per_pattern = np.log(v).sum(axis=-2, keepdims=True) + count * np.log(squares + _TINY)
     return -0.5 * seasons.members.sum(axis=1)[:, None] * per_pattern
 
 
