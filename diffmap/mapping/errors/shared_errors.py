@@ -77,8 +77,11 @@ class SharedErrors:
             everywhere = _named(np.sqrt(rows[:, :1], dtype=np.float32))
             return lambda part: everywhere
         lattice = self.variances.lattice(cells)
-        nodes = np.ascontiguousarray(self._sd(lattice.nodes).T, np.float32)
-        return lambda part: _named(np.ascontiguousarray((lattice.weights[part] @ nodes).T))
+        sd = self._sd(lattice.nodes).astype(np.float32)
+        # A row that repeats the one before, as a gain's months do, is not interpolated again.
+        new = np.append(True, (sd[1:] != sd[:-1]).any(axis=1))
+        nodes, row_of = np.ascontiguousarray(sd[new].T), new.cumsum() - 1
+        return lambda part: _named(np.ascontiguousarray((lattice.weights[part] @ nodes).T)[row_of])
 
     def _sd(self, places: Places) -> np.ndarray:
         """Far above the stations around it, a place takes the network's largest model error."""
