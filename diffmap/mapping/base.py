@@ -1,7 +1,7 @@
 """Places on the globe, and the one contract that every spatial method keeps."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -27,7 +27,8 @@ class Places:
     elevation: np.ndarray
     covariates: tuple[np.ndarray, ...] = ()
     background: tuple[np.ndarray, ...] = ()
-    openness: np.ndarray | None = None  # to the sea; if None, kriging looks it up
+    # to the sea; if None, kriging looks it up
+    openness: np.ndarray | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.latitude)
@@ -39,7 +40,7 @@ class Places:
             self.elevation[index],
             tuple(values[:, index] for values in self.covariates),
             tuple(values[:, index] for values in self.background),
-            None if self.openness is None else self.openness[index],
+            openness=None if self.openness is None else self.openness[index],
         )
 
     def at_elevation(self, elevation: np.ndarray) -> "Places":
