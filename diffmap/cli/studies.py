@@ -20,6 +20,7 @@ from diffmap.cli.options import (
     study_flags,
     with_flags,
 )
+from diffmap.core.memory import share_one_heap
 from diffmap.study.config.study import Study
 
 if TYPE_CHECKING:
@@ -107,6 +108,7 @@ def convert(
 
 def _run_study(study: Study | str | None, out: Path, settings: dict[str, Any]) -> None:
     """Run it, and end with one screen: the answer, its accuracy and the warnings that matter."""
+    share_one_heap()
     from diffmap.export.report.answer import find_answer
     from diffmap.export.run.accuracy import CAPTION, TEXT_COLUMNS, accuracy_summary
 
