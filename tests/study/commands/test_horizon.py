@@ -58,7 +58,7 @@ def test_sample_site_the_report_and_the_project_use_them_and_say_so(run):
     assert found.summary.endswith("DNI counts the terrain's shade.")
     assert "map count the terrain's shade" in (run.folder / "report.html").read_text("utf-8")
     project = zipfile.ZipFile(run.folder / "diffmap.qgz").read("diffmap.qgs").decode()
-    assert 'name="Diffuse fraction with terrain shade" checked="Qt::Checked"' in project
+    assert 'labelText="Diffuse fraction with terrain shade, annual' in project  # a sheet's title
 
 
 def test_sample_and_zones_agree_on_the_open_and_the_shaded_values_of_a_cell(run):
