@@ -19,6 +19,7 @@ import pandas as pd
 from benchmarks.measure import Cost, cost_of, require, show
 
 SIDES, SAMPLE, HOURS = (100, 200, 400), 40, 8760
+ROW = 100  # at 30 N: under a lower sun, pvlib's mid-hour geometry departs from the hour's mean
 MODELS = {"erbs": "Erbs", "default": "the default model"}
 CHUNKS = {  # on (time, latitude, longitude)
     "by hour": lambda side: (1, side, side),
@@ -72,8 +73,9 @@ def with_pvlib(path: Path, side: int) -> tuple[float, np.ndarray, np.ndarray]:
     import xarray as xr
 
     middles = (ENDS - pd.Timedelta("30min")).tz_localize("UTC")
+    row = min(ROW, side - 1)
     with xr.open_dataset(path) as file:
-        sample = file["ssrd"].isel(latitude=side // 2, longitude=slice(SAMPLE)).load() / 3600
+        sample = file["ssrd"].isel(latitude=row, longitude=slice(SAMPLE)).load() / 3600
     start, fractions = time.perf_counter(), []
     for cell in sample.transpose("longitude", "time"):
         sun = pvlib.solarposition.get_solarposition(
@@ -84,7 +86,7 @@ def with_pvlib(path: Path, side: int) -> tuple[float, np.ndarray, np.ndarray]:
         months = parts.groupby(middles.month).sum()
         fractions.append(months["dhi"] / months["ghi"])
     seconds = (time.perf_counter() - start) * side**2 / len(fractions)
-    return seconds, side // 2 * side + np.arange(len(fractions)), np.array(fractions)
+    return seconds, row * side + np.arange(len(fractions)), np.array(fractions)
 
 
 def compare(folder: Path, side: int, layout: str, models: list[str]) -> dict[str, Cost]:
