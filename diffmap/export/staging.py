@@ -245,7 +245,8 @@ def _publish(scratch: Path, target: Path, part: str, outdated: set[str]) -> None
         new.rename(target)
         return
     going = sorted({*names, *(own.keys() - kept.keys())})
-    going += [name + ending for name in going for ending in _SIDECARS]
+    sidecars = {name + ending for name in going for ending in _SIDECARS}
+    going += sorted(sidecars.difference(going))  # GDAL may have written one among our own
     out = [(target / name, scratch / "old" / name) for name in (*going, MANIFEST)]
     into = [(new / name, target / name) for name in (MANIFEST, *names)]
     _swap(scratch, [move for move in out if move[0].is_file()] + into)

@@ -203,3 +203,9 @@ def test_a_killed_swap_that_cannot_be_mended_is_named(tmp_path, monkeypatch, pat
         with pytest.raises(OutputError, match=f"half replaced.*{cause}"):
             command(out)
     assert contents(out) == before
+
+
+def test_a_result_that_holds_a_sidecar_of_its_own_can_be_replaced(tmp_path):
+    write(tmp_path, {"a.gpkg": "old", "a.gpkg.aux.xml": "old"})
+    write(tmp_path, {"a.gpkg": "new"})
+    assert contents(tmp_path) == {"a.gpkg": "new"}
