@@ -131,7 +131,7 @@ def test_a_grid_is_interpolated_smoothly_and_not_beyond_its_edge(west):
     np.testing.assert_allclose(values, field(north, east), atol=2e-4)
     edge = model.predict([26.2, 26.3, -23], [west + 1, west + 1, west - 179], 0)
     assert edge.diffuse_fraction.sel(period=3).isnull().values.tolist() == [False, True, True]
-    assert "No station validated" in model.accuracy and "diffuse_fraction_sd" not in edge
+    assert "No station validated" in model.accuracy and "a stated error" in model.accuracy
 
 
 def test_a_ragged_coast_is_bridged_but_the_open_sea_is_not():

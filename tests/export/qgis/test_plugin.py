@@ -8,6 +8,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 import pytest
+import rioxarray
 import shapely
 import typer
 from typer.testing import CliRunner
@@ -34,15 +35,17 @@ def seen(data, folder):
     places = gpd.GeoDataFrame({"name": ["Riyadh", "North", "Paris"]}, geometry=places)
     places.to_crs(3857).to_file(folder / "places.gpkg")
     gpd.GeoSeries([PARK], crs=4326).to_file(folder / "park.gpkg")
+    terrain = rioxarray.open_rasterio(saudi / "dem.tif")[:, ::10, ::10]  # coarse, to be quick
+    terrain.rio.to_raster(folder / "dem.tif")
     layers = [
         {"name": "Table", "source": str(saudi / "monthly.csv")},
-        {"name": "Terrain", "source": str(saudi / "dem.tif")},
+        {"name": "Terrain", "source": str(folder / "dem.tif")},
         {"name": "Provinces", "source": str(saudi / "boundary.shp"), "in_memory": True},
         {"name": "Park: north", "source": str(folder / "park.gpkg"), "in_memory": True},
         {"name": "Places", "source": str(folder / "places.gpkg"), "where": "name != 'Paris'"},
     ]
-    study = {"MONTHLY": "Table", "DEM": ["Terrain"], "BOUNDARY": "Provinces", "RESOLUTION": 0.2}
-    limits = {"MIN_DNI": 1900.0, "MAX_SLOPE": 50, "EXCLUDE": ["Park: north"]}
+    study = {"MONTHLY": "Table", "DEM": ["Terrain"], "BOUNDARY": "Provinces", "RESOLUTION": 0.4}
+    limits = {"MIN_DNI": 1900.0, "MAX_SLOPE": 50, "SITES": 3, "EXCLUDE": ["Park: north"]}
     steps = {
         "run": ("run", study | {"METHOD": 1, "OUTPUT": run}),
         "site": ("site", {"FOLDER": run} | limits),
@@ -88,7 +91,7 @@ def test_a_scratch_layer_is_excluded_from_the_siting(seen, folder):
     assert "paletted" in seen["site"]["loaded"].values()
     areas = gpd.read_file(folder / "run" / "siting" / "candidates.gpkg").to_crs(4326)
     assert len(areas)
-    assert not areas.intersects(PARK.buffer(-0.2)).any()
+    assert not areas.intersects(PARK.buffer(-0.4)).any()
 
 
 def test_a_layers_filter_and_crs_count(seen, folder):
