@@ -9,6 +9,7 @@ import dask
 import dask.array
 import numpy as np
 import pytest
+import rasterio
 import xarray as xr
 from distributed import Client, LocalCluster
 
@@ -36,7 +37,20 @@ def noise(block_info):
 def written(folder):
     write_maps(stacked(noise), folder, INFO)
     files = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder): path.read_bytes() for path in files}
+    return {path.relative_to(folder): content(path) for path in files}
+
+
+def content(path):
+    """All that a file holds. ISA-L does not always compress equal blocks to equal bytes."""
+    if path.suffix != ".tif":
+        return path.read_bytes()
+    with rasterio.open(path) as file:
+        held = [repr(file.profile), file.tags(), file.tags(1), file.read().tobytes()]
+        levels = len(file.overviews(1))
+    for level in range(levels):
+        with rasterio.open(path, overview_level=level) as file:
+            held.append(file.read().tobytes())
+    return held
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +135,7 @@ def die_once_in_mid_file(marker):
     cog.Assembly._read = dying
 
 
-def test_two_workers_write_the_same_bytes_though_one_is_killed(by_threads, tmp_path, monkeypatch):
+def test_two_workers_write_the_same_maps_though_one_is_killed(by_threads, tmp_path, monkeypatch):
     with cluster(n_workers=2, threads_per_worker=1) as workers, Client(workers) as client:
         client.run(partial(die_once_in_mid_file, tmp_path / "killed"))
         monkeypatch.setattr(cog, "_whole_file", None)  # so that the client cannot write
