@@ -157,7 +157,7 @@ def test_a_frame_of_points_keeps_every_row_and_its_index():
         ({"station": ["", "Total"]}, ["", "Total"], ["", "Total"]),
     ],
 )
-def test_a_frame_of_points_has_the_labels_that_185edc7_gave_it(more, ids, names):
+def test_a_frame_of_points_keeps_its_released_labels(more, ids, names):
     frame = pd.DataFrame({"latitude": [1.5, 2], "longitude": 3, "alt": 40} | more, [5, 3])
     points = read_points(frame)
     assert (points["station"].tolist(), points["name"].tolist()) == (ids, names)
