@@ -101,7 +101,7 @@ def alone(**changes):
 
 
 def test_ghi_alone_is_split_by_the_named_model_and_states_its_errors():
-    monthly, findings = measured_monthly(alone(), model="page")
+    monthly, findings = measured_monthly(alone(), model="page-1961")
     march = monthly.sel(station="007", window="daylight", month=3)
     assert march.diffuse_fraction == pytest.approx(1 - 1.13 * 6 / 10.24, abs=0.003)
     assert 0.6 < (march.ghi - march.dhi) / march.dni < 0.8

@@ -1,5 +1,6 @@
 """The models that take sunshine: the cloudless day, the daily split, and `fit` and `compare`."""
 
+import html
 from dataclasses import replace
 
 import numpy as np
@@ -73,7 +74,8 @@ def test_sunshine_beside_ghi_alone_compares_the_models_of_sunshine(records, tmp_
     assert result.scores.loc[0, ["model", "fitted"]].tolist() == ["angstrom-prescott", True]
     assert set(result.scores["model"]) == {"angstrom-prescott", "sunshine"}
     comparison_page.write_files(result, tmp_path)
-    assert "of a month's GHI" in (tmp_path / comparison_page.PAGE).read_text(encoding="utf-8")
+    page = (tmp_path / comparison_page.PAGE).read_text(encoding="utf-8")
+    assert "of a month's GHI" in html.unescape(page)
 
 
 def test_the_wrong_kind_of_model_is_refused_with_the_reason(records):
