@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffmap.core.runs import run_edges
 from diffmap.solar import Sun
 from diffmap.solar.days import month_index
 
@@ -64,7 +65,7 @@ def _dead_runs(relative: np.ndarray, month: np.ndarray) -> np.ndarray:
     """Which of one station's days lie in an unlikely run of zeros. A gap does not end a run."""
     known = np.flatnonzero(np.isfinite(relative))
     sunless, month = relative[known] == 0, month[known]
-    first, stop = np.flatnonzero(np.diff(sunless, prepend=False, append=False)).reshape(-1, 2).T
+    first, stop = run_edges(sunless).T
     length, season = stop - first, month[first]
 
     def others(values: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffmap.core.runs import run_slices
 from diffmap.quality.level import envelope
 from diffmap.quality.level.neighbours import ENOUGH_NEIGHBOURS, NetworkIndices
 
@@ -99,7 +100,7 @@ def find_faults(
     track = network.envelope[station].astype(np.float32)
     for days in (*noisy, *dim_periods(network, station, track)):
         track[days] = np.nan
-    failed = [LevelFault(days.start, days.stop) for days in runs(np.isnan(track))]
+    failed = [LevelFault(days.start, days.stop) for days in run_slices(np.isnan(track))]
     if np.ptp(np.append(track[np.isfinite(track)], 0)) < _LEAST_RANGE:
         return failed
     return failed + _Sensor(network, station).faults(track, slack)
@@ -226,7 +227,7 @@ def dim_periods(network: NetworkIndices, station: int, track: np.ndarray) -> lis
         for number in np.flatnonzero(np.bincount(run, part * dim) > 0.999):
             period = seen[dim & (run == number)]
             failed[period[0] : period[-1] + 1] = True
-    return runs(failed)
+    return run_slices(failed)
 
 
 def noisy_periods(by_day: np.ndarray, by_night: np.ndarray) -> list[slice]:
@@ -240,11 +241,5 @@ def noisy_periods(by_day: np.ndarray, by_night: np.ndarray) -> list[slice]:
     window = np.ones(_NOISE_WINDOW)
     days, nights = (np.convolve(bad, window, "same") for bad in (by_day, by_night))
     noisy = np.convolve(np.minimum(days, nights) >= third, window, "same") > 0
-    found = (run.start + np.flatnonzero((by_day | by_night)[run]) for run in runs(noisy))
+    found = (run.start + np.flatnonzero((by_day | by_night)[run]) for run in run_slices(noisy))
     return [slice(int(bad[0]), int(bad[-1]) + 1) for bad in found]
-
-
-def runs(days: np.ndarray) -> list[slice]:
-    """The runs of True."""
-    edges = np.flatnonzero(np.diff(days, prepend=False, append=False)).tolist()
-    return [slice(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True)]

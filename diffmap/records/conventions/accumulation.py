@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from diffmap.core.runs import run_edges
 from diffmap.core.variables import DAY, HOUR
 from diffmap.records.conventions.intervals import spacing
 from diffmap.records.source import Reporter
@@ -55,7 +56,7 @@ def _stretches(sun: Sun, falls: np.ndarray) -> list[list[int]]:
     day = (sun.axis.middles // DAY).astype(int)
     twice = (falls[:, 1:] & falls[:, :-1]).any(axis=0) & (day[1:] == day[:-1])
     possible = np.bincount(day[1:] - day[0], twice, day[-1] - day[0] + 1)[day - day[0]] == 0
-    runs = np.flatnonzero(np.diff(possible, prepend=False, append=False)).reshape(-1, 2)
+    runs = run_edges(possible)
     return [run for run in runs.tolist() if run[1] - run[0] > _LEAST_SIGNS]
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from diffmap.core.errors import InputError, listing
 from diffmap.core.globe import central_meridian, unwrap, wrapped
+from diffmap.core.runs import run_slices
 from diffmap.core.variables import DAY, PLACE
 from diffmap.records import limits
 from diffmap.records.files.find import File
@@ -105,7 +106,7 @@ def _cut(
     data = data.isel(
         {dim: slice(*np.flatnonzero(inside)[[0, -1]] + [0, 1]) for dim, inside in wanted.items()}
     )
-    runs = [data] if parted is None else [data.isel(longitude=run) for run in _runs(parted)]
+    runs = [data] if parted is None else [data.isel(longitude=run) for run in run_slices(parted)]
     if (cells := sum(run[name].size // run.sizes["time"] for run in runs)) > limits.GRID_CELLS:
         raise InputError(
             f"The grid has {cells:,} cells, and at most {limits.GRID_CELLS:,} are read at once. "
@@ -134,12 +135,6 @@ def _near(degrees: xr.Variable, low: float, high: float) -> xr.Variable:
     steps = [np.abs(wrapped(np.diff(degrees.values, axis=axis))) for axis in range(degrees.ndim)]
     margin = _MARGIN * max((float(np.median(step)) for step in steps if step.size), default=0.25)
     return (degrees >= low - margin) & (degrees <= high + margin)
-
-
-def _runs(inside: np.ndarray) -> list[slice]:
-    """The stretches in which a mask is true."""
-    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
 def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
